@@ -1,0 +1,204 @@
+using System.Numerics;
+using Owl.Lapack.Managed;
+using Owl.Spans;
+
+namespace Owl.Lapack;
+
+/// <summary>
+/// One solver's dense linear algebra: its backend, its scratch and its threads. Shapes are checked
+/// here, because a native library would print or corrupt memory. No output may overlap an input.
+/// </summary>
+internal sealed class LinearAlgebra<T> : IDisposable
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>The scratch that any product or triangular routine needs at most, for packing.</summary>
+    public const long ProductScratchBytes = 512 * 1024;
+
+    private readonly Router<T> _router;
+    private readonly SharedProduct<T>? _shared;
+
+    /// <param name="backend">Who does the arithmetic.</param>
+    /// <param name="scratchBytes">What the caller plans to take from <see cref="Workspace"/>.</param>
+    /// <param name="largestOrder">The smaller side of the largest matrix, which decides whether a native library is worth loading.</param>
+    /// <param name="threads">How many threads share large calls.</param>
+    public LinearAlgebra(Backend backend, long scratchBytes, int largestOrder, int threads = 1)
+    {
+        Scalar.EnsureSupported<T>();
+        Workspace = new Workspace(scratchBytes + ProductScratchBytes);
+        _router = new Router<T>(backend, Workspace, largestOrder);
+        Team = new Team(threads);
+        Members = [this, .. Enumerable.Range(1, threads - 1).Select(_ => new LinearAlgebra<T>(backend, ProductScratchBytes, largestOrder))];
+        _shared = threads > 1 ? new SharedProduct<T>(Team, [.. Members.Select(member => member._router)]) : null;
+    }
+
+    public Workspace Workspace { get; }
+
+    public Team Team { get; }
+
+    /// <summary>One instance for each part of work on the <see cref="Team"/>. The first is this one.</summary>
+    public LinearAlgebra<T>[] Members { get; }
+
+    /// <summary>The scratch that <see cref="FactorLq"/>, <see cref="Eigen"/> or <see cref="Svd"/> needs at most.</summary>
+    public static unsafe long FactorScratchBytes(long rows, long columns)
+    {
+        long order = Math.Min(rows, columns);
+        return sizeof(T) * ((3 * rows * columns) + (3 * order * order) + (160 * (order + 8)) + (8 * (rows + columns)));
+    }
+
+    /// <summary>C = alpha · op(A) · op(B) + beta · C.</summary>
+    public void Multiply(Block<T> a, Block<T> b, Block<T> c, Adjoint adjoint = Adjoint.None, double alpha = 1, double beta = 0)
+    {
+        (int rows, int depth) = adjoint == Adjoint.Left ? (a.Columns, a.Rows) : (a.Rows, a.Columns);
+        Layout.CheckEqual(c.Rows, rows);
+        Layout.CheckEqual(adjoint == Adjoint.Right ? b.Columns : b.Rows, depth);
+        Layout.CheckEqual(c.Columns, adjoint == Adjoint.Right ? b.Rows : b.Columns);
+        if (!IsTrivial(c, depth, beta) && _shared?.TryMultiply(a, b, c, adjoint, alpha, beta, depth) != true)
+        {
+            _router.ForProduct(rows, c.Columns, depth).Multiply(a, b, c, adjoint, alpha, beta);
+        }
+    }
+
+    /// <summary>op(A) · op(B), in new scratch.</summary>
+    public Block<T> Product(Block<T> a, Block<T> b, Adjoint adjoint = Adjoint.None)
+    {
+        Block<T> c = Workspace.Matrix<T>(adjoint == Adjoint.Left ? a.Columns : a.Rows, adjoint == Adjoint.Right ? b.Rows : b.Columns);
+        Multiply(a, b, c, adjoint);
+        return c;
+    }
+
+    /// <summary>C = A · U, for an upper triangular U whose zeros are stored.</summary>
+    public void MultiplyByUpper(Block<T> a, Block<T> upper, Block<T> c)
+    {
+        CheckSquare(upper, a.Columns);
+        Layout.CheckEqual(c.Rows, a.Rows);
+        Layout.CheckEqual(c.Columns, a.Columns);
+        if (!IsTrivial(c, a.Columns, 0))
+        {
+            _router.ForProduct(c.Rows, c.Columns, c.Columns).MultiplyByUpper(a, upper, c);
+        }
+    }
+
+    /// <summary>The upper triangle of C = alpha · AᴴA + beta · C (left) or with AAᴴ (right). The rest of C is left undefined.</summary>
+    public void Gram(Block<T> a, Block<T> c, Adjoint adjoint, double alpha = 1, double beta = 0)
+    {
+        (int order, int depth) = adjoint == Adjoint.Left ? (a.Columns, a.Rows) : (a.Rows, a.Columns);
+        CheckSquare(c, order);
+        if (!IsTrivial(c, depth, beta) && _shared?.TryGram(a, c, adjoint, alpha, beta, depth) != true)
+        {
+            _router.ForProduct(order, order, depth).Gram(a, c, adjoint, alpha, beta);
+        }
+    }
+
+    /// <summary>The upper triangle of AᴴA (left) or AAᴴ (right), in new scratch.</summary>
+    public Block<T> Gram(Block<T> a, Adjoint adjoint)
+    {
+        int order = adjoint == Adjoint.Left ? a.Columns : a.Rows;
+        Block<T> c = Workspace.Matrix<T>(order, order);
+        Gram(a, c, adjoint);
+        return c;
+    }
+
+    /// <summary>Replaces G, given by its upper triangle, by the U of G = UᴴU. False if G is not positive definite.</summary>
+    public bool Cholesky(Block<T> g)
+    {
+        CheckSquare(g, g.Rows);
+        bool factored = g.Rows == 0 || _router.ForProduct(g.Rows, g.Rows, g.Rows).Cholesky(g);
+        g.ClearBelowDiagonal();
+        return factored;
+    }
+
+    /// <summary>B ← U⁻¹B, or U⁻ᴴB. The diagonal of U is real.</summary>
+    public void Solve(Block<T> upper, Block<T> b, bool adjoint)
+    {
+        CheckSquare(upper, b.Rows);
+        if (b.Rows > 0 && b.Columns > 0 && _shared?.TrySolve(upper, b, adjoint) != true)
+        {
+            _router.ForProduct(b.Rows, b.Columns, b.Rows).Solve(upper, b, adjoint);
+        }
+    }
+
+    /// <summary>B ← (UᴴU)⁻¹B.</summary>
+    public void SolveCholesky(Block<T> upper, Block<T> b)
+    {
+        Solve(upper, b, adjoint: true);
+        Solve(upper, b, adjoint: false);
+    }
+
+    /// <summary>The inverse of a Cholesky factor, with its zeros stored.</summary>
+    public void Invert(Block<T> upper, Block<T> inverse)
+    {
+        CheckSquare(upper, inverse.Rows);
+        CheckSquare(inverse, upper.Rows);
+        if (upper.Rows > 0)
+        {
+            _router.ForProduct(upper.Rows, upper.Rows, upper.Rows).Invert(upper, inverse);
+        }
+    }
+
+    /// <summary>X = LQ, which is the QR of Xᴴ, for X no taller than wide. X becomes the orthonormal rows Q, or is destroyed.</summary>
+    public void FactorLq(Block<T> x, Block<T> lower, bool formQ)
+    {
+        CheckSquare(lower, x.Rows);
+        Layout.CheckRange(0, x.Rows, x.Columns);
+        if (x.Rows > 0)
+        {
+            _router.ForProduct(x.Rows, x.Columns, x.Rows).FactorLq(x, lower, formQ);
+        }
+    }
+
+    /// <summary>Replaces G, given by its upper triangle, by the V of G = Vᴴ diag(values) V, largest value first.</summary>
+    public void Eigen(Block<T> g, Span<double> values)
+    {
+        CheckSquare(g, values.Length);
+        if (g.Rows > 0 && !_router.ForSpectrum(g.Rows).Eigen(g, values))
+        {
+            throw new ArithmeticException("An eigenvalue iteration did not converge.");
+        }
+    }
+
+    /// <summary>Replaces G, given by its upper triangle, by the Q of G = Qᴴ T Q, with T real and tridiagonal.</summary>
+    public void Tridiagonalize(Block<T> g, Span<double> diagonal, Span<double> offDiagonal)
+    {
+        CheckSquare(g, diagonal.Length);
+        Hermitian<T>.Tridiagonalize(g, diagonal, offDiagonal, Workspace);
+    }
+
+    /// <summary>
+    /// X = (UΣ) · Vᴴ, cut where a singular value is at most the tolerance times the first. Returns the
+    /// rank and destroys X. The outputs have room for the smaller side of X.
+    /// </summary>
+    public int Svd(Block<T> x, Span<double> values, Block<T> scaledLeft, Block<T> right, double tolerance)
+    {
+        int order = Math.Min(x.Rows, x.Columns);
+        return order == 0 ? 0 : _router.ForSpectrum(order).Svd(x, values[..order], scaledLeft.Slice(0, x.Rows, 0, order), right.Slice(0, order, 0, x.Columns), tolerance);
+    }
+
+    public void Dispose()
+    {
+        Team.Dispose();
+        foreach (LinearAlgebra<T> member in Members)
+        {
+            member.Workspace.Dispose();
+        }
+    }
+
+    private static void CheckSquare(Block<T> matrix, int order)
+    {
+        Layout.CheckEqual(matrix.Rows, order);
+        Layout.CheckEqual(matrix.Columns, order);
+    }
+
+    private static bool IsTrivial(Block<T> c, int depth, double beta)
+    {
+        if (depth == 0 && beta == 0)
+        {
+            c.Clear();
+        }
+        else if (depth == 0)
+        {
+            c.Scale(beta);
+        }
+
+        return depth == 0 || c.Rows == 0 || c.Columns == 0;
+    }
+}

@@ -1,0 +1,39 @@
+namespace Owl.Lapack.Native;
+
+/// <summary>The entry points for one element type, whose LAPACK prefix is s, d or z.</summary>
+internal sealed unsafe class Routines(char prefix, Func<string, nint> find)
+{
+    public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void> Gemm =
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void>)find(prefix + "gemm");
+
+    public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void> Syrk =
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void>)find(prefix == 'z' ? "zherk" : prefix + "syrk");
+
+    public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, nint, nint, void> Trsm =
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, nint, nint, void>)find(prefix + "trsm");
+
+    public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, nint, nint, void> Trtri =
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, nint, nint, void>)find(prefix + "trtri");
+
+    public readonly delegate* unmanaged<void*, void*, void*, void*, void*, nint, void> Potrf =
+        (delegate* unmanaged<void*, void*, void*, void*, void*, nint, void>)find(prefix + "potrf");
+
+    public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void> Geqrf =
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void>)find(prefix + "geqrf");
+
+    public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void> Orgqr =
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void>)find(prefix == 'z' ? "zungqr" : prefix + "orgqr");
+
+    public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void> Syevd =
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void>)find(prefix == 'z' ? "zheevd" : prefix + "syevd");
+
+    public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void> Gesvd =
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void>)find(prefix + "gesvd");
+
+    // The complex routines take one more work array.
+    public delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void> Heevd =>
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void>)Syevd;
+
+    public delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void> ComplexGesvd =>
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void>)Gesvd;
+}

@@ -1,0 +1,99 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+
+namespace Owl.Spans;
+
+/// <summary>Transposed copies, in cache-sized tiles of 4×4 register transposes.</summary>
+internal static unsafe class Transposition
+{
+    private const int Tile = 64;
+
+    public static void Copy<T>(ReadOnlyMatrixSpan<T> source, MatrixSpan<T> destination, bool conjugate)
+        where T : unmanaged
+    {
+        Layout.CheckEqual(destination.Rows, source.Columns);
+        Layout.CheckEqual(destination.Columns, source.Rows);
+        fixed (T* from = source.Values, to = destination.Values)
+        {
+            for (int j = 0; j < source.Columns; j += Tile)
+            {
+                for (int i = 0; i < source.Rows; i += Tile)
+                {
+                    Copy(
+                        from + ((nint)i * source.Stride) + j,
+                        source.Stride,
+                        Math.Min(Tile, source.Rows - i),
+                        Math.Min(Tile, source.Columns - j),
+                        to + ((nint)j * destination.Stride) + i,
+                        destination.Stride,
+                        conjugate);
+                }
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Copy<T>(T* from, nint fromStride, int rows, int columns, T* to, nint toStride, bool conjugate)
+        where T : unmanaged
+    {
+        if (Avx.IsSupported && sizeof(T) is 4 or 8 && rows >= 4 && columns >= 4)
+        {
+            // The last square of a row or column steps back over its neighbour, so there is no remainder.
+            for (int i = 0; i < rows; i += 4)
+            {
+                nint row = Math.Min(i, rows - 4);
+                for (int j = 0; j < columns; j += 4)
+                {
+                    nint column = Math.Min(j, columns - 4);
+                    T* source = from + (row * fromStride) + column, target = to + (column * toStride) + row;
+                    if (sizeof(T) == 8)
+                    {
+                        Square((double*)source, fromStride, (double*)target, toStride);
+                    }
+                    else
+                    {
+                        Square((float*)source, fromStride, (float*)target, toStride);
+                    }
+                }
+            }
+
+            return;
+        }
+
+        for (nint i = 0; i < rows; i++)
+        {
+            for (nint j = 0; j < columns; j++)
+            {
+                T value = from[(i * fromStride) + j];
+                to[(j * toStride) + i] = conjugate ? Scalar.Conjugate(value) : value;
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Square(double* from, nint fromStride, double* to, nint toStride)
+    {
+        double* lower = from + (2 * fromStride);
+        Vector256<double> a = Vector256.Create(Vector128.Load(from), Vector128.Load(lower));
+        Vector256<double> b = Vector256.Create(Vector128.Load(from + fromStride), Vector128.Load(lower + fromStride));
+        Vector256<double> c = Vector256.Create(Vector128.Load(from + 2), Vector128.Load(lower + 2));
+        Vector256<double> d = Vector256.Create(Vector128.Load(from + fromStride + 2), Vector128.Load(lower + fromStride + 2));
+        Avx.UnpackLow(a, b).Store(to);
+        Avx.UnpackHigh(a, b).Store(to + toStride);
+        Avx.UnpackLow(c, d).Store(to + (2 * toStride));
+        Avx.UnpackHigh(c, d).Store(to + (3 * toStride));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Square(float* from, nint fromStride, float* to, nint toStride)
+    {
+        Vector128<float> r0 = Vector128.Load(from), r1 = Vector128.Load(from + fromStride);
+        Vector128<float> r2 = Vector128.Load(from + (2 * fromStride)), r3 = Vector128.Load(from + (3 * fromStride));
+        Vector128<float> a = Sse.UnpackLow(r0, r1), b = Sse.UnpackLow(r2, r3), c = Sse.UnpackHigh(r0, r1), d = Sse.UnpackHigh(r2, r3);
+        Sse.MoveLowToHigh(a, b).Store(to);
+        Sse.MoveHighToLow(b, a).Store(to + toStride);
+        Sse.MoveLowToHigh(c, d).Store(to + (2 * toStride));
+        Sse.MoveHighToLow(d, c).Store(to + (3 * toStride));
+    }
+}
