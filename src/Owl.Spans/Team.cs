@@ -14,6 +14,8 @@ internal interface ITeamWork
 /// </summary>
 internal sealed class Team(int size) : IDisposable
 {
+    private const long OperationsPerPart = 1 << 16;
+
     private Crew? _crew;
 
     // The threads hold only the crew, so a team that was never disposed can still be collected.
@@ -51,11 +53,29 @@ internal sealed class Team(int size) : IDisposable
         }
     }
 
+    /// <summary>How many threads are worth waking for this many operations.</summary>
+    public int PartsFor(long operations) => (int)Math.Clamp(operations / OperationsPerPart, 1, Size);
+
+    /// <summary>Runs the body for each index, on as many threads as its cost repays. This allocates, so it is for set-up work.</summary>
+    public void ForEach(int count, long operationsEach, Action<int> body) => Run(new Loop(count, body), PartsFor(count * operationsEach));
+
     public void Dispose()
     {
         _crew?.Dismiss();
         _crew = null;
         GC.SuppressFinalize(this);
+    }
+
+    private sealed class Loop(int length, Action<int> body) : ITeamWork
+    {
+        public void Run(int part, int parts)
+        {
+            (int start, int count) = Share(length, part, parts, 1);
+            for (int index = start; index < start + count; index++)
+            {
+                body(index);
+            }
+        }
     }
 
     private sealed class Crew

@@ -93,6 +93,14 @@ internal static class Naive
 
     public static double Misfit(this Complex[,] a, Complex[,] y) => a.Times(a.Solve(y)).Plus(y, -1).Norm();
 
+    public static Complex[,] Standardized(this Complex[,] a)
+    {
+        int rows = a.GetLength(0);
+        Complex[,] means = Build(1, rows, (_, _) => 1.0 / rows).Times(a), centred = Build(rows, a.GetLength(1), (i, j) => a[i, j] - means[0, j]), across = centred.H();
+        double[] deviations = [.. Enumerable.Range(0, a.GetLength(1)).Select(j => across.RowNorm(j) / Math.Sqrt(rows))];
+        return Build(rows, a.GetLength(1), (i, j) => centred[i, j] / deviations[j]);
+    }
+
     public static void AssertClose(Complex[,] expected, Complex[,] actual, double tolerance)
     {
         Assert.Equal((expected.GetLength(0), expected.GetLength(1)), (actual.GetLength(0), actual.GetLength(1)));

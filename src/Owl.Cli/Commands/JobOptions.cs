@@ -1,0 +1,69 @@
+using System.Diagnostics;
+using Owl.Lapack;
+
+namespace Owl.Cli.Commands;
+
+/// <summary>The options that recover and select share.</summary>
+internal sealed class JobOptions
+{
+    private readonly Option<string> _method;
+    private readonly Option<string> _effort = Words.Choice("--effort", "How long the method auto goes on trying. Default: normal.", "fast", "normal", "thorough");
+    private readonly Option<int?> _seed = Words.Number<int>("--seed", "N", "The seed of random restarts and folds.", 0);
+    private readonly Option<string> _backend = Words.Choice("--backend", "Who does the linear algebra.", "auto", "mkl", "openblas", "managed");
+    private readonly Option<int?> _threads = Words.Number<int>("--threads", "N", "How many threads share a large job. Default: all cores.", 1, 1024);
+    private readonly Option<int?> _repeat = Words.Number<int>("--repeat", "N", "Report the median time of N runs, after warming up.", 1, 1_000_000);
+    private readonly Option<double?> _timeLimit = Words.Number<double>("--time-limit", "SECONDS", "Stop with the best answer so far after this long.", 0, 1e9);
+    private readonly Option<bool> _json = new("--json") { Description = "Print one JSON object, and nothing else, on standard output." };
+
+    public JobOptions(Command command, string[] methods)
+    {
+        _method = Words.Choice("--method", "The algorithm. Default: auto.", methods);
+        foreach (Option option in (Option[])[_method, _effort, _seed, _json, _backend, _threads, _timeLimit, _repeat])
+        {
+            command.Add(option);
+        }
+    }
+
+    public JobSettings Read(ParseResult parsed) => new(
+        parsed.Read<SolverMethod>(_method) ?? SolverMethod.Auto,
+        parsed.Read<Effort>(_effort) ?? Effort.Normal,
+        parsed.GetValue(_seed) ?? 0,
+        parsed.GetValue(_backend) switch
+        {
+            "mkl" => Backend.Mkl(),
+            "openblas" => Backend.OpenBlas(),
+            "managed" => Backend.Managed,
+            _ => Backend.Auto,
+        },
+        parsed.GetValue(_threads) ?? Environment.ProcessorCount,
+        parsed.GetValue(_timeLimit) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
+        parsed.GetValue(_repeat),
+        parsed.GetValue(_json));
+}
+
+internal sealed record JobSettings(SolverMethod Method, Effort Effort, int Seed, Backend Backend, int Threads, TimeSpan? Budget, int? Repeat, bool Json)
+{
+    // The runtime recompiles hot methods in the background, and needs about this long to finish.
+    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(1.5);
+
+    /// <summary>Runs the job once or, with --repeat, warms it up and takes the median time.</summary>
+    public (TResult Result, double Seconds) Time<TResult>(Func<TResult> job, CancellationToken interrupt)
+    {
+        long start = Stopwatch.GetTimestamp();
+        TResult result = job();
+        List<double> seconds = [];
+        double first = Stopwatch.GetElapsedTime(start).TotalSeconds;
+        while (seconds.Count < Repeat && !interrupt.IsCancellationRequested)
+        {
+            long run = Stopwatch.GetTimestamp();
+            job();
+            if (Stopwatch.GetElapsedTime(start, run) >= WarmUp && !interrupt.IsCancellationRequested)
+            {
+                seconds.Add(Stopwatch.GetElapsedTime(run).TotalSeconds);
+            }
+        }
+
+        seconds.Sort();
+        return (result, seconds.Count == 0 ? first : (seconds[seconds.Count / 2] + seconds[(seconds.Count - 1) / 2]) / 2);
+    }
+}

@@ -1,0 +1,110 @@
+using Owl.Cli.Output;
+
+namespace Owl.Cli.Commands;
+
+/// <summary>owl recover A Y.</summary>
+internal sealed class RecoverCommand : Command
+{
+    private readonly Argument<string> _a = new("A") { Description = "The M×N matrix." };
+    private readonly Argument<string> _y = new("Y") { Description = "The M×K signals." };
+    private readonly Option<double?> _noise = Words.Number<double>("--noise", "δ", "The norm of the noise, ‖Y − AX‖. 0 asks for an exact fit.", 0);
+    private readonly Option<double?> _sigma = Words.Number<double>("--sigma", "σ", "The standard deviation of the noise in each entry.", 0);
+    private readonly Option<double?> _alpha = Words.Number<double>("--alpha", "α", "Minimise Ψ(Z) + ‖AZ − Y‖²/(2α).", 0, aboveLow: true);
+    private readonly Option<int?> _count = Words.Number<int>("--count", "S", "The number of non-zero rows.", 1);
+    private readonly Option<int?> _rank = Words.Number<int>("--rank", "R", "The rank of the signal, if it is known.", 1);
+    private readonly Option<double?> _gamma = Words.Number<double>("--gamma", "γ", "The last γ of the penalty.", 0, 1);
+    private readonly Option<int?> _maxIterations = Words.Number<int>("--max-iterations", "N", "The most iterations.", 1);
+    private readonly Option<bool> _noReduce = new("--no-reduce") { Description = "Keep all K columns of Y in the penalty methods." };
+    private readonly Option<string[]> _keep = Words.List("--keep", "ROWS", "Rows of Z that are known to be non-zero, by index or by the name of A's column.");
+    private readonly Option<string[]> _exclude = Words.List("--exclude", "ROWS", "Rows of Z that must be zero.");
+    private readonly Option<string> _rowWeights = new("--row-weights") { Description = "N factors, one on each row's penalty.", HelpName = "FILE" };
+    private readonly Option<string> _covariance = new("--noise-covariance") { Description = "The M×M covariance of the noise, to whiten by.", HelpName = "FILE" };
+    private readonly Option<string> _out = new("--out") { Description = "Write Z to this file.", HelpName = "Z.npy" };
+    private readonly Terminal _terminal;
+    private readonly JobOptions _job;
+    private readonly InputOptions _input;
+
+    public RecoverCommand(Terminal terminal)
+        : base("recover", "Find Z with few non-zero rows and AZ ≈ Y.")
+    {
+        _terminal = terminal;
+        Add(_a);
+        Add(_y);
+        foreach (Option option in (Option[])[_noise, _sigma, _alpha, _count, _rank, _gamma, _maxIterations, _noReduce, _keep, _exclude, _rowWeights, _covariance, _out])
+        {
+            Add(option);
+        }
+
+        this.AllowOneOf(_noise, _sigma, _alpha, _count);
+        (_job, _input) = (new JobOptions(this, Words.All<SolverMethod>()), new InputOptions(this));
+        SetAction(Run);
+    }
+
+    private int Run(ParseResult parsed)
+    {
+        string[] inputs = [parsed.GetRequiredValue(_a), parsed.GetRequiredValue(_y)];
+        if (parsed.GetValue(_out) is { } path)
+        {
+            MatrixFile.CheckExtension(path);
+            AtomicFile.CheckTarget(path, [.. inputs, .. new[] { _rowWeights, _covariance }.Select(parsed.GetValue).OfType<string>()]);
+        }
+
+        using Table a = Tables.Open(inputs[0], _input.Read(parsed)), y = Tables.Open(inputs[1], _input.Read(parsed));
+        return a.IsComplex || y.IsComplex ? Run<Complex>(parsed, a, y) : Run<double>(parsed, a, y);
+    }
+
+    private int Run<T>(ParseResult parsed, Table aTable, Table yTable)
+        where T : unmanaged, INumberBase<T>
+    {
+        JobSettings job = _job.Read(parsed);
+        Matrix<T> a = aTable.ReadAll<T>(aTable.NumberColumns), y = yTable.ReadAll<T>(yTable.NumberColumns);
+        string[] names = [.. aTable.NumberColumns.Select((column, row) => aTable.Names is null ? $"{row}" : aTable.Name(column))];
+        Matrix<T>? covariance = _input.ReadMatrix<T>(parsed, _covariance);
+        var options = new RecoveryOptions
+        {
+            Method = job.Method,
+            Effort = job.Effort,
+            Seed = job.Seed,
+            RequiredRows = parsed.Resolve(_keep, names),
+            ExcludedRows = parsed.Resolve(_exclude, names),
+            RowWeights = _input.ReadMatrix<double>(parsed, _rowWeights)?.Values.ToArray() ?? [],
+            Backend = job.Backend,
+            Threads = job.Threads,
+            Gamma = parsed.GetValue(_gamma),
+            ReduceSignals = !parsed.GetValue(_noReduce),
+        };
+        options = options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };
+        var request = new SolveRequest
+        {
+            NoiseLevel = parsed.GetValue(_noise) ?? (parsed.GetValue(_sigma) * Math.Sqrt((double)y.Rows * y.Columns)),
+            Alpha = parsed.GetValue(_alpha),
+            Count = parsed.GetValue(_count),
+            Rank = parsed.GetValue(_rank),
+            Budget = job.Budget,
+            CancellationToken = _terminal.Interrupt,
+        };
+
+        (RecoveryResult<T> result, double seconds) = job.Time(
+            () =>
+            {
+                using RecoverySolver<T> solver = JointSparse.CreateSolver<T>(a, y, options, covariance);
+                return solver.Solve(y, request);
+            },
+            _terminal.Interrupt);
+        if (parsed.GetValue(_out) is { } path)
+        {
+            MatrixFile.Write(path, result.Z);
+        }
+
+        double[] norms = new double[result.Support.Count];
+        RowKernels.Norms<T>(result.Coefficients, norms);
+        string[] notices = [.. aTable.DescribeUnused(), .. yTable.DescribeUnused()];
+        if (result.Report.NoiseDisagrees)
+        {
+            notices = [.. notices, $"The noise level given ({request.NoiseLevel:G4}) disagrees with the noise seen in Y. The level used was {result.Report.NoiseLevel:G4}."];
+        }
+
+        new RecoveryOutput(result.Report, result.Support, [.. result.Support.Select(row => names[row])], norms, notices, job, seconds).Print(_terminal);
+        return ExitCode.Of(result.Report.Status);
+    }
+}

@@ -1,0 +1,11 @@
+using System.Runtime.InteropServices;
+using Owl.Cli;
+
+// The first Ctrl-C asks for the best answer so far. A second one ends the process.
+using var interrupt = new CancellationTokenSource();
+using var registration = PosixSignalRegistration.Create(PosixSignal.SIGINT, signal =>
+{
+    signal.Cancel = !interrupt.IsCancellationRequested;
+    interrupt.Cancel();
+});
+return Tool.Run(args, new Terminal(Console.Out, Console.Error, !Console.IsOutputRedirected, !Console.IsErrorRedirected, interrupt.Token));

@@ -1,0 +1,87 @@
+using System.Text;
+
+namespace Owl.Cli;
+
+/// <summary>Enum values as the command line spells them: OwlPaper is owl-paper.</summary>
+internal static class Words
+{
+    public static string Of<TEnum>(TEnum value)
+        where TEnum : struct, Enum
+    {
+        var word = new StringBuilder();
+        foreach (char letter in value.ToString())
+        {
+            word.Append(char.IsUpper(letter) && word.Length > 0 ? "-" : "").Append(char.ToLowerInvariant(letter));
+        }
+
+        return word.ToString();
+    }
+
+    public static string[] All<TEnum>()
+        where TEnum : struct, Enum => [.. Enum.GetValues<TEnum>().Select(Of)];
+
+    /// <summary>The value of an option made by <see cref="Choice"/>, or null if it was not given.</summary>
+    public static TEnum? Read<TEnum>(this ParseResult parsed, Option<string> option)
+        where TEnum : struct, Enum => parsed.GetValue(option) is { } word ? Enum.Parse<TEnum>(word.Replace("-", "", StringComparison.Ordinal), ignoreCase: true) : null;
+
+    public static Option<string> Choice(string name, string description, params string[] words)
+    {
+        var option = new Option<string>(name) { Description = description, HelpName = string.Join('|', words) };
+        option.Validators.Add(result =>
+        {
+            if (result.Tokens is [var token] && !words.Contains(token.Value))
+            {
+                result.AddError($"{name} is '{token.Value}', but must be one of: {string.Join(", ", words)}.");
+            }
+        });
+        return option;
+    }
+
+    /// <summary>An option for a finite number in a range. Commas are refused, since "1,5" would otherwise be read as 15.</summary>
+    public static Option<TNumber?> Number<TNumber>(string name, string symbol, string description, double low, double high = double.MaxValue, bool aboveLow = false)
+        where TNumber : struct, INumberBase<TNumber> => new(name)
+        {
+            Description = description,
+            HelpName = symbol,
+            CustomParser = result =>
+            {
+                string text = result.Tokens[0].Value;
+                if (TNumber.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out TNumber value)
+                    && double.CreateTruncating(value) is var number && (aboveLow ? number > low : number >= low) && number <= high)
+                {
+                    return value;
+                }
+
+                string range = high < double.MaxValue ? $"from {low} to {high}" : aboveLow ? $"above {low}" : $"of at least {low}";
+                result.AddError($"{name} is '{text}', but must be a {(typeof(TNumber) == typeof(int) ? "whole " : "")}number {range}.");
+                return null;
+            },
+        };
+
+    /// <summary>An option for names or indices, given with commas between them or by repeating the option.</summary>
+    public static Option<string[]> List(string name, string symbol, string description) => new(name) { Description = description, HelpName = symbol };
+
+    /// <summary>Finds each item among the names, or else reads it as an index from 0. A name with a comma in it may be given alone.</summary>
+    public static int[] Resolve(this ParseResult parsed, Option<string[]> option, IReadOnlyList<string> names) => Resolve(parsed.GetValue(option) ?? [], option.Name, names);
+
+    public static int[] Resolve(IEnumerable<string> items, string option, IReadOnlyList<string> names) =>
+    [
+        .. items.SelectMany(item => names.Contains(item) ? [item] : item.Split(',', StringSplitOptions.TrimEntries)).Select(item =>
+            Enumerable.Range(0, names.Count).Where(column => names[column] == item).ToArray() switch
+            {
+                [int column] => column,
+                [] when int.TryParse(item, NumberStyles.None, CultureInfo.InvariantCulture, out int index) && index < names.Count => index,
+                [] => throw new ArgumentException($"{option}: '{item}' is neither the name of a column nor an index from 0 to {names.Count - 1}."),
+                _ => throw new ArgumentException($"{option}: several columns are named '{item}'. Give its index instead."),
+            }).Distinct(),
+    ];
+
+    public static void AllowOneOf(this Command command, params Option[] options) => command.Validators.Add(result =>
+    {
+        string[] given = [.. options.Where(option => result.GetResult(option) is { Implicit: false }).Select(option => option.Name)];
+        if (given.Length > 1)
+        {
+            result.AddError($"{given[0]} and {given[1]} cannot be used together.");
+        }
+    });
+}

@@ -1,0 +1,108 @@
+namespace Owl.IO.Arrays;
+
+/// <summary>Where the numbers of a binary matrix lie in a stream that can seek.</summary>
+/// <param name="Rows">Its height.</param>
+/// <param name="Columns">Its width.</param>
+/// <param name="IsColumnMajor">Whether whole columns follow each other.</param>
+/// <param name="Real">The real parts.</param>
+/// <param name="Imaginary">The imaginary parts, if it has any.</param>
+internal sealed record ArrayLayout(long Rows, int Columns, bool IsColumnMajor, ArrayPart Real, ArrayPart? Imaginary = null);
+
+/// <summary>Numbers from a position on, of which every <paramref name="Step"/>th counts, beginning with number <paramref name="Phase"/>.</summary>
+internal readonly record struct ArrayPart(long Start, ElementType Type, int Step = 1, int Phase = 0);
+
+/// <summary>A binary matrix, streamed in either layout.</summary>
+internal sealed class ArrayTable : Table
+{
+    private readonly Stream _stream;
+    private readonly ArrayLayout _layout;
+    private byte[] _bytes = [];
+    private double[] _decoded = [];
+    private long _next;
+
+    public ArrayTable(string source, Stream stream, ArrayLayout layout, ReadOptions options)
+        : base(source, options)
+    {
+        (_stream, _layout) = (stream, layout);
+        (Width, RowCount, IsComplex) = (layout.Columns, layout.Rows, layout.Imaginary is not null);
+    }
+
+    public override void Dispose() => _stream.Dispose();
+
+    protected override int ReadRows(ReadOnlySpan<int> columns, Span<double> values, int maxRows, int parts)
+    {
+        int rows = (int)Math.Min(Math.Min(maxRows, _layout.Rows - _next), _layout.IsColumnMajor ? 1 << 16 : ChunkRows(Width));
+        values = values[..(rows * columns.Length * parts)];
+        if (parts == 2)
+        {
+            values.Clear();
+        }
+
+        ReadPart(_layout.Real, columns, values, rows, parts);
+        if (_layout.Imaginary is { } imaginary && rows > 0)
+        {
+            ReadPart(imaginary, columns, values[1..], rows, parts);
+        }
+
+        if (double.IsNaN(Vectors.Largest<double>(values)))
+        {
+            CheckMissing(columns, values, parts);
+        }
+
+        _next += rows;
+        return rows;
+    }
+
+    private void ReadPart(ArrayPart part, ReadOnlySpan<int> columns, Span<double> values, int rows, int parts)
+    {
+        int width = columns.Length;
+        for (int j = 0; _layout.IsColumnMajor && j < width; j++)
+        {
+            ReadOnlySpan<double> run = Decode(part, (columns[j] * _layout.Rows) + _next, rows);
+            for (int i = 0; i < rows; i++)
+            {
+                values[((i * width) + j) * parts] = run[(i * part.Step) + part.Phase];
+            }
+        }
+
+        int batch = Math.Max(1, (1 << 15) / Width);
+        for (int first = 0; !_layout.IsColumnMajor && first < rows; first += batch)
+        {
+            int count = Math.Min(batch, rows - first);
+            ReadOnlySpan<double> run = Decode(part, (_next + first) * Width, count * Width);
+            for (int i = 0; i < count; i++)
+            {
+                ReadOnlySpan<double> row = run[((i * Width * part.Step) + part.Phase)..];
+                Span<double> target = values[((first + i) * width * parts)..];
+                for (int j = 0; j < width; j++)
+                {
+                    target[j * parts] = row[columns[j] * part.Step];
+                }
+            }
+        }
+    }
+
+    private ReadOnlySpan<double> Decode(ArrayPart part, long firstElement, int elements)
+    {
+        int count = elements * part.Step, bytes = count * part.Type.Bytes;
+        _bytes = _bytes.Length < bytes ? new byte[bytes] : _bytes;
+        _decoded = _decoded.Length < count ? new double[count] : _decoded;
+        _stream.Position = part.Start + (firstElement * part.Step * part.Type.Bytes);
+        _stream.ReadExactly(_bytes, 0, bytes);
+        part.Type.Decode(_bytes.AsSpan(0, bytes), _decoded);
+        return _decoded.AsSpan(0, count);
+    }
+
+    private void CheckMissing(ReadOnlySpan<int> columns, Span<double> values, int parts)
+    {
+        for (int at = 0; at < values.Length; at++)
+        {
+            if (!double.IsFinite(values[at]))
+            {
+                (long row, int column) = (_next + (at / parts / columns.Length), columns[at / parts % columns.Length]);
+                string Place() => $"row {row}, column {column} (counting from 0)";
+                values[at] = double.IsNaN(values[at]) ? Missing(Place, "NaN") : throw Fault($"{Place()}: the value is infinite");
+            }
+        }
+    }
+}

@@ -1,0 +1,52 @@
+using Owl.IO.Arrays;
+using Owl.IO.Text;
+
+namespace Owl.IO;
+
+/// <summary>Reads and writes whole matrices. docs/formats.md lists the formats.</summary>
+public static class MatrixFile
+{
+    /// <summary>Reads the numeric columns of a file.</summary>
+    /// <typeparam name="T"><see cref="float"/>, <see cref="double"/> or <see cref="Complex"/>.</typeparam>
+    /// <exception cref="InvalidDataException">The file is damaged or ambiguous. The message says where.</exception>
+    public static Matrix<T> Read<T>(string path)
+        where T : unmanaged, INumberBase<T>
+    {
+        Scalar.EnsureSupported<T>();
+        using Table table = Tables.Open(path, new ReadOptions());
+        if (!Scalar.IsSingle<T>())
+        {
+            return table.ReadAll<T>(table.NumberColumns);
+        }
+
+        Matrix<double> wide = table.ReadAll<double>(table.NumberColumns);
+        var narrow = new Matrix<T>(wide.Rows, wide.Columns);
+        System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<double, T>(wide.Values.Span, narrow.Values.Span);
+        return narrow;
+    }
+
+    /// <summary>Writes a matrix in the format that the extension names. An earlier file stays whole if this fails.</summary>
+    public static void Write<T>(string path, Matrix<T> matrix)
+        where T : unmanaged, INumberBase<T>
+    {
+        ArgumentNullException.ThrowIfNull(matrix);
+        Scalar.EnsureSupported<T>();
+        string extension = CheckExtension(path);
+        AtomicFile.Write(path, stream =>
+        {
+            if (extension == ".NPY")
+            {
+                NpyFormat.Write(stream, matrix);
+            }
+            else
+            {
+                using var writer = new StreamWriter(stream, leaveOpen: true);
+                new CsvWriter(writer, extension == ".TSV" ? '\t' : ',').WriteRows<T>(matrix);
+            }
+        });
+    }
+
+    internal static string CheckExtension(string path) => Path.GetExtension(path).ToUpperInvariant() is (".NPY" or ".CSV" or ".TSV") and var extension
+        ? extension
+        : throw new ArgumentException($"{path}: the name of an output matrix must end in .npy, .csv or .tsv.");
+}

@@ -1,0 +1,117 @@
+using System.Runtime.InteropServices;
+
+namespace Owl.IO;
+
+/// <summary>A file's rows, read once from the top in chunks of any size. A fault in the file is an <see cref="InvalidDataException"/> that says where.</summary>
+internal abstract class Table(string source, ReadOptions options) : IDisposable
+{
+    private const int ChunkCells = 1 << 17;
+    private const int FewestChunkRows = 16;
+
+    private readonly Dictionary<int, LabelBook> _labels = [];
+
+    /// <summary>The file, as the user named it.</summary>
+    public string Source { get; } = source;
+
+    public int Width { get; protected init; }
+
+    /// <summary>Null when the file has no header.</summary>
+    public string[]? Names { get; protected init; }
+
+    /// <summary>Columns with no numbers in them, and unnamed index columns.</summary>
+    public IReadOnlySet<int> TextColumns { get; protected init; } = new HashSet<int>();
+
+    /// <summary>Numeric columns that look like sample numbers.</summary>
+    public int[] Identifiers { get; protected init; } = [];
+
+    /// <summary>Null when only reading to the end can tell.</summary>
+    public long? RowCount { get; protected set; }
+
+    public bool IsComplex { get; protected init; }
+
+    /// <summary>What was assumed or passed over in the file, in plain words.</summary>
+    public List<string> Notices { get; } = [];
+
+    /// <summary>Columns that the user has set aside, whose cells are not checked.</summary>
+    public HashSet<int> IgnoredColumns { get; } = [];
+
+    public int[] NumberColumns => [.. Enumerable.Range(0, Width).Where(column => !TextColumns.Contains(column) && !IgnoredColumns.Contains(column))];
+
+    protected ReadOptions Options { get; } = options;
+
+    /// <summary>A number of rows that is efficient to read at once.</summary>
+    public static int ChunkRows(int columns) => Math.Max(FewestChunkRows, ChunkCells / Math.Max(columns, 1));
+
+    public string Name(int column) => Names?[column] is { Length: > 0 } name ? name : column.ToString(CultureInfo.InvariantCulture);
+
+    /// <summary>From now on a text column reads as the number of each cell's label in this book.</summary>
+    public LabelBook ReadAsLabels(int column, LabelBook? book = null) => _labels[column] = book ?? new LabelBook();
+
+    /// <summary>Fills as many whole rows as fit with these columns, and returns how many. T is double or Complex.</summary>
+    public int Read<T>(ReadOnlySpan<int> columns, Span<T> values)
+        where T : unmanaged
+    {
+        if (IsComplex && !Scalar.IsComplex<T>())
+        {
+            throw Fault("it holds complex numbers, where real ones are needed");
+        }
+
+        return ReadRows(columns, MemoryMarshal.Cast<T, double>(values), values.Length / columns.Length, Scalar.Parts<T>());
+    }
+
+    public Matrix<T> ReadAll<T>(int[] columns)
+        where T : unmanaged
+    {
+        if (columns.Length == 0)
+        {
+            throw Fault("it has no column of numbers");
+        }
+
+        int step = ChunkRows(columns.Length), rows = 0;
+        T[] values = [];
+        for (int read = 1; read > 0 && rows != RowCount; rows += read)
+        {
+            long needed = (RowCount ?? (rows + (long)step)) * columns.Length;
+            if (needed > values.Length)
+            {
+                Array.Resize(ref values, needed <= Array.MaxLength
+                    ? (int)Math.Min(Array.MaxLength, Math.Max(needed, 2L * values.Length))
+                    : throw Fault($"it has more than {Array.MaxLength} values, which is the most that one matrix holds"));
+            }
+
+            read = Read(columns, values.AsSpan(rows * columns.Length));
+        }
+
+        return rows > 0 ? new Matrix<T>(values, rows, columns.Length) : throw Fault("it has no rows of data");
+    }
+
+    /// <summary>The notices, and one for each kind of column that was left out or perhaps should be.</summary>
+    public IEnumerable<string> DescribeUnused()
+    {
+        string List(int[] columns) => string.Join(", ", columns.Take(10).Select(column => $"'{Name(column)}'")) + (columns.Length > 10 ? $" and {columns.Length - 10} more" : "");
+        int[] text = [.. TextColumns.Except(IgnoredColumns).Except(_labels.Keys).Order()], identifiers = [.. Identifiers.Except(IgnoredColumns).Except(_labels.Keys)];
+        return
+        [
+            .. Notices,
+            .. text.Length == 0 ? [] : (string[])[$"{Source}: left out column {List(text)}: text or an index, not measurements."],
+            .. identifiers.Length == 0 ? [] : (string[])[$"{Source}: column {List(identifiers)} looks like an identifier, but was used as data. Set it aside with --ignore."],
+        ];
+    }
+
+    public InvalidDataException Fault(string problem) => Faults.In(Source, problem);
+
+    public abstract void Dispose();
+
+    /// <param name="columns">The columns wanted.</param>
+    /// <param name="values">Receives them, row after row.</param>
+    /// <param name="maxRows">How many rows fit.</param>
+    /// <param name="parts">The doubles in one value: 2 for complex output, also when the file is real.</param>
+    protected abstract int ReadRows(ReadOnlySpan<int> columns, Span<double> values, int maxRows, int parts);
+
+    protected LabelBook? LabelsOf(int column) => _labels.Count == 0 ? null : _labels.GetValueOrDefault(column);
+
+    /// <summary>NaN if missing values are allowed.</summary>
+    protected double Missing(Func<string> place, string what) => Options.AllowMissing
+        ? double.NaN
+        : throw Fault($"{place()}: a value is missing ({what}). Fill it in or, for select, use --missing drop-rows or --missing mean");
+}

@@ -1,0 +1,98 @@
+namespace Owl.IO.Text;
+
+/// <summary>Opens a text table: finds its encoding and its separator.</summary>
+internal static class DelimitedText
+{
+    private const int SampleCharacters = 1 << 14;
+    private const int SampleLines = 6;
+    private const int LongestSample = 1 << 25;
+
+    public static Table Open(string source, Stream stream, ReadOptions options)
+    {
+        TextReader reader = Decoding.Open(stream);
+        string sample = ReadSample(reader);
+        if (sample.Contains('\0', StringComparison.Ordinal))
+        {
+            throw Faults.In(source, "it is not text, nor a binary format that OwlFast reads");
+        }
+
+        // Excel's hint, "sep=;", stands alone on the first line.
+        bool hasHint = sample.Length > 5 && sample.StartsWith("sep=", StringComparison.OrdinalIgnoreCase) && sample[5] is '\r' or '\n' && ",;\t|".Contains(sample[4], StringComparison.Ordinal);
+        char separator = options.Separator ?? (hasHint ? sample[4] : GuessSeparator(sample));
+        return new TextTable(source, Records.Split(new PrefixedReader(hasHint ? sample[5..] : sample, reader), separator), options);
+    }
+
+    private static string ReadSample(TextReader reader)
+    {
+        var sample = new StringBuilder();
+        char[] buffer = new char[SampleCharacters];
+        for (int lines = 0; lines < SampleLines && sample.Length < LongestSample && reader.ReadBlock(buffer) is > 0 and int read;)
+        {
+            sample.Append(buffer, 0, read);
+            lines += Math.Max(buffer.AsSpan(0, read).Count('\n'), buffer.AsSpan(0, read).Count('\r'));
+        }
+
+        return sample.ToString();
+    }
+
+    // The right separator is the one that leaves the most text in cells that are numbers, in rows of one width.
+    private static char GuessSeparator(string sample)
+    {
+        char[] present = [.. ",;\t| ".Where(separator => sample.Contains(separator, StringComparison.Ordinal))];
+        if (present.Length <= 1)
+        {
+            return present is [char only and not ' '] ? only : present is [] ? ',' : Score(sample, ' ') > Score(sample, ',') ? ' ' : ',';
+        }
+
+        return present.Prepend(',').Distinct().MaxBy(separator => Score(sample, separator));
+    }
+
+    private static double Score(string sample, char separator)
+    {
+        List<Record> rows;
+        try
+        {
+            using var records = Records.Split(new StringReader(sample), separator);
+            rows = [.. records.Take(24, 2000).Where(row => row.HasContent)];
+        }
+        catch (FormatException)
+        {
+            // The sample may end inside a quote.
+            return sample.Contains('"', StringComparison.Ordinal) ? Score(sample.Replace("\"", "", StringComparison.Ordinal), separator) : 0;
+        }
+
+        int width = TableLayout.UsualWidth(rows);
+        double score = rows.Where(row => row.Cells.Length == width).Sum(row => row.Cells.Take(200).Where(Cells.IsNumber).Sum(cell => cell.Length + 1.0) * Math.Max(1, width / 200.0));
+
+        // Blanks also split names, dates and padded cells, so they must win clearly. Commas lose a tie to a rarer mark.
+        return separator == ' ' ? 0.7 * score : separator == ',' ? 0.999 * score : score;
+    }
+
+    /// <summary>Text that was read ahead, followed by the rest.</summary>
+    private sealed class PrefixedReader(string prefix, TextReader rest) : TextReader
+    {
+        private int _at;
+
+        public override int Peek() => _at < prefix.Length ? prefix[_at] : rest.Peek();
+
+        public override int Read() => _at < prefix.Length ? prefix[_at++] : rest.Read();
+
+        public override string? ReadLine() => _at < prefix.Length ? base.ReadLine() : rest.ReadLine();
+
+        public override int Read(char[] buffer, int index, int count) => Read(buffer.AsSpan(index, count));
+
+        public override int Read(Span<char> buffer)
+        {
+            int count = Math.Min(buffer.Length, prefix.Length - _at);
+            prefix.AsSpan(_at, count).CopyTo(buffer);
+            _at += count;
+            return count + (count < buffer.Length ? rest.Read(buffer[count..]) : 0);
+        }
+
+        protected override void Dispose(bool disposing)
+        {
+            rest.Dispose();
+            base.Dispose(disposing);
+        }
+    }
+}

@@ -1,0 +1,154 @@
+namespace Owl.IO.Text;
+
+/// <summary>A table of text cells. Its layout comes from the first rows, and every later row is held to it.</summary>
+internal sealed class TextTable : Table
+{
+    private const int SampleRows = 1000;
+    private const int SampleCells = 20_000;
+
+    private readonly Records _rest;
+    private readonly TableLayout _layout;
+    private Records _records;
+    private long _blankLine;
+
+    public TextTable(string source, Records records, ReadOptions options)
+        : base(source, options)
+    {
+        _rest = records;
+        List<Record> sample;
+        try
+        {
+            sample = records.Take(SampleRows, SampleCells);
+        }
+        catch (FormatException failure)
+        {
+            throw Fault(failure.Message);
+        }
+
+        _layout = new TableLayout(source, sample, options);
+        _records = new ListedRecords(sample.Where(row => row.Line >= _layout.FirstDataLine));
+        (Width, Names, TextColumns, IsComplex) = (_layout.Width, _layout.Names, _layout.TextColumns, _layout.IsComplex);
+        Identifiers = _layout.Identifiers;
+        Notices.AddRange(_layout.Notices);
+    }
+
+    public override void Dispose() => _rest.Dispose();
+
+    protected override int ReadRows(ReadOnlySpan<int> columns, Span<double> values, int maxRows, int parts)
+    {
+        int[] unread = [.. TextColumns.Except(IgnoredColumns).Where(column => LabelsOf(column) is null && !(column == 0 && _layout.HasIndex))];
+        bool isPlain = parts == 1;
+        foreach (int column in columns)
+        {
+            isPlain &= LabelsOf(column) is null;
+        }
+
+        int rows = 0;
+        for (; rows < maxRows && NextRow(); rows++)
+        {
+            Span<double> row = values.Slice(rows * columns.Length * parts, columns.Length * parts);
+            if (!isPlain || !_records.TryParsePlain(columns, row, _layout.DecimalMark))
+            {
+                ParseCarefully(columns, row, parts);
+            }
+
+            foreach (int column in unread)
+            {
+                if (Cells.TryParsePlain(_records[column], _layout.DecimalMark, out _))
+                {
+                    throw Fault($"{Place(column)}: the number {Faults.Quote(_records[column])} stands in a column that began with no numbers. Correct the column, or set it aside with --ignore");
+                }
+            }
+        }
+
+        return rows;
+    }
+
+    private bool NextRow()
+    {
+        while (Advance())
+        {
+            int count = _records.Count;
+            if (count == 0 || _records[0] is not [>= '0' and <= '9' or '-', ..])
+            {
+                if (IsBlankFrom(0) || Cells.IsComment(_records[0]))
+                {
+                    _blankLine = IsBlankFrom(0) && _blankLine == 0 ? _records.Line : _blankLine;
+                    continue;
+                }
+            }
+
+            if (count < Width || (count > Width && !IsBlankFrom(Width)))
+            {
+                throw Fault($"line {_records.Line} has {count} cell(s), but the table has {Width} columns");
+            }
+
+            if (Width == 1 && _blankLine > 0)
+            {
+                Notices.Add($"{Source}: line {_blankLine} is empty and was skipped. In a table of one column it may be a missing value.");
+                _blankLine = -1;
+            }
+
+            return true;
+        }
+
+        return false;
+    }
+
+    private bool Advance()
+    {
+        try
+        {
+            return _records.MoveNext() || (_records != _rest && (_records = _rest).MoveNext());
+        }
+        catch (FormatException failure)
+        {
+            throw Fault(failure.Message);
+        }
+    }
+
+    private bool IsBlankFrom(int first)
+    {
+        for (int cell = first; cell < _records.Count; cell++)
+        {
+            if (!_records[cell].IsWhiteSpace())
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    private void ParseCarefully(ReadOnlySpan<int> columns, Span<double> row, int parts)
+    {
+        for (int j = 0; j < columns.Length; j++)
+        {
+            ReadOnlySpan<char> cell = _records[columns[j]].Trim();
+            Complex value;
+            if (LabelsOf(columns[j]) is { } labels)
+            {
+                // "None" and "-" are fair names for a class.
+                value = cell is "" or "NA" or "NaN" or "nan" or "?" or "N/A" or "#N/A" ? MissingAt(columns[j]) : labels.NumberOf(cell);
+            }
+            else if (!Cells.TryParse(cell, _layout.DecimalMark, out value))
+            {
+                value = Cells.IsMissing(cell) ? MissingAt(columns[j]) : throw Fault($"{Place(columns[j])}: {Faults.Quote(cell)} is not a number");
+            }
+            else if (!Complex.IsFinite(value) || (parts == 1 && value.Imaginary != 0))
+            {
+                throw Fault($"{Place(columns[j])}: {Faults.Quote(cell)} is {(Complex.IsFinite(value) ? "complex, but the rows before it were real" : "infinite")}");
+            }
+
+            row[j * parts] = value.Real;
+            if (parts == 2)
+            {
+                row[(2 * j) + 1] = value.Imaginary;
+            }
+        }
+    }
+
+    private double MissingAt(int column) => Missing(() => Place(column), _records[column].IsWhiteSpace() ? "the cell is empty" : Faults.Quote(_records[column]));
+
+    private string Place(int column) => $"line {_records.Line}, column {column + 1}" + (Names?[column] is { Length: > 0 } name ? $" ({name})" : "");
+}

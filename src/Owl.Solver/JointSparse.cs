@@ -1,0 +1,68 @@
+using Owl.Solver.Problems;
+
+namespace Owl.Solver;
+
+/// <summary>One-line recovery. To solve many Y against one A, use <see cref="RecoverySolver{T}"/>.</summary>
+public static class JointSparse
+{
+    /// <summary>Finds Z with few non-zero rows and AZ ≈ Y.</summary>
+    /// <param name="a">M×N.</param>
+    /// <param name="y">M×K.</param>
+    /// <param name="request">What is known about the answer. A warm start needs <see cref="RecoverySolver{T}"/>.</param>
+    /// <param name="options">The method and its settings.</param>
+    public static RecoveryResult<T> Recover<T>(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> y, SolveRequest request = default, RecoveryOptions? options = null)
+        where T : unmanaged, INumberBase<T>
+    {
+        var clock = Clock.Start(request.Budget, request.CancellationToken);
+        using RecoverySolver<T> solver = CreateSolver(a, y, options);
+        return solver.Solve(y, in request, clock);
+    }
+
+    /// <inheritdoc cref="Recover{T}(ReadOnlyMatrixSpan{T}, ReadOnlyMatrixSpan{T}, SolveRequest, RecoveryOptions)"/>
+    public static RecoveryResult<T> Recover<T>(T[,] a, T[,] y, SolveRequest request = default, RecoveryOptions? options = null)
+        where T : unmanaged, INumberBase<T> => Recover(new ReadOnlyMatrixSpan<T>(a), new ReadOnlyMatrixSpan<T>(y), request, options);
+
+    /// <inheritdoc cref="Recover{T}(ReadOnlyMatrixSpan{T}, ReadOnlyMatrixSpan{T}, SolveRequest, RecoveryOptions)"/>
+    public static RecoveryResult<T> Recover<T>(Matrix<T> a, Matrix<T> y, SolveRequest request = default, RecoveryOptions? options = null)
+        where T : unmanaged, INumberBase<T> => Recover((ReadOnlyMatrixSpan<T>)a, (ReadOnlyMatrixSpan<T>)y, request, options);
+
+    /// <summary>Minimises J at each α in turn, starting each solve from the one before. A falling list is quickest.</summary>
+    /// <param name="a">M×N.</param>
+    /// <param name="y">M×K.</param>
+    /// <param name="alphas">The values of α.</param>
+    /// <param name="options">A method with a penalty, and its settings.</param>
+    /// <param name="cancellationToken">Makes each remaining solve return at once, with a status that says so.</param>
+    public static IReadOnlyList<RecoveryResult<T>> Path<T>(
+        ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> y, IEnumerable<double> alphas, RecoveryOptions? options = null, CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T>
+    {
+        ArgumentNullException.ThrowIfNull(alphas);
+        using RecoverySolver<T> solver = CreateSolver(a, y, options);
+        List<RecoveryResult<T>> path = [];
+        foreach (double alpha in alphas)
+        {
+            var request = new SolveRequest { Alpha = alpha, WarmStart = path.Count > 0 };
+            path.Add(solver.Solve(y, in request, Clock.Start(null, cancellationToken), path.Count > 0 ? path[^1].Scatter() : null));
+        }
+
+        return path;
+    }
+
+    /// <inheritdoc cref="Path{T}(ReadOnlyMatrixSpan{T}, ReadOnlyMatrixSpan{T}, IEnumerable{double}, RecoveryOptions, CancellationToken)"/>
+    public static IReadOnlyList<RecoveryResult<T>> Path<T>(T[,] a, T[,] y, IEnumerable<double> alphas, RecoveryOptions? options = null, CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T> => Path(new ReadOnlyMatrixSpan<T>(a), new ReadOnlyMatrixSpan<T>(y), alphas, options, cancellationToken);
+
+    /// <inheritdoc cref="Path{T}(ReadOnlyMatrixSpan{T}, ReadOnlyMatrixSpan{T}, IEnumerable{double}, RecoveryOptions, CancellationToken)"/>
+    public static IReadOnlyList<RecoveryResult<T>> Path<T>(Matrix<T> a, Matrix<T> y, IEnumerable<double> alphas, RecoveryOptions? options = null, CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T> => Path((ReadOnlyMatrixSpan<T>)a, (ReadOnlyMatrixSpan<T>)y, alphas, options, cancellationToken);
+
+    internal static RecoverySolver<T> CreateSolver<T>(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> y, RecoveryOptions? options, ReadOnlyMatrixSpan<T> noiseCovariance = default)
+        where T : unmanaged, INumberBase<T>
+    {
+        options ??= new RecoveryOptions();
+        options.Validate();
+        Checks.NotEmpty(y, nameof(y));
+        using var prepared = new PreparedMatrix<T>(a, noiseCovariance, options.Backend, options.Threads);
+        return new RecoverySolver<T>(prepared, y.Columns, options);
+    }
+}

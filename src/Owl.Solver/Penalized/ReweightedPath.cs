@@ -1,0 +1,163 @@
+using Owl.Solver.Problems;
+
+namespace Owl.Solver.Penalized;
+
+/// <summary>Reweighted steps on a working set while γ falls, then turns of those and of published steps, which give exact zeros and check every row.</summary>
+internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, ReweightedIteration<T> reweighted, ProximalIteration<T> published) : IPath
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>What γ is multiplied by at each step: quickly at first, and slowly for a hard problem.</summary>
+    public const double QuickFactor = 0.7;
+    public const double SlowFactor = 0.96;
+
+    private const int MaxTurns = 40;
+    private const int ReweightedStepsInTurn = 60;
+    private const int PublishedStepsInTurn = 3;
+
+    // After these turns a misfit below its band is accepted: at small γ a larger α may leave Z as it is.
+    private const int TurnsToRaiseAlpha = 3;
+    private const double FadedShare = 3e-4;
+    private const double MostMomentum = 0.9;
+
+    // A jump takes at most this share off a row, so that it cannot pass through zero.
+    private const double MostShrinkage = 0.7;
+
+    private readonly PublishedPath<T> _fallback = new(problem, iterate, published);
+
+    public SolveStatus Run(FitBand? band, double gamma, bool warm, double tolerance)
+    {
+        if (!(iterate.Alpha > 0))
+        {
+            iterate.Alpha = 0.1 * band!.Value.Target;
+        }
+
+        double firstAlpha = iterate.Alpha;
+        if (!warm)
+        {
+            Descend(band, gamma, QuickFactor);
+        }
+
+        // Lowering γ quickly can leave false rows in a hard problem, and then slowly is worth a try.
+        if (!warm && band is not null && gamma < 1 && problem.Options.Continuation && !problem.Request.IsTolerance && 2 * LargeRows() >= iterate.Y.Rows + iterate.Y.Columns)
+        {
+            iterate.Alpha = firstAlpha;
+            Descend(band, gamma, SlowFactor);
+        }
+
+        iterate.Gamma = gamma;
+        return Converge(band, tolerance, warm);
+    }
+
+    private void Descend(FitBand? band, double gamma, double factor)
+    {
+        Starts<T>.Ridge(problem, iterate, iterate.Alpha);
+        iterate.Gamma = problem.Options.Continuation ? 1 : gamma;
+        double last = Math.Max(gamma, PublishedPath<T>.LowestStage);
+        for (; problem.Interruption is null && reweighted.Step(band?.Target) && iterate.Gamma > last; iterate.Gamma = Math.Max(last, iterate.Gamma * factor))
+        {
+            reweighted.DropFadedRows();
+        }
+    }
+
+    private int LargeRows()
+    {
+        (int count, double large) = (0, iterate.Count == 0 ? 0 : 3 * FadedShare * TensorPrimitives.Max<double>(reweighted.Norms));
+        foreach (double norm in reweighted.Norms)
+        {
+            count += norm > large ? 1 : 0;
+        }
+
+        return count;
+    }
+
+    private SolveStatus Converge(FitBand? band, double tolerance, bool checkFirst)
+    {
+        double objective = double.PositiveInfinity;
+        for (int turn = 0; turn < MaxTurns; turn++)
+        {
+            for (int step = 0; step < 3 && Misses(band, turn) && problem.Interruption is null && reweighted.Step(band!.Value.Target); step++)
+            {
+                objective = double.PositiveInfinity;
+            }
+
+            if (turn > 0 || !checkFirst)
+            {
+                // Rows that keep coming back belong, however small they are.
+                Accelerate(tolerance, turn < MaxTurns / 4 ? FadedShare : FadedShare / 100);
+            }
+
+            SolveStatus end = published.Run(tolerance, strict: true, PublishedStepsInTurn);
+            if (end == SolveStatus.Converged ? !Misses(band, turn) : problem.Interruption is not null)
+            {
+                return end;
+            }
+
+            if (published.Objective >= objective && turn > MaxTurns / 4)
+            {
+                break;
+            }
+
+            objective = published.Objective;
+        }
+
+        // No proof says that the reweighted step lowers J. The published one always does.
+        return _fallback.Finish(band, tolerance);
+    }
+
+    private bool Misses(FitBand? band, int turn) =>
+        band is { } goal && iterate.Misfit() is var misfit && (misfit > goal.High || (misfit < goal.Low && turn < TurnsToRaiseAlpha));
+
+    // Reweighted steps with momentum, at fixed α and γ. A step or a jump that raises J is taken back.
+    private void Accelerate(double tolerance, double fadedShare)
+    {
+        using Workspace.Scope scope = problem.Workspace.Open();
+        int k = iterate.Y.Columns;
+        Block<T> history = problem.Workspace.Matrix<T>(iterate.Count, 2 * k), scratch = problem.Workspace.Matrix<T>(iterate.Count, k);
+        Block<T> LastResult() => history.Slice(0, iterate.Count, 0, k);
+        Block<T> BestStart() => history.Slice(0, iterate.Count, k, k);
+        LastResult().CopyFrom(iterate.Z);
+        (double objective, int run) = (double.PositiveInfinity, 0);
+        for (int step = 1; step <= ReweightedStepsInTurn && problem.Interruption is null; step++)
+        {
+            Block<T> start = scratch.Top(iterate.Count);
+            start.CopyFrom(iterate.Z);
+            if (!reweighted.Step(null) || reweighted.ObjectiveBefore > objective * (1 + (8 * Scalar.Epsilon<T>())))
+            {
+                bool jumped = run > 1;
+                iterate.Z.CopyFrom(jumped || step == 1 ? LastResult() : BestStart());
+                if (!jumped)
+                {
+                    return;
+                }
+
+                run = 0;
+                continue;
+            }
+
+            BestStart().CopyFrom(start);
+            int count = iterate.Count;
+            reweighted.DropFadedRows(fadedShare, history);
+            objective = iterate.Count < count ? double.PositiveInfinity : reweighted.ObjectiveBefore;
+            if (reweighted.Change <= tolerance || step == ReweightedStepsInTurn)
+            {
+                return;
+            }
+
+            Block<T> move = scratch.Top(iterate.Count);
+            move.SetSum(iterate.Z, -1, LastResult());
+            LastResult().CopyFrom(iterate.Z);
+            Jump(move, Math.Min(MostMomentum, run / (run + 2.0)));
+            run++;
+        }
+    }
+
+    private void Jump(Block<T> move, double momentum)
+    {
+        for (int i = 0; i < iterate.Count; i++)
+        {
+            Span<T> row = iterate.Z.Row(i);
+            double room = MostShrinkage * Vectors.SquaredNorm<T>(row), inward = -Vectors.RealDot<T>(move.Row(i), row);
+            Vectors.Sum(row, inward * momentum > room ? room / inward : momentum, move.Row(i), row);
+        }
+    }
+}

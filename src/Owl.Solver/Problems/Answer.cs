@@ -1,0 +1,79 @@
+namespace Owl.Solver.Problems;
+
+/// <summary>The non-zero rows of Z, for unit atoms and the scaled signals. A warm start arrives in the same form.</summary>
+internal sealed class Answer<T>(Atoms<T> atoms, Signals<T> signals)
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly int[] _rows = new int[atoms.Count];
+    private readonly int[] _order = new int[atoms.Count];
+    private Block<T> _storage;
+
+    public ReadOnlySpan<int> Rows => _rows.AsSpan(0, Values.Rows);
+
+    public Block<T> Values { get; private set; }
+
+    public void Reserve(Workspace workspace)
+    {
+        _storage = workspace.Matrix<T>(atoms.Count, signals.Full.Columns);
+        Set([]);
+    }
+
+    /// <summary>Names the rows, and returns the place for their values.</summary>
+    public Block<T> Set(ReadOnlySpan<int> rows)
+    {
+        rows.CopyTo(_rows);
+        return Values = _storage.Top(rows.Length);
+    }
+
+    public void Read(ReadOnlyMatrixSpan<T> z, RowRules rules)
+    {
+        Checks.Finite(z, nameof(z));
+        int count = 0;
+        foreach (int row in rules.AllowedRows)
+        {
+            if (Vectors.Largest(z.Row(row)) > 0)
+            {
+                Vectors.Scale(z.Row(row), signals.Scale * atoms.Lengths[row], _storage.Row(count));
+                _rows[count++] = row;
+            }
+        }
+
+        Values = _storage.Top(count);
+    }
+
+    public void WriteDense(MatrixSpan<T> z, Span<int> support)
+    {
+        z.Clear();
+        for (int i = 0; i < Values.Rows; i++)
+        {
+            WriteRow(i, z.Row(_rows[i]));
+        }
+
+        if (!support.IsEmpty)
+        {
+            Rows.CopyTo(support);
+            support[..Values.Rows].Sort();
+        }
+    }
+
+    public RecoveryResult<T> ToResult(SolveReport report)
+    {
+        int[] support = Rows.ToArray();
+        Span<int> order = _order.AsSpan(0, support.Length);
+        for (int i = 0; i < order.Length; i++)
+        {
+            order[i] = i;
+        }
+
+        support.AsSpan().Sort(order);
+        var coefficients = new Matrix<T>(support.Length, Values.Columns);
+        for (int i = 0; i < order.Length; i++)
+        {
+            WriteRow(order[i], coefficients.Row(i));
+        }
+
+        return new RecoveryResult<T>(atoms.Count, support, coefficients, report);
+    }
+
+    private void WriteRow(int index, Span<T> target) => Vectors.Scale(Values.Row(index), 1 / signals.Scale / atoms.Lengths[_rows[index]], target);
+}

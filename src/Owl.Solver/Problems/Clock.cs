@@ -1,0 +1,24 @@
+using System.Diagnostics;
+
+namespace Owl.Solver.Problems;
+
+/// <summary>A deadline and a cancellation token. Asking costs about 20 ns, so every loop asks.</summary>
+internal readonly struct Clock
+{
+    private readonly TimeSpan? _budget;
+    private readonly CancellationToken _token;
+
+    private Clock(TimeSpan? budget, CancellationToken token) => (Started, _budget, _token) = (Stopwatch.GetTimestamp(), budget, token);
+
+    public long Started { get; }
+
+    /// <summary>Why the work must stop now, or null.</summary>
+    public SolveStatus? Interruption =>
+        _token.IsCancellationRequested ? SolveStatus.Cancelled
+        : _budget is { } budget && Stopwatch.GetElapsedTime(Started) >= budget ? SolveStatus.OutOfTime
+        : null;
+
+    public bool IsUp => Interruption is not null;
+
+    public static Clock Start(TimeSpan? budget, CancellationToken token) => new(budget, token);
+}

@@ -1,0 +1,58 @@
+namespace Owl.Solver.Problems;
+
+/// <summary>What the singular values of an M×K matrix say about white noise in it.</summary>
+/// <param name="Variance">The variance of one entry. Zero when the matrix is short of full rank.</param>
+/// <param name="Rank">The number of singular values above the floor.</param>
+/// <param name="Samples">The number of entries that the variance rests on.</param>
+/// <param name="IsPlain">Whether it is so long and so far below the signal that it can be nothing else.</param>
+internal readonly record struct NoiseFloor(double Variance, int Rank, double Samples, bool IsPlain)
+{
+    public const double FewestSamples = 24;
+
+    private const int FewestFloorValues = 4;
+
+    // A floor is believed only under a clear step. Signals of full rank also have a tail.
+    private const double Step = 2;
+
+    /// <summary>The largest singular value that noise of this variance alone would give.</summary>
+    public static double Edge(double variance, int rows, int columns) => Math.Sqrt(variance) * (Math.Sqrt(rows) + Math.Sqrt(columns));
+
+    public static int CountAbove(ReadOnlySpan<double> values, double edge)
+    {
+        int count = 0;
+        while (count < values.Length && values[count] > edge)
+        {
+            count++;
+        }
+
+        return count;
+    }
+
+    /// <summary>The floor, or null if the values show none.</summary>
+    public static NoiseFloor? Find(ReadOnlySpan<double> values, int rows, int columns)
+    {
+        int order = Math.Min(rows, columns);
+        if (values.Length < order)
+        {
+            return new NoiseFloor(0, values.Length, (double)(rows - values.Length) * (columns - values.Length), IsPlain: true);
+        }
+
+        for (int rank = 0; rank <= order - FewestFloorValues; rank++)
+        {
+            (int m, int k) = (rows - rank, columns - rank);
+            double samples = (double)m * k, variance = Vectors.SquaredNorm(values[rank..]) / samples, deviation = Math.Sqrt(variance);
+
+            // The extreme values wander about their edges by less than one deviation.
+            double top = Edge(variance, m, k) + deviation, bottom = deviation * (Math.Abs(Math.Sqrt(m) - Math.Sqrt(k)) - 1);
+            if (samples >= FewestSamples && values[rank] <= top && values[^1] >= bottom)
+            {
+                // A long flat tail is a floor even if the weakest signal is close above it.
+                bool isLong = order - rank >= 2 * FewestFloorValues, hasStep = rank > 0 && values[rank - 1] >= Step * values[rank];
+                bool isClear = hasStep || (isLong && 2 * rank <= order && values[0] >= Step * Step * values[rank]);
+                return isClear ? new NoiseFloor(variance, rank, samples, IsPlain: isLong && hasStep) : null;
+            }
+        }
+
+        return null;
+    }
+}

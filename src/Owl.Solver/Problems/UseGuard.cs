@@ -1,0 +1,40 @@
+namespace Owl.Solver.Problems;
+
+/// <summary>Turns use from two threads at once, or after disposal, into an exception before any memory is touched.</summary>
+internal sealed class UseGuard(string owner)
+{
+    private const int Idle = 0;
+    private const int Busy = 1;
+    private const int Closed = 2;
+
+    private int _state;
+
+    public Use Enter()
+    {
+        int state = Interlocked.CompareExchange(ref _state, Busy, Idle);
+        return state switch
+        {
+            Idle => new Use(this),
+            Busy => throw new InvalidOperationException($"This {owner} is in use on another thread. Give each thread its own."),
+            _ => throw new ObjectDisposedException(owner),
+        };
+    }
+
+    /// <summary>Waits for a use that is under way. True for the one caller that must release the resources.</summary>
+    public bool Close()
+    {
+        var wait = default(SpinWait);
+        int state;
+        while ((state = Interlocked.CompareExchange(ref _state, Closed, Idle)) == Busy)
+        {
+            wait.SpinOnce();
+        }
+
+        return state == Idle;
+    }
+
+    public readonly ref struct Use(UseGuard guard)
+    {
+        public void Dispose() => Volatile.Write(ref guard._state, Idle);
+    }
+}

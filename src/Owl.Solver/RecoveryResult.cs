@@ -1,0 +1,35 @@
+namespace Owl.Solver;
+
+/// <summary>An answer that owns its data.</summary>
+/// <typeparam name="T">The element type.</typeparam>
+public sealed class RecoveryResult<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly int _rows;
+
+    internal RecoveryResult(int rows, int[] support, Matrix<T> coefficients, SolveReport report) =>
+        (_rows, Support, Coefficients, Report) = (rows, support, coefficients, report);
+
+    /// <summary>The indices of the non-zero rows of Z, ascending.</summary>
+    public IReadOnlyList<int> Support { get; }
+
+    /// <summary>The non-zero rows of Z, in the order of <see cref="Support"/>.</summary>
+    public Matrix<T> Coefficients { get; }
+
+    /// <summary>All N rows of Z. It is built on first use.</summary>
+    public Matrix<T> Z => field ?? Interlocked.CompareExchange(ref field, Scatter(), null) ?? field;
+
+    /// <summary>How the solve ended.</summary>
+    public SolveReport Report { get; }
+
+    internal Matrix<T> Scatter()
+    {
+        var z = new Matrix<T>(_rows, Coefficients.Columns);
+        for (int i = 0; i < Support.Count; i++)
+        {
+            Coefficients.Row(i).CopyTo(z.Row(Support[i]));
+        }
+
+        return z;
+    }
+}

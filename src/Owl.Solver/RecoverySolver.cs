@@ -1,0 +1,129 @@
+using Owl.Solver.Problems;
+
+namespace Owl.Solver;
+
+/// <summary>
+/// Solves one Y after another against a prepared A. It owns its workspace, so a warm solve allocates
+/// nothing, and it serves one thread at a time.
+/// </summary>
+/// <typeparam name="T"><see cref="float"/>, <see cref="double"/> or <see cref="Complex"/>.</typeparam>
+public sealed class RecoverySolver<T> : IDisposable
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly PreparedMatrix<T> _matrix;
+    private readonly Problem<T> _problem;
+    private readonly IMethod<T> _method;
+    private readonly UseGuard _guard = new(nameof(RecoverySolver<>));
+
+    /// <summary>Plans for every Y of up to <paramref name="maxSignals"/> columns.</summary>
+    public RecoverySolver(PreparedMatrix<T> matrix, int maxSignals, RecoveryOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(matrix);
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(maxSignals);
+        options ??= new RecoveryOptions();
+        options.Validate();
+        (_matrix, MaxSignals) = (matrix, maxSignals);
+        Atoms<T> atoms = matrix.Acquire();
+        try
+        {
+            _problem = new Problem<T>(atoms, maxSignals, options);
+            _method = Methods.Create(options.Method, _problem);
+            _problem.Reserve(_method.ScratchBytes);
+        }
+        catch
+        {
+            matrix.Release();
+            throw;
+        }
+    }
+
+    /// <summary>The most columns that a Y may have.</summary>
+    public int MaxSignals { get; }
+
+    internal Problem<T> Problem => _problem;
+
+    /// <summary>Finds Z with few non-zero rows and AZ ≈ Y, and allocates nothing.</summary>
+    /// <param name="y">M×K.</param>
+    /// <param name="z">Receives the N×K answer. For a warm start it holds an earlier one.</param>
+    /// <param name="support">Empty, or N long: its first <see cref="SolveReport.SupportSize"/> places receive the non-zero rows, ascending.</param>
+    /// <param name="request">What is known about the answer, and when to stop.</param>
+    public SolveReport Solve(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request = default)
+    {
+        var clock = Clock.Start(request.Budget, request.CancellationToken);
+        using UseGuard.Use use = _guard.Enter();
+        CheckSignals(y);
+        CheckOutputs(y, z, support);
+        using Workspace.Scope scope = _problem.Workspace.Open();
+        SolveReport report = Run(y, z, in request, clock);
+        _problem.Answer.WriteDense(z, support);
+        return report;
+    }
+
+    /// <summary>Finds Z with few non-zero rows and AZ ≈ Y, and returns it in a new result.</summary>
+    /// <param name="y">M×K.</param>
+    /// <param name="request">What is known about the answer, and when to stop.</param>
+    public RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in SolveRequest request = default) =>
+        Solve(y, in request, Clock.Start(request.Budget, request.CancellationToken));
+
+    /// <summary>Returns the workspace to its pool. A solve that is under way finishes first.</summary>
+    public void Dispose()
+    {
+        if (_guard.Close())
+        {
+            _problem.Dispose();
+            _matrix.Release();
+        }
+    }
+
+    internal RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in SolveRequest request, Clock clock, Matrix<T>? start = null)
+    {
+        using UseGuard.Use use = _guard.Enter();
+        CheckSignals(y);
+        if (request.WarmStart && start is null)
+        {
+            throw new ArgumentException("A warm start needs the Solve overload that takes Z.", nameof(request));
+        }
+
+        using Workspace.Scope scope = _problem.Workspace.Open();
+        return _problem.Answer.ToResult(Run(y, start, in request, clock));
+    }
+
+    private SolveReport Run(ReadOnlyMatrixSpan<T> y, ReadOnlyMatrixSpan<T> start, in SolveRequest request, Clock clock)
+    {
+        request.Validate(_matrix.Columns);
+        _problem.Load(y, start, in request, clock);
+        return _problem.Complete(_problem.TrivialReport() ?? _method.Solve());
+    }
+
+    private void CheckSignals(ReadOnlyMatrixSpan<T> y)
+    {
+        Checks.NotEmpty(y, nameof(y));
+        if (y.Rows != _matrix.Rows)
+        {
+            throw new ArgumentException($"A has {_matrix.Rows} rows but Y has {y.Rows}; they must be equal.", nameof(y));
+        }
+
+        if (y.Columns > MaxSignals)
+        {
+            throw new ArgumentException($"Y has {y.Columns} columns, but this solver was planned for at most {MaxSignals}.", nameof(y));
+        }
+    }
+
+    private void CheckOutputs(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support)
+    {
+        if (z.Rows != _matrix.Columns || z.Columns != y.Columns)
+        {
+            throw new ArgumentException($"Z is {z.Rows}×{z.Columns}, but this problem needs {_matrix.Columns}×{y.Columns}.", nameof(z));
+        }
+
+        if (y.Overlaps(z))
+        {
+            throw new ArgumentException("Z overlaps Y, and an input is never changed.", nameof(z));
+        }
+
+        if (!support.IsEmpty && support.Length < z.Rows)
+        {
+            throw new ArgumentException($"The support has room for {support.Length} rows, but may need {z.Rows}.", nameof(support));
+        }
+    }
+}

@@ -1,0 +1,51 @@
+using System.Globalization;
+
+namespace Owl.Solver.Selection;
+
+/// <summary>Which columns of a table are explained, which may be chosen and which must be.</summary>
+internal sealed class ColumnRoles
+{
+    private readonly IReadOnlyList<string> _names;
+
+    public ColumnRoles(int dataColumns, int appendedTargets, SelectionOptions options)
+    {
+        _names = options.Names;
+        if (_names.Count != 0 && _names.Count != dataColumns)
+        {
+            throw new ArgumentException($"There are {_names.Count} names for {dataColumns} columns.", nameof(options));
+        }
+
+        int[] Resolve(IReadOnlyList<Column> columns) => [.. columns.Select(column => column.Resolve(_names, dataColumns)).Distinct()];
+        int[] targets = [.. Resolve(options.TargetColumns), .. Enumerable.Range(dataColumns, appendedTargets)];
+        IsSupervised = targets.Length > 0;
+        Targets = IsSupervised ? targets : [.. Enumerable.Range(0, dataColumns)];
+        Features = dataColumns + appendedTargets - targets.Length;
+        Barred = [.. targets.Union(Resolve(options.ExcludedColumns))];
+        Required = Resolve(options.RequiredColumns);
+        foreach (int column in Required.Intersect(Barred))
+        {
+            throw new ArgumentException($"Column '{Name(column)}' must be kept, but it is also excluded or a target.", nameof(options));
+        }
+    }
+
+    public bool IsSupervised { get; }
+
+    public int[] Targets { get; }
+
+    /// <summary>The number of columns that are not targets.</summary>
+    public int Features { get; }
+
+    public int[] Barred { get; }
+
+    public int[] Required { get; }
+
+    public static ColumnRoles OfSummary(int columns, SelectionOptions options) => options.SampleWeights.Count == 0
+        ? new(columns, 0, options)
+        : throw new ArgumentException("A summary takes its sample weights as its rows are added.", nameof(options));
+
+    public string Name(int column) => column < _names.Count ? _names[column] : column.ToString(CultureInfo.InvariantCulture);
+
+    /// <summary>The first few names, for a message.</summary>
+    public string List(IReadOnlyCollection<int> columns) =>
+        string.Join(", ", columns.Take(10).Select(Name)) + (columns.Count > 10 ? $" and {columns.Count - 10} more" : "");
+}

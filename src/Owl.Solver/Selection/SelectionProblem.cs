@@ -1,0 +1,134 @@
+using Owl.Solver.Problems;
+
+namespace Owl.Solver.Selection;
+
+/// <summary>A summary turned, in place, into unit atoms and a compact Y that has the same errors as the targets.</summary>
+internal sealed class SelectionProblem<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly double[] _spectrum;
+
+    public SelectionProblem(Moments<T> moments, ColumnRoles roles, bool standardize, LinearAlgebra<T> algebra)
+    {
+        (Roles, Algebra, Samples) = (roles, algebra, moments.Samples);
+        if (!standardize)
+        {
+            moments.Uncentre();
+        }
+
+        moments.Compact();
+        Atoms = moments.Factor;
+        (Means, Lengths, Sizes) = (new T[Atoms.Rows], new double[Atoms.Rows], new double[Atoms.Rows]);
+        double root = Math.Sqrt(moments.Weight);
+        algebra.Team.ForEach(Atoms.Rows, Atoms.Columns, j => Normalize(j, moments.Origin[j] + moments.Offset[j], root));
+        if (!TensorPrimitives.IsFiniteAll<double>(Lengths))
+        {
+            throw new ArgumentException("A column of the data is too large to be measured in floating point.");
+        }
+
+        // Sizes are kept near 1, so that their squares are safe in any units.
+        Unit = standardize ? root : Math.Max(roles.Targets.Max(j => Lengths[j]), double.Epsilon);
+        for (int j = 0; j < Sizes.Length; j++)
+        {
+            Sizes[j] = standardize ? Math.Sign(Lengths[j]) : Lengths[j] / Unit;
+        }
+
+        Constant = [.. Enumerable.Range(0, Lengths.Length).Where(j => Lengths[j] == 0)];
+        Allowed = [.. Lengths.Select(length => length > 0)];
+        Array.ForEach(roles.Barred, j => Allowed[j] = false);
+        TotalSquared = roles.Targets.Sum(j => Sizes[j] * Sizes[j]);
+        (Y, _spectrum) = Compact(isUnit: standardize && !roles.IsSupervised);
+    }
+
+    public ColumnRoles Roles { get; }
+
+    public LinearAlgebra<T> Algebra { get; }
+
+    public long Samples { get; }
+
+    /// <summary>A unit row for each column of the table, or zero for a constant one.</summary>
+    public Block<T> Atoms { get; }
+
+    /// <summary>Has the same YYᴴ as the targets, and no more columns than rows. The strongest come first.</summary>
+    public Block<T> Y { get; }
+
+    public double TotalSquared { get; }
+
+    public bool[] Allowed { get; }
+
+    public int[] Constant { get; }
+
+    /// <summary>The conjugate of each column's mean.</summary>
+    public T[] Means { get; }
+
+    /// <summary>Each centred column's length, in the caller's units.</summary>
+    public double[] Lengths { get; }
+
+    /// <summary>Each column's length as the error counts it, over <see cref="Unit"/>.</summary>
+    public double[] Sizes { get; }
+
+    public double Unit { get; }
+
+    /// <summary>The squared error of the best approximation of this rank.</summary>
+    public double BoundSquared(int rank) => _spectrum.Skip(rank).Sum();
+
+    /// <summary>Whether the goal is a tolerance, and this squared error is within it up to rounding.</summary>
+    public bool Meets(Goal goal, double squaredError) =>
+        goal.Tolerance is { } tolerance && Math.Sqrt(squaredError) <= Math.Max(tolerance, GrowingBasis<T>.Dependent) * Math.Sqrt(TotalSquared);
+
+    /// <summary>Some of the targets as rows, at their sizes, in new scratch.</summary>
+    public Block<T> TargetRows(int first, int count, Workspace workspace)
+    {
+        Block<T> rows = workspace.Matrix<T>(count, Atoms.Columns);
+        for (int i = 0; i < count; i++)
+        {
+            int column = Roles.Targets[first + i];
+            Vectors.Scale(Atoms.Row(column), Sizes[column], rows.Row(i));
+        }
+
+        return rows;
+    }
+
+    private void Normalize(int j, T mean, double rootWeight)
+    {
+        // A spread of a few units in the last place is rounding, as in 0.1 + 0.2 against 0.3.
+        double length = Vectors.Norm<T>(Atoms.Row(j));
+        bool isConstant = length <= Math.Max(Scalar.Epsilon<T>() * Scalar.Abs(mean) * rootWeight, Scalar.IsSingle<T>() ? 1.2e-38 : 2.3e-308);
+        (Means[j], Lengths[j]) = (mean, isConstant ? 0 : length);
+        Vectors.Scale(Atoms.Row(j), isConstant ? 0 : 1 / length);
+    }
+
+    private (Block<T> Y, double[] Spectrum) Compact(bool isUnit)
+    {
+        const int Band = 2048;
+        Workspace workspace = Algebra.Workspace;
+        int dimension = Atoms.Columns, targets = Roles.Targets.Length, order = Math.Min(dimension, targets);
+        Block<T> y = workspace.Matrix<T>(dimension, order);
+        double[] spectrum = new double[order];
+        using Workspace.Scope scope = workspace.Open();
+        Block<T> vectors = workspace.Matrix<T>(order, order);
+        if (targets <= dimension)
+        {
+            Block<T> rows = TargetRows(0, targets, workspace);
+            Algebra.Gram(rows, vectors, Adjoint.Right);
+            Algebra.Eigen(vectors, spectrum);
+            y.CopyAdjointFrom(Algebra.Product(vectors, rows));
+        }
+        else
+        {
+            for (int first = 0; first < targets; first += Band)
+            {
+                using Workspace.Scope band = workspace.Open();
+                int count = Math.Min(Band, targets - first);
+                Algebra.Gram(isUnit ? Atoms.RowRange(first, count) : TargetRows(first, count, workspace), vectors, Adjoint.Left, 1, first == 0 ? 0 : 1);
+            }
+
+            Algebra.Eigen(vectors, spectrum);
+            RowKernels.Scale(vectors.Span, [.. spectrum.Select(value => value > Scalar.Epsilon<T>() * spectrum[0] ? Math.Sqrt(value) : 0)]);
+            y.CopyAdjointFrom(vectors);
+        }
+
+        // A bound must not pass the truth through rounding.
+        return (y, [.. spectrum.Select(value => Math.Max(0, value - (4 * Scalar.Epsilon<T>() * spectrum[0])))]);
+    }
+}

@@ -1,0 +1,65 @@
+using Owl.Solver.Problems;
+
+namespace Owl.Solver.Selection;
+
+/// <summary>Runs one selection from a summary to its result.</summary>
+internal static class Selector<T>
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>The summary is used up: its memory holds the atoms, so that wide data is not copied twice.</summary>
+    public static SelectionResult<T> Run(DataSummary<T> summary, ColumnRoles roles, Goal goal, SelectionOptions options, Clock clock)
+    {
+        Checks.Count(goal.Count, roles.Features);
+        if (summary.Rows == 0 || goal.Count < roles.Required.Length)
+        {
+            throw new ArgumentException(summary.Rows == 0
+                ? "The data has no rows of positive weight."
+                : $"The count is {goal.Count}, but {roles.Required.Length} columns must be kept.");
+        }
+
+        long dimension = Math.Min(summary.Rows + 1, summary.Columns), order = Math.Min(dimension, roles.Targets.Length);
+        long scratch = Sizes.Bytes<T>(dimension * (order + 2048)) + LinearAlgebra<T>.FactorScratchBytes(dimension, order);
+        Sizes.EnsureFits(scratch + Sizes.Bytes<T>(summary.Columns * (dimension + (3L * (goal.Count ?? 0)))), "This selection");
+        using var algebra = new LinearAlgebra<T>(options.Backend, scratch, (int)dimension, options.Threads);
+        var problem = new SelectionProblem<T>(summary.Moments, roles, options.Standardize, algebra);
+        Choice choice = problem.TotalSquared == 0 || !problem.Allowed.Contains(true)
+            ? new Choice([], goal.Count is not null ? SolveStatus.RankReached : problem.TotalSquared == 0 ? SolveStatus.Converged : SolveStatus.NoFit, options.Method, 0)
+            : new RecoverySearch<T>(problem, options, clock).Run(goal);
+        return Describe(problem, choice, options);
+    }
+
+    private static SelectionResult<T> Describe(SelectionProblem<T> problem, Choice choice, SelectionOptions options)
+    {
+        int[] columns = [.. choice.Columns.Union(problem.Roles.Required)];
+        var model = new LinearModel<T>(problem, columns);
+        double Relative(double squared) => squared > 0 ? Math.Sqrt(squared / problem.TotalSquared) : 0;
+        return new SelectionResult<T>(model.Coefficients, model.Intercepts)
+        {
+            Status = choice.Status,
+            Method = choice.Method,
+            Iterations = choice.Iterations,
+            Columns = columns,
+            Names = [.. columns.Select(problem.Roles.Name)],
+            Errors = [.. model.SquaredErrors.Skip(1).Select(Relative)],
+            LowerBounds = [.. Enumerable.Range(1, columns.Length).Select(rank => Relative(problem.BoundSquared(rank)))],
+            RelativeError = Relative(model.SquaredErrors[^1]),
+            Residual = Math.Sqrt(model.SquaredErrors[^1]) * problem.Unit,
+            Targets = problem.Roles.Targets,
+            ConstantColumns = problem.Constant,
+            Notices = [.. Notices(problem, columns.Length, options)],
+        };
+    }
+
+    private static IEnumerable<string> Notices(SelectionProblem<T> problem, int count, SelectionOptions options)
+    {
+        if (problem.Constant.Length > 0)
+        {
+            yield return $"These columns are {(options.Standardize ? "constant" : "all zero")} and explain nothing: {problem.Roles.List(problem.Constant)}.";
+        }
+
+        if (count > 1 && 2 * count >= problem.Samples)
+        {
+            yield return $"{count} columns on only {problem.Samples} samples can fit almost anything, so the error is optimistic. Cross-validate to see the held-out error.";
+        }
+    }
+}

@@ -1,0 +1,59 @@
+namespace Owl.Solver;
+
+/// <summary>The chosen columns and how well they explain the data. Errors are relative, and of the standardised data if that was asked for.</summary>
+public abstract class SelectionResult
+{
+    private protected SelectionResult()
+    {
+    }
+
+    /// <summary>Whether the search met its goal, or why not.</summary>
+    public SolveStatus Status { get; internal init; }
+
+    /// <summary>The method, or for <c>auto</c> the start that gave the answer.</summary>
+    public SolverMethod Method { get; internal init; }
+
+    /// <summary>The chosen columns, most important first.</summary>
+    public IReadOnlyList<int> Columns { get; internal init; } = [];
+
+    /// <summary>Their names, or their indices as text if no names were given.</summary>
+    public IReadOnlyList<string> Names { get; internal init; } = [];
+
+    /// <summary>The error with the first column, the first two, and so on.</summary>
+    public IReadOnlyList<double> Errors { get; internal init; } = [];
+
+    /// <summary>For each of those counts, the error of the best approximation of that rank. No columns can do better.</summary>
+    public IReadOnlyList<double> LowerBounds { get; internal init; } = [];
+
+    /// <summary>‖Y − A_S A_S⁺ Y‖/‖Y‖.</summary>
+    public double RelativeError { get; internal init; }
+
+    /// <summary>‖Y − A_S A_S⁺ Y‖.</summary>
+    public double Residual { get; internal init; }
+
+    /// <summary>The columns that the coefficients give. Targets passed as a matrix are numbered after the data's columns.</summary>
+    public IReadOnlyList<int> Targets { get; internal init; } = [];
+
+    /// <summary>Columns that hold one value only (without standardising: only zeros). They are never chosen.</summary>
+    public IReadOnlyList<int> ConstantColumns { get; internal init; } = [];
+
+    /// <summary>Things about the data that the user should be told, in plain words.</summary>
+    public IReadOnlyList<string> Notices { get; internal init; } = [];
+
+    /// <summary>The steps of all searches.</summary>
+    public int Iterations { get; internal init; }
+}
+
+/// <summary>A selection with its linear model: targets ≈ chosen columns · coefficients + intercepts, in the caller's units.</summary>
+/// <typeparam name="T">The element type.</typeparam>
+public sealed class SelectionResult<T> : SelectionResult
+    where T : unmanaged, INumberBase<T>
+{
+    internal SelectionResult(Matrix<T> coefficients, T[] intercepts) => (Coefficients, Intercepts) = (coefficients, intercepts);
+
+    /// <summary>A row for each chosen column, and a column for each target.</summary>
+    public Matrix<T> Coefficients { get; }
+
+    /// <summary>One for each target; zero without standardising.</summary>
+    public IReadOnlyList<T> Intercepts { get; }
+}

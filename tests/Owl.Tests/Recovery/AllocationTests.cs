@@ -1,0 +1,64 @@
+namespace Owl.Tests.Recovery;
+
+public sealed class AllocationTests
+{
+    public static MatrixTheoryData<string, WeightForm> BackendsAndForms => new(["auto", "managed", "mkl", "openblas"], [WeightForm.Dense, WeightForm.LowRank]);
+
+    [Theory]
+    [MemberData(nameof(BackendsAndForms))]
+    public void AWarmSolveAllocatesNothingWithEitherWeight(string backend, WeightForm form) =>
+        AssertNoAllocation<double>(new RecoveryOptions { Method = SolverMethod.OwlPaper, Backend = Backends.Get(backend), WeightForm = form, ReduceSignals = false });
+
+    [Theory]
+    [MemberData(nameof(Cases.RecoveringOnEachBackend), MemberType = typeof(Cases))]
+    public void AWarmSolveAllocatesNothingByAnyMethod(SolverMethod method, string backend)
+    {
+        var options = new RecoveryOptions { Method = method, Backend = Backends.Get(backend) };
+        AssertNoAllocation<float>(options);
+        AssertNoAllocation<double>(options);
+        AssertNoAllocation<Complex>(options);
+    }
+
+    [Fact]
+    public void TwentyThousandSignalsNeedNoKByKMatrix()
+    {
+        const int N = 200, K = 20_000;
+        var problem = Planted<double>.Draw(1, m: 40, n: N, s: 12, k: K, rank: 10);
+        using var matrix = new PreparedMatrix<double>(problem.A);
+        using var solver = new RecoverySolver<double>(matrix, K, new RecoveryOptions { Method = SolverMethod.OwlPaper, ReduceSignals = false, Continuation = false, Gamma = 0.01, MaxIterations = 3 });
+        SolveReport report = solver.Solve(problem.Y, new SolveRequest { Alpha = 0.01 }).Report;
+        Assert.Equal((K, 3, 0), (report.SignalRank, report.Iterations, solver.Problem.Workspace.Spills));
+        Assert.InRange(solver.Problem.PlannedBytes, 0, 40L * N * K * sizeof(double));
+        Assert.InRange(report.RelativeError, 0, 0.5);
+    }
+
+    private static void AssertNoAllocation<T>(RecoveryOptions options)
+        where T : unmanaged, INumberBase<T>
+    {
+        var clean = Planted<T>.Draw(6, m: 14, n: 30, s: 5, k: 18, rank: 3);
+        Matrix<T> noisy = Planted<T>.Draw(7, s: 5, k: 9, rank: 3, noise: 0.02, a: clean.A).Y;
+        Matrix<T> dense = Planted<T>.Draw(8, s: 30, k: 2, rank: 2, a: clean.A).Y;
+        (Matrix<T> Y, SolveRequest Request)[] jobs =
+        [
+            (clean.Y, new() { NoiseLevel = 0 }), (noisy, new() { NoiseLevel = 0.02 }), (noisy, new() { NoiseLevel = 0.02, WarmStart = true }), (noisy, new() { Count = 5 }), (noisy, default),
+            (dense, default), (dense, new() { NoiseLevel = 0 }),
+            .. options.Method <= SolverMethod.L21 ? [(noisy, new SolveRequest { Alpha = 0.01 })] : Array.Empty<(Matrix<T>, SolveRequest)>(),
+        ];
+        using var matrix = new PreparedMatrix<T>(clean.A);
+        using var solver = new RecoverySolver<T>(matrix, 18, options with { MaxIterations = 3000 });
+        (Matrix<T> z, int[] support, long allocated) = (new(30, 18), new int[30], 0);
+        for (int pass = 0; pass < 2; pass++)
+        {
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            foreach ((Matrix<T> y, SolveRequest request) in jobs)
+            {
+                solver.Solve(y, z.Span.Slice(0, 30, 0, y.Columns), support, request);
+            }
+
+            allocated = GC.GetAllocatedBytesForCurrentThread() - before;
+        }
+
+        // A spill would be a native allocation.
+        Assert.Equal((0, 0, 0), (allocated, solver.Problem.Workspace.Spills, solver.Problem.Workspace.Used));
+    }
+}

@@ -1,0 +1,16 @@
+namespace Owl.Tests.Support;
+
+public static class Cases
+{
+    public static SolverMethod[] PenalizedMethods => [SolverMethod.Owl, SolverMethod.OwlPaper, SolverMethod.L21];
+
+    public static SolverMethod[] RecoveryMethods => [.. Enum.GetValues<SolverMethod>().Where(method => method <= SolverMethod.Sniht)];
+
+    public static TheoryData<SolverMethod> Penalized => [.. PenalizedMethods];
+
+    public static TheoryData<SolverMethod> Recovering => [.. RecoveryMethods];
+
+    public static MatrixTheoryData<SolverMethod, string> PenalizedOnEachBackend => new(PenalizedMethods, ["managed", "mkl", "openblas"]);
+
+    public static MatrixTheoryData<SolverMethod, string> RecoveringOnEachBackend => new(RecoveryMethods, ["managed", "mkl", "openblas"]);
+}

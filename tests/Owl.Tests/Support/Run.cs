@@ -1,0 +1,43 @@
+using System.Text.Json;
+using Owl.Cli;
+
+namespace Owl.Tests.Support;
+
+/// <summary>One run of the owl tool, in this process.</summary>
+internal sealed record Run(int Code, string Out, string Error)
+{
+    public static string Wisconsin { get; } = Path.Combine(AppContext.BaseDirectory, "wdbc.csv");
+
+    public JsonElement Json => JsonDocument.Parse(Out).RootElement;
+
+    public int[] Indices => [.. Json.GetProperty("indices").EnumerateArray().Select(index => index.GetInt32())];
+
+    public string[] Names => [.. Json.GetProperty("names").EnumerateArray().Select(name => name.GetString()!)];
+
+    public static Run Owl(params string[] arguments) => Owl(new Terminal(TextWriter.Null, TextWriter.Null, false, false, default), arguments);
+
+    public static Run Owl(Terminal terminal, params string[] arguments)
+    {
+        using StringWriter output = new(), error = new();
+        return new(Tool.Run(arguments, terminal with { Out = output, Error = error }), output.ToString(), error.ToString());
+    }
+
+    /// <summary>Runs with --json, and demands success.</summary>
+    public static Run Ok(params string[] arguments)
+    {
+        Run run = Owl([.. arguments, "--json"]);
+        Assert.True(run.Code == 0, run.Error + run.Out);
+        return run;
+    }
+
+    public double Number(string name) => Json.GetProperty(name).GetDouble();
+
+    public string? Text(string name) => Json.GetProperty(name).GetString();
+
+    public void AssertRefused(params string[] fragments)
+    {
+        Assert.Equal((2, ""), (Code, Out));
+        string message = Assert.Single(Error.Split('\n', StringSplitOptions.RemoveEmptyEntries));
+        Assert.All(fragments, fragment => Assert.Contains(fragment, message));
+    }
+}
