@@ -6,7 +6,19 @@ namespace Owl.Solver;
 public sealed record SelectionOptions
 {
     /// <summary>The algorithm.</summary>
-    public SolverMethod Method { get; init; } = SolverMethod.OwlPaper;
+    public SolverMethod Method { get; init; }
+
+    /// <summary>For <see cref="SolverMethod.Auto"/>: fast is greedy with exchanges, normal also starts from owl, and thorough then perturbs and retries.</summary>
+    public Effort Effort { get; init; }
+
+    /// <summary>The seed of random retries and of folds.</summary>
+    public int Seed { get; init; }
+
+    /// <summary>If above 0, <see cref="SelectionResult.Curve"/> has a selection for every count up to this.</summary>
+    public int CurveLimit { get; init; }
+
+    /// <summary>Is told how the search is going, on the thread that called.</summary>
+    public IProgress<SelectionProgress>? Progress { get; init; }
 
     /// <summary>Whether every column, targets too, is first centred and scaled to unit variance.</summary>
     public bool Standardize { get; init; } = true;
@@ -38,6 +50,8 @@ public sealed record SelectionOptions
     internal void Validate(int? count, double? tolerance)
     {
         Checks.Common(Method, Backend, Threads);
+        Checks.Defined(Effort, nameof(Effort));
+        Checks.InRange(CurveLimit, 0, double.MaxValue, nameof(CurveLimit));
         Checks.Budget(Budget);
         Checks.Positive(count, nameof(count));
         Checks.InRange(tolerance, 0, 1, nameof(tolerance));

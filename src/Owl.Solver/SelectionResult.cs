@@ -25,6 +25,9 @@ public abstract class SelectionResult
     /// <summary>For each of those counts, the error of the best approximation of that rank. No columns can do better.</summary>
     public IReadOnlyList<double> LowerBounds { get; internal init; } = [];
 
+    /// <summary>A selection for each count up to <see cref="SelectionOptions.CurveLimit"/>, so that the count can be chosen afterwards.</summary>
+    public IReadOnlyList<CurvePoint> Curve { get; internal init; } = [];
+
     /// <summary>‖Y − A_S A_S⁺ Y‖/‖Y‖.</summary>
     public double RelativeError { get; internal init; }
 
@@ -56,4 +59,10 @@ public sealed class SelectionResult<T> : SelectionResult
 
     /// <summary>One for each target; zero without standardising.</summary>
     public IReadOnlyList<T> Intercepts { get; }
+
+    /// <summary>The conjugate of each column's mean, or zero without standardising.</summary>
+    internal T[] Centres { get; init; } = [];
+
+    /// <summary>What each column is multiplied by before its error counts.</summary>
+    internal double[] ErrorWeights { get; init; } = [];
 }

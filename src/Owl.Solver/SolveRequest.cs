@@ -26,7 +26,7 @@ public readonly record struct SolveRequest
     /// <summary>When this is set the solve stops with its best answer so far. It does not throw.</summary>
     public CancellationToken CancellationToken { get; init; }
 
-    /// <summary>The noise level is an allowed error rather than noise, as in selection.</summary>
+    /// <summary>The noise level is an allowed error rather than noise, as in selection, so a poor fit is no fault.</summary>
     internal bool IsTolerance { get; init; }
 
     internal void Validate(int rows)

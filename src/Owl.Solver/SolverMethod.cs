@@ -33,6 +33,9 @@ public enum SolverMethod
 
     /// <summary>Simultaneous normalised iterative hard thresholding.</summary>
     Sniht = 8,
+
+    /// <summary>Pivoted QR. It is for selection only.</summary>
+    Qr = 9,
 }
 
 /// <summary>The one list of methods. The command line takes their names from the enum.</summary>

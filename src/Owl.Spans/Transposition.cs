@@ -9,26 +9,22 @@ internal static unsafe class Transposition
 {
     private const int Tile = 64;
 
-    public static void Copy<T>(ReadOnlyMatrixSpan<T> source, MatrixSpan<T> destination, bool conjugate)
+    /// <summary>With a team, a large copy is shared among its threads, and allocates.</summary>
+    public static void Copy<T>(ReadOnlyMatrixSpan<T> source, MatrixSpan<T> destination, bool conjugate, Team? team = null)
         where T : unmanaged
     {
         Layout.CheckEqual(destination.Rows, source.Columns);
         Layout.CheckEqual(destination.Columns, source.Rows);
         fixed (T* from = source.Values, to = destination.Values)
         {
-            for (int j = 0; j < source.Columns; j += Tile)
+            var bands = new Bands<T>(from, source.Stride, source.Rows, source.Columns, to, destination.Stride, conjugate);
+            if (team?.PartsFor((long)source.Rows * source.Columns) is > 1 and int parts)
             {
-                for (int i = 0; i < source.Rows; i += Tile)
-                {
-                    Copy(
-                        from + ((nint)i * source.Stride) + j,
-                        source.Stride,
-                        Math.Min(Tile, source.Rows - i),
-                        Math.Min(Tile, source.Columns - j),
-                        to + ((nint)j * destination.Stride) + i,
-                        destination.Stride,
-                        conjugate);
-                }
+                team.Run(bands, parts);
+            }
+            else
+            {
+                bands.Run(0, 1);
             }
         }
     }
@@ -95,5 +91,21 @@ internal static unsafe class Transposition
         Sse.MoveHighToLow(b, a).Store(to + toStride);
         Sse.MoveLowToHigh(c, d).Store(to + (2 * toStride));
         Sse.MoveHighToLow(d, c).Store(to + (3 * toStride));
+    }
+
+    private readonly struct Bands<T>(T* from, nint fromStride, int rows, int columns, T* to, nint toStride, bool conjugate) : ITeamWork
+        where T : unmanaged
+    {
+        public void Run(int part, int parts)
+        {
+            (int start, int count) = Team.Share(columns, part, parts, 4);
+            for (int j = start; j < start + count; j += Tile)
+            {
+                for (int i = 0; i < rows; i += Tile)
+                {
+                    Copy(from + (i * fromStride) + j, fromStride, Math.Min(Tile, rows - i), Math.Min(Tile, start + count - j), to + (j * toStride) + i, toStride, conjugate);
+                }
+            }
+        }
     }
 }

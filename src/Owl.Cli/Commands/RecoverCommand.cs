@@ -36,7 +36,7 @@ internal sealed class RecoverCommand : Command
         }
 
         this.AllowOneOf(_noise, _sigma, _alpha, _count);
-        (_job, _input) = (new JobOptions(this, Words.All<SolverMethod>()), new InputOptions(this));
+        (_job, _input) = (new JobOptions(this, [.. Words.All<SolverMethod>().Except([Words.Of(SolverMethod.Qr)])]), new InputOptions(this));
         SetAction(Run);
     }
 

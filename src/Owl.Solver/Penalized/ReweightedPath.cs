@@ -135,10 +135,9 @@ internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, 
             }
 
             BestStart().CopyFrom(start);
-            int count = iterate.Count;
             reweighted.DropFadedRows(fadedShare, history);
-            objective = iterate.Count < count ? double.PositiveInfinity : reweighted.ObjectiveBefore;
-            if (reweighted.Change <= tolerance || step == ReweightedStepsInTurn)
+            objective = reweighted.ObjectiveBefore;
+            if (reweighted.Change <= tolerance || step == ReweightedStepsInTurn || problem.Interruption is not null)
             {
                 return;
             }

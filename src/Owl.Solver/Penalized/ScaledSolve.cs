@@ -51,7 +51,7 @@ internal sealed class ScaledSolve<T>(Problem<T> problem, Iterate<T> iterate, Pro
         }
 
         // A start that explains little of this Y would hold the iteration in the valley of another problem.
-        bool isClose = iterate.Misfit() <= 0.5 * Math.Sqrt(iterate.Y.SquaredNorm());
+        bool isClose = problem.Request.IsTolerance || iterate.Misfit() <= 0.5 * Math.Sqrt(iterate.Y.SquaredNorm());
         if (!isClose)
         {
             iterate.Clear();

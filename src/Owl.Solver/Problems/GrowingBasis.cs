@@ -9,11 +9,13 @@ internal struct GrowingBasis<T>(Block<T> storage)
 
     public int Count { get; private set; }
 
+    public readonly bool IsFull => Count == storage.Rows;
+
     public readonly Block<T> Rows => storage.Top(Count);
 
     public bool TryAdd(ReadOnlySpan<T> atom)
     {
-        if (Count == storage.Rows)
+        if (IsFull)
         {
             return false;
         }

@@ -27,17 +27,9 @@ internal readonly ref struct JoinedTable<T>
         _targets = targets.Columns > 0 ? targets : data.Slice(0, data.Rows, 0, 0);
     }
 
+    public int Columns => _data.Columns + _targets.Columns;
+
     public ColumnRoles Roles(SelectionOptions options) => new(_data.Columns, _targets.Columns, options);
 
-    /// <summary>A summary of all rows, or of those that the filter passes.</summary>
-    public DataSummary<T> Summarize(SelectionOptions options, double[]? filter = null)
-    {
-        double[] weights = filter is null ? _weights : [.. filter.Select(_weights.Length == 0 ? (pass, _) => pass : Weighted(_weights))];
-        long rows = filter is null ? _data.Rows : filter.Count(pass => pass > 0);
-        var summary = new DataSummary<T>(_data.Columns + _targets.Columns, rows, options.Threads, options.Backend);
-        summary.Moments.Add(_data, _targets, weights);
-        return summary;
-    }
-
-    private static Func<double, int, double> Weighted(double[] weights) => (pass, row) => pass * weights[row];
+    public void AddTo(FoldSummaries<T> summaries) => summaries.Add(_data, _targets, _weights);
 }

@@ -55,7 +55,7 @@ internal sealed class LinearModel<T> : ITeamWork
         {
             using Workspace.Scope scope = algebra.Workspace.Open();
             int first = band * Band;
-            Block<T> rows = _problem.TargetRows(first, Math.Min(Band, Intercepts.Length - first), algebra.Workspace);
+            Block<T> rows = _problem.SizedRows(_problem.Roles.Targets.AsSpan(first, Math.Min(Band, Intercepts.Length - first)), algebra.Workspace);
             Block<T> across = algebra.Product(rows, _basis, Adjoint.Right), along = algebra.Workspace.AdjointOf(across);
             algebra.Multiply(across, _basis, rows, Adjoint.None, -1, 1);
             double[] energies = _energies[band] = new double[_basis.Rows + 1];

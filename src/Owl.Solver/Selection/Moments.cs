@@ -49,7 +49,7 @@ internal sealed class Moments<T> : IDisposable
             int count = Math.Min(Room, left.Rows - row), at = _settled + _waitingWeights.Count;
             count = !weights.IsEmpty && weights.Slice(row, count).IndexOf(0) is > 0 and int zero ? zero : count;
             Block<T> place = _storage.Values.ColumnRange(at, count);
-            Transposition.Copy(left.Slice(row, count, 0, left.Columns), place.Top(left.Columns).Span, conjugate: true);
+            Transposition.Copy(left.Slice(row, count, 0, left.Columns), place.Top(left.Columns).Span, conjugate: true, _storage.Algebra.Team);
             Transposition.Copy(right.Slice(row, count, 0, right.Columns), place.RowRange(left.Columns, right.Columns).Span, conjugate: true);
             for (int j = 0; Samples == 0 && j < Origin.Length; j++)
             {

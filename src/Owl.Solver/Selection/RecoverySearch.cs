@@ -19,6 +19,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
             Method = options.Method,
             Backend = options.Backend,
             Threads = options.Threads,
+            Seed = options.Seed,
             RequiredRows = [.. problem.Roles.Required.Where(j => problem.Allowed[j])],
         });
 

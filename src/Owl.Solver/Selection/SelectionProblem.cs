@@ -52,6 +52,9 @@ internal sealed class SelectionProblem<T>
     /// <summary>Has the same YYᴴ as the targets, and no more columns than rows. The strongest come first.</summary>
     public Block<T> Y { get; }
 
+    /// <summary>The most columns that can be independent.</summary>
+    public int Capacity => Math.Min(Atoms.Rows, Atoms.Columns);
+
     public double TotalSquared { get; }
 
     public bool[] Allowed { get; }
@@ -76,14 +79,20 @@ internal sealed class SelectionProblem<T>
     public bool Meets(Goal goal, double squaredError) =>
         goal.Tolerance is { } tolerance && Math.Sqrt(squaredError) <= Math.Max(tolerance, GrowingBasis<T>.Dependent) * Math.Sqrt(TotalSquared);
 
-    /// <summary>Some of the targets as rows, at their sizes, in new scratch.</summary>
-    public Block<T> TargetRows(int first, int count, Workspace workspace)
+    public double Relative(double squaredError) => squaredError > 0 ? Math.Sqrt(squaredError / TotalSquared) : 0;
+
+    /// <summary>How a search that was not interrupted has ended.</summary>
+    public SolveStatus StatusOf(Goal goal, int[] columns, double squaredError) => goal.Count is { } count
+        ? columns.Union(Roles.Required).Count() < count ? SolveStatus.RankReached : SolveStatus.Converged
+        : Meets(goal, squaredError) ? SolveStatus.Converged : SolveStatus.NoFit;
+
+    /// <summary>These columns as rows, at their sizes, in new scratch.</summary>
+    public Block<T> SizedRows(ReadOnlySpan<int> columns, Workspace workspace)
     {
-        Block<T> rows = workspace.Matrix<T>(count, Atoms.Columns);
-        for (int i = 0; i < count; i++)
+        Block<T> rows = workspace.Matrix<T>(columns.Length, Atoms.Columns);
+        for (int i = 0; i < columns.Length; i++)
         {
-            int column = Roles.Targets[first + i];
-            Vectors.Scale(Atoms.Row(column), Sizes[column], rows.Row(i));
+            Vectors.Scale(Atoms.Row(columns[i]), Sizes[columns[i]], rows.Row(i));
         }
 
         return rows;
@@ -109,7 +118,7 @@ internal sealed class SelectionProblem<T>
         Block<T> vectors = workspace.Matrix<T>(order, order);
         if (targets <= dimension)
         {
-            Block<T> rows = TargetRows(0, targets, workspace);
+            Block<T> rows = SizedRows(Roles.Targets, workspace);
             Algebra.Gram(rows, vectors, Adjoint.Right);
             Algebra.Eigen(vectors, spectrum);
             y.CopyAdjointFrom(Algebra.Product(vectors, rows));
@@ -120,7 +129,7 @@ internal sealed class SelectionProblem<T>
             {
                 using Workspace.Scope band = workspace.Open();
                 int count = Math.Min(Band, targets - first);
-                Algebra.Gram(isUnit ? Atoms.RowRange(first, count) : TargetRows(first, count, workspace), vectors, Adjoint.Left, 1, first == 0 ? 0 : 1);
+                Algebra.Gram(isUnit ? Atoms.RowRange(first, count) : SizedRows(Roles.Targets.AsSpan(first, count), workspace), vectors, Adjoint.Left, 1, first == 0 ? 0 : 1);
             }
 
             Algebra.Eigen(vectors, spectrum);

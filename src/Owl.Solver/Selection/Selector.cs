@@ -19,20 +19,33 @@ internal static class Selector<T>
 
         long dimension = Math.Min(summary.Rows + 1, summary.Columns), order = Math.Min(dimension, roles.Targets.Length);
         long scratch = Sizes.Bytes<T>(dimension * (order + 2048)) + LinearAlgebra<T>.FactorScratchBytes(dimension, order);
-        Sizes.EnsureFits(scratch + Sizes.Bytes<T>(summary.Columns * (dimension + (3L * (goal.Count ?? 0)))), "This selection");
+        Sizes.EnsureFits(scratch + Sizes.Bytes<T>(summary.Columns * (dimension + (3L * Math.Min(dimension, Math.Max(goal.Count ?? 0, options.CurveLimit))))), "This selection");
         using var algebra = new LinearAlgebra<T>(options.Backend, scratch, (int)dimension, options.Threads);
         var problem = new SelectionProblem<T>(summary.Moments, roles, options.Standardize, algebra);
-        Choice choice = problem.TotalSquared == 0 || !problem.Allowed.Contains(true)
-            ? new Choice([], goal.Count is not null ? SolveStatus.RankReached : problem.TotalSquared == 0 ? SolveStatus.Converged : SolveStatus.NoFit, options.Method, 0)
-            : new RecoverySearch<T>(problem, options, clock).Run(goal);
-        return Describe(problem, choice, options);
+        if (problem.TotalSquared == 0 || !problem.Allowed.Contains(true))
+        {
+            return Describe(problem, new Choice([], problem.StatusOf(goal, [], problem.TotalSquared), options.Method, 0), [], options);
+        }
+
+        var search = new ExchangeSearch<T>(problem, options, clock);
+        Choice choice = options.Method switch
+        {
+            SolverMethod.Auto or SolverMethod.Greedy => search.Run(goal),
+            SolverMethod.Qr => PivotedSearch.Run(problem, goal, clock),
+            _ => new RecoverySearch<T>(problem, options, clock).Run(goal),
+        };
+        (int[], double)[] curve = options.CurveLimit > 0 ? [.. search.Curve(options.CurveLimit)] : [];
+        return Describe(problem, choice with { Status = options.CurveLimit > 0 ? clock.Interruption ?? choice.Status : choice.Status }, curve, options);
     }
 
-    private static SelectionResult<T> Describe(SelectionProblem<T> problem, Choice choice, SelectionOptions options)
+    private static SelectionResult<T> Describe(SelectionProblem<T> problem, Choice choice, (int[] Columns, double SquaredError)[] curve, SelectionOptions options)
     {
         int[] columns = [.. choice.Columns.Union(problem.Roles.Required)];
         var model = new LinearModel<T>(problem, columns);
-        double Relative(double squared) => squared > 0 ? Math.Sqrt(squared / problem.TotalSquared) : 0;
+        double Relative(double squared) => problem.Relative(squared);
+        CurvePoint Point(int[] set, double error) => set.Length == columns.Length && model.SquaredErrors[^1] < error
+            ? Point(columns, model.SquaredErrors[^1])
+            : new([.. set.Order()], Relative(error), Relative(problem.BoundSquared(set.Length)));
         return new SelectionResult<T>(model.Coefficients, model.Intercepts)
         {
             Status = choice.Status,
@@ -44,6 +57,9 @@ internal static class Selector<T>
             LowerBounds = [.. Enumerable.Range(1, columns.Length).Select(rank => Relative(problem.BoundSquared(rank)))],
             RelativeError = Relative(model.SquaredErrors[^1]),
             Residual = Math.Sqrt(model.SquaredErrors[^1]) * problem.Unit,
+            Curve = [.. curve.Select(point => Point(point.Columns, point.SquaredError))],
+            Centres = problem.Means,
+            ErrorWeights = [.. problem.Sizes.Select((size, j) => options.Standardize ? (size > 0 ? size / problem.Lengths[j] : 0) : 1 / problem.Unit)],
             Targets = problem.Roles.Targets,
             ConstantColumns = problem.Constant,
             Notices = [.. Notices(problem, columns.Length, options)],

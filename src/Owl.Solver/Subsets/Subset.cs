@@ -221,7 +221,7 @@ internal sealed class Subset<T>(int maxAtoms)
     {
         var basis = new GrowingBasis<T>(storage);
         Locked = 0;
-        for (int i = 0; i < candidates.Length && basis.Count < storage.Rows; i++)
+        for (int i = 0; i < candidates.Length && !basis.IsFull; i++)
         {
             if (basis.TryAdd(Atoms.Row(candidates[i])))
             {

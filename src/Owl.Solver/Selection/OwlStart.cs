@@ -1,0 +1,134 @@
+using Owl.Solver.Problems;
+using Owl.Solver.Weights;
+
+namespace Owl.Solver.Selection;
+
+/// <summary>
+/// Ranks columns by a stationary point of owl. Wide data is solved on a working set, which takes in the
+/// worst violators of the zero-row condition until the optimality residual over all columns is small.
+/// </summary>
+internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions options, Clock clock)
+    where T : unmanaged, INumberBase<T>
+{
+    private const int MaxRounds = 40;
+    private const int FirstIterations = 1000;
+    private const int Band = 960;
+
+    // The working set is about to change, so a round stops well short of converging on it.
+    private const int RoundIterations = 30;
+
+    // A violator enters at this share of the median row, since reweighted steps grow a tiny row only slowly.
+    private const double EntrySize = 0.05;
+
+    // Among thousands of similar columns owl has no minimiser at small γ: Z grows without bound. It has one here.
+    private const double WideGamma = 0.3;
+    private const double NarrowGamma = 1e-3;
+
+    // The paper's tolerance. Exchanges follow, so more digits would buy nothing.
+    private static double Tolerance => Scalar.IsSingle<T>() ? 1e-3 : 1e-4;
+
+    private LinearAlgebra<T> Algebra => problem.Algebra;
+
+    /// <param name="count">About how many columns are wanted.</param>
+    /// <param name="squaredError">What that many can reach.</param>
+    /// <param name="seeds">Columns that span the data well, for a first working set.</param>
+    public OwlRanking Rank(int count, double squaredError, int[] seeds)
+    {
+        // Shrinkage costs owl some fit, so it aims as far above the reachable error as that is above the bound.
+        // Directions past the count cannot be fitted anyway, and come off the aim.
+        Block<T> y = problem.Y.Left(Math.Min(problem.Y.Columns, count + 4));
+        double aim = (2 * squaredError) - problem.BoundSquared(count) - problem.BoundSquared(y.Columns);
+        var request = new SolveRequest { NoiseLevel = Math.Sqrt(Math.Clamp(aim, 0, 0.5 * y.SquaredNorm())), IsTolerance = true };
+        int[] allowed = [.. Enumerable.Range(0, problem.Allowed.Length).Where(column => problem.Allowed[column])];
+        int size = (4 * count) + 100, iterations = 0;
+        int[] working = allowed.Length <= 2 * size ? allowed : [.. seeds.Union(Enumerable.Range(0, size).Select(i => allowed[(long)i * allowed.Length / size])).Take(size)];
+        (Matrix<T>? start, double? gamma) = (null, working == allowed ? NarrowGamma : WideGamma);
+        for (int round = 1; ; round++)
+        {
+            RecoveryResult<T> found = Solve(working, y, request, start, gamma);
+            (SolveReport report, int[] support) = (found.Report, [.. found.Support.Select(row => working[row])]);
+            (iterations, gamma) = (iterations + report.Iterations, report.Gamma);
+            bool canGrow = working != allowed && report.Alpha > 0 && support.Length > 0 && !clock.IsUp;
+            (working, start, double violation) = canGrow ? Grow(found, support, y, Math.Max(count + 8, support.Length)) : (support, null, 0);
+            bool converged = canGrow ? report.Optimality + violation <= Tolerance : report.Status == SolveStatus.Converged;
+            if (converged || start is null || round == MaxRounds)
+            {
+                double[] norms = new double[support.Length];
+                RowKernels.Norms<T>(found.Coefficients, norms);
+                return new([.. support.Zip(norms).OrderByDescending(pair => pair.Second).Select(pair => pair.First)], iterations, converged);
+            }
+
+            request = new SolveRequest { Alpha = report.Alpha, WarmStart = true, IsTolerance = true };
+        }
+    }
+
+    private RecoveryResult<T> Solve(int[] working, Block<T> y, SolveRequest request, Matrix<T>? start, double? gamma)
+    {
+        using Workspace.Scope scope = Algebra.Workspace.Open();
+        var settings = new RecoveryOptions
+        {
+            Method = SolverMethod.Owl,
+            Backend = options.Backend,
+            Threads = options.Threads,
+            Tolerance = Tolerance / 2,
+            MaxIterations = start is null ? FirstIterations : RoundIterations,
+            Gamma = gamma,
+        };
+        using RecoverySolver<T> solver = JointSparse.CreateSolver(Algebra.Workspace.AdjointOf(problem.SizedRows(working, Algebra.Workspace)).View, y.View, settings);
+        return solver.Solve(y.View, in request, clock, start);
+    }
+
+    // The support with the columns whose ‖aᴴ(Y − AZ)‖_B passes α most, a Z to go on from, and their squared violation over J.
+    private (int[] Working, Matrix<T>? Start, double Violation) Grow(RecoveryResult<T> found, int[] support, Block<T> y, int most)
+    {
+        Workspace workspace = Algebra.Workspace;
+        using Workspace.Scope scope = workspace.Open();
+        Block<T> z = workspace.Matrix<T>(support.Length, y.Columns), pull = workspace.Matrix<T>(y.Rows, y.Columns);
+        ((ReadOnlyMatrixSpan<T>)found.Coefficients).CopyTo(z.Span);
+        var weight = new Weight<T>(support.Length);
+        weight.Reserve(Algebra, y.Columns, y.Columns, WeightForm.Auto);
+        if (!weight.Update(z, found.Report.Gamma!.Value))
+        {
+            return (support, null, double.PositiveInfinity);
+        }
+
+        weight.Apply(LeastSquares<T>.Residual(Algebra, problem.SizedRows(support, workspace), y, z), pull, adjoint: true);
+        double[] excess = Excess(pull, found.Report.Alpha!.Value);
+        int[] violators = [.. Enumerable.Range(0, excess.Length).Where(j => excess[j] > 0).Except(support).OrderByDescending(j => excess[j])];
+        int[] entering = [.. violators.Take(most)];
+
+        Block<T> directions = Algebra.Product(workspace.RowsOf(problem.Atoms, entering), pull), rows = workspace.Matrix<T>(entering.Length, y.Columns);
+        double median = weight.Norms.ToArray().Order().ElementAt(support.Length / 2);
+        for (int i = 0; i < entering.Length; i++)
+        {
+            Vectors.Scale(directions.Row(i), EntrySize * median / Vectors.Norm<T>(directions.Row(i)));
+        }
+
+        weight.Apply(directions, rows, adjoint: false);
+        var start = new Matrix<T>(support.Length + entering.Length, y.Columns);
+        found.Coefficients.Values.CopyTo(start.Values);
+        rows.View.CopyTo(start.Span.Slice(support.Length, entering.Length, 0, y.Columns));
+        return ([.. support, .. entering], start, violators.Sum(j => excess[j] * excess[j]) / found.Report.Objective!.Value);
+    }
+
+    private double[] Excess(Block<T> pull, double alpha)
+    {
+        double[] excess = new double[problem.Atoms.Rows];
+        for (int first = 0; first < excess.Length; first += Band)
+        {
+            using Workspace.Scope band = Algebra.Workspace.Open();
+            int count = Math.Min(Band, excess.Length - first);
+            RowKernels.SumSquares(Algebra.Product(problem.Atoms.RowRange(first, count), pull).View, excess.AsSpan(first, count), root: true);
+        }
+
+        for (int j = 0; j < excess.Length; j++)
+        {
+            excess[j] = problem.Allowed[j] ? (excess[j] * problem.Sizes[j] / alpha) - 1 : 0;
+        }
+
+        return excess;
+    }
+}
+
+/// <summary>The non-zero rows of an owl solve, largest first.</summary>
+internal sealed record OwlRanking(int[] Columns, int Iterations, bool Converged);

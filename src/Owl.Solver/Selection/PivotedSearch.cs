@@ -1,0 +1,45 @@
+using Owl.Solver.Problems;
+
+namespace Owl.Solver.Selection;
+
+/// <summary>Pivoted QR: take the column that is longest outside those chosen. It does not look at the targets.</summary>
+internal static class PivotedSearch
+{
+    public static Choice Run<T>(SelectionProblem<T> problem, Goal goal, Clock clock)
+        where T : unmanaged, INumberBase<T>
+    {
+        Workspace workspace = problem.Algebra.Workspace;
+        using Workspace.Scope scope = workspace.Open();
+        var basis = new GrowingBasis<T>(workspace.Matrix<T>(Math.Min(goal.Count ?? int.MaxValue, problem.Capacity), problem.Atoms.Columns));
+        Block<T> residual = workspace.AdjointOf(problem.Y), along = workspace.Matrix<T>(2, problem.Atoms.Rows);
+        double[] outside = [.. problem.Sizes.Select((size, j) => problem.Allowed[j] ? size * size : double.NegativeInfinity)];
+        Queue<int> required = new(problem.Roles.Required);
+        List<int> chosen = [];
+        while (!basis.IsFull && (required.Count > 0 || !problem.Meets(goal, residual.SquaredNorm())) && (chosen.Count == 0 || !clock.IsUp))
+        {
+            if (!required.TryDequeue(out int column) && double.IsInfinity(outside[column = TensorPrimitives.IndexOfMax<double>(outside)]))
+            {
+                break;
+            }
+
+            outside[column] = double.NegativeInfinity;
+            if (basis.TryAdd(problem.Atoms.Row(column)))
+            {
+                chosen.Add(column);
+                Block<T> direction = basis.Rows.RowRange(basis.Count - 1, 1);
+                RowKernels.DotPairs(problem.Atoms.View, direction.Row(0), direction.Row(0), along.Row(0), along.Row(1));
+                for (int j = 0; j < outside.Length; j++)
+                {
+                    outside[j] -= Scalar.AbsSquared(along[0, j]) * problem.Sizes[j] * problem.Sizes[j];
+                }
+
+                for (int t = 0; t < residual.Rows; t++)
+                {
+                    PivotedQr.Orthogonalize(residual.Row(t), direction);
+                }
+            }
+        }
+
+        return new Choice([.. chosen], clock.Interruption ?? problem.StatusOf(goal, [.. chosen], residual.SquaredNorm()), SolverMethod.Qr, chosen.Count);
+    }
+}
