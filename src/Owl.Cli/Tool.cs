@@ -11,6 +11,8 @@ internal static class Tool
         {
             new RecoverCommand(terminal),
             new SelectCommand(terminal),
+            new ApplyCommand(terminal),
+            new SummarizeCommand(terminal),
             new InfoCommand(terminal),
         };
 

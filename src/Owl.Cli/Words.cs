@@ -61,20 +61,12 @@ internal static class Words
     /// <summary>An option for names or indices, given with commas between them or by repeating the option.</summary>
     public static Option<string[]> List(string name, string symbol, string description) => new(name) { Description = description, HelpName = symbol };
 
-    /// <summary>Finds each item among the names, or else reads it as an index from 0. A name with a comma in it may be given alone.</summary>
-    public static int[] Resolve(this ParseResult parsed, Option<string[]> option, IReadOnlyList<string> names) => Resolve(parsed.GetValue(option) ?? [], option.Name, names);
+    public static string[] Items(this ParseResult parsed, Option<string[]> option) => parsed.GetValue(option) ?? [];
 
-    public static int[] Resolve(IEnumerable<string> items, string option, IReadOnlyList<string> names) =>
-    [
-        .. items.SelectMany(item => names.Contains(item) ? [item] : item.Split(',', StringSplitOptions.TrimEntries)).Select(item =>
-            Enumerable.Range(0, names.Count).Where(column => names[column] == item).ToArray() switch
-            {
-                [int column] => column,
-                [] when int.TryParse(item, NumberStyles.None, CultureInfo.InvariantCulture, out int index) && index < names.Count => index,
-                [] => throw new ArgumentException($"{option}: '{item}' is neither the name of a column nor an index from 0 to {names.Count - 1}."),
-                _ => throw new ArgumentException($"{option}: several columns are named '{item}'. Give its index instead."),
-            }).Distinct(),
-    ];
+    public static void AddAll(this Command command, params Option[] options) => Array.ForEach(options, command.Add);
+
+    /// <summary>A description with examples under it, as --help shows it.</summary>
+    public static string WithExamples(string description, params string[] examples) => $"{description}\nExamples:\n  {string.Join("\n  ", examples)}";
 
     public static void AllowOneOf(this Command command, params Option[] options) => command.Validators.Add(result =>
     {

@@ -43,7 +43,7 @@ internal static class AtomicFile
             throw new IOException($"{path} cannot be written: {(Path.Exists(target) ? "it is not an ordinary file" : "its folder does not exist")}.");
         }
 
-        if (others.Select(RealPath).Contains(target, OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase))
+        if (others.Select(other => RealPath(Inputs.Split(other).File)).Contains(target, OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase))
         {
             throw new IOException($"{path} is also an input or another output, and will not be overwritten.");
         }

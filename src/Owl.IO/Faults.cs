@@ -7,5 +7,20 @@ internal static class Faults
 
     public static InvalidDataException In(string source, string problem) => new($"{source}: {problem}.");
 
+    /// <summary>Runs a parser, and turns whatever a damaged file makes it throw into a fault that names the file.</summary>
+    public static TResult Guard<TResult>(string source, Func<TResult> parse)
+    {
+        try
+        {
+            return parse();
+        }
+        catch (Exception failure) when (failure is not (OutOfMemoryException or OperationCanceledException or UnauthorizedAccessException)
+            && !failure.Message.StartsWith(source + ":", StringComparison.Ordinal))
+        {
+            string problem = failure is EndOfStreamException ? "it is cut short" : $"it could not be read ({failure.Message.TrimEnd('.')})";
+            throw new InvalidDataException($"{source}: {problem}.", failure);
+        }
+    }
+
     public static string Quote(ReadOnlySpan<char> text) => text.Length > LongestQuote ? $"'{text[..LongestQuote]}…'" : $"'{text}'";
 }

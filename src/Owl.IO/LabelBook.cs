@@ -8,6 +8,9 @@ internal sealed class LabelBook
 
     public IReadOnlyList<string> Labels => _labels;
 
+    /// <summary>For labels that are stored as numbers. NaN stays missing.</summary>
+    public double NumberOf(double label) => double.IsFinite(label) ? NumberOf(label.ToString(CultureInfo.InvariantCulture)) : label;
+
     public int NumberOf(ReadOnlySpan<char> label)
     {
         if (!_numbers.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(label, out int number))

@@ -1,4 +1,5 @@
 using Owl.IO.Arrays;
+using Owl.IO.Matlab;
 using Owl.IO.Text;
 
 namespace Owl.IO;
@@ -13,7 +14,8 @@ public static class MatrixFile
         where T : unmanaged, INumberBase<T>
     {
         Scalar.EnsureSupported<T>();
-        using Table table = Tables.Open(path, new ReadOptions());
+        using var inputs = new Inputs(new ReadOptions());
+        using Table table = inputs.Open(path);
         if (!Scalar.IsSingle<T>())
         {
             return table.ReadAll<T>(table.NumberColumns);
@@ -25,7 +27,7 @@ public static class MatrixFile
         return narrow;
     }
 
-    /// <summary>Writes a matrix in the format that the extension names. An earlier file stays whole if this fails.</summary>
+    /// <summary>Writes a matrix in the format that the extension names; in a .mat file it is the variable Z. An earlier file stays whole if this fails.</summary>
     public static void Write<T>(string path, Matrix<T> matrix)
         where T : unmanaged, INumberBase<T>
     {
@@ -38,6 +40,10 @@ public static class MatrixFile
             {
                 NpyFormat.Write(stream, matrix);
             }
+            else if (extension == ".MAT")
+            {
+                MatFormat.Write(stream, matrix, "Z");
+            }
             else
             {
                 using var writer = new StreamWriter(stream, leaveOpen: true);
@@ -46,7 +52,7 @@ public static class MatrixFile
         });
     }
 
-    internal static string CheckExtension(string path) => Path.GetExtension(path).ToUpperInvariant() is (".NPY" or ".CSV" or ".TSV") and var extension
+    internal static string CheckExtension(string path) => Path.GetExtension(path).ToUpperInvariant() is (".NPY" or ".MAT" or ".CSV" or ".TSV") and var extension
         ? extension
-        : throw new ArgumentException($"{path}: the name of an output matrix must end in .npy, .csv or .tsv.");
+        : throw new ArgumentException($"{path}: the name of an output matrix must end in .npy, .mat, .csv or .tsv.");
 }

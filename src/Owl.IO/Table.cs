@@ -24,6 +24,9 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
     /// <summary>Numeric columns that look like sample numbers.</summary>
     public int[] Identifiers { get; protected init; } = [];
 
+    /// <summary>The column that seems to name the samples, if any.</summary>
+    public int? IdColumn { get; protected init; }
+
     /// <summary>Null when only reading to the end can tell.</summary>
     public long? RowCount { get; protected set; }
 
@@ -100,6 +103,18 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
 
     public InvalidDataException Fault(string problem) => Faults.In(Source, problem);
 
+    /// <summary>Before any reading: keeps only this share of the rows, if the format can find it without reading the rest.</summary>
+    public virtual bool TryRestrict(int part, int parts) => false;
+
+    /// <summary>Before any reading: the table on its side. This one is used up.</summary>
+    public virtual Table Transposed()
+    {
+        using (this)
+        {
+            return new Arrays.TransposedTable(this, Options);
+        }
+    }
+
     public abstract void Dispose();
 
     /// <param name="columns">The columns wanted.</param>
@@ -109,6 +124,13 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
     protected abstract int ReadRows(ReadOnlySpan<int> columns, Span<double> values, int maxRows, int parts);
 
     protected LabelBook? LabelsOf(int column) => _labels.Count == 0 ? null : _labels.GetValueOrDefault(column);
+
+    /// <summary>What a stored NaN or infinity reads as, if it is allowed at all.</summary>
+    protected double NotFinite(double value, long row, int column)
+    {
+        string Place() => $"row {row}, column {column} (counting from 0)";
+        return double.IsNaN(value) ? Missing(Place, "NaN or null") : throw Fault($"{Place()}: the value is infinite");
+    }
 
     /// <summary>NaN if missing values are allowed.</summary>
     protected double Missing(Func<string> place, string what) => Options.AllowMissing

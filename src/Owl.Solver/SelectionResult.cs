@@ -37,6 +37,12 @@ public abstract class SelectionResult
     /// <summary>The columns that the coefficients give. Targets passed as a matrix are numbered after the data's columns.</summary>
     public IReadOnlyList<int> Targets { get; internal init; } = [];
 
+    /// <summary>Their names, or their indices as text.</summary>
+    public IReadOnlyList<string> TargetNames => field ??= [.. Targets.Select(NameOf)];
+
+    /// <summary>Whether there were targets other than the data itself.</summary>
+    public bool IsSupervised { get; internal init; }
+
     /// <summary>Columns that hold one value only (without standardising: only zeros). They are never chosen.</summary>
     public IReadOnlyList<int> ConstantColumns { get; internal init; } = [];
 
@@ -45,6 +51,8 @@ public abstract class SelectionResult
 
     /// <summary>The steps of all searches.</summary>
     public int Iterations { get; internal init; }
+
+    internal Func<int, string> NameOf { get; init; } = _ => "";
 }
 
 /// <summary>A selection with its linear model: targets ≈ chosen columns · coefficients + intercepts, in the caller's units.</summary>
@@ -62,6 +70,9 @@ public sealed class SelectionResult<T> : SelectionResult
 
     /// <summary>The conjugate of each column's mean, or zero without standardising.</summary>
     internal T[] Centres { get; init; } = [];
+
+    /// <summary>The length of each centred column.</summary>
+    internal double[] Lengths { get; init; } = [];
 
     /// <summary>What each column is multiplied by before its error counts.</summary>
     internal double[] ErrorWeights { get; init; } = [];

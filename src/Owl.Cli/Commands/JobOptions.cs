@@ -10,21 +10,21 @@ internal sealed class JobOptions
     private readonly Option<string> _effort = Words.Choice("--effort", "How long the method auto goes on trying. Default: normal.", "fast", "normal", "thorough");
     private readonly Option<int?> _seed = Words.Number<int>("--seed", "N", "The seed of random restarts and folds.", 0);
     private readonly Option<string> _backend = Words.Choice("--backend", "Who does the linear algebra.", "auto", "mkl", "openblas", "managed");
-    private readonly Option<int?> _threads = Words.Number<int>("--threads", "N", "How many threads share a large job. Default: all cores.", 1, 1024);
-    private readonly Option<int?> _repeat = Words.Number<int>("--repeat", "N", "Report the median time of N runs, after warming up.", 1, 1_000_000);
+    private readonly Option<int?> _threads = ThreadsOption();
     private readonly Option<double?> _timeLimit = Words.Number<double>("--time-limit", "SECONDS", "Stop with the best answer so far after this long.", 0, 1e9);
     private readonly Option<bool> _json = new("--json") { Description = "Print one JSON object, and nothing else, on standard output." };
 
     public JobOptions(Command command, string[] methods)
     {
         _method = Words.Choice("--method", "The algorithm. Default: auto.", methods);
-        foreach (Option option in (Option[])[_method, _effort, _seed, _json, _backend, _threads, _timeLimit, _repeat])
-        {
-            command.Add(option);
-        }
+        command.AddAll(_method, _effort, _seed, _json, _backend, _threads, _timeLimit, Repeat);
     }
 
-    public JobSettings Read(ParseResult parsed) => new(
+    public Option<int?> Repeat { get; } = Words.Number<int>("--repeat", "N", "Report the median time of N runs, after warming up.", 1, 1_000_000);
+
+    public static Option<int?> ThreadsOption() => Words.Number<int>("--threads", "N", "How many threads share a large job. Default: all cores.", 1, 1024);
+
+    public JobSettings Read(ParseResult parsed, int defaultThreads) => new(
         parsed.Read<SolverMethod>(_method) ?? SolverMethod.Auto,
         parsed.Read<Effort>(_effort) ?? Effort.Normal,
         parsed.GetValue(_seed) ?? 0,
@@ -35,9 +35,9 @@ internal sealed class JobOptions
             "managed" => Backend.Managed,
             _ => Backend.Auto,
         },
-        parsed.GetValue(_threads) ?? Environment.ProcessorCount,
+        parsed.GetValue(_threads) ?? defaultThreads,
         parsed.GetValue(_timeLimit) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
-        parsed.GetValue(_repeat),
+        parsed.GetValue(Repeat),
         parsed.GetValue(_json));
 }
 

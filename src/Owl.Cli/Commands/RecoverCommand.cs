@@ -1,4 +1,6 @@
 using Owl.Cli.Output;
+using Owl.Cli.Reports;
+using Owl.Solver.Problems;
 
 namespace Owl.Cli.Commands;
 
@@ -23,51 +25,58 @@ internal sealed class RecoverCommand : Command
     private readonly Terminal _terminal;
     private readonly JobOptions _job;
     private readonly InputOptions _input;
+    private readonly ReportOptions _reports;
 
     public RecoverCommand(Terminal terminal)
-        : base("recover", "Find Z with few non-zero rows and AZ ≈ Y.")
+        : base("recover", Words.WithExamples(
+            "Find Z with few non-zero rows and AZ ≈ Y.",
+            "owl recover A.npy Y.npy --out Z.npy",
+            "owl recover data.mat:A data.mat:Y --noise 0.1 --report fit.html"))
     {
         _terminal = terminal;
         Add(_a);
         Add(_y);
-        foreach (Option option in (Option[])[_noise, _sigma, _alpha, _count, _rank, _gamma, _maxIterations, _noReduce, _keep, _exclude, _rowWeights, _covariance, _out])
-        {
-            Add(option);
-        }
-
+        this.AddAll(_noise, _sigma, _alpha, _count, _rank, _gamma, _maxIterations, _noReduce, _keep, _exclude, _rowWeights, _covariance, _out);
         this.AllowOneOf(_noise, _sigma, _alpha, _count);
-        (_job, _input) = (new JobOptions(this, [.. Words.All<SolverMethod>().Except([Words.Of(SolverMethod.Qr)])]), new InputOptions(this));
+        (_job, _input, _reports) = (new JobOptions(this, [.. Words.All<SolverMethod>().Except([Words.Of(SolverMethod.Qr)])]), new InputOptions(this), new ReportOptions(this));
         SetAction(Run);
     }
 
     private int Run(ParseResult parsed)
     {
-        string[] inputs = [parsed.GetRequiredValue(_a), parsed.GetRequiredValue(_y)];
         if (parsed.GetValue(_out) is { } path)
         {
             MatrixFile.CheckExtension(path);
-            AtomicFile.CheckTarget(path, [.. inputs, .. new[] { _rowWeights, _covariance }.Select(parsed.GetValue).OfType<string>()]);
         }
 
-        using Table a = Tables.Open(inputs[0], _input.Read(parsed)), y = Tables.Open(inputs[1], _input.Read(parsed));
-        return a.IsComplex || y.IsComplex ? Run<Complex>(parsed, a, y) : Run<double>(parsed, a, y);
+        _reports.CheckTargets(parsed, [parsed.GetValue(_out)], [parsed.GetValue(_a), parsed.GetValue(_y), parsed.GetValue(_rowWeights), parsed.GetValue(_covariance)]);
+        using Inputs inputs = _input.Open(parsed, _terminal);
+        using Table a = inputs.Open(parsed.GetRequiredValue(_a), _input.Transposes(parsed)), y = inputs.Open(parsed.GetRequiredValue(_y), _input.Transposes(parsed));
+        return a.IsComplex || y.IsComplex ? Run<Complex>(parsed, inputs, a, y) : Run<double>(parsed, inputs, a, y);
     }
 
-    private int Run<T>(ParseResult parsed, Table aTable, Table yTable)
+    private static Matrix<T>? ReadMatrix<T>(Inputs inputs, string? path)
+        where T : unmanaged
+    {
+        using Table? table = path is null ? null : inputs.Open(path);
+        return table?.ReadAll<T>(table.NumberColumns);
+    }
+
+    private int Run<T>(ParseResult parsed, Inputs inputs, Table aTable, Table yTable)
         where T : unmanaged, INumberBase<T>
     {
-        JobSettings job = _job.Read(parsed);
+        JobSettings job = _job.Read(parsed, Environment.ProcessorCount);
         Matrix<T> a = aTable.ReadAll<T>(aTable.NumberColumns), y = yTable.ReadAll<T>(yTable.NumberColumns);
         string[] names = [.. aTable.NumberColumns.Select((column, row) => aTable.Names is null ? $"{row}" : aTable.Name(column))];
-        Matrix<T>? covariance = _input.ReadMatrix<T>(parsed, _covariance);
+        Matrix<T>? covariance = ReadMatrix<T>(inputs, parsed.GetValue(_covariance));
         var options = new RecoveryOptions
         {
             Method = job.Method,
             Effort = job.Effort,
             Seed = job.Seed,
-            RequiredRows = parsed.Resolve(_keep, names),
-            ExcludedRows = parsed.Resolve(_exclude, names),
-            RowWeights = _input.ReadMatrix<double>(parsed, _rowWeights)?.Values.ToArray() ?? [],
+            RequiredRows = Parts.Resolve(parsed.Items(_keep), _keep.Name, names),
+            ExcludedRows = Parts.Resolve(parsed.Items(_exclude), _exclude.Name, names),
+            RowWeights = ReadMatrix<double>(inputs, parsed.GetValue(_rowWeights))?.Values.ToArray() ?? [],
             Backend = job.Backend,
             Threads = job.Threads,
             Gamma = parsed.GetValue(_gamma),
@@ -84,10 +93,12 @@ internal sealed class RecoverCommand : Command
             CancellationToken = _terminal.Interrupt,
         };
 
+        SolveTrace? trace = null;
         (RecoveryResult<T> result, double seconds) = job.Time(
             () =>
             {
                 using RecoverySolver<T> solver = JointSparse.CreateSolver<T>(a, y, options, covariance);
+                solver.Problem.Trace = trace = _reports.AreWanted(parsed) ? new SolveTrace() : null;
                 return solver.Solve(y, request);
             },
             _terminal.Interrupt);
@@ -104,7 +115,9 @@ internal sealed class RecoverCommand : Command
             notices = [.. notices, $"The noise level given ({request.NoiseLevel:G4}) disagrees with the noise seen in Y. The level used was {result.Report.NoiseLevel:G4}."];
         }
 
-        new RecoveryOutput(result.Report, result.Support, [.. result.Support.Select(row => names[row])], norms, notices, job, seconds).Print(_terminal);
+        var output = new RecoveryOutput(result.Report, result.Support, [.. result.Support.Select(row => names[row])], norms, notices, job, seconds);
+        _reports.Write(parsed, () => RecoveryReport.Build(output, a.Columns, trace!));
+        output.Print(_terminal);
         return ExitCode.Of(result.Report.Status);
     }
 }

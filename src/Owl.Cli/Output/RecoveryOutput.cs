@@ -6,7 +6,7 @@ namespace Owl.Cli.Output;
 internal sealed record RecoveryOutput(SolveReport Report, IReadOnlyList<int> Rows, string[] Names, double[] Norms, string[] Notices, JobSettings Job, double Seconds)
 {
     public Page Page => new(
-        [new Grid(["row", "name", "norm"], [.. Rows.Select((row, i) => (string[])[$"{row}", Names[i], $"{Norms[i]:G5}"])])],
+        [new Grid("Non-zero rows", ["row", "name", "norm"], [.. Rows.Select((row, i) => (string[])[$"{row}", Names[i], $"{Norms[i]:G5}"])])],
         [
             $"{Rows.Count} non-zero rows leave a residual of {Report.Residual:G6}, a relative error of {Report.RelativeError:G4}.",
             .. Report is { Status: SolveStatus.Converged, Objective: null } ? (string[])[Report.IsCertified ? "The rows are certified: no others are likely to fit as well." : "The rows are not certified: others may fit as well."] : [],

@@ -19,19 +19,33 @@ internal sealed class ArrayTable : Table
     private byte[] _bytes = [];
     private double[] _decoded = [];
     private long _next;
+    private long _end;
 
     public ArrayTable(string source, Stream stream, ArrayLayout layout, ReadOptions options)
         : base(source, options)
     {
-        (_stream, _layout) = (stream, layout);
+        (_stream, _layout, _end) = (stream, layout, layout.Rows);
         (Width, RowCount, IsComplex) = (layout.Columns, layout.Rows, layout.Imaginary is not null);
+    }
+
+    public override bool TryRestrict(int part, int parts)
+    {
+        (_next, _end) = (_layout.Rows * part / parts, _layout.Rows * (part + 1) / parts);
+        RowCount = _end - _next;
+        return true;
+    }
+
+    public override Table Transposed()
+    {
+        (long rows, int columns) = Limits.MatrixShape(Source, [_layout.Columns, _layout.Rows]);
+        return new ArrayTable(Source, _stream, _layout with { Rows = rows, Columns = columns, IsColumnMajor = !_layout.IsColumnMajor }, Options);
     }
 
     public override void Dispose() => _stream.Dispose();
 
     protected override int ReadRows(ReadOnlySpan<int> columns, Span<double> values, int maxRows, int parts)
     {
-        int rows = (int)Math.Min(Math.Min(maxRows, _layout.Rows - _next), _layout.IsColumnMajor ? 1 << 16 : ChunkRows(Width));
+        int rows = (int)Math.Min(Math.Min(maxRows, _end - _next), _layout.IsColumnMajor ? 1 << 16 : ChunkRows(Width));
         values = values[..(rows * columns.Length * parts)];
         if (parts == 2)
         {
@@ -47,6 +61,14 @@ internal sealed class ArrayTable : Table
         if (double.IsNaN(Vectors.Largest<double>(values)))
         {
             CheckMissing(columns, values, parts);
+        }
+
+        for (int j = 0; j < columns.Length; j++)
+        {
+            for (int at = j * parts; LabelsOf(columns[j]) is { } labels && at < values.Length; at += columns.Length * parts)
+            {
+                values[at] = labels.NumberOf(values[at]);
+            }
         }
 
         _next += rows;
@@ -99,9 +121,7 @@ internal sealed class ArrayTable : Table
         {
             if (!double.IsFinite(values[at]))
             {
-                (long row, int column) = (_next + (at / parts / columns.Length), columns[at / parts % columns.Length]);
-                string Place() => $"row {row}, column {column} (counting from 0)";
-                values[at] = double.IsNaN(values[at]) ? Missing(Place, "NaN") : throw Fault($"{Place()}: the value is infinite");
+                values[at] = NotFinite(values[at], _next + (at / parts / columns.Length), columns[at / parts % columns.Length]);
             }
         }
     }

@@ -9,6 +9,7 @@ internal sealed class TextTable : Table
     private readonly Records _rest;
     private readonly TableLayout _layout;
     private Records _records;
+    private int[]? _unread;
     private long _blankLine;
 
     public TextTable(string source, Records records, ReadOptions options)
@@ -29,6 +30,7 @@ internal sealed class TextTable : Table
         _records = new ListedRecords(sample.Where(row => row.Line >= _layout.FirstDataLine));
         (Width, Names, TextColumns, IsComplex) = (_layout.Width, _layout.Names, _layout.TextColumns, _layout.IsComplex);
         Identifiers = _layout.Identifiers;
+        IdColumn = Width == 1 ? null : TextColumns.Contains(0) ? 0 : Identifiers.Length > 0 ? Identifiers[0] : null;
         Notices.AddRange(_layout.Notices);
     }
 
@@ -36,7 +38,7 @@ internal sealed class TextTable : Table
 
     protected override int ReadRows(ReadOnlySpan<int> columns, Span<double> values, int maxRows, int parts)
     {
-        int[] unread = [.. TextColumns.Except(IgnoredColumns).Where(column => LabelsOf(column) is null && !(column == 0 && _layout.HasIndex))];
+        int[] unread = _unread ??= [.. TextColumns.Except(IgnoredColumns).Except(columns.ToArray()).Where(column => !(column == 0 && _layout.HasIndex))];
         bool isPlain = parts == 1;
         foreach (int column in columns)
         {

@@ -137,6 +137,7 @@ internal sealed class ProximalIteration<T>(Problem<T> problem, Iterate<T> iterat
 
         violation += all.Top(nonZero).SquaredNorm();
         Optimality = violation > 0 ? violation / Objective : 0;
+        problem.Trace?.Optimality.Add((problem.Iterations, Optimality));
     }
 
     /// <summary>Searches for a step length and takes the step. Returns −pred/σ, or null if no length lowers J.</summary>

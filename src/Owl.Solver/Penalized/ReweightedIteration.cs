@@ -216,5 +216,6 @@ internal sealed class ReweightedIteration<T>(Problem<T> problem, Iterate<T> iter
         }
 
         Change = change / ObjectiveBefore;
+        problem.Trace?.Optimality.Add((problem.Iterations, Change));
     }
 }

@@ -35,6 +35,8 @@ internal sealed class Problem<T> : IDisposable
 
     public Clock Clock { get; private set; }
 
+    public SolveTrace? Trace { get; set; }
+
     public int Iterations { get; set; }
 
     /// <summary>The given noise level, in the units of <see cref="Signals"/>.</summary>
@@ -111,6 +113,13 @@ internal sealed class Problem<T> : IDisposable
     public SolveReport Complete(SolveReport report)
     {
         double residual = Math.Sqrt(AnswerMisfitSquared() + Signals.OutsideSquared);
+        if (Trace is not null)
+        {
+            (int m, int k) = (Signals.Full.Rows, Signals.Full.Columns);
+            Trace.SingularValues = [.. Signals.Values.ToArray().Select(value => value / Signals.Scale)];
+            Trace.NoiseEdge = report.NoiseLevel / Math.Sqrt((double)Atoms.Measurements * k) * NoiseFloor.Edge(1, m, k);
+        }
+
         return report with
         {
             Method = Options.Method == SolverMethod.Auto ? report.Method : Options.Method,

@@ -95,6 +95,7 @@ internal sealed class Referee<T>(Problem<T> problem)
         _keys.AsSpan(required.Length..count).Sort(_order.AsSpan(required.Length..count));
         int limit = problem.Request.Count is { } wanted ? Math.Max(wanted, Math.Min(Polisher.MostRows, (2 * wanted) + 8)) : Polisher.MostRows;
         Subset.Set(_order.AsSpan(0, count), required.Length, limit);
+        Record();
         return isFinal || Polisher.IsPromising ? OfferSubset(route) : IsDone;
     }
 
@@ -125,6 +126,7 @@ internal sealed class Referee<T>(Problem<T> problem)
     /// <summary>Records the polisher's subset if it is the best so far.</summary>
     public void Keep(Candidate candidate)
     {
+        Record();
         if (IsBest(Subset.Chosen))
         {
             Agreement++;
@@ -179,6 +181,8 @@ internal sealed class Referee<T>(Problem<T> problem)
         LeastSquares<T>.Solve(problem.Algebra, problem.Workspace.RowsOf(problem.Atoms.Rows, rows), Signal, reduced);
         problem.Signals.Expand(reduced, problem.Answer.Set(rows));
     }
+
+    private void Record() => problem.Trace?.Residuals.Add((problem.Iterations, Math.Sqrt(Subset.SquaredResidual / Subset.SquaredSignal)));
 
     private bool IsBest(ReadOnlySpan<int> rows) => Best?.Rows == rows.Length && rows.IndexOfAnyExcept(BestRows) < 0;
 }

@@ -58,9 +58,12 @@ internal static class Selector<T>
             RelativeError = Relative(model.SquaredErrors[^1]),
             Residual = Math.Sqrt(model.SquaredErrors[^1]) * problem.Unit,
             Curve = [.. curve.Select(point => Point(point.Columns, point.SquaredError))],
+            Lengths = problem.Lengths,
             Centres = problem.Means,
             ErrorWeights = [.. problem.Sizes.Select((size, j) => options.Standardize ? (size > 0 ? size / problem.Lengths[j] : 0) : 1 / problem.Unit)],
             Targets = problem.Roles.Targets,
+            NameOf = problem.Roles.Name,
+            IsSupervised = problem.Roles.IsSupervised,
             ConstantColumns = problem.Constant,
             Notices = [.. Notices(problem, columns.Length, options)],
         };

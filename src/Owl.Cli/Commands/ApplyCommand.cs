@@ -1,0 +1,99 @@
+using Owl.IO.Text;
+
+namespace Owl.Cli.Commands;
+
+/// <summary>owl apply selection.json DATA.</summary>
+internal sealed class ApplyCommand : Command
+{
+    private readonly Argument<string> _selection = new("SELECTION") { Description = "A file from 'owl select --save'." };
+    private readonly Argument<string> _data = new("DATA") { Description = "A table that has the chosen columns, in any order." };
+    private readonly Option<bool> _predict = new("--predict", "--rebuild") { Description = "Give the targets, or all the columns, from the chosen ones. By default the chosen columns are kept." };
+    private readonly Option<string> _out = new("--out") { Description = "Write a .csv, .tsv, .npy or .mat file instead of CSV on standard output.", HelpName = "FILE" };
+    private readonly Terminal _terminal;
+    private readonly InputOptions _input;
+
+    public ApplyCommand(Terminal terminal)
+        : base("apply", Words.WithExamples(
+            "Apply a saved selection to new data.",
+            "owl apply selection.json new.csv --out kept.csv",
+            "owl apply selection.json new.csv --predict"))
+    {
+        Add(_selection);
+        Add(_data);
+        this.AddAll(_predict, _out);
+        (_terminal, _input) = (terminal, new InputOptions(this));
+        SetAction(Run);
+    }
+
+    private int Run(ParseResult parsed)
+    {
+        if (parsed.GetValue(_out) is { } path)
+        {
+            MatrixFile.CheckExtension(path);
+            AtomicFile.CheckTarget(path, [parsed.GetRequiredValue(_selection), parsed.GetRequiredValue(_data)]);
+        }
+
+        var selection = SavedSelection.Load(parsed.GetRequiredValue(_selection));
+        if (selection.Columns.Count == 0)
+        {
+            throw Faults.In(parsed.GetRequiredValue(_selection), "the selection has no columns");
+        }
+
+        using Inputs inputs = _input.Open(parsed, _terminal);
+        using Table table = inputs.Open(parsed.GetRequiredValue(_data), _input.Transposes(parsed));
+        return table.IsComplex || selection.IsComplex ? Run<Complex>(parsed, selection, table) : Run<double>(parsed, selection, table);
+    }
+
+    private int Run<T>(ParseResult parsed, SavedSelection selection, Table table)
+        where T : unmanaged, INumberBase<T>
+    {
+        int[] columns = Parts.Locate(table.Source, selection.Columns, [.. Enumerable.Range(0, table.Width).Select(table.Name)]);
+        table.IgnoredColumns.UnionWith(Enumerable.Range(0, table.Width).Except(columns));
+        (string? path, bool predicts) = (parsed.GetValue(_out), parsed.GetValue(_predict));
+        string extension = path is null ? ".CSV" : MatrixFile.CheckExtension(path);
+        if (extension is ".NPY" or ".MAT")
+        {
+            Matrix<T> kept = table.ReadAll<T>(columns);
+            MatrixFile.Write(path!, predicts ? selection.Predict(kept, selection.Columns) : kept);
+        }
+        else if (path is null)
+        {
+            WriteRows<T>(_terminal.Out, ',', selection, table, columns, predicts);
+        }
+        else
+        {
+            AtomicFile.Write(path, stream =>
+            {
+                using var writer = new StreamWriter(stream, leaveOpen: true);
+                WriteRows<T>(writer, extension == ".TSV" ? '\t' : ',', selection, table, columns, predicts);
+            });
+        }
+
+        _terminal.Notify(table.Notices);
+        return ExitCode.Done;
+    }
+
+    private void WriteRows<T>(TextWriter output, char separator, SavedSelection selection, Table table, int[] columns, bool predicts)
+        where T : unmanaged, INumberBase<T>
+    {
+        // Text is built a chunk at a time, since the console writes each piece through at once.
+        using var text = new StringWriter();
+        var csv = new CsvWriter(text, separator);
+        IReadOnlyList<string> names = predicts ? selection.Targets : selection.Columns;
+        foreach (string name in names)
+        {
+            csv.WriteText(name);
+        }
+
+        csv.EndRow();
+        T[] values = new T[Table.ChunkRows(names.Count) * columns.Length];
+        for (int rows = 1; rows > 0;)
+        {
+            _terminal.Interrupt.ThrowIfCancellationRequested();
+            var chunk = new Matrix<T>(values, rows = table.Read<T>(columns, values), columns.Length);
+            csv.WriteRows<T>(predicts ? selection.Predict(chunk, selection.Columns) : chunk);
+            output.Write(text.GetStringBuilder());
+            text.GetStringBuilder().Clear();
+        }
+    }
+}

@@ -1,0 +1,34 @@
+namespace Owl.Cli.Commands;
+
+/// <summary>The arguments that select and summarize share: the files, and what their columns are for.</summary>
+internal sealed class SampleOptions
+{
+    private readonly Argument<string[]> _data = new("DATA") { Description = "Tables with samples in rows, or summaries. Several count as one. '-' is standard input.", Arity = ArgumentArity.OneOrMore };
+    private readonly Option<string[]> _targets = Words.List("--targets", "FILE-OR-NAMES", "What to predict: a file, or columns of the data. Text is taken as class labels.");
+    private readonly Option<bool> _classes = new("--classes") { Description = "Take numeric targets as class labels too." };
+    private readonly Option<string> _weights = new("--weights") { Description = "A weight for each sample: a file, or a column of the data.", HelpName = "FILE-OR-NAME" };
+    private readonly Option<string[]> _ignore = Words.List("--ignore", "NAMES", "Columns to leave out altogether, such as identifiers.");
+    private readonly Option<string> _missing = Words.Choice("--missing", "What to do with missing values. By default they are an error.", "drop-rows", "mean");
+    private readonly InputOptions _input;
+
+    public SampleOptions(Command command)
+    {
+        command.Add(_data);
+        command.AddAll(_targets, _classes, _weights, _ignore, _missing);
+        _input = new InputOptions(command);
+    }
+
+    public static IEnumerable<string?> AllFiles(SampleRequest request) => [.. request.Files, .. request.Targets, request.Weights];
+
+    public SampleRequest Read(ParseResult parsed) => new(parsed.GetRequiredValue(_data))
+    {
+        Targets = parsed.Items(_targets),
+        Classes = parsed.GetValue(_classes),
+        Weights = parsed.GetValue(_weights),
+        Ignore = parsed.Items(_ignore),
+        Missing = parsed.Read<MissingValues>(_missing) ?? MissingValues.Refuse,
+        Transpose = _input.Transposes(parsed),
+    };
+
+    public Inputs Open(ParseResult parsed, Terminal terminal) => _input.Open(parsed, terminal, allowMissing: parsed.GetValue(_missing) is not null);
+}

@@ -1,0 +1,100 @@
+using System.Diagnostics;
+using Owl.Solver.Selection;
+
+namespace Owl.Cli.Commands;
+
+/// <summary>Turns the files of a request, tables or summaries, into summaries.</summary>
+internal sealed class SampleSource : IDisposable
+{
+    private readonly SampleRequest _request;
+    private readonly Inputs _inputs;
+    private readonly SampleReader? _reader;
+    private SampleHeader? _header;
+    private object? _held;
+
+    public SampleSource(SampleRequest request, Inputs inputs)
+    {
+        (_request, _inputs) = (request, inputs);
+        bool? isComplexSummary;
+        using (Stream first = inputs.OpenBytes(Inputs.Split(request.Files[0]).File))
+        {
+            isComplexSummary = SummaryFile.Probe(first) ?? (request.Files[0].EndsWith(".owlsum", StringComparison.OrdinalIgnoreCase) ? false : null);
+        }
+
+        _reader = isComplexSummary is null ? new SampleReader(request, inputs) : null;
+        IsComplex = isComplexSummary ?? _reader!.IsComplex;
+        if (_reader is null && (request.Weights is not null || request.Classes || request.Transpose || request.Missing != MissingValues.Refuse))
+        {
+            throw new ArgumentException("--weights, --classes, --missing and --transpose apply when a summary is made. Give them to 'owl summarize'.");
+        }
+    }
+
+    public bool IsComplex { get; }
+
+    public IEnumerable<string> Notices => _reader?.Notices ?? [];
+
+    /// <summary>The time that summarising took, without that of reading the files.</summary>
+    public TimeSpan Computing { get; private set; }
+
+    /// <summary>A summary of each fold. With <paramref name="hold"/> the rows stay in memory for the next call.</summary>
+    public NamedSummary<T>[] Summarize<T>(int folds, SelectionOptions options, bool hold, CancellationToken token)
+        where T : unmanaged, INumberBase<T>
+    {
+        Computing = TimeSpan.Zero;
+        if (_reader is null)
+        {
+            return folds == 1 ? [MergeFiles<T>(options, token)] : throw new ArgumentException("--folds needs the rows themselves, which a summary does not keep.");
+        }
+
+        _header ??= _reader.ReadHeader<T>(token);
+        IEnumerable<SampleChunk<T>> chunks = _held as SampleChunk<T>[] ?? _reader.Read<T>(_header, token);
+        if (hold && _held is null)
+        {
+            _held = chunks = chunks.Select(chunk => chunk with { Rows = Matrix.Copy<T>(chunk.Rows) }).ToArray();
+        }
+
+        var summaries = new FoldSummaries<T>(_header.Columns.Length, _reader.ExpectedRows, folds, options);
+        foreach (SampleChunk<T> chunk in chunks)
+        {
+            long start = Stopwatch.GetTimestamp();
+            summaries.Add(chunk.Rows, chunk.Rows.Span.Slice(0, chunk.Rows.Rows, 0, 0), chunk.Weights);
+            Computing += Stopwatch.GetElapsedTime(start);
+        }
+
+        return [.. summaries.Folds.Select(fold => new NamedSummary<T>(_header, fold))];
+    }
+
+    /// <summary>For summaries, --targets and --ignore apply after merging.</summary>
+    public void Assign<T>(NamedSummary<T> summary)
+        where T : unmanaged, INumberBase<T>
+    {
+        if (_reader is null)
+        {
+            summary.Assign(_request.Targets, _request.Ignore);
+        }
+    }
+
+    public void Dispose() => _reader?.Dispose();
+
+    private NamedSummary<T> MergeFiles<T>(SelectionOptions options, CancellationToken token)
+        where T : unmanaged, INumberBase<T>
+    {
+        NamedSummary<T> Load(string file)
+        {
+            token.ThrowIfCancellationRequested();
+            using Stream stream = _inputs.OpenBytes(file);
+            return SummaryFile.Read<T>(file, stream, options);
+        }
+
+        // Every process starts from the first file's columns, so that a part that differs is named where it is read.
+        using NamedSummary<T> first = Load(_request.Files[0]);
+        var whole = new NamedSummary<T>(first.Header, new DataSummary<T>(first.Summary.Columns, 0, options.Threads, options.Backend));
+        for (int file = _request.Share.Part; file < _request.Files.Length; file += _request.Share.Parts)
+        {
+            using NamedSummary<T>? next = file == 0 ? null : Load(_request.Files[file]);
+            whole.Merge(next ?? first);
+        }
+
+        return whole;
+    }
+}

@@ -1,0 +1,40 @@
+namespace Owl.Cli.Commands;
+
+/// <summary>owl summarize PART... --out part.owlsum.</summary>
+internal sealed class SummarizeCommand : Command
+{
+    private readonly Option<string> _out = new("--out") { Description = "The summary to write.", HelpName = "part.owlsum", Required = true };
+    private readonly Option<int?> _threads = JobOptions.ThreadsOption();
+    private readonly Terminal _terminal;
+    private readonly SampleOptions _samples;
+
+    public SummarizeCommand(Terminal terminal)
+        : base("summarize", Words.WithExamples(
+            "Read tables once into a small summary that 'owl select' takes in their place.",
+            "owl summarize january.csv --out january.owlsum",
+            "owl select *.owlsum --count 10"))
+    {
+        this.AddAll(_out, _threads);
+        (_terminal, _samples) = (terminal, new SampleOptions(this));
+        SetAction(parsed =>
+        {
+            SampleRequest request = _samples.Read(parsed);
+            AtomicFile.CheckTarget(parsed.GetRequiredValue(_out), SampleOptions.AllFiles(request).OfType<string>());
+            using Inputs inputs = _samples.Open(parsed, terminal);
+            using var source = new SampleSource(request, inputs);
+            return source.IsComplex ? Run<Complex>(parsed, source) : Run<double>(parsed, source);
+        });
+    }
+
+    private int Run<T>(ParseResult parsed, SampleSource source)
+        where T : unmanaged, INumberBase<T>
+    {
+        var options = new SelectionOptions { Threads = parsed.GetValue(_threads) ?? Environment.ProcessorCount };
+        using NamedSummary<T> summary = source.Summarize<T>(1, options, hold: false, _terminal.Interrupt)[0];
+        source.Assign(summary);
+        AtomicFile.Write(parsed.GetRequiredValue(_out), stream => SummaryFile.Write(stream, summary));
+        _terminal.Notify(source.Notices);
+        _terminal.Out.WriteLine($"Summarised {summary.Summary.Rows} rows of {summary.Summary.Columns} columns.");
+        return ExitCode.Done;
+    }
+}

@@ -1,0 +1,32 @@
+using Spectre.Console;
+
+namespace Owl.Cli.Output;
+
+/// <summary>Tables and a progress bar for a real terminal. A pipe never loads this.</summary>
+internal static class Screen
+{
+    public static void PrintTable(TextWriter output, string[] headings, string[][] rows)
+    {
+        Spectre.Console.Table table = new Spectre.Console.Table().Border(TableBorder.Rounded);
+        foreach ((int column, string heading) in headings.Index())
+        {
+            table.AddColumn(new TableColumn(new Text(heading, new Style(decoration: Decoration.Bold))) { Alignment = column == 1 ? Justify.Left : Justify.Right });
+        }
+
+        // Text, unlike a plain string, is never read as markup.
+        Array.ForEach(rows, row => table.AddRow(row.Select(cell => new Text(cell))));
+        On(output).Write(table);
+    }
+
+    public static TResult WithProgress<TResult>(TextWriter output, Func<IProgress<SelectionProgress>, TResult> job) =>
+        On(output).Progress().AutoClear(true).Columns(new SpinnerColumn(), new TaskDescriptionColumn(), new ProgressBarColumn(), new ElapsedTimeColumn())
+            .Start(context => job(new Bar(context.AddTask("reading", maxValue: 1))));
+
+    private static IAnsiConsole On(TextWriter output) => AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(output), Interactive = InteractionSupport.Yes });
+
+    private sealed class Bar(ProgressTask task) : IProgress<SelectionProgress>
+    {
+        // A full bar would count as finished, and later stages may follow.
+        public void Report(SelectionProgress value) => (task.Description, task.Value) = ($"{value.Stage}, error {value.RelativeError:F4}", 0.99 * value.Fraction);
+    }
+}

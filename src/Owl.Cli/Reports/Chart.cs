@@ -1,0 +1,75 @@
+using ScottPlot;
+
+namespace Owl.Cli.Reports;
+
+internal enum Stroke
+{
+    Line,
+    Dashed,
+    Stems,
+}
+
+internal sealed record Series(string Label, IEnumerable<(double X, double Y)> Points, Stroke Stroke = Stroke.Line);
+
+/// <summary>A plot as data, drawn by ScottPlot. The perf project and the direction-finding sample compile this file too.</summary>
+internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOnlyList<Series> Series)
+{
+    private const int Width = 760;
+    private const int Height = 400;
+
+    public bool IsLogarithmic { get; init; }
+
+    /// <summary>The range of the horizontal axis, if it is wider than the data.</summary>
+    public (double Low, double High)? XRange { get; init; }
+
+    public byte[] Render(bool png)
+    {
+        using var plot = new Plot();
+        plot.Title(Title);
+        plot.XLabel(XLabel);
+        plot.YLabel(YLabel);
+        foreach ((int index, Series series) in Series.Index())
+        {
+            Draw(plot, series, plot.Add.Palette.GetColor(index));
+        }
+
+        plot.Axes.Bottom.TickGenerator = new ScottPlot.TickGenerators.NumericAutomatic { IntegerTicksOnly = true };
+        plot.Axes.AutoScale();
+        AxisLimits limits = plot.Axes.GetLimits();
+        plot.Axes.SetLimitsX(XRange?.Low ?? limits.Left, XRange?.High ?? limits.Right);
+        plot.Axes.SetLimitsY(IsLogarithmic ? Math.Floor(limits.Bottom) : Math.Min(0, limits.Bottom), IsLogarithmic ? Math.Ceiling(limits.Top) : limits.Top);
+        if (IsLogarithmic)
+        {
+            plot.Axes.Left.TickGenerator = new ScottPlot.TickGenerators.NumericAutomatic { IntegerTicksOnly = true, LabelFormatter = power => $"1e{power:F0}" };
+        }
+
+        plot.Legend.IsVisible = false;
+        if (Series.Count > 1)
+        {
+            plot.ShowLegend(Edge.Right);
+        }
+
+        return png ? plot.GetImageBytes(Width, Height, ImageFormat.Png) : System.Text.Encoding.UTF8.GetBytes(plot.GetSvgXml(Width, Height));
+    }
+
+    private void Draw(Plot plot, Series series, Color color)
+    {
+        Coordinates[] points = [.. series.Points.Select(point => new Coordinates(point.X, IsLogarithmic ? Math.Log10(point.Y) : point.Y)).Where(point => double.IsFinite(point.Y))];
+        int step = series.Stroke == Stroke.Stems ? 1 : 1 + (points.Length / 2000);
+        if (points.Length == 0)
+        {
+            return;
+        }
+
+        foreach (Coordinates top in series.Stroke == Stroke.Stems ? points : [])
+        {
+            plot.Add.Line(top.X, 0, top.X, top.Y).LineColor = color;
+        }
+
+        ScottPlot.Plottables.Scatter line = plot.Add.Scatter(points.Where((_, i) => i % step == 0 || i == points.Length - 1).ToArray(), color);
+        line.LegendText = series.Label;
+        line.LineWidth = series.Stroke == Stroke.Stems ? 0 : 2;
+        line.LinePattern = series.Stroke == Stroke.Dashed ? LinePattern.Dashed : LinePattern.Solid;
+        line.MarkerSize = series.Stroke == Stroke.Stems || (series.Stroke == Stroke.Line && points.Length <= 60) ? 6 : 0;
+    }
+}

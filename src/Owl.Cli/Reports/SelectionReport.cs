@@ -1,0 +1,44 @@
+using Owl.Cli.Output;
+
+namespace Owl.Cli.Reports;
+
+internal static class SelectionReport
+{
+    private const int MostStandIns = 2000;
+
+    public static Report Build<T>(SelectionOutput output, SelectionResult<T> result)
+        where T : unmanaged, INumberBase<T>
+    {
+        static IEnumerable<(double, double)> ByCount(IEnumerable<double> values) => values.Select((value, i) => (i + 1.0, value));
+        bool hasCurve = result.Curve.Count > result.Columns.Count;
+        Series[] series =
+        [
+            new("chosen columns", ByCount(result.Errors)),
+            new("lower bound", hasCurve ? result.Curve.Select(point => ((double)point.Columns.Count, point.LowerBound)) : ByCount(result.LowerBounds), Stroke.Dashed),
+            .. result.Curve.Count == 0 ? [] : (Series[])[new("best for each count", result.Curve.Select(point => ((double)point.Columns.Count, point.RelativeError)))],
+        ];
+        Page page = output.Page;
+        return new Report(
+            $"Selection from {Path.GetFileName(output.Header.Source)}",
+            page with { Grids = [.. page.Grids, StandIns(result)] },
+            output.Notices,
+            [new Chart("Error against the number of columns", "columns", "relative error", series)]);
+    }
+
+    // The chosen column with the largest coefficient, in units of both columns' spread.
+    private static Grid StandIns<T>(SelectionResult<T> result)
+        where T : unmanaged, INumberBase<T>
+    {
+        int[] others = [.. Enumerable.Range(0, result.Columns.Count == 0 ? 0 : result.Targets.Count).Where(t => result.Lengths[result.Targets[t]] > 0 && !result.Columns.Contains(result.Targets[t]))];
+        string title = result.IsSupervised ? "The column that matters most to each target" : "What stands in for each column left out";
+        return new Grid(
+            title + (others.Length > MostStandIns ? $" (the first {MostStandIns} of {others.Length})" : ""),
+            [result.IsSupervised ? "target" : "left out", "chosen column", "standardised coefficient"],
+            [.. others.Take(MostStandIns).Select(t =>
+            {
+                T Scaled(int i) => Scalar.Times(result.Coefficients[i, t], result.Lengths[result.Columns[i]] / result.Lengths[result.Targets[t]]);
+                int best = Enumerable.Range(0, result.Columns.Count).MaxBy(i => Scalar.Abs(Scaled(i)));
+                return (string[])[result.TargetNames[t], result.Names[best], Scaled(best).ToString("F2", CultureInfo.InvariantCulture)];
+            })]);
+    }
+}

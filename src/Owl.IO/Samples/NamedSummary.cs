@@ -1,0 +1,57 @@
+using Owl.Solver;
+
+namespace Owl.IO.Samples;
+
+/// <summary>A summary that knows its columns, so that parts merge by name.</summary>
+internal sealed class NamedSummary<T>(SampleHeader header, DataSummary<T> summary) : IDisposable
+    where T : unmanaged, INumberBase<T>
+{
+    public SampleHeader Header { get; private set; } = header;
+
+    public DataSummary<T> Summary { get; private set; } = summary;
+
+    /// <summary>Parts must have the same columns, except that a class may be absent from some of them.</summary>
+    public void Merge(NamedSummary<T> other)
+    {
+        static string[] Plain(SampleHeader header) => [.. header.Columns.Where(column => column.Kind != ColumnKind.Indicator).Select(column => column.Name)];
+        static int[] LabelColumns(SampleHeader header) => [.. header.Columns.Where(column => column.Kind == ColumnKind.Indicator).Select(column => column.FileColumn).Distinct().Order()];
+        (string[] mine, string[] theirs) = (Plain(Header), Plain(other.Header));
+        if (mine.Length != theirs.Length || (Summary.Rows > 0 && other.Summary.Rows > 0 && LabelColumns(Header).Length != LabelColumns(other.Header).Length))
+        {
+            throw Faults.In(other.Header.Source, $"its columns differ from those of {Header.Source}: it has {other.Header.Columns.Length}, against {Header.Columns.Length}");
+        }
+
+        Parts.Locate(other.Header.Source, mine, theirs);
+        SampleColumn[] classes = [.. other.Header.Columns.Where(column => column.Kind == ColumnKind.Indicator).ExceptBy(Header.Columns.Select(column => column.Name), column => column.Name)];
+        if (classes.Length > 0)
+        {
+            Rearrange([.. Enumerable.Range(0, Header.Columns.Length), .. classes.Select(_ => -1)], [.. Header.Columns, .. classes]);
+        }
+
+        ILookup<string, int> places = Enumerable.Range(0, other.Header.Columns.Length).ToLookup(place => other.Header.Columns[place].Name);
+        bool isSame = Header.Columns.Select(column => column.Name).SequenceEqual(other.Header.Columns.Select(column => column.Name));
+        Summary.Moments.Merge(other.Summary.Moments, isSame ? null : [.. Header.Columns.Select(column => places[column.Name].FirstOrDefault(-1))]);
+    }
+
+    /// <summary>Drops the ignored columns and, if targets are given, makes those the only targets.</summary>
+    public void Assign(string[] targets, string[] ignore)
+    {
+        (int[] wanted, int[] ignored) = (Header.Find(targets, "--targets"), Header.Find(ignore, "--ignore"));
+        SampleColumn[] columns = Header.Columns;
+        bool IsOnlyATarget(int place) => columns[place].Kind == ColumnKind.Indicator || columns[place].FileColumn < 0;
+        int[] kept = [.. Enumerable.Range(0, columns.Length).Except(ignored).Where(place => wanted.Length == 0 || wanted.Contains(place) || !IsOnlyATarget(place))];
+        Rearrange(kept, [.. kept.Select(place => wanted.Length == 0 || IsOnlyATarget(place) ? columns[place] : columns[place] with { Kind = wanted.Contains(place) ? ColumnKind.Target : ColumnKind.Feature })]);
+    }
+
+    public void Dispose() => Summary.Dispose();
+
+    private void Rearrange(int[] places, SampleColumn[] columns)
+    {
+        Header = Header with { Columns = columns };
+        if (!places.SequenceEqual(Enumerable.Range(0, Summary.Columns)))
+        {
+            using DataSummary<T> before = Summary;
+            Summary = before.Copy(places);
+        }
+    }
+}

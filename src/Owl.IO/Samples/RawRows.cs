@@ -1,0 +1,97 @@
+namespace Owl.IO.Samples;
+
+/// <summary>One pass over several files as one table, with the side files joined on. Each chunk is valid until the next.</summary>
+internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inputs, Table first) : IDisposable
+{
+    private Table? _unread = first;
+
+    /// <summary>What the files had to say, as of the last pass.</summary>
+    public List<string> Notices { get; } = [];
+
+    /// <summary>The rows to expect, if that is known without reading.</summary>
+    public long ExpectedRows { get; } = request is { Files.Length: 1, Share.Parts: 1 } ? first.RowCount ?? 0 : 0;
+
+    public IEnumerable<Matrix<T>> Read<T>(bool wholeTable, CancellationToken token)
+        where T : unmanaged, INumberBase<T>
+    {
+        Notices.Clear();
+        Table table = _unread ?? inputs.Open(request.Files[0], request.Transpose);
+        _unread = null;
+        using Table reference = table;
+        List<SideTable<T>> sides = [];
+        try
+        {
+            foreach (string file in new[] { plan.TargetsFile, plan.WeightsFile }.OfType<string>())
+            {
+                sides.Add(new SideTable<T>(inputs.Open(file), reference, column => file != plan.TargetsFile ? null
+                    : Array.Find(plan.Raw, raw => raw is { FileColumn: < 0, Kind: RawKind.Target } && raw.SourceColumn == column)?.Labels));
+            }
+
+            // With a file for every process, whole files are shared out. With fewer, rows are too, where the format allows.
+            (int part, int parts) = wholeTable ? (0, 1) : request.Share;
+            for (int file = 0; file < request.Files.Length; file++)
+            {
+                bool isMine = file % parts == part, splits = request.Files.Length < 2 * parts;
+                using Table? opened = file > 0 && (isMine || splits) ? inputs.Open(request.Files[file], request.Transpose) : null;
+                table = opened ?? reference;
+                foreach (Matrix<T> chunk in (splits && table.TryRestrict(part, parts)) || isMine ? ReadFile(table, sides, token) : [])
+                {
+                    yield return chunk;
+                }
+            }
+
+            sides.ForEach(side => side.CheckEnd());
+        }
+        finally
+        {
+            sides.ForEach(side => side.Dispose());
+        }
+    }
+
+    public void Dispose() => _unread?.Dispose();
+
+    private IEnumerable<Matrix<T>> ReadFile<T>(Table table, List<SideTable<T>> sides, CancellationToken token)
+        where T : unmanaged, INumberBase<T>
+    {
+        if (table.Width != plan.FileNames.Length)
+        {
+            throw table.Fault($"it has {table.Width} columns, but {request.Files[0]} has {plan.FileNames.Length}");
+        }
+
+        int[] places = Parts.Locate(table.Source, plan.FileNames, [.. Enumerable.Range(0, table.Width).Select(table.Name)]);
+        int[] columns = [.. plan.DataColumns.Select(column => places[column]), .. plan.IdColumn is { } id ? (int[])[places[id]] : []];
+        table.IgnoredColumns.UnionWith(plan.Ignored.Select(column => places[column]));
+        foreach (RawColumn raw in plan.Raw.Where(raw => raw is { FileColumn: >= 0, Labels: not null }))
+        {
+            table.ReadAsLabels(places[raw.FileColumn], raw.Labels);
+        }
+
+        LabelBook? ids = plan.IdColumn is null ? null : table.ReadAsLabels(columns[^1]);
+        int step = Table.ChunkRows(plan.Raw.Length);
+        T[] data = new T[step * columns.Length], joined = sides.Count == 0 ? data : new T[step * plan.Raw.Length];
+        for (int rows; (rows = table.Read<T>(columns, data)) > 0;)
+        {
+            token.ThrowIfCancellationRequested();
+            for (int row = 0; sides.Count > 0 && row < rows; row++)
+            {
+                Join(data.AsSpan(row * columns.Length, columns.Length), ids, sides, joined.AsSpan(row * plan.Raw.Length, plan.Raw.Length));
+            }
+
+            yield return new Matrix<T>(joined, rows, plan.Raw.Length);
+        }
+
+        Notices.AddRange(table.DescribeUnused());
+    }
+
+    private void Join<T>(ReadOnlySpan<T> data, LabelBook? ids, List<SideTable<T>> sides, Span<T> row)
+        where T : unmanaged, INumberBase<T>
+    {
+        int at = plan.DataColumns.Length;
+        data[..at].CopyTo(row);
+        foreach (SideTable<T> side in sides)
+        {
+            side.ReadRow(side.Ids is not null && Scalar.Real(data[^1]) is >= 0 and var id ? side.Ids.NumberOf(ids!.Labels[(int)id]) : double.NaN, row.Slice(at, side.Columns.Length));
+            at += side.Columns.Length;
+        }
+    }
+}

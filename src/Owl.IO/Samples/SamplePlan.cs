@@ -1,0 +1,85 @@
+namespace Owl.IO.Samples;
+
+/// <summary>
+/// What each column of the first file, and of any side files, is for. A raw row holds the data's
+/// <see cref="DataColumns"/>, then the targets file's columns, then the weight from a weights file.
+/// </summary>
+internal sealed class SamplePlan
+{
+    public SamplePlan(Table first, SampleRequest request, Inputs inputs)
+    {
+        FileNames = [.. Enumerable.Range(0, first.Width).Select(first.Name)];
+        bool IsFile(string item) => !FileNames.Contains(item) && Inputs.Exists(item);
+        TargetsFile = request.Targets is [string only] && IsFile(only) ? only : null;
+        WeightsFile = request.Weights is { } weights && IsFile(weights) ? weights : null;
+        if (TargetsFile is null && request.Targets is [string name] && !FileNames.Contains(name) && Path.GetExtension(name).Length > 1 && !name.Contains(',', StringComparison.Ordinal))
+        {
+            throw new FileNotFoundException($"--targets: '{name}' is neither a file nor the name of a column.", name);
+        }
+
+        Ignored = Parts.Resolve(request.Ignore, "--ignore", FileNames);
+        first.IgnoredColumns.UnionWith(Ignored);
+        int[] targets = TargetsFile is null ? Parts.Resolve(request.Targets, "--targets", FileNames) : [];
+        int[] weight = WeightsFile is null && request.Weights is { } column ? Parts.Resolve([column], "--weights", FileNames) : [];
+        List<RawColumn> beside = [];
+        IsComplex = first.IsComplex;
+        foreach (string file in new[] { TargetsFile, WeightsFile }.OfType<string>())
+        {
+            using Table side = inputs.Open(file);
+            int? id = SideTable<double>.SharedId(side, first);
+            (IdColumn, IsComplex) = (id is null ? IdColumn : first.IdColumn, IsComplex || side.IsComplex);
+            int[] columns = SideTable<double>.ValueColumns(side, id);
+            bool isTargets = file == TargetsFile && beside.Count == 0;
+            beside.AddRange(isTargets ? columns.Select(j => Describe(side, j, -1, side.Names is null ? $"target {j}" : side.Name(j), request.Classes))
+                : columns.Length == 1 ? [new RawColumn("weight", -1, RawKind.Weight, columns[0])]
+                : throw side.Fault($"it has {columns.Length} columns, but sample weights are one column"));
+        }
+
+        int[] features = [.. first.NumberColumns.Except([.. targets, .. weight, IdColumn ?? -1])];
+        Raw =
+        [
+            .. features.Length > 0 ? features.Select(j => new RawColumn(FileNames[j], j, RawKind.Feature, j)) : throw first.Fault("it has no column of numbers to choose from"),
+            .. targets.Select(j => Describe(first, j, j, FileNames[j], request.Classes)),
+            .. weight.Select(j => new RawColumn(FileNames[j], j, RawKind.Weight, j)),
+            .. beside,
+        ];
+        DataColumns = [.. Raw.Where(raw => raw.FileColumn >= 0).Select(raw => raw.FileColumn)];
+    }
+
+    public string[] FileNames { get; }
+
+    public int[] Ignored { get; }
+
+    public string? TargetsFile { get; }
+
+    public string? WeightsFile { get; }
+
+    /// <summary>The data's column of sample ids, if a side file is matched by them.</summary>
+    public int? IdColumn { get; }
+
+    public bool IsComplex { get; }
+
+    public RawColumn[] Raw { get; }
+
+    public int[] DataColumns { get; }
+
+    private static RawColumn Describe(Table table, int column, int fileColumn, string name, bool classes) =>
+        new(name, fileColumn, RawKind.Target, column) { Labels = classes || table.TextColumns.Contains(column) ? new LabelBook() : null };
+}
+
+internal enum RawKind
+{
+    Feature,
+    Target,
+    Weight,
+}
+
+/// <summary>A column as it is read, before class labels become indicators.</summary>
+/// <param name="Name">Its name.</param>
+/// <param name="FileColumn">Its place in the data file, or −1 if it comes from a side file.</param>
+/// <param name="Kind">What it is for.</param>
+/// <param name="SourceColumn">Its place in the file that it comes from.</param>
+internal sealed record RawColumn(string Name, int FileColumn, RawKind Kind, int SourceColumn)
+{
+    public LabelBook? Labels { get; init; }
+}

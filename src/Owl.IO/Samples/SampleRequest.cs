@@ -1,0 +1,30 @@
+namespace Owl.IO.Samples;
+
+internal enum MissingValues
+{
+    Refuse,
+    DropRows,
+    Mean,
+}
+
+/// <summary>Which files hold the samples, and what their columns are for.</summary>
+internal sealed record SampleRequest(string[] Files)
+{
+    /// <summary>One file, or names and indices of the data's columns.</summary>
+    public string[] Targets { get; init; } = [];
+
+    /// <summary>Whether numeric targets are class labels too.</summary>
+    public bool Classes { get; init; }
+
+    /// <summary>A file, or a column of the data.</summary>
+    public string? Weights { get; init; }
+
+    public string[] Ignore { get; init; } = [];
+
+    public MissingValues Missing { get; init; }
+
+    public bool Transpose { get; init; }
+
+    /// <summary>Which share of the rows this process reads, and of how many.</summary>
+    public (int Part, int Parts) Share { get; init; } = (0, 1);
+}

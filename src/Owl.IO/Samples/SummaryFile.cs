@@ -1,0 +1,118 @@
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using Owl.Solver;
+using Owl.Solver.Selection;
+
+namespace Owl.IO.Samples;
+
+/// <summary>The .owlsum format, which docs/formats.md lays out. The same bytes pass between MPI ranks.</summary>
+internal static class SummaryFile
+{
+    private const int Version = 1;
+
+    public static ReadOnlySpan<byte> Magic => "\0OWLSUM\n"u8;
+
+    /// <summary>Null if the stream is not a summary; otherwise whether its numbers are complex.</summary>
+    public static bool? Probe(Stream stream)
+    {
+        Span<byte> head = stackalloc byte[Magic.Length + 8];
+        int read = stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
+        return head[..read].StartsWith(Magic) ? read == head.Length && head[Magic.Length + 4] == 2 : null;
+    }
+
+    public static void Write<T>(Stream stream, NamedSummary<T> named)
+        where T : unmanaged, INumberBase<T>
+    {
+        Moments<T> moments = named.Summary.Moments;
+        moments.Compact();
+        using var hash = SHA256.Create();
+        using (var writer = new BinaryWriter(new CryptoStream(stream, hash, CryptoStreamMode.Write, leaveOpen: true)))
+        {
+            writer.Write(Magic);
+            writer.Write(Version);
+            writer.Write(Scalar.Parts<T>());
+            writer.Write(named.Header.Columns.Length);
+            writer.Write(moments.Factor.Columns);
+            writer.Write(moments.Samples);
+            writer.Write(moments.Weight);
+            foreach (SampleColumn column in named.Header.Columns)
+            {
+                writer.Write(column.Name);
+                writer.Write(column.FileColumn);
+                writer.Write((byte)column.Kind);
+            }
+
+            writer.Write(MemoryMarshal.AsBytes<T>(moments.Origin));
+            writer.Write(MemoryMarshal.AsBytes<T>(moments.Offset));
+            for (int row = 0; row < moments.Factor.Rows; row++)
+            {
+                writer.Write(MemoryMarshal.AsBytes(moments.Factor.Row(row)));
+            }
+        }
+
+        stream.Write(hash.Hash);
+    }
+
+    /// <summary>The stream must be able to seek.</summary>
+    public static NamedSummary<T> Read<T>(string source, Stream stream, SelectionOptions options)
+        where T : unmanaged, INumberBase<T> => Faults.Guard(source, () =>
+        {
+            using var reader = new BinaryReader(stream, Encoding.UTF8, leaveOpen: true);
+            stream.Position = 0;
+            if (!reader.ReadBytes(Magic.Length).AsSpan().SequenceEqual(Magic))
+            {
+                throw Faults.In(source, "it is not a summary, and summaries cannot be mixed with tables");
+            }
+
+            int version = reader.ReadInt32();
+            CheckHash(source, stream);
+            if (version != Version)
+            {
+                throw Faults.In(source, $"it is a summary of version {version}, and this release reads version {Version}");
+            }
+
+            (int parts, int width, int depth, long samples, double weight) = (reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt64(), reader.ReadDouble());
+            if (parts != Scalar.Parts<T>() || width <= 0 || depth < 0 || samples < 0 || !double.IsFinite(weight) || weight > 0 != samples > 0 || (Int128)width * (depth + 2L) * parts * sizeof(double) > stream.Length)
+            {
+                throw Faults.In(source, parts is 1 or 2 && parts != Scalar.Parts<T>() ? "real and complex summaries cannot be merged" : "its sizes do not agree with its length");
+            }
+
+            SampleColumn[] columns = [.. Enumerable.Range(0, width).Select(_ => new SampleColumn(reader.ReadString(), reader.ReadInt32(), (ColumnKind)reader.ReadByte()))];
+            (Matrix<T> means, Matrix<T> factor) = (ReadMatrix<T>(source, stream, 2, width), ReadMatrix<T>(source, stream, width, depth));
+            var summary = new DataSummary<T>(width, depth, options.Threads, options.Backend);
+            summary.Moments.Merge(samples, weight, means.Row(0), means.Row(1), factor);
+            return new NamedSummary<T>(new SampleHeader(source, columns), summary);
+        });
+
+    private static Matrix<T> ReadMatrix<T>(string source, Stream stream, int rows, int columns)
+        where T : unmanaged
+    {
+        var matrix = new Matrix<T>(rows, columns);
+        for (int row = 0; row < rows; row++)
+        {
+            stream.ReadExactly(MemoryMarshal.AsBytes(matrix.Row(row)));
+        }
+
+        return double.IsNaN(Vectors.Largest<T>(matrix.Values.Span)) ? throw Faults.In(source, "it holds a value that is not finite") : matrix;
+    }
+
+    private static void CheckHash(string source, Stream stream)
+    {
+        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        (long resume, byte[] buffer) = (stream.Position, new byte[1 << 16]);
+        stream.Position = 0;
+        for (long left = stream.Length - SHA256.HashSizeInBytes; left > 0; left -= buffer.Length)
+        {
+            Span<byte> part = buffer.AsSpan(0, (int)Math.Min(left, buffer.Length));
+            stream.ReadExactly(part);
+            hash.AppendData(part);
+        }
+
+        if (!buffer.AsSpan(0, stream.Read(buffer)).SequenceEqual(hash.GetHashAndReset()))
+        {
+            throw Faults.In(source, "the summary is cut short or corrupt: its checksum does not match");
+        }
+
+        stream.Position = resume;
+    }
+}
