@@ -1,27 +1,41 @@
-using BenchmarkDotNet.Configs;
-using BenchmarkDotNet.Diagnosers;
-using BenchmarkDotNet.Jobs;
-using BenchmarkDotNet.Running;
-using BenchmarkDotNet.Toolchains.InProcess.NoEmit;
 using Owl.Perf.Reports;
+using Owl.Perf.Tracking;
 
-Dictionary<string, Action<string[]>> reports = new()
+// docs/performance.md says what each of these measures, and shows its results.
+(string Usage, Func<string[], bool> Run)[] commands =
+[
+    ("bench [BENCHMARKDOTNET-OPTIONS]", Suite.Run),
+    ("once", _ => Suite.RunOnce()),
+    ("compare BASE.dll HEAD.dll [FILTER]", Comparison.Run),
+    ("serve", Report(_ => Comparison.Serve())),
+    ("iteration", Report(_ => IterationReport.Print())),
+    ("rates [TRIALS]", Report(rest => RateReport.Print(Trials(rest)))),
+    ("owl-rates [TRIALS]", Report(rest => RateReport.PrintOwl(Trials(rest)))),
+    ("library LIBRARY", Report(rest => RealDataReport.PrintLibrary(rest[0]))),
+    ("scene LIBRARY SCENE DIVISOR", Report(rest => RealDataReport.PrintScene(rest[0], rest[1], double.Parse(rest[2], null)))),
+    ("selection FILE[+TARGETS]=COUNT,...", Report(SelectionReport.Print)),
+    ("peers PYTHON PEERS.py [FILE COUNT]", Report(PeerReport.Print)),
+    ("service", Report(_ => ServiceReport.Print())),
+    ("kernels", Report(_ => KernelReport.Print())),
+    ("scale OWL EMPTY-PROGRAM DATA", Report(rest => ScaleReport.Print(rest[0], rest[1], rest[2]))),
+    ("paper FOLDER FILE...", Report(rest => PaperFigures.Draw(rest[0], rest[1..]))),
+];
+
+foreach ((string usage, Func<string[], bool> run) in commands.Where(command => args.Length > 0 && command.Usage.Split(' ')[0] == args[0]))
 {
-    ["iteration"] = _ => IterationReport.Print(),
+    if (args.Length >= usage.Split(' ').TakeWhile(word => word[0] != '[').Count())
+    {
+        return run(args[1..]) ? 0 : 1;
+    }
+}
+
+Console.Error.WriteLine($"Commands:\n  {string.Join("\n  ", commands.Select(command => command.Usage))}");
+return 2;
+
+static int Trials(string[] rest) => rest is [string count] ? int.Parse(count, null) : 100;
+
+static Func<string[], bool> Report(Action<string[]> print) => rest =>
+{
+    print(rest);
+    return true;
 };
-
-if (args is [string name, .. string[] rest] && reports.TryGetValue(name, out Action<string[]>? report))
-{
-    report(rest);
-    return 0;
-}
-
-if (args is not ["bench", .. string[] options])
-{
-    Console.Error.WriteLine($"Usage: Owl.Perf bench [BenchmarkDotNet options] | {string.Join(" | ", reports.Keys)}");
-    return 2;
-}
-
-IConfig config = DefaultConfig.Instance.AddDiagnoser(MemoryDiagnoser.Default).AddJob(Job.ShortRun.WithToolchain(InProcessNoEmitToolchain.Instance));
-return BenchmarkSwitcher.FromAssembly(typeof(Program).Assembly).Run(options.Length > 0 ? options : ["--filter", "*"], config)
-    .All(summary => summary.Reports.All(result => result.Success)) ? 0 : 1;

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Owl.Perf;
 
 /// <summary>The backends and problems that the benchmarks and reports share.</summary>
@@ -15,6 +17,19 @@ internal static class Setup
 
     public static Planted<T> Large<T>(int seed = 7)
         where T : unmanaged, INumberBase<T> => Planted<T>.Draw(seed, m: 400, n: 4000, s: 150, k: 100, rank: 25, noise: 0.05);
+
+    /// <summary>Runs a program to its end, and returns what it printed.</summary>
+    public static string Output(params string[] command)
+    {
+        using var process = Process.Start(new ProcessStartInfo(command[0], command[1..]) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+        Task<string> error = process.StandardError.ReadToEndAsync();
+        string output = process.StandardOutput.ReadToEnd();
+        process.WaitForExit();
+        return process.ExitCode == 0 ? output : throw new InvalidOperationException($"{string.Join(' ', command)} failed: {error.Result}");
+    }
+
+    /// <summary>Runs seeded trials on all cores. The seeds start far from those that the tests and the tuning used.</summary>
+    public static TResult[] Trials<TResult>(int count, Func<int, TResult> trial) => [.. Enumerable.Range(50_000, count).AsParallel().AsOrdered().Select(trial)];
 
     public static void PrintHeading(params string[] headings)
     {

@@ -39,6 +39,20 @@ internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = 
         }
     }
 
+    /// <summary>As <see cref="Open"/>, for one of several parts, where a file with no bytes is a table with no columns.</summary>
+    public Table OpenPart(string path, bool transpose)
+    {
+        using (Stream stream = OpenBytes(Split(path).File))
+        {
+            if (stream.Length == 0)
+            {
+                return new ArrayTable(path, Stream.Null, new ArrayLayout(0, 0, false, default), options);
+            }
+        }
+
+        return Open(path, transpose);
+    }
+
     /// <summary>A stream that can seek.</summary>
     public Stream OpenBytes(string file)
     {

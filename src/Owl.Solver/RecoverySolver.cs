@@ -42,6 +42,10 @@ public sealed class RecoverySolver<T> : IDisposable
 
     internal Problem<T> Problem => _problem;
 
+    internal UseGuard Guard => _guard;
+
+    internal RecoverySolverPool<T>? Pool { get; init; }
+
     /// <summary>Finds Z with few non-zero rows and AZ ≈ Y, and allocates nothing.</summary>
     /// <param name="y">M×K.</param>
     /// <param name="z">Receives the N×K answer. For a warm start it holds an earlier one.</param>
@@ -92,7 +96,9 @@ public sealed class RecoverySolver<T> : IDisposable
     {
         request.Validate(_matrix.Columns);
         _problem.Load(y, start, in request, clock);
-        return _problem.Complete(_problem.TrivialReport() ?? _method.Solve());
+        SolveReport report = _problem.Complete(_problem.TrivialReport() ?? _method.Solve());
+        SolveMetrics.Record(in report, clock);
+        return report;
     }
 
     private void CheckSignals(ReadOnlyMatrixSpan<T> y)

@@ -52,6 +52,8 @@ public abstract class SelectionResult
     /// <summary>The steps of all searches.</summary>
     public int Iterations { get; internal init; }
 
+    internal bool OwlStartConverged { get; init; }
+
     internal Func<int, string> NameOf { get; init; } = _ => "";
 }
 

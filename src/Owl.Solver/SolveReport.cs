@@ -6,7 +6,7 @@ public readonly record struct SolveReport
     /// <summary>Whether the method met its goal, or why not.</summary>
     public SolveStatus Status { get; internal init; }
 
-    /// <summary>The method, or for <c>auto</c> the route that gave the answer.</summary>
+    /// <summary>The method, or for <c>auto</c> the route that gave the answer. It stays <c>auto</c> when a warm start or zero was the answer.</summary>
     public SolverMethod Method { get; internal init; }
 
     /// <summary>

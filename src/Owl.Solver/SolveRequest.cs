@@ -17,7 +17,7 @@ public readonly record struct SolveRequest
     /// <summary>The rank of the signal, if it is known.</summary>
     public int? Rank { get; init; }
 
-    /// <summary>Whether the output Z holds an earlier answer to start from.</summary>
+    /// <summary>Whether the output Z holds an earlier answer to start from. This is tracking: if its rows still explain Y, the solve ends at once.</summary>
     public bool WarmStart { get; init; }
 
     /// <summary>After this long the solve stops with its best answer so far.</summary>

@@ -86,13 +86,13 @@ internal sealed class SampleSource : IDisposable
             return SummaryFile.Read<T>(file, stream, options);
         }
 
-        // Every process starts from the first file's columns, so that a part that differs is named where it is read.
-        using NamedSummary<T> first = Load(_request.Files[0]);
-        var whole = new NamedSummary<T>(first.Header, new DataSummary<T>(first.Summary.Columns, 0, options.Threads, options.Backend));
-        for (int file = _request.Share.Part; file < _request.Files.Length; file += _request.Share.Parts)
+        // A process with no file of its own still needs a summary to pass on.
+        string[] mine = [.. _request.Files.Where((_, file) => file % _request.Share.Parts == _request.Share.Part)];
+        NamedSummary<T> whole = mine.Length > 0 ? Load(mine[0]) : new(new SampleHeader("", [default(SampleColumn) with { Name = "" }]), new DataSummary<T>(1));
+        foreach (string file in mine.Skip(1))
         {
-            using NamedSummary<T>? next = file == 0 ? null : Load(_request.Files[file]);
-            whole.Merge(next ?? first);
+            using NamedSummary<T> next = Load(file);
+            whole.Merge(next);
         }
 
         return whole;

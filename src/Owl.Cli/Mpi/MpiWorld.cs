@@ -47,14 +47,18 @@ internal sealed class MpiWorld
                 _library.Receive(length, Rank + step);
                 byte[] bytes = new byte[BitConverter.ToInt32(length)];
                 _library.Receive(bytes, Rank + step);
-                using NamedSummary<T> theirs = SummaryFile.Read<T>($"the summary of rank {Rank + step}", new MemoryStream(bytes), options);
+                var message = new MemoryStream(bytes);
+                string source = new BinaryReader(message).ReadString();
+                using NamedSummary<T> theirs = SummaryFile.Read<T>(source, new MemoryStream(bytes, (int)message.Position, bytes.Length - (int)message.Position), options);
                 summary.Merge(theirs);
             }
         }
 
         if (Rank > 0)
         {
+            // The file that the columns came from goes first, so that a mismatch can name it.
             using var message = new MemoryStream();
+            new BinaryWriter(message).Write(summary.Header.Source);
             SummaryFile.Write(message, summary);
             _library.Send(BitConverter.GetBytes((int)message.Length), Rank - step);
             _library.Send(message.GetBuffer().AsSpan(0, (int)message.Length), Rank - step);

@@ -44,7 +44,7 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
         }
 
         plot.Legend.IsVisible = false;
-        if (Series.Count > 1)
+        if (Series.Count > 1 || IsLogarithmic)
         {
             plot.ShowLegend(Edge.Right);
         }

@@ -12,13 +12,13 @@ internal static class RecoveryReport
             new("singular values", trace.SingularValues.Select((value, i) => (i + 1.0, value))),
             .. trace.NoiseEdge is > 0 and double edge ? (Series[])[new("edge of the noise", [(0.5, edge), (trace.SingularValues.Length + 0.5, edge)], Stroke.Dashed)] : [],
         ];
-        bool isPenalized = output.Report.Gamma is not null || trace.Residuals.Count == 0;
-        IEnumerable<(double, double)> steps = (isPenalized ? trace.Optimality : trace.Residuals).Select(step => ((double)step.Iteration, Math.Max(step.Value, 1e-16)));
+        static Series[] Steps(string label, List<(int Iteration, double Value)> steps) =>
+            steps.Count == 0 ? [] : [new(label, steps.Select(step => ((double)step.Iteration, Math.Max(step.Value, 1e-16))))];
         return new Report("Joint sparse recovery", output.Page, output.Notices,
         [
             new Chart("Norm of each row of Z", "row", "norm", [new("rows", output.Rows.Select((row, i) => ((double)row, output.Norms[i])), Stroke.Stems)]) { XRange = (-1, rows) },
             new Chart("Singular values of Y", "index", "value", spectrum) { IsLogarithmic = true },
-            new Chart("Convergence", "iteration", isPenalized ? "optimality residual" : "residual of the rows tried", [new("steps", steps)])
+            new Chart("Convergence", "iteration", "relative size", [.. Steps("distance from stationary", trace.Optimality), .. Steps("residual of rows tried", trace.Residuals)])
             {
                 IsLogarithmic = true,
                 XRange = (0, (1.02 * output.Report.Iterations) + 1),

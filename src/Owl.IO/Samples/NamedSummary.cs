@@ -13,10 +13,22 @@ internal sealed class NamedSummary<T>(SampleHeader header, DataSummary<T> summar
     /// <summary>Parts must have the same columns, except that a class may be absent from some of them.</summary>
     public void Merge(NamedSummary<T> other)
     {
+        // A part with no rows could not tell which of its columns are numbers.
+        if (other.Summary.Rows == 0 || Summary.Rows == 0)
+        {
+            if (other.Summary.Rows > 0)
+            {
+                Summary.Dispose();
+                (Header, Summary) = (other.Header, other.Summary.Copy());
+            }
+
+            return;
+        }
+
         static string[] Plain(SampleHeader header) => [.. header.Columns.Where(column => column.Kind != ColumnKind.Indicator).Select(column => column.Name)];
         static int[] LabelColumns(SampleHeader header) => [.. header.Columns.Where(column => column.Kind == ColumnKind.Indicator).Select(column => column.FileColumn).Distinct().Order()];
         (string[] mine, string[] theirs) = (Plain(Header), Plain(other.Header));
-        if (mine.Length != theirs.Length || (Summary.Rows > 0 && other.Summary.Rows > 0 && LabelColumns(Header).Length != LabelColumns(other.Header).Length))
+        if (mine.Length != theirs.Length || LabelColumns(Header).Length != LabelColumns(other.Header).Length)
         {
             throw Faults.In(other.Header.Source, $"its columns differ from those of {Header.Source}: it has {other.Header.Columns.Length}, against {Header.Columns.Length}");
         }

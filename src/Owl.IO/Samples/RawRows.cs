@@ -32,7 +32,7 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
             for (int file = 0; file < request.Files.Length; file++)
             {
                 bool isMine = file % parts == part, splits = request.Files.Length < 2 * parts;
-                using Table? opened = file > 0 && (isMine || splits) ? inputs.Open(request.Files[file], request.Transpose) : null;
+                using Table? opened = file > 0 && (isMine || splits) ? inputs.OpenPart(request.Files[file], request.Transpose) : null;
                 table = opened ?? reference;
                 foreach (Matrix<T> chunk in (splits && table.TryRestrict(part, parts)) || isMine ? ReadFile(table, sides, token) : [])
                 {
@@ -53,6 +53,12 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
     private IEnumerable<Matrix<T>> ReadFile<T>(Table table, List<SideTable<T>> sides, CancellationToken token)
         where T : unmanaged, INumberBase<T>
     {
+        if (table.Width == 0)
+        {
+            Notices.Add($"{table.Source}: it is empty.");
+            yield break;
+        }
+
         if (table.Width != plan.FileNames.Length)
         {
             throw table.Fault($"it has {table.Width} columns, but {request.Files[0]} has {plan.FileNames.Length}");

@@ -17,10 +17,20 @@ internal sealed class SampleReader : IDisposable
 
     public SampleReader(SampleRequest request, Inputs inputs)
     {
-        Table first = inputs.Open(request.Files[0], request.Transpose);
+        // A part with no rows cannot tell numbers from text, so it never sets the columns.
+        string[] files = request.Files;
+        Table first = inputs.OpenPart(files[0], request.Transpose);
+        for (int tried = 1; first.RowCount == 0 && tried < files.Length; tried++)
+        {
+            first.Dispose();
+            files = [.. files[1..], files[0]];
+            first = inputs.OpenPart(files[0], request.Transpose);
+        }
+
+        request = request with { Files = files };
         try
         {
-            (_request, _plan) = (request, new SamplePlan(first, request, inputs));
+            (_request, _plan) = (request, first.Width > 0 ? new SamplePlan(first, request, inputs) : throw first.Fault("it has no rows of data"));
             _raw = request.Share.Parts > 1 && (_plan.TargetsFile ?? _plan.WeightsFile) is not null
                 ? throw new ArgumentException("With --mpi, targets and weights must be columns of the data, not files of their own.")
                 : new RawRows(_plan, request, inputs, first);

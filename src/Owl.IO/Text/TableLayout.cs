@@ -15,7 +15,8 @@ internal sealed class TableLayout
         }
 
         Width = UsualWidth(rows);
-        int first = Math.Max(0, rows.FindIndex(row => !IsTitle(row, rows)));
+        bool isAllText = !rows.Exists(row => row.Cells.Any(Cells.IsNumber));
+        int first = Math.Max(0, rows.FindIndex(row => isAllText ? row.Cells.Length >= Width - 1 : !IsTitle(row, rows)));
         List<Record> body = [.. rows.Skip(first + 1).Where(row => row.Cells.Length >= Width)];
         bool[] hasNumbers = [.. Enumerable.Range(0, Width).Select(column => body.Count == 0 || body.Exists(row => Cells.IsNumber(row.Cells[column])))];
         bool hasHeader = options.HasHeader ?? IsHeader(rows[first], body, hasNumbers);
@@ -91,7 +92,8 @@ internal sealed class TableLayout
         int numbers = cells.Count(Cells.IsNumber), words = cells.Count(cell => !Cells.IsNumber(cell) && !Cells.IsMissing(cell));
         if (numbers == 0 || words > numbers)
         {
-            return words > 0 || cells.Length == 0 || !hasNumbers.Contains(false);
+            // In a table of labels alone, the first row is data if its label comes again.
+            return cells.Length == 0 ? !body.Exists(other => other.Cells[Width - 1] == row.Cells[^1]) : words > 0 || !hasNumbers.Contains(false);
         }
 
         // Numbers can be names too: pandas writes 0, 1, 2, and spectra have their wavelengths.

@@ -29,6 +29,7 @@ internal sealed class TextTable : Table
         _layout = new TableLayout(source, sample, options);
         _records = new ListedRecords(sample.Where(row => row.Line >= _layout.FirstDataLine));
         (Width, Names, TextColumns, IsComplex) = (_layout.Width, _layout.Names, _layout.TextColumns, _layout.IsComplex);
+        RowCount = sample.Count < SampleRows && !sample.Exists(row => row.HasContent && row.Line >= _layout.FirstDataLine) ? 0 : null;
         Identifiers = _layout.Identifiers;
         IdColumn = Width == 1 ? null : TextColumns.Contains(0) ? 0 : Identifiers.Length > 0 ? Identifiers[0] : null;
         Notices.AddRange(_layout.Notices);

@@ -31,7 +31,7 @@ internal sealed class Answer<T>(Atoms<T> atoms, Signals<T> signals)
         int count = 0;
         foreach (int row in rules.AllowedRows)
         {
-            if (Vectors.Largest(z.Row(row)) > 0)
+            if (System.Runtime.InteropServices.MemoryMarshal.AsBytes(z.Row(row)).ContainsAnyExcept((byte)0))
             {
                 Vectors.Scale(z.Row(row), signals.Scale * atoms.Lengths[row], _storage.Row(count));
                 _rows[count++] = row;

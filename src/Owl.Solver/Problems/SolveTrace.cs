@@ -12,6 +12,6 @@ internal sealed class SolveTrace
     /// <summary>The relative residual of each set of rows that was tried.</summary>
     public List<(int Iteration, double Value)> Residuals { get; } = [];
 
-    /// <summary>The distance from stationarity at each step of a penalty method.</summary>
+    /// <summary>The distance from stationarity at each step: the optimality residual, or the size of a fixed-point step.</summary>
     public List<(int Iteration, double Value)> Optimality { get; } = [];
 }

@@ -6,6 +6,7 @@ internal sealed class UseGuard(string owner)
     private const int Idle = 0;
     private const int Busy = 1;
     private const int Closed = 2;
+    private const int Parked = 3;
 
     private int _state;
 
@@ -16,9 +17,20 @@ internal sealed class UseGuard(string owner)
         {
             Idle => new Use(this),
             Busy => throw new InvalidOperationException($"This {owner} is in use on another thread. Give each thread its own."),
+            Parked => throw new InvalidOperationException($"This {owner} was returned to its pool. Rent it again before using it."),
             _ => throw new ObjectDisposedException(owner),
         };
     }
+
+    /// <summary>Bars use while the owner lies in a pool. It throws as <see cref="Enter"/> does.</summary>
+    public void Park()
+    {
+        Enter();
+        Volatile.Write(ref _state, Parked);
+    }
+
+    /// <summary>False if the owner was not parked.</summary>
+    public bool Unpark() => Interlocked.CompareExchange(ref _state, Idle, Parked) == Parked;
 
     /// <summary>Waits for a use that is under way. True for the one caller that must release the resources.</summary>
     public bool Close()

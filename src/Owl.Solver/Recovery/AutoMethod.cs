@@ -15,10 +15,11 @@ internal sealed class AutoMethod<T> : RefereedMethod<T>
 
     private readonly BayesianRoute<T> _bayesian;
     private readonly OwlMethod<T> _owl;
+    private readonly Tracker<T> _tracker;
     private Shuffler _random;
 
     public AutoMethod(Problem<T> problem)
-        : base(problem) => (_bayesian, _owl) = (new BayesianRoute<T>(problem, Referee), new OwlMethod<T>(problem, Referee));
+        : base(problem) => (_bayesian, _owl, _tracker) = (new(problem, Referee), new(problem, Referee), new(problem, Referee.Polisher.Search));
 
     public override long ScratchBytes => _owl.ScratchBytes + _bayesian.ScratchBytes;
 
@@ -30,21 +31,14 @@ internal sealed class AutoMethod<T> : RefereedMethod<T>
             return _owl.Solve();
         }
 
-        SolveReport report;
-        using (Problem.Workspace.Open())
+        if (Problem.Request.WarmStart && _tracker.TryConfirm() is { } confirmed)
         {
-            report = base.Solve();
+            return confirmed;
         }
 
-        if (report.Status != SolveStatus.NoSparseFit || Problem.NoiseLevel is null || report.NoiseDisagrees)
-        {
-            return report;
-        }
-
-        // With few signals Y shows no floor, and the level given may simply be a little too low.
-        Referee.Begin(new NoiseModel(null, report.SignalRank, Disagrees: true));
-        SearchOnce();
-        return Referee.Status == SolveStatus.Converged ? Referee.Finish() : report;
+        SolveReport report = SolveAfresh();
+        _tracker.Remember(report);
+        return report;
     }
 
     protected override void Search()
@@ -66,6 +60,25 @@ internal sealed class AutoMethod<T> : RefereedMethod<T>
                 return;
             }
         }
+    }
+
+    private SolveReport SolveAfresh()
+    {
+        SolveReport report;
+        using (Problem.Workspace.Open())
+        {
+            report = base.Solve();
+        }
+
+        if (report.Status != SolveStatus.NoSparseFit || Problem.NoiseLevel is null || report.NoiseDisagrees)
+        {
+            return report;
+        }
+
+        // With few signals Y shows no floor, and the level given may simply be a little too low.
+        Referee.Begin(new NoiseModel(null, report.SignalRank, Disagrees: true));
+        SearchOnce();
+        return Referee.Status == SolveStatus.Converged ? Referee.Finish() : report;
     }
 
     private bool SearchOnce() => _bayesian.Run(BayesianPlan.Quick, ref _random) || GreedyRoute.Run(Problem, Referee)

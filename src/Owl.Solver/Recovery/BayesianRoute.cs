@@ -140,7 +140,7 @@ internal sealed class BayesianRoute<T>(Problem<T> problem, Referee<T> referee)
         signal.CopyFrom(y);
         Block<T> covariance = algebra.Gram(whitened, Adjoint.Right);
         covariance.AddToDiagonal(noise);
-        if (!algebra.Cholesky(covariance))
+        if (!algebra.Cholesky(covariance) || problem.Clock.IsUp)
         {
             return 0;
         }
@@ -157,6 +157,7 @@ internal sealed class BayesianRoute<T>(Problem<T> problem, Referee<T> referee)
             (change, total, _variances[i]) = (change + Math.Abs(next - _variances[i]), total + next, next);
         }
 
+        problem.Trace?.Optimality.Add((problem.Iterations, change / total));
         return change / total;
     }
 

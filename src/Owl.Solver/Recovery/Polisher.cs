@@ -70,13 +70,13 @@ internal sealed class Polisher<T>(Problem<T> problem)
     /// <summary>Removes rows from the subset while they are not worth having, or down to the count.</summary>
     public void Prune()
     {
-        if (Subset.SquaredResidual <= _exact)
+        if (Subset.SquaredResidual <= _exact && !problem.Clock.IsUp)
         {
             DropIdleRows();
         }
 
         bool mayBeRounded = Noise.Variance is null or 0 && Subset.SquaredResidual <= Rounding && (Subset.SquaredResidual > _exact || CheapestCost <= Rounding);
-        if (Count is null && (mayBeRounded || (Noise.Variance is null && Subset.SquaredResidual > _exact)))
+        if (Count is null && !problem.Clock.IsUp && (mayBeRounded || (Noise.Variance is null && Subset.SquaredResidual > _exact)))
         {
             PruneByEvidence();
 
@@ -89,7 +89,7 @@ internal sealed class Polisher<T>(Problem<T> problem)
             return;
         }
 
-        while (Subset.CheapestRemoval() is >= 0 and int index && IsSurplus(index) && !problem.Clock.IsUp)
+        while (Subset.CheapestRemoval() is >= 0 and int index && IsSurplus(index) && (Subset.Count > Count || !problem.Clock.IsUp))
         {
             Subset.RemoveAt(index);
         }

@@ -80,6 +80,11 @@ internal sealed class Referee<T>(Problem<T> problem)
     /// <param name="isFinal">Whether to polish them even if they do not fit yet.</param>
     public bool Offer(ReadOnlySpan<int> rows, ReadOnlySpan<double> scores, SolverMethod route, bool isFinal)
     {
+        if (Best is not null && problem.Clock.IsUp)
+        {
+            return true;
+        }
+
         int[] required = problem.Rules.Required;
         required.CopyTo(_order, 0);
         int count = required.Length;
@@ -96,7 +101,7 @@ internal sealed class Referee<T>(Problem<T> problem)
         int limit = problem.Request.Count is { } wanted ? Math.Max(wanted, Math.Min(Polisher.MostRows, (2 * wanted) + 8)) : Polisher.MostRows;
         Subset.Set(_order.AsSpan(0, count), required.Length, limit);
         Record();
-        return isFinal || Polisher.IsPromising ? OfferSubset(route) : IsDone;
+        return isFinal || Polisher.IsPromising || problem.Clock.IsUp ? OfferSubset(route) : IsDone;
     }
 
     /// <summary>Tries these rows, such as those of an earlier answer. True if the search can stop.</summary>
@@ -159,6 +164,13 @@ internal sealed class Referee<T>(Problem<T> problem)
     private void WriteAnswer()
     {
         using Workspace.Scope scope = problem.Workspace.Open();
+        bool isDenoised = problem.Request.Count is null && Noise.Variance > 0;
+        if ((isDenoised || problem.Clock.IsUp) && IsBest(Subset.Chosen) && Subset.Locked == problem.Rules.Required.Length)
+        {
+            problem.Signals.Expand(Subset.Coefficients, problem.Answer.Set(Subset.Chosen));
+            return;
+        }
+
         int count = BestRows.Length;
         BestRows.CopyTo(_order);
         foreach (int row in problem.Rules.Required)
@@ -171,7 +183,7 @@ internal sealed class Referee<T>(Problem<T> problem)
 
         Span<int> rows = _order.AsSpan(0, count);
         rows.Sort();
-        if (problem.Request.Count is not null || !(Noise.Variance > 0) || Noise.Rank == problem.Signals.Values.Length)
+        if (!isDenoised || Noise.Rank == problem.Signals.Values.Length)
         {
             problem.Refit(rows);
             return;

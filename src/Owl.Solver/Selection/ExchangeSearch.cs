@@ -19,9 +19,6 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
     private readonly int[] _required = [.. problem.Roles.Required.Where(column => problem.Allowed[column])];
     private int _steps;
 
-    /// <summary>The owl start, if there was one.</summary>
-    public OwlRanking? Owl { get; private set; }
-
     private Subset<T> Subset => _search.Subset;
 
     private Workspace Workspace => problem.Algebra.Workspace;
@@ -34,17 +31,18 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
         int[] greedy = Grow(goal);
         Found best = Improve(greedy, goal, greedy.Length, SolverMethod.Greedy);
         bool isOpen = best.Columns.Length > _required.Length && best.SquaredError > Scalar.Epsilon<T>() * problem.TotalSquared && (goal.Count is not null || problem.Meets(goal, best.SquaredError));
+        OwlRanking? owl = null;
         if (options.Method == SolverMethod.Auto && options.Effort != Effort.Fast && isOpen && !clock.IsUp)
         {
             Report("owl start", 0, best.SquaredError);
             int count = best.Columns.Length;
-            Owl = new OwlStart<T>(problem, options, clock).Rank(count, best.SquaredError, [.. best.Columns.Union(greedy)]);
-            _steps += Owl.Iterations;
-            best = clock.IsUp ? best : Better(best, Improve([.. _required.Union(Owl.Columns)], goal, count, SolverMethod.Owl), goal);
+            owl = new OwlStart<T>(problem, options, clock).Rank(count, best.SquaredError, [.. best.Columns.Union(greedy)]);
+            _steps += owl.Iterations;
+            best = clock.IsUp ? best : Better(best, Improve([.. _required.Union(owl.Columns)], goal, count, SolverMethod.Owl), goal);
             best = Retry(best, goal);
         }
 
-        return new Choice(ByImportance(best.Columns), clock.Interruption ?? problem.StatusOf(goal, best.Columns, best.SquaredError), best.Start, _steps);
+        return new Choice(ByImportance(best.Columns), clock.Interruption ?? problem.StatusOf(goal, best.Columns, best.SquaredError), best.Start, _steps, owl?.Converged ?? false);
     }
 
     /// <summary>For each count up to the limit: add a column to the last set, then exchange.</summary>

@@ -4,4 +4,4 @@ namespace Owl.Solver.Selection;
 internal readonly record struct Goal(int? Count, double? Tolerance);
 
 /// <summary>What a search found.</summary>
-internal sealed record Choice(int[] Columns, SolveStatus Status, SolverMethod Method, int Iterations);
+internal sealed record Choice(int[] Columns, SolveStatus Status, SolverMethod Method, int Iterations, bool OwlStartConverged = false);

@@ -13,7 +13,7 @@ internal static class Selector<T>
         if (summary.Rows == 0 || goal.Count < roles.Required.Length)
         {
             throw new ArgumentException(summary.Rows == 0
-                ? "The data has no rows of positive weight."
+                ? "The data has no rows, or none of positive weight."
                 : $"The count is {goal.Count}, but {roles.Required.Length} columns must be kept.");
         }
 
@@ -51,6 +51,7 @@ internal static class Selector<T>
             Status = choice.Status,
             Method = choice.Method,
             Iterations = choice.Iterations,
+            OwlStartConverged = choice.OwlStartConverged,
             Columns = columns,
             Names = [.. columns.Select(problem.Roles.Name)],
             Errors = [.. model.SquaredErrors.Skip(1).Select(Relative)],

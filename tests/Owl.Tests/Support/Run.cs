@@ -3,10 +3,12 @@ using Owl.Cli;
 
 namespace Owl.Tests.Support;
 
-/// <summary>One run of the owl tool, in this process.</summary>
+/// <summary>One run of the owl tool, in this process unless it says otherwise.</summary>
 internal sealed record Run(int Code, string Out, string Error)
 {
     public static string Wisconsin { get; } = Path.Combine(AppContext.BaseDirectory, "wdbc.csv");
+
+    public static string Tool { get; } = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "owl.exe" : "owl");
 
     public JsonElement Json => JsonDocument.Parse(Out).RootElement;
 
@@ -19,7 +21,25 @@ internal sealed record Run(int Code, string Out, string Error)
     public static Run Owl(Terminal terminal, params string[] arguments)
     {
         using StringWriter output = new(), error = new();
-        return new(Tool.Run(arguments, terminal with { Out = output, Error = error }), output.ToString(), error.ToString());
+        return new(global::Owl.Cli.Tool.Run(arguments, terminal with { Out = output, Error = error }), output.ToString(), error.ToString());
+    }
+
+    /// <summary>Runs a program. The limit is there only so that a hang fails the test.</summary>
+    public static async Task<Run> Process(string[] command, params (string Name, string Value)[] environment)
+    {
+        var start = new System.Diagnostics.ProcessStartInfo(command[0], command[1..]) { RedirectStandardOutput = true, RedirectStandardError = true };
+        Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
+        using var process = System.Diagnostics.Process.Start(start)!;
+        try
+        {
+            string[] texts = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync()).WaitAsync(TimeSpan.FromMinutes(3));
+            await process.WaitForExitAsync();
+            return new(process.ExitCode, texts[0], texts[1]);
+        }
+        finally
+        {
+            process.Kill(entireProcessTree: true);
+        }
     }
 
     /// <summary>Runs with --json, and demands success.</summary>

@@ -1,0 +1,23 @@
+// Finds three sources, two of them coherent, and plots them over a beamformer's spectrum.
+using System.Numerics;
+using Owl.Cli.Reports;
+using Owl.Samples;
+using Owl.Solver;
+using Owl.Spans;
+
+int[] sources = [-32, -20, 41];
+Matrix<Complex> steering = LinearArray.Steering(), snapshots = LinearArray.Record(sources, new Random(1));
+RecoveryResult<Complex> found = JointSparse.Recover(steering, snapshots, new SolveRequest { Count = 3 });
+Console.WriteLine($"True directions:  {string.Join(' ', sources)}");
+Console.WriteLine($"Found directions: {string.Join(' ', found.Support.Select(row => LinearArray.Angles[row]))}");
+
+static double Power(Func<int, Complex> wave) => Enumerable.Range(0, LinearArray.Snapshots).Average(t => Math.Pow(wave(t).Magnitude, 2));
+Complex Beam(int j, int t) => Enumerable.Range(0, LinearArray.Antennas).Aggregate(Complex.Zero, (sum, n) => sum + (Complex.Conjugate(steering[n, j]) * snapshots[n, t])) / LinearArray.Antennas;
+var chart = new Chart("Power by direction", "degrees", "power",
+[
+    new Series("beamformer", LinearArray.Angles.Select((angle, j) => ((double)angle, Power(t => Beam(j, t))))),
+    new Series("OwlFast", found.Support.Select(row => ((double)LinearArray.Angles[row], Power(t => found.Z[row, t]))), Stroke.Stems),
+]);
+string path = args is [string given] ? given : "spectrum.png";
+File.WriteAllBytes(path, chart.Render(png: true));
+Console.WriteLine($"The spectrum is in {path}.");

@@ -1,0 +1,125 @@
+using System.Diagnostics;
+using Owl.IO;
+
+namespace Owl.Tests.Cli;
+
+public sealed class DistributedTests : IDisposable
+{
+    // Sorted by class, so that some parts have never seen one of them.
+    private static readonly string[] Lines = [.. File.ReadLines(Run.Wisconsin).Index().OrderBy(line => line.Index == 0 ? "" : line.Item.Split(',')[^1]).Select(line => line.Item)];
+
+    private readonly TemporaryFolder _folder = new();
+    private readonly string[] _parts;
+
+    public DistributedTests() =>
+        _parts = [.. new[] { 1..8, 8..8, 8..420, 420..570 }.Select((rows, i) => _folder.Write($"part{i}.csv", string.Join('\n', Lines[rows].Prepend(Lines[0]))))];
+
+    public void Dispose() => _folder.Dispose();
+
+    [Fact]
+    public void SummariesOfPartsServeManySelections()
+    {
+        string[] summaries = [.. _parts.Select(part => Summarize(part, "--targets", "diagnosis"))];
+        Assert.Equal(Indices(Run.Wisconsin, "--targets", "diagnosis"), Indices(summaries));
+        Assert.Equal(Indices(Run.Wisconsin, "--targets", "mean area", "--ignore", "0"), Indices([.. summaries, "--targets", "mean area", "--ignore", "0"]));
+        Assert.Equal(Indices(Run.Wisconsin, "--no-standardize"), Indices([.. _parts.Select(part => Summarize(part)), "--no-standardize"]));
+    }
+
+    [Fact]
+    public void ADamagedOrForeignSummaryIsNamed()
+    {
+        string good = Summarize(_parts[2]);
+        byte[] bytes = File.ReadAllBytes(good), flipped = [.. bytes];
+        flipped[bytes.Length / 2] ^= 1;
+        Assert.All([bytes[..^40], bytes[..10], bytes[..3], flipped], damaged => Run.Owl("select", good, _folder.Write("bad.owlsum", damaged), "--count", "2").AssertRefused("bad.owlsum"));
+        Run.Owl("select", good, Summarize(_parts[3], "--ignore", "3"), "--count", "2").AssertRefused("part3.csv.owlsum", "differ");
+    }
+
+    [Fact]
+    public void VersionOneOfTheSummaryFormatOpens()
+    {
+        // Columns a and b of two samples, (1, 5) and (3, 1), laid out as docs/formats.md says.
+        byte[] body =
+        [
+            .. "\0OWLSUM\n"u8, .. Files.Bytes(1, 1, 2, 2), .. Files.Bytes(2L), .. Files.Bytes(2.0),
+            1, (byte)'a', .. Files.Bytes(0), 0, 1, (byte)'b', .. Files.Bytes(4), 0, .. Files.Bytes(1.0, 5, 1, -2, -1, 1, 2, -2),
+        ];
+        string path = _folder.Write("v1.owlsum", [.. body, .. System.Security.Cryptography.SHA256.HashData(body)]);
+        Assert.Equal([4], Run.Ok("select", path, "--count", "1", "--targets", "a", "--save", _folder["s.json"]).Indices);
+        Assert.Equal(2, SavedSelection.Load(_folder["s.json"]).Predict(new Matrix<double>(new[] { 3.0 }, 1, 1), ["b"])[0, 0], 12);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    [InlineData(5)]
+    [InlineData(6)]
+    public async Task RanksChooseTheColumnsThatOneProcessDoes(int ranks) =>
+        Assert.Equal(Indices(Run.Wisconsin, "--targets", "diagnosis"), (await Mpi(ranks, [_parts[1], _folder.Write("blank.csv", ""), _parts[0], .. _parts[2..], "--targets", "diagnosis"])).Indices);
+
+    [Fact]
+    public async Task RanksShareRowRangesAndSummaries()
+    {
+        MatrixFile.Write(_folder["all.npy"], MatrixFile.Read<double>(Run.Wisconsin));
+        Run one = Run.Ok("select", Run.Wisconsin, "--count", "6");
+        foreach (Run run in (Run[])[await Mpi(3, _folder["all.npy"]), await Mpi(3, [.. _parts.Select(part => Summarize(part))])])
+        {
+            Assert.Equal(one.Indices, run.Indices);
+            Naive.AssertClose(one.Number("residual"), run.Number("residual"), 1e-10);
+        }
+    }
+
+    [Theory]
+    [InlineData("mean area", "area")]
+    [InlineData("\n1", "\nx")]
+    public async Task AFaultOnOneRankStopsTheJobAndNamesTheFile(string text, string replacement)
+    {
+        string bad = _folder.Write("bad.csv", (await File.ReadAllTextAsync(_parts[3])).Replace(text, replacement, StringComparison.Ordinal));
+        Run run = await Mpi(3, _parts[2], _parts[0], bad, "--save", _folder["s.json"]);
+        Assert.Equal(2, run.Code);
+        Assert.Contains("bad.csv", run.Error);
+        Assert.False(File.Exists(_folder["s.json"]));
+    }
+
+    [Fact]
+    public async Task ARankThatDiesEndsTheJobWithNoOutput()
+    {
+        // Rank 1 waits on a pipe, inside MPI, and is killed once it has opened it.
+        RequireMpi();
+        await Run.Process(["mkfifo", _folder["pipe"]]);
+        string wrapper = _folder.Write("rank.sh", $"echo $$ > \"{_folder.Root}/pid${{PMI_RANK:-$OMPI_COMM_WORLD_RANK}}\"; exec \"$@\"");
+        Task<Run> job = Run.Process(["mpiexec", "-n", "2", "sh", wrapper, Run.Tool, "select", _parts[2], _folder["pipe"], _parts[0], _parts[3], "--count", "2", "--mpi", "--save", _folder["s.json"]]);
+        await using (await Task.Run(() => new FileStream(_folder["pipe"], FileMode.Open, FileAccess.Write, FileShare.ReadWrite)).WaitAsync(TimeSpan.FromMinutes(2)))
+        {
+            using var rank = Process.GetProcessById(int.Parse(await File.ReadAllTextAsync(_folder["pid1"]), System.Globalization.CultureInfo.InvariantCulture));
+            rank.Kill();
+            Assert.NotEqual(0, (await job).Code);
+        }
+
+        Assert.False(File.Exists(_folder["s.json"]));
+    }
+
+    [Fact]
+    public async Task WithoutMpiTheToolSaysWhatToInstall() =>
+        (await Run.Process([Run.Tool, "select", Run.Wisconsin, "--count", "2", "--mpi"], ("OWL_MPI_LIBRARY", _folder["absent.so"]))).AssertRefused("apt install mpich");
+
+    private static void RequireMpi() => Assert.SkipUnless(
+        Environment.GetEnvironmentVariable("OWL_REQUIRE_NATIVE") is not null
+            || Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, "mpiexec"))),
+        "mpiexec is not installed.");
+
+    private static Task<Run> Mpi(int ranks, params string[] arguments)
+    {
+        RequireMpi();
+        return Run.Process(["mpiexec", "-n", $"{ranks}", Run.Tool, "select", .. arguments, "--count", "6", "--mpi", "--json"]);
+    }
+
+    private static int[] Indices(params string[] arguments) => Run.Ok(["select", .. arguments, "--count", "6"]).Indices;
+
+    private static string Summarize(string part, params string[] options)
+    {
+        Assert.Equal(0, Run.Owl(["summarize", part, "--out", part + ".owlsum", .. options]).Code);
+        return part + ".owlsum";
+    }
+}
