@@ -1,34 +1,13 @@
 // Usage: dotnet tool restore && dotnet cake [--target NAME]. `dotnet cake --description` lists the targets.
-var target = Argument("target", "Test");
-var native = MakeAbsolute(Directory(".native"));
-const string Solution = "OwlFast.sln";
-
-void Run(string program, string arguments)
-{
-    int code = StartProcess(program, arguments);
-    if (code != 0)
-    {
-        throw new CakeException($"`{program} {arguments}` ended with code {code}.");
-    }
-}
-
-bool IsInstalled(DirectoryPath prefix, string package) => GetFiles($"{prefix}/conda-meta/{package}-*.json").Any();
-
-FilePath Micromamba() => Context.Tools.Resolve(IsRunningOnWindows() ? "micromamba.exe" : "micromamba");
-
-int InstallFromCondaForge(DirectoryPath prefix, string packages) =>
-    StartProcess(Micromamba(), $"create --yes --quiet --prefix \"{prefix}\" --override-channels --channel conda-forge {packages}");
+#load "build/common.cake"
+#load "build/packages.cake"
+#load "build/perf.cake"
 
 Task("Native")
     .Description("Installs MKL and OpenBLAS from conda-forge into .native, where micromamba exists.")
     .Does(() =>
 {
-    if (IsInstalled(native, "mkl") && IsInstalled(native, "libopenblas"))
-    {
-        return;
-    }
-
-    if (Micromamba() is null || InstallFromCondaForge(native, "mkl libopenblas") != 0)
+    if (!TryInstall(Native, "mkl", "libopenblas"))
     {
         Warning("MKL was not installed: micromamba is missing or failed. OwlFast falls back to an MKL or OpenBLAS");
         Warning("already on this machine, else to its managed kernels. Tests of an absent library are skipped.");
@@ -41,12 +20,20 @@ Task("Build")
 
 Task("Format")
     .Description("Fails if `dotnet format` would change a file.")
-    .Does(() => Run("dotnet", $"format {Solution} --verify-no-changes"));
+    .Does(() =>
+{
+    Run("dotnet", $"format {Solution} --verify-no-changes");
+    Run("dotnet", "format whitespace tests/Consumer --folder --verify-no-changes");
+});
 
 Task("Test")
-    .Description("Runs the tests on every backend that is present.")
+    .Description("Runs the tests on every backend that is present, and each benchmark once.")
     .IsDependentOn("Native")
     .IsDependentOn("Build")
-    .Does(() => Run("dotnet", $"test {Solution} --configuration Release --no-build --logger trx --results-directory artifacts/test-results"));
+    .Does(() =>
+{
+    Run("dotnet", $"test {Solution} --configuration Release --no-build --logger trx --results-directory artifacts/test-results");
+    Perf("once");
+});
 
-RunTarget(target);
+RunTarget(Argument("target", "Test"));

@@ -19,7 +19,5 @@ using var saved = new MemoryStream();
 context.Model.Save(model, data.Schema, saved);
 IDataView predictions = context.Model.Load(saved, out _).Transform(split.TestSet);
 
-VBuffer<ReadOnlyMemory<char>> names = default;
-predictions.Schema["Chosen"].GetSlotNames(ref names);
-Console.WriteLine($"{names.Length} features: {string.Join(", ", names.DenseValues())}");
+Console.WriteLine($"The loaded model uses {predictions.GetColumn<float[]>("Chosen").First().Length} of 30 features.");
 Console.WriteLine($"Accuracy on held-out rows: {context.MulticlassClassification.Evaluate(predictions).MicroAccuracy:F3}");

@@ -35,6 +35,10 @@ internal static unsafe class BlockedProduct<T, TReal, TVector, TSimd>
     // Operands within this many bytes are read where they lie.
     private const int DirectBytes = 64 * 1024;
 
+    // Two runs of a streamed A share the second-level cache with a B whose rows are at most this long.
+    private const int RunBytes = 160 * 1024;
+    private const int NarrowBytes = 1024;
+
     private static int Parts => Scalar.Parts<T>();
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -46,9 +50,21 @@ internal static unsafe class BlockedProduct<T, TReal, TVector, TSimd>
         int rowStep = EvenStep(c.Rows, Math.Min(BlockBytes / (depthStep * sizeof(T)), 480), 24);
         bool packA = adjoint == Adjoint.Left && (Parts == 2 || ((long)depthStep * a.Stride * sizeof(T) > 4 * DirectBytes && c.Columns > 3 * TSimd.Width));
         bool packB = Parts == 2 || adjoint == Adjoint.Right || c.Columns < TSimd.Width || (c.Rows > 16 && (long)depthStep * b.Stride * sizeof(T) > DirectBytes);
+
+        // A tall A against a narrow B waits on memory. Take A in runs of whole rows, and fetch the next run meanwhile.
+        long aRowBytes = (long)a.Stride * sizeof(T);
+        int run = (int)(RunBytes / aRowBytes) / 12 * 12;
+        bool streams = Parts == 1 && adjoint != Adjoint.Right && structure == Structure.General && run >= 24 && a.Rows > 8 * run
+            && c.Columns >= TSimd.Width && (long)b.Stride * sizeof(T) <= NarrowBytes;
+        if (streams)
+        {
+            (packA, packB) = (false, false);
+            (rowStep, depthStep) = adjoint == Adjoint.Left ? (c.Rows, run) : (run, EvenStep(depth, MaxDepth / 2, 1));
+        }
+
         T* aBuffer = packA ? workspace.Matrix<T>(rowStep, depthStep).Pointer : null;
         TReal* bBuffer = packB ? workspace.Matrix<TReal>(depthStep * Parts, 3 * TSimd.Width).Pointer : null;
-        var panel = new Panel<TReal> { Alpha = Scalar.From<TReal>(alpha) };
+        var panel = new Panel<TReal> { Alpha = Scalar.From<TReal>(alpha), Ahead = (byte*)c.Pointer };
         for (int row = 0; row < c.Rows; row += rowStep)
         {
             int rows = Math.Min(rowStep, c.Rows - row);
@@ -57,6 +73,13 @@ internal static unsafe class BlockedProduct<T, TReal, TVector, TSimd>
                 int count = Math.Min(depthStep, depth - first);
                 panel.Beta = Scalar.From<TReal>(first == 0 ? beta : 1);
                 PointAtA(ref panel, adjoint == Adjoint.Left ? a.Slice(first, count, row, rows) : a.Slice(row, rows, first, count), adjoint, aBuffer);
+                if (streams && (adjoint == Adjoint.Left || first == 0))
+                {
+                    long steps = (long)(adjoint == Adjoint.Left ? count : depth) * rows * ((c.Columns + TSimd.Width - 1) / TSimd.Width) / (sizeof(TReal) * TSimd.Width == 64 ? 24 : 12);
+                    panel.Ahead = (byte*)a.Pointer + ((row + first + run) * aRowBytes);
+                    panel.AheadStep = (nint)((run * aRowBytes / Math.Max(steps, 1)) + 1);
+                }
+
                 for (int column = structure == Structure.UpperResult ? Math.Min(row, c.Columns) : 0; column < c.Columns;)
                 {
                     int width = NextWidth((c.Columns - column) * Parts) / Parts, end = column + width;
@@ -123,7 +146,7 @@ internal static unsafe class BlockedProduct<T, TReal, TVector, TSimd>
         panel.C = (TReal*)c.Pointer;
         panel.CRow = c.Stride * Parts;
         panel.LastVector = width - TSimd.Width;
-        PanelKernel<TReal, TVector, TSimd>.Run(in panel, vectors);
+        PanelKernel<TReal, TVector, TSimd>.Run(ref panel, vectors);
     }
 
     // Less than one vector wide: work on zero-padded copies.
@@ -143,7 +166,7 @@ internal static unsafe class BlockedProduct<T, TReal, TVector, TSimd>
         panel.B = paddedB.Pointer;
         panel.C = (TReal*)paddedC.Pointer;
         (panel.BRow, panel.CRow, panel.LastVector) = (TSimd.Width, TSimd.Width, 0);
-        PanelKernel<TReal, TVector, TSimd>.Run(in panel, 1);
+        PanelKernel<TReal, TVector, TSimd>.Run(ref panel, 1);
         CopyNarrow(paddedC.Pointer, paddedC.Stride, c.Pointer, c.Stride, c.Rows, c.Columns);
     }
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Owl.Lapack.Managed;
 
@@ -17,6 +18,10 @@ internal unsafe struct Panel<TReal>
 
     /// <summary>Where the last vector starts. It overlaps the one before if the width is not a whole number of vectors.</summary>
     public nint LastVector;
+
+    /// <summary>Memory that will be needed soon. Each step of the inner loop fetches it and moves on by <see cref="AheadStep"/> bytes.</summary>
+    public byte* Ahead;
+    public nint AheadStep;
     public int Rows;
     public int Depth;
     public TReal Alpha;
@@ -29,33 +34,33 @@ internal static unsafe class PanelKernel<TReal, TVector, TSimd>
     where TVector : struct
     where TSimd : struct, ISimd<TVector, TReal>
 {
-    public static void Run(in Panel<TReal> panel, int vectors)
+    public static void Run(ref Panel<TReal> panel, int vectors)
     {
         if (vectors == 1)
         {
-            Run<Tile8By1>(in panel);
+            Run<Tile8By1>(ref panel);
         }
         else if (vectors == 2 && panel.Rows > 4)
         {
-            Run<Tile6By2>(in panel);
+            Run<Tile6By2>(ref panel);
         }
         else if (vectors == 2)
         {
-            Run<Tile4By2>(in panel);
+            Run<Tile4By2>(ref panel);
         }
         else if (sizeof(TReal) * TSimd.Width == 64 && panel.Rows > 4)
         {
             // AVX-512 has 32 registers; the narrower sets have 16.
-            Run<Tile8By3>(in panel);
+            Run<Tile8By3>(ref panel);
         }
         else
         {
-            Run<Tile4By3>(in panel);
+            Run<Tile4By3>(ref panel);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Run<TShape>(in Panel<TReal> panel)
+    private static void Run<TShape>(ref Panel<TReal> panel)
         where TShape : struct, ITileShape
     {
         for (int row = 0; row < panel.Rows; row += TShape.Rows)
@@ -82,6 +87,7 @@ internal static unsafe class PanelKernel<TReal, TVector, TSimd>
             TVector c70 = default, c71 = default, c72 = default;
             TReal* b = panel.B;
             nint step = panel.AStep, bRow = panel.BRow, last = panel.LastVector, at = 0;
+            byte* ahead = panel.Ahead;
             for (int left = panel.Depth; left > 0; left--)
             {
                 TVector b0 = TSimd.Load(b);
@@ -103,10 +109,17 @@ internal static unsafe class PanelKernel<TReal, TVector, TSimd>
                     Accumulate<TShape>(a7 + at, b0, b1, b2, ref c70, ref c71, ref c72);
                 }
 
+                if (Sse.IsSupported && TShape.Vectors > 1)
+                {
+                    Sse.Prefetch1(ahead);
+                    ahead += panel.AheadStep;
+                }
+
                 at += step;
                 b += bRow;
             }
 
+            panel.Ahead = ahead;
             TReal* c = panel.C + (row * panel.CRow);
             Finish<TShape>(c, in panel, c00, c01, c02);
             if (live > 1)

@@ -4,6 +4,9 @@ namespace Owl.Solver.Problems;
 internal sealed class Problem<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
+    // What small factorisations reach on a current core, roughly.
+    private const double MultiplyAddsPerSecond = 5e9;
+
     public Problem(Atoms<T> atoms, int maxSignals, RecoveryOptions options)
     {
         (Atoms, MaxSignals, Options) = (atoms, maxSignals, options);
@@ -63,7 +66,9 @@ internal sealed class Problem<T> : IDisposable
             throw new ArgumentException($"The count is {request.Count}, but {Rules.Required.Length} rows are required.", nameof(request));
         }
 
-        (Request, Clock, Iterations) = (request, clock, 0);
+        // Ending a solve takes one least-squares fit on up to M rows.
+        double m = Atoms.Dimension, finishSeconds = m * m * (m + y.Columns) / MultiplyAddsPerSecond;
+        (Request, Clock, Iterations) = (request, clock.Reserving(finishSeconds), 0);
         Signals.Load(y, Algebra);
         Answer.Reserve(Workspace);
         if (request.WarmStart)

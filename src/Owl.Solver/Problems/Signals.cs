@@ -20,6 +20,9 @@ internal sealed class Signals<T>(Atoms<T> atoms, int maxSignals)
     /// <summary>The squared norm of the part of Y that no Z can reach.</summary>
     public double OutsideSquared { get; private set; }
 
+    /// <summary>The degrees of freedom in one entry's noise: 2, unless Y is real, even if it is stored as complex.</summary>
+    public int Parts { get; private set; }
+
     public double InsideSquared { get; private set; }
 
     public double Norm => Math.Sqrt(InsideSquared + OutsideSquared);
@@ -43,8 +46,14 @@ internal sealed class Signals<T>(Atoms<T> atoms, int maxSignals)
         Workspace workspace = algebra.Workspace;
         Block<T> all = workspace.Matrix<T>(y.Rows, y.Columns);
         Scale = Scalar.ExactScale<T>(Checks.Finite(y, nameof(y)));
+        Parts = 1;
         for (int i = 0; i < y.Rows; i++)
         {
+            for (int j = 0; Scalar.IsComplex<T>() && Parts == 1 && j < y.Columns; j++)
+            {
+                Parts = Scalar.Imaginary(y[i, j]) == 0 ? 1 : 2;
+            }
+
             Vectors.Scale(y.Row(i), Scale, all.Row(i));
         }
 

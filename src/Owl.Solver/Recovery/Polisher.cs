@@ -54,7 +54,7 @@ internal sealed class Polisher<T>(Problem<T> problem)
     public void Reset(Block<T> y, NoiseModel noise)
     {
         (int allowed, int dimension) = (problem.Rules.AllowedRows.Length, problem.Atoms.Dimension);
-        (Noise, _exact, _statistics) = (noise, problem.ExactResidual * problem.ExactResidual, new Statistics(allowed, dimension, y.Columns, Scalar.Parts<T>()));
+        (Noise, _exact, _statistics) = (noise, problem.ExactResidual * problem.ExactResidual, new Statistics(allowed, dimension, y.Columns, problem.Signals.Parts));
         _variance = (noise with { Rank = y.Columns }).ReducedVariance(problem.Signals.Values, y.Rows, problem.Signals.Full.Columns);
         int spare = noise.Variance > 0 && dimension >= 8 && noise.Rank < dimension - 1 ? 2 : 1;
         MostRows = HasIndependentColumns ? allowed : Math.Min(dimension, Math.Max(dimension <= Tiny ? dimension : dimension - spare, problem.Rules.Required.Length));
@@ -129,7 +129,7 @@ internal sealed class Polisher<T>(Problem<T> problem)
             }
         }
 
-        if (Count is null && Noise.Variance is null && Subset.SquaredResidual > _exact && Evidence <= Statistics.ClearEvidence)
+        if (Count is null && Noise.Variance is null && !problem.Clock.IsUp && Subset.SquaredResidual > _exact && Evidence <= Statistics.ClearEvidence)
         {
             Search.Start(Subset.Chosen[..Subset.Locked], Subset.Locked, exchanges: true);
         }

@@ -99,6 +99,14 @@ internal sealed class Referee<T>(Problem<T> problem)
 
         _keys.AsSpan(required.Length..count).Sort(_order.AsSpan(required.Length..count));
         int limit = problem.Request.Count is { } wanted ? Math.Max(wanted, Math.Min(Polisher.MostRows, (2 * wanted) + 8)) : Polisher.MostRows;
+        if (problem.Clock.IsUp && problem.Request.Count is null)
+        {
+            // There is no time to prune, so take only the rows that stand out.
+            Span<double> keys = _keys.AsSpan(required.Length..count);
+            int firstOrdinary = keys.IsEmpty ? 0 : keys.BinarySearch(TensorPrimitives.Sum<double>(keys) / keys.Length);
+            limit = Math.Min(limit, required.Length + Math.Max(1, firstOrdinary < 0 ? ~firstOrdinary : firstOrdinary));
+        }
+
         Subset.Set(_order.AsSpan(0, count), required.Length, limit);
         Record();
         return isFinal || Polisher.IsPromising || problem.Clock.IsUp ? OfferSubset(route) : IsDone;

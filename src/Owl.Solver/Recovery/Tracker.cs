@@ -36,7 +36,7 @@ internal sealed class Tracker<T>(Problem<T> problem, SubsetSearch<T> search)
         using Workspace.Scope scope = problem.Workspace.Open();
         double noise = problem.Request.NoiseLevel ?? (lastNoise * Math.Sqrt((double)y.Columns / _signals));
         double variance = Math.Pow(noise * problem.Signals.Scale, 2) / problem.Atoms.Measurements / y.Columns, exact = problem.ExactResidual * problem.ExactResidual;
-        var statistics = new Statistics(problem.Rules.AllowedRows.Length, y.Rows, y.Columns, Scalar.Parts<T>());
+        var statistics = new Statistics(problem.Rules.AllowedRows.Length, y.Rows, y.Columns, problem.Signals.Parts);
         search.Reset(problem.Algebra, problem.Atoms.Rows, y, problem.Rules.Allowed, _count + 1, exchanges: false);
         search.Start(rows, 0, exchanges: false);
 

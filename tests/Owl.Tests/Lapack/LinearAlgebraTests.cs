@@ -25,6 +25,8 @@ public abstract class LinearAlgebraTests<T>
         using LinearAlgebra<T> algebra = Create(backend);
         CheckEveryRemainder(algebra.Multiply, algebra.Workspace);
         CheckProduct(algebra.Multiply, algebra.Workspace, 3, 4, 0);
+        CheckProduct(algebra.Multiply, algebra.Workspace, 1500, 11, 300);
+        CheckProduct(algebra.Multiply, algebra.Workspace, 300, 11, 1500);
     }
 
     [Theory]

@@ -21,7 +21,7 @@ public sealed class SampleTests : IDisposable
 
     [Fact]
     public async Task TheClassifierTrainsSavesLoadsAndPredicts() =>
-        Assert.Matches(@"^8 features: [a-z ,]+\r?\nAccuracy on held-out rows: (0\.9[3-9]|1\.0)", (await Run.Process(["dotnet", Sample("Classifier")])).Out);
+        Assert.Matches(@"uses 8 of 30 features.\r?\nAccuracy on held-out rows: (0\.9[3-9]|1\.0)", (await Run.Process(["dotnet", Sample("Classifier")])).Out);
 
     [Fact]
     public async Task DirectionFindingFindsItsSourcesAndPlotsThem()

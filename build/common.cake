@@ -1,0 +1,48 @@
+const string Solution = "OwlFast.sln";
+var Root = MakeAbsolute(Directory("."));
+var Native = Root.Combine(".native");
+
+void Run(string program, string arguments, DirectoryPath folder = null)
+{
+    int code = StartProcess(program, new ProcessSettings { Arguments = arguments, WorkingDirectory = folder ?? Root });
+    if (code != 0)
+    {
+        throw new CakeException($"`{program} {arguments}` ended with code {code}.");
+    }
+}
+
+// Runs a program, and fails unless it succeeds and prints each of the expected texts.
+void Expect(string program, string arguments, DirectoryPath folder, params string[] expected)
+{
+    int code = StartProcess(program, new ProcessSettings { Arguments = arguments, WorkingDirectory = folder, RedirectStandardOutput = true }, out IEnumerable<string> lines);
+    string output = string.Join("\n", lines);
+    Information("{0}", output);
+    if (code != 0 || !expected.All(output.Contains))
+    {
+        throw new CakeException($"`{program} {arguments}` ended with code {code}, and should have printed: {string.Join(" | ", expected)}");
+    }
+}
+
+bool TryInstall(DirectoryPath prefix, params string[] packages)
+{
+    FilePath micromamba = Context.Tools.Resolve(IsRunningOnWindows() ? "micromamba.exe" : "micromamba");
+    string specs = string.Join(" ", packages.Select(package => $"\"{package}\""));
+    return packages.All(package => GetFiles($"{prefix}/conda-meta/{package.Split('=')[0]}-*.json").Any())
+        || (micromamba != null && StartProcess(micromamba, $"create --yes --quiet --prefix \"{prefix}\" --override-channels --channel conda-forge {specs}") == 0);
+}
+
+// Outside the checkout, so that none of its build settings apply.
+void InScratchFolder(Action<DirectoryPath> work)
+{
+    var folder = System.IO.Directory.CreateTempSubdirectory("owl-");
+    try
+    {
+        work(new DirectoryPath(folder.FullName));
+    }
+    finally
+    {
+        DeleteDirectory(folder.FullName, new DeleteDirectorySettings { Recursive = true, Force = true });
+    }
+}
+
+void Perf(string arguments) => Run("dotnet", $"artifacts/bin/Owl.Perf/release/Owl.Perf.dll {arguments}");

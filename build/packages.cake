@@ -1,0 +1,59 @@
+var Packages = Root.Combine("artifacts/packages");
+
+string PackedVersion() => GetFiles($"{Packages}/OwlFast.Spans.*.nupkg").Single().GetFilenameWithoutExtension().ToString().Substring("OwlFast.Spans.".Length);
+
+string InstallTool(DirectoryPath folder)
+{
+    Run("dotnet", $"tool install OwlFast.Cli --version {PackedVersion()} --tool-path \"{folder}\" --source \"{Packages}\"", folder);
+    return folder.CombineWithFilePath("owl").FullPath;
+}
+
+Task("Pack")
+    .Description("Packs the libraries and the owl tool into artifacts/packages. Versions come from git tags such as v1.0.0.")
+    .Does(() =>
+{
+    CleanDirectory(Packages);
+    foreach (string project in new[] { "Spans", "Lapack", "Solver", "IO", "ML", "Cli" })
+    {
+        Run("dotnet", $"pack src/Owl.{project} --configuration Release --output \"{Packages}\" --artifacts-path artifacts/packing -p:Packing=true -p:RunAnalyzers=false --verbosity quiet");
+    }
+});
+
+Task("CheckPackages")
+    .Description("Uses the packages and a clone from outside the checkout, as a new user would. It needs Linux on x64, MKL and a C compiler.")
+    .IsDependentOn("Native")
+    .IsDependentOn("Pack")
+    .Does(() => InScratchFolder(scratch =>
+{
+    const string Rows = "rows 3 17 29";
+    DirectoryPath app = scratch.Combine("Consumer"), mkl = app.Combine("out/runtimes/linux-x64/native");
+    Run("dotnet", "new console --name Consumer --no-restore", scratch);
+    CopyFile("tests/Consumer/Program.cs", app.CombineWithFilePath("Program.cs"));
+    System.IO.File.WriteAllText($"{app}/Directory.Build.props", $"""
+        <Project>
+          <PropertyGroup>
+            <RestoreAdditionalProjectSources>{Packages}</RestoreAdditionalProjectSources>
+            <RestorePackagesPath>{scratch}/cache</RestorePackagesPath>
+            <TreatWarningsAsErrors>true</TreatWarningsAsErrors>
+            <NuGetAudit>false</NuGetAudit>
+            <IlcInstructionSet>x86-64-v3</IlcInstructionSet>
+          </PropertyGroup>
+          <ItemGroup><PackageReference Include="OwlFast" Version="{PackedVersion()}" /></ItemGroup>
+        </Project>
+        """);
+    Run("dotnet", "build --configuration Release --output out --verbosity quiet", app);
+    Expect("dotnet", "out/Consumer.dll", app, Rows, "mkl absent");
+
+    CreateDirectory(mkl);
+    CopyFiles(GetFiles($"{Native}/lib/libmkl_{{rt,core,intel_lp64,sequential,def,mc3,avx2,avx512,avx10,vml_*}}.so.*"), mkl);
+    Expect("dotnet", "out/Consumer.dll", app, Rows, $"mkl {mkl}");
+
+    Run("dotnet", "publish --configuration Release --output aot -p:PublishAot=true --verbosity quiet", app);
+    Expect($"{app}/aot/Consumer", "", app, Rows, "wide vectors True");
+
+    Expect(InstallTool(scratch), $"select \"{Root}/samples/wdbc.csv\" --count 10 --plot errors.png", scratch, "10 columns rebuild");
+
+    string first = System.IO.File.ReadLines("README.md").Select(line => line.Trim()).First(line => line.StartsWith("dotnet "));
+    Run("git", $"clone --quiet \"file://{Root}\" clone", scratch);
+    Expect("dotnet", first.Substring("dotnet ".Length), scratch.Combine("clone"), "10 columns rebuild");
+}));

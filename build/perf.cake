@@ -1,0 +1,66 @@
+Task("BuildPerf")
+    .IsDependentOn("Native")
+    .Does(() => Run("dotnet", "build perf/Owl.Perf --configuration Release --verbosity quiet"));
+
+Task("Bench")
+    .Description("Runs the BenchmarkDotNet suite, and stores its results in perf/results by processor.")
+    .IsDependentOn("BuildPerf")
+    .Does(() => Perf("bench"));
+
+Task("Compare")
+    .Description("--base REV [--head REV] [--filter TEXT]: fails if the head, by default the working tree, is slower or allocates more.")
+    .IsDependentOn("Native")
+    .Does(() => InScratchFolder(scratch =>
+{
+    string Build(string name, string revision)
+    {
+        DirectoryPath tree = revision is null ? Root : scratch.Combine(name);
+        if (revision != null)
+        {
+            Run("git", $"clone --quiet --shared --no-checkout . \"{tree}\"");
+            StartProcess("git", new ProcessSettings { Arguments = $"rev-parse --verify {revision}", RedirectStandardOutput = true }, out IEnumerable<string> commit);
+            Run("git", $"checkout --quiet --detach {commit.SingleOrDefault() ?? revision}", tree);
+        }
+
+        Run("dotnet", "build perf/Owl.Perf --configuration Release --verbosity quiet -p:RunAnalyzers=false", tree);
+        return $"\"{tree}/artifacts/bin/Owl.Perf/release/Owl.Perf.dll\"";
+    }
+
+    Environment.SetEnvironmentVariable("OWL_NATIVE_DIR", Native.FullPath);
+    string before = Build("base", Argument("base", "HEAD")), after = Build("head", Argument<string>("head", null));
+    Run("dotnet", $"{after} compare {before} {after} {Argument("filter", "")}");
+}));
+
+Task("Peers")
+    .Description("[--data FILE --count K]: sets OwlFast beside scikit-learn, SciPy and NumPy, from conda-forge.")
+    .IsDependentOn("BuildPerf")
+    .Does(() =>
+{
+    DirectoryPath python = Root.Combine("artifacts/python");
+    if (!TryInstall(python, "python", "numpy", "scipy", "scikit-learn", "threadpoolctl", "libblas=*=*mkl"))
+    {
+        throw new CakeException("The peers are installed with micromamba, which is missing or failed.");
+    }
+
+    Perf($"peers \"{python}/{(IsRunningOnWindows() ? "python.exe" : "bin/python")}\" perf/peers/peers.py \"{Argument("data", "samples/wdbc.csv")}\" {Argument("count", 10)}");
+});
+
+Task("Paper")
+    .Description("[--data FILE]: redraws the paper's experiments into docs/figures.")
+    .IsDependentOn("BuildPerf")
+    .Does(() => Perf("paper docs/figures samples/wdbc.csv" + (HasArgument("data") ? $" \"{Argument<string>("data")}\"" : "")));
+
+Task("Roofline")
+    .Description("Prints this core's limits, and each hot kernel's share of them on each backend.")
+    .IsDependentOn("BuildPerf")
+    .Does(() => Perf("kernels"));
+
+Task("Scale")
+    .Description("Measures the installed tool: cold start, very tall and very wide files, CSV speed and MPI.")
+    .IsDependentOn("BuildPerf")
+    .IsDependentOn("Pack")
+    .Does(() => InScratchFolder(scratch =>
+{
+    Run("dotnet", "build perf/Empty --configuration Release --verbosity quiet");
+    Perf($"scale \"{InstallTool(scratch)}\" artifacts/bin/Empty/release/Empty samples/wdbc.csv");
+}));

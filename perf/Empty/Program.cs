@@ -1,0 +1,2 @@
+// The yardstick for the tool's cold start.
+return 0;
