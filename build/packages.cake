@@ -13,7 +13,8 @@ Task("Pack")
     .Does(() =>
 {
     CleanDirectory(Packages);
-    foreach (string project in new[] { "Spans", "Lapack", "Solver", "IO", "ML", "Cli" })
+    string native = System.Runtime.InteropServices.RuntimeInformation.RuntimeIdentifier;
+    foreach (string project in new[] { "Spans", "Lapack", "Solver", "IO", "ML", "Cli", "Cli --runtime any", $"Cli --runtime {native}" })
     {
         Run("dotnet", $"pack src/Owl.{project} --configuration Release --output \"{Packages}\" --artifacts-path artifacts/packing -p:Packing=true -p:RunAnalyzers=false --verbosity quiet");
     }
@@ -22,6 +23,7 @@ Task("Pack")
 Task("CheckPackages")
     .Description("Uses the packages and a clone from outside the checkout, as a new user would. It needs Linux on x64, MKL and a C compiler.")
     .IsDependentOn("Native")
+    .IsDependentOn("Build")
     .IsDependentOn("Pack")
     .Does(() => InScratchFolder(scratch =>
 {
@@ -51,7 +53,9 @@ Task("CheckPackages")
     Run("dotnet", "publish --configuration Release --output aot -p:PublishAot=true --verbosity quiet", app);
     Expect($"{app}/aot/Consumer", "", app, Rows, "wide vectors True");
 
-    Expect(InstallTool(scratch), $"select \"{Root}/samples/wdbc.csv\" --count 10 --plot errors.png", scratch, "10 columns rebuild");
+    string owl = InstallTool(scratch);
+    Expect(owl, $"select \"{Root}/samples/wdbc.csv\" --count 10 --plot errors.png --report report.html --save selection.json", scratch, "10 columns rebuild");
+    Run("dotnet", $"test tests/Owl.Tests --configuration Release --no-build --filter Runs=Tool --environment OWL_TEST_TOOL=\"{owl}\"");
 
     string first = System.IO.File.ReadLines("README.md").Select(line => line.Trim()).First(line => line.StartsWith("dotnet "));
     Run("git", $"clone --quiet \"file://{Root}\" clone", scratch);

@@ -1,6 +1,3 @@
-using System.Numerics;
-using Owl.Spans;
-
 namespace Owl.Samples;
 
 /// <summary>A row of antennas half a wavelength apart, and a grid of directions one degree apart. The tests compile this file too.</summary>

@@ -1,9 +1,7 @@
 // Finds three sources, two of them coherent, and plots them over a beamformer's spectrum.
-using System.Numerics;
 using Owl.Cli.Reports;
 using Owl.Samples;
 using Owl.Solver;
-using Owl.Spans;
 
 int[] sources = [-32, -20, 41];
 Matrix<Complex> steering = LinearArray.Steering(), snapshots = LinearArray.Record(sources, new Random(1));

@@ -1,5 +1,6 @@
 using Microsoft.ML;
 using Microsoft.ML.Data;
+using Microsoft.ML.Transforms;
 using Owl.Solver;
 
 namespace Owl.ML;
@@ -21,7 +22,7 @@ public sealed class OwlFeatureSelector(
     private readonly string _input = inputColumnName ?? outputColumnName;
 
     // Trained on one row that is 1 in the chosen slots, ML.NET's own selector drops all the others.
-    private readonly IEstimator<ITransformer> _slotFilter =
+    private readonly CountFeatureSelectingEstimator _slotFilter =
         (context ?? throw new ArgumentNullException(nameof(context))).Transforms.FeatureSelection.SelectFeaturesBasedOnCount(outputColumnName, inputColumnName, count: 1);
 
     /// <summary>Streams the rows into a summary and selects from it. Classes take one more pass, over the label alone.</summary>

@@ -26,7 +26,7 @@ internal static class Mat73Format
     // Text and objects are stored as integers too, and only this attribute tells them apart.
     private static bool IsNumeric(IH5Dataset dataset) =>
         TypeOf(dataset.Type) is { IsSupported: true } && !dataset.AttributeExists("MATLAB_empty") && !dataset.AttributeExists("MATLAB_object_decode")
-        && !(dataset.AttributeExists("MATLAB_class") && dataset.Attribute("MATLAB_class").Read<string>() == "char");
+        && !(dataset.AttributeExists("MATLAB_class") && dataset.Attribute("MATLAB_class") is { Type.Class: H5DataTypeClass.String } kind && kind.Read<byte[]>().StartsWith("char"u8));
 
     private static ElementType? TypeOf(IH5DataType type) => type.Class switch
     {

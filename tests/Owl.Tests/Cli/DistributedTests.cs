@@ -3,6 +3,7 @@ using Owl.IO;
 
 namespace Owl.Tests.Cli;
 
+[Trait("Runs", "Tool")]
 public sealed class DistributedTests : IDisposable
 {
     // Sorted by class, so that some parts have never seen one of them.
@@ -46,7 +47,7 @@ public sealed class DistributedTests : IDisposable
         ];
         string path = _folder.Write("v1.owlsum", [.. body, .. System.Security.Cryptography.SHA256.HashData(body)]);
         Assert.Equal([4], Run.Ok("select", path, "--count", "1", "--targets", "a", "--save", _folder["s.json"]).Indices);
-        Assert.Equal(2, SavedSelection.Load(_folder["s.json"]).Predict(new Matrix<double>(new[] { 3.0 }, 1, 1), ["b"])[0, 0], 12);
+        Assert.Equal(2, SavedSelection.Load(_folder["s.json"]).Predict(Matrix.FromColumnMajor([3.0], 1, 1), ["b"])[0, 0], 12);
     }
 
     [Theory]

@@ -6,6 +6,7 @@ using static Owl.Tests.Support.Files;
 
 namespace Owl.Tests.IO;
 
+[Trait("Runs", "Tool")]
 public sealed class BinaryTableTests : IDisposable
 {
     private static readonly Complex[] Values = [1, 2, 3, 4, 5, 6];
@@ -58,9 +59,10 @@ public sealed class BinaryTableTests : IDisposable
     }
 
     [Fact]
-    public void Mat73AndNpzAreRead()
+    public async Task Mat73AndNpzAreRead()
     {
-        new H5File { ["X"] = new double[,] { { 1, 4 }, { 2, 5 }, { 3, 6 } }, ["Y"] = new short[,] { { 7, -9 } } }.Write(_folder["h.mat"], new H5WriteOptions(UserBlockSize: 512));
+        new H5File { ["X"] = new H5Dataset(new double[,] { { 1, 4 }, { 2, 5 }, { 3, 6 } }) { Attributes = new() { ["MATLAB_class"] = "double" } }, ["Y"] = new short[,] { { 7, -9 } } }
+            .Write(_folder["h.mat"], new H5WriteOptions(DefaultStringLength: 6, UserBlockSize: 512));
         using (FileStream file = File.OpenWrite(_folder["h.mat"]))
         {
             file.Write([.. Mat()[..125], 2, .. "IM"u8]);
@@ -68,6 +70,7 @@ public sealed class BinaryTableTests : IDisposable
 
         Assert.Equal(Values, Read(_folder["h.mat"]).Values);
         Assert.Equal([7, -9], Read(_folder["h.mat:Y"]).Values);
+        await AssertToolReads(_folder["h.mat"]);
         string npz = _folder.Write("z.npz", Zip(("a.npy", Npy("<f8", "2, 3", Columns, fortran: true)), ("b.npy", Npy("<f8", "6,", Rows))));
         Assert.Equal(Values, Read(npz + ":a").Values);
         AssertFault(npz, "'a', 'b'");
@@ -93,6 +96,7 @@ public sealed class BinaryTableTests : IDisposable
         Assert.Equal(["a", "b", "c"], Read(_folder["t.parquet"]).Names);
         Assert.Equal(Values, Read(_folder["t.parquet"]).Values);
         Assert.InRange(Run.Ok("select", _folder["t.parquet"], "--targets", "kind", "--count", "1").Number("relativeError"), 0, 1e-12);
+        await AssertToolReads(_folder["t.parquet"], "--targets", "kind");
     }
 
     [Theory]

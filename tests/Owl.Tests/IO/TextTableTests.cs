@@ -46,7 +46,8 @@ public sealed class TextTableTests : IDisposable
     }
 
     [Fact]
-    public void GzipAndWorkbooksReadAsTheCleanFile()
+    [Trait("Runs", "Tool")]
+    public async Task GzipAndWorkbooksReadAsTheCleanFile()
     {
         byte[] bytes = Encoding.UTF8.GetBytes(Clean);
         AssertClean(Files.Compress(bytes));
@@ -54,6 +55,7 @@ public sealed class TextTableTests : IDisposable
         AssertClean(Files.Xlsx(("data", "Results,,\n,,\n" + Clean), ("empty", "")));
         string two = _folder.Write("two.xlsx", Files.Xlsx(("notes", "a\n1"), ("data", Clean)));
         Assert.Equal(Values, Files.Read(two + ":data").Values);
+        await Files.AssertToolReads(two + ":data");
         Files.AssertFault(two, "'notes', 'data'");
     }
 

@@ -73,6 +73,15 @@ internal static class Files
         return ([.. table.NumberColumns.Select(table.Name)], values);
     }
 
+    /// <summary>Native AOT can break a reader that uses reflection, so these formats also go through the program itself.</summary>
+    public static async Task AssertToolReads(string path, params string[] options)
+    {
+        string[] arguments = ["select", path, "--count", "1", "--no-standardize", .. options];
+        Run run = await Run.Process([Run.Tool, .. arguments, "--json"]);
+        Assert.True(run.Code == 0, run.Error);
+        Assert.Equal(Run.Ok(arguments).Number("residual"), run.Number("residual"), 10);
+    }
+
     public static void AssertFault(string path, params string[] fragments)
     {
         string message = Assert.Throws<InvalidDataException>(() => Read(path)).Message;

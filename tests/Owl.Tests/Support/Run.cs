@@ -8,7 +8,8 @@ internal sealed record Run(int Code, string Out, string Error)
 {
     public static string Wisconsin { get; } = Path.Combine(AppContext.BaseDirectory, "wdbc.csv");
 
-    public static string Tool { get; } = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "owl.exe" : "owl");
+    /// <summary>The tool as a program. build.cake points this at the installed native one.</summary>
+    public static string Tool { get; } = Environment.GetEnvironmentVariable("OWL_TEST_TOOL") ?? Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "owl.exe" : "owl");
 
     public JsonElement Json => JsonDocument.Parse(Out).RootElement;
 

@@ -1,0 +1,62 @@
+using Owl.IO;
+
+namespace Owl.Tests.Samples;
+
+public sealed class ManualTests
+{
+    [Fact]
+    public void TheExamplesWork()
+    {
+        (Matrix<double> a, Matrix<double> y, _, int[] planted, _) = Planted<double>.Draw(1, noise: 0.1);
+        Matrix<double> data = MatrixFile.Read<double>(Run.Wisconsin);
+        string[] labels = [.. File.ReadLines(Run.Wisconsin).Skip(1).Select(line => line.Split(',')[^1])];
+
+        RecoveryResult<double> found = JointSparse.Recover(a, y);
+        IReadOnlyList<int> rows = found.Support;
+        bool trusted = found.Report is { Status: SolveStatus.Converged, IsCertified: true };
+
+        var lasso = new RecoveryOptions { Method = SolverMethod.L21 };
+        IReadOnlyList<RecoveryResult<double>> path = JointSparse.Path(a, y, [0.1, 0.03, 0.01], lasso);
+
+        SelectionResult<double> picked = Features.Select(data, count: 10);
+
+        Matrix<double> classes = Features.Indicators<double>(labels);
+        CrossValidation check = Features.CrossValidate(data, folds: 5, count: 3, targets: classes);
+
+        using var summary = new DataSummary<double>(data.Columns);
+        summary.Add(data);
+        SelectionResult streamed = Features.Select(summary, tolerance: 0.3);
+
+        using var matrix = new PreparedMatrix<double>(a);
+        using var pool = new RecoverySolverPool<double>(matrix, maxSignals: 64);
+        var z = new Matrix<double>(matrix.Columns, y.Columns);
+        int[] support = new int[matrix.Columns];
+
+        RecoverySolver<double> solver = pool.Rent();
+        var request = new SolveRequest { NoiseLevel = 0.1, Budget = TimeSpan.FromSeconds(30) };
+        SolveReport report = solver.Solve(y, z, support, request);
+        SolveReport tracked = solver.Solve(y, z, support, request with { WarmStart = true });
+        pool.Return(solver);
+
+        Assert.Equal(planted, rows);
+        Assert.Equal(planted, support[..report.SupportSize]);
+        Assert.Equal((true, 3, 10, 10, 0), (trusted, path.Count, picked.Columns.Count, streamed.Columns.Count, tracked.Iterations));
+        Assert.InRange(check.HeldOutError, 0.4, 0.7);
+    }
+
+    [Fact]
+    public void EveryLineOfCSharpInTheManualIsInThatTest()
+    {
+        string root = Path.Combine(AppContext.BaseDirectory, "..", "..", "..", "..");
+        string[] tested = [.. File.ReadLines(Path.Combine(root, "tests", "Owl.Tests", "Samples", "ManualTests.cs")).Select(line => line.Trim())];
+        string[] shown =
+        [
+            .. from page in Directory.GetFiles(Path.Combine(root, "docs"), "*.md").Append(Path.Combine(root, "README.md"))
+               from block in File.ReadAllText(page).Split("```csharp").Skip(1)
+               from line in block.Split("```")[0].Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
+               select line,
+        ];
+        Assert.NotEmpty(shown);
+        Assert.Empty(shown.Except(tested));
+    }
+}
