@@ -8,12 +8,6 @@
           <GenericArgument Name="System.Byte, System.Private.CoreLib" />
         </Method>
       </Type>
-      <Type Name="PureHDF.VOL.Native.NativeAttribute">
-        <Method Name="ReadCoreLevel1_generic" Dynamic="Required">
-          <GenericArgument Name="System.Byte[], System.Private.CoreLib" />
-          <GenericArgument Name="System.Byte, System.Private.CoreLib" />
-        </Method>
-      </Type>
       <Type Name="PureHDF.VOL.Native.DatatypeMessage">
         <Method Name="GetDecodeInfoForUnmanagedMemory" Dynamic="Required">
           <GenericArgument Name="System.Byte, System.Private.CoreLib" />

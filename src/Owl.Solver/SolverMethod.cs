@@ -45,8 +45,8 @@ internal static class Methods
         where T : unmanaged, INumberBase<T> => method switch
         {
             SolverMethod.Auto => new AutoMethod<T>(problem),
-            SolverMethod.Owl => new OwlMethod<T>(problem),
-            SolverMethod.OwlPaper or SolverMethod.L21 => new PenaltyMethod<T>(problem, method),
+            SolverMethod.Owl => new NoiseEstimatingMethod<T>(problem, new OwlMethod<T>(problem)),
+            SolverMethod.OwlPaper or SolverMethod.L21 => new NoiseEstimatingMethod<T>(problem, new PenaltyMethod<T>(problem, method)),
             SolverMethod.Sbl => new BayesianMethod<T>(problem),
             SolverMethod.Greedy => new GreedyMethod<T>(problem),
             SolverMethod.RaOrmp => new RaOrmpMethod<T>(problem),

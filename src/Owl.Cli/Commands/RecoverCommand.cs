@@ -110,6 +110,11 @@ internal sealed class RecoverCommand : Command
         double[] norms = new double[result.Support.Count];
         RowKernels.Norms<T>(result.Coefficients, norms);
         string[] notices = [.. aTable.DescribeUnused(), .. yTable.DescribeUnused()];
+        if (options.Gamma is not null && (job.Method == SolverMethod.L21 || result.Report.Gamma is null))
+        {
+            notices = [.. notices, "--gamma has no part in this answer: it belongs to the methods owl and owl-paper."];
+        }
+
         if (result.Report.NoiseDisagrees)
         {
             notices = [.. notices, $"The noise level given ({request.NoiseLevel:G4}) disagrees with the noise seen in Y. The level used was {result.Report.NoiseLevel:G4}."];

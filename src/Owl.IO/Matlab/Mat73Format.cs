@@ -23,10 +23,10 @@ internal static class Mat73Format
         return new ArrayTable(source, new MemoryStream(bytes), new ArrayLayout(rows, columns, IsColumnMajor: true, part, isComplex ? part with { Phase = 1 } : null), options);
     }
 
-    // Text and objects are stored as integers too, and only this attribute tells them apart.
+    // Text and objects are stored as integers too, and only attributes tell them apart. Logical values, of one byte, count as numbers.
     private static bool IsNumeric(IH5Dataset dataset) =>
         TypeOf(dataset.Type) is { IsSupported: true } && !dataset.AttributeExists("MATLAB_empty") && !dataset.AttributeExists("MATLAB_object_decode")
-        && !(dataset.AttributeExists("MATLAB_class") && dataset.Attribute("MATLAB_class") is { Type.Class: H5DataTypeClass.String } kind && kind.Read<byte[]>().StartsWith("char"u8));
+        && !(dataset.Type.Size > 1 && dataset.AttributeExists("MATLAB_int_decode"));
 
     private static ElementType? TypeOf(IH5DataType type) => type.Class switch
     {

@@ -21,9 +21,9 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
         List<SideTable<T>> sides = [];
         try
         {
-            foreach (string file in new[] { plan.TargetsFile, plan.WeightsFile }.OfType<string>())
+            foreach ((string file, int? id) in plan.SideFiles)
             {
-                sides.Add(new SideTable<T>(inputs.Open(file), reference, column => file != plan.TargetsFile ? null
+                sides.Add(new SideTable<T>(inputs.Open(file), id, column => file != plan.TargetsFile ? null
                     : Array.Find(plan.Raw, raw => raw is { FileColumn: < 0, Kind: RawKind.Target } && raw.SourceColumn == column)?.Labels));
             }
 
@@ -41,6 +41,7 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
             }
 
             sides.ForEach(side => side.CheckEnd());
+            Notices.AddRange(sides.SelectMany(side => side.Notices));
         }
         finally
         {

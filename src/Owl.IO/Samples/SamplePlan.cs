@@ -26,9 +26,10 @@ internal sealed class SamplePlan
         foreach (string file in new[] { TargetsFile, WeightsFile }.OfType<string>())
         {
             using Table side = inputs.Open(file);
-            int? id = SideTable<double>.SharedId(side, first);
-            (IdColumn, IsComplex) = (id is null ? IdColumn : first.IdColumn, IsComplex || side.IsComplex);
-            int[] columns = SideTable<double>.ValueColumns(side, id);
+            (int Side, int Data)? id = SideTable<double>.SharedId(side, first);
+            (IdColumn, IsComplex) = (id?.Data ?? IdColumn, IsComplex || side.IsComplex);
+            SideFiles.Add((file, id?.Side));
+            int[] columns = SideTable<double>.ValueColumns(side, id?.Side);
             bool isTargets = file == TargetsFile && beside.Count == 0;
             beside.AddRange(isTargets ? columns.Select(j => Describe(side, j, -1, side.Names is null ? $"target {j}" : side.Name(j), request.Classes))
                 : columns.Length == 1 ? [new RawColumn("weight", -1, RawKind.Weight, columns[0])]
@@ -56,6 +57,9 @@ internal sealed class SamplePlan
 
     /// <summary>The data's column of sample ids, if a side file is matched by them.</summary>
     public int? IdColumn { get; }
+
+    /// <summary>The targets file and then the weights file, each with its column of ids if it is matched by them.</summary>
+    public List<(string File, int? IdColumn)> SideFiles { get; } = [];
 
     public bool IsComplex { get; }
 

@@ -31,7 +31,7 @@ internal sealed class SampleReader : IDisposable
         try
         {
             (_request, _plan) = (request, first.Width > 0 ? new SamplePlan(first, request, inputs) : throw first.Fault("it has no rows of data"));
-            _raw = request.Share.Parts > 1 && (_plan.TargetsFile ?? _plan.WeightsFile) is not null
+            _raw = request.Share.Parts > 1 && _plan.SideFiles.Count > 0
                 ? throw new ArgumentException("With --mpi, targets and weights must be columns of the data, not files of their own.")
                 : new RawRows(_plan, request, inputs, first);
         }

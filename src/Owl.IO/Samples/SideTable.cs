@@ -9,10 +9,9 @@ internal sealed class SideTable<T> : IDisposable
     private readonly int _knownIds;
     private long _rows;
 
-    public SideTable(Table table, Table data, Func<int, LabelBook?> labelsOf)
+    public SideTable(Table table, int? id, Func<int, LabelBook?> labelsOf)
     {
         _table = table;
-        int? id = SharedId(table, data);
         Columns = ValueColumns(table, id);
         foreach (int column in Columns.Where(column => labelsOf(column) is not null))
         {
@@ -36,11 +35,31 @@ internal sealed class SideTable<T> : IDisposable
 
     public int[] Columns { get; }
 
+    /// <summary>Sample numbers that are about to be used as values.</summary>
+    public IEnumerable<string> Notices =>
+        _table.Identifiers.Intersect(Columns).Select(column => $"{_table.Source}: column '{_table.Name(column)}' looks like an identifier, but the data has no column to match it with.");
+
     /// <summary>The book that the data's ids must be read into, or null if rows are matched in order.</summary>
     public LabelBook? Ids { get; }
 
-    public static int? SharedId(Table side, Table data) =>
-        side.Width > 1 && side.IdColumn is { } id && data.IdColumn is { } other && (side.Name(id) == data.Name(other) || side.TextColumns.Contains(id) == data.TextColumns.Contains(other)) ? id : null;
+    /// <summary>The column of sample ids in each table: their usual id columns, or one of the same name that the data does not use as numbers.</summary>
+    public static (int Side, int Data)? SharedId(Table side, Table data)
+    {
+        if (side.Width > 1 && side.IdColumn is { } id && data.IdColumn is { } other && (side.Name(id) == data.Name(other) || side.TextColumns.Contains(id) == data.TextColumns.Contains(other)))
+        {
+            return (id, other);
+        }
+
+        foreach (int column in side.Width > 1 ? data.TextColumns.Union(data.IgnoredColumns).Union(data.Identifiers).Order().ToArray() : [])
+        {
+            if (data.Names?[column] is { Length: > 0 } name && Array.IndexOf(side.Names ?? [], name) is >= 0 and int place)
+            {
+                return (place, column);
+            }
+        }
+
+        return null;
+    }
 
     public static int[] ValueColumns(Table side, int? sharedId) =>
         [.. Enumerable.Range(0, side.Width).Where(column => column != sharedId && !side.IgnoredColumns.Contains(column) && !(side.Width > 1 && side.TextColumns.Contains(column) && side.Names?[column] is "" or "Unnamed: 0"))];

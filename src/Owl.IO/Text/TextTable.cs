@@ -72,13 +72,16 @@ internal sealed class TextTable : Table
         while (Advance())
         {
             int count = _records.Count;
-            if (count == 0 || _records[0] is not [>= '0' and <= '9' or '-', ..])
+            if (IsBlankFrom(0))
             {
-                if (IsBlankFrom(0) || Cells.IsComment(_records[0]))
-                {
-                    _blankLine = IsBlankFrom(0) && _blankLine == 0 ? _records.Line : _blankLine;
-                    continue;
-                }
+                _blankLine = _blankLine == 0 && Math.Max(count, 1) >= Width ? _records.Line : _blankLine;
+                continue;
+            }
+
+            // In a column of text, #7 is a fair name for a sample.
+            if (_records[0] is not [>= '0' and <= '9' or '-', ..] && Cells.IsComment(_records[0]) && !(count == Width && TextColumns.Contains(0) && HasNumber()))
+            {
+                continue;
             }
 
             if (count < Width || (count > Width && !IsBlankFrom(Width)))
@@ -86,9 +89,9 @@ internal sealed class TextTable : Table
                 throw Fault($"line {_records.Line} has {count} cell(s), but the table has {Width} columns");
             }
 
-            if (Width == 1 && _blankLine > 0)
+            if (_blankLine > 0)
             {
-                Notices.Add($"{Source}: line {_blankLine} is empty and was skipped. In a table of one column it may be a missing value.");
+                Notices.Add($"{Source}: line {_blankLine} has only empty cells and was skipped, as are any more like it.");
                 _blankLine = -1;
             }
 
@@ -109,6 +112,8 @@ internal sealed class TextTable : Table
             throw Fault(failure.Message);
         }
     }
+
+    private bool HasNumber() => Enumerable.Range(1, _records.Count - 1).Any(cell => Cells.TryParse(_records[cell], _layout.DecimalMark, out _));
 
     private bool IsBlankFrom(int first)
     {

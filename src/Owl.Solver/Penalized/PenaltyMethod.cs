@@ -12,6 +12,9 @@ internal sealed class PenaltyMethod<T> : IMethod<T>
     private const int ExactAims = 3;
     private const int CountSearches = 7;
 
+    // Any M columns fit exactly, so that many rows recover nothing, unless M is too small for fewer.
+    private const int FewestDenseRows = 3;
+
     private readonly Problem<T> _problem;
     private readonly Iterate<T> _iterate;
     private readonly ScaledSolve<T> _scaled;
@@ -108,7 +111,8 @@ internal sealed class PenaltyMethod<T> : IMethod<T>
             if (report.Status is not (SolveStatus.Converged or SolveStatus.Stalled) || (isExact && isUnique) || aim == ExactAims)
             {
                 // The refit has left the penalised problem behind, so its J no longer describes the answer.
-                SolveStatus status = report.Status == SolveStatus.Converged && !isExact ? SolveStatus.NoSparseFit
+                bool isDense = _problem.Answer.Rows.Length >= Math.Max(_problem.Atoms.Measurements, FewestDenseRows) && !_problem.Request.IsTolerance;
+                SolveStatus status = (report.Status == SolveStatus.Converged && !isExact) || (isDense && report.Status is SolveStatus.Converged or SolveStatus.Stalled) ? SolveStatus.NoSparseFit
                     : report.Status == SolveStatus.Stalled && isExact && isUnique ? SolveStatus.Converged
                     : report.Status;
                 return report with { Status = status, Objective = null, Alpha = null, Optimality = null };

@@ -15,11 +15,16 @@ internal sealed class AutoMethod<T> : RefereedMethod<T>
 
     private readonly BayesianRoute<T> _bayesian;
     private readonly OwlMethod<T> _owl;
+    private readonly IMethod<T> _penalized;
     private readonly Tracker<T> _tracker;
     private Shuffler _random;
 
     public AutoMethod(Problem<T> problem)
-        : base(problem) => (_bayesian, _owl, _tracker) = (new(problem, Referee), new(problem, Referee), new(problem, Referee.Polisher.Search));
+        : base(problem)
+    {
+        (_bayesian, _owl, _tracker) = (new(problem, Referee), new(problem, Referee), new(problem, Referee.Polisher.Search));
+        _penalized = problem.Options.RowWeights.Count > 0 ? new NoiseEstimatingMethod<T>(problem, _owl, Referee) : _owl;
+    }
 
     public override long ScratchBytes => _owl.ScratchBytes + _bayesian.ScratchBytes;
 
@@ -28,7 +33,7 @@ internal sealed class AutoMethod<T> : RefereedMethod<T>
         // Only the penalty gives α and row weights a meaning.
         if (Problem.Request.Alpha is not null || Problem.Options.RowWeights.Count > 0)
         {
-            return _owl.Solve();
+            return _penalized.Solve();
         }
 
         if (Problem.Request.WarmStart && _tracker.TryConfirm() is { } confirmed)

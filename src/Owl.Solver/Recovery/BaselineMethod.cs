@@ -25,7 +25,8 @@ internal abstract class BaselineMethod<T>(Problem<T> problem) : RefereedMethod<T
         {
             using Workspace.Scope scope = Problem.Workspace.Open();
             Choose(count, isFirst: count == fewest);
-            Referee.Keep(Referee.Polisher.Judge(Problem.Options.Method, isSettled: false));
+            Candidate candidate = Referee.Polisher.Judge(Problem.Options.Method, isSettled: false);
+            Referee.Keep(candidate.Fits ? candidate : candidate with { Cost = candidate.SquaredResidual });
             if (Referee.Polisher.Fits || Problem.Interruption is not null)
             {
                 break;

@@ -161,7 +161,7 @@ internal sealed class Referee<T>(Problem<T> problem)
         {
             Status = Status,
             Method = Best?.Route ?? problem.Options.Method,
-            IsCertified = best.IsCertified,
+            IsCertified = best.IsCertified && Status is SolveStatus.Converged or SolveStatus.RankReached,
             NoiseDisagrees = Noise.Disagrees,
             NoiseLevel = problem.Request.NoiseLevel is { } given && !Noise.Disagrees ? given : Math.Sqrt((Noise.Variance ?? best.Variance) * entries) / problem.Signals.Scale,
             SignalRank = Noise.Rank,

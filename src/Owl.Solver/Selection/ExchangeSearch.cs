@@ -16,7 +16,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
     private const int MostNormalRetries = 100;
 
     private readonly SubsetSearch<T> _search = new(problem.Capacity, problem.Algebra.Team.Size);
-    private readonly int[] _required = [.. problem.Roles.Required.Where(column => problem.Allowed[column])];
+    private readonly int[] _required = problem.Roles.Required;
     private int _steps;
 
     private Subset<T> Subset => _search.Subset;

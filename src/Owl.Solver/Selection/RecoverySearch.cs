@@ -20,7 +20,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
             Backend = options.Backend,
             Threads = options.Threads,
             Seed = options.Seed,
-            RequiredRows = [.. problem.Roles.Required.Where(j => problem.Allowed[j])],
+            RequiredRows = problem.Roles.Required,
         });
 
         if (goal.Count is { } count)

@@ -22,6 +22,7 @@ internal static class Selector<T>
         Sizes.EnsureFits(scratch + Sizes.Bytes<T>(summary.Columns * (dimension + (3L * Math.Min(dimension, Math.Max(goal.Count ?? 0, options.CurveLimit))))), "This selection");
         using var algebra = new LinearAlgebra<T>(options.Backend, scratch, (int)dimension, options.Threads);
         var problem = new SelectionProblem<T>(summary.Moments, roles, options.Standardize, algebra);
+        CheckRequired(problem);
         if (problem.TotalSquared == 0 || !problem.Allowed.Contains(true))
         {
             return Describe(problem, new Choice([], problem.StatusOf(goal, [], problem.TotalSquared), options.Method, 0), [], options);
@@ -36,6 +37,16 @@ internal static class Selector<T>
         };
         (int[], double)[] curve = options.CurveLimit > 0 ? [.. search.Curve(options.CurveLimit)] : [];
         return Describe(problem, choice with { Status = options.CurveLimit > 0 ? clock.Interruption ?? choice.Status : choice.Status }, curve, options);
+    }
+
+    private static void CheckRequired(SelectionProblem<T> problem)
+    {
+        using Workspace.Scope scope = problem.Algebra.Workspace.Open();
+        var basis = new GrowingBasis<T>(problem.Algebra.Workspace.Matrix<T>(problem.Roles.Required.Length, problem.Atoms.Columns));
+        foreach (int column in problem.Roles.Required.Where(column => !basis.TryAdd(problem.Atoms.Row(column))))
+        {
+            throw new ArgumentException($"Column '{problem.Roles.Name(column)}' must be kept, but it is constant or a combination of the kept columns before it.");
+        }
     }
 
     private static SelectionResult<T> Describe(SelectionProblem<T> problem, Choice choice, (int[] Columns, double SquaredError)[] curve, SelectionOptions options)

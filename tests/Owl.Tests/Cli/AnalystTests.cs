@@ -33,6 +33,10 @@ public sealed class AnalystTests : IDisposable
         AssertSame(
             Select(Run.Wisconsin, "--targets", "30"),
             Select(data, "--targets", Write("shuffled.csv", keyed[1..].Reverse().Prepend(keyed[0]))),
+            Select(Write("last.csv", Lines.Select((line, row) => $"{line[..line.LastIndexOf(',')]},{ids[row]}")), "--targets", _folder["shuffled.csv"]),
+            Select(
+                Write("numbers.csv", Lines.Select((line, row) => $"{(row == 0 ? "subject" : 7 * row)},{line[..line.LastIndexOf(',')]}")), "--ignore", "subject",
+                "--targets", Write("by-number.csv", labels.Select((label, row) => $"{7 * row},{label}").Skip(1).Reverse().Prepend("subject,diagnosis"))),
             Select(data, "--targets", Write("ordered.csv", labels)),
             Select(data, "--targets", Write("coded.csv", labels.Skip(1).Select(label => label == "benign" ? "2" : "4")), "--classes"));
         Run.Owl("select", data, "--count", "2", "--targets", Write("few.csv", keyed[..^1])).AssertRefused("few.csv", "'s569'");

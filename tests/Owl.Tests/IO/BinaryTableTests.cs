@@ -61,8 +61,9 @@ public sealed class BinaryTableTests : IDisposable
     [Fact]
     public async Task Mat73AndNpzAreRead()
     {
-        new H5File { ["X"] = new H5Dataset(new double[,] { { 1, 4 }, { 2, 5 }, { 3, 6 } }) { Attributes = new() { ["MATLAB_class"] = "double" } }, ["Y"] = new short[,] { { 7, -9 } } }
-            .Write(_folder["h.mat"], new H5WriteOptions(DefaultStringLength: 6, UserBlockSize: 512));
+        var text = new H5Dataset(new ushort[,] { { 65, 66 } }) { Attributes = new() { ["MATLAB_int_decode"] = 2 } };
+        new H5File { ["X"] = new double[,] { { 1, 4 }, { 2, 5 }, { 3, 6 } }, ["note"] = text, ["Y"] = new short[,] { { 7, -9 } } }
+            .Write(_folder["h.mat"], new H5WriteOptions(UserBlockSize: 512));
         using (FileStream file = File.OpenWrite(_folder["h.mat"]))
         {
             file.Write([.. Mat()[..125], 2, .. "IM"u8]);
@@ -70,6 +71,7 @@ public sealed class BinaryTableTests : IDisposable
 
         Assert.Equal(Values, Read(_folder["h.mat"]).Values);
         Assert.Equal([7, -9], Read(_folder["h.mat:Y"]).Values);
+        AssertFault(_folder["h.mat:note"], "no dense numeric variable");
         await AssertToolReads(_folder["h.mat"]);
         string npz = _folder.Write("z.npz", Zip(("a.npy", Npy("<f8", "2, 3", Columns, fortran: true)), ("b.npy", Npy("<f8", "6,", Rows))));
         Assert.Equal(Values, Read(npz + ":a").Values);

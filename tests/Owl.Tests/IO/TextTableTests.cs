@@ -29,6 +29,7 @@ public sealed class TextTableTests : IDisposable
     [InlineData("# größe b c\n1.5 -2 1250.25\n4 0.005 6\n7.25 8 9\n")]
     [InlineData(",größe,b,c\n0,1.5,-2,1250.25\n1,4,0.005,6\n2,7.25,8,9\n")]
     [InlineData("\"größe\" \"b\" \"c\"\n\"1\" 1.5 -2 1250.25\n\"2\" 4 0.005 6\n\"3\" 7.25 8 9\n")]
+    [InlineData("id,größe,b,c\nx,1.5,-2,1250.25\n#2,4,0.005,6\n# a, b, c, d\ny,7.25,8,9\n")]
     [InlineData("größe,b,c,\n1.5,-2,1250.25,\n4,0.005,6,\n7.25,8,9,\n")]
     [InlineData("note,größe,b,c\n\"two\nlines, and \"\"quotes\"\"\",1.5,-2,1250.25\nx y,4,0.005,6\n,7.25,8,9\n")]
     public void EveryDialectReadsAsTheCleanFile(string text) => AssertClean(Encoding.UTF8.GetBytes(text));

@@ -86,6 +86,20 @@ public sealed class HardInputTests
     }
 
     [Theory]
+    [MemberData(nameof(Cases.Recovering), MemberType = typeof(Cases))]
+    public void EveryMethodEstimatesTheNoiseWithoutAFloorAndGivesItsBestForADenseX(SolverMethod method)
+    {
+        var options = new RecoveryOptions { Method = method };
+        var few = Planted<double>.Draw(4, m: 40, n: 80, s: 3, k: 3, rank: 3, noise: 0.005);
+        Assert.InRange(JointSparse.Recover(few.A, few.Y, default, options).Report.NoiseLevel!.Value, 0.004, 0.006);
+
+        var dense = Planted<double>.Draw(4, m: 8, n: 16, s: 16, k: 3, rank: 3);
+        SolveReport report = JointSparse.Recover(dense.A, dense.Y, new SolveRequest { NoiseLevel = 0 }, options).Report;
+        Assert.NotEqual(SolveStatus.Converged, report.Status);
+        Assert.InRange(report.RelativeError, 0, 0.9);
+    }
+
+    [Theory]
     [InlineData(1)]
     [InlineData(1e-13)]
     public void OnlyOneOfTwoCopiesIsChosenAndThatIsNotCertified(double size)

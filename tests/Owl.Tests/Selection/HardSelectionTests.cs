@@ -132,6 +132,7 @@ public sealed class HardSelectionTests
         Assert.Contains("row 1, column 0", Assert.Throws<ArgumentException>(() => Features.Select(new[,] { { 1, 2 }, { double.NaN, 3 } }, 1)).Message);
         Assert.Contains("569 rows but the targets have 2", Assert.Throws<ArgumentException>(() => Features.Select(Wisconsin, 1, null, new Matrix<double>(2, 1))).Message);
         Assert.Contains("No column is named 'x'", Assert.Throws<ArgumentException>(() => Features.Select(Wisconsin, 1, options: new SelectionOptions { RequiredColumns = ["x"] })).Message);
+        Assert.Contains("must be kept", Assert.Throws<ArgumentException>(() => Features.Select(new double[,] { { 1, 2 }, { 1, 3 } }, 1, options: new SelectionOptions { RequiredColumns = [0] })).Message);
         Assert.Contains("GB of memory", Assert.Throws<InsufficientMemoryException>(() => new DataSummary<double>(10_000_000, expectedRows: 1_000_000)).Message);
         Assert.Equal(SolveStatus.NoFit, Features.Select(Wisconsin, tolerance: 0.01, options: new SelectionOptions { TargetColumns = [1] }).Status);
     }
