@@ -16,6 +16,12 @@ internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, 
 
     // After these turns a misfit below its band is accepted: at small γ a larger α may leave Z as it is.
     private const int TurnsToRaiseAlpha = 3;
+
+    // Owl loses fewer true rows near the low end of the band, where the published schedule also tends to stop.
+    private const double NoiseAim = 0.87;
+
+    // A warm start brings no α, and these steps find the one that suits it.
+    private const int StepsToFindAlpha = 6;
     private const double FadedShare = 3e-4;
     private const double MostMomentum = 0.9;
 
@@ -26,7 +32,13 @@ internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, 
 
     public SolveStatus Run(FitBand? band, double gamma, bool warm, double tolerance)
     {
-        if (!(iterate.Alpha > 0))
+        if (band is { } noise && gamma < 1 && !problem.Request.IsTolerance)
+        {
+            band = noise with { Target = NoiseAim * noise.Target };
+        }
+
+        bool guessedAlpha = !(iterate.Alpha > 0);
+        if (guessedAlpha)
         {
             iterate.Alpha = 0.1 * band!.Value.Target;
         }
@@ -45,6 +57,10 @@ internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, 
         }
 
         iterate.Gamma = gamma;
+        for (int step = 0; warm && guessedAlpha && step < StepsToFindAlpha && problem.Interruption is null && reweighted.Step(band!.Value.Target); step++)
+        {
+        }
+
         return Converge(band, tolerance, warm);
     }
 

@@ -80,6 +80,9 @@ internal sealed class Problem<T> : IDisposable
     /// <summary>Goes on as if this noise level, in the units of <see cref="Signals"/>, had been given.</summary>
     public void AssumeNoise(double level) => Request = Request with { NoiseLevel = level / Signals.Scale };
 
+    /// <summary>Goes on as if the present answer had been given as a warm start.</summary>
+    public void StartFromAnswer() => Request = Request with { WarmStart = true };
+
     /// <summary>Answers at once where there is nothing to choose; otherwise null.</summary>
     public SolveReport? TrivialReport()
     {

@@ -3,7 +3,10 @@ using Owl.Solver.Problems;
 
 namespace Owl.Solver.Recovery;
 
-/// <summary>owl by the reweighted step. An exact fit ends as soon as the largest rows give one, which takes far fewer steps than converging; in a hard problem they may need an exchange.</summary>
+/// <summary>
+/// owl by the reweighted step. An exact fit ends as soon as the largest rows give one, which takes far fewer steps
+/// than converging. In a hard problem, rows are exchanged to leave a poor local minimum.
+/// </summary>
 internal sealed class OwlMethod<T> : IMethod<T>
     where T : unmanaged, INumberBase<T>
 {
@@ -21,11 +24,47 @@ internal sealed class OwlMethod<T> : IMethod<T>
 
     public long ScratchBytes => _referee.ScratchBytes + _penalty.ScratchBytes;
 
-    public SolveReport Solve() => (TryExactFit() ?? _penalty.Solve()) with { Method = SolverMethod.Owl };
+    private bool SeeksFewestRows => _problem.Options is { RowWeights.Count: 0, Gamma: null or < 1e-3 };
+
+    public SolveReport Solve() => (TryExactFit() ?? Restart(Minimize())) with { Method = SolverMethod.Owl };
+
+    private SolveReport Minimize()
+    {
+        using Workspace.Scope scope = _problem.Workspace.Open();
+        return _penalty.Solve();
+    }
+
+    // Too many rows to be unique may be a poor local minimum. If fewer of them fit, converge again from those.
+    private SolveReport Restart(SolveReport report)
+    {
+        Answer<T> answer = _problem.Answer;
+        if (report is not { Status: SolveStatus.Converged, NoiseLevel: > 0, Alpha: not null } || _problem.Request.IsTolerance || !SeeksFewestRows
+            || 2 * answer.Rows.Length < _problem.Atoms.Dimension + report.SignalRank)
+        {
+            return report;
+        }
+
+        using (_problem.Workspace.Open())
+        {
+            Span<double> norms = _problem.Workspace.Span<double>(answer.Rows.Length);
+            RowKernels.Norms(answer.Values.View, norms);
+            _referee.Begin(NoiseModel.Choose(_problem));
+            _referee.Offer(answer.Rows, norms, SolverMethod.Owl, isFinal: true);
+            if (_referee.Best is not { IsRecovery: true, Rows: > 0 } best || best.Rows >= answer.Rows.Length || _problem.Interruption is not null)
+            {
+                return report;
+            }
+
+            _referee.Finish();
+        }
+
+        _problem.StartFromAnswer();
+        return Minimize();
+    }
 
     private SolveReport? TryExactFit()
     {
-        if (_problem.Request is not { Alpha: null, Count: null, NoiseLevel: null or 0, IsTolerance: false } || _problem.Options is not { RowWeights.Count: 0, Gamma: null or < 1e-3 })
+        if (_problem.Request is not { Alpha: null, Count: null, NoiseLevel: null or 0, IsTolerance: false } || !SeeksFewestRows)
         {
             return null;
         }
