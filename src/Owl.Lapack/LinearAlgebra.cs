@@ -14,6 +14,9 @@ internal sealed class LinearAlgebra<T> : IDisposable
     /// <summary>The scratch that any product or triangular routine needs at most, for packing.</summary>
     public const long ProductScratchBytes = 512 * 1024;
 
+    // A helper thread works on bands of a few hundred rows, of which it holds a few at once.
+    private const long MemberBytesPerOrder = 16 * 1024;
+
     private readonly Router<T> _router;
     private readonly SharedProduct<T>? _shared;
 
@@ -27,7 +30,7 @@ internal sealed class LinearAlgebra<T> : IDisposable
         Workspace = new Workspace(scratchBytes + ProductScratchBytes);
         _router = new Router<T>(backend, Workspace, largestOrder);
         Team = new Team(threads);
-        Members = [this, .. Enumerable.Range(1, threads - 1).Select(_ => new LinearAlgebra<T>(backend, ProductScratchBytes, largestOrder))];
+        Members = [this, .. Enumerable.Range(1, threads - 1).Select(_ => new LinearAlgebra<T>(backend, ProductScratchBytes + (MemberBytesPerOrder * largestOrder), largestOrder))];
         _shared = threads > 1 ? new SharedProduct<T>(Team, [.. Members.Select(member => member._router)]) : null;
     }
 

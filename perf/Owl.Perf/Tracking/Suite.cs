@@ -25,7 +25,7 @@ internal static partial class Suite
             string processor = NotAWord().Replace($"{cpu.ProcessorName} {(System.Runtime.Intrinsics.Vector512.IsHardwareAccelerated ? 512 : 8 * Vector<byte>.Count)} bit", "-").ToLowerInvariant();
             File.WriteAllLines(
                 Path.Combine(Directory.CreateDirectory(Path.Combine("perf", "results")).FullName, processor + ".tsv"),
-                reports.Select(report => $"{Case.NameOf(report.BenchmarkCase)}\t{report.ResultStatistics!.Median:F0}\t{report.GcStats.GetBytesAllocatedPerOperation(report.BenchmarkCase)}")
+                reports.Select(report => $"{Case.NameOf(report.BenchmarkCase)}\t{report.ResultStatistics!.Median:F0}\t{AllocatedBytes(report.BenchmarkCase)}")
                     .Order(StringComparer.Ordinal).Prepend("benchmark\tmedian nanoseconds\tbytes allocated"));
         }
 
@@ -45,6 +45,16 @@ internal static partial class Suite
 
         Console.WriteLine($"{count} benchmarks ran.");
         return count > 0;
+    }
+
+    // In this process the memory diagnoser also counts what BenchmarkDotNet itself allocates between calls.
+    private static long AllocatedBytes(BenchmarkCase benchmark)
+    {
+        using var prepared = new Case(benchmark);
+        prepared.Call();
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        prepared.Call();
+        return GC.GetAllocatedBytesForCurrentThread() - before;
     }
 
     [GeneratedRegex("[^A-Za-z0-9]+")]

@@ -56,7 +56,7 @@ internal sealed class Problem<T> : IDisposable
         (long n, long m, long k) = (Atoms.Count, Atoms.Dimension, MaxSignals);
         Sizes.EnsureFits(Sizes.Bytes<T>((Atoms.Measurements + (2 * m)) * k), "This Y");
         PlannedBytes = methodBytes + Signals<T>.ScratchBytes(Atoms.Measurements, m, k) + Sizes.Bytes<T>(n * (k + (2 * m)));
-        Algebra = new LinearAlgebra<T>(Options.Backend, PlannedBytes, (int)m, Options.Threads);
+        Algebra = new LinearAlgebra<T>(Options.Backend, Sizes.Reservable(PlannedBytes), (int)m, Options.Threads);
     }
 
     public void Load(ReadOnlyMatrixSpan<T> y, ReadOnlyMatrixSpan<T> start, in SolveRequest request, Clock clock)

@@ -141,7 +141,7 @@ public abstract class LinearAlgebraTests<T>
         Assert.Throws<ArgumentException>(() => algebra.Cholesky(a));
     }
 
-    private static LinearAlgebra<T> Create(string backend, int threads = 1) => new(Backends.Get(backend), 1 << 24, int.MaxValue, threads);
+    private static LinearAlgebra<T> Create(string backend, int threads = 1) => new(Backends.Get(backend), 1 << 24, 1000, threads);
 
     private static void AssertOrthonormalRows(Block<T> q) => Naive.AssertClose(Naive.Identity(q.Rows), Naive.Of(q).Times(Naive.Of(q).H()), Tolerance);
 

@@ -20,6 +20,22 @@ public sealed class AllocationTests
     }
 
     [Fact]
+    public void ALargeWarmSolveOnSeveralThreadsAllocatesNothingEither()
+    {
+        var problem = Planted<double>.Draw(1, m: 300, n: 1500, s: 90, k: 40, rank: 20, noise: 0.02);
+        using RecoverySolver<double> solver = JointSparse.CreateSolver<double>(problem.A, problem.Y, new RecoveryOptions { Threads = 3 });
+        (var z, int[] support) = (new Matrix<double>(1500, 40), new int[1500]);
+        solver.Solve(problem.Y, z, support);
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        int rows = solver.Solve(problem.Y, z, support).SupportSize;
+
+        // A thread's first wait may make the lock that it sleeps on.
+        Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 256);
+        Assert.All(solver.Problem.Algebra.Members, member => Assert.Equal(0, member.Workspace.Spills));
+        Assert.Equal(problem.Support, support[..rows]);
+    }
+
+    [Fact]
     public void TwentyThousandSignalsNeedNoKByKMatrix()
     {
         const int N = 200, K = 20_000;
