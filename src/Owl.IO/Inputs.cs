@@ -14,8 +14,6 @@ internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = 
 
     private readonly Dictionary<string, FileStream> _copies = [];
 
-    public ReadOptions Options => options;
-
     /// <summary>Splits "file.mat:X" into the file and the name of a variable, array or sheet in it.</summary>
     public static (string File, string? Part) Split(string path) =>
         !Path.Exists(path) && path.LastIndexOf(':') is > 1 and int colon && File.Exists(path[..colon]) ? (path[..colon], path[(colon + 1)..]) : (path, null);

@@ -17,9 +17,8 @@ internal static class PivotedQr
     /// <param name="basis">Receives orthonormal rows. Its height limits the rank.</param>
     /// <param name="tolerance">Stop when no remainder is above this fraction of the longest row.</param>
     /// <param name="workspace">Scratch.</param>
-    /// <param name="pivots">Empty, or receives the rows that were taken.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static int Factor<T>(Block<T> rows, Block<T> coordinates, Block<T> basis, double tolerance, Workspace workspace, Span<int> pivots = default)
+    public static int Factor<T>(Block<T> rows, Block<T> coordinates, Block<T> basis, double tolerance, Workspace workspace)
         where T : unmanaged, INumberBase<T>
     {
         using Workspace.Scope scope = workspace.Open();
@@ -51,11 +50,6 @@ internal static class PivotedQr
                 }
 
                 coordinates[i, rank] = along;
-            }
-
-            if (!pivots.IsEmpty)
-            {
-                pivots[rank] = pivot;
             }
         }
 

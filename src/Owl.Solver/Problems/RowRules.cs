@@ -42,7 +42,6 @@ internal sealed class RowRules
             {
                 AllowedRows[next++] = row;
                 HasPenalty |= Weights[row] > 0;
-                HasFreeRows |= Weights[row] == 0;
             }
         }
     }
@@ -58,6 +57,4 @@ internal sealed class RowRules
     public double[] Weights { get; }
 
     public bool HasPenalty { get; }
-
-    public bool HasFreeRows { get; }
 }

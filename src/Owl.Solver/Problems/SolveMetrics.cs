@@ -6,6 +6,7 @@ namespace Owl.Solver.Problems;
 /// <summary>The meter "OwlFast". With no listener a solve pays three field reads, and with one it still allocates nothing.</summary>
 internal static class SolveMetrics
 {
+    private static readonly Dictionary<SolveStatus, string> StatusNames = Enum.GetValues<SolveStatus>().ToDictionary(status => status, status => status.ToString());
     private static readonly Meter Meter = new("OwlFast");
     private static readonly Counter<long> Solves = Meter.CreateCounter<long>("owlfast.solves", "{solve}", "Solves, by how they ended.");
     private static readonly Histogram<int> Iterations = Meter.CreateHistogram<int>("owlfast.solve.iterations", "{iteration}", "The iterations of each solve.");
@@ -16,7 +17,7 @@ internal static class SolveMetrics
     {
         if (Solves.Enabled || Duration.Enabled || Iterations.Enabled)
         {
-            var status = new KeyValuePair<string, object?>("status", Enum.GetName(report.Status));
+            var status = new KeyValuePair<string, object?>("status", StatusNames[report.Status]);
             Solves.Add(1, status);
             Duration.Record(Stopwatch.GetElapsedTime(clock.Started).TotalSeconds, status);
             Iterations.Record(report.Iterations, status);

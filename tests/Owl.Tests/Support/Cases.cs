@@ -2,6 +2,8 @@ namespace Owl.Tests.Support;
 
 public static class Cases
 {
+    public static int FuzzTrials(int usual) => int.TryParse(Environment.GetEnvironmentVariable("OWL_FUZZ_TRIALS"), out int trials) ? trials : usual;
+
     public static SolverMethod[] PenalizedMethods => [SolverMethod.Owl, SolverMethod.OwlPaper, SolverMethod.L21];
 
     public static SolverMethod[] RecoveryMethods => [.. Enum.GetValues<SolverMethod>().Where(method => method <= SolverMethod.Sniht)];
