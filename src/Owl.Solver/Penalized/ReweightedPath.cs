@@ -17,8 +17,8 @@ internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, 
     // After these turns a misfit below its band is accepted: at small γ a larger α may leave Z as it is.
     private const int TurnsToRaiseAlpha = 3;
 
-    // Owl loses fewer true rows near the low end of the band, where the published schedule also tends to stop.
-    private const double NoiseAim = 0.87;
+    // Many rows absorb much of the noise, so a hard problem aims near the low end of the band.
+    private const double HardAim = 0.87;
 
     // A warm start brings no α, and these steps find the one that suits it.
     private const int StepsToFindAlpha = 6;
@@ -32,11 +32,6 @@ internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, 
 
     public SolveStatus Run(FitBand? band, double gamma, bool warm, double tolerance)
     {
-        if (band is { } noise && gamma < 1 && !problem.Request.IsTolerance)
-        {
-            band = noise with { Target = NoiseAim * noise.Target };
-        }
-
         bool guessedAlpha = !(iterate.Alpha > 0);
         if (guessedAlpha)
         {
@@ -49,11 +44,15 @@ internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, 
             Descend(band, gamma, QuickFactor);
         }
 
-        // Lowering γ quickly can leave false rows in a hard problem, and then slowly is worth a try.
-        if (!warm && band is not null && gamma < 1 && problem.Options.Continuation && !problem.Request.IsTolerance && 2 * LargeRows() >= iterate.Y.Rows + iterate.Y.Columns)
+        // With this many rows the problem is hard. Lowering γ quickly can then leave false rows, and slowly is worth a try.
+        if (band is { } noise && gamma < 1 && !problem.Request.IsTolerance && 2 * (warm ? iterate.Count : LargeRows()) >= iterate.Y.Rows + iterate.Y.Columns)
         {
-            iterate.Alpha = firstAlpha;
-            Descend(band, gamma, SlowFactor);
+            band = noise with { Target = HardAim * noise.Target };
+            if (!warm && problem.Options.Continuation)
+            {
+                iterate.Alpha = firstAlpha;
+                Descend(band, gamma, SlowFactor);
+            }
         }
 
         iterate.Gamma = gamma;
