@@ -21,6 +21,9 @@ internal static class Scalar
     /// <summary>The relative size below which a direction counts as rounding error.</summary>
     public static double RankTolerance<T>() => IsSingle<T>() ? 1e-5 : 1e-11;
 
+    /// <summary>The shortest length that can be divided by: the reciprocal of a subnormal one would overflow.</summary>
+    public static double ShortestLength<T>() => IsSingle<T>() ? 1.2e-38 : 2.3e-308;
+
     public static void EnsureSupported<T>()
     {
         if (typeof(T) != typeof(double) && !IsSingle<T>() && !IsComplex<T>())

@@ -157,11 +157,7 @@ internal sealed class PenaltyMethod<T> : IMethod<T>
         return new SolveReport { Status = status, SignalRank = bestReport.SignalRank };
     }
 
-    private double EstimateNoise()
-    {
-        double variance = NoiseModel.Choose(_problem).Variance ?? 0;
-        return Math.Sqrt((variance * Signals.Full.Rows * Signals.Full.Columns) + Signals.OutsideSquared);
-    }
+    private double EstimateNoise() => Signals.NoiseLevelOf(NoiseModel.Choose(_problem).Variance ?? 0);
 
     // Excluding rows can leave part of A's range out of reach.
     private double UnreachableSquared()

@@ -44,8 +44,7 @@ internal static class AtomBuilder<T>
     /// <summary>Scales each row to unit length, and returns the lengths.</summary>
     public static double[] Normalize(Block<T> rows)
     {
-        // The reciprocal of a subnormal length would overflow.
-        double shortest = Scalar.IsSingle<T>() ? 1.2e-38 : 2.3e-308;
+        double shortest = Scalar.ShortestLength<T>();
         double[] lengths = new double[rows.Rows];
         for (int j = 0; j < lengths.Length; j++)
         {

@@ -87,6 +87,9 @@ internal sealed class Signals<T>(Atoms<T> atoms, int maxSignals)
     /// <summary>The squared norm of what <see cref="Reduced"/> leaves out, inside the range.</summary>
     public double TailSquared(int rank) => Vectors.SquaredNorm(Values[rank..]);
 
+    /// <summary>δ for noise of this variance inside the range, together with all that lies outside it.</summary>
+    public double NoiseLevelOf(double variance) => Math.Sqrt((variance * Full.Rows * Full.Columns) + OutsideSquared);
+
     /// <summary>Z = Z′Q, from the reduced signals back to all K.</summary>
     public void Expand(Block<T> reduced, Block<T> full)
     {

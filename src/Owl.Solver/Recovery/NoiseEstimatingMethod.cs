@@ -33,8 +33,7 @@ internal sealed class NoiseEstimatingMethod<T> : IMethod<T>
             _ = _bayesian.Run(BayesianPlan.Careful, ref random) || GreedyRoute.Run(_problem, _referee);
             if (_referee.Best is { IsRecovery: true, Variance: > 0 and double variance })
             {
-                Signals<T> signals = _problem.Signals;
-                _problem.AssumeNoise(Math.Sqrt((variance * signals.Full.Rows * signals.Full.Columns) + signals.OutsideSquared));
+                _problem.AssumeNoise(_problem.Signals.NoiseLevelOf(variance));
             }
         }
 

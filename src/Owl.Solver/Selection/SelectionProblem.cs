@@ -102,7 +102,7 @@ internal sealed class SelectionProblem<T>
     {
         // A spread of a few units in the last place is rounding, as in 0.1 + 0.2 against 0.3.
         double length = Vectors.Norm<T>(Atoms.Row(j));
-        bool isConstant = length <= Math.Max(Scalar.Epsilon<T>() * Scalar.Abs(mean) * rootWeight, Scalar.IsSingle<T>() ? 1.2e-38 : 2.3e-308);
+        bool isConstant = length <= Math.Max(Scalar.Epsilon<T>() * Scalar.Abs(mean) * rootWeight, Scalar.ShortestLength<T>());
         (Means[j], Lengths[j]) = (mean, isConstant ? 0 : length);
         Vectors.Scale(Atoms.Row(j), isConstant ? 0 : 1 / length);
     }
