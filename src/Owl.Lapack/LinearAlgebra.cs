@@ -153,6 +153,7 @@ internal sealed class LinearAlgebra<T> : IDisposable
     public void Eigen(Block<T> g, Span<double> values)
     {
         CheckSquare(g, values.Length);
+        CheckFinite(g.LargestInUpper());
         if (g.Rows > 0 && !_router.ForSpectrum(g.Rows).Eigen(g, values))
         {
             throw new ArithmeticException("An eigenvalue iteration did not converge.");
@@ -173,6 +174,7 @@ internal sealed class LinearAlgebra<T> : IDisposable
     public int Svd(Block<T> x, Span<double> values, Block<T> scaledLeft, Block<T> right, double tolerance)
     {
         int order = Math.Min(x.Rows, x.Columns);
+        CheckFinite(x.Largest());
         return order == 0 ? 0 : _router.ForSpectrum(order).Svd(x, values[..order], scaledLeft.Slice(0, x.Rows, 0, order), right.Slice(0, order, 0, x.Columns), tolerance);
     }
 
@@ -189,6 +191,15 @@ internal sealed class LinearAlgebra<T> : IDisposable
     {
         Layout.CheckEqual(matrix.Rows, order);
         Layout.CheckEqual(matrix.Columns, order);
+    }
+
+    // No iteration converges on NaN, and a native library would print a complaint about it.
+    private static void CheckFinite(double largest)
+    {
+        if (double.IsNaN(largest))
+        {
+            throw new ArithmeticException("A matrix overflowed before it could be decomposed.");
+        }
     }
 
     private static bool IsTrivial(Block<T> c, int depth, double beta)

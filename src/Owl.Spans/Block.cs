@@ -145,6 +145,30 @@ internal readonly unsafe struct Block<T>(T* pointer, int rows, int columns, int 
 
     public double SquaredNorm() => Inner(this);
 
+    /// <summary>The largest magnitude of any real or imaginary part, or NaN if a value is not finite.</summary>
+    public double Largest()
+    {
+        double largest = 0;
+        for (int i = 0; i < RunCount(this); i++)
+        {
+            largest = Math.Max(largest, Vectors.Largest<T>(Run(i, this)));
+        }
+
+        return largest;
+    }
+
+    /// <summary>As <see cref="Largest"/>, on and above the diagonal of a square matrix.</summary>
+    public double LargestInUpper()
+    {
+        double largest = 0;
+        for (int i = 0; i < Rows; i++)
+        {
+            largest = Math.Max(largest, Vectors.Largest<T>(Row(i)[i..]));
+        }
+
+        return largest;
+    }
+
     // Gapless operands are walked as one long run, which matters when rows are short.
     private int RunCount(Block<T> other) => IsOneRun(other) ? 1 : Rows;
 

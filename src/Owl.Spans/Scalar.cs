@@ -67,6 +67,8 @@ internal static class Scalar
     /// <summary>The unit number that points the way the value does; 1 for zero.</summary>
     public static T Phase<T>(T value)
     {
+        // A subnormal size has too few digits to divide by.
+        value = Abs(value) < ShortestLength<T>() ? Times(value, 1L << 60) : value;
         double size = Abs(value);
         return size > 0 ? From<T>(Real(value) / size, Imaginary(value) / size) : From<T>(1);
     }

@@ -8,7 +8,8 @@ namespace Owl.Lapack.Managed;
 internal static class Hermitian<T>
     where T : unmanaged, INumberBase<T>
 {
-    private const int SweepLimit = 60;
+    // LAPACK's allowance. Two or three sweeps for each eigenvalue are usual.
+    private const int SweepsPerValue = 30;
 
     /// <summary>Replaces G by the unitary Q of G = Qᴴ T Q, where T is real and tridiagonal.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -62,14 +63,9 @@ internal static class Hermitian<T>
     {
         using Workspace.Scope scope = workspace.Open();
         Span<double> offDiagonal = workspace.Span<double>(g.Rows);
-        double largest = 0;
-        for (int i = 0; i < g.Rows; i++)
-        {
-            largest = Math.Max(largest, Vectors.Largest<T>(g.Row(i)[i..]));
-        }
 
         // At unit scale the rotations need no guard against overflow.
-        double scale = Scalar.ExactScale<T>(largest);
+        double scale = Scalar.ExactScale<T>(g.LargestInUpper());
         g.Scale(scale);
         Tridiagonalize(g, values, offDiagonal, workspace);
         bool converged = Diagonalize(values, offDiagonal, g);
@@ -82,28 +78,29 @@ internal static class Hermitian<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static bool Diagonalize(Span<double> d, Span<double> e, Block<T> vectors)
     {
-        double negligible = Scalar.Epsilon<T>() / 2;
-        for (int top = 0; top < d.Length; top++)
+        // Each sweep leaves rounding errors of this size. Judged only beside its neighbours on the
+        // diagonal, a link among the zero eigenvalues of a low-rank matrix would never be small enough.
+        double negligible = Scalar.Epsilon<T>() / 2 * Math.Max(Vectors.Largest<double>(d), Vectors.Largest<double>(e));
+        int sweepsLeft = SweepsPerValue * d.Length;
+        for (int top = 0; top < d.Length;)
         {
-            for (int sweep = 0; ; sweep++)
+            int bottom = top;
+            while (bottom < d.Length - 1 && !(Math.Abs(e[bottom]) <= negligible))
             {
-                int bottom = top;
-                while (bottom < d.Length - 1 && !(Math.Abs(e[bottom]) <= negligible * (Math.Abs(d[bottom]) + Math.Abs(d[bottom + 1]) + negligible)))
-                {
-                    bottom++;
-                }
+                bottom++;
+            }
 
-                if (bottom == top)
-                {
-                    break;
-                }
-
-                if (sweep == SweepLimit)
-                {
-                    return false;
-                }
-
+            if (bottom == top)
+            {
+                top++;
+            }
+            else if (sweepsLeft-- > 0)
+            {
                 ChaseBulge(d, e, vectors, top, bottom);
+            }
+            else
+            {
+                return false;
             }
         }
 

@@ -15,17 +15,20 @@ internal static class Householder<T>
     public static T MakeReflector(Span<T> x)
     {
         double norm = Vectors.Norm<T>(x);
-        if (norm < (Scalar.IsSingle<T>() ? 1e-30 : 1e-290))
+        if (norm == 0)
         {
-            x.Clear();
             return T.Zero;
         }
 
-        T phase = Scalar.Phase(x[0]);
-        double head = 1 + (Scalar.Abs(x[0]) / norm);
-        Vectors.Scale(x, 1 / (norm * Math.Sqrt(head)));
-        x[0] = Scalar.Times(phase, Math.Sqrt(head));
-        return Scalar.Times(phase, -norm);
+        // The reciprocal of a norm near either end of the range would overflow or lose digits.
+        if (norm < Vectors.SmallestSafeNorm<T>() || norm > 1 / Vectors.SmallestSafeNorm<T>())
+        {
+            double scale = Scalar.ExactScale<T>(norm);
+            Vectors.Scale(x, scale);
+            return Scalar.Times(Reflector(x, Vectors.Norm<T>(x)), 1 / scale);
+        }
+
+        return Reflector(x, norm);
     }
 
     /// <summary>rows ← rows · (I − vᴴv).</summary>
@@ -56,6 +59,15 @@ internal static class Householder<T>
             int width = x.Columns - first;
             ReflectByPanel(x.Slice(first, x.Rows - first, first, width), reflectors.Slice(first, Math.Min(OuterPanel, x.Rows - first), first, width), reverse: true, product);
         }
+    }
+
+    private static T Reflector(Span<T> x, double norm)
+    {
+        T phase = Scalar.Phase(x[0]);
+        double head = 1 + (Scalar.Abs(x[0]) / norm);
+        Vectors.Scale(x, 1 / (norm * Math.Sqrt(head)));
+        x[0] = Scalar.Times(phase, Math.Sqrt(head));
+        return Scalar.Times(phase, -norm);
     }
 
     // Leaves each row of x as its reflector, with explicit zeros before it.

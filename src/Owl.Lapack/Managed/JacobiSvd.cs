@@ -8,7 +8,7 @@ namespace Owl.Lapack.Managed;
 internal static class JacobiSvd<T>
     where T : unmanaged, INumberBase<T>
 {
-    private const int SweepLimit = 40;
+    private const int SweepLimit = 60;
 
     public static int Factor(Block<T> x, Span<double> values, Block<T> scaledLeft, Block<T> right, double tolerance, Product<T> product)
     {
@@ -16,6 +16,10 @@ internal static class JacobiSvd<T>
         using Workspace.Scope scope = workspace.Open();
         int n = x.Rows;
         Block<T> basis = workspace.Matrix<T>(right.Rows, right.Columns);
+
+        // The sweeps multiply squared norms, which is safe only at unit scale.
+        double scale = Scalar.ExactScale<T>(x.Largest());
+        x.Scale(scale);
         int rank = PivotedQr.Factor(x, scaledLeft, basis, tolerance / Math.Sqrt(n), workspace);
 
         // Rotating the rows of [Cᴴ I] until those of Cᴴ are orthogonal leaves [ΣUᴴ J], and X = UΣ · JQ.
@@ -23,8 +27,12 @@ internal static class JacobiSvd<T>
         work.Left(n).CopyAdjointFrom(scaledLeft.Left(rank));
         work.ColumnRange(n, rank).SetIdentity();
         values = values[..rank];
-        for (int sweep = 0; sweep < SweepLimit && Sweep(work, n, values); sweep++)
+        for (int sweep = 1; Sweep(work, n, values); sweep++)
         {
+            if (sweep == SweepLimit)
+            {
+                throw new ArithmeticException("A singular value iteration did not converge.");
+            }
         }
 
         RowKernels.Norms(work.Left(n).View, values);
@@ -36,6 +44,8 @@ internal static class JacobiSvd<T>
         }
 
         scaledLeft.Left(kept).CopyAdjointFrom(work.Slice(0, kept, 0, n));
+        scaledLeft.Left(kept).Scale(1 / scale);
+        Vectors.Scale(values, 1 / scale);
         product.Run(work.Slice(0, kept, n, rank), basis.Top(rank), right.Top(kept), Adjoint.None);
         return kept;
     }
@@ -44,7 +54,9 @@ internal static class JacobiSvd<T>
     private static bool Sweep(Block<T> work, int n, Span<double> squares)
     {
         RowKernels.SumSquares(work.Left(n).View, squares);
-        double negligible = Scalar.Epsilon<T>() * Math.Sqrt(n);
+
+        // A rotation itself leaves an overlap of a few roundings, however short the rows are.
+        double negligible = Scalar.Epsilon<T>() * Math.Max(Math.Sqrt(n), 4);
         bool rotated = false;
         for (int p = 0; p < work.Rows; p++)
         {
