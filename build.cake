@@ -14,6 +14,18 @@ Task("Native")
     }
 });
 
+Task("TestLibraries")
+    .Description("Installs what only tests need into .native: the release of MKL that the MKL.NET packages hold, and Open MPI.")
+    .IsDependentOn("Native")
+    .WithCriteria(IsRunningOnLinux)
+    .Does(() =>
+{
+    if (!TryInstall(Native.Combine("mkl-2022"), "mkl=2022.0.1") | !TryInstall(Native.Combine("openmpi"), "openmpi"))
+    {
+        Warning("An older MKL or Open MPI was not installed. Their tests are skipped.");
+    }
+});
+
 Task("Build")
     .Description("Compiles everything, with the analyzers on and warnings as errors.")
     .Does(() => Run("dotnet", $"build {Solution} --configuration Release"));
@@ -28,7 +40,7 @@ Task("Format")
 
 Task("Test")
     .Description("Runs the tests on every backend that is present, and each benchmark once.")
-    .IsDependentOn("Native")
+    .IsDependentOn("TestLibraries")
     .IsDependentOn("Build")
     .Does(() =>
 {

@@ -1,16 +1,15 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using System.Threading.RateLimiting;
 using Owl.Solver;
 using Owl.Spans;
 
 namespace Owl.Samples;
 
 /// <summary>POST /solve.</summary>
-internal sealed class SolveEndpoint(RecoverySolverPool<double> pool, TimeSpan budget)
+internal sealed class SolveEndpoint(RecoverySolverPool<double> pool, RateLimiter workers, TimeSpan budget)
 {
     private static readonly JsonSerializerOptions Strict = new(JsonSerializerDefaults.Web) { UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow };
-
-    public static IResult Refuse(int status, string cause) => Results.Problem(cause, statusCode: status);
 
     public async Task<IResult> SolveAsync(HttpRequest request, CancellationToken aborted)
     {
@@ -22,8 +21,18 @@ internal sealed class SolveEndpoint(RecoverySolverPool<double> pool, TimeSpan bu
                 return Refuse(StatusCodes.Status400BadRequest, "The body needs \"y\": a list of rows of numbers, all of one length.");
             }
 
+            // The body is read first, so that a stalled upload holds no worker.
+            using RateLimitLease turn = await workers.AcquireAsync(1, aborted);
+            if (!turn.IsAcquired)
+            {
+                request.HttpContext.Response.Headers.RetryAfter = "1";
+                return Refuse(StatusCodes.Status429TooManyRequests, "The queue of solves is full. Try again shortly.");
+            }
+
             var y = new Matrix<double>(rows.SelectMany(row => row!).ToArray(), rows.Length, first.Length);
-            RecoveryResult<double> found = Solve(y, new SolveRequest { NoiseLevel = body.NoiseLevel, Count = body.Count, Budget = budget, CancellationToken = aborted });
+            var wanted = new SolveRequest { NoiseLevel = body.NoiseLevel, Count = body.Count, Budget = budget, CancellationToken = aborted };
+            using SolverLease<double> solver = pool.Lease();
+            RecoveryResult<double> found = solver.Solve(y, wanted);
             return Results.Ok(new { status = found.Report.Status.ToString(), rows = found.Support, certified = found.Report.IsCertified, residual = found.Report.Residual });
         }
         catch (BadHttpRequestException tooLarge)
@@ -40,18 +49,7 @@ internal sealed class SolveEndpoint(RecoverySolverPool<double> pool, TimeSpan bu
         }
     }
 
-    private RecoveryResult<double> Solve(Matrix<double> y, SolveRequest request)
-    {
-        RecoverySolver<double> solver = pool.Rent();
-        try
-        {
-            return solver.Solve(y, request);
-        }
-        finally
-        {
-            pool.Return(solver);
-        }
-    }
+    private static IResult Refuse(int status, string cause) => Results.Problem(cause, statusCode: status);
 
     private sealed record Body(double[]?[]? Y, double? NoiseLevel, int? Count);
 }

@@ -8,4 +8,4 @@ using var registration = PosixSignalRegistration.Create(PosixSignal.SIGINT, sign
     signal.Cancel = !interrupt.IsCancellationRequested;
     interrupt.Cancel();
 });
-return Tool.Run(args, new Terminal(Console.Out, Console.Error, !Console.IsOutputRedirected, !Console.IsErrorRedirected, interrupt.Token));
+return Tool.Run(args, Terminal.OfProcess(interrupt.Token));

@@ -5,6 +5,19 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsOutInte
 {
     public Func<Stream> OpenInput { get; init; } = Console.OpenStandardInput;
 
+    public static Terminal OfProcess(CancellationToken interrupt)
+    {
+        // On first use .NET writes escapes that set a terminal's keypad mode. We read no keys, and the escapes would land in the JSON.
+        string? type = Environment.GetEnvironmentVariable("TERM");
+        Environment.SetEnvironmentVariable("TERM", "dumb");
+        (TextWriter output, TextWriter error) = (Console.Out, Console.Error);
+        Environment.SetEnvironmentVariable("TERM", type);
+
+        // Open MPI gives each rank a pseudo-terminal, wherever its own output goes.
+        bool isLaunched = Mpi.Launcher.Current is not null;
+        return new(output, error, !isLaunched && !Console.IsOutputRedirected, !isLaunched && !Console.IsErrorRedirected, interrupt);
+    }
+
     /// <summary>Text from a file, with nothing in it that could move the cursor or break a line.</summary>
     public static string Printable(string text) => text.Any(char.IsControl) ? string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c)) : text;
 

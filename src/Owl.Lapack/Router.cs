@@ -26,12 +26,11 @@ internal sealed class Router<T>
             return;
         }
 
-        // MKL has tuned kernels only for Intel's processors.
         BlasLibrary? library = Backend.Find(LibraryKind.Mkl) ?? Backend.Find(LibraryKind.OpenBlas);
         if (library is not null)
         {
             _largeSpectral = new NativeKernels<T>(library, workspace);
-            _largeProducts = Platform.Current.IsIntel ? _largeSpectral : _small;
+            _largeProducts = Platform.Current.PrefersNativeProducts ? _largeSpectral : _small;
         }
     }
 

@@ -1,4 +1,3 @@
-using System.Globalization;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using Owl.Solver;
@@ -6,28 +5,63 @@ using Owl.Spans;
 
 namespace Owl.ML;
 
-/// <summary>Streams a data view's features, with its label as further columns, into a summary.</summary>
-internal static class ViewSummary
+/// <summary>Streams a data view's features, with its label as further columns, into a summary. Rows with no label are left out.</summary>
+internal sealed class ViewSummary(IDataView view, DataViewSchema.Column features, int slots, Label? label)
 {
-    public static DataSummary<double> Of(IDataView view, DataViewSchema.Column features, int slots, DataViewSchema.Column? label, SelectionOptions options)
+    public int Columns => slots + (label?.Width ?? 0);
+
+    /// <summary>A missing feature counts as its slot's mean. Finding the means takes one more pass, which complete data is spared.</summary>
+    public void AddTo(DataSummary<double> summary)
     {
-        bool isNumber = label?.Type is NumberDataViewType;
-        Dictionary<string, int> classes = [];
-        if (label is { } classColumn && !isNumber)
+        double[]? means = null;
+        foreach (double[] row in Rows())
         {
-            using DataViewRowCursor labels = view.GetRowCursor([classColumn]);
-            for (Func<string> read = LabelReader(labels, classColumn); labels.MoveNext();)
+            for (int slot = 0; slot < slots; slot++)
             {
-                classes.TryAdd(read(), classes.Count);
+                if (!double.IsFinite(row[slot]))
+                {
+                    means ??= Means();
+                    row[slot] = means[slot];
+                }
+            }
+
+            summary.Add(new ReadOnlyMatrixSpan<double>(row, 1, row.Length));
+        }
+
+        if (summary.Rows == 0 && label is not null)
+        {
+            throw new ArgumentException($"No row has a value for the label '{label.Column.Name}'.");
+        }
+    }
+
+    private double[] Means()
+    {
+        (double[] means, long[] counts) = (new double[slots], new long[slots]);
+        foreach (double[] row in Rows())
+        {
+            for (int slot = 0; slot < slots; slot++)
+            {
+                means[slot] += double.IsFinite(row[slot]) ? (row[slot] - means[slot]) / ++counts[slot] : 0;
             }
         }
 
-        double[] row = new double[slots + (isNumber ? 1 : classes.Count)];
-        var summary = new DataSummary<double>(row.Length, view.GetRowCount() ?? 0, options.Threads, options.Backend);
-        using DataViewRowCursor cursor = view.GetRowCursor(label is null ? [features] : [features, label.Value]);
-        (ValueGetter<VBuffer<float>> readFeatures, Func<string>? readLabel) = (cursor.GetGetter<VBuffer<float>>(features), label is null ? null : LabelReader(cursor, label.Value));
+        return means;
+    }
+
+    // Each row is valid until the next.
+    private IEnumerable<double[]> Rows()
+    {
+        using DataViewRowCursor cursor = view.GetRowCursor(label is null ? [features] : [features, label.Column]);
+        ValueGetter<VBuffer<float>> readFeatures = cursor.GetGetter<VBuffer<float>>(features);
+        Func<string?> readLabel = label?.Reader(cursor) ?? (() => "");
+        double[] row = new double[Columns];
         for (VBuffer<float> values = default; cursor.MoveNext();)
         {
+            if (readLabel() is not { } text)
+            {
+                continue;
+            }
+
             readFeatures(ref values);
             Array.Clear(row);
             foreach ((int slot, float value) in values.Items())
@@ -35,41 +69,8 @@ internal static class ViewSummary
                 row[slot] = value;
             }
 
-            if (readLabel?.Invoke() is { } text)
-            {
-                row[slots + (isNumber ? 0 : classes[text])] = isNumber ? double.Parse(text, CultureInfo.InvariantCulture) : 1;
-            }
-
-            summary.Add(new ReadOnlyMatrixSpan<double>(row, 1, row.Length));
+            label?.Write(text, row.AsSpan(slots));
+            yield return row;
         }
-
-        return summary;
-    }
-
-    private static Func<string> LabelReader(DataViewRow cursor, DataViewSchema.Column column)
-    {
-        Func<string> Reader<TValue>()
-            where TValue : struct
-        {
-            ValueGetter<TValue> get = cursor.GetGetter<TValue>(column);
-            return () =>
-            {
-                TValue value = default;
-                get(ref value);
-                return Convert.ToString(value, CultureInfo.InvariantCulture) ?? "";
-            };
-        }
-
-        return Type.GetTypeCode(column.Type.RawType) switch
-        {
-            TypeCode.Boolean => Reader<bool>(),
-            TypeCode.Single => Reader<float>(),
-            TypeCode.Double => Reader<double>(),
-            TypeCode.Int32 => Reader<int>(),
-            TypeCode.Int64 => Reader<long>(),
-            TypeCode.UInt32 => Reader<uint>(),
-            _ when column.Type is TextDataViewType => Reader<ReadOnlyMemory<char>>(),
-            _ => throw new ArgumentException($"The label '{column.Name}' must be a number, a Boolean, a key or text, but is {column.Type}."),
-        };
     }
 }

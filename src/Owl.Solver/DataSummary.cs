@@ -14,7 +14,7 @@ public sealed class DataSummary<T> : IDisposable
 {
     private readonly Backend _backend;
     private readonly int _threads;
-    private readonly UseGuard _guard = new(nameof(DataSummary<>));
+    private readonly UseGuard _guard;
 
     /// <summary>Starts an empty summary.</summary>
     /// <param name="columns">The width of the table.</param>
@@ -28,6 +28,7 @@ public sealed class DataSummary<T> : IDisposable
         ArgumentOutOfRangeException.ThrowIfNegative(expectedRows);
         Checks.Threads(threads);
         (Columns, _backend, _threads) = (columns, backend ?? Backend.Auto, threads);
+        _guard = new UseGuard(this, nameof(DataSummary<>));
         Moments = new Moments<T>(columns, expectedRows, _backend, threads);
     }
 

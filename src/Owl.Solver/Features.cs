@@ -50,7 +50,7 @@ public static class Features
     /// <param name="tolerance">Instead of a count: the relative error to reach on the training rows.</param>
     /// <param name="targets">Empty, or what to predict, with a row for each sample.</param>
     /// <param name="options">The method and its settings.</param>
-    /// <param name="cancellationToken">Stops after the fold that is under way. It does not throw.</param>
+    /// <param name="cancellationToken">Stops at once, with the folds that are finished. It does not throw.</param>
     public static CrossValidation CrossValidate<T>(
         ReadOnlyMatrixSpan<T> data,
         int folds,

@@ -18,7 +18,7 @@ public sealed class PreparedMatrix<T> : IDisposable
 
     /// <summary>Prepares A.</summary>
     /// <param name="a">M×N.</param>
-    /// <param name="noiseCovariance">Empty, or the M×M covariance of each column of the noise. A and every Y are then whitened by it.</param>
+    /// <param name="noiseCovariance">Empty, or the M×M covariance of each column of the noise. A and every Y are then whitened by it, in its range if it is singular.</param>
     /// <param name="backend">Who does the linear algebra of the preparation.</param>
     public PreparedMatrix(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance = default, Backend? backend = null)
         : this(a, noiseCovariance, backend ?? Backend.Auto, threads: 1)

@@ -55,5 +55,9 @@ public sealed record RecoveryOptions
         Checks.InRange(Gamma, 0, 1, nameof(Gamma));
         Checks.Positive(Tolerance, nameof(Tolerance));
         Checks.Positive(MaxIterations, nameof(MaxIterations));
+        if (RowWeights.Count > 0 && Method is not (SolverMethod.Auto or SolverMethod.Owl or SolverMethod.OwlPaper or SolverMethod.L21))
+        {
+            throw new ArgumentException($"The method {Method} has no penalty, so it takes no row weights.");
+        }
     }
 }

@@ -13,7 +13,7 @@ public sealed class RecoverySolver<T> : IDisposable
     private readonly PreparedMatrix<T> _matrix;
     private readonly Problem<T> _problem;
     private readonly IMethod<T> _method;
-    private readonly UseGuard _guard = new(nameof(RecoverySolver<>));
+    private readonly UseGuard _guard;
 
     /// <summary>Plans for every Y of up to <paramref name="maxSignals"/> columns.</summary>
     public RecoverySolver(PreparedMatrix<T> matrix, int maxSignals, RecoveryOptions? options = null)
@@ -23,6 +23,7 @@ public sealed class RecoverySolver<T> : IDisposable
         options ??= new RecoveryOptions();
         options.Validate();
         (_matrix, MaxSignals) = (matrix, maxSignals);
+        _guard = new UseGuard(this, nameof(RecoverySolver<>));
         Atoms<T> atoms = matrix.Acquire();
         try
         {
@@ -45,6 +46,9 @@ public sealed class RecoverySolver<T> : IDisposable
     internal UseGuard Guard => _guard;
 
     internal RecoverySolverPool<T>? Pool { get; init; }
+
+    /// <summary>How many leases of this solver have ended. Only the lease that began at this figure may use it.</summary>
+    internal long EndedLeases { get; set; }
 
     /// <summary>Finds Z with few non-zero rows and AZ ≈ Y, and allocates nothing.</summary>
     /// <param name="y">M×K.</param>

@@ -12,30 +12,25 @@ public sealed class RecoverySolverPool<T> : IDisposable
     private readonly PreparedMatrix<T> _matrix;
     private readonly int _maxSignals;
     private readonly RecoveryOptions? _options;
-    private readonly Stack<RecoverySolver<T>> _idle = new(Environment.ProcessorCount);
+
+    // A caller may still hold a solver that Rent gave out, and return or dispose it again. So a lease never gets one of those.
+    private readonly Stack<RecoverySolver<T>> _neverRented = new(Environment.ProcessorCount);
+    private readonly Stack<RecoverySolver<T>> _returned = new(Environment.ProcessorCount);
     private bool _disposed;
 
     /// <summary>Makes a first solver, so that a mistake in the options shows at once. The matrix must outlive the pool.</summary>
     public RecoverySolverPool(PreparedMatrix<T> matrix, int maxSignals, RecoveryOptions? options = null)
     {
         (_matrix, _maxSignals, _options) = (matrix, maxSignals, options);
-        Return(Rent());
+        Lease().Dispose();
     }
 
-    /// <summary>A solver for the calling thread alone, until it is returned.</summary>
-    public RecoverySolver<T> Rent()
-    {
-        lock (_gate)
-        {
-            ObjectDisposedException.ThrowIf(_disposed, this);
-            if (_idle.TryPop(out RecoverySolver<T>? solver) && solver.Guard.Unpark())
-            {
-                return solver;
-            }
-        }
+    /// <summary>A solver for the calling thread alone, until the lease is disposed. With an idle solver at hand this allocates nothing.</summary>
+    /// <exception cref="ObjectDisposedException">The pool is disposed.</exception>
+    public SolverLease<T> Lease() => new(TakeIdle(_neverRented) ?? Create());
 
-        return new RecoverySolver<T>(_matrix, _maxSignals, _options) { Pool = this };
-    }
+    /// <summary>A solver for the calling thread alone. Return it exactly once, and do not dispose it; <see cref="Lease"/> sees to both.</summary>
+    public RecoverySolver<T> Rent() => TakeIdle(_returned) ?? TakeIdle(_neverRented) ?? Create();
 
     /// <summary>Takes a solver back. Using it afterwards, or returning it again, throws.</summary>
     public void Return(RecoverySolver<T> solver)
@@ -48,14 +43,7 @@ public sealed class RecoverySolverPool<T> : IDisposable
 
         lock (_gate)
         {
-            if (_disposed)
-            {
-                solver.Dispose();
-                return;
-            }
-
-            solver.Guard.Park();
-            _idle.Push(solver);
+            Shelve(solver, _returned);
         }
     }
 
@@ -70,7 +58,8 @@ public sealed class RecoverySolverPool<T> : IDisposable
         var results = new RecoveryResult<T>[signals.Count];
         try
         {
-            Parallel.For(0, results.Length, new ParallelOptions { MaxDegreeOfParallelism = threads ?? Environment.ProcessorCount }, Rent, Solve, Return);
+            var parallel = new ParallelOptions { MaxDegreeOfParallelism = threads ?? Environment.ProcessorCount };
+            Parallel.For(0, results.Length, parallel, Lease, Solve, lease => lease.Dispose());
         }
         catch (AggregateException failures)
         {
@@ -79,7 +68,7 @@ public sealed class RecoverySolverPool<T> : IDisposable
 
         return results;
 
-        RecoverySolver<T> Solve(int index, ParallelLoopState loop, RecoverySolver<T> solver)
+        SolverLease<T> Solve(int index, ParallelLoopState loop, SolverLease<T> solver)
         {
             try
             {
@@ -99,11 +88,46 @@ public sealed class RecoverySolverPool<T> : IDisposable
         lock (_gate)
         {
             _disposed = true;
-            while (_idle.TryPop(out RecoverySolver<T>? solver))
+            while (_returned.TryPop(out RecoverySolver<T>? solver) || _neverRented.TryPop(out solver))
             {
                 solver.Guard.Unpark();
                 solver.Dispose();
             }
         }
+    }
+
+    internal void EndLease(RecoverySolver<T> solver, long ticket)
+    {
+        lock (_gate)
+        {
+            if (solver.EndedLeases == ticket)
+            {
+                Shelve(solver, _neverRented);
+                solver.EndedLeases++;
+            }
+        }
+    }
+
+    private RecoverySolver<T> Create() => new(_matrix, _maxSignals, _options) { Pool = this };
+
+    private RecoverySolver<T>? TakeIdle(Stack<RecoverySolver<T>> idle)
+    {
+        lock (_gate)
+        {
+            ObjectDisposedException.ThrowIf(_disposed, this);
+            return idle.TryPop(out RecoverySolver<T>? solver) && solver.Guard.Unpark() ? solver : null;
+        }
+    }
+
+    private void Shelve(RecoverySolver<T> solver, Stack<RecoverySolver<T>> idle)
+    {
+        if (_disposed)
+        {
+            solver.Dispose();
+            return;
+        }
+
+        solver.Guard.Park();
+        idle.Push(solver);
     }
 }

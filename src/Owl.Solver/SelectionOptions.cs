@@ -44,7 +44,7 @@ public sealed record SelectionOptions
     /// <summary>How many threads share a large job. The default is all cores.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
-    /// <summary>After this long the search stops with its best selection so far.</summary>
+    /// <summary>After this long the search stops with its best selection so far. A negative budget is one that has run out.</summary>
     public TimeSpan? Budget { get; init; }
 
     internal void Validate(int? count, double? tolerance)
@@ -52,7 +52,6 @@ public sealed record SelectionOptions
         Checks.Common(Method, Backend, Threads);
         Checks.Defined(Effort, nameof(Effort));
         Checks.InRange(CurveLimit, 0, double.MaxValue, nameof(CurveLimit));
-        Checks.Budget(Budget);
         Checks.Positive(count, nameof(count));
         Checks.InRange(tolerance, 0, 1, nameof(tolerance));
         if (count is null == tolerance is null)

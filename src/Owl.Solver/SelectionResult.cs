@@ -75,7 +75,4 @@ public sealed class SelectionResult<T> : SelectionResult
 
     /// <summary>The length of each centred column.</summary>
     internal double[] Lengths { get; init; } = [];
-
-    /// <summary>What each column is multiplied by before its error counts.</summary>
-    internal double[] ErrorWeights { get; init; } = [];
 }

@@ -18,6 +18,12 @@ public readonly record struct SolveReport
     /// <summary>Whether Y's own noise floor contradicts the noise level that was given. <see cref="NoiseLevel"/> is the one used.</summary>
     public bool NoiseDisagrees { get; internal init; }
 
+    /// <summary>The noise level that Y itself shows, where that contradicts the one given.</summary>
+    public double? ObservedNoiseLevel { get; internal init; }
+
+    /// <summary>Whether what Y holds beyond the rank that was given does not look like noise. Rows may then be missing, and none are certified.</summary>
+    public bool RankDisagrees { get; internal init; }
+
     /// <summary>The number of non-zero rows.</summary>
     public int SupportSize { get; internal init; }
 

@@ -20,7 +20,7 @@ public readonly record struct SolveRequest
     /// <summary>Whether the output Z holds an earlier answer to start from. This is tracking: if its rows still explain Y, the solve ends at once.</summary>
     public bool WarmStart { get; init; }
 
-    /// <summary>After this long the solve stops with its best answer so far.</summary>
+    /// <summary>After this long the solve stops with its best answer so far. A negative budget is one that has run out.</summary>
     public TimeSpan? Budget { get; init; }
 
     /// <summary>When this is set the solve stops with its best answer so far. It does not throw.</summary>
@@ -35,7 +35,6 @@ public readonly record struct SolveRequest
         Checks.Positive(Alpha, nameof(Alpha));
         Checks.Positive(Rank, nameof(Rank));
         Checks.Count(Count, rows);
-        Checks.Budget(Budget);
         if (Alpha is not null && (NoiseLevel is not null || Count is not null))
         {
             throw new ArgumentException("Alpha fixes the problem by itself, so it cannot be given with a noise level or a count.");

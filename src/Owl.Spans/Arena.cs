@@ -2,7 +2,10 @@ using System.Runtime.InteropServices;
 
 namespace Owl.Spans;
 
-/// <summary>One aligned piece of native memory, and the pool that keeps such pieces between solvers.</summary>
+/// <summary>
+/// One owner's hold on an aligned piece of native memory. The piece goes back to a pool exactly once,
+/// whether the hold is disposed, collected or both, and the next owner gets a hold of its own.
+/// </summary>
 internal sealed unsafe class Arena : SafeHandle
 {
     public const int Alignment = 64;
@@ -10,13 +13,17 @@ internal sealed unsafe class Arena : SafeHandle
     private const int PoolSlots = 16;
     private const long PoolBytes = 512L << 20;
 
-    private static readonly List<Arena> Pool = new(PoolSlots + 1);
+    private static readonly List<Piece> Pool = new(PoolSlots + 1);
+    private static long _pooledBytes;
 
-    private Arena(long bytes)
+    /// <summary>Takes the closest fit from the pool, whose pages are already mapped, or allocates.</summary>
+    public Arena(long bytes)
         : base(0, ownsHandle: true)
     {
-        SetHandle((nint)NativeMemory.AlignedAlloc((nuint)bytes, Alignment));
-        Bytes = bytes;
+        bytes = Math.Max(bytes, Alignment);
+        Piece piece = TakePooled(bytes) ?? new((nint)NativeMemory.AlignedAlloc((nuint)bytes, Alignment), bytes);
+        SetHandle(piece.Start);
+        Bytes = piece.Bytes;
     }
 
     public long Bytes { get; }
@@ -25,54 +32,52 @@ internal sealed unsafe class Arena : SafeHandle
 
     public override bool IsInvalid => handle == 0;
 
-    /// <summary>Takes the closest fit from the pool, whose pages are already mapped, or allocates.</summary>
-    public static Arena Rent(long bytes)
-    {
-        bytes = Math.Max(bytes, Alignment);
-        lock (Pool)
-        {
-            Arena? best = null;
-            foreach (Arena arena in Pool)
-            {
-                if (arena.Bytes >= bytes && arena.Bytes <= 2 * bytes && (best is null || arena.Bytes <= best.Bytes))
-                {
-                    best = arena;
-                }
-            }
-
-            if (best is not null)
-            {
-                Pool.Remove(best);
-                return best;
-            }
-        }
-
-        return new Arena(bytes);
-    }
-
-    /// <summary>Gives the memory to the pool, which frees its oldest pieces to stay within its limits.</summary>
-    public void Return()
+    // The pool frees its oldest pieces to stay within its limits.
+    protected override bool ReleaseHandle()
     {
         if (Bytes > PoolBytes)
         {
-            Dispose();
-            return;
+            NativeMemory.AlignedFree(Start);
+            return true;
         }
 
         lock (Pool)
         {
-            Pool.Add(this);
-            while (Pool.Count > PoolSlots || Pool.Sum(arena => arena.Bytes) > PoolBytes)
+            Pool.Add(new Piece(handle, Bytes));
+            _pooledBytes += Bytes;
+            while (Pool.Count > PoolSlots || _pooledBytes > PoolBytes)
             {
-                Pool[0].Dispose();
-                Pool.RemoveAt(0);
+                NativeMemory.AlignedFree((void*)TakeAt(0).Start);
             }
+        }
+
+        return true;
+    }
+
+    private static Piece? TakePooled(long bytes)
+    {
+        lock (Pool)
+        {
+            (int best, long largest) = (-1, 2 * bytes);
+            for (int i = 0; i < Pool.Count; i++)
+            {
+                if (Pool[i].Bytes >= bytes && Pool[i].Bytes <= largest)
+                {
+                    (best, largest) = (i, Pool[i].Bytes);
+                }
+            }
+
+            return best < 0 ? null : TakeAt(best);
         }
     }
 
-    protected override bool ReleaseHandle()
+    private static Piece TakeAt(int index)
     {
-        NativeMemory.AlignedFree((void*)handle);
-        return true;
+        Piece piece = Pool[index];
+        Pool.RemoveAt(index);
+        _pooledBytes -= piece.Bytes;
+        return piece;
     }
+
+    private readonly record struct Piece(nint Start, long Bytes);
 }

@@ -12,7 +12,7 @@ internal sealed unsafe class Workspace(long plannedBytes) : IDisposable
     private static readonly bool Poison = AppContext.TryGetSwitch("Owl.PoisonScratch", out bool on) && on;
 
     private readonly Stack<Arena> _spilled = new();
-    private Arena? _arena = Arena.Rent(plannedBytes);
+    private readonly Arena _arena = new(plannedBytes);
 
     /// <summary>The bytes of the arena that are handed out now.</summary>
     public long Used { get; private set; }
@@ -60,13 +60,12 @@ internal sealed unsafe class Workspace(long plannedBytes) : IDisposable
     public void Dispose()
     {
         Release(0, 0);
-        _arena?.Return();
-        _arena = null;
+        _arena.Dispose();
     }
 
     private byte* Take(long bytes)
     {
-        ObjectDisposedException.ThrowIf(_arena is null, this);
+        ObjectDisposedException.ThrowIf(_arena.IsClosed, this);
         bytes = (bytes + Arena.Alignment - 1) & -Arena.Alignment;
         byte* start = _arena.Start + Used;
         if (Used + bytes <= _arena.Bytes)
@@ -75,7 +74,7 @@ internal sealed unsafe class Workspace(long plannedBytes) : IDisposable
         }
         else
         {
-            _spilled.Push(Arena.Rent(bytes));
+            _spilled.Push(new Arena(bytes));
             start = _spilled.Peek().Start;
             Spills++;
         }
@@ -93,7 +92,7 @@ internal sealed unsafe class Workspace(long plannedBytes) : IDisposable
         Used = used;
         while (_spilled.Count > spilled)
         {
-            _spilled.Pop().Return();
+            _spilled.Pop().Dispose();
         }
     }
 

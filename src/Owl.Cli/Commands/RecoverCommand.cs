@@ -85,7 +85,7 @@ internal sealed class RecoverCommand : Command
         options = options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };
         var request = new SolveRequest
         {
-            NoiseLevel = parsed.GetValue(_noise) ?? (parsed.GetValue(_sigma) * Math.Sqrt((double)y.Rows * y.Columns)),
+            NoiseLevel = parsed.GetValue(_noise),
             Alpha = parsed.GetValue(_alpha),
             Count = parsed.GetValue(_count),
             Rank = parsed.GetValue(_rank),
@@ -94,11 +94,18 @@ internal sealed class RecoverCommand : Command
         };
 
         SolveTrace? trace = null;
+        (int measurements, double[] lengths) = (0, []);
         (RecoveryResult<T> result, double seconds) = job.Time(
             () =>
             {
                 using RecoverySolver<T> solver = JointSparse.CreateSolver<T>(a, y, options, covariance);
                 solver.Problem.Trace = trace = _reports.AreWanted(parsed) ? new SolveTrace() : null;
+                (measurements, lengths) = (solver.Problem.Atoms.Measurements, solver.Problem.Atoms.Lengths);
+                if (parsed.GetValue(_sigma) is { } sigma)
+                {
+                    request = request with { NoiseLevel = sigma * Math.Sqrt((double)measurements * y.Columns) };
+                }
+
                 return solver.Solve(y, request);
             },
             _terminal.Interrupt);
@@ -109,17 +116,14 @@ internal sealed class RecoverCommand : Command
 
         double[] norms = new double[result.Support.Count];
         RowKernels.Norms<T>(result.Coefficients, norms);
-        string[] notices = [.. aTable.DescribeUnused(), .. yTable.DescribeUnused()];
-        if (options.Gamma is not null && (job.Method == SolverMethod.L21 || result.Report.Gamma is null))
-        {
-            notices = [.. notices, "--gamma has no part in this answer: it belongs to the methods owl and owl-paper."];
-        }
-
-        if (result.Report.NoiseDisagrees)
-        {
-            notices = [.. notices, $"The noise level given ({request.NoiseLevel:G4}) disagrees with the noise seen in Y. The level used was {result.Report.NoiseLevel:G4}."];
-        }
-
+        string[] notices =
+        [
+            .. aTable.DescribeUnused(),
+            .. yTable.DescribeUnused(),
+            .. RecoveryNotices.OfCovariance(a.Rows, measurements),
+            .. RecoveryNotices.OfPenalty(options, request, result.Report, lengths),
+            .. RecoveryNotices.OfDisagreement(request, parsed.GetValue(_sigma), result.Report),
+        ];
         var output = new RecoveryOutput(result.Report, result.Support, [.. result.Support.Select(row => names[row])], norms, notices, job, seconds);
         _reports.Write(parsed, () => RecoveryReport.Build(output, a.Columns, trace!));
         output.Print(_terminal);

@@ -54,11 +54,19 @@ internal sealed class SampleSource : IDisposable
         }
 
         var summaries = new FoldSummaries<T>(_header.Columns.Length, _reader.ExpectedRows, folds, options);
-        foreach (SampleChunk<T> chunk in chunks)
+        try
         {
-            long start = Stopwatch.GetTimestamp();
-            summaries.Add(chunk.Rows, chunk.Rows.Span.Slice(0, chunk.Rows.Rows, 0, 0), chunk.Weights);
-            Computing += Stopwatch.GetElapsedTime(start);
+            foreach (SampleChunk<T> chunk in chunks)
+            {
+                long start = Stopwatch.GetTimestamp();
+                summaries.Add(chunk.Rows, chunk.Rows.Span.Slice(0, chunk.Rows.Rows, 0, 0), chunk.Weights);
+                Computing += Stopwatch.GetElapsedTime(start);
+            }
+        }
+        catch
+        {
+            summaries.Dispose();
+            throw;
         }
 
         return [.. summaries.Folds.Select(fold => new NamedSummary<T>(_header, fold))];
@@ -89,10 +97,18 @@ internal sealed class SampleSource : IDisposable
         // A process with no file of its own still needs a summary to pass on.
         string[] mine = [.. _request.Files.Where((_, file) => file % _request.Share.Parts == _request.Share.Part)];
         NamedSummary<T> whole = mine.Length > 0 ? Load(mine[0]) : new(new SampleHeader("", [default(SampleColumn) with { Name = "" }]), new DataSummary<T>(1));
-        foreach (string file in mine.Skip(1))
+        try
         {
-            using NamedSummary<T> next = Load(file);
-            whole.Merge(next);
+            foreach (string file in mine.Skip(1))
+            {
+                using NamedSummary<T> next = Load(file);
+                whole.Merge(next);
+            }
+        }
+        catch
+        {
+            whole.Dispose();
+            throw;
         }
 
         return whole;

@@ -13,25 +13,28 @@ internal sealed unsafe class MpiLibrary
     private readonly nint _byte;
     private readonly nint _noStatus;
 
-    private MpiLibrary(nint library)
+    private MpiLibrary(nint library, string name)
     {
-        _library = library;
+        (_library, Name) = (library, name);
         (_world, _byte, _noStatus) = NativeLibrary.TryGetExport(library, "ompi_mpi_comm_world", out nint world)
             ? (world, Find("ompi_mpi_byte"), 0)
             : (0x44000000, 0x4C00010D, 1);
     }
 
+    /// <summary>The file or name that it was loaded by.</summary>
+    public string Name { get; }
+
+    public string Family => NativeLibrary.TryGetExport(_library, "ompi_mpi_comm_world", out _) ? "Open MPI" : "MPICH";
+
     /// <summary>Loads the library that goes with the launcher, or the one that OWL_MPI_LIBRARY names.</summary>
     public static MpiLibrary Load()
     {
-        string[] names = Environment.GetEnvironmentVariable("OWL_MPI_LIBRARY") is { Length: > 0 } path ? [path]
-            : Environment.GetEnvironmentVariable("OMPI_COMM_WORLD_SIZE") is not null ? ["libmpi.so.40", "libmpi"]
-            : ["libmpich.so.12", "libmpi.so.12", "libmpi.so.40", "libmpi"];
+        string[] names = Environment.GetEnvironmentVariable("OWL_MPI_LIBRARY") is { Length: > 0 } path ? [path] : [.. Candidates()];
         foreach (string name in names)
         {
             if (NativeLibrary.TryLoad(name, out nint library) && NativeLibrary.TryGetExport(library, "MPI_Init", out _))
             {
-                return new MpiLibrary(library);
+                return new MpiLibrary(library, name);
             }
         }
 
@@ -66,6 +69,25 @@ internal sealed unsafe class MpiLibrary
     public void Finish() => _ = ((delegate* unmanaged<int>)Find("MPI_Finalize"))();
 
     public void Abort(int code) => _ = ((delegate* unmanaged<nint, int, int>)Find("MPI_Abort"))(_world, code);
+
+    // An active conda environment puts its launcher on the path, but not its libraries on the loader's.
+    private static IEnumerable<string> Candidates()
+    {
+        string[] openMpi = ["libmpi.so.40", "libmpi.40.dylib"];
+        string[] mpich = ["libmpich.so.12", "libmpi.so.12", "libmpi.12.dylib"];
+        string[][] families = Launcher.Current?.Family == "Open MPI" ? [openMpi] : [mpich, openMpi];
+        string? conda = Environment.GetEnvironmentVariable("CONDA_PREFIX");
+        foreach (string[] family in families)
+        {
+            string[] inConda = string.IsNullOrEmpty(conda) ? [] : [.. family.Select(name => Path.Combine(conda, "lib", name)).Where(File.Exists)];
+            foreach (string name in inConda.Concat(family))
+            {
+                yield return name;
+            }
+        }
+
+        yield return "libmpi";
+    }
 
     private nint Find(string name) => NativeLibrary.GetExport(_library, name);
 }

@@ -9,7 +9,17 @@ internal sealed class MpiWorld
     private readonly MpiLibrary _library = MpiLibrary.Load();
     private bool _isFinished;
 
-    private MpiWorld() => (Rank, Size) = _library.Start();
+    private MpiWorld()
+    {
+        // A library that does not know the launcher starts each rank as a whole job of its own.
+        Launcher? launcher = Launcher.Current;
+        (Rank, Size) = _library.Start();
+        if (Size < launcher?.Ranks)
+        {
+            _library.Finish();
+            throw Mismatch(launcher);
+        }
+    }
 
     public int Rank { get; }
 
@@ -43,13 +53,9 @@ internal sealed class MpiWorld
         {
             if (Rank + step < Size)
             {
-                byte[] length = new byte[sizeof(int)];
-                _library.Receive(length, Rank + step);
-                byte[] bytes = new byte[BitConverter.ToInt32(length)];
-                _library.Receive(bytes, Rank + step);
-                var message = new MemoryStream(bytes);
-                string source = new BinaryReader(message).ReadString();
-                using NamedSummary<T> theirs = SummaryFile.Read<T>(source, new MemoryStream(bytes, (int)message.Position, bytes.Length - (int)message.Position), options);
+                using var name = Message.Receive(_library, Rank + step);
+                using var message = Message.Receive(_library, Rank + step);
+                using NamedSummary<T> theirs = SummaryFile.Read<T>(new BinaryReader(name).ReadString(), message, options);
                 summary.Merge(theirs);
             }
         }
@@ -57,15 +63,19 @@ internal sealed class MpiWorld
         if (Rank > 0)
         {
             // The file that the columns came from goes first, so that a mismatch can name it.
-            using var message = new MemoryStream();
-            new BinaryWriter(message).Write(summary.Header.Source);
+            using Message name = new(), message = new();
+            new BinaryWriter(name).Write(summary.Header.Source);
             SummaryFile.Write(message, summary);
-            _library.Send(BitConverter.GetBytes((int)message.Length), Rank - step);
-            _library.Send(message.GetBuffer().AsSpan(0, (int)message.Length), Rank - step);
+            name.Send(_library, Rank - step);
+            message.Send(_library, Rank - step);
         }
 
         _library.Finish();
         _isFinished = true;
         return Rank == 0;
     }
+
+    private ArgumentException Mismatch(Launcher launcher) => new(
+        $"The launcher ({launcher.Family}) started {launcher.Ranks} ranks, but the library {_library.Name} ({_library.Family}) sees {Size}: they do not match. "
+        + "Use the launcher that came with the library, or set OWL_MPI_LIBRARY.");
 }

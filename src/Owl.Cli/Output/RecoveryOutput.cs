@@ -29,6 +29,7 @@ internal sealed record RecoveryOutput(SolveReport Report, IReadOnlyList<int> Row
             .Add("objective", Report.Objective).Add("iterations", Report.Iterations).Add("seconds", Seconds)
             .Add("route", Words.Of(Report.Method)).Add("certified", Report.IsCertified).Add("noiseDisagrees", Report.NoiseDisagrees)
             .Add("rowNorms", Norms).Add("alpha", Report.Alpha).Add("gamma", Report.Gamma).Add("optimality", Report.Optimality)
-            .Add("noiseLevel", Report.NoiseLevel).Add("rank", Report.SignalRank).Add("notices", Notices);
+            .Add("noiseLevel", Report.NoiseLevel).Add("rank", Report.SignalRank).Add("notices", Notices)
+            .Add("observedNoiseLevel", Report.ObservedNoiseLevel).Add("rankDisagrees", Report.RankDisagrees);
     }
 }

@@ -16,7 +16,7 @@ internal sealed record SelectionOutput(SelectionResult Result, CrossValidation? 
         [
             $"{Result.Columns.Count} columns {(Result.IsSupervised ? "predict the targets" : "rebuild the table")} with a relative error of {Result.RelativeError:G4}"
                 + (Result.LowerBounds is [.., > 0 and double bound] ? $"; no {Result.Columns.Count} columns can get below {bound:G4}." : "."),
-            .. Validation is null ? [] : (string[])[$"On held-out rows, over {Validation.FoldErrors.Count} folds, the error is {Validation.HeldOutError:G4}. An error of 1 is no better than chance."],
+            .. Validation is null ? [] : (string[])[Describe(Validation)],
             Standardized ? "Each column was centred and scaled to unit variance." : "The columns were not standardised.",
             $"{Page.Explain(Status)} Method {Words.Of(Job.Method)}, {Seconds:G3} s.",
         ]);
@@ -41,8 +41,18 @@ internal sealed record SelectionOutput(SelectionResult Result, CrossValidation? 
         if (Validation is not null)
         {
             json.AddObject("crossValidation", () => json.Add("heldOutError", Validation.HeldOutError).Add("foldErrors", Validation.FoldErrors)
+                .Add("folds", Validation.Folds).Add("foldsFinished", Validation.FoldErrors.Count)
                 .AddObjects("chosen", Frequencies, pair => json.Add("index", Index(pair.Key)).Add("name", Header.Columns[pair.Key].Name).Add("folds", pair.Value)));
         }
+    }
+
+    private static string Describe(CrossValidation validation)
+    {
+        int finished = validation.FoldErrors.Count;
+        string folds = finished == validation.Folds ? $"{finished} folds" : $"the {finished} of {validation.Folds} folds that finished";
+        return finished == 0
+            ? $"None of the {validation.Folds} folds finished, so there is no held-out error."
+            : $"On held-out rows, over {folds}, the error is {validation.HeldOutError:G4}. An error of 1 is no better than chance.";
     }
 
     private int Index(int column) => Header.Columns[column].FileColumn;

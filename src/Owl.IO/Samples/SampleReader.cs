@@ -49,13 +49,15 @@ internal sealed class SampleReader : IDisposable
     public IEnumerable<string> Notices => _mended == 0 ? _raw.Notices
         : _raw.Notices.Append(_request.Missing == MissingValues.Mean ? $"{_mended} missing value(s) were filled with their column's mean." : $"{_mended} row(s) with missing values were dropped.");
 
+    private int WeightColumn => Array.FindIndex(_plan.Raw, column => column.Kind == RawKind.Weight);
+
     /// <summary>Reads the files once beforehand only if classes or means must be known first.</summary>
     public SampleHeader ReadHeader<T>(CancellationToken token)
         where T : unmanaged, INumberBase<T>
     {
         RawColumn[] raw = _plan.Raw;
         bool needsMeans = _request.Missing == MissingValues.Mean;
-        (Complex[] sums, long[] counts) = needsMeans ? (new Complex[raw.Length], new long[raw.Length]) : ([], []);
+        var means = new ColumnMeans(needsMeans ? raw.Length : 0, WeightColumn);
         foreach (Matrix<T> chunk in needsMeans || raw.Any(column => column.Labels is not null) ? _raw.Read<T>(wholeTable: needsMeans, token) : [])
         {
             if (Array.Find(raw, column => column.Labels?.Labels.Count > MostClasses) is { } crowded)
@@ -63,16 +65,13 @@ internal sealed class SampleReader : IDisposable
                 throw new ArgumentException($"The target '{crowded.Name}' has more than {MostClasses} classes, so it looks like an identifier.");
             }
 
-            Span<T> values = chunk.Values.Span;
-            for (int at = 0; needsMeans && at < values.Length; at++)
+            for (int row = 0; needsMeans && row < chunk.Rows; row++)
             {
-                // A running mean keeps a constant column exactly constant.
-                int j = at % raw.Length;
-                sums[j] += T.IsNaN(values[at]) ? 0 : (Complex.CreateTruncating(values[at]) - sums[j]) / ++counts[j];
+                means.Add<T>(chunk.Row(row));
             }
         }
 
-        _means = sums;
+        _means = needsMeans ? means.ToArray() : [];
         return new SampleHeader(_request.Files[0], [.. raw.Where(column => column.Kind != RawKind.Weight).SelectMany(column =>
             column.Labels?.Labels.Select(label => new SampleColumn($"{column.Name}={label}", column.FileColumn, ColumnKind.Indicator))
             ?? [new SampleColumn(column.Name, column.FileColumn, column.Kind == RawKind.Feature ? ColumnKind.Feature : ColumnKind.Target)])]);
@@ -83,7 +82,7 @@ internal sealed class SampleReader : IDisposable
         where T : unmanaged, INumberBase<T>
     {
         RawColumn[] raw = _plan.Raw;
-        int weight = Array.FindIndex(raw, column => column.Kind == RawKind.Weight), width = header.Columns.Length;
+        int weight = WeightColumn, width = header.Columns.Length;
         bool isReady = weight < 0 && _request.Missing == MissingValues.Refuse && raw.All(column => column.Labels is null);
         T[] values = [];
         foreach (Matrix<T> chunk in _raw.Read<T>(wholeTable: false, token))
@@ -98,7 +97,8 @@ internal sealed class SampleReader : IDisposable
             List<double> weights = [];
             for (int row = 0; row < chunk.Rows; row++)
             {
-                if (Mend(chunk.Row(row)))
+                bool counts = weight < 0 || !T.IsZero(chunk[row, weight]);
+                if (counts && Mend(chunk.Row(row)))
                 {
                     Expand<T>(chunk.Row(row), values.AsSpan(weights.Count * width, width));
                     weights.Add(weight < 0 ? 1 : Scalar.Real(chunk[row, weight]));

@@ -50,6 +50,7 @@ internal static class SummaryFile
             }
         }
 
+        GC.KeepAlive(moments);
         stream.Write(hash.Hash);
     }
 

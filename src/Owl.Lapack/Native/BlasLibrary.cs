@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Runtime.InteropServices;
 using System.Text;
 using Owl.Spans;
@@ -33,26 +32,30 @@ internal sealed unsafe class BlasLibrary
     /// <summary>Loads the library, or returns null and says why it cannot be used.</summary>
     public static BlasLibrary? Load(LibraryKind kind, string path, out string outcome)
     {
-        bool hostLoadedIt = kind == LibraryKind.OpenBlas && LoadedPath("openblas") is not null;
+        Platform platform = Platform.Current;
+        string family = kind == LibraryKind.Mkl ? "mkl_rt" : "openblas";
+        string[] loadedBefore = platform.Loaded(family);
         if (!NativeLibrary.TryLoad(path, out nint handle))
         {
             outcome = System.IO.Path.IsPathRooted(path) ? "the system could not load it" : "not found";
             return null;
         }
 
-        // MKL ends the process at its first call if one of its files is missing, so look before calling.
-        path = System.IO.Path.IsPathRooted(path) ? path : LoadedPath(path) ?? path;
-        if (kind == LibraryKind.Mkl && MklFiles.FirstMissing(path, Platform.Current) is { } missing)
+        // A library of a like name, such as NumPy's own OpenBLAS, is another one: ours then shows as a new file.
+        string? newFile = platform.Loaded(family).Except(loadedBefore).FirstOrDefault();
+        bool hostLoadedIt = newFile is null && loadedBefore.Length > 0;
+        path = System.IO.Path.IsPathRooted(path) ? path : newFile ?? loadedBefore.FirstOrDefault() ?? path;
+        if (kind == LibraryKind.Mkl && WhatMklLacks(path, platform) is { } lack)
         {
             NativeLibrary.Free(handle);
-            outcome = $"incomplete: {missing} is not beside it";
+            outcome = lack;
             return null;
         }
 
         try
         {
             var library = new BlasLibrary(kind, path, handle);
-            library.Version = kind == LibraryKind.Mkl ? library.StartMkl() : library.StartOpenBlas(hostLoadedIt);
+            library.Version = kind == LibraryKind.Mkl ? library.StartMkl(hostLoadedIt, platform) : library.StartOpenBlas(hostLoadedIt);
             outcome = "loaded";
             return library;
         }
@@ -68,27 +71,27 @@ internal sealed unsafe class BlasLibrary
 
     public OneThread Enter() => new(_setLocalThreads);
 
-    private static string? LoadedPath(string name)
+    private static string? WhatMklLacks(string path, Platform platform)
     {
-        using var process = Process.GetCurrentProcess();
-        return process.Modules.Cast<ProcessModule>().FirstOrDefault(module => module.ModuleName.Contains(name, StringComparison.OrdinalIgnoreCase))?.FileName;
-    }
-
-    [UnmanagedCallersOnly]
-    private static void IgnoreBadArgument()
-    {
-        // Shapes are checked before every call, and the library must never print.
-    }
-
-    private string StartMkl()
-    {
-        // The layer is process-wide. MKL ignores the request, and answers with its layer, if the host has used it.
-        var setLayer = (delegate* unmanaged<int, int>)Find("MKL_Set_Threading_Layer");
-        if (Platform.Current.Variable("MKL_THREADING_LAYER") is null && setLayer(SequentialLayer) == SequentialLayer)
+        if (MklFiles.FirstMissing(path, platform) is { } part)
         {
-            ((delegate* unmanaged<delegate* unmanaged<void>, nint>)Find("mkl_set_xerbla"))(&IgnoreBadArgument);
+            return $"incomplete: {part} is not beside it";
         }
-        else
+
+        return MklFiles.RequestedLayer(platform) is { } layer && MklFiles.LoadThreading(path, layer, platform) is { } library
+            ? $"incomplete: MKL_THREADING_LAYER needs {library}, which could not be loaded"
+            : null;
+    }
+
+    private string StartMkl(bool hostLoadedIt, Platform platform)
+    {
+        // The layer is process-wide, so a host's MKL keeps its default, unless that could not run at all.
+        bool isHostsChoice = MklFiles.RequestedLayer(platform) is not null
+            || (hostLoadedIt && MklFiles.LoadThreading(Path, "intel_thread", platform) is null);
+
+        // MKL ignores the request, and answers with its layer, if it has been used already.
+        var setLayer = (delegate* unmanaged<int, int>)Find("MKL_Set_Threading_Layer");
+        if (isHostsChoice || setLayer(SequentialLayer) != SequentialLayer)
         {
             _setLocalThreads = (delegate* unmanaged<int, int>)Find("MKL_Set_Num_Threads_Local");
         }

@@ -1,10 +1,14 @@
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
+using System.Text;
 
 namespace Owl.Lapack.Native;
 
-/// <summary>The files that mkl_rt loads at its first call.</summary>
+/// <summary>The files that mkl_rt loads at its first call. MKL ends the process if one is missing, so we look first.</summary>
 internal static class MklFiles
 {
+    private static readonly string[] Versions = ["3", "2", "1"];
+
     public static string? FirstMissing(string runtimePath, Platform platform)
     {
         if (!File.Exists(runtimePath))
@@ -12,21 +16,78 @@ internal static class MklFiles
             return Path.GetFileName(runtimePath);
         }
 
-        // MKL looks beside the file that it was loaded from, and a link may lead to another folder.
-        string[] paths = [runtimePath, File.ResolveLinkTarget(runtimePath, returnFinalTarget: true)?.FullName ?? runtimePath];
-        foreach (string part in RequiredParts(platform))
+        string pattern = OwnName(runtimePath);
+        return RequiredParts(platform)
+            .Select(part => pattern.Replace("mkl_rt", "mkl_" + part, StringComparison.Ordinal))
+            .FirstOrDefault(name => Beside(runtimePath, name) is null);
+    }
+
+    /// <summary>The threading layer that the environment asks for, or null if it leaves that open.</summary>
+    public static string? RequestedLayer(Platform platform) => platform.Variable("MKL_THREADING_LAYER")?.ToUpperInvariant() switch
+    {
+        null => null,
+        "SEQUENTIAL" => "sequential",
+        "GNU" => "gnu_thread",
+        "TBB" => "tbb_thread",
+        "PGI" => "pgi_thread",
+        _ => "intel_thread",
+    };
+
+    /// <summary>Loads the OpenMP or TBB library that a threading layer needs. Returns the name of what is missing, or null.</summary>
+    public static string? LoadThreading(string runtimePath, string layer, Platform platform)
+    {
+        string layerFile = OwnName(runtimePath).Replace("mkl_rt", "mkl_" + layer, StringComparison.Ordinal);
+        if (Beside(runtimePath, layerFile) is null)
         {
-            if (!paths.Any(path => File.Exists(Sibling(path, part))))
+            return layerFile;
+        }
+
+        // MKL does not always look beside itself for these, but it does use one that is already loaded.
+        string? library = ThreadingLibrary(layer, platform);
+        return library is null || NativeLibrary.TryLoad(Beside(runtimePath, library) ?? library, out _) ? null : library;
+    }
+
+    // The MKL.NET packages take the version off the runtime's name alone. The runtime still holds the names that it will ask for.
+    private static string OwnName(string runtimePath)
+    {
+        string name = Path.GetFileName(FinalTarget(runtimePath));
+        if (name.Any(char.IsAsciiDigit))
+        {
+            return name;
+        }
+
+        byte[] contents = File.ReadAllBytes(runtimePath);
+        foreach (string version in Versions)
+        {
+            string versioned = name.EndsWith(".so", StringComparison.Ordinal)
+                ? $"{name}.{version}"
+                : Path.ChangeExtension(name, version + Path.GetExtension(name));
+            string core = versioned.Replace("mkl_rt", "mkl_core", StringComparison.Ordinal);
+            if (Mentions(contents, core) || Mentions(contents, versioned))
             {
-                return Path.GetFileName(Sibling(paths[1], part));
+                return versioned;
             }
         }
 
-        return null;
+        return name;
     }
 
-    private static string Sibling(string runtimePath, string part) =>
-        Path.Combine(Path.GetDirectoryName(runtimePath) ?? "", Path.GetFileName(runtimePath).Replace("mkl_rt", "mkl_" + part, StringComparison.Ordinal));
+    private static bool Mentions(byte[] contents, string name) => contents.AsSpan().IndexOf(Encoding.ASCII.GetBytes(name)) >= 0;
+
+    private static string FinalTarget(string path) => File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path;
+
+    // MKL looks beside the file that it was loaded from, and a link may lead to another folder.
+    private static string? Beside(string runtimePath, string name) =>
+        new[] { runtimePath, FinalTarget(runtimePath) }.Select(path => Path.Combine(Path.GetDirectoryName(path) ?? "", name)).FirstOrDefault(File.Exists);
+
+    private static string? ThreadingLibrary(string layer, Platform platform) => layer switch
+    {
+        "intel_thread" => platform.IsWindows ? "libiomp5md.dll" : platform.IsMac ? "libiomp5.dylib" : "libiomp5.so",
+        "tbb_thread" => platform.IsWindows ? "tbb12.dll" : platform.IsMac ? "libtbb.12.dylib" : "libtbb.so.12",
+        "gnu_thread" => "libgomp.so.1",
+        "pgi_thread" => "libpgmp.so",
+        _ => null,
+    };
 
     private static IEnumerable<string> RequiredParts(Platform platform)
     {
@@ -34,16 +95,11 @@ internal static class MklFiles
         if (!platform.IsWindows)
         {
             string layer = platform.Variable("MKL_INTERFACE_LAYER")?.ToUpperInvariant() ?? "";
-            yield return (layer.Contains("GNU", StringComparison.Ordinal) ? "gf_" : "intel_") + (layer.Contains("ILP64", StringComparison.Ordinal) ? "ilp64" : "lp64");
+            string compiler = layer.Contains("GNU", StringComparison.Ordinal) ? "gf_" : "intel_";
+            yield return compiler + (layer.Contains("ILP64", StringComparison.Ordinal) ? "ilp64" : "lp64");
         }
 
-        yield return platform.Variable("MKL_THREADING_LAYER")?.ToUpperInvariant() switch
-        {
-            null or "SEQUENTIAL" => "sequential",
-            "GNU" => "gnu_thread",
-            "TBB" => "tbb_thread",
-            _ => "intel_thread",
-        };
+        yield return RequestedLayer(platform) ?? "sequential";
 
         // MKL reads the processor itself, whatever .NET was told to use, and has tuned kernels only for Intel's.
         int features = platform.IsIntel && X86Base.IsSupported ? X86Base.CpuId(7, 0).Ebx : 0;

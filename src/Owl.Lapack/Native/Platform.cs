@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
 
@@ -14,13 +15,33 @@ internal sealed record Platform(OSPlatform System, string Architecture, string A
 {
     public static Platform Current { get; } = new(
         OperatingSystem.IsWindows() ? OSPlatform.Windows : OperatingSystem.IsMacOS() ? OSPlatform.OSX : OSPlatform.Linux,
-        RuntimeInformation.ProcessArchitecture == global::System.Runtime.InteropServices.Architecture.Arm64 ? "arm64" : "x64",
+        RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant(),
         AppContext.BaseDirectory,
         AppContext.GetData("Owl.NativeDirectory") as string,
         X86Base.IsSupported && X86Base.CpuId(0, 0).Ebx == 0x756E6547, // "Genu" of GenuineIntel
-        name => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null);
+        name => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null)
+    {
+        LoadedFiles = ListModules,
+    };
 
     public bool IsWindows => System == OSPlatform.Windows;
 
-    public string RuntimeIdentifier => $"{(IsWindows ? "win" : System == OSPlatform.OSX ? "osx" : "linux")}-{Architecture}";
+    public bool IsMac => System == OSPlatform.OSX;
+
+    /// <summary>On x64 processors other than Intel's, MKL takes a generic path and the managed products match OpenBLAS's.</summary>
+    public bool PrefersNativeProducts => IsIntel || Architecture != "x64";
+
+    /// <summary>The paths of the native libraries that the process has loaded, as of each call.</summary>
+    public Func<string[]> LoadedFiles { get; init; } = () => [];
+
+    public string RuntimeIdentifier => $"{(IsWindows ? "win" : IsMac ? "osx" : "linux")}-{Architecture}";
+
+    /// <summary>The loaded libraries whose file names contain this text.</summary>
+    public string[] Loaded(string name) => [.. LoadedFiles().Where(file => Path.GetFileName(file).Contains(name, StringComparison.OrdinalIgnoreCase))];
+
+    private static string[] ListModules()
+    {
+        using var process = Process.GetCurrentProcess();
+        return [.. process.Modules.Cast<ProcessModule>().Select(module => module.FileName)];
+    }
 }

@@ -26,6 +26,9 @@ internal sealed class Iterate<T>
     /// <summary>‖A‖₂ in the caller's units.</summary>
     public double MatrixNorm { get; private set; }
 
+    /// <summary>Whether every column of A counts as having unit length.</summary>
+    public bool HasUnitColumns { get; private set; }
+
     /// <summary>The length of each column of the scaled A, and zero where the row is not allowed.</summary>
     public double[] Scales { get; }
 
@@ -53,12 +56,15 @@ internal sealed class Iterate<T>
     public void Reset(Block<T> y, double signalNorm)
     {
         Workspace workspace = _problem.Workspace;
-        if (MatrixNorm == 0)
+
+        // The best rows for a count do not depend on the columns' units, and the penalty would favour long columns.
+        bool unitColumns = _problem.Request.Count is not null && _problem.Options.RowWeights.Count == 0;
+        if (MatrixNorm == 0 || unitColumns != HasUnitColumns)
         {
-            MatrixNorm = _problem.Atoms.SpectralNorm(workspace);
+            (MatrixNorm, HasUnitColumns) = (_problem.Atoms.SpectralNorm(unitColumns, workspace), unitColumns);
             foreach (int row in _problem.Rules.AllowedRows)
             {
-                Scales[row] = _problem.Atoms.Lengths[row] / MatrixNorm;
+                Scales[row] = (unitColumns ? 1 : _problem.Atoms.Lengths[row]) / MatrixNorm;
             }
         }
 

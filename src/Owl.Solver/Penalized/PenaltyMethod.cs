@@ -68,9 +68,9 @@ internal sealed class PenaltyMethod<T> : IMethod<T>
             return SolveToCount(count);
         }
 
-        double delta = _problem.NoiseLevel ?? EstimateNoise(), floor = Math.Sqrt(Signals.OutsideSquared + UnreachableSquared());
+        double delta = _problem.AllowedMisfit();
         SolveReport report;
-        if (floor > Math.Max(delta, _problem.ExactResidual))
+        if (_problem.IsOutOfReach(delta))
         {
             _problem.Refit(_problem.Rules.AllowedRows);
             report = new SolveReport { Status = SolveStatus.NoFit };
@@ -81,7 +81,8 @@ internal sealed class PenaltyMethod<T> : IMethod<T>
             report = inside <= _problem.ExactResidual ? SolveExactly() : SolveWithin(inside, _problem.Request.IsTolerance, _problem.Request.WarmStart);
         }
 
-        return report with { NoiseLevel = delta / Signals.Scale };
+        bool rankDisagrees = report.SignalRank <= _problem.Request.Rank && NoiseModel.Choose(_problem).RankDisagrees;
+        return report with { NoiseLevel = delta / Signals.Scale, RankDisagrees = rankDisagrees };
     }
 
     private SolveReport SolveAtAlpha(double alpha)
@@ -125,7 +126,7 @@ internal sealed class PenaltyMethod<T> : IMethod<T>
     {
         Span<int> best = _problem.Workspace.Span<int>(count), rows = _problem.Workspace.Span<int>(count);
         double high = Math.Sqrt(Signals.InsideSquared), bestMisfit = double.PositiveInfinity;
-        double low = Math.Sqrt(Math.Max(Signals.TailSquared(Math.Min(count, Signals.Values.Length)), UnreachableSquared()));
+        double low = Math.Sqrt(Math.Max(Signals.TailSquared(Math.Min(count, Signals.Values.Length)), _problem.UnreachableSquared()));
         low = Math.Max(low / FitBand.Above, 1e-3 * high);
         (int bestCount, SolveReport bestReport) = (0, default);
         for (int search = 0; search < CountSearches; search++)
@@ -133,7 +134,7 @@ internal sealed class PenaltyMethod<T> : IMethod<T>
             using Workspace.Scope scope = _problem.Workspace.Open();
             double delta = Math.Sqrt(low * high);
             SolveReport report = SolveWithin(delta, isTolerance: true, warm: false);
-            int found = _problem.Answer.Rows.Length, taken = Refits<T>.LargestIndependentRows(_problem, rows);
+            int found = _problem.Answer.Rows.Length, taken = Refits<T>.LargestIndependentRows(_problem, _iterate.HasUnitColumns, rows);
             _problem.Refit(rows[..taken]);
             double misfit = _problem.AnswerMisfitSquared();
             if (misfit < bestMisfit)
@@ -155,22 +156,5 @@ internal sealed class PenaltyMethod<T> : IMethod<T>
         SolveStatus status = _problem.Interruption ?? (!isShort ? bestReport.Status
             : Math.Sqrt(bestMisfit) <= _problem.ExactResidual ? SolveStatus.RankReached : SolveStatus.NoSparseFit);
         return new SolveReport { Status = status, SignalRank = bestReport.SignalRank };
-    }
-
-    private double EstimateNoise() => Signals.NoiseLevelOf(NoiseModel.Choose(_problem).Variance ?? 0);
-
-    // Excluding rows can leave part of A's range out of reach.
-    private double UnreachableSquared()
-    {
-        if (_problem.Options.ExcludedRows.Count == 0)
-        {
-            return 0;
-        }
-
-        using Workspace.Scope scope = _problem.Workspace.Open();
-        Block<T> atoms = _problem.Workspace.RowsOf(_problem.Atoms.Rows, _problem.Rules.AllowedRows), y = Signals.Reduced(Signals.Values.Length);
-        Block<T> z = _problem.Workspace.Matrix<T>(atoms.Rows, y.Columns);
-        LeastSquares<T>.Solve(_problem.Algebra, atoms, y, z);
-        return LeastSquares<T>.SquaredResidual(_problem.Algebra, atoms, y, z);
     }
 }

@@ -45,7 +45,7 @@ internal static class Refits<T>
     }
 
     /// <summary>Fills <paramref name="rows"/> with the required rows and then the answer's largest, passing by any that depend on those before.</summary>
-    public static int LargestIndependentRows(Problem<T> problem, Span<int> rows)
+    public static int LargestIndependentRows(Problem<T> problem, bool unitColumns, Span<int> rows)
     {
         Workspace workspace = problem.Workspace;
         using Workspace.Scope scope = workspace.Open();
@@ -56,7 +56,7 @@ internal static class Refits<T>
         double largest = 0;
         for (int i = 0; i < found.Length; i++)
         {
-            sizes[i] /= problem.Atoms.Lengths[found[i]];
+            sizes[i] /= unitColumns ? 1 : problem.Atoms.Lengths[found[i]];
             largest = Math.Max(largest, sizes[i]);
             sizes[i] = problem.Rules.Required.Contains(found[i]) ? double.PositiveInfinity : sizes[i];
         }

@@ -33,12 +33,29 @@ internal sealed class Answer<T>(Atoms<T> atoms, Signals<T> signals)
         {
             if (System.Runtime.InteropServices.MemoryMarshal.AsBytes(z.Row(row)).ContainsAnyExcept((byte)0))
             {
-                Vectors.Scale(z.Row(row), signals.Scale * atoms.Lengths[row], _storage.Row(count));
+                Rescale(z.Row(row), signals.Scale, atoms.Lengths[row], _storage.Row(count));
                 _rows[count++] = row;
             }
         }
 
         Values = _storage.Top(count);
+    }
+
+    /// <summary>Throws if a row cannot be written in the caller's units. Rows below the negligible size may vanish.</summary>
+    public void CheckRange(double negligible)
+    {
+        // The lower end leaves a subnormal number about four digits.
+        (double lowest, double highest) = Scalar.IsSingle<T>() ? (1e-41, float.MaxValue) : (1e-319, double.MaxValue);
+        for (int i = 0; i < Values.Rows; i++)
+        {
+            double size = Vectors.Largest<T>(Values.Row(i));
+            double exponent = Math.Log10(size) - Math.Log10(signals.Scale) - Math.Log10(atoms.Lengths[_rows[i]]);
+            if (exponent >= Math.Log10(highest) || (exponent < Math.Log10(lowest) && size > negligible))
+            {
+                throw new ArgumentException(FormattableString.Invariant(
+                    $"Row {_rows[i]} of Z is about 1e{exponent:F0}, which {typeof(T).Name} cannot hold. Scale A or Y."));
+            }
+        }
     }
 
     public void WriteDense(MatrixSpan<T> z, Span<int> support)
@@ -75,5 +92,20 @@ internal sealed class Answer<T>(Atoms<T> atoms, Signals<T> signals)
         return new RecoveryResult<T>(atoms.Count, support, coefficients, report);
     }
 
-    private void WriteRow(int index, Span<T> target) => Vectors.Scale(Values.Row(index), 1 / signals.Scale / atoms.Lengths[_rows[index]], target);
+    // The product of the two factors may be out of range where the scaled values are not.
+    private static void Rescale(ReadOnlySpan<T> values, double first, double second, Span<T> target)
+    {
+        const double Safe = 1e30;
+        if (first * second is > 1 / Safe and < Safe)
+        {
+            Vectors.Scale(values, first * second, target);
+            return;
+        }
+
+        double root = Math.Sqrt(first) * Math.Sqrt(second);
+        Vectors.Scale(values, root, target);
+        Vectors.Scale(target, root);
+    }
+
+    private void WriteRow(int index, Span<T> target) => Rescale(Values.Row(index), 1 / signals.Scale, 1 / atoms.Lengths[_rows[index]], target);
 }

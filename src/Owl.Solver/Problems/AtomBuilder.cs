@@ -6,20 +6,20 @@ internal static class AtomBuilder<T>
 {
     public static Atoms<T> Build(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, LinearAlgebra<T> algebra, Workspace storage)
     {
-        Block<T> rows = storage.Matrix<T>(a.Columns, a.Rows);
-        Block<T>? noiseFactor = null;
-        if (noiseCovariance.Rows == 0 && noiseCovariance.Columns == 0)
+        bool isWhite = noiseCovariance.Rows == 0 && noiseCovariance.Columns == 0;
+        Whitener<T>? whitener = isWhite ? null : Whitener<T>.Of(noiseCovariance, a.Rows, algebra, storage);
+        int measurements = whitener?.Rank ?? a.Rows;
+        Block<T> rows = storage.Matrix<T>(a.Columns, measurements);
+        if (whitener is null)
         {
             Transposition.Copy(a, rows.Span, conjugate: true);
         }
         else
         {
             using Workspace.Scope scope = algebra.Workspace.Open();
-            noiseFactor = FactorCovariance(noiseCovariance, a.Rows, algebra, storage);
-            Block<T> whitened = algebra.Workspace.Matrix<T>(a.Rows, a.Columns);
-            a.CopyTo(whitened.Span);
-            algebra.Solve(noiseFactor.Value, whitened, adjoint: true);
-            rows.CopyAdjointFrom(whitened);
+            Block<T> copy = algebra.Workspace.Matrix<T>(a.Rows, a.Columns);
+            a.CopyTo(copy.Span);
+            rows.CopyAdjointFrom(whitener.Apply(copy, algebra));
         }
 
         double[] lengths = Normalize(rows);
@@ -38,7 +38,7 @@ internal static class AtomBuilder<T>
             rows.CopyFrom(coordinates);
         }
 
-        return new Atoms<T>(rows, lengths, a.Rows, storage) { Range = range, NoiseFactor = noiseFactor };
+        return new Atoms<T>(rows, lengths, measurements, storage) { Range = range, Whitener = whitener };
     }
 
     /// <summary>Scales each row to unit length, and returns the lengths.</summary>
@@ -54,30 +54,6 @@ internal static class AtomBuilder<T>
         }
 
         return lengths;
-    }
-
-    private static Block<T> FactorCovariance(ReadOnlyMatrixSpan<T> noiseCovariance, int order, LinearAlgebra<T> algebra, Workspace storage)
-    {
-        if (noiseCovariance.Rows != order || noiseCovariance.Columns != order)
-        {
-            throw new ArgumentException($"The noise covariance is {noiseCovariance.Rows}×{noiseCovariance.Columns}, but A has {order} rows.", nameof(noiseCovariance));
-        }
-
-        double allowed = Checks.Finite(noiseCovariance, nameof(noiseCovariance)) * 1e-5;
-        for (int i = 0; i < order; i++)
-        {
-            for (int j = 0; j <= i; j++)
-            {
-                if (Scalar.Abs(noiseCovariance[i, j] - Scalar.Conjugate(noiseCovariance[j, i])) > allowed)
-                {
-                    throw new ArgumentException($"The noise covariance is not symmetric at row {i}, column {j} (counting from 0).", nameof(noiseCovariance));
-                }
-            }
-        }
-
-        Block<T> factor = storage.Matrix<T>(order, order);
-        noiseCovariance.CopyTo(factor.Span);
-        return algebra.Cholesky(factor) ? factor : throw new ArgumentException("The noise covariance is not positive definite.", nameof(noiseCovariance));
     }
 
     // Returns null when the atoms span all M dimensions.

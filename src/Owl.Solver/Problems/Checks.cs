@@ -68,8 +68,6 @@ internal static class Checks
         }
     }
 
-    public static void Budget(TimeSpan? budget) => InRange(budget?.TotalSeconds, 0, double.MaxValue, nameof(Budget));
-
     public static void Common(SolverMethod method, Backend backend, int threads)
     {
         Defined(method, "Method");

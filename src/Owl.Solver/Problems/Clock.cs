@@ -20,7 +20,8 @@ internal readonly struct Clock
 
     public bool IsUp => Interruption is not null;
 
-    public static Clock Start(TimeSpan? budget, CancellationToken token) => new(Stopwatch.GetTimestamp(), budget, token);
+    public static Clock Start(TimeSpan? budget, CancellationToken token) =>
+        new(Stopwatch.GetTimestamp(), budget < TimeSpan.Zero ? TimeSpan.Zero : budget, token);
 
     /// <summary>The same clock, but up early enough to leave this long for writing the answer. It takes at most a quarter of the budget.</summary>
     public Clock Reserving(double seconds) => _budget is { } budget ? new(Started, budget - TimeSpan.FromSeconds(Math.Min(seconds, budget.TotalSeconds / 4)), _token) : this;

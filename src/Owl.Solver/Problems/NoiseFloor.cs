@@ -28,6 +28,18 @@ internal readonly record struct NoiseFloor(double Variance, int Rank, double Sam
         return count;
     }
 
+    /// <summary>Whether these could be all the singular values of white noise of this shape.</summary>
+    public static bool IsFlat(ReadOnlySpan<double> values, int rows, int columns)
+    {
+        double variance = Vectors.SquaredNorm(values) / rows / columns;
+        double deviation = Math.Sqrt(variance);
+
+        // The extreme values wander about their edges by less than one deviation.
+        double top = Edge(variance, rows, columns) + deviation;
+        double bottom = deviation * (Math.Abs(Math.Sqrt(rows) - Math.Sqrt(columns)) - 1);
+        return values[0] <= top && values[^1] >= bottom;
+    }
+
     /// <summary>The floor, or null if the values show none.</summary>
     public static NoiseFloor? Find(ReadOnlySpan<double> values, int rows, int columns)
     {
@@ -40,11 +52,8 @@ internal readonly record struct NoiseFloor(double Variance, int Rank, double Sam
         for (int rank = 0; rank <= order - FewestFloorValues; rank++)
         {
             (int m, int k) = (rows - rank, columns - rank);
-            double samples = (double)m * k, variance = Vectors.SquaredNorm(values[rank..]) / samples, deviation = Math.Sqrt(variance);
-
-            // The extreme values wander about their edges by less than one deviation.
-            double top = Edge(variance, m, k) + deviation, bottom = deviation * (Math.Abs(Math.Sqrt(m) - Math.Sqrt(k)) - 1);
-            if (samples >= FewestSamples && values[rank] <= top && values[^1] >= bottom)
+            double samples = (double)m * k, variance = Vectors.SquaredNorm(values[rank..]) / samples;
+            if (samples >= FewestSamples && IsFlat(values[rank..], m, k))
             {
                 // A long flat tail is a floor even if the weakest signal is close above it.
                 bool isLong = order - rank >= 2 * FewestFloorValues, hasStep = rank > 0 && values[rank - 1] >= Step * values[rank];

@@ -6,6 +6,15 @@ namespace Owl.Solver.Problems;
 /// <param name="Disagrees">Whether Y's own noise floor contradicts the level that was given.</param>
 internal readonly record struct NoiseModel(double? Variance, int Rank, bool Disagrees)
 {
+    // A direction this far above the strongest that the noise would give is signal.
+    private const double ClearOfNoise = 1.5;
+
+    /// <summary>The variance that Y's own floor shows, if it has one.</summary>
+    public double? ObservedVariance { get; init; }
+
+    /// <summary>Whether what lies beyond the given rank cannot be taken for noise.</summary>
+    public bool RankDisagrees { get; init; }
+
     /// <summary>The variance in the directions kept. They were chosen for being strong, so a weak one holds more than its share of noise.</summary>
     public double? ReducedVariance(ReadOnlySpan<double> values, int rows, int columns)
     {
@@ -51,7 +60,29 @@ internal readonly record struct NoiseModel(double? Variance, int Rank, bool Disa
         variance = variance <= exact ? 0 : variance;
         double edge = variance > 0 ? NoiseFloor.Edge(variance.Value, m, k) + Math.Sqrt(variance.Value) : problem.ExactResidual / 8;
         int rank = variance == 0 ? NoiseFloor.CountAbove(values, edge) : problem.Request.Rank ?? NoiseFloor.CountAbove(values, edge);
-        return new NoiseModel(variance, Math.Clamp(rank, 1, values.Length), disagrees);
+        return new NoiseModel(variance, Math.Clamp(rank, 1, values.Length), disagrees)
+        {
+            ObservedVariance = floor?.Variance,
+            RankDisagrees = variance > 0 && problem.Request.Rank < values.Length && !TailIsNoise(problem, rank, floor),
+        };
+    }
+
+    private static bool TailIsNoise<T>(Problem<T> problem, int rank, NoiseFloor? floor)
+        where T : unmanaged, INumberBase<T>
+    {
+        ReadOnlySpan<double> values = problem.Signals.Values;
+        (int m, int k) = (problem.Signals.Full.Rows, problem.Signals.Full.Columns);
+
+        // A floor at the given rank was made from the tail itself, so it cannot vouch for it.
+        double? given = problem.NoiseLevel * problem.NoiseLevel / problem.Atoms.Measurements / k;
+        NoiseFloor? independent = floor?.Rank == rank ? NoiseFloor.Find(values, m, k) : floor;
+        if ((independent?.Variance ?? given) is { } variance)
+        {
+            return values[rank] <= ClearOfNoise * NoiseFloor.Edge(Math.Max(variance, given ?? 0), m, k);
+        }
+
+        double tailVariance = problem.Signals.TailSquared(rank) / (m - rank) / (k - rank);
+        return NoiseFloor.IsFlat(values[rank..], m - rank, k - rank) && values[0] > ClearOfNoise * NoiseFloor.Edge(tailVariance, m, k);
     }
 
     private static NoiseFloor? FindFloor<T>(Problem<T> problem, double exact)

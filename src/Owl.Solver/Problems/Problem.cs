@@ -45,6 +45,9 @@ internal sealed class Problem<T> : IDisposable
     /// <summary>The given noise level, in the units of <see cref="Signals"/>.</summary>
     public double? NoiseLevel => Request.NoiseLevel * Signals.Scale;
 
+    /// <summary>How many independent rows the count leaves room for. Required rows that depend on others use it up too.</summary>
+    public int? IndependentCount { get; private set; }
+
     /// <summary>A residual this small is an exact fit.</summary>
     public double ExactResidual => Signals.Norm * (Scalar.IsSingle<T>() ? 2e-5 : 1e-9);
 
@@ -55,7 +58,8 @@ internal sealed class Problem<T> : IDisposable
     {
         (long n, long m, long k) = (Atoms.Count, Atoms.Dimension, MaxSignals);
         Sizes.EnsureFits(Sizes.Bytes<T>((Atoms.Measurements + (2 * m)) * k), "This Y");
-        PlannedBytes = methodBytes + Signals<T>.ScratchBytes(Atoms.Measurements, m, k) + Sizes.Bytes<T>(n * (k + (2 * m)));
+        PlannedBytes = methodBytes + Signals<T>.ScratchBytes(Atoms.Whitener?.Sensors ?? Atoms.Measurements, m, k) + Sizes.Bytes<T>(n * (k + (2 * m)));
+        PlannedBytes += Options.ExcludedRows.Count == 0 ? 0 : Sizes.Bytes<T>(LeastSquares<T>.ScratchElements(n, m, m) + (2 * n * m));
         Algebra = new LinearAlgebra<T>(Options.Backend, Sizes.Reservable(PlannedBytes), (int)m, Options.Threads);
     }
 
@@ -66,9 +70,15 @@ internal sealed class Problem<T> : IDisposable
             throw new ArgumentException($"The count is {request.Count}, but {Rules.Required.Length} rows are required.", nameof(request));
         }
 
+        if (!Rules.HasPenalty && request.Count < Rules.AllowedRows.Length)
+        {
+            throw new ArgumentException("Every row weight is zero, so the penalty cannot choose rows for a count.", nameof(request));
+        }
+
         // Ending a solve takes one least-squares fit on up to M rows.
         double m = Atoms.Dimension, finishSeconds = m * m * (m + y.Columns) / MultiplyAddsPerSecond;
         (Request, Clock, Iterations) = (request, clock.Reserving(finishSeconds), 0);
+        IndependentCount = request.Count is { } count ? count - DependentRequiredRows() : null;
         Signals.Load(y, Algebra);
         Answer.Reserve(Workspace);
         if (request.WarmStart)
@@ -120,9 +130,37 @@ internal sealed class Problem<T> : IDisposable
         return LeastSquares<T>.SquaredResidual(Algebra, Workspace.RowsOf(Atoms.Rows, Answer.Rows), Signals.Full, Answer.Values);
     }
 
+    /// <summary>The squared misfit inside A's range that least squares on all allowed rows leaves.</summary>
+    public double UnreachableSquared()
+    {
+        if (Options.ExcludedRows.Count == 0)
+        {
+            return 0;
+        }
+
+        using Workspace.Scope scope = Workspace.Open();
+        Block<T> atoms = Workspace.RowsOf(Atoms.Rows, Rules.AllowedRows);
+        Block<T> y = Signals.Reduced(Signals.Values.Length);
+        Block<T> z = Workspace.Matrix<T>(atoms.Rows, y.Columns);
+        LeastSquares<T>.Solve(Algebra, atoms, y, z);
+        return LeastSquares<T>.SquaredResidual(Algebra, atoms, y, z);
+    }
+
+    /// <summary>The noise level that was given, or else the one that Y shows, in the units of <see cref="Signals"/>.</summary>
+    public double AllowedMisfit() => NoiseLevel ?? Signals.NoiseLevelOf(NoiseModel.Choose(this).Variance ?? 0);
+
+    /// <summary>Whether no Z at all on the allowed rows comes within this misfit.</summary>
+    public bool IsOutOfReach(double misfit) => Math.Sqrt(Signals.OutsideSquared + UnreachableSquared()) > Math.Max(misfit, ExactResidual);
+
     /// <summary>Adds to a method's report what is measured from the answer itself.</summary>
     public SolveReport Complete(SolveReport report)
     {
+        Answer.CheckRange(ExactResidual);
+        if (report.Status == SolveStatus.NoSparseFit && Request.Count is null && IsOutOfReach(AllowedMisfit()))
+        {
+            report = report with { Status = SolveStatus.NoFit };
+        }
+
         double residual = Math.Sqrt(AnswerMisfitSquared() + Signals.OutsideSquared);
         if (Trace is not null)
         {
@@ -142,6 +180,18 @@ internal sealed class Problem<T> : IDisposable
     }
 
     public void Dispose() => Algebra.Dispose();
+
+    private int DependentRequiredRows()
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        var basis = new GrowingBasis<T>(Workspace.Matrix<T>(Math.Min(Rules.Required.Length, Atoms.Dimension), Atoms.Dimension));
+        foreach (int row in Rules.Required)
+        {
+            basis.TryAdd(Atoms.Rows.Row(row));
+        }
+
+        return Rules.Required.Length - basis.Count;
+    }
 
     // Where least squares has many answers, this gives the shortest in the caller's units.
     private double FitShortest(ReadOnlySpan<int> rows)

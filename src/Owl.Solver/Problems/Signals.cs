@@ -38,7 +38,7 @@ internal sealed class Signals<T>(Atoms<T> atoms, int maxSignals)
     }
 
     public static long ScratchBytes(long measurements, long dimension, long signals) =>
-        Sizes.Bytes<T>(((2 * measurements) + (3 * dimension)) * signals) + LinearAlgebra<T>.FactorScratchBytes(dimension, signals);
+        Sizes.Bytes<T>(((3 * measurements) + (3 * dimension)) * signals) + LinearAlgebra<T>.FactorScratchBytes(dimension, signals);
 
     public void Load(ReadOnlyMatrixSpan<T> y, LinearAlgebra<T> algebra)
     {
@@ -57,9 +57,9 @@ internal sealed class Signals<T>(Atoms<T> atoms, int maxSignals)
             Vectors.Scale(y.Row(i), Scale, all.Row(i));
         }
 
-        if (atoms.NoiseFactor is { } factor)
+        if (atoms.Whitener is { } whitener)
         {
-            algebra.Solve(factor, all, adjoint: true);
+            all = whitener.Apply(all, algebra);
             double again = Scalar.ExactScale<T>(Checks.Finite(all.View, nameof(y)));
             all.Scale(again);
             Scale *= again;
@@ -73,6 +73,11 @@ internal sealed class Signals<T>(Atoms<T> atoms, int maxSignals)
         }
 
         InsideSquared = Full.SquaredNorm();
+        if (!double.IsFinite(Norm / Scale))
+        {
+            throw new ArgumentException("Y is too large to be measured in floating point.", nameof(y));
+        }
+
         int order = Math.Min(Full.Rows, Full.Columns);
         (_scaledLeft, _right) = (workspace.Matrix<T>(Full.Rows, order), workspace.Matrix<T>(order, Full.Columns));
     }

@@ -1,7 +1,10 @@
 namespace Owl.Solver.Problems;
 
-/// <summary>Turns use from two threads at once, or after disposal, into an exception before any memory is touched.</summary>
-internal sealed class UseGuard(string owner)
+/// <summary>
+/// Turns use from two threads at once, or after disposal, into an exception before any memory is touched.
+/// A use also keeps the owner alive: pointers into its native memory do not, and the collector could free it in mid-call.
+/// </summary>
+internal sealed class UseGuard(object owner, string name)
 {
     private const int Idle = 0;
     private const int Busy = 1;
@@ -16,9 +19,9 @@ internal sealed class UseGuard(string owner)
         return state switch
         {
             Idle => new Use(this),
-            Busy => throw new InvalidOperationException($"This {owner} is in use on another thread. Give each thread its own."),
-            Parked => throw new InvalidOperationException($"This {owner} was returned to its pool. Rent it again before using it."),
-            _ => throw new ObjectDisposedException(owner),
+            Busy => throw new InvalidOperationException($"This {name} is in use on another thread. Give each thread its own."),
+            Parked => throw new InvalidOperationException($"This {name} was returned to its pool. Rent it again before using it."),
+            _ => throw new ObjectDisposedException(name),
         };
     }
 
@@ -45,8 +48,14 @@ internal sealed class UseGuard(string owner)
         return state == Idle;
     }
 
+    private void Leave()
+    {
+        Volatile.Write(ref _state, Idle);
+        GC.KeepAlive(owner);
+    }
+
     public readonly ref struct Use(UseGuard guard)
     {
-        public void Dispose() => Volatile.Write(ref guard._state, Idle);
+        public void Dispose() => guard.Leave();
     }
 }

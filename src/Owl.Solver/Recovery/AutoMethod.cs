@@ -81,7 +81,7 @@ internal sealed class AutoMethod<T> : RefereedMethod<T>
         }
 
         // With few signals Y shows no floor, and the level given may simply be a little too low.
-        Referee.Begin(new NoiseModel(null, report.SignalRank, Disagrees: true));
+        Referee.Begin(new NoiseModel(null, report.SignalRank, Disagrees: true) { RankDisagrees = report.RankDisagrees });
         SearchOnce();
         return Referee.Status == SolveStatus.Converged ? Referee.Finish() : report;
     }

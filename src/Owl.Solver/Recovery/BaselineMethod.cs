@@ -19,8 +19,8 @@ internal abstract class BaselineMethod<T>(Problem<T> problem) : RefereedMethod<T
 
     protected sealed override void Search()
     {
-        int most = Math.Min(Problem.Request.Count ?? Referee.Polisher.MostRows, Subset.Capacity);
-        int fewest = Problem.Request.Count is null ? Math.Min(Required.Length, most) : most;
+        int most = Math.Min(Problem.IndependentCount ?? Referee.Polisher.MostRows, Subset.Capacity);
+        int fewest = Problem.IndependentCount is null ? Math.Min(Required.Length, most) : most;
         for (int count = fewest; count <= most; count++)
         {
             using Workspace.Scope scope = Problem.Workspace.Open();

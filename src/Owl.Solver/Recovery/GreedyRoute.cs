@@ -30,7 +30,7 @@ internal static class GreedyRoute
         where T : unmanaged, INumberBase<T>
     {
         Polisher<T> polisher = referee.Polisher;
-        int? count = problem.Request.Count;
+        int? count = problem.IndependentCount;
 
         // Without a noise level there is no telling when to stop, so go far and let pruning choose.
         int limit = count ?? (referee.Noise.Variance is null ? Math.Min(polisher.MostRows, Math.Max(referee.Noise.Rank, (2 * problem.Atoms.Dimension / 3) + 1)) : polisher.MostRows);

@@ -38,7 +38,7 @@ internal sealed class Polisher<T>(Problem<T> problem)
 
     private Subset<T> Subset => Search.Subset;
 
-    private int? Count => problem.Request.Count;
+    private int? Count => problem.IndependentCount;
 
     private bool HasIndependentColumns => problem.Rules.AllowedRows.Length <= problem.Atoms.Dimension;
 

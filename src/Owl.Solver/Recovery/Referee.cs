@@ -23,7 +23,7 @@ internal sealed class Referee<T>(Problem<T> problem)
     public int Agreement { get; private set; }
 
     /// <summary>Y cut to the directions that carry signal.</summary>
-    public Block<T> Signal => problem.Signals.Reduced(Math.Min(Noise.Rank, problem.Request.Count ?? int.MaxValue));
+    public Block<T> Signal => problem.Signals.Reduced(Math.Min(Noise.Rank, problem.IndependentCount ?? int.MaxValue));
 
     /// <summary>A certificate against a noise that was guessed from the fit itself needs a second opinion.</summary>
     public bool IsDone => (Best is { IsCertified: true } best && (Noise.Variance is not null || best.Variance == 0 || Agreement > 0)) || problem.Interruption is not null;
@@ -38,7 +38,7 @@ internal sealed class Referee<T>(Problem<T> problem)
                 return interruption;
             }
 
-            if (problem.Request.Count is { } count)
+            if (problem.IndependentCount is { } count)
             {
                 return best.Rows < count ? SolveStatus.RankReached : SolveStatus.Converged;
             }
@@ -69,7 +69,7 @@ internal sealed class Referee<T>(Problem<T> problem)
     public void Begin(NoiseModel noise)
     {
         // With a count the smallest residual wins, and that is the residual of all of Y.
-        Polisher.Reset(problem.Signals.Reduced(problem.Request.Count is null ? noise.Rank : problem.Signals.Values.Length), noise);
+        Polisher.Reset(problem.Signals.Reduced(problem.IndependentCount is null ? noise.Rank : problem.Signals.Values.Length), noise);
         (Best, Agreement) = (null, 0);
     }
 
@@ -98,8 +98,8 @@ internal sealed class Referee<T>(Problem<T> problem)
         }
 
         _keys.AsSpan(required.Length..count).Sort(_order.AsSpan(required.Length..count));
-        int limit = problem.Request.Count is { } wanted ? Math.Max(wanted, Math.Min(Polisher.MostRows, (2 * wanted) + 8)) : Polisher.MostRows;
-        if (problem.Clock.IsUp && problem.Request.Count is null)
+        int limit = problem.IndependentCount is { } wanted ? Math.Max(wanted, Math.Min(Polisher.MostRows, (2 * wanted) + 8)) : Polisher.MostRows;
+        if (problem.Clock.IsUp && problem.IndependentCount is null)
         {
             // There is no time to prune, so take only the rows that stand out.
             Span<double> keys = _keys.AsSpan(required.Length..count);
@@ -161,8 +161,10 @@ internal sealed class Referee<T>(Problem<T> problem)
         {
             Status = Status,
             Method = Best?.Route ?? problem.Options.Method,
-            IsCertified = best.IsCertified && Status is SolveStatus.Converged or SolveStatus.RankReached,
+            IsCertified = best.IsCertified && !Noise.RankDisagrees && Status is SolveStatus.Converged or SolveStatus.RankReached,
             NoiseDisagrees = Noise.Disagrees,
+            RankDisagrees = Noise.RankDisagrees,
+            ObservedNoiseLevel = Noise.Disagrees ? Math.Sqrt((Noise.ObservedVariance ?? best.Variance) * entries) / problem.Signals.Scale : null,
             NoiseLevel = problem.Request.NoiseLevel is { } given && !Noise.Disagrees ? given : Math.Sqrt((Noise.Variance ?? best.Variance) * entries) / problem.Signals.Scale,
             SignalRank = Noise.Rank,
         };
@@ -172,7 +174,7 @@ internal sealed class Referee<T>(Problem<T> problem)
     private void WriteAnswer()
     {
         using Workspace.Scope scope = problem.Workspace.Open();
-        bool isDenoised = problem.Request.Count is null && Noise.Variance > 0;
+        bool isDenoised = problem.IndependentCount is null && Noise.Variance > 0;
         if ((isDenoised || problem.Clock.IsUp) && IsBest(Subset.Chosen) && Subset.Locked == problem.Rules.Required.Length)
         {
             problem.Signals.Expand(Subset.Coefficients, problem.Answer.Set(Subset.Chosen));

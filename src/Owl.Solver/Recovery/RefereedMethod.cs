@@ -14,9 +14,9 @@ internal abstract class RefereedMethod<T>(Problem<T> problem) : IMethod<T>
 
     public virtual SolveReport Solve()
     {
-        if (Problem.Request.Alpha is not null || Problem.Options.RowWeights.Count > 0)
+        if (Problem.Request.Alpha is not null)
         {
-            throw new ArgumentException($"The method {Problem.Options.Method} has no penalty, so it takes neither alpha nor row weights.");
+            throw new ArgumentException($"The method {Problem.Options.Method} has no penalty, so it takes no alpha.");
         }
 
         Referee.Begin(NoiseModel.Choose(Problem));

@@ -27,7 +27,7 @@ internal sealed class Tracker<T>(Problem<T> problem, SubsetSearch<T> search)
     {
         ReadOnlySpan<int> rows = problem.Answer.Rows;
         Block<T> y = problem.Signals.Full;
-        if (_last is not { Status: SolveStatus.Converged, NoiseDisagrees: false, NoiseLevel: { } lastNoise } || !rows.SequenceEqual(_rows.AsSpan(0, _count))
+        if (_last is not { Status: SolveStatus.Converged, NoiseDisagrees: false, RankDisagrees: false, NoiseLevel: { } lastNoise } || !rows.SequenceEqual(_rows.AsSpan(0, _count))
             || _count == 0 || _count >= y.Rows || y.Columns > y.Rows || problem.Request.Count is not null || problem.Rules.Required.Length > 0)
         {
             return null;
@@ -37,6 +37,14 @@ internal sealed class Tracker<T>(Problem<T> problem, SubsetSearch<T> search)
         double noise = problem.Request.NoiseLevel ?? (lastNoise * Math.Sqrt((double)y.Columns / _signals));
         double variance = Math.Pow(noise * problem.Signals.Scale, 2) / problem.Atoms.Measurements / y.Columns, exact = problem.ExactResidual * problem.ExactResidual;
         var statistics = new Statistics(problem.Rules.AllowedRows.Length, y.Rows, y.Columns, problem.Signals.Parts);
+
+        // What lies outside the range of a tall A is misfit too, whichever rows are chosen.
+        double outsideLimit = variance * (statistics with { Dimension = problem.Atoms.Measurements }).FitLimit(y.Rows);
+        if (problem.Signals.OutsideSquared > Math.Max(exact, outsideLimit))
+        {
+            return null;
+        }
+
         search.Reset(problem.Algebra, problem.Atoms.Rows, y, problem.Rules.Allowed, _count + 1, exchanges: false);
         search.Start(rows, 0, exchanges: false);
 

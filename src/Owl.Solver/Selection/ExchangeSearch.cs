@@ -45,17 +45,34 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
         return new Choice(ByImportance(best.Columns), clock.Interruption ?? problem.StatusOf(goal, best.Columns, best.SquaredError), best.Start, _steps, owl?.Converged ?? false);
     }
 
-    /// <summary>For each count up to the limit: add a column to the last set, then exchange.</summary>
-    public IEnumerable<(int[] Columns, double SquaredError)> Curve(int limit)
+    /// <summary>
+    /// For each count up to the limit: add a column to the last set, then exchange. Where the result's first
+    /// columns do better, it goes on from those, so the curve never rises and is never above the result's own line.
+    /// </summary>
+    public IEnumerable<(int[] Columns, double SquaredError)> Curve(int limit, int[] result)
     {
         using Workspace.Scope scope = Workspace.Open();
+        int[] ordered = [.. _required.Union(result)];
+        double[] line = new LinearModel<T>(problem, ordered).SquaredErrors;
         List<(int[], double)> points = [];
+        double lowest = double.PositiveInfinity;
         Begin(_required, Math.Max(limit, _required.Length), exchanges: true);
-        for (bool isNew = _required.Length > 0; isNew || (Subset.Count < limit && !clock.IsUp && _search.TryAddBest(Threshold)); isNew = false)
+        bool isNew = _required.Length > 0;
+        while (isNew || (Subset.Count < limit && !clock.IsUp && _search.TryAddBest(Threshold)))
         {
+            isNew = false;
             _search.Exchange(clock);
-            points.Add((Subset.Chosen.ToArray(), Subset.SquaredResidual));
-            Report("error against count", (double)Subset.Count / limit, Subset.SquaredResidual);
+            int count = Subset.Count;
+            if (count < line.Length && line[count] < Subset.SquaredResidual)
+            {
+                _search.Start(ordered.AsSpan(0, count), _required.Length, exchanges: true);
+                _search.Exchange(clock);
+            }
+
+            // What is left between these figures is rounding.
+            lowest = Math.Min(lowest, Math.Min(Subset.SquaredResidual, count < line.Length ? line[count] : lowest));
+            points.Add((Subset.Chosen.ToArray(), lowest));
+            Report("error against count", (double)count / limit, lowest);
         }
 
         return points;

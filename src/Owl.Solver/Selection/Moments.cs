@@ -68,6 +68,7 @@ internal sealed class Moments<T> : IDisposable
     {
         other.Settle();
         Merge(other.Samples, other.Weight, Mapped(other.Origin), Mapped(other.Offset), other.Factor.View, map);
+        GC.KeepAlive(other);
 
         T[] Mapped(T[] values) => map is null ? values : [.. map.Select(column => column < 0 ? T.Zero : values[column])];
     }

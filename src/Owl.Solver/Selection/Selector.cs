@@ -35,7 +35,7 @@ internal static class Selector<T>
             SolverMethod.Qr => PivotedSearch.Run(problem, goal, clock),
             _ => new RecoverySearch<T>(problem, options, clock).Run(goal),
         };
-        (int[], double)[] curve = options.CurveLimit > 0 ? [.. search.Curve(options.CurveLimit)] : [];
+        (int[], double)[] curve = options.CurveLimit > 0 ? [.. search.Curve(options.CurveLimit, choice.Columns)] : [];
         return Describe(problem, choice with { Status = options.CurveLimit > 0 ? clock.Interruption ?? choice.Status : choice.Status }, curve, options);
     }
 
@@ -54,9 +54,7 @@ internal static class Selector<T>
         int[] columns = [.. choice.Columns.Union(problem.Roles.Required)];
         var model = new LinearModel<T>(problem, columns);
         double Relative(double squared) => problem.Relative(squared);
-        CurvePoint Point(int[] set, double error) => set.Length == columns.Length && model.SquaredErrors[^1] < error
-            ? Point(columns, model.SquaredErrors[^1])
-            : new([.. set.Order()], Relative(error), Relative(problem.BoundSquared(set.Length)));
+        CurvePoint Point(int[] set, double error) => new([.. set.Order()], Relative(error), Relative(problem.BoundSquared(set.Length)));
         return new SelectionResult<T>(model.Coefficients, model.Intercepts)
         {
             Status = choice.Status,
@@ -72,17 +70,22 @@ internal static class Selector<T>
             Curve = [.. curve.Select(point => Point(point.Columns, point.SquaredError))],
             Lengths = problem.Lengths,
             Centres = problem.Means,
-            ErrorWeights = [.. problem.Sizes.Select((size, j) => options.Standardize ? (size > 0 ? size / problem.Lengths[j] : 0) : 1 / problem.Unit)],
             Targets = problem.Roles.Targets,
             NameOf = problem.Roles.Name,
             IsSupervised = problem.Roles.IsSupervised,
             ConstantColumns = problem.Constant,
-            Notices = [.. Notices(problem, columns.Length, options)],
+            Notices = [.. Notices(problem, model, options)],
         };
     }
 
-    private static IEnumerable<string> Notices(SelectionProblem<T> problem, int count, SelectionOptions options)
+    private static IEnumerable<string> Notices(SelectionProblem<T> problem, LinearModel<T> model, SelectionOptions options)
     {
+        int count = model.Coefficients.Rows;
+        if (double.IsNaN(Vectors.Largest<T>(model.Coefficients.Values.Span) + Vectors.Largest<T>(model.Intercepts)))
+        {
+            yield return $"The columns differ so much in size that {typeof(T).Name} cannot hold some coefficients. The choice and its errors stand.";
+        }
+
         if (problem.Constant.Length > 0)
         {
             yield return $"These columns are {(options.Standardize ? "constant" : "all zero")} and explain nothing: {problem.Roles.List(problem.Constant)}.";

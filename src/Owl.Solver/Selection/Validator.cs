@@ -13,27 +13,33 @@ internal static class Validator<T>
             throw new ArgumentException($"There are {folds.Count} folds, but only {folds.Sum(fold => fold.Rows)} rows to share among them.");
         }
 
-        List<(double Error, double Baseline)> sums = [];
+        List<Score> scores = [];
         Dictionary<int, int> chosen = [];
         SolveStatus status = SolveStatus.Converged;
-        foreach (DataSummary<T> heldOut in folds.TakeWhile(_ => status is not (SolveStatus.Cancelled or SolveStatus.OutOfTime)))
+        foreach (DataSummary<T> heldOut in folds)
         {
             using DataSummary<T> training = Merge([.. folds.Where(fold => fold != heldOut)], options);
             SelectionResult<T> result = Selector<T>.Run(training, roles, goal, options with { CurveLimit = 0 }, clock);
-            status = status == SolveStatus.Converged && result.Status != SolveStatus.RankReached ? result.Status : clock.Interruption ?? status;
-            sums.Add(Score(heldOut.Moments, result));
+            if (result.Status is SolveStatus.Cancelled or SolveStatus.OutOfTime)
+            {
+                status = result.Status;
+                break;
+            }
+
+            status = status == SolveStatus.Converged && result.Status != SolveStatus.RankReached ? result.Status : status;
+            scores.Add(Measure(heldOut.Moments, result, options.Standardize));
             foreach (int column in result.Columns)
             {
                 chosen[column] = chosen.GetValueOrDefault(column) + 1;
             }
         }
 
-        static double Relative(double error, double baseline) => error > 0 ? Math.Sqrt(error / baseline) : 0;
         return new CrossValidation
         {
             Status = status,
-            HeldOutError = Relative(sums.Sum(sum => sum.Error), sums.Sum(sum => sum.Baseline)),
-            FoldErrors = [.. sums.Select(sum => Relative(sum.Error, sum.Baseline))],
+            Folds = folds.Count,
+            HeldOutError = scores.Count == 0 ? double.NaN : scores.Aggregate((sum, score) => sum.Plus(score)).Relative,
+            FoldErrors = [.. scores.Select(score => score.Relative)],
             TimesChosen = chosen,
         };
     }
@@ -50,26 +56,43 @@ internal static class Validator<T>
     }
 
     // The held-out scatter about the training mean is that about its own mean, and one more column for the step between them.
-    private static (double Error, double Baseline) Score(Moments<T> heldOut, SelectionResult<T> model)
+    private static Score Measure(Moments<T> heldOut, SelectionResult<T> model, bool standardize)
     {
         heldOut.Settle();
         T[] Row(int column) =>
             [.. heldOut.Factor.Row(column), Scalar.Times(heldOut.Origin[column] - model.Centres[column] + heldOut.Offset[column], Math.Sqrt(heldOut.Weight))];
         T[][] chosen = [.. model.Columns.Select(Row)];
-        double error = 0, baseline = 0;
+        Score total = default;
         for (int t = 0; t < model.Targets.Count; t++)
         {
-            T[] row = Row(model.Targets[t]);
-            double weight = model.ErrorWeights[model.Targets[t]];
-            baseline += Math.Pow(weight * Vectors.Norm<T>(row), 2);
+            int target = model.Targets[t];
+            T[] row = Row(target);
+            double baseline = Vectors.Norm<T>(row);
+            double rounding = 4 * Scalar.Epsilon<T>() * Scalar.Abs(model.Centres[target]) * Math.Sqrt(heldOut.Weight);
+            bool wasConstant = model.Lengths[target] == 0;
+            if (wasConstant && baseline <= rounding)
+            {
+                continue;
+            }
+
             for (int i = 0; i < chosen.Length; i++)
             {
                 Vectors.Add<T>(row, -Scalar.Conjugate(model.Coefficients[i, t]), chosen[i]);
             }
 
-            error += Math.Pow(weight * Vectors.Norm<T>(row), 2);
+            // A target that was constant in training has all of its spread in the held-out rows.
+            double unit = !standardize ? 1 : wasConstant ? baseline : model.Lengths[target];
+            total = total.Plus(new Score(Vectors.Norm<T>(row) / unit, baseline / unit));
         }
 
-        return (error, baseline);
+        return total;
+    }
+
+    // Norms rather than squares, which could overflow in the caller's units.
+    private readonly record struct Score(double Error, double Baseline)
+    {
+        public double Relative => Error == 0 ? 0 : Error / Baseline;
+
+        public Score Plus(Score other) => new(double.Hypot(Error, other.Error), double.Hypot(Baseline, other.Baseline));
     }
 }

@@ -105,6 +105,39 @@ public sealed class DistributedTests : IDisposable
     public async Task WithoutMpiTheToolSaysWhatToInstall() =>
         (await Run.Process([Run.Tool, "select", Run.Wisconsin, "--count", "2", "--mpi"], ("OWL_MPI_LIBRARY", _folder["absent.so"]))).AssertRefused("apt install mpich");
 
+    [Fact]
+    public async Task ASummaryOfSeveralPartsArrivesWhole()
+    {
+        MatrixFile.Write(_folder["wide.npy"], new Random(1).Gaussian<double>(80, 9000));
+        Run one = Run.Ok("select", _folder["wide.npy"], "--count", "6", "--effort", "fast");
+        Naive.AssertClose(one.Number("residual"), (await Mpi(2, _folder["wide.npy"], "--effort", "fast")).Number("residual"), 1e-10);
+    }
+
+    [Fact]
+    public async Task OpenMpiFromCondaWritesCleanJson()
+    {
+        Run run = await OpenMpi(("CONDA_PREFIX", OpenMpiPrefix));
+        Assert.Matches(@"^\{[^\x1b]*\}\n$", run.Out);
+        Assert.Equal(Indices(Run.Wisconsin), run.Indices);
+    }
+
+    [Fact]
+    public async Task ALauncherOfAnotherFamilyIsNamed()
+    {
+        Run run = await OpenMpi(("OWL_MPI_LIBRARY", "libmpich.so.12"));
+        Assert.Equal((2, ""), (run.Code, run.Out));
+        Assert.Contains("The launcher (Open MPI) started 2 ranks, but the library libmpich.so.12 (MPICH) sees 1", run.Error);
+    }
+
+    private static string OpenMpiPrefix => Path.Combine(Backends.NativeFolder, "openmpi");
+
+    private Task<Run> OpenMpi((string, string) variable)
+    {
+        string launcher = Backends.Require(Path.Combine(OpenMpiPrefix, "bin", "mpirun"));
+        string[] job = [Run.Tool, "select", .. _parts, "--count", "6", "--mpi", "--json"];
+        return Run.Process([launcher, "--allow-run-as-root", "--oversubscribe", "-n", "2", .. job], variable, ("TERM", "xterm"));
+    }
+
     private static void RequireMpi() => Assert.SkipUnless(
         Environment.GetEnvironmentVariable("OWL_REQUIRE_NATIVE") is not null
             || Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, "mpiexec"))),

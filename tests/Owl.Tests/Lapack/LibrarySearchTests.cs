@@ -39,6 +39,34 @@ public sealed class LibrarySearchTests : IDisposable
         Assert.Equal(whole, found.First(candidate => candidate.Problem is null).Place);
     }
 
+    [Theory]
+    [InlineData("win-x64", "mkl_rt.dll", "mkl_{0}.2.dll")]
+    [InlineData("linux-x64", "libmkl_rt.so", "libmkl_{0}.so.2")]
+    public void TheMklNetPackagesRenameOnlyTheRuntime(string system, string runtimeName, string pattern)
+    {
+        string place = $"app/runtimes/{system}/native";
+        string versioned = LayOut(place, pattern, "core", "intel_lp64", "sequential", "def");
+        File.Delete(versioned);
+        string runtime = _folder.Write(Path.Combine(place, runtimeName), $"its own name is {Path.GetFileName(versioned)}");
+        Assert.Equal(Path.GetFullPath(runtime), Search(system == "win-x64").First(candidate => candidate.Problem is null).Place);
+    }
+
+    [Theory]
+    [InlineData("arm64", "/opt/homebrew/opt/openblas")]
+    [InlineData("x64", "/usr/local/opt/openblas")]
+    public void HomebrewsOpenBlasIsLookedFor(string architecture, string folder)
+    {
+        var mac = new Platform(OSPlatform.OSX, architecture, _folder["app"], null, false, _variables.GetValueOrDefault);
+        Assert.Contains(Path.GetFullPath(folder), LibrarySearch.Candidates(LibraryKind.OpenBlas, mac, null).Select(candidate => candidate.Place));
+    }
+
+    [Theory]
+    [InlineData("arm64", false, true)]
+    [InlineData("x64", true, true)]
+    [InlineData("x64", false, false)]
+    public void OnlyOtherMakersX64KeepsProductsManaged(string architecture, bool isIntel, bool isNative) =>
+        Assert.Equal(isNative, (Platform.Current with { Architecture = architecture, IsIntel = isIntel }).PrefersNativeProducts);
+
     [Fact]
     public void TheHostsThreadingLayerMustBePresent()
     {

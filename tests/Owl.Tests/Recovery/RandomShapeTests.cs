@@ -63,6 +63,40 @@ public abstract class RandomShapeTests<T>
         Assert.True(options.Standardize ? double.IsFinite(predicted.Norm()) : Math.Abs(predicted.Plus(y, -1).Norm() - found.Residual) <= 10 * Tolerance * y.Norm());
     });
 
+    [Fact]
+    public void RecoveryTakesLowRankSmoothRoundedAndDuplicatedData() => Assert.All(Enumerable.Range(0, Cases.FuzzTrials(144)), seed =>
+    {
+        var random = new Random(seed * 7919);
+        (int m, int n, int k) = (8 + random.Next(30), 8 + random.Next(40), 1 + random.Next(60));
+        var kind = (TableKind)(seed % 4);
+        Complex[,] a = random.Next(3) == 0 ? Tables.Draw<T>(kind, random, m, n) : Naive.Of(random.Gaussian<T>(m, n));
+        Complex[,] y = Tables.Draw<T>(kind, random, m, k);
+        var options = new RecoveryOptions
+        {
+            Method = Cases.RecoveryMethods[seed % Cases.RecoveryMethods.Length],
+            Effort = Effort.Fast,
+            MaxIterations = 200,
+            Backend = Backend.Managed,
+        };
+
+        RecoveryResult<T> found = JointSparse.Recover(a.To<T>(), y.To<T>(), new SolveRequest { Count = random.Next(2) == 0 ? 3 : null }, options);
+        Complex[,] z = Naive.Of(found.Z);
+        Assert.Equal(a.Times(z).Plus(y, -1).Norm(), found.Report.Residual, Tolerance * (y.Norm() + (0.01 * a.Norm() * z.Norm())));
+    });
+
+    [Fact]
+    public void SelectionTakesLowRankSmoothRoundedAndDuplicatedData() => Assert.All(Enumerable.Range(0, Cases.FuzzTrials(60)), seed =>
+    {
+        var random = new Random(seed * 7919);
+        Complex[,] data = Tables.Draw<T>((TableKind)(seed % 4), random, 8 + random.Next(80), 8 + random.Next(80));
+        var options = new SelectionOptions { Standardize = false, Backend = Backend.Managed, Threads = 1 };
+
+        SelectionResult<T> found = Features.Select(data.To<T>(), 1 + random.Next(6), options: options);
+        Complex[,] rebuilt = data.Columns(found.Columns).Times(Naive.Of(found.Coefficients));
+        Assert.Equal(rebuilt.Plus(data, -1).Norm(), found.Residual, 10 * Tolerance * data.Norm());
+        Assert.InRange(found.LowerBounds[^1], 0, found.RelativeError + Tolerance);
+    });
+
     // Small whole numbers, often of low rank, with some columns zero or copies.
     private static Complex[,] Degenerate(Random random, int rows, int columns)
     {

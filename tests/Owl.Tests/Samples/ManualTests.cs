@@ -32,11 +32,10 @@ public sealed class ManualTests
         var z = new Matrix<double>(matrix.Columns, y.Columns);
         int[] support = new int[matrix.Columns];
 
-        RecoverySolver<double> solver = pool.Rent();
+        using SolverLease<double> solver = pool.Lease();
         var request = new SolveRequest { NoiseLevel = 0.1, Budget = TimeSpan.FromSeconds(30) };
         SolveReport report = solver.Solve(y, z, support, request);
         SolveReport tracked = solver.Solve(y, z, support, request with { WarmStart = true });
-        pool.Return(solver);
 
         Assert.Equal(planted, rows);
         Assert.Equal(planted, support[..report.SupportSize]);

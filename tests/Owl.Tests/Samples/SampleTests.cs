@@ -21,12 +21,12 @@ public sealed class SampleTests : IDisposable
 
     [Fact]
     public async Task TheClassifierTrainsSavesLoadsAndPredicts() =>
-        Assert.Matches(@"uses 8 of 30 features.\r?\nAccuracy on held-out rows: (0\.9[3-9]|1\.0)", (await Run.Process(["dotnet", Sample("Classifier")])).Out);
+        Assert.Matches(@"uses 8 of 30 features.\r?\nAccuracy on held-out rows: (0\.9[3-9]|1\.0)", (await Run.Process(["dotnet", Run.Program("Classifier")])).Out);
 
     [Fact]
     public async Task DirectionFindingFindsItsSourcesAndPlotsThem()
     {
-        Assert.Contains("Found directions: -32 -20 41", (await Run.Process(["dotnet", Sample("DirectionFinding"), _folder["s.png"]])).Out);
+        Assert.Contains("Found directions: -32 -20 41", (await Run.Process(["dotnet", Run.Program("DirectionFinding"), _folder["s.png"]])).Out);
         Assert.True(new FileInfo(_folder["s.png"]).Length > 1000);
     }
 
@@ -47,6 +47,7 @@ public sealed class SampleTests : IDisposable
         [
             ("{\"y\": [[1,", 400, "JSON"), ("{\"y\": [[1, 2], [3]]}", 400, "one length"), ("{\"y\": [[1]]}", 400, "51 rows"), ("null", 400, "needs"),
             ("{\"y\": [[1]], \"noise\": 1}", 400, "noise"), (new string(' ', 100_001), 413, "too large"),
+            (JsonSerializer.Serialize(new { y = Enumerable.Repeat(Enumerable.Repeat(1e308, 3), 51) }), 400, "too large to be measured"),
         ];
         client.DefaultRequestHeaders.ExpectContinue = true;
         foreach ((string text, int status, string cause) in mistakes)
@@ -58,26 +59,66 @@ public sealed class SampleTests : IDisposable
     }
 
     [Fact]
-    public async Task TheServiceRefusesWorkPastItsQueue()
+    public async Task StalledUploadsHoldNoWorker()
     {
         using HttpClient client = await Start("--workers", "1", "--queue", "0");
+        using TcpClient first = new(), second = new();
+        foreach (TcpClient stalled in (TcpClient[])[first, second])
+        {
+            // The service says "continue" when it starts to read this body, which never comes.
+            await stalled.ConnectAsync(IPAddress.Loopback, client.BaseAddress!.Port);
+            await stalled.GetStream().WriteAsync("POST /solve HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\nExpect: 100-continue\r\n\r\n"u8.ToArray());
+            Assert.Contains("100", await new StreamReader(stalled.GetStream()).ReadLineAsync());
+        }
 
-        // The one worker says "continue" when it starts to read this body, which never comes.
-        using var holder = new TcpClient();
-        await holder.ConnectAsync(IPAddress.Loopback, client.BaseAddress!.Port);
-        await holder.GetStream().WriteAsync("POST /solve HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\nExpect: 100-continue\r\n\r\n"u8.ToArray());
-        Assert.Contains("100", await new StreamReader(holder.GetStream()).ReadLineAsync());
-
-        using HttpResponseMessage response = await client.PostAsync("/solve", new StringContent("{}"));
-        Assert.Equal(HttpStatusCode.TooManyRequests, response.StatusCode);
-        Assert.Contains("queue", await response.Content.ReadAsStringAsync());
+        using HttpResponseMessage response = await client.PostAsJsonAsync("/solve", new { y = Enumerable.Range(1, 10).Select(value => new[] { value }) });
+        Assert.Equal(HttpStatusCode.OK, response.StatusCode);
     }
 
-    private static string Sample(string name) => Path.Combine(AppContext.BaseDirectory, "..", "..", name, new DirectoryInfo(AppContext.BaseDirectory).Name, name + ".dll");
+    [Fact]
+    public async Task TheServiceRefusesWorkPastItsQueue()
+    {
+        // Noise has no sparse fit, so each solve is long. Clients go on asking until two of them meet.
+        var random = new Random(1);
+        MatrixFile.Write(_folder["A.npy"], random.Gaussian<double>(150, 600));
+        using HttpClient client = await Start("--matrix", _folder["A.npy"], "--workers", "1", "--queue", "0");
+        var body = new { y = random.Gaussian<double>(150, 2).Values.ToArray().Chunk(2).ToArray(), noiseLevel = 0 };
+        HttpResponseMessage? refused = null;
+        for (int round = 0; round < 100 && refused is null; round++)
+        {
+            HttpResponseMessage[] responses = await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => client.PostAsJsonAsync("/solve", body)));
+            refused = Array.Find(responses, response => !response.IsSuccessStatusCode);
+        }
+
+        Assert.Equal((HttpStatusCode.TooManyRequests, TimeSpan.FromSeconds(1)), (refused?.StatusCode, refused?.Headers.RetryAfter?.Delta));
+        Assert.Contains("queue", await refused!.Content.ReadAsStringAsync());
+    }
+
+    [Fact]
+    public async Task TheReleasedRoutesAnswerAsTheyDid()
+    {
+        using HttpClient client = await Start("--maxSignals", "7");
+        JsonElement shape = await client.GetFromJsonAsync<JsonElement>("/");
+        Assert.Equal([10, 20, 7], ((string[])["rows", "columns", "maxSignals"]).Select(name => shape.GetProperty(name).GetInt32()));
+
+        // Y is column 4 of A and twice column 11.
+        Matrix<double> a = MatrixFile.Read<double>(Path.Combine(Path.GetDirectoryName(Run.Program("Service"))!, "A.csv"));
+        double[][] y = [.. Enumerable.Range(0, 10).Select(i => new[] { a[i, 4], 2 * a[i, 11] })];
+        (object Body, int[] Rows)[] requests = [(new { y }, [4, 11]), (new { y, noiseLevel = 0 }, [4, 11]), (new { y, count = 1 }, [11])];
+        foreach ((object body, int[] rows) in requests)
+        {
+            using HttpResponseMessage response = await client.PostAsJsonAsync("/solve", body);
+            JsonElement answer = await response.EnsureSuccessStatusCode().Content.ReadFromJsonAsync<JsonElement>();
+            Assert.Equal("Converged", answer.GetProperty("status").GetString());
+            Assert.Equal(rows, answer.GetProperty("rows").Deserialize<int[]>());
+            Assert.True(answer.GetProperty("certified").GetBoolean() || rows.Length == 1);
+            Assert.Equal(Naive.Of(a).Columns(rows).Misfit(Naive.Build(10, 2, (i, j) => y[i][j])), answer.GetProperty("residual").GetDouble(), 9);
+        }
+    }
 
     private async Task<HttpClient> Start(params string[] settings)
     {
-        _service = Process.Start(new ProcessStartInfo("dotnet", [Sample("Service"), "--urls", "http://127.0.0.1:0", .. settings]) { RedirectStandardOutput = true })!;
+        _service = Process.Start(new ProcessStartInfo("dotnet", [Run.Program("Service"), "--urls", "http://127.0.0.1:0", .. settings]) { RedirectStandardOutput = true })!;
         while (await _service.StandardOutput.ReadLineAsync() is { } line)
         {
             if (line.IndexOf("http://127.0.0.1:", StringComparison.Ordinal) is >= 0 and int start)

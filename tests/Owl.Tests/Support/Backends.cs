@@ -6,6 +6,16 @@ public static class Backends
 
     public static TheoryData<string> All => ["auto", "managed", "mkl", "openblas"];
 
+    /// <summary>Where build.cake installs native libraries.</summary>
+    public static string NativeFolder => (string)AppContext.GetData("Owl.NativeDirectory")!;
+
+    /// <summary>Skips the test if this file is absent, unless CI requires native libraries.</summary>
+    public static string Require(string file)
+    {
+        Assert.SkipUnless(File.Exists(file) || Environment.GetEnvironmentVariable("OWL_REQUIRE_NATIVE") is not null, $"{file} is not installed.");
+        return file;
+    }
+
     /// <summary>Skips the test if a native library is absent, unless CI requires it.</summary>
     public static Backend Get(string name)
     {

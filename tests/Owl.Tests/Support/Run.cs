@@ -11,11 +11,20 @@ internal sealed record Run(int Code, string Out, string Error)
     /// <summary>The tool as a program. build.cake points this at the installed native one.</summary>
     public static string Tool { get; } = Environment.GetEnvironmentVariable("OWL_TEST_TOOL") ?? Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "owl.exe" : "owl");
 
+    public string[] Notices => [.. Json.GetProperty("notices").EnumerateArray().Select(notice => notice.GetString()!)];
+
     public JsonElement Json => JsonDocument.Parse(Out).RootElement;
 
     public int[] Indices => [.. Json.GetProperty("indices").EnumerateArray().Select(index => index.GetInt32())];
 
     public string[] Names => [.. Json.GetProperty("names").EnumerateArray().Select(name => name.GetString()!)];
+
+    /// <summary>A file of the folder Inputs.</summary>
+    public static string Input(string name) => Path.Combine(AppContext.BaseDirectory, "Inputs", name);
+
+    /// <summary>The assembly of a sample, or of another program that is built with the tests.</summary>
+    public static string Program(string name) =>
+        Path.Combine(AppContext.BaseDirectory, "..", "..", name, new DirectoryInfo(AppContext.BaseDirectory).Name, name + ".dll");
 
     public static Run Owl(params string[] arguments) => Owl(new Terminal(TextWriter.Null, TextWriter.Null, false, false, default), arguments);
 

@@ -1,0 +1,48 @@
+namespace Owl.Cli.Output;
+
+/// <summary>What owl recover tells its user beside the answer.</summary>
+internal static class RecoveryNotices
+{
+    // Columns whose lengths differ by more than this factor were probably not meant to weigh the penalty.
+    private const double UnevenLengths = 10;
+
+    public static IEnumerable<string> OfCovariance(int sensors, int rank)
+    {
+        if (rank < sensors)
+        {
+            yield return $"The noise covariance has rank {rank} of {sensors}. A and Y were whitened in its range, and their part outside it was dropped.";
+        }
+    }
+
+    public static IEnumerable<string> OfPenalty(RecoveryOptions options, SolveRequest request, SolveReport report, double[] columnLengths)
+    {
+        if (options.Gamma is not null && (options.Method == SolverMethod.L21 || report.Gamma is null))
+        {
+            yield return "--gamma has no part in this answer: it belongs to the methods owl and owl-paper.";
+        }
+
+        bool isPenalized = options.Method is SolverMethod.Owl or SolverMethod.OwlPaper or SolverMethod.L21 || request.Alpha is not null;
+        bool scalesStand = options.RowWeights.Count > 0 || (isPenalized && request.Count is null);
+        double spread = columnLengths.Max() / columnLengths.Where(length => length > 0).DefaultIfEmpty(1).Min();
+        if (scalesStand && spread > UnevenLengths)
+        {
+            yield return $"The columns of A differ in length by a factor of {spread:G3}. The penalty acts on Z in these units, so it favours long columns. "
+                + "If that is not meant, scale them to equal length.";
+        }
+    }
+
+    public static IEnumerable<string> OfDisagreement(SolveRequest request, double? sigma, SolveReport report)
+    {
+        if (report.NoiseDisagrees)
+        {
+            string Level(double? level) => sigma > 0 ? $"σ = {sigma * level / request.NoiseLevel:G4}, or {level:G4} in all" : $"{level:G4}";
+            yield return $"The noise level given ({Level(request.NoiseLevel)}) disagrees with the noise seen in Y ({Level(report.ObservedNoiseLevel)}). "
+                + $"The level used was the one {(report.NoiseLevel == report.ObservedNoiseLevel ? "seen" : "given")}.";
+        }
+
+        if (report.RankDisagrees)
+        {
+            yield return $"What Y holds beyond the rank given ({request.Rank}) does not look like noise, so rows may be missing. Try a larger --rank, or none.";
+        }
+    }
+}
