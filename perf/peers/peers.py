@@ -1,71 +1,106 @@
 """Times one peer on one thread, and prints its seconds and the indices that it ranks first.
 
-    peers.py PEER COUNT A.npy [Y.npy NOISE]
+    peers.py pivoted_qr COUNT A.npy
+    peers.py PEER TRUE,ROWS A.npy Y.npy NOISE
 """
+
 import json
 import sys
 import time
 import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import qr
-from sklearn.linear_model import MultiTaskLasso, OrthogonalMatchingPursuit
+from sklearn.linear_model import MultiTaskLasso
 from threadpoolctl import threadpool_limits
 
-Matrix = np.ndarray
+Array = NDArray[Any]
+Job = Callable[[], Array]
 
 
-def by_row_norm(z: Matrix) -> Matrix:
-    return np.argsort(-np.linalg.norm(z, axis=1))
+def above_noise(y: Array, noise: float) -> Array:
+    """Y cut to the directions that noise of this norm could not give."""
+    rows, signals = y.shape
+    edge = noise / np.sqrt(y.size) * (np.sqrt(rows) + np.sqrt(signals))
+    left, values, _ = np.linalg.svd(y, full_matrices=False)
+    rank = max(1, int(np.sum(values > edge)))
+    return np.asarray(left[:, :rank] * values[:rank])
 
 
-def multi_task_lasso(count: int, a: Matrix, y: Matrix, noise: float) -> Matrix:
-    alpha = 0.02 * np.linalg.norm(a.T @ y, axis=1).max() / len(a)
-    return by_row_norm(MultiTaskLasso(alpha=alpha, fit_intercept=False).fit(a, y).coef_.T)
+def block_pursuit(a: Array, y: Array, noise: float) -> Array:
+    """Takes the rows closest to the residual's subspace in growing blocks until they fit, then prunes once.
 
-
-def matching_pursuit(count: int, a: Matrix, y: Matrix, noise: float) -> Matrix:
-    """It is told the count, and solves each signal alone."""
-    return by_row_norm(OrthogonalMatchingPursuit(n_nonzero_coefs=count, fit_intercept=False).fit(a, y).coef_.T)
-
-
-def m_sbl(count: int, a: Matrix, y: Matrix, noise: float) -> Matrix:
-    """Textbook M-SBL to convergence, on the directions of Y above the noise."""
-    m, k = y.shape
+    It certifies nothing, and gives no rows for a hard or coherent problem.
+    """
+    measurements, columns = a.shape
     variance = noise**2 / y.size
-    u, values, _ = np.linalg.svd(y, full_matrices=False)
-    signal = (u * values)[:, values > np.sqrt(variance) * (np.sqrt(m) + np.sqrt(k))]
+    signal = above_noise(y, noise)
     rank = signal.shape[1]
-    g = np.full(a.shape[1], np.sum(signal**2) / rank / np.sum(a**2))
-    for _ in range(500):
-        solved = np.linalg.inv((a * g) @ a.T + variance * np.eye(m)) @ a
-        before, g = g, g * np.linalg.norm(solved.T @ signal, axis=1) / np.sqrt(rank * np.sum(a * solved, axis=0))
-        if np.abs(g - before).sum() < 1e-5 * before.sum():
-            break
-    return np.argsort(-g)
+    least_gain = 1.5 * variance * (rank + 2 * np.sqrt(rank * np.log(columns)) + 2 * np.log(columns))
+    squared_lengths = np.einsum("ij,ij->j", a, a)
+    chosen: Array = np.zeros(0, dtype=int)
+    residual = signal
+    block = max(8, 2 * rank)
+    while block > 0:
+        along = np.linalg.qr(residual)[0].T @ a
+        scores = np.einsum("ij,ij->j", along, along) / squared_lengths
+        scores[chosen] = -1
+        chosen = np.concatenate([chosen, np.argpartition(-scores, block)[:block]])
+        part = a[:, chosen]
+        inverse = np.linalg.inv(part.T @ part)
+        z = inverse @ (part.T @ signal)
+        residual = signal - part @ z
+        if np.sum(residual**2) < 1.3 * variance * (measurements - len(chosen)) * rank:
+            return np.asarray(chosen[np.sum(z**2, axis=1) / np.diag(inverse) > least_gain])
+        block = min(2 * block, 3 * measurements // 4 - len(chosen))
+    return np.zeros(0, dtype=int)
 
 
-def pivoted_qr(count: int, a: Matrix) -> Matrix:
-    return qr(a, mode="r", pivoting=True)[1]
+def lasso(a: Array, y: Array, noise: float, share: float, count: int) -> Array:
+    signal = above_noise(y, noise)
+    alpha = share * np.linalg.norm(a.T @ signal, axis=1).max() / len(a)
+    fit = MultiTaskLasso(alpha=alpha, fit_intercept=False, tol=1e-2).fit(a, signal)
+    return np.argsort(-np.linalg.norm(fit.coef_, axis=0))[:count]
 
 
-def standardized(a: Matrix) -> Matrix:
-    deviation = a.std(axis=0)
-    return (a - a.mean(axis=0)) / np.where(deviation > 0, deviation, 1)
+def tuned_lasso(a: Array, y: Array, noise: float, truth: set[int]) -> Job:
+    """scikit-learn at the largest alpha that ranks the true rows first. No user knows that alpha, and finding it is not timed."""
+    by_columns = np.asfortranarray(a)
+    jobs = [partial(lasso, by_columns, y, noise, share, len(truth)) for share in (0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02)]
+    return next((job for job in jobs if set(job().tolist()) == truth), jobs[-1])
 
 
-def main(name: str, count: str, a: str, y: str | None = None, noise: str = "0") -> None:
-    peer = {job.__name__: job for job in (multi_task_lasso, matching_pursuit, m_sbl, pivoted_qr)}[name]
-    inputs = (standardized(np.load(a)),) if y is None else (np.load(a), np.load(y), float(noise))
+def pivoted_qr(data: Array, count: int) -> Job:
+    deviation = data.std(axis=0)
+    standardized = (data - data.mean(axis=0)) / np.where(deviation > 0, deviation, 1)
+    return lambda: np.asarray(qr(standardized, mode="r", pivoting=True)[1][:count])
+
+
+def prepare(name: str, known: str, a: str, y: str = "", noise: str = "0") -> Job:
+    if name == "pivoted_qr":
+        return pivoted_qr(np.load(a), int(known))
+    if name == "block_pursuit":
+        return partial(block_pursuit, np.load(a), np.load(y), float(noise))
+    if name == "tuned_lasso":
+        return tuned_lasso(np.load(a), np.load(y), float(noise), {int(row) for row in known.split(",")})
+    raise ValueError(f"There is no peer named {name}.")
+
+
+def main(arguments: list[str]) -> None:
     times: list[float] = []
     with threadpool_limits(1):
-        while sum(times) < 1:
+        job = prepare(*arguments)
+        while sum(times) < 1 or len(times) < 3:
             start = time.perf_counter()
-            ranking = peer(int(count), *inputs)
+            indices = job()
             times.append(time.perf_counter() - start)
-    print(json.dumps({"seconds": float(np.median(times)), "indices": ranking[: int(count)].tolist()}))
+    print(json.dumps({"seconds": float(np.median(times)), "indices": indices.tolist()}))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    main(*sys.argv[1:])
+    main(sys.argv[1:])

@@ -20,18 +20,18 @@ internal static class PeerReport
             return (reply.GetProperty("seconds").GetDouble(), reply.GetProperty("indices").Deserialize<int[]>()!);
         }
 
-        Setup.PrintHeading("problem", "method", "time", "times auto's", "true rows among the largest");
-        foreach (Planted<double> problem in (Planted<double>[])[Setup.Paper<double>(), Setup.Large<double>()])
+        Setup.PrintHeading("problem", "auto", "block pursuit", "tuned lasso", "auto over the faster");
+        foreach (Planted<double> problem in Shapes())
         {
-            int[] Recover() => [.. JointSparse.Recover(problem.A, problem.Y, new SolveRequest { NoiseLevel = problem.Noise }).Support];
-            double ours = Timing.Medians(2, () => Recover())[0];
-            void Row(string method, (double Seconds, int[] Indices) run) => Setup.PrintRow(
-                $"{problem.A.Rows}×{problem.A.Columns}, K = {problem.Y.Columns}", method, Timing.Show(run.Seconds), $"{run.Seconds / ours:F0}", $"{run.Indices.Intersect(problem.Support).Count()} of {problem.Support.Length}");
-            Row("auto", (ours, Recover()));
-            foreach (string peer in (string[])["multi_task_lasso", "matching_pursuit", "m_sbl"])
-            {
-                Row(peer, Peer(peer, $"{problem.Support.Length}", Save("A.npy", problem.A), Save("Y.npy", problem.Y), $"{problem.Noise}"));
-            }
+            int[] found = [];
+            var request = new SolveRequest { NoiseLevel = problem.Noise };
+            double ours = Timing.Medians(2, () => found = [.. JointSparse.Recover(problem.A, problem.Y, request).Support])[0];
+            string[] job = [string.Join(',', problem.Support), Save("A.npy", problem.A), Save("Y.npy", problem.Y), $"{problem.Noise}"];
+            (double Seconds, int[] Indices) pursuit = Peer(["block_pursuit", .. job]), lasso = Peer(["tuned_lasso", .. job]);
+            string Cell((double Seconds, int[] Indices) run) =>
+                Timing.Show(run.Seconds) + (run.Indices.Order().SequenceEqual(problem.Support) ? "" : " (wrong rows)");
+            string shape = $"{problem.A.Rows}×{problem.A.Columns}, {problem.Support.Length} rows, K = {problem.Y.Columns}";
+            Setup.PrintRow(shape, Cell((ours, found)), Cell(pursuit), Cell(lasso), $"{ours / Math.Min(pursuit.Seconds, lasso.Seconds):F2}");
         }
 
         if (arguments is [_, _, string file, string count])
@@ -42,6 +42,14 @@ internal static class PeerReport
 
         PrintOwl();
         folder.Delete(recursive: true);
+    }
+
+    private static IEnumerable<Planted<double>> Shapes()
+    {
+        yield return Setup.Paper<double>();
+        yield return Setup.Large<double>();
+        yield return Planted<double>.Draw(1, m: 2000, n: 2000, s: 20, k: 20, rank: 20, noise: 0.02);
+        yield return Planted<double>.Draw(1, m: 2000, n: 20_000, s: 40, k: 20, rank: 20, noise: 0.01);
     }
 
     private static void PrintSelection(Matrix<double> data, int count, (double Seconds, int[] Indices) pivoted)
