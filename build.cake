@@ -2,6 +2,7 @@
 #load "build/common.cake"
 #load "build/packages.cake"
 #load "build/perf.cake"
+#load "build/release.cake"
 
 Task("Native")
     .Description("Installs MKL and OpenBLAS from conda-forge into .native, where micromamba exists.")
@@ -36,6 +37,20 @@ Task("Format")
 {
     Run("dotnet", $"format {Solution} --verify-no-changes");
     Run("dotnet", "format whitespace tests/Consumer --folder --verify-no-changes");
+});
+
+Task("Python")
+    .Description("Runs ruff and mypy, from conda-forge, on the Python sources.")
+    .Does(() =>
+{
+    DirectoryPath tools = Root.Combine("artifacts/python-checks");
+    if (!TryInstall(tools, "ruff", "mypy", "numpy"))
+    {
+        throw new CakeException("ruff and mypy are installed with micromamba, which is missing or failed.");
+    }
+
+    Run($"{tools}/bin/ruff", "check --no-cache --line-length 140 --extend-select E,I,B,UP perf/peers");
+    Run($"{tools}/bin/mypy", "--strict --ignore-missing-imports --cache-dir artifacts/mypy perf/peers");
 });
 
 Task("Test")

@@ -22,7 +22,7 @@ Task("Pack")
 
 Task("CheckPackages")
     .Description("Uses the packages and a clone from outside the checkout, as a new user would. It needs Linux on x64, MKL and a C compiler.")
-    .IsDependentOn("Native")
+    .IsDependentOn("TestLibraries")
     .IsDependentOn("Build")
     .IsDependentOn("Pack")
     .Does(() => InScratchFolder(scratch =>
@@ -46,8 +46,10 @@ Task("CheckPackages")
     Run("dotnet", "build --configuration Release --output out --verbosity quiet", app);
     Expect("dotnet", "out/Consumer.dll", app, Rows, "mkl absent");
 
+    // As the MKL.NET packages lay it out.
     CreateDirectory(mkl);
-    CopyFiles(GetFiles($"{Native}/lib/libmkl_{{rt,core,intel_lp64,sequential,def,mc3,avx2,avx512,avx10,vml_*}}.so.*"), mkl);
+    CopyFiles(GetFiles($"{Native}/mkl-2022/lib/libmkl_{{core,intel_lp64,sequential,def,mc3,avx2,avx512}}.so.2"), mkl);
+    CopyFile($"{Native}/mkl-2022/lib/libmkl_rt.so.2", $"{mkl}/libmkl_rt.so");
     Expect("dotnet", "out/Consumer.dll", app, Rows, $"mkl {mkl}");
 
     Run("dotnet", "publish --configuration Release --output aot -p:PublishAot=true --verbosity quiet", app);

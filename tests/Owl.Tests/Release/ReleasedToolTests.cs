@@ -1,0 +1,129 @@
+using System.Globalization;
+using System.Text.Json;
+using System.Text.RegularExpressions;
+
+namespace Owl.Tests.Release;
+
+/// <summary>Holds the tool to what the last release answered. `dotnet cake --target RecordRelease` wrote those answers.</summary>
+public sealed partial class ReleasedToolTests : IDisposable
+{
+    private static readonly string Folder = Path.Combine(AppContext.BaseDirectory, "Release");
+
+    private static readonly Answer[] Answers =
+        [.. File.ReadLines(Path.Combine(Folder, "answers.jsonl")).Select(line => JsonSerializer.Deserialize<Answer>(line, JsonSerializerOptions.Web)!)];
+
+    // These tell how an answer was reached, or on what machine. Only their types are a promise.
+    private static readonly string[] Incidental =
+        ["seconds", "iterations", "route", "optimality", "notices", "certified", "version", "runtime", "cores", "vectorBits", "backends", "search"];
+
+    // Where a search was cut short, so are its figures.
+    private static readonly string[] Firm = ["schemaVersion", "status", "method", "backend"];
+
+    private readonly TemporaryFolder _folder = new();
+
+    public void Dispose() => _folder.Dispose();
+
+    [Fact]
+    public async Task EveryCommandAnswersAsItDid()
+    {
+        foreach (string file in Directory.GetFiles(Path.Combine(Folder, "Data")))
+        {
+            File.Copy(file, _folder[Path.GetFileName(file)]);
+        }
+
+        List<(Answer Released, Run Now)> runs = [];
+        foreach (Answer answer in Answers)
+        {
+            string[] arguments = [.. answer.Words.Select(word => word.StartsWith('@') ? _folder[word[1..]] : word)];
+
+            // MPI can start only once in a process.
+            runs.Add((answer, arguments.Contains("--mpi") ? await Run.Process([Run.Tool, .. arguments]) : Run.Owl(arguments)));
+        }
+
+        Assert.All(runs.Where(run => !LacksALibrary(run.Now)), run => Compare(run.Released, run.Now));
+    }
+
+    [Fact]
+    public void TheCommandsUseEveryReleasedFlag()
+    {
+        Assert.Equal(File.ReadLines(Path.Combine(Folder, "commands.txt")).Where(line => !line.StartsWith('#')), Answers.Select(answer => answer.Command));
+        Assert.All(Answers.Where(answer => answer.Words is [_, "--help"]), help =>
+        {
+            IEnumerable<string> used = Answers.Where(answer => answer.Words[0] == help.Words[0] && answer.Code != 2).SelectMany(answer => answer.Words);
+            Assert.True(Flags().Count(help.Output) > 1);
+            Assert.Empty(Flags().Matches(help.Output).Select(flag => flag.Value).Except(used));
+        });
+    }
+
+    [GeneratedRegex(@"(?<=^ +(?:-\S+, )*)--[a-z-]+", RegexOptions.Multiline)]
+    private static partial Regex Flags();
+
+    [GeneratedRegex(@"(--[a-z-]+) <([^>]+\|[^>]+)>")]
+    private static partial Regex Choices();
+
+    private static bool LacksALibrary(Run run) => Environment.GetEnvironmentVariable("OWL_REQUIRE_NATIVE") is null
+        && (run.Error.Contains("backend is not available", StringComparison.Ordinal) || run.Error.Contains("needs an MPI library", StringComparison.Ordinal));
+
+    private static IEnumerable<string> Offered(string help) =>
+        Flags().Matches(help).Select(flag => flag.Value)
+            .Concat(Choices().Matches(help).SelectMany(choice => choice.Groups[2].Value.Split('|').Select(word => $"{choice.Groups[1]} {word}")));
+
+    private static void CompareJson(JsonElement released, JsonElement now, string path, Func<string, bool> isFirm)
+    {
+        static JsonValueKind Kind(JsonElement value) => value.ValueKind == JsonValueKind.False ? JsonValueKind.True : value.ValueKind;
+        Assert.True(Kind(released) == Kind(now), $"{path} was {released.ValueKind}, and is {now.ValueKind}.");
+        if (released.ValueKind == JsonValueKind.Object)
+        {
+            foreach (JsonProperty field in released.EnumerateObject())
+            {
+                Assert.True(now.TryGetProperty(field.Name, out JsonElement value), $"{path}{field.Name} is gone.");
+                CompareJson(field.Value, value, $"{path}{field.Name}.", isFirm);
+            }
+        }
+        else if (released.ValueKind == JsonValueKind.Array)
+        {
+            Assert.True(!isFirm(path) || released.GetArrayLength() == now.GetArrayLength(), $"{path} was {released}, and is {now}.");
+            foreach ((JsonElement before, JsonElement after) in released.EnumerateArray().Zip(now.EnumerateArray()))
+            {
+                CompareJson(before, after, path, isFirm);
+            }
+        }
+        else
+        {
+            Assert.True(!isFirm(path) || AreAlike(released.ToString(), now.ToString(), 1e-3), $"{path} was {released}, and is {now}.");
+        }
+    }
+
+    private static bool AreAlike(string released, string now, double tolerance) =>
+        double.TryParse(released, CultureInfo.InvariantCulture, out double before) && double.TryParse(now, CultureInfo.InvariantCulture, out double after)
+            ? Math.Abs(before - after) <= (tolerance * Math.Abs(before)) + 1e-7
+            : released == now;
+
+    private void Compare(Answer released, Run now)
+    {
+        Assert.True(released.Code == now.Code, $"The exit code was {released.Code}, and is {now.Code}. {now.Error}");
+        Assert.All(released.Files, file => Assert.NotEqual(0, new FileInfo(_folder[file]).Length));
+        if (released.Words.Contains("--help"))
+        {
+            Assert.Empty(Offered(released.Output).Except(Offered(now.Out)));
+        }
+        else if (released.Words.Contains("--json"))
+        {
+            bool IsFirm(string path) => released.Code == 0 ? !Incidental.Contains(path.Split('.')[0]) : Firm.Contains(path.Split('.')[0]);
+            CompareJson(JsonDocument.Parse(released.Output).RootElement, now.Json, "", IsFirm);
+        }
+        else if (released.Words[0] == "apply")
+        {
+            // The parts of complex numbers are compared one by one.
+            static string[] Cells(string text) => text.Trim().Replace("+", ",", StringComparison.Ordinal).Replace("-", ",-", StringComparison.Ordinal).Split(',', '\n', 'j', 'i');
+            Assert.Equal(Cells(released.Output), Cells(now.Out.ReplaceLineEndings("\n")), (before, after) => AreAlike(before, after, 1e-10));
+        }
+    }
+
+    private sealed record Answer(string Command, int Code, string[] Files, string Output)
+    {
+        public string[] Words => Command.Split(' ');
+
+        public override string ToString() => Command;
+    }
+}
