@@ -31,12 +31,14 @@ Task("CheckPackages")
     DirectoryPath app = scratch.Combine("Consumer"), mkl = app.Combine("out/runtimes/linux-x64/native");
     Run("dotnet", "new console --name Consumer --no-restore", scratch);
     CopyFile("tests/Consumer/Program.cs", app.CombineWithFilePath("Program.cs"));
+    CopyFile("tests/Host/Jobs.cs", app.CombineWithFilePath("Jobs.cs"));
     System.IO.File.WriteAllText($"{app}/Directory.Build.props", $"""
         <Project>
           <PropertyGroup>
             <RestoreAdditionalProjectSources>{Packages}</RestoreAdditionalProjectSources>
             <RestorePackagesPath>{scratch}/cache</RestorePackagesPath>
             <TreatWarningsAsErrors>true</TreatWarningsAsErrors>
+            <AllowUnsafeBlocks>true</AllowUnsafeBlocks>
             <NuGetAudit>false</NuGetAudit>
             <IlcInstructionSet>x86-64-v3</IlcInstructionSet>
           </PropertyGroup>
@@ -53,7 +55,7 @@ Task("CheckPackages")
     Expect("dotnet", "out/Consumer.dll", app, Rows, $"mkl {mkl}");
 
     Run("dotnet", "publish --configuration Release --output aot -p:PublishAot=true --verbosity quiet", app);
-    Expect($"{app}/aot/Consumer", "", app, Rows, "wide vectors True");
+    Expect($"{app}/aot/Consumer", "", app, Rows, "wide vectors True", "hard solves take 0 bytes");
 
     string owl = InstallTool(scratch);
     Expect(owl, $"select \"{Root}/samples/wdbc.csv\" --count 10 --plot errors.png --report report.html --save selection.json", scratch, "10 columns rebuild");

@@ -31,6 +31,14 @@ internal static class Setup
     /// <summary>Runs seeded trials on all cores. The seeds start far from those that the tests and the tuning used.</summary>
     public static TResult[] Trials<TResult>(int count, Func<int, TResult> trial) => [.. Enumerable.Range(50_000, count).AsParallel().AsOrdered().Select(trial)];
 
+    /// <summary>A solver on a prepared A, which it alone keeps alive.</summary>
+    public static RecoverySolver<T> Solver<T>(Matrix<T> a, Matrix<T> y, RecoveryOptions? options)
+        where T : unmanaged, INumberBase<T>
+    {
+        using var matrix = new PreparedMatrix<T>(a);
+        return new RecoverySolver<T>(matrix, y.Columns, options);
+    }
+
     public static void PrintHeading(params string[] headings)
     {
         Console.WriteLine();

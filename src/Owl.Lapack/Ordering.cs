@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Owl.Spans;
 
 namespace Owl.Lapack;
@@ -6,6 +7,38 @@ namespace Owl.Lapack;
 /// <summary>Sorting by score, with no allocation.</summary>
 internal static class Ordering
 {
+    // Ciura's gaps, carried on by a factor of 2.25.
+    private static readonly int[] Gaps = [5_243_258, 2_330_337, 1_035_705, 460_313, 204_583, 90_926, 40_412, 17_961, 7983, 3548, 1577, 701, 301, 132, 57, 23, 10, 4, 1];
+
+    /// <summary>Sorts the keys upward, and the items, if any, with them. The runtime's own sort allocates on every call under Native AOT.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Sort<TKey>(Span<TKey> keys, Span<int> items = default)
+        where TKey : struct, IComparisonOperators<TKey, TKey, bool>
+    {
+        bool hasItems = !items.IsEmpty;
+        foreach (int gap in Gaps)
+        {
+            for (int next = gap; next < keys.Length; next++)
+            {
+                (TKey key, int item, int place) = (keys[next], hasItems ? items[next] : 0, next);
+                for (; place >= gap && keys[place - gap] > key; place -= gap)
+                {
+                    keys[place] = keys[place - gap];
+                    if (hasItems)
+                    {
+                        items[place] = items[place - gap];
+                    }
+                }
+
+                keys[place] = key;
+                if (hasItems)
+                {
+                    items[place] = item;
+                }
+            }
+        }
+    }
+
     /// <summary>Fills <paramref name="order"/> with the indices of the scores, largest score first.</summary>
     public static void Descending(ReadOnlySpan<double> scores, Span<int> order, Workspace workspace)
     {
@@ -16,7 +49,19 @@ internal static class Ordering
             (keys[i], order[i]) = (-scores[i], i);
         }
 
-        keys.Sort(order[..keys.Length]);
+        Sort(keys, order);
+    }
+
+    /// <summary>How many of these falling values are above the edge.</summary>
+    public static int CountAbove(ReadOnlySpan<double> values, double edge)
+    {
+        int count = 0;
+        while (count < values.Length && values[count] > edge)
+        {
+            count++;
+        }
+
+        return count;
     }
 
     public static void SortRowsDescending<T>(Span<double> values, Block<T> rows, Workspace workspace)
@@ -26,7 +71,7 @@ internal static class Ordering
         Span<int> order = workspace.Span<int>(values.Length);
         Descending(values, order, workspace);
         rows.CopyFrom(workspace.RowsOf(rows, order));
-        values.Sort();
+        Sort(values);
         values.Reverse();
     }
 }

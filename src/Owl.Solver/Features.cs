@@ -1,5 +1,6 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
 using Owl.Solver.Selection;
+using Owl.Solver.Summaries;
 
 namespace Owl.Solver;
 
@@ -28,18 +29,20 @@ public static class Features
         var table = new JoinedTable<T>(data, targets, options);
         using var summaries = new FoldSummaries<T>(table.Columns, data.Rows, 1, options);
         table.AddTo(summaries);
-        return Selector<T>.Run(summaries.Folds[0], table.Roles(options), new Goal(count, tolerance), options, clock);
+        return Selector<T>.Run(summaries.Folds[0], table.Roles(options), new SelectionGoal(count, tolerance), options, clock);
     }
 
     /// <inheritdoc cref="Select{T}(ReadOnlyMatrixSpan{T}, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
     public static SelectionResult<T> Select<T>(
-        T[,] data, int? count = null, double? tolerance = null, T[,]? targets = null, SelectionOptions? options = null, CancellationToken cancellationToken = default)
+        T[,] data, int? count = null, double? tolerance = null, T[,]? targets = null, SelectionOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
         Select(new ReadOnlyMatrixSpan<T>(data), count, tolerance, targets is null ? default : new ReadOnlyMatrixSpan<T>(targets), options, cancellationToken);
 
     /// <inheritdoc cref="Select{T}(ReadOnlyMatrixSpan{T}, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
     public static SelectionResult<T> Select<T>(
-        Matrix<T> data, int? count = null, double? tolerance = null, Matrix<T>? targets = null, SelectionOptions? options = null, CancellationToken cancellationToken = default)
+        Matrix<T> data, int? count = null, double? tolerance = null, Matrix<T>? targets = null, SelectionOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
         Select((ReadOnlyMatrixSpan<T>)data, count, tolerance, (ReadOnlyMatrixSpan<T>)targets, options, cancellationToken);
 
@@ -68,12 +71,13 @@ public static class Features
         Checks.InRange(folds, 2, data.Rows, nameof(folds));
         using var summaries = new FoldSummaries<T>(table.Columns, data.Rows, folds, options);
         table.AddTo(summaries);
-        return Validator<T>.Run(summaries.Folds, table.Roles(options), new Goal(count, tolerance), options, clock);
+        return Validator<T>.Run(summaries.Folds, table.Roles(options), new SelectionGoal(count, tolerance), options, clock);
     }
 
     /// <inheritdoc cref="CrossValidate{T}(ReadOnlyMatrixSpan{T}, int, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
     public static CrossValidation CrossValidate<T>(
-        Matrix<T> data, int folds, int? count = null, double? tolerance = null, Matrix<T>? targets = null, SelectionOptions? options = null, CancellationToken cancellationToken = default)
+        Matrix<T> data, int folds, int? count = null, double? tolerance = null, Matrix<T>? targets = null, SelectionOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
         CrossValidate((ReadOnlyMatrixSpan<T>)data, folds, count, tolerance, (ReadOnlyMatrixSpan<T>)targets, options, cancellationToken);
 
@@ -103,6 +107,6 @@ public static class Features
         options.Validate(count, tolerance);
         var clock = Clock.Start(options.Budget, cancellationToken);
         using DataSummary<T> copy = summary.Copy();
-        return Selector<T>.Run(copy, ColumnRoles.OfSummary(summary.Columns, options), new Goal(count, tolerance), options, clock);
+        return Selector<T>.Run(copy, ColumnRoles.OfSummary(summary.Columns, options), new SelectionGoal(count, tolerance), options, clock);
     }
 }

@@ -1,4 +1,4 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
 
 namespace Owl.Solver;
 
@@ -10,12 +10,12 @@ public static class JointSparse
     /// <param name="y">M×K.</param>
     /// <param name="request">What is known about the answer. A warm start needs <see cref="RecoverySolver{T}"/>.</param>
     /// <param name="options">The method and its settings.</param>
-    public static RecoveryResult<T> Recover<T>(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> y, SolveRequest request = default, RecoveryOptions? options = null)
+    public static RecoveryResult<T> Recover<T>(
+        ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> y, SolveRequest request = default, RecoveryOptions? options = null)
         where T : unmanaged, INumberBase<T>
     {
         var clock = Clock.Start(request.Budget, request.CancellationToken);
-        using RecoverySolver<T> solver = CreateSolver(a, y, options);
-        return solver.Solve(y, in request, clock);
+        return WithSolver(a, y, options, (solver, signals) => solver.Solve(signals, request, clock));
     }
 
     /// <inheritdoc cref="Recover{T}(ReadOnlyMatrixSpan{T}, ReadOnlyMatrixSpan{T}, SolveRequest, RecoveryOptions)"/>
@@ -33,36 +33,48 @@ public static class JointSparse
     /// <param name="options">A method with a penalty, and its settings.</param>
     /// <param name="cancellationToken">Makes each remaining solve return at once, with a status that says so.</param>
     public static IReadOnlyList<RecoveryResult<T>> Path<T>(
-        ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> y, IEnumerable<double> alphas, RecoveryOptions? options = null, CancellationToken cancellationToken = default)
+        ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> y, IEnumerable<double> alphas, RecoveryOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T>
     {
         ArgumentNullException.ThrowIfNull(alphas);
-        using RecoverySolver<T> solver = CreateSolver(a, y, options);
-        List<RecoveryResult<T>> path = [];
-        foreach (double alpha in alphas)
+        return WithSolver(a, y, options, (solver, signals) =>
         {
-            var request = new SolveRequest { Alpha = alpha, WarmStart = path.Count > 0 };
-            path.Add(solver.Solve(y, in request, Clock.Start(null, cancellationToken), path.Count > 0 ? path[^1].Scatter() : null));
-        }
+            List<RecoveryResult<T>> path = [];
+            foreach (double alpha in alphas)
+            {
+                Matrix<T>? start = path.Count > 0 ? path[^1].Scatter() : null;
+                path.Add(solver.Solve(signals, new SolveRequest { Alpha = alpha }, Clock.Start(null, cancellationToken), start));
+            }
 
-        return path;
+            return path;
+        });
     }
 
     /// <inheritdoc cref="Path{T}(ReadOnlyMatrixSpan{T}, ReadOnlyMatrixSpan{T}, IEnumerable{double}, RecoveryOptions, CancellationToken)"/>
-    public static IReadOnlyList<RecoveryResult<T>> Path<T>(T[,] a, T[,] y, IEnumerable<double> alphas, RecoveryOptions? options = null, CancellationToken cancellationToken = default)
+    public static IReadOnlyList<RecoveryResult<T>> Path<T>(
+        T[,] a, T[,] y, IEnumerable<double> alphas, RecoveryOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> => Path(new ReadOnlyMatrixSpan<T>(a), new ReadOnlyMatrixSpan<T>(y), alphas, options, cancellationToken);
 
     /// <inheritdoc cref="Path{T}(ReadOnlyMatrixSpan{T}, ReadOnlyMatrixSpan{T}, IEnumerable{double}, RecoveryOptions, CancellationToken)"/>
-    public static IReadOnlyList<RecoveryResult<T>> Path<T>(Matrix<T> a, Matrix<T> y, IEnumerable<double> alphas, RecoveryOptions? options = null, CancellationToken cancellationToken = default)
+    public static IReadOnlyList<RecoveryResult<T>> Path<T>(
+        Matrix<T> a, Matrix<T> y, IEnumerable<double> alphas, RecoveryOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> => Path((ReadOnlyMatrixSpan<T>)a, (ReadOnlyMatrixSpan<T>)y, alphas, options, cancellationToken);
 
-    internal static RecoverySolver<T> CreateSolver<T>(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> y, RecoveryOptions? options, ReadOnlyMatrixSpan<T> noiseCovariance = default)
+    // A is borrowed, and so is held in place for as long as the solver lives.
+    private static TResult WithSolver<T, TResult>(
+        ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> y, RecoveryOptions? options, Func<RecoverySolver<T>, ReadOnlyMatrixSpan<T>, TResult> job)
         where T : unmanaged, INumberBase<T>
     {
         options ??= new RecoveryOptions();
         options.Validate();
         Checks.NotEmpty(y, nameof(y));
-        using var prepared = new PreparedMatrix<T>(a, noiseCovariance, options.Backend, options.Threads);
-        return new RecoverySolver<T>(prepared, y.Columns, options);
+        return PinnedMatrix<T>.During(a, y, (pinned, signals) =>
+        {
+            using var matrix = new PreparedMatrix<T>(PreparedMatrix<T>.Borrow(pinned, options));
+            using var solver = new RecoverySolver<T>(matrix, signals.Columns, options);
+            return job(solver, signals);
+        });
     }
 }

@@ -1,5 +1,5 @@
-using Owl.Solver.Problems;
-using Owl.Solver.Weights;
+using Owl.Solver.Execution;
+using Owl.Solver.Penalized;
 
 namespace Owl.Solver;
 
@@ -21,8 +21,8 @@ public static class Penalty
         scaled.Scale(scale);
 
         var units = PenaltyUnits.FromCallers(gamma, 1 / scale);
-        var weight = new Weight<T>(z.Rows);
-        weight.Reserve(algebra, z.Columns, z.Columns, WeightForm.LowRank);
+        var weight = new Weight<T>(algebra, z.Rows);
+        using Workspace.Scope storage = weight.Open(z.Columns, z.Columns, WeightForm.LowRank);
         return weight.Update(scaled, units.ScaledGamma)
             ? units.Factor * TensorPrimitives.Sum(weight.Norms)
             : throw new ArithmeticException("The weight of Z could not be factored.");

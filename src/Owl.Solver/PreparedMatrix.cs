@@ -1,47 +1,51 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Solver;
 
+/// <summary>Ways to make a <see cref="PreparedMatrix{T}"/> other than by copying.</summary>
+public static class PreparedMatrix
+{
+    /// <summary>
+    /// Reads A where it lies, and leaves the costly work on it until a solve needs that. Such a solve allocates, once.
+    /// A must not change until this and all of its solvers are disposed.
+    /// </summary>
+    /// <param name="a">M×N.</param>
+    /// <exception cref="ArgumentException">A is empty, or holds a NaN or an infinity.</exception>
+    public static PreparedMatrix<T> Borrow<T>(Matrix<T> a)
+        where T : unmanaged, INumberBase<T>
+    {
+        ArgumentNullException.ThrowIfNull(a);
+        return PreparedMatrix<T>.Borrow(a, default, new RecoveryOptions());
+    }
+}
+
 /// <summary>
-/// A copy of A with all the work that depends on A alone. It is read-only, so any number of solvers
-/// on any threads may share it. Its memory is released when it and all of its solvers are disposed.
+/// A with the work that depends on A alone. It is read-only, so any number of solvers on any threads may
+/// share it. Its memory is released when it and all of its solvers are disposed.
 /// </summary>
 /// <typeparam name="T"><see cref="float"/>, <see cref="double"/> or <see cref="Complex"/>.</typeparam>
 public sealed class PreparedMatrix<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
     private readonly Lock _gate = new();
-    private readonly Workspace _storage;
-    private readonly Atoms<T> _atoms;
-    private int _solvers;
+    private readonly Design<T> _design;
+    private readonly PinnedMatrix<T>? _pin;
+    private int _rank = -1;
+    private int _users;
     private bool _disposed;
 
-    /// <summary>Prepares A.</summary>
+    /// <summary>Copies A and prepares everything, so that no solve has to.</summary>
     /// <param name="a">M×N.</param>
-    /// <param name="noiseCovariance">Empty, or the M×M covariance of each column of the noise. A and every Y are then whitened by it, in its range if it is singular.</param>
+    /// <param name="noiseCovariance">
+    /// Empty, or the M×M covariance of each column of the noise. A and every Y are then whitened by it, in its range if it is singular.
+    /// </param>
     /// <param name="backend">Who does the linear algebra of the preparation.</param>
     public PreparedMatrix(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance = default, Backend? backend = null)
-        : this(a, noiseCovariance, backend ?? Backend.Auto, threads: 1)
-    {
-    }
+        : this(Prepare(a, noiseCovariance, backend ?? Backend.Auto, threads: 1)) => _rank = _design.Columns.Dimension;
 
-    internal PreparedMatrix(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, Backend backend, int threads)
-    {
-        Scalar.EnsureSupported<T>();
-        Checks.NotEmpty(a, nameof(a));
-        (Rows, Columns) = (a.Rows, a.Columns);
-        _storage = new Workspace(Sizes.Bytes<T>((long)Rows * (Columns + noiseCovariance.Columns)));
-        try
-        {
-            using var algebra = new LinearAlgebra<T>(backend, Sizes.Bytes<T>(4L * Rows * Math.Min(Rows, Columns)), Math.Min(Rows, Columns), threads);
-            _atoms = AtomBuilder<T>.Build(a, noiseCovariance, algebra, _storage);
-        }
-        catch
-        {
-            _storage.Dispose();
-            throw;
-        }
-    }
+    internal PreparedMatrix(Design<T> design, PinnedMatrix<T>? pin = null) =>
+        (_design, _pin, Rows, Columns) = (design, pin, design.Sensors, design.Columns.Count);
 
     /// <summary>M, the number of measurements.</summary>
     public int Rows { get; }
@@ -49,8 +53,8 @@ public sealed class PreparedMatrix<T> : IDisposable
     /// <summary>N, which is also the number of rows of Z.</summary>
     public int Columns { get; }
 
-    /// <summary>The numerical rank of A, with its columns scaled to unit length.</summary>
-    public int Rank => _atoms.Dimension;
+    /// <summary>The numerical rank of A, with its columns scaled to unit length. Of a borrowed A it is found on first use.</summary>
+    public int Rank => _rank >= 0 ? _rank : _rank = FindRank();
 
     /// <summary>Stops new solvers from being made. Those that exist keep working.</summary>
     public void Dispose()
@@ -62,13 +66,32 @@ public sealed class PreparedMatrix<T> : IDisposable
         }
     }
 
-    internal Atoms<T> Acquire()
+    /// <summary>Borrows A if it can. Whitening needs a copy, and so do columns at the very ends of the range.</summary>
+    internal static PreparedMatrix<T> Borrow(Matrix<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, RecoveryOptions options)
+    {
+        if (noiseCovariance.Rows != 0 || noiseCovariance.Columns != 0)
+        {
+            return new(Prepare(a, noiseCovariance, options.Backend, options.Threads));
+        }
+
+        var pin = new PinnedMatrix<T>(a);
+        return new(Borrow(pin.Block, options), pin);
+    }
+
+    internal static Design<T> Borrow(Block<T> a, RecoveryOptions options)
+    {
+        Scalar.EnsureSupported<T>();
+        Checks.NotEmpty(a.View, nameof(a));
+        return BorrowedColumns<T>.TryCreate(a) is { } columns ? new Design<T>(columns) : Prepare(a.View, default, options.Backend, options.Threads);
+    }
+
+    internal Design<T> Acquire()
     {
         lock (_gate)
         {
             ObjectDisposedException.ThrowIf(_disposed, this);
-            _solvers++;
-            return _atoms;
+            _users++;
+            return _design;
         }
     }
 
@@ -76,16 +99,45 @@ public sealed class PreparedMatrix<T> : IDisposable
     {
         lock (_gate)
         {
-            _solvers--;
+            _users--;
             FreeIfUnused();
+        }
+    }
+
+    private static Design<T> Prepare(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, Backend backend, int threads)
+    {
+        Scalar.EnsureSupported<T>();
+        Checks.NotEmpty(a, nameof(a));
+        using LinearAlgebra<T> algebra = AlgebraFor(a.Rows, a.Columns, backend, threads);
+        return Design<T>.Prepare(a, noiseCovariance, algebra);
+    }
+
+    private static LinearAlgebra<T> AlgebraFor(int rows, int columns, Backend backend, int threads)
+    {
+        int order = Math.Min(rows, columns);
+        return new LinearAlgebra<T>(backend, Sizes.Bytes<T>(4L * rows * order), order, threads);
+    }
+
+    private int FindRank()
+    {
+        Design<T> design = Acquire();
+        try
+        {
+            using LinearAlgebra<T> algebra = AlgebraFor(Rows, Columns, Backend.Auto, threads: 1);
+            return design.InRange(algebra).Columns.Dimension;
+        }
+        finally
+        {
+            Release();
         }
     }
 
     private void FreeIfUnused()
     {
-        if (_disposed && _solvers == 0)
+        if (_disposed && _users == 0)
         {
-            _storage.Dispose();
+            _design.Dispose();
+            _pin?.Dispose();
         }
     }
 }

@@ -1,4 +1,6 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+using Owl.Solver.Recovery;
 
 namespace Owl.Solver;
 
@@ -11,8 +13,7 @@ public sealed class RecoverySolver<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
     private readonly PreparedMatrix<T> _matrix;
-    private readonly Problem<T> _problem;
-    private readonly IMethod<T> _method;
+    private readonly Pipeline<T> _pipeline;
     private readonly UseGuard _guard;
 
     /// <summary>Plans for every Y of up to <paramref name="maxSignals"/> columns.</summary>
@@ -24,12 +25,10 @@ public sealed class RecoverySolver<T> : IDisposable
         options.Validate();
         (_matrix, MaxSignals) = (matrix, maxSignals);
         _guard = new UseGuard(this, nameof(RecoverySolver<>));
-        Atoms<T> atoms = matrix.Acquire();
+        Design = matrix.Acquire();
         try
         {
-            _problem = new Problem<T>(atoms, maxSignals, options);
-            _method = Methods.Create(options.Method, _problem);
-            _problem.Reserve(_method.ScratchBytes);
+            _pipeline = new Pipeline<T>(Design, maxSignals, options, Methods.Create);
         }
         catch
         {
@@ -41,7 +40,9 @@ public sealed class RecoverySolver<T> : IDisposable
     /// <summary>The most columns that a Y may have.</summary>
     public int MaxSignals { get; }
 
-    internal Problem<T> Problem => _problem;
+    internal Design<T> Design { get; }
+
+    internal Context<T> Context => _pipeline.Context;
 
     internal UseGuard Guard => _guard;
 
@@ -61,9 +62,9 @@ public sealed class RecoverySolver<T> : IDisposable
         using UseGuard.Use use = _guard.Enter();
         CheckSignals(y);
         CheckOutputs(y, z, support);
-        using Workspace.Scope scope = _problem.Workspace.Open();
-        SolveReport report = Run(y, z, in request, clock);
-        _problem.Answer.WriteDense(z, support);
+        request.Validate(_matrix.Columns);
+        SolveReport report = _pipeline.Solve(y, Goal.Of(request), clock, request.WarmStart, z, support);
+        SolveMetrics.Record(report, clock);
         return report;
     }
 
@@ -78,7 +79,7 @@ public sealed class RecoverySolver<T> : IDisposable
     {
         if (_guard.Close())
         {
-            _problem.Dispose();
+            _pipeline.Dispose();
             _matrix.Release();
         }
     }
@@ -92,17 +93,10 @@ public sealed class RecoverySolver<T> : IDisposable
             throw new ArgumentException("A warm start needs the Solve overload that takes Z.", nameof(request));
         }
 
-        using Workspace.Scope scope = _problem.Workspace.Open();
-        return _problem.Answer.ToResult(Run(y, start, in request, clock));
-    }
-
-    private SolveReport Run(ReadOnlyMatrixSpan<T> y, ReadOnlyMatrixSpan<T> start, in SolveRequest request, Clock clock)
-    {
         request.Validate(_matrix.Columns);
-        _problem.Load(y, start, in request, clock);
-        SolveReport report = _problem.Complete(_problem.TrivialReport() ?? _method.Solve());
-        SolveMetrics.Record(in report, clock);
-        return report;
+        RecoveryResult<T> result = _pipeline.Solve(y, Goal.Of(request), clock, start);
+        SolveMetrics.Record(result.Report, clock);
+        return result;
     }
 
     private void CheckSignals(ReadOnlyMatrixSpan<T> y)

@@ -1,5 +1,4 @@
 using System.Runtime.ExceptionServices;
-using Owl.Solver.Problems;
 
 namespace Owl.Solver;
 

@@ -8,20 +8,32 @@ namespace Owl.Spans;
 /// </summary>
 internal sealed unsafe class Workspace(long plannedBytes) : IDisposable
 {
-    // The tests turn this on, so that a read of scratch that was never written gives NaN.
+    // The tests turn this on, so that a read of scratch that was never written, or was released, gives NaN.
     private static readonly bool Poison = AppContext.TryGetSwitch("Owl.PoisonScratch", out bool on) && on;
 
     private readonly Stack<Arena> _spilled = new();
-    private readonly Arena _arena = new(plannedBytes);
+    private Arena _arena = new(plannedBytes);
+    private long _spilledBytes;
 
     /// <summary>The bytes of the arena that are handed out now.</summary>
     public long Used { get; private set; }
+
+    /// <summary>The most bytes that were ever handed out at once, spilled ones included.</summary>
+    public long Peak { get; private set; }
 
     /// <summary>How many requests did not fit the plan, each of them a native allocation.</summary>
     public int Spills { get; private set; }
 
     /// <summary>Everything taken after this is released when the scope is disposed.</summary>
     public Scope Open() => new(this, Used, _spilled.Count);
+
+    /// <summary>Replaces the plan. Nothing may be handed out.</summary>
+    public void Replan(long bytes)
+    {
+        Layout.CheckEqual(Used == 0 ? _spilled.Count : -1, 0);
+        _arena.Dispose();
+        _arena = new Arena(bytes);
+    }
 
     public Block<T> Matrix<T>(int rows, int columns)
         where T : unmanaged, INumberBase<T> => new((T*)Take((long)Layout.ElementCount(rows, columns) * sizeof(T)), rows, columns, columns);
@@ -63,6 +75,8 @@ internal sealed unsafe class Workspace(long plannedBytes) : IDisposable
         _arena.Dispose();
     }
 
+    private static void Spoil(byte* start, long bytes) => System.Runtime.InteropServices.NativeMemory.Fill(start, (nuint)bytes, 0xFF);
+
     private byte* Take(long bytes)
     {
         ObjectDisposedException.ThrowIf(_arena.IsClosed, this);
@@ -71,17 +85,20 @@ internal sealed unsafe class Workspace(long plannedBytes) : IDisposable
         if (Used + bytes <= _arena.Bytes)
         {
             Used += bytes;
+            Peak = Math.Max(Peak, Used + _spilledBytes);
         }
         else
         {
             _spilled.Push(new Arena(bytes));
             start = _spilled.Peek().Start;
+            _spilledBytes += _spilled.Peek().Bytes;
+            Peak = Math.Max(Peak, Used + _spilledBytes);
             Spills++;
         }
 
         if (Poison)
         {
-            System.Runtime.InteropServices.NativeMemory.Fill(start, (nuint)bytes, 0xFF);
+            Spoil(start, bytes);
         }
 
         return start;
@@ -89,10 +106,20 @@ internal sealed unsafe class Workspace(long plannedBytes) : IDisposable
 
     private void Release(long used, int spilled)
     {
+        if (Poison && Used > used && !_arena.IsClosed)
+        {
+            Spoil(_arena.Start + used, Used - used);
+        }
+
         Used = used;
         while (_spilled.Count > spilled)
         {
-            _spilled.Pop().Dispose();
+            using Arena arena = _spilled.Pop();
+            _spilledBytes -= arena.Bytes;
+            if (Poison)
+            {
+                Spoil(arena.Start, arena.Bytes);
+            }
         }
     }
 

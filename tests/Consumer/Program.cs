@@ -23,3 +23,4 @@ for (int i = 0; i < 20; i++)
 BackendProbe? loaded = Backend.Probe().FirstOrDefault(probe => probe is { Library: "mkl", Outcome: "loaded" });
 RecoveryResult<double> found = JointSparse.Recover(a, y, options: new RecoveryOptions { Backend = loaded is null ? Backend.Auto : Backend.Mkl() });
 Console.WriteLine($"rows {string.Join(' ', found.Support)}; wide vectors {Vector256.IsHardwareAccelerated}; mkl {loaded?.Place ?? "absent"}");
+Console.WriteLine($"hard solves take {Owl.Tests.Host.Jobs.SolveHardAfterEasy()}");

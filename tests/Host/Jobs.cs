@@ -66,6 +66,30 @@ internal static unsafe class Jobs
         return $"{Rounds - right} wrong";
     }
 
+    /// <summary>What is allocated by solves that reach routes, and forms of the goal, that no solve of this process has reached.</summary>
+    public static string SolveHardAfterEasy()
+    {
+        Matrix<double> a = Uniform(24, 60), easy = new(24, 4), hard = Uniform(25, 4), z = new(60, 4);
+        ((ReadOnlyMatrixSpan<double>)a).Slice(0, 24, 7, 4).CopyTo(easy.Span);
+        SolveRequest[] requests =
+        [
+            default, new() { NoiseLevel = 0 }, new() { NoiseLevel = 0.3 }, new() { Count = 9, WarmStart = true },
+            new() { Alpha = 0.01 }, new() { Rank = 2 }, new() { Budget = TimeSpan.Zero },
+        ];
+        using var matrix = new PreparedMatrix<double>(a);
+        using var solver = new RecoverySolver<double>(matrix, 4);
+        int[] support = new int[60];
+        solver.Solve(easy, z, support);
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        foreach (SolveRequest request in requests)
+        {
+            solver.Solve(hard.Span.Slice(0, 24, 0, 4), z, support, request);
+        }
+
+        long allocated = GC.GetAllocatedBytesForCurrentThread() - before;
+        return $"{allocated} bytes";
+    }
+
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static DataSummary<double> Summarize(Matrix<double> rows)
     {

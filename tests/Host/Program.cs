@@ -29,6 +29,9 @@ foreach (string[] step in args.Select(argument => argument.Split('=', 2)))
         case "mistake":
             Jobs.CallMklWrongly(library);
             break;
+        case "harden":
+            Console.WriteLine(Jobs.SolveHardAfterEasy());
+            break;
         case "collect":
             Console.WriteLine(Jobs.UseWhileCollecting());
             break;

@@ -21,7 +21,7 @@ public class SolveBenchmarks<T>
     public SolverMethod Method { get; set; }
 
     [GlobalSetup]
-    public void Prepare() => _solver = JointSparse.CreateSolver<T>(_problem.A, _problem.Y, new RecoveryOptions { Backend = Backend, Method = Method });
+    public void Prepare() => _solver = Setup.Solver(_problem.A, _problem.Y, new RecoveryOptions { Backend = Backend, Method = Method });
 
     [GlobalCleanup]
     public void Release() => _solver.Dispose();

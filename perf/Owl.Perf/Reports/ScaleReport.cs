@@ -51,7 +51,7 @@ internal static class ScaleReport
     {
         using FileStream file = File.Create(path);
         IO.Arrays.NpyFormat.WriteHeader<double>(file, rows, columns);
-        (var random, double[] row) = (new Solver.Subsets.Shuffler(1), new double[columns]);
+        (var random, double[] row) = (new Solver.Execution.Shuffler(1), new double[columns]);
         for (int i = 0; i < rows; i++)
         {
             double[] factors = [.. Enumerable.Range(0, 10).Select(_ => random.NextNormal())];

@@ -44,7 +44,7 @@ internal static class ServiceReport
     private static Action Warm<T>(Planted<T> problem)
         where T : unmanaged, INumberBase<T>
     {
-        (RecoverySolver<T> solver, var z, var request) = (JointSparse.CreateSolver<T>(problem.A, problem.Y, null), new Matrix<T>(problem.X.Rows, problem.X.Columns), new SolveRequest { NoiseLevel = problem.Noise });
+        (RecoverySolver<T> solver, var z, var request) = (Setup.Solver(problem.A, problem.Y, null), new Matrix<T>(problem.X.Rows, problem.X.Columns), new SolveRequest { NoiseLevel = problem.Noise });
         return solver.Solve(problem.Y, request).Support.SequenceEqual(problem.Support) ? () => solver.Solve(problem.Y, z, default, request) : throw new InvalidOperationException($"The {typeof(T).Name} solve missed a row.");
     }
 

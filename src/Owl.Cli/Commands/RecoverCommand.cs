@@ -1,6 +1,6 @@
 using Owl.Cli.Output;
 using Owl.Cli.Reports;
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
 
 namespace Owl.Cli.Commands;
 
@@ -98,9 +98,11 @@ internal sealed class RecoverCommand : Command
         (RecoveryResult<T> result, double seconds) = job.Time(
             () =>
             {
-                using RecoverySolver<T> solver = JointSparse.CreateSolver<T>(a, y, options, covariance);
-                solver.Problem.Trace = trace = _reports.AreWanted(parsed) ? new SolveTrace() : null;
-                (measurements, lengths) = (solver.Problem.Atoms.Measurements, solver.Problem.Atoms.Lengths);
+                options.Validate();
+                using var matrix = PreparedMatrix<T>.Borrow(a, covariance, options);
+                using var solver = new RecoverySolver<T>(matrix, Math.Max(1, y.Columns), options);
+                solver.Context.Trace = trace = _reports.AreWanted(parsed) ? new SolveTrace() : null;
+                (measurements, lengths) = (solver.Design.Measurements, solver.Design.Columns.Lengths.ToArray());
                 if (parsed.GetValue(_sigma) is { } sigma)
                 {
                     request = request with { NoiseLevel = sigma * Math.Sqrt((double)measurements * y.Columns) };

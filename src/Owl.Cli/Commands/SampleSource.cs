@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using Owl.Solver.Selection;
+using Owl.Solver.Summaries;
 
 namespace Owl.Cli.Commands;
 

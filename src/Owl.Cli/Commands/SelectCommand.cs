@@ -2,7 +2,7 @@ using System.Diagnostics;
 using Owl.Cli.Mpi;
 using Owl.Cli.Output;
 using Owl.Cli.Reports;
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
 using Owl.Solver.Selection;
 
 namespace Owl.Cli.Commands;
@@ -102,7 +102,7 @@ internal sealed class SelectCommand : Command
                 ExcludedColumns = [.. header.Find(parsed.Items(_exclude), _exclude.Name).Select(place => (Column)place)],
             };
             var clock = Clock.Start(job.Budget, _terminal.Interrupt);
-            (var roles, var goal) = (ColumnRoles.OfSummary(header.Columns.Length, options), new Goal(parsed.GetValue(_count), parsed.GetValue(_tolerance)));
+            (var roles, var goal) = (ColumnRoles.OfSummary(header.Columns.Length, options), new SelectionGoal(parsed.GetValue(_count), parsed.GetValue(_tolerance)));
             DataSummary<T>[] summaries = [.. folds.Select(fold => fold.Summary)];
             using DataSummary<T> whole = folds.Length == 1 ? summaries[0] : Validator<T>.Merge(summaries, options);
             SelectionResult<T> result = Selector<T>.Run(whole, roles, goal, options, clock);

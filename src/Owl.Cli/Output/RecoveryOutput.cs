@@ -9,7 +9,7 @@ internal sealed record RecoveryOutput(SolveReport Report, IReadOnlyList<int> Row
         [new Grid("Non-zero rows", ["row", "name", "norm"], [.. Rows.Select((row, i) => (string[])[$"{row}", Names[i], $"{Norms[i]:G5}"])])],
         [
             $"{Rows.Count} non-zero rows leave a residual of {Report.Residual:G6}, a relative error of {Report.RelativeError:G4}.",
-            .. Report is { Status: SolveStatus.Converged, Objective: null } ? (string[])[Report.IsCertified ? "The rows are certified: no others are likely to fit as well." : "The rows are not certified: others may fit as well."] : [],
+            .. Report is { Status: SolveStatus.Converged, Objective: null } ? (string[])[Report.IsCertified ? "The rows are certified: no others are likely to fit as well." : $"The rows are not certified: {Explain(Report.Doubt)}."] : [],
             .. Report.Objective is { } objective ? (string[])[$"The objective is {objective:G10}, at alpha {Report.Alpha:G4} and gamma {Report.Gamma:G4}."] : [],
             $"{Page.Explain(Report.Status)} Method {Words.Of(Report.Method)}, {Report.Iterations} iterations, {Seconds:G3} s.",
         ]);
@@ -30,6 +30,19 @@ internal sealed record RecoveryOutput(SolveReport Report, IReadOnlyList<int> Row
             .Add("route", Words.Of(Report.Method)).Add("certified", Report.IsCertified).Add("noiseDisagrees", Report.NoiseDisagrees)
             .Add("rowNorms", Norms).Add("alpha", Report.Alpha).Add("gamma", Report.Gamma).Add("optimality", Report.Optimality)
             .Add("noiseLevel", Report.NoiseLevel).Add("rank", Report.SignalRank).Add("notices", Notices)
-            .Add("observedNoiseLevel", Report.ObservedNoiseLevel).Add("rankDisagrees", Report.RankDisagrees);
+            .Add("observedNoiseLevel", Report.ObservedNoiseLevel).Add("rankDisagrees", Report.RankDisagrees)
+            .Add("doubt", Report.IsCertified ? null : Words.Of(Report.Doubt));
     }
+
+    private static string Explain(Doubt doubt) => doubt switch
+    {
+        Doubt.Interrupted => "the search was stopped first",
+        Doubt.DoesNotFit => "they leave more of Y than noise would",
+        Doubt.CouldBeChance => "so many rows could fit this well by chance",
+        Doubt.NotUnique => "there are too few measurements to rule out others",
+        Doubt.NoiseIsGuessed => "the noise had to be guessed from the fit, and is large",
+        Doubt.CloseRival => "another row could replace one of them and fit almost as well",
+        Doubt.RankTooLow => "Y holds more than noise beyond the rank given",
+        _ => "this method does not test its rows",
+    };
 }

@@ -1,5 +1,5 @@
 using Owl.Cli.Output;
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
 
 namespace Owl.Cli.Reports;
 

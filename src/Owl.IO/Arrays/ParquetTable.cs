@@ -87,7 +87,7 @@ internal sealed class ParquetTable : Table
     private double[][] ReadGroup(int[] columns)
     {
         using ParquetRowGroupReader group = _reader.OpenRowGroupReader(_nextGroup++);
-        Solver.Problems.Sizes.EnsureFits(group.RowCount * sizeof(double) * (columns.Length + 2L), $"A row group of {Source}");
+        Solver.Execution.Sizes.EnsureFits(group.RowCount * sizeof(double) * (columns.Length + 2L), $"A row group of {Source}");
         return [.. columns.Select(column => ReadColumn(group, column, checked((int)group.RowCount)))];
     }
 

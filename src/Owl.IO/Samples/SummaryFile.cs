@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using Owl.Solver;
-using Owl.Solver.Selection;
+using Owl.Solver.Summaries;
 
 namespace Owl.IO.Samples;
 

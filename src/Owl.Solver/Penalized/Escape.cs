@@ -1,5 +1,5 @@
-using Owl.Solver.Problems;
-using Owl.Solver.Weights;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Penalized;
 
@@ -13,11 +13,11 @@ internal static class Escape<T>
     /// The part of Z in the null space of its own columns of A costs no misfit. At a minimiser, stretching
     /// it raises Ψ. Z is escaping if that part is most of Z, and every stretch lowers Ψ instead.
     /// </summary>
-    public static bool IsUnderWay(Problem<T> problem, Iterate<T> iterate, ProximalIteration<T> iteration)
+    public static bool IsUnderWay(Context<T> context, Iterate<T> iterate, ProximalIteration<T> iteration)
     {
-        LinearAlgebra<T> algebra = problem.Algebra;
-        using Workspace.Scope scope = problem.Workspace.Open();
-        Block<T> z = iterate.Z, idle = problem.Workspace.Matrix<T>(z.Rows, z.Columns);
+        LinearAlgebra<T> algebra = context.Algebra;
+        using Workspace.Scope scope = context.Workspace.Open();
+        Block<T> z = iterate.Z, idle = context.Workspace.Matrix<T>(z.Rows, z.Columns);
         if (iterate.Gamma == 1 || LeastSquares<T>.Solve(algebra, iterate.Atoms, algebra.Product(iterate.Atoms, z, Adjoint.Left), idle) == z.Rows)
         {
             return false;
@@ -29,7 +29,7 @@ internal static class Escape<T>
             return false;
         }
 
-        Block<T> stretched = problem.Workspace.CopyOf(z);
+        Block<T> stretched = context.Workspace.CopyOf(z);
         Weight<T> weight = iteration.SpareWeight;
         double penalty = iteration.Penalty, length = 1;
         for (int stretch = 0; stretch < Stretches; stretch++, length *= 2)

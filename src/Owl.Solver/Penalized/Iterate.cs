@@ -1,4 +1,5 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Penalized;
 
@@ -6,41 +7,41 @@ namespace Owl.Solver.Penalized;
 /// The penalised problem at unit scale, with ‖A‖₂ = ‖Y‖₂ = 1, and the current Z. Only the active
 /// rows of Z are stored, each beside its column of A.
 /// </summary>
-internal sealed class Iterate<T>
+internal sealed class Iterate<T>(Context<T> context)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly Problem<T> _problem;
-    private readonly int[] _rows;
-    private readonly double[] _weights;
-    private readonly bool[] _isActive;
+    private readonly int[] _active = new int[context.Shape.Columns];
+    private readonly double[] _weights = new double[context.Shape.Columns];
+    private readonly bool[] _isActive = new bool[context.Shape.Columns];
+    private readonly double[] _scales = new double[context.Shape.Columns];
+    private Instance<T> _instance;
     private Block<T> _z;
     private Block<T> _atoms;
 
-    public Iterate(Problem<T> problem)
-    {
-        _problem = problem;
-        int count = problem.Atoms.Count;
-        (_rows, _weights, _isActive, Scales) = (new int[count], new double[count], new bool[count], new double[count]);
-    }
+    public IColumns<T> A => _instance.A;
+
+    public RowRules Rules => _instance.Rules;
 
     /// <summary>‖A‖₂ in the caller's units.</summary>
     public double MatrixNorm { get; private set; }
 
-    /// <summary>Whether every column of A counts as having unit length.</summary>
-    public bool HasUnitColumns { get; private set; }
+    /// <summary>‖Y‖₂ in the units of the signals.</summary>
+    public double SignalNorm { get; private set; }
 
     /// <summary>The length of each column of the scaled A, and zero where the row is not allowed.</summary>
-    public double[] Scales { get; }
+    public ReadOnlySpan<double> Scales => _scales.AsSpan(0, A.Count);
 
     public Block<T> Y { get; private set; }
 
+    /// <summary>Zero until a path has chosen one.</summary>
     public double Alpha { get; set; }
 
     public double Gamma { get; set; }
 
+    /// <summary>How many rows are active.</summary>
     public int Count { get; private set; }
 
-    public ReadOnlySpan<int> Rows => _rows.AsSpan(0, Count);
+    public ReadOnlySpan<int> Active => _active.AsSpan(0, Count);
 
     /// <summary>The penalty weights of the active rows.</summary>
     public ReadOnlySpan<double> Weights => _weights.AsSpan(0, Count);
@@ -50,28 +51,34 @@ internal sealed class Iterate<T>
     /// <summary>The active rows of the scaled Aᴴ.</summary>
     public Block<T> Atoms => _atoms.Top(Count);
 
-    public static long ScratchElements(long rows, long dimension, long signals) => (rows * (signals + dimension)) + (dimension * signals);
+    public static long ScratchElements(long rows, long dimension, long signals) =>
+        (rows * (signals + dimension)) + (dimension * signals) + SpectralNorm.ScratchElements(dimension);
 
-    /// <summary>Starts at Z = 0, with storage that lasts until the caller's scope closes.</summary>
-    public void Reset(Block<T> y, double signalNorm)
+    /// <summary>Starts at Z = 0, with storage that the scope owns.</summary>
+    /// <param name="frame">The problem.</param>
+    /// <param name="y">Its Y, whole or reduced.</param>
+    /// <param name="unitColumns">Whether every column of A counts as having unit length.</param>
+    public Workspace.Scope Open(in Frame<T> frame, Block<T> y, bool unitColumns)
     {
-        Workspace workspace = _problem.Workspace;
-
-        // The best rows for a count do not depend on the columns' units, and the penalty would favour long columns.
-        bool unitColumns = _problem.Request.Count is not null && _problem.Options.RowWeights.Count == 0;
-        if (MatrixNorm == 0 || unitColumns != HasUnitColumns)
+        Workspace workspace = context.Workspace;
+        Workspace.Scope scope = workspace.Open();
+        _instance = frame.Instance;
+        MatrixNorm = _instance.Design.Norm(unitColumns, context.Algebra);
+        SignalNorm = frame.Spectrum.Values[0];
+        ReadOnlySpan<double> lengths = A.Lengths;
+        ReadOnlySpan<bool> allowed = Rules.Allowed;
+        for (int row = 0; row < lengths.Length; row++)
         {
-            (MatrixNorm, HasUnitColumns) = (_problem.Atoms.SpectralNorm(unitColumns, workspace), unitColumns);
-            foreach (int row in _problem.Rules.AllowedRows)
-            {
-                Scales[row] = (unitColumns ? 1 : _problem.Atoms.Lengths[row]) / MatrixNorm;
-            }
+            _scales[row] = !allowed[row] ? 0 : (unitColumns ? 1 : lengths[row]) / MatrixNorm;
         }
 
         Y = workspace.CopyOf(y);
-        Y.Scale(1 / signalNorm);
-        (_z, _atoms) = (workspace.Matrix<T>(_rows.Length, y.Columns), workspace.Matrix<T>(_rows.Length, y.Rows));
+        Y.Scale(1 / SignalNorm);
+        _z = workspace.Matrix<T>(A.Count, y.Columns);
+        _atoms = workspace.Matrix<T>(A.Count, y.Rows);
+        Alpha = 0;
         Clear();
+        return scope;
     }
 
     public void Clear()
@@ -82,24 +89,29 @@ internal sealed class Iterate<T>
 
     public bool IsActive(int row) => _isActive[row];
 
-    /// <summary>Makes a row active, at zero.</summary>
-    public void Add(int row)
+    /// <summary>Makes these rows active, at zero.</summary>
+    public void Add(ReadOnlySpan<int> rows)
     {
-        (_rows[Count], _weights[Count], _isActive[row]) = (row, _problem.Rules.Weights[row], true);
-        Vectors.Scale(_problem.Atoms.Rows.Row(row), Scales[row], _atoms.Row(Count));
-        _z.Row(Count++).Clear();
+        A.Gather(rows, _atoms.RowRange(Count, rows.Length));
+        _z.RowRange(Count, rows.Length).Clear();
+        ReadOnlySpan<double> weights = Rules.Weights;
+        foreach (int row in rows)
+        {
+            (_active[Count], _weights[Count], _isActive[row]) = (row, weights[row], true);
+            Vectors.Scale(_atoms.Row(Count++), _scales[row]);
+        }
     }
 
     /// <summary>Drops an active row, and puts the last one in its place.</summary>
     public void RemoveAt(int index)
     {
         int last = --Count;
-        _isActive[_rows[index]] = false;
-        (_rows[index], _weights[index]) = (_rows[last], _weights[last]);
+        _isActive[_active[index]] = false;
+        (_active[index], _weights[index]) = (_active[last], _weights[last]);
         _z.Row(last).CopyTo(_z.Row(index));
         _atoms.Row(last).CopyTo(_atoms.Row(index));
     }
 
     /// <summary>‖AZ − Y‖.</summary>
-    public double Misfit() => Math.Sqrt(LeastSquares<T>.SquaredResidual(_problem.Algebra, Atoms, Y, Z));
+    public double Misfit() => Math.Sqrt(LeastSquares<T>.SquaredResidual(context.Algebra, Atoms, Y, Z));
 }

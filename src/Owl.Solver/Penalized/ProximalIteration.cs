@@ -1,5 +1,5 @@
-using Owl.Solver.Problems;
-using Owl.Solver.Weights;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Penalized;
 
@@ -7,16 +7,16 @@ namespace Owl.Solver.Penalized;
 /// The published step: proximal gradient in the metric W, at fixed α and γ. It works in the whitened
 /// coordinates of <see cref="Weight{T}"/>, where the proximal map is plain row shrinkage.
 /// </summary>
-internal sealed class ProximalIteration<T>(Problem<T> problem, Iterate<T> iterate)
+internal sealed class ProximalIteration<T>(Context<T> context, Iterate<T> iterate)
     where T : unmanaged, INumberBase<T>
 {
     private const double SufficientDecrease = 0.001;
     private const double Backtrack = 0.5;
     private const int MaxBacktracks = 60;
 
-    private readonly double[] _norms = new double[problem.Atoms.Count];
-    private Weight<T> _weight = new(problem.Atoms.Count);
-    private Weight<T> _trialWeight = new(problem.Atoms.Count);
+    private readonly double[] _norms = new double[context.Shape.Columns];
+    private Weight<T> _weight = new(context.Algebra, context.Shape.Columns);
+    private Weight<T> _trialWeight = new(context.Algebra, context.Shape.Columns);
     private Block<T> _residual;
     private Block<T> _trialResidual;
     private Block<T> _gradient;
@@ -40,21 +40,25 @@ internal sealed class ProximalIteration<T>(Problem<T> problem, Iterate<T> iterat
     /// <summary>Free for other use between steps.</summary>
     public Weight<T> SpareWeight => _trialWeight;
 
-    private LinearAlgebra<T> Algebra => problem.Algebra;
+    private LinearAlgebra<T> Algebra => context.Algebra;
 
     public static long ScratchElements(long rows, long dimension, long signals, WeightForm form) =>
-        (2 * Weight<T>.ScratchElements(rows, signals, form)) + (signals * ((4 * rows) + (5 * dimension)));
+        (2 * Weight<T>.ScratchElements(rows, signals, form)) + (signals * ((4 * rows) + (5 * dimension))) + rows;
 
-    /// <summary>Takes storage that lasts until the caller's scope closes.</summary>
-    public void Reset(int signalRank)
+    /// <summary>Takes storage that the scope owns, for the iterate as it is now opened.</summary>
+    public Workspace.Scope Open(int signalRank)
     {
-        Workspace workspace = problem.Workspace;
         (int m, int k) = (iterate.Y.Rows, iterate.Y.Columns);
-        _weight.Reserve(Algebra, k, signalRank, problem.Options.WeightForm);
-        _trialWeight.Reserve(Algebra, k, signalRank, problem.Options.WeightForm);
-        (_residual, _trialResidual) = (workspace.Matrix<T>(m, k), workspace.Matrix<T>(m, k));
-        (_gradient, _whitened) = (workspace.Matrix<T>(_norms.Length, k), workspace.Matrix<T>(_norms.Length, k));
+        Workspace.Scope scope = _weight.Open(k, signalRank, context.Options.WeightForm);
+
+        // This later scope ends with the first.
+        _ = _trialWeight.Open(k, signalRank, context.Options.WeightForm);
+        _residual = context.Workspace.Matrix<T>(m, k);
+        _trialResidual = context.Workspace.Matrix<T>(m, k);
+        _gradient = context.Workspace.Matrix<T>(iterate.A.Count, k);
+        _whitened = context.Workspace.Matrix<T>(iterate.A.Count, k);
         _stepOverAlpha = Backtrack;
+        return scope;
     }
 
     /// <summary>
@@ -68,20 +72,9 @@ internal sealed class ProximalIteration<T>(Problem<T> problem, Iterate<T> iterat
             return SolveStatus.Stalled;
         }
 
-        SolveStatus? end = null;
-        for (int step = 0; end is null; step++)
-        {
-            Linearize();
-            end = Optimality <= tolerance ? SolveStatus.Converged : problem.Interruption ?? (step == maxSteps ? SolveStatus.IterationLimit : null);
-            if (end is null)
-            {
-                double? rate = Step();
-                end = rate is null ? SolveStatus.Stalled : !strict && rate <= tolerance * Objective ? SolveStatus.Converged : null;
-            }
-        }
-
+        SolveStatus end = StepUntil(tolerance, strict, maxSteps);
         DropZeroRows();
-        return end.Value;
+        return end;
     }
 
     /// <summary>Computes W, the residual and J afresh, after Z, α or γ was changed from outside.</summary>
@@ -102,81 +95,131 @@ internal sealed class ProximalIteration<T>(Problem<T> problem, Iterate<T> iterat
     /// <summary>Computes the gradient, and makes active each zero row that violates its condition.</summary>
     public void Linearize()
     {
-        using Workspace.Scope scope = problem.Workspace.Open();
-        Block<T> pull = problem.Workspace.Matrix<T>(_residual.Rows, _residual.Columns);
-        _weight.Apply(_residual, pull, adjoint: true);
-        Block<T> all = Algebra.Product(problem.Atoms.Rows, pull);
-        RowKernels.SumSquares(all.View, _norms, root: true);
-
+        using Workspace.Scope scope = context.Workspace.Open();
         int nonZero = iterate.Count;
-        double violation = 0, perAlpha = 1 / iterate.Alpha;
-        double[] scales = iterate.Scales, weights = problem.Rules.Weights;
-        for (int row = 0; row < _norms.Length; row++)
-        {
-            double excess = (_norms[row] * scales[row] * perAlpha) - weights[row];
-            if (excess > 0 && !iterate.IsActive(row))
-            {
-                violation += excess * excess;
-                _whitened.Row(iterate.Count).Clear();
-                iterate.Add(row);
-            }
-        }
 
-        ReadOnlySpan<int> rows = iterate.Rows;
-        for (int i = 0; i < rows.Length; i++)
+        // In whitened coordinates, G = (ZΛ + Aᴴ(AZ − Y)/α) B is the misfit's part and then W's own.
+        Block<T> pull = context.Workspace.Matrix<T>(_residual.Rows, _residual.Columns);
+        _weight.Apply(_residual, pull, adjoint: true);
+        Block<T> correlations = iterate.A.Correlations(pull, Algebra);
+        double violation = AdmitViolators(correlations);
+        ReadOnlySpan<int> active = iterate.Active;
+        ReadOnlySpan<double> scales = iterate.Scales;
+        for (int i = 0; i < active.Length; i++)
         {
-            Vectors.Scale(all.Row(rows[i]), scales[rows[i]] * perAlpha, _gradient.Row(i));
+            Vectors.Scale(correlations.Row(active[i]), scales[active[i]] / iterate.Alpha, _gradient.Row(i));
         }
 
         _weight.WriteWhitened(_whitened.Top(nonZero));
         _weight.AddMotion(iterate.Weights, _gradient.Top(nonZero));
+
+        // A non-zero row is stationary when G + ωz/‖z‖_W = 0.
+        Block<T> slopes = correlations.Top(nonZero);
         for (int i = 0; i < nonZero; i++)
         {
-            Vectors.Sum(_gradient.Row(i), weights[rows[i]] / _weight.Norms[i], _whitened.Row(i), all.Row(i));
+            Vectors.Sum(_gradient.Row(i), iterate.Weights[i] / _weight.Norms[i], _whitened.Row(i), slopes.Row(i));
         }
 
-        violation += all.Top(nonZero).SquaredNorm();
+        violation += slopes.SquaredNorm();
         Optimality = violation > 0 ? violation / Objective : 0;
-        problem.Trace?.Optimality.Add((problem.Iterations, Optimality));
+        context.Trace?.Optimality.Add((context.Iterations, Optimality));
     }
 
-    /// <summary>Searches for a step length and takes the step. Returns −pred/σ, or null if no length lowers J.</summary>
+    /// <summary>Searches for a step length σ and takes the step. Returns −pred/σ, or null if no length lowers J.</summary>
     public double? Step()
     {
-        problem.Iterations++;
-        using Workspace.Scope scope = problem.Workspace.Open();
-        Block<T> u = _whitened.Top(iterate.Count), v = problem.Workspace.Matrix<T>(u.Rows, u.Columns), z = problem.Workspace.Matrix<T>(u.Rows, u.Columns);
-        Span<double> norms = _norms.AsSpan(0, u.Rows);
-        double step = _stepOverAlpha * iterate.Alpha / Backtrack;
-        for (int trial = 0; trial < MaxBacktracks; trial++, step *= Backtrack)
+        context.CountIteration();
+        using Workspace.Scope scope = context.Workspace.Open();
+        Block<T> shrunk = context.Workspace.Matrix<T>(iterate.Count, iterate.Y.Columns);
+        Block<T> next = context.Workspace.Matrix<T>(iterate.Count, iterate.Y.Columns);
+        double sigma = _stepOverAlpha * iterate.Alpha / Backtrack;
+        for (int trial = 0; trial < MaxBacktracks; trial++, sigma *= Backtrack)
         {
-            v.SetSum(u, -step, Gradient);
-            RowKernels.Shrink(v.Span, step, iterate.Weights);
-            RowKernels.SumSquares(v.View, norms, root: true);
-            z.SetSum(v, -1, u);
-            double predicted = Vectors.RealDot(norms, iterate.Weights) - Penalty + Gradient.Inner(z);
-            if (!(predicted < 0))
+            // Z⁺ is the rows v of Z − σG, each times max(0, 1 − σ/‖v‖_W).
+            shrunk.SetSum(_whitened.Top(iterate.Count), -sigma, Gradient);
+            RowKernels.Shrink(shrunk.Span, sigma, iterate.Weights);
+            double predicted = PredictedChange(shrunk, next);
+            if (predicted < 0)
+            {
+                _weight.Apply(shrunk, next, adjoint: false);
+                if (TryAccept(next, Objective + (SufficientDecrease * predicted)))
+                {
+                    _stepOverAlpha = sigma / iterate.Alpha;
+                    return -predicted / sigma;
+                }
+            }
+            else if (trial == 0 && sigma <= 1)
             {
                 // Too short a step to show in floating point: try again from a longer one.
-                if (trial > 0 || step > 1)
-                {
-                    break;
-                }
-
-                step *= 1024;
-                continue;
+                sigma *= 1024;
             }
-
-            _weight.Apply(v, z, adjoint: false);
-            if (TryAccept(z, Objective + (SufficientDecrease * predicted)))
+            else
             {
-                _stepOverAlpha = step / iterate.Alpha;
-                return -predicted / step;
+                break;
             }
         }
 
         _stepOverAlpha = Backtrack;
         return null;
+    }
+
+    private SolveStatus StepUntil(double tolerance, bool strict, int maxSteps)
+    {
+        for (int step = 0; ; step++)
+        {
+            Linearize();
+            if (Optimality <= tolerance)
+            {
+                return SolveStatus.Converged;
+            }
+
+            if (!context.MayGoOn || step == maxSteps)
+            {
+                return context.Interruption ?? SolveStatus.IterationLimit;
+            }
+
+            if (Step() is not { } rate)
+            {
+                return SolveStatus.Stalled;
+            }
+
+            if (!strict && rate <= tolerance * Objective)
+            {
+                return SolveStatus.Converged;
+            }
+        }
+    }
+
+    // A zero row is stationary when ‖aᴴ(AZ − Y)‖_B ≤ αω. Returns the squared violation of those that are not.
+    private double AdmitViolators(Block<T> correlations)
+    {
+        Span<double> norms = _norms.AsSpan(0, correlations.Rows);
+        RowKernels.SumSquares(correlations.View, norms, root: true);
+        ReadOnlySpan<double> scales = iterate.Scales, weights = iterate.Rules.Weights;
+        Span<int> violators = context.Workspace.Span<int>(norms.Length);
+        (int count, double violation, double perAlpha) = (0, 0, 1 / iterate.Alpha);
+        for (int row = 0; row < norms.Length; row++)
+        {
+            double excess = (norms[row] * scales[row] * perAlpha) - weights[row];
+            if (excess > 0 && !iterate.IsActive(row))
+            {
+                violation += excess * excess;
+                violators[count++] = row;
+            }
+        }
+
+        _whitened.RowRange(iterate.Count, count).Clear();
+        iterate.Add(violators[..count]);
+        return violation;
+    }
+
+    // pred = Σ‖z⁺‖_W − Σ‖z‖_W + trace(G W (Z⁺ − Z)ᴴ), in the old W throughout.
+    private double PredictedChange(Block<T> shrunk, Block<T> scratch)
+    {
+        Span<double> norms = _norms.AsSpan(0, shrunk.Rows);
+        RowKernels.SumSquares(shrunk.View, norms, root: true);
+        scratch.SetSum(shrunk, -1, _whitened.Top(shrunk.Rows));
+        return Vectors.RealDot(norms, iterate.Weights) - Penalty + Gradient.Inner(scratch);
     }
 
     private bool TryAccept(Block<T> z, double ceiling)

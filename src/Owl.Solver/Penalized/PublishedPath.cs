@@ -1,13 +1,11 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
 
 namespace Owl.Solver.Penalized;
 
 /// <summary>The published schedule: γ falls in stages from 1, and in each stage α moves until the misfit is in its band.</summary>
-internal sealed class PublishedPath<T>(Problem<T> problem, Iterate<T> iterate, ProximalIteration<T> iteration) : IPath
+internal sealed class PublishedPath<T>(Context<T> context, Iterate<T> iterate, ProximalIteration<T> iteration) : IPath
     where T : unmanaged, INumberBase<T>
 {
-    public const double LowestStage = 1e-6;
-
     private const double StageTolerance = 1e-4;
     private const double FirstAlphaShare = 0.2;
     private const double Unchanged = 1e-6;
@@ -19,15 +17,17 @@ internal sealed class PublishedPath<T>(Problem<T> problem, Iterate<T> iterate, P
     {
         if (band is not null && !(iterate.Alpha > 0))
         {
-            iterate.Alpha = FirstAlphaShare * Starts<T>.LargestCorrelation(problem, iterate);
+            iterate.Alpha = FirstAlphaShare * Starts<T>.LargestCorrelation(context, iterate);
         }
 
-        if (!warm && problem.Options.Continuation)
+        if (!warm && context.Options.Continuation)
         {
-            for (double stage = 1; stage > Math.Max(gamma, LowestStage / 2) * 1.001; stage /= Math.Sqrt(10))
+            double lastStage = 1.001 * Math.Max(gamma, GammaSchedule.Lowest / 2);
+            for (double stage = 1; stage > lastStage; stage = GammaSchedule.Published.Next(stage, 0))
             {
                 iterate.Gamma = stage;
-                if (Settle(band, Math.Max(tolerance, StageTolerance), strict: false) is not (SolveStatus.Converged or SolveStatus.Stalled) and var end)
+                SolveStatus end = Settle(band, Math.Max(tolerance, StageTolerance), strict: false);
+                if (end is not (SolveStatus.Converged or SolveStatus.Stalled))
                 {
                     return end;
                 }
@@ -35,7 +35,7 @@ internal sealed class PublishedPath<T>(Problem<T> problem, Iterate<T> iterate, P
         }
         else if (!warm && gamma < 1)
         {
-            Starts<T>.Ridge(problem, iterate, iterate.Alpha);
+            Starts<T>.Ridge(context, iterate, iterate.Alpha);
         }
 
         iterate.Gamma = gamma;
@@ -68,8 +68,8 @@ internal sealed class PublishedPath<T>(Problem<T> problem, Iterate<T> iterate, P
                 return SolveStatus.Stalled;
             }
 
-            using Workspace.Scope scope = problem.Workspace.Open();
-            Block<T> before = problem.Workspace.CopyOf(iterate.Z);
+            using Workspace.Scope scope = context.Workspace.Open();
+            Block<T> before = context.Workspace.CopyOf(iterate.Z);
             iterate.Alpha *= band.AlphaFactor(misfit);
             (raised, end) = (raise, iteration.Run(tolerance, strict));
             if (raise && IsUnchanged(before))

@@ -1,4 +1,4 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Penalized;
 
@@ -13,24 +13,26 @@ internal static class Refits<T>
     /// Moves the answer as little as possible to its best fit, and drops the rows that this makes zero.
     /// True if the rows were independent, so that no other values on them fit as well.
     /// </summary>
-    public static bool CloseTheGap(Problem<T> problem)
+    public static bool CloseTheGap(in Instance<T> instance, Answer<T> answer, LinearAlgebra<T> algebra)
     {
-        Workspace workspace = problem.Workspace;
+        Workspace workspace = algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();
-        Block<T> z = problem.Answer.Values, atoms = workspace.RowsOf(problem.Atoms.Rows, problem.Answer.Rows), correction = workspace.Matrix<T>(z.Rows, z.Columns);
-        if (LeastSquares<T>.Solve(problem.Algebra, atoms, LeastSquares<T>.Residual(problem.Algebra, atoms, problem.Signals.Full, z), correction) < z.Rows)
+        Block<T> z = answer.Values;
+        Block<T> atoms = instance.A.Atoms(answer.Support, workspace);
+        Block<T> correction = workspace.Matrix<T>(z.Rows, z.Columns);
+        int rank = LeastSquares<T>.Solve(algebra, atoms, LeastSquares<T>.Residual(algebra, atoms, instance.Y.Inside, z), correction);
+        z.SetSum(z, 1, correction);
+        if (rank < z.Rows)
         {
-            z.SetSum(z, 1, correction);
             return false;
         }
 
-        z.SetSum(z, 1, correction);
         Span<int> kept = workspace.Span<int>(z.Rows);
         int count = 0;
         for (int i = 0; i < z.Rows; i++)
         {
-            int row = problem.Answer.Rows[i];
-            if (Vectors.Norm<T>(z.Row(i)) > problem.ExactResidual || problem.Rules.Required.Contains(row))
+            int row = answer.Support[i];
+            if (Vectors.Norm<T>(z.Row(i)) > instance.Y.ExactResidual || instance.Rules.Required.Contains(row))
             {
                 kept[count++] = row;
             }
@@ -38,37 +40,42 @@ internal static class Refits<T>
 
         if (count < z.Rows)
         {
-            problem.Refit(kept[..count]);
+            answer.Refit(instance, kept[..count]);
         }
 
         return true;
     }
 
-    /// <summary>Fills <paramref name="rows"/> with the required rows and then the answer's largest, passing by any that depend on those before.</summary>
-    public static int LargestIndependentRows(Problem<T> problem, bool unitColumns, Span<int> rows)
+    /// <summary>Fills the support with the required rows and then the answer's largest, passing by any that depend on those before.</summary>
+    /// <returns>How many it took.</returns>
+    public static int LargestIndependentRows(in Instance<T> instance, Answer<T> answer, bool unitColumns, Span<int> support, Workspace workspace)
     {
-        Workspace workspace = problem.Workspace;
         using Workspace.Scope scope = workspace.Open();
-        ReadOnlySpan<int> found = problem.Answer.Rows;
+        ReadOnlySpan<int> found = answer.Support;
         Span<double> sizes = workspace.Span<double>(found.Length);
-        Span<int> order = workspace.Span<int>(found.Length);
-        RowKernels.Norms(problem.Answer.Values.View, sizes);
+        RowKernels.Norms(answer.Values.View, sizes);
         double largest = 0;
         for (int i = 0; i < found.Length; i++)
         {
-            sizes[i] /= unitColumns ? 1 : problem.Atoms.Lengths[found[i]];
+            sizes[i] /= unitColumns ? 1 : instance.A.Lengths[found[i]];
             largest = Math.Max(largest, sizes[i]);
-            sizes[i] = problem.Rules.Required.Contains(found[i]) ? double.PositiveInfinity : sizes[i];
+            sizes[i] = instance.Rules.Required.Contains(found[i]) ? double.PositiveInfinity : sizes[i];
         }
 
+        Span<int> order = workspace.Span<int>(found.Length);
         Ordering.Descending(sizes, order, workspace);
-        var basis = new GrowingBasis<T>(workspace.Matrix<T>(Math.Min(rows.Length, problem.Atoms.Dimension), problem.Atoms.Dimension));
+        var basis = new GrowingBasis<T>(workspace.Matrix<T>(Math.Min(support.Length, instance.A.Dimension), instance.A.Dimension));
         int count = 0;
         foreach (int i in order)
         {
-            if (count < rows.Length && sizes[i] > NegligibleRow * largest && (basis.TryAdd(problem.Atoms.Rows.Row(found[i])) || double.IsInfinity(sizes[i])))
+            if (count == support.Length || sizes[i] <= NegligibleRow * largest)
             {
-                rows[count++] = found[i];
+                break;
+            }
+
+            if (basis.TryAdd(instance.A, found[i]) || double.IsInfinity(sizes[i]))
+            {
+                support[count++] = found[i];
             }
         }
 

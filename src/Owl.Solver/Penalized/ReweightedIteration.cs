@@ -1,4 +1,5 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Penalized;
 
@@ -6,15 +7,15 @@ namespace Owl.Solver.Penalized;
 /// The reweighted step. With the row norms held fixed, stationarity is a linear system for each eigenvector
 /// of W, and one tridiagonal form serves them all and every α. Rows only tend to zero here.
 /// </summary>
-internal sealed class ReweightedIteration<T>(Problem<T> problem, Iterate<T> iterate)
+internal sealed class ReweightedIteration<T>(Context<T> context, Iterate<T> iterate)
     where T : unmanaged, INumberBase<T>
 {
     // A row with no penalty would have an infinite weight in the system. This stands in for it.
     private const double LightestWeight = 1e-4;
     private const int AlphaSearches = 8;
 
-    private readonly double[] _norms = new double[problem.Atoms.Count];
-    private readonly double[] _growth = new double[problem.Atoms.Count];
+    private readonly double[] _norms = new double[context.Shape.Columns];
+    private readonly double[] _growth = new double[context.Shape.Columns];
 
     /// <summary>‖z‖_W for each active row after the last step, in the W from before it.</summary>
     public Span<double> Norms => _norms.AsSpan(0, iterate.Count);
@@ -28,65 +29,52 @@ internal sealed class ReweightedIteration<T>(Problem<T> problem, Iterate<T> iter
     /// <summary>The size of the last step, as a squared violation of stationarity over J.</summary>
     public double Change { get; private set; }
 
-    private LinearAlgebra<T> Algebra => problem.Algebra;
+    private LinearAlgebra<T> Algebra => context.Algebra;
 
-    private Workspace Workspace => problem.Workspace;
+    private Workspace Workspace => context.Workspace;
 
     public static long ScratchElements(long rows, long dimension, long signals) =>
-        (rows * (dimension + (7 * signals) + 8)) + (8 * dimension * signals) + (3 * dimension * dimension) + (6 * signals * signals) + (200 * (dimension + signals));
+        (rows * (dimension + (8 * signals) + 8))
+        + (8 * dimension * signals) + (3 * dimension * dimension) + (6 * signals * signals) + (200 * (dimension + signals));
 
     /// <summary>Takes one step. False if there was nothing to step from.</summary>
     /// <param name="misfit">The misfit that α is chosen to give, 0 for an exact fit, or null to keep α.</param>
     public bool Step(double? misfit)
     {
-        using Workspace.Scope scope = Workspace.Open();
-        (Block<T> z, double gamma) = (iterate.Z, iterate.Gamma);
-        if (z.Rows == 0)
+        if (iterate.Count == 0)
         {
             return false;
         }
 
-        problem.Iterations++;
-        Span<double> shifts = Workspace.Span<double>(z.Columns), roots = Workspace.Span<double>(z.Columns), spreads = Workspace.Span<double>(z.Rows);
-        Block<T>? basis = Eigenbasis(shifts, roots);
-        Block<T> rotated = basis is { } v ? Algebra.Product(z, v, Adjoint.Right) : z, whitened = Workspace.Matrix<T>(z.Rows, z.Columns), next = Workspace.Matrix<T>(z.Rows, z.Columns);
-        Block<T> target = basis is { } w ? Algebra.Product(iterate.Y, w, Adjoint.Right) : Workspace.CopyOf(iterate.Y);
-        ColumnKernels.Scale(rotated, roots, whitened, Workspace);
-        RowKernels.SumSquares(whitened.View, Growth, root: true);
-        ObjectiveBefore = Vectors.RealDot(Growth, iterate.Weights) + (misfit is null ? LeastSquares<T>.SquaredResidual(Algebra, iterate.Atoms, target, rotated) / (2 * iterate.Alpha) : 0);
-        for (int i = 0; i < z.Rows; i++)
-        {
-            spreads[i] = _growth[i] / Math.Max(iterate.Weights[i], LightestWeight);
-        }
+        context.CountIteration();
+        using Workspace.Scope scope = Workspace.Open();
 
+        // W = Vᴴ diag(w) V. In the basis V each column of Z has a system of its own.
+        var metric = new Eigenbasis<T>(iterate.Z, iterate.Gamma, Algebra);
+        Block<T> z = metric.Rotated(iterate.Z);
+        Block<T> target = metric.Rotated(iterate.Y);
+
+        // D = diag(‖z‖_W / ω) is held fixed for this step.
+        Block<T> whitened = metric.Whitened(z);
+        Span<double> spreads = MeasureStart(z, whitened, target, withMisfit: misfit is null);
+
+        // z_j = p_j + DAᴴ(ADAᴴ + αw_j)⁻¹(y_j − Ap_j), with P = −DZΛB.
+        Block<T> next = Workspace.Matrix<T>(z.Rows, z.Columns);
         next.Clear();
-        if (gamma < 1)
+        if (iterate.Gamma < 1)
         {
-            WriteDrift(whitened, spreads, roots, next);
+            WriteDrift(whitened, spreads, metric.Roots, next);
             Algebra.Multiply(iterate.Atoms, next, target, Adjoint.Left, -1, 1);
         }
 
-        TensorPrimitives.Sqrt(spreads, spreads);
-        Block<T> weighted = Workspace.CopyOf(iterate.Atoms);
-        RowKernels.Scale(weighted.Span, spreads);
-        Block<T> correction = SolveSystems(weighted, target, shifts, misfit);
-        RowKernels.Scale(correction.Span, spreads);
-        next.SetSum(next, 1, correction);
+        next.SetSum(next, 1, Correction(spreads, target, metric.Values, misfit));
         if (!double.IsFinite(next.SquaredNorm()))
         {
             return false;
         }
 
-        MeasureStep(next, roots, whitened, correction);
-        if (basis is { } back)
-        {
-            Algebra.Multiply(next, back, z);
-        }
-        else
-        {
-            z.CopyFrom(next);
-        }
-
+        MeasureStep(whitened, metric.Whitened(next));
+        metric.RotateBack(next, iterate.Z);
         return true;
     }
 
@@ -105,25 +93,30 @@ internal sealed class ReweightedIteration<T>(Problem<T> problem, Iterate<T> iter
         }
     }
 
-    // The rows of V in W = Vᴴ diag(w) V, or null where W = I.
-    private Block<T>? Eigenbasis(Span<double> values, Span<double> roots)
+    // Leaves the row norms in Growth until the step is measured. Returns the diagonal of D, in new scratch.
+    private Span<double> MeasureStart(Block<T> z, Block<T> whitened, Block<T> target, bool withMisfit)
     {
-        double gamma = iterate.Gamma;
-        values.Clear();
-        Block<T>? basis = gamma < 1 ? Algebra.Gram(iterate.Z, Adjoint.Left) : null;
-        if (basis is { } gram)
+        RowKernels.SumSquares(whitened.View, Growth, root: true);
+        double misfitSquared = withMisfit ? LeastSquares<T>.SquaredResidual(Algebra, iterate.Atoms, target, z) : 0;
+        ObjectiveBefore = Vectors.RealDot(Growth, iterate.Weights) + (withMisfit ? misfitSquared / (2 * iterate.Alpha) : 0);
+        Span<double> spreads = Workspace.Span<double>(z.Rows);
+        for (int i = 0; i < z.Rows; i++)
         {
-            Algebra.Eigen(gram, values);
+            spreads[i] = _growth[i] / Math.Max(iterate.Weights[i], LightestWeight);
         }
 
-        double floor = 16 * Scalar.Epsilon<T>() * values[0];
-        foreach (ref double value in values)
-        {
-            value = 1 / Math.Max(gamma + ((1 - gamma) * Math.Max(value, 0)), floor);
-        }
+        return spreads;
+    }
 
-        TensorPrimitives.Sqrt(values, roots);
-        return basis;
+    // DAᴴ(ADAᴴ + αw_j)⁻¹ times each column of the target, in new scratch. It takes the root of the spreads in place.
+    private Block<T> Correction(Span<double> spreads, Block<T> target, ReadOnlySpan<double> shifts, double? misfit)
+    {
+        TensorPrimitives.Sqrt(spreads, spreads);
+        Block<T> weighted = Workspace.CopyOf(iterate.Atoms);
+        RowKernels.Scale(weighted.Span, spreads);
+        Block<T> correction = SolveSystems(weighted, target, shifts, misfit);
+        RowKernels.Scale(correction.Span, spreads);
+        return correction;
     }
 
     // P = −DZΛB, which is (1−γ) D U (Uᴴ D⁻¹ U) in whitened coordinates.
@@ -147,7 +140,8 @@ internal sealed class ReweightedIteration<T>(Problem<T> problem, Iterate<T> iter
     private Block<T> SolveSystems(Block<T> weighted, Block<T> target, ReadOnlySpan<double> shifts, double? misfit)
     {
         bool byRows = weighted.Rows < weighted.Columns;
-        Block<T> system = Algebra.Gram(weighted, byRows ? Adjoint.Right : Adjoint.Left), solution = byRows ? Algebra.Product(weighted, target) : target;
+        Block<T> system = Algebra.Gram(weighted, byRows ? Adjoint.Right : Adjoint.Left);
+        Block<T> solution = byRows ? Algebra.Product(weighted, target) : target;
         if (misfit == 0 || (misfit is null && iterate.Gamma == 1))
         {
             system.AddToDiagonal(Math.Max(misfit is null ? iterate.Alpha : 0, 16 * Scalar.Epsilon<T>() * weighted.SquaredNorm()));
@@ -202,20 +196,20 @@ internal sealed class ReweightedIteration<T>(Problem<T> problem, Iterate<T> iter
         }
     }
 
-    private void MeasureStep(Block<T> next, ReadOnlySpan<double> roots, Block<T> before, Block<T> scratch)
+    private void MeasureStep(Block<T> before, Block<T> after)
     {
-        ColumnKernels.Scale(next, roots, scratch, Workspace);
-        RowKernels.SumSquares(scratch.View, Norms, root: true);
-        scratch.SetSum(scratch, -1, before);
+        RowKernels.SumSquares(after.View, Norms, root: true);
+        Block<T> move = after;
+        move.SetSum(after, -1, before);
         double change = 0, largest = TensorPrimitives.Max<double>(Norms);
-        for (int i = 0; i < scratch.Rows; i++)
+        for (int i = 0; i < move.Rows; i++)
         {
             double size = Math.Max(_growth[i], 1e-3 * largest);
-            change += Vectors.SquaredNorm<T>(scratch.Row(i)) / (size * size);
+            change += Vectors.SquaredNorm<T>(move.Row(i)) / (size * size);
             _growth[i] = _growth[i] > 0 ? _norms[i] / _growth[i] : 0;
         }
 
         Change = change / ObjectiveBefore;
-        problem.Trace?.Optimality.Add((problem.Iterations, Change));
+        context.Trace?.Optimality.Add((context.Iterations, Change));
     }
 }

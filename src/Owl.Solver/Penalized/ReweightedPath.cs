@@ -1,24 +1,21 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
 
 namespace Owl.Solver.Penalized;
 
-/// <summary>Reweighted steps on a working set while γ falls, then turns of those and of published steps, which give exact zeros and check every row.</summary>
-internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, ReweightedIteration<T> reweighted, ProximalIteration<T> published) : IPath
+/// <summary>
+/// Reweighted steps on a working set while γ falls, then turns of those and of published steps,
+/// which give exact zeros and check every row.
+/// </summary>
+internal sealed class ReweightedPath<T>(Context<T> context, Iterate<T> iterate, ReweightedIteration<T> reweighted, ProximalIteration<T> published)
+    : IPath
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>What γ is multiplied by at each step: quickly at first, and slowly for a hard problem.</summary>
-    public const double QuickFactor = 0.7;
-    public const double SlowFactor = 0.96;
-
     private const int MaxTurns = 40;
     private const int ReweightedStepsInTurn = 60;
     private const int PublishedStepsInTurn = 3;
 
     // After these turns a misfit below its band is accepted: at small γ a larger α may leave Z as it is.
     private const int TurnsToRaiseAlpha = 3;
-
-    // Many rows absorb much of the noise, so a hard problem aims near the low end of the band.
-    private const double HardAim = 0.87;
 
     // A warm start brings no α, and these steps find the one that suits it.
     private const int StepsToFindAlpha = 6;
@@ -28,7 +25,7 @@ internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, 
     // A jump takes at most this share off a row, so that it cannot pass through zero.
     private const double MostShrinkage = 0.7;
 
-    private readonly PublishedPath<T> _fallback = new(problem, iterate, published);
+    private readonly PublishedPath<T> _fallback = new(context, iterate, published);
 
     public SolveStatus Run(FitBand? band, double gamma, bool warm, double tolerance)
     {
@@ -41,36 +38,44 @@ internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, 
         double firstAlpha = iterate.Alpha;
         if (!warm)
         {
-            Descend(band, gamma, QuickFactor);
+            Descend(band, gamma, GammaSchedule.Quick);
         }
 
         // With this many rows the problem is hard. Lowering γ quickly can then leave false rows, and slowly is worth a try.
-        if (band is { } noise && gamma < 1 && !problem.Request.IsTolerance && 2 * (warm ? iterate.Count : LargeRows()) >= iterate.Y.Rows + iterate.Y.Columns)
+        bool isHard = 2 * (warm ? iterate.Count : LargeRows()) >= iterate.Y.Rows + iterate.Y.Columns;
+        if (isHard && gamma < 1 && band is { HardTarget: { } lower } first)
         {
-            band = noise with { Target = HardAim * noise.Target };
-            if (!warm && problem.Options.Continuation)
+            band = first with { Target = lower };
+            if (!warm && context.Options.Continuation)
             {
                 iterate.Alpha = firstAlpha;
-                Descend(band, gamma, SlowFactor);
+                Descend(band, gamma, GammaSchedule.Slow);
             }
         }
 
         iterate.Gamma = gamma;
-        for (int step = 0; warm && guessedAlpha && step < StepsToFindAlpha && problem.Interruption is null && reweighted.Step(band!.Value.Target); step++)
+        for (int step = 0; warm && guessedAlpha && step < StepsToFindAlpha; step++)
         {
+            if (!TryStep(band))
+            {
+                break;
+            }
         }
 
         return Converge(band, tolerance, warm);
     }
 
-    private void Descend(FitBand? band, double gamma, double factor)
+    private bool TryStep(FitBand? band) => context.MayGoOn && reweighted.Step(band?.Target);
+
+    private void Descend(FitBand? band, double gamma, GammaSchedule schedule)
     {
-        Starts<T>.Ridge(problem, iterate, iterate.Alpha);
-        iterate.Gamma = problem.Options.Continuation ? 1 : gamma;
-        double last = Math.Max(gamma, PublishedPath<T>.LowestStage);
-        for (; problem.Interruption is null && reweighted.Step(band?.Target) && iterate.Gamma > last; iterate.Gamma = Math.Max(last, iterate.Gamma * factor))
+        Starts<T>.Ridge(context, iterate, iterate.Alpha);
+        iterate.Gamma = context.Options.Continuation ? 1 : gamma;
+        double last = Math.Max(gamma, GammaSchedule.Lowest);
+        while (TryStep(band) && iterate.Gamma > last)
         {
             reweighted.DropFadedRows();
+            iterate.Gamma = schedule.Next(iterate.Gamma, last);
         }
     }
 
@@ -90,7 +95,7 @@ internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, 
         double objective = double.PositiveInfinity;
         for (int turn = 0; turn < MaxTurns; turn++)
         {
-            for (int step = 0; step < 3 && Misses(band, turn) && problem.Interruption is null && reweighted.Step(band!.Value.Target); step++)
+            for (int step = 0; step < 3 && Misses(band, turn) && TryStep(band); step++)
             {
                 objective = double.PositiveInfinity;
             }
@@ -102,7 +107,7 @@ internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, 
             }
 
             SolveStatus end = published.Run(tolerance, strict: true, PublishedStepsInTurn);
-            if (end == SolveStatus.Converged ? !Misses(band, turn) : problem.Interruption is not null)
+            if (end == SolveStatus.Converged ? !Misses(band, turn) : !context.MayGoOn)
             {
                 return end;
             }
@@ -125,14 +130,14 @@ internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, 
     // Reweighted steps with momentum, at fixed α and γ. A step or a jump that raises J is taken back.
     private void Accelerate(double tolerance, double fadedShare)
     {
-        using Workspace.Scope scope = problem.Workspace.Open();
+        using Workspace.Scope scope = context.Workspace.Open();
         int k = iterate.Y.Columns;
-        Block<T> history = problem.Workspace.Matrix<T>(iterate.Count, 2 * k), scratch = problem.Workspace.Matrix<T>(iterate.Count, k);
+        Block<T> history = context.Workspace.Matrix<T>(iterate.Count, 2 * k), scratch = context.Workspace.Matrix<T>(iterate.Count, k);
         Block<T> LastResult() => history.Slice(0, iterate.Count, 0, k);
         Block<T> BestStart() => history.Slice(0, iterate.Count, k, k);
         LastResult().CopyFrom(iterate.Z);
         (double objective, int run) = (double.PositiveInfinity, 0);
-        for (int step = 1; step <= ReweightedStepsInTurn && problem.Interruption is null; step++)
+        for (int step = 1; step <= ReweightedStepsInTurn && context.MayGoOn; step++)
         {
             Block<T> start = scratch.Top(iterate.Count);
             start.CopyFrom(iterate.Z);
@@ -152,7 +157,7 @@ internal sealed class ReweightedPath<T>(Problem<T> problem, Iterate<T> iterate, 
             BestStart().CopyFrom(start);
             reweighted.DropFadedRows(fadedShare, history);
             objective = reweighted.ObjectiveBefore;
-            if (reweighted.Change <= tolerance || step == ReweightedStepsInTurn || problem.Interruption is not null)
+            if (reweighted.Change <= tolerance || step == ReweightedStepsInTurn || !context.MayGoOn)
             {
                 return;
             }

@@ -3,7 +3,8 @@ using System.Runtime.CompilerServices;
 namespace Owl.Solver.Penalized;
 
 /// <summary>Solves (T + α·w_j·I) x_j = e_j for every column j at once, where T is tridiagonal. Each α costs O(MK).</summary>
-internal readonly ref struct ShiftedSystems<T>(ReadOnlySpan<double> diagonal, ReadOnlySpan<double> offDiagonal, ReadOnlySpan<double> shifts, Block<T> rightSides, Workspace workspace)
+internal readonly ref struct ShiftedSystems<T>(
+    ReadOnlySpan<double> diagonal, ReadOnlySpan<double> offDiagonal, ReadOnlySpan<double> shifts, Block<T> rightSides, Workspace workspace)
     where T : unmanaged, INumberBase<T>
 {
     private readonly ReadOnlySpan<double> _diagonal = diagonal;

@@ -1,4 +1,5 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Penalized;
 
@@ -7,27 +8,24 @@ internal static class Starts<T>
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The largest row norm of AᴴY: from this α up, the ℓ2,1 answer is zero.</summary>
-    public static double LargestCorrelation(Problem<T> problem, Iterate<T> iterate)
+    public static double LargestCorrelation(Context<T> context, Iterate<T> iterate)
     {
-        using Workspace.Scope scope = problem.Workspace.Open();
-        Span<double> norms = problem.Workspace.Span<double>(problem.Atoms.Count);
-        RowKernels.SumSquares(problem.Algebra.Product(problem.Atoms.Rows, iterate.Y).View, norms, root: true);
+        using Workspace.Scope scope = context.Workspace.Open();
+        Span<double> norms = context.Workspace.Span<double>(iterate.A.Count);
+        iterate.A.Score(iterate.Y, norms, context.Algebra);
+        TensorPrimitives.Sqrt(norms, norms);
         TensorPrimitives.Multiply(norms, iterate.Scales, norms);
         return Math.Max(TensorPrimitives.Max<double>(norms), Scalar.Epsilon<T>());
     }
 
     /// <summary>Z = Aᴴ(AAᴴ + ridge·I)⁻¹Y on all allowed rows, which has the rank of Y.</summary>
-    public static void Ridge(Problem<T> problem, Iterate<T> iterate, double ridge)
+    public static void Ridge(Context<T> context, Iterate<T> iterate, double ridge)
     {
         iterate.Clear();
-        foreach (int row in problem.Rules.AllowedRows)
-        {
-            iterate.Add(row);
-        }
-
-        LinearAlgebra<T> algebra = problem.Algebra;
-        using Workspace.Scope scope = problem.Workspace.Open();
-        Block<T> gram = algebra.Gram(iterate.Atoms, Adjoint.Left), solved = problem.Workspace.CopyOf(iterate.Y);
+        iterate.Add(iterate.Rules.AllowedRows);
+        LinearAlgebra<T> algebra = context.Algebra;
+        using Workspace.Scope scope = context.Workspace.Open();
+        Block<T> gram = algebra.Gram(iterate.Atoms, Adjoint.Left), solved = context.Workspace.CopyOf(iterate.Y);
         gram.AddToDiagonal(Math.Max(ridge, 100 * Scalar.Epsilon<T>()));
         if (algebra.Cholesky(gram))
         {

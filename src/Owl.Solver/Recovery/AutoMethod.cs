@@ -1,91 +1,87 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 using Owl.Solver.Penalized;
-using Owl.Solver.Problems;
-using Owl.Solver.Subsets;
+using Owl.Solver.Verdicts;
 
 namespace Owl.Solver.Recovery;
 
 /// <summary>Tries the routes from the cheapest up, and stops at the first certified answer or when the effort is spent.</summary>
-internal sealed class AutoMethod<T> : RefereedMethod<T>
+internal sealed class AutoMethod<T> : InRangeMethod<T>
     where T : unmanaged, INumberBase<T>
 {
-    // Restarts are limited by their arithmetic, not by time, so that the answer is the same on every run.
-    private const double RestartOperations = 4e9;
-    private const int MostRestarts = 100;
-    private const int EnoughAgreement = 8;
-
-    private readonly BayesianRoute<T> _bayesian;
-    private readonly OwlMethod<T> _owl;
-    private readonly IMethod<T> _penalized;
+    private readonly Referee<T> _referee;
     private readonly Tracker<T> _tracker;
-    private Shuffler _random;
+    private readonly IMethod<T> _penalized;
+    private readonly IRoute<T>[] _routes;
+    private readonly RestartRoute<T>? _restarts;
 
-    public AutoMethod(Problem<T> problem)
-        : base(problem)
+    public AutoMethod(Context<T> context)
+        : base(context)
     {
-        (_bayesian, _owl, _tracker) = (new(problem, Referee), new(problem, Referee), new(problem, Referee.Polisher.Search));
-        _penalized = problem.Options.RowWeights.Count > 0 ? new NoiseEstimatingMethod<T>(problem, _owl, Referee) : _owl;
+        _referee = new Referee<T>(context);
+        _tracker = new Tracker<T>(context, _referee.Search);
+        var owl = new OwlMethod<T>(context, _referee);
+        _penalized = context.Options.RowWeights.Count > 0 ? new NoiseEstimatingMethod<T>(context, owl) : owl;
+
+        var learner = new BayesianLearner<T>(context);
+        IRoute<T>[] cheap = [learner.Route(BayesianPlan.Quick), new GreedyRoute<T>(context)];
+        IRoute<T>[] costly = [learner.Route(BayesianPlan.Careful), new OwlRoute<T>(context, owl.Minimizer, GammaSchedule.Quick, polishes: true)];
+        bool isFast = context.Options.Effort == Effort.Fast;
+        _routes = isFast ? cheap : [.. cheap, .. costly];
+        _restarts = isFast ? null : new RestartRoute<T>(context, learner);
     }
 
-    public override long ScratchBytes => _owl.ScratchBytes + _bayesian.ScratchBytes;
+    public override long ScratchElements =>
+        Math.Max(_penalized.ScratchElements, _referee.ScratchElements + _routes.Max(route => route.ScratchElements));
 
-    public override SolveReport Solve()
+    public override SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         // Only the penalty gives α and row weights a meaning.
-        if (Problem.Request.Alpha is not null || Problem.Options.RowWeights.Count > 0)
+        if (goal.Alpha is not null || instance.Rules.HasWeights)
         {
-            return _penalized.Solve();
+            return _penalized.Solve(instance, goal, start, answer);
         }
 
-        if (Problem.Request.WarmStart && _tracker.TryConfirm() is { } confirmed)
+        if (_tracker.TryConfirm(instance, goal, start, answer) is { } confirmed)
         {
             return confirmed;
         }
 
-        SolveReport report = SolveAfresh();
-        _tracker.Remember(report);
+        SolveReport report = base.Solve(instance, goal, start, answer);
+        _tracker.Remember(report, answer);
         return report;
     }
 
-    protected override void Search()
+    public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
-        _random = new Shuffler(Problem.Options.Seed);
-        if ((Problem.Request.WarmStart && Referee.OfferRows(Problem.Answer.Rows, SolverMethod.Auto)) || SearchOnce() || Problem.Options.Effort == Effort.Fast)
-        {
-            return;
-        }
-
-        // An answer that cannot be certified is still believed once enough separate tries have come to it.
-        int scale = Problem.Options.Effort == Effort.Thorough ? 8 : 1;
-        double restartCost = 2.0 * BayesianPlan.Restart.Steps * Problem.Atoms.Count * Problem.Atoms.Dimension * Problem.Atoms.Dimension;
-        int restarts = scale * (int)Math.Clamp(RestartOperations / restartCost, 1, MostRestarts);
-        for (int restart = 0; restart < restarts && !(Referee.Best is { IsRecovery: true } && Referee.Agreement >= scale * EnoughAgreement); restart++)
-        {
-            if (_bayesian.Run(BayesianPlan.Restart, ref _random) || GreedyRoute.Kick(Problem, Referee, ref _random))
-            {
-                return;
-            }
-        }
-    }
-
-    private SolveReport SolveAfresh()
-    {
-        SolveReport report;
-        using (Problem.Workspace.Open())
-        {
-            report = base.Solve();
-        }
-
-        if (report.Status != SolveStatus.NoSparseFit || Problem.NoiseLevel is null || report.NoiseDisagrees)
+        SolveReport report = Search(frame, goal, start, answer);
+        bool mayBeToldTooLittle = report is { Status: SolveStatus.NoSparseFit, NoiseDisagrees: false } && goal.Misfit is not null;
+        if (!mayBeToldTooLittle)
         {
             return report;
         }
 
-        // With few signals Y shows no floor, and the level given may simply be a little too low.
-        Referee.Begin(new NoiseModel(null, report.SignalRank, Disagrees: true) { RankDisagrees = report.RankDisagrees });
-        SearchOnce();
-        return Referee.Status == SolveStatus.Converged ? Referee.Finish() : report;
+        // With few signals Y shows no floor, so only a search can show that the level given is a little too low.
+        var unknown = new NoiseModel(null, report.SignalRank, Disagrees: true) { RankDisagrees = report.RankDisagrees };
+        using Workspace.Scope scope = _referee.Open(frame, goal, unknown);
+        _referee.Run(frame, _routes);
+        return _referee.Status == SolveStatus.Converged ? _referee.Finish(answer) : report;
     }
 
-    private bool SearchOnce() => _bayesian.Run(BayesianPlan.Quick, ref _random) || GreedyRoute.Run(Problem, Referee)
-        || (Problem.Options.Effort != Effort.Fast && (_bayesian.Run(BayesianPlan.Careful, ref _random) || _owl.Route.Run(ReweightedPath<T>.QuickFactor, polish: true)));
+    private SolveReport Search(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
+    {
+        using Workspace.Scope scope = _referee.Open(frame, goal, NoiseModel.Choose(frame, goal));
+        if (start.Exists)
+        {
+            _referee.OfferSupport(start.Support, SolverMethod.Auto);
+        }
+
+        _referee.Run(frame, _routes);
+        if (!_referee.IsDone)
+        {
+            _restarts?.Run(frame, _referee);
+        }
+
+        return _referee.Finish(answer);
+    }
 }

@@ -1,45 +1,43 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 using Owl.Solver.Subsets;
+using Owl.Solver.Verdicts;
 
 namespace Owl.Solver.Recovery;
 
 /// <summary>Adds the row that gains most until the fit is reached, then leaves exchanging and pruning to the referee.</summary>
-internal static class GreedyRoute
+internal sealed class GreedyRoute<T>(Context<T> context) : IRoute<T>
+    where T : unmanaged, INumberBase<T>
 {
-    /// <summary>True if the search can stop.</summary>
-    public static bool Run<T>(Problem<T> problem, Referee<T> referee)
-        where T : unmanaged, INumberBase<T>
-    {
-        referee.Polisher.Search.Start(problem.Rules.Required, problem.Rules.Required.Length, exchanges: false);
-        return Grow(problem, referee);
-    }
+    public long ScratchElements => 0;
 
-    /// <summary>Starts again from the best rows so far, with some of them replaced at random.</summary>
-    public static bool Kick<T>(Problem<T> problem, Referee<T> referee, ref Shuffler random)
-        where T : unmanaged, INumberBase<T>
+    public void Run(in Frame<T> frame, Referee<T> referee)
     {
-        SubsetSearch<T> search = referee.Polisher.Search;
-        search.Start(referee.BestRows, Math.Min(problem.Rules.Required.Length, referee.BestRows.Length), exchanges: true);
-        search.Kick(ref random);
-        problem.Iterations++;
-        search.Exchange(problem.Clock);
-        return referee.OfferSubset(SolverMethod.Greedy);
-    }
-
-    private static bool Grow<T>(Problem<T> problem, Referee<T> referee)
-        where T : unmanaged, INumberBase<T>
-    {
-        Polisher<T> polisher = referee.Polisher;
-        int? count = problem.IndependentCount;
-
-        // Without a noise level there is no telling when to stop, so go far and let pruning choose.
-        int limit = count ?? (referee.Noise.Variance is null ? Math.Min(polisher.MostRows, Math.Max(referee.Noise.Rank, (2 * problem.Atoms.Dimension / 3) + 1)) : polisher.MostRows);
-        double threshold = count is null && referee.Noise.Variance is not null ? polisher.RowThreshold : problem.ExactResidual * problem.ExactResidual;
-        while (polisher.Search.Subset.Count < limit && problem.Interruption is null && polisher.Search.TryAddBest(threshold))
+        SubsetSearch<T> search = referee.Search;
+        search.Start(frame.Rules.Required, frame.Rules.Required.Length, exchanges: false);
+        (int limit, double threshold) = WhenToStop(frame, referee);
+        while (search.Subset.Count < limit && context.MayGoOn && search.TryAddBest(threshold))
         {
-            problem.Iterations++;
+            context.CountIteration();
         }
 
-        return referee.OfferSubset(SolverMethod.Greedy);
+        referee.OfferSubset(SolverMethod.Greedy);
+    }
+
+    private static (int Limit, double Threshold) WhenToStop(in Frame<T> frame, Referee<T> referee)
+    {
+        if (referee.Standard.Count is { } count)
+        {
+            return (count, frame.Y.ExactSquared);
+        }
+
+        if (referee.Noise.Variance is not null)
+        {
+            return (referee.MostRows, RowVerdict.Threshold(referee.Standard, referee.Fit));
+        }
+
+        // Without a noise level there is no telling when to stop, so go far and let pruning choose.
+        int far = Math.Max(referee.Noise.Rank, (2 * frame.A.Dimension / 3) + 1);
+        return (Math.Min(referee.MostRows, far), frame.Y.ExactSquared);
     }
 }

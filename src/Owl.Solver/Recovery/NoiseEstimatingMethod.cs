@@ -1,5 +1,6 @@
-using Owl.Solver.Problems;
-using Owl.Solver.Subsets;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+using Owl.Solver.Verdicts;
 
 namespace Owl.Solver.Recovery;
 
@@ -7,36 +8,32 @@ namespace Owl.Solver.Recovery;
 /// A penalty method needs δ. Where none is given and Y shows no floor, a quick search for the rows finds it from their
 /// residual. If that finds no sparse fit either, the fit asked for is exact.
 /// </summary>
-internal sealed class NoiseEstimatingMethod<T> : IMethod<T>
+internal sealed class NoiseEstimatingMethod<T>(Context<T> context, InRangeMethod<T> penalty) : InRangeMethod<T>(context)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly Problem<T> _problem;
-    private readonly IMethod<T> _penalty;
-    private readonly Referee<T> _referee;
-    private readonly BayesianRoute<T> _bayesian;
+    private readonly Referee<T> _referee = new(context);
+    private readonly IRoute<T>[] _routes = [new BayesianLearner<T>(context).Route(BayesianPlan.Careful), new GreedyRoute<T>(context)];
 
-    public NoiseEstimatingMethod(Problem<T> problem, IMethod<T> penalty, Referee<T>? referee = null)
+    public override long ScratchElements =>
+        Math.Max(penalty.ScratchElements, _referee.ScratchElements + _routes.Max(route => route.ScratchElements));
+
+    public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
-        (_problem, _penalty, _referee) = (problem, penalty, referee ?? new Referee<T>(problem));
-        _bayesian = new BayesianRoute<T>(problem, _referee);
+        bool isToldNothing = goal is { Misfit: null, Alpha: null, Count: null };
+        return penalty.SolveIn(frame, isToldNothing ? goal with { NoiseLevel = NoiseOfASparseFit(frame, goal) } : goal, start, answer);
     }
 
-    public long ScratchBytes => Math.Max(_penalty.ScratchBytes, _referee.ScratchBytes + _bayesian.ScratchBytes);
-
-    public SolveReport Solve()
+    // Null if Y has a floor of its own, or no few rows fit.
+    private double? NoiseOfASparseFit(in Frame<T> frame, in Goal goal)
     {
-        if (_problem.Request is { NoiseLevel: null, Alpha: null, Count: null } && NoiseModel.Choose(_problem) is { Variance: null } unknown)
+        var noise = NoiseModel.Choose(frame, goal);
+        if (noise.Variance is not null)
         {
-            using Workspace.Scope scope = _problem.Workspace.Open();
-            var random = new Shuffler(_problem.Options.Seed);
-            _referee.Begin(unknown);
-            _ = _bayesian.Run(BayesianPlan.Careful, ref random) || GreedyRoute.Run(_problem, _referee);
-            if (_referee.Best is { IsRecovery: true, Variance: > 0 and double variance })
-            {
-                _problem.AssumeNoise(_problem.Signals.NoiseLevelOf(variance));
-            }
+            return null;
         }
 
-        return _penalty.Solve();
+        using Workspace.Scope scope = _referee.Open(frame, goal, noise);
+        _referee.Run(frame, _routes);
+        return _referee.Best is { IsRecovery: true, Variance: > 0 and double variance } ? frame.Y.NoiseLevelOf(variance) : null;
     }
 }

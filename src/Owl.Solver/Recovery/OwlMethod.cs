@@ -1,5 +1,7 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 using Owl.Solver.Penalized;
-using Owl.Solver.Problems;
+using Owl.Solver.Verdicts;
 
 namespace Owl.Solver.Recovery;
 
@@ -7,77 +9,88 @@ namespace Owl.Solver.Recovery;
 /// owl by the reweighted step. An exact fit ends as soon as the largest rows give one, which takes far fewer steps
 /// than converging. In a hard problem, rows are exchanged to leave a poor local minimum.
 /// </summary>
-internal sealed class OwlMethod<T> : IMethod<T>
+internal sealed class OwlMethod<T> : InRangeMethod<T>
     where T : unmanaged, INumberBase<T>
 {
-    private readonly Problem<T> _problem;
+    // From this γ up, the caller wants the penalty's own minimiser, and that need not have the fewest rows.
+    private const double BluntGamma = 1e-3;
+
     private readonly Referee<T> _referee;
     private readonly PenaltyMethod<T> _penalty;
+    private readonly IRoute<T>[] _exactRoutes;
 
-    public OwlMethod(Problem<T> problem, Referee<T>? referee = null)
+    public OwlMethod(Context<T> context, Referee<T> referee)
+        : base(context)
     {
-        (_problem, _referee, _penalty) = (problem, referee ?? new Referee<T>(problem), new PenaltyMethod<T>(problem, SolverMethod.Owl));
-        Route = new OwlRoute<T>(problem, _referee, _penalty);
+        (_referee, _penalty) = (referee, new PenaltyMethod<T>(context, SolverMethod.Owl));
+        _exactRoutes =
+        [
+            new OwlRoute<T>(context, Minimizer, GammaSchedule.Quick, polishes: false),
+            new OwlRoute<T>(context, Minimizer, GammaSchedule.Slow, polishes: true),
+        ];
     }
 
-    public OwlRoute<T> Route { get; }
+    public Minimizer<T> Minimizer => _penalty.Minimizer;
 
-    public long ScratchBytes => _referee.ScratchBytes + _penalty.ScratchBytes;
+    public override long ScratchElements => _referee.ScratchElements + _penalty.ScratchElements;
 
-    private bool SeeksFewestRows => _problem.Options is { RowWeights.Count: 0, Gamma: null or < 1e-3 };
+    private bool SeeksFewestRows => Context.Options is { RowWeights.Count: 0, Gamma: null or < BluntGamma };
 
-    public SolveReport Solve() => (TryExactFit() ?? Restart(Minimize())) with { Method = SolverMethod.Owl };
-
-    private SolveReport Minimize()
+    public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
-        using Workspace.Scope scope = _problem.Workspace.Open();
-        return _penalty.Solve();
-    }
-
-    // Too many rows to be unique may be a poor local minimum. If fewer of them fit, converge again from those.
-    private SolveReport Restart(SolveReport report)
-    {
-        Answer<T> answer = _problem.Answer;
-        if (report is not { Status: SolveStatus.Converged, NoiseLevel: > 0, Alpha: not null } || _problem.Request.IsTolerance || !SeeksFewestRows
-            || 2 * answer.Rows.Length < _problem.Atoms.Dimension + report.SignalRank)
+        if (TryExactFit(frame, goal, answer) is { } exact)
         {
-            return report;
+            return exact with { Method = SolverMethod.Owl };
         }
 
-        using (_problem.Workspace.Open())
+        SolveReport report = _penalty.SolveIn(frame, goal, start, answer);
+        if (MayBeAPoorMinimum(frame, report, answer) && TryFewerRows(frame, goal, answer))
         {
-            Span<double> norms = _problem.Workspace.Span<double>(answer.Rows.Length);
-            RowKernels.Norms(answer.Values.View, norms);
-            _referee.Begin(NoiseModel.Choose(_problem));
-            _referee.Offer(answer.Rows, norms, SolverMethod.Owl, isFinal: true);
-            if (_referee.Best is not { IsRecovery: true, Rows: > 0 } best || best.Rows >= answer.Rows.Length || _problem.Interruption is not null)
-            {
-                return report;
-            }
-
-            _referee.Finish();
+            using Workspace.Scope scope = Context.Workspace.Open();
+            report = _penalty.SolveIn(frame, goal, answer.ToStart(), answer);
         }
 
-        _problem.StartFromAnswer();
-        return Minimize();
+        return report with { Method = SolverMethod.Owl };
     }
 
-    private SolveReport? TryExactFit()
+    private SolveReport? TryExactFit(in Frame<T> frame, in Goal goal, Answer<T> answer)
     {
-        if (_problem.Request is not { Alpha: null, Count: null, NoiseLevel: null or 0, IsTolerance: false } || !SeeksFewestRows)
+        if (goal is not { Alpha: null, Count: null, Misfit: null or 0 } || !SeeksFewestRows)
         {
             return null;
         }
 
-        using Workspace.Scope scope = _problem.Workspace.Open();
-        var noise = NoiseModel.Choose(_problem);
+        var noise = NoiseModel.Choose(frame, goal);
         if (noise.Variance > 0)
         {
             return null;
         }
 
-        _referee.Begin(noise with { Variance = 0 });
-        _ = Route.Run(ReweightedPath<T>.QuickFactor, polish: false) || Route.Run(ReweightedPath<T>.SlowFactor, polish: true);
-        return _referee.Best is { IsRecovery: true } && _referee.Finish() is { Status: SolveStatus.Converged } report ? report : null;
+        using Workspace.Scope scope = _referee.Open(frame, goal, noise with { Variance = 0 });
+        _referee.Run(frame, _exactRoutes);
+        return _referee.Status == SolveStatus.Converged ? _referee.Finish(answer) : null;
+    }
+
+    // It has too many rows to be unique.
+    private bool MayBeAPoorMinimum(in Frame<T> frame, in SolveReport report, Answer<T> answer) =>
+        report is { Status: SolveStatus.Converged, NoiseLevel: > 0, Alpha: not null }
+        && SeeksFewestRows
+        && 2 * answer.Support.Length >= frame.A.Dimension + report.SignalRank;
+
+    // If fewer rows than the answer's fit, they become the answer.
+    private bool TryFewerRows(in Frame<T> frame, in Goal goal, Answer<T> answer)
+    {
+        using Workspace.Scope scope = _referee.Open(frame, goal, NoiseModel.Choose(frame, goal));
+        Span<double> norms = Context.Workspace.Span<double>(answer.Support.Length);
+        RowKernels.Norms(answer.Values.View, norms);
+        _referee.OfferScores(answer.Support, norms, SolverMethod.Owl, isFinal: true);
+        bool isFewer = _referee.Best is { IsRecovery: true, Size: > 0 and int size } && size < answer.Support.Length;
+        if (!isFewer || !Context.MayGoOn)
+        {
+            return false;
+        }
+
+        _referee.Finish(answer);
+        return true;
     }
 }

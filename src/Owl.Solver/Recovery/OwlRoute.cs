@@ -1,40 +1,52 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 using Owl.Solver.Penalized;
-using Owl.Solver.Problems;
 
 namespace Owl.Solver.Recovery;
 
 /// <summary>Scores rows by their weighted norms as the reweighted owl iteration lowers γ.</summary>
-internal sealed class OwlRoute<T>(Problem<T> problem, Referee<T> referee, PenaltyMethod<T> penalty)
+/// <param name="context">The solver's means.</param>
+/// <param name="minimizer">Lends its iterate.</param>
+/// <param name="schedule">How γ falls.</param>
+/// <param name="polishes">Whether the last scores are polished even if their rows do not fit.</param>
+internal sealed class OwlRoute<T>(Context<T> context, Minimizer<T> minimizer, GammaSchedule schedule, bool polishes) : IRoute<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>True if the search can stop.</summary>
-    /// <param name="gammaFactor">What γ is multiplied by at each step.</param>
-    /// <param name="polish">Whether the last scores are polished even if their rows do not fit.</param>
-    public bool Run(double gammaFactor, bool polish)
+    // An unknown noise starts at this share of the signal.
+    private const double GuessedNoiseShare = 1e-3;
+
+    // The steps that reach the last γ, and half as many again to settle there.
+    private const double StepsFactor = 1.5;
+
+    public long ScratchElements => minimizer.ScratchElements;
+
+    public void Run(in Frame<T> frame, Referee<T> referee)
     {
-        using Workspace.Scope scope = problem.Workspace.Open();
-        (Iterate<T> iterate, ReweightedIteration<T> iteration, Block<T> y) = (penalty.Iterate, penalty.Reweighted, referee.Signal);
-        double norm = problem.Signals.Values[0], variance = referee.Noise.Variance ?? (1e-3 * y.SquaredNorm() / y.Rows / y.Columns);
-        double target = Math.Sqrt(variance * y.Rows * y.Columns) / norm, last = Scalar.IsSingle<T>() ? 1e-4 : PublishedPath<T>.LowestStage;
-        iterate.Reset(y, norm);
+        (Iterate<T> iterate, ReweightedIteration<T> iteration) = (minimizer.Iterate, minimizer.Reweighted);
+        Block<T> y = referee.Signal;
+        using Workspace.Scope scope = iterate.Open(frame, y, unitColumns: referee.Standard.Count is not null);
+        double noiseSquared = (referee.Noise.Variance * y.Rows * y.Columns) ?? (GuessedNoiseShare * y.SquaredNorm());
+        double target = Math.Sqrt(noiseSquared) / iterate.SignalNorm;
+        double last = GammaSchedule.DefaultLast<T>();
         (iterate.Alpha, iterate.Gamma) = (0.1 * target, 1);
-        Starts<T>.Ridge(problem, iterate, iterate.Alpha);
-        int steps = (int)(1.5 * Math.Log(last) / Math.Log(gammaFactor));
-        for (int step = 1, nextOffer = 3; step <= steps && problem.Interruption is null && iteration.Step(target); step++)
+        Starts<T>.Ridge(context, iterate, iterate.Alpha);
+        int steps = (int)(StepsFactor * schedule.StepsTo(last));
+        for (int step = 1, nextOffer = 3; step <= steps && context.MayGoOn && iteration.Step(target); step++)
         {
             if (step == nextOffer)
             {
                 nextOffer += 2 + (step / 8);
-                if (referee.Offer(iterate.Rows, iteration.Norms, SolverMethod.Owl, isFinal: false) && problem.Interruption is null)
+                referee.OfferScores(iterate.Active, iteration.Norms, SolverMethod.Owl, isFinal: false);
+                if (referee.IsSatisfied)
                 {
-                    return true;
+                    return;
                 }
             }
 
             iteration.DropFadedRows();
-            iterate.Gamma = Math.Max(last, iterate.Gamma * gammaFactor);
+            iterate.Gamma = schedule.Next(iterate.Gamma, last);
         }
 
-        return referee.Offer(iterate.Rows, iteration.Norms, SolverMethod.Owl, polish);
+        referee.OfferScores(iterate.Active, iteration.Norms, SolverMethod.Owl, polishes);
     }
 }

@@ -1,214 +1,163 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
 using Owl.Solver.Subsets;
+using Owl.Solver.Verdicts;
 
 namespace Owl.Solver.Recovery;
 
-/// <summary>Turns a rough set of rows into one that no removal, addition or exchange improves, and judges it.</summary>
-internal sealed class Polisher<T>(Problem<T> problem)
+/// <summary>Turns a rough support into one that no removal, addition or exchange improves. The verdicts say which moves do.</summary>
+internal sealed class Polisher<T>(Context<T> context, SubsetSearch<T> search)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Rounding in a stored file can leave this share of Y unexplained, and a caller would still call the fit exact.</summary>
-    public const double StoredRounding = 1e-5;
-
     private const int MaxRounds = 50;
 
-    // With this few measurements any fit is as sparse as could be hoped.
-    private const int Tiny = 2;
+    /// <summary>What is measured of the subset as it stands.</summary>
+    public Fit Fit => new(Subset.Count, Subset.Locked, Subset.SquaredResidual, Subset.CheapestCost());
 
-    private Statistics _statistics;
-    private double _exact;
-    private double? _variance;
+    private Subset<T> Subset => search.Subset;
 
-    public SubsetSearch<T> Search { get; } = new(problem.Atoms.Dimension, problem.Options.Threads);
+    private bool HasTime => !context.Clock.IsUp;
 
-    public NoiseModel Noise { get; private set; }
-
-    /// <summary>The most rows that leave an equation to test them with. Independent columns need none.</summary>
-    public int MostRows { get; private set; }
-
-    /// <summary>Whether the rows fit as well as the noise allows. Without a known noise, that is exactly.</summary>
-    public bool Fits => Subset.SquaredResidual <= Math.Max(_exact, (_variance ?? 0) * _statistics.FitLimit(Subset.Count));
-
-    /// <summary>Whether the rows are close enough to a fit for pruning to be worth its cost.</summary>
-    public bool IsPromising => Fits || Subset.SquaredResidual <= Rounding
-        || (Noise.Variance is null && Subset.SquaredResidual < 1e-3 * Subset.SquaredSignal * (_statistics.Dimension - Subset.Count) / _statistics.Dimension);
-
-    /// <summary>The gain that a row must pass to be worth having.</summary>
-    public double RowThreshold => Math.Max(_exact, Variance * _statistics.RowLimit);
-
-    private Subset<T> Subset => Search.Subset;
-
-    private int? Count => problem.IndependentCount;
-
-    private bool HasIndependentColumns => problem.Rules.AllowedRows.Length <= problem.Atoms.Dimension;
-
-    private double Rounding => StoredRounding * StoredRounding * Subset.SquaredSignal;
-
-    private double CheapestCost => Subset.CheapestRemoval() is >= 0 and int index ? Subset.RemovalCost(index) : double.PositiveInfinity;
-
-    private double Variance => _variance ?? (Subset.SquaredResidual / Math.Max(1, _statistics.Dimension - Subset.Count) / _statistics.Signals);
-
-    private double Evidence => _statistics.Evidence(Subset.Count, Math.Max(Subset.SquaredResidual, _exact), Subset.SquaredSignal);
-
-    /// <summary>Takes storage that lasts until the caller's scope closes.</summary>
-    public void Reset(Block<T> y, NoiseModel noise)
+    /// <summary>Removes rows while they are not worth having. Returns the standard, loosened if that showed the data to be rounded.</summary>
+    public Standard Prune(in Standard standard)
     {
-        (int allowed, int dimension) = (problem.Rules.AllowedRows.Length, problem.Atoms.Dimension);
-        (Noise, _exact, _statistics) = (noise, problem.ExactResidual * problem.ExactResidual, new Statistics(allowed, dimension, y.Columns, problem.Signals.Parts));
-        _variance = (noise with { Rank = y.Columns }).ReducedVariance(problem.Signals.Values, y.Rows, problem.Signals.Full.Columns);
-        int spare = noise.Variance > 0 && dimension >= 8 && noise.Rank < dimension - 1 ? 2 : 1;
-        MostRows = HasIndependentColumns ? allowed : Math.Min(dimension, Math.Max(dimension <= Tiny ? dimension : dimension - spare, problem.Rules.Required.Length));
-        Search.Reset(problem.Algebra, problem.Atoms.Rows, y, problem.Rules.Allowed, Math.Min(dimension, allowed));
-
-        // Noise this faint is rounding, which is not white, so the χ² tests would pass false rows.
-        if (_variance * dimension * y.Columns is { } energy && energy <= Rounding)
+        if (standard.IsExact(Fit) && HasTime)
         {
-            _exact = Math.Max(_exact, 4 * energy);
-        }
-    }
-
-    /// <summary>Removes rows from the subset while they are not worth having, or down to the count.</summary>
-    public void Prune()
-    {
-        if (Subset.SquaredResidual <= _exact && !problem.Clock.IsUp)
-        {
-            DropIdleRows();
+            DropIdleRows(standard);
         }
 
-        bool mayBeRounded = Noise.Variance is null or 0 && Subset.SquaredResidual <= Rounding && (Subset.SquaredResidual > _exact || CheapestCost <= Rounding);
-        if (Count is null && !problem.Clock.IsUp && (mayBeRounded || (Noise.Variance is null && Subset.SquaredResidual > _exact)))
+        bool goesByEvidence = standard.IsGuess(Fit) || FitVerdict.MayHoldRounding(standard, Fit);
+        if (goesByEvidence && standard.Count is null && HasTime)
         {
-            PruneByEvidence();
-
-            // A residual far below the weakest row is the rounding of the data, and from now on counts as exact.
-            if (Subset.SquaredResidual <= Math.Min(Rounding, 1e-4 * CheapestCost) && Evidence > Statistics.ClearEvidence)
-            {
-                _exact = Math.Max(_exact, 4 * Subset.SquaredResidual);
-            }
-
-            return;
+            PruneByEvidence(standard);
+            return FitVerdict.LeavesOnlyRounding(standard, Fit) ? standard.AllowingRounding(Subset.SquaredResidual) : standard;
         }
 
-        while (Subset.CheapestRemoval() is >= 0 and int index && IsSurplus(index) && (Subset.Count > Count || !problem.Clock.IsUp))
+        // A count must be kept even when time is up.
+        while (RowVerdict.HasSurplus(standard, Fit) && (HasTime || Subset.Count > standard.Count))
         {
-            Subset.RemoveAt(index);
+            Subset.RemoveAt(Subset.CheapestRemoval());
         }
+
+        return standard;
     }
 
     /// <summary>Exchanges, removes and adds rows until nothing changes.</summary>
-    public void Settle()
+    public void Settle(in Standard standard, int mostRows)
     {
-        if (problem.Clock.IsUp)
+        if (!HasTime)
         {
             return;
         }
 
-        Search.Refresh(exchanges: true);
-        for (int round = 0; round < MaxRounds && !problem.Clock.IsUp; round++)
+        search.Refresh(exchanges: true);
+        for (int round = 0; round < MaxRounds && HasTime; round++)
         {
-            if (Subset.SquaredResidual > _exact)
+            if (!standard.IsExact(Fit))
             {
-                Search.Exchange(problem.Clock);
+                search.Exchange(context.Clock);
             }
 
-            bool changed = false;
-            for (; Subset.CheapestRemoval() is >= 0 and int index && IsSurplus(index); changed = true)
-            {
-                Search.RemoveAt(index);
-            }
-
-            while (!changed && Subset.Count < (Count ?? MostRows) && !problem.Clock.IsUp && Search.TryAddBest(Count is null ? AdditionThreshold() : _exact))
-            {
-                // With a noise level, one row at a time: an exchange may then make the next needless.
-                changed = Noise.Variance != 0 || Subset.Count == (Count ?? MostRows) || Subset.SquaredResidual <= _exact;
-            }
-
-            if (!changed)
+            if (!RemoveSurplus(standard) && !AddMissing(standard, standard.Count ?? mostRows))
             {
                 break;
             }
         }
 
-        if (Count is null && Noise.Variance is null && !problem.Clock.IsUp && Subset.SquaredResidual > _exact && Evidence <= Statistics.ClearEvidence)
+        bool explainsNothing = standard.IsGuess(Fit) && standard.Evidence(Fit) <= Statistics.ClearEvidence;
+        if (explainsNothing && standard.Count is null && HasTime)
         {
-            Search.Start(Subset.Chosen[..Subset.Locked], Subset.Locked, exchanges: true);
+            search.Start(Subset.Chosen[..Subset.Locked], Subset.Locked, exchanges: true);
         }
     }
 
-    /// <summary>Judges the subset. Only a settled one can be certified.</summary>
-    public Candidate Judge(SolverMethod route, bool isSettled)
+    /// <summary>The certificate of a subset that has just been settled.</summary>
+    public Doubt Examine(in Standard standard)
     {
-        (int rows, double residual, int dimension) = (Subset.Count, Subset.SquaredResidual, _statistics.Dimension);
-        bool isExact = residual <= _exact, isGuess = Noise.Variance is null && !isExact;
-        double evidence = Evidence;
-        bool fits = isGuess ? rows > 0 : Fits;
-
-        bool isSparse = isGuess ? evidence > _statistics.StrongEvidence : evidence > Statistics.ClearEvidence || IsSparseByShape(rows);
-        bool isUnique = HasIndependentColumns || (rows < dimension && (isExact || 2 * rows < dimension + Noise.Rank));
-        bool isCertified = isSettled && fits && isSparse && isUnique && !problem.Clock.IsUp && (!isGuess || residual < 0.01 * Subset.SquaredSignal)
-            && !Search.Table.BestExchange(-0.5 * (isExact ? Math.Min(CheapestCost, Math.Max(_exact, 10 * Scalar.RankTolerance<T>() * Subset.SquaredSignal)) : RowThreshold)).Exists;
-        double cost = Count is not null ? Math.Max(residual, _exact) + (_exact * rows)
-            : isGuess || !fits || Noise.Variance is null ? -evidence
-            : (isExact ? 0 : residual) + (rows * RowThreshold);
-        return new Candidate(rows, residual, isExact && Noise.Variance is null ? 0 : Variance, cost, fits || Count is not null, isSparse || Count is not null, isCertified, route);
-    }
-
-    // Y of rank r needs r rows, and independent columns leave no choice of rows that chance could use.
-    private bool IsSparseByShape(int rows) => rows == Subset.Locked
-        || (HasIndependentColumns && rows < _statistics.Atoms)
-        || (rows <= Noise.Rank && (rows < problem.Atoms.Measurements || rows <= Tiny));
-
-    private bool IsSurplus(int index) =>
-        Count is { } count ? Subset.Count > count || (Subset.SquaredResidual + Subset.RemovalCost(index) <= _exact)
-        : Noise.Variance is null && Subset.SquaredResidual > _exact ? _statistics.Evidence(Subset.Count - 1, Subset.SquaredResidual + Subset.RemovalCost(index), Subset.SquaredSignal) > Evidence
-        : Subset.RemovalCost(index) <= RowThreshold;
-
-    private double AdditionThreshold()
-    {
-        if (Noise.Variance is not null || Subset.SquaredResidual <= _exact)
+        if (!HasTime)
         {
-            return RowThreshold;
+            return Doubt.Interrupted;
         }
 
-        double after = Math.Max(Subset.SquaredResidual - Search.Table.BestAddition().Gain, _exact);
-        return _statistics.Evidence(Subset.Count + 1, after, Subset.SquaredSignal) > Evidence ? 0 : double.PositiveInfinity;
+        // Rivals take a pass over the table, so they are sought only if nothing else is in doubt.
+        Fit fit = Fit;
+        Doubt doubt = Certificate.Examine(standard, fit, double.PositiveInfinity);
+        if (doubt == Doubt.None && search.Table.BestExchange(-Certificate.RivalMargin(standard, fit)) is { Exists: true } rival)
+        {
+            return Certificate.Examine(standard, fit, -rival.Gain);
+        }
+
+        return doubt;
+    }
+
+    private bool RemoveSurplus(in Standard standard)
+    {
+        int before = Subset.Count;
+        while (RowVerdict.HasSurplus(standard, Fit))
+        {
+            search.RemoveAt(Subset.CheapestRemoval());
+        }
+
+        return Subset.Count < before;
+    }
+
+    // True if another round may help. With noise that is after each row, since an exchange may then make the next needless.
+    private bool AddMissing(in Standard standard, int limit)
+    {
+        while (Subset.Count < limit && HasTime)
+        {
+            if (!search.TryAddBest(RowVerdict.AdditionThreshold(standard, Fit, search.Table.BestAddition().Gain)))
+            {
+                return false;
+            }
+
+            if (standard.Variance != 0 || Subset.Count == limit || standard.IsExact(Fit))
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     // In an exact fit on independent rows, the false ones are all zero together.
-    private void DropIdleRows()
+    private void DropIdleRows(in Standard standard)
     {
-        using Workspace.Scope scope = problem.Workspace.Open();
-        Span<int> all = problem.Workspace.Span<int>(Subset.Count), kept = problem.Workspace.Span<int>(Subset.Count);
+        using Workspace.Scope scope = context.Workspace.Open();
+        Span<int> all = context.Workspace.Span<int>(Subset.Count);
+        Span<int> kept = context.Workspace.Span<int>(Subset.Count);
         Subset.Chosen.CopyTo(all);
         int count = 0;
-        for (int i = 0; i < Subset.Count; i++)
+        for (int i = 0; i < all.Length; i++)
         {
-            kept[count] = all[i];
-            count += i < Subset.Locked || Subset.RemovalCost(i) > _exact ? 1 : 0;
+            if (i < Subset.Locked || Subset.RemovalCost(i) > standard.ExactSquared)
+            {
+                kept[count++] = all[i];
+            }
         }
 
         Subset.Set(kept[..count], Subset.Locked);
-        if (Subset.SquaredResidual > _exact)
+        if (!standard.IsExact(Fit))
         {
             Subset.Set(all, Subset.Locked);
         }
     }
 
-    // Removes every row in turn, and goes back to the set with the most evidence.
-    private void PruneByEvidence()
+    // Removes every row in turn, and goes back to the support with the most evidence.
+    private void PruneByEvidence(in Standard standard)
     {
-        using Workspace.Scope scope = problem.Workspace.Open();
-        Span<int> best = problem.Workspace.Span<int>(Subset.Count);
-        (int count, double most) = (0, double.NegativeInfinity);
+        using Workspace.Scope scope = context.Workspace.Open();
+        Span<int> best = context.Workspace.Span<int>(Subset.Count);
+        (int size, double most) = (0, double.NegativeInfinity);
         while (true)
         {
-            if (Evidence > most)
+            double evidence = standard.Evidence(Subset.Count, Subset.SquaredResidual);
+            if (evidence > most)
             {
-                (count, most) = (Subset.Count, Evidence);
+                (size, most) = (Subset.Count, evidence);
                 Subset.Chosen.CopyTo(best);
             }
 
-            if (Subset.CheapestRemoval() is not (>= 0 and int index) || problem.Clock.IsUp)
+            if (Subset.CheapestRemoval() is not (>= 0 and int index) || !HasTime)
             {
                 break;
             }
@@ -216,6 +165,6 @@ internal sealed class Polisher<T>(Problem<T> problem)
             Subset.RemoveAt(index);
         }
 
-        Subset.Set(best[..count], Subset.Locked);
+        Subset.Set(best[..size], Subset.Locked);
     }
 }

@@ -1,210 +1,298 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 using Owl.Solver.Subsets;
+using Owl.Solver.Verdicts;
 
 namespace Owl.Solver.Recovery;
 
-/// <summary>Takes rows or row scores from any route, polishes them, keeps the best, and says when to stop.</summary>
-internal sealed class Referee<T>(Problem<T> problem)
+/// <summary>Takes supports or row scores from any route, polishes them, keeps the best, and says when to stop.</summary>
+internal sealed class Referee<T>
     where T : unmanaged, INumberBase<T>
 {
-    private readonly int[] _best = new int[problem.Atoms.Dimension];
-    private readonly int[] _order = new int[problem.Atoms.Count];
-    private readonly double[] _keys = new double[problem.Atoms.Count];
+    private readonly Context<T> _context;
+    private readonly Polisher<T> _polisher;
+    private readonly int[] _best;
+    private Frame<T> _frame;
+    private double? _givenMisfit;
 
-    public Polisher<T> Polisher { get; } = new(problem);
+    public Referee(Context<T> context)
+    {
+        (_context, _best) = (context, new int[context.Shape.Rank]);
+        Search = new SubsetSearch<T>(context.Algebra, context.Shape.Rank);
+        _polisher = new Polisher<T>(context, Search);
+    }
 
-    public NoiseModel Noise => Polisher.Noise;
+    /// <summary>Least squares on a changing support. A route may use it, and then offer what it holds.</summary>
+    public SubsetSearch<T> Search { get; }
+
+    /// <summary>What is measured of the search's subset as it stands.</summary>
+    public Fit Fit => _polisher.Fit;
+
+    public NoiseModel Noise { get; private set; }
+
+    public Standard Standard { get; private set; }
+
+    /// <summary>The most rows that a support may have when there is no count.</summary>
+    public int MostRows => Standard.MostRows(Required.Length);
+
+    /// <summary>Y cut to the directions that carry signal.</summary>
+    public Block<T> Signal => _frame.Spectrum.Reduced(Math.Min(Noise.Rank, Standard.Count ?? int.MaxValue));
 
     public Candidate? Best { get; private set; }
 
-    public ReadOnlySpan<int> BestRows => _best.AsSpan(0, Best?.Rows ?? 0);
+    public ReadOnlySpan<int> BestSupport => _best.AsSpan(0, Best?.Size ?? 0);
 
-    /// <summary>How many later offers came to the best rows too.</summary>
+    /// <summary>How many later offers came to the best support too.</summary>
     public int Agreement { get; private set; }
 
-    /// <summary>Y cut to the directions that carry signal.</summary>
-    public Block<T> Signal => problem.Signals.Reduced(Math.Min(Noise.Rank, problem.IndependentCount ?? int.MaxValue));
+    /// <summary>Whether the best is certified. Against a noise that was guessed from the fit itself, that needs a second opinion.</summary>
+    public bool IsSatisfied => Best is { Doubt: Doubt.None } best && (Noise.Variance is not null || best.Variance == 0 || Agreement > 0);
 
-    /// <summary>A certificate against a noise that was guessed from the fit itself needs a second opinion.</summary>
-    public bool IsDone => (Best is { IsCertified: true } best && (Noise.Variance is not null || best.Variance == 0 || Agreement > 0)) || problem.Interruption is not null;
+    /// <summary>Whether no more routes should start.</summary>
+    public bool IsDone => IsSatisfied || (Best is not null && !_context.MayGoOn);
 
     public SolveStatus Status
     {
         get
         {
             Candidate best = Best ?? default;
-            if (!best.IsCertified && problem.Interruption is { } interruption)
+            if (best.Doubt != Doubt.None && _context.Interruption is { } interruption)
             {
                 return interruption;
             }
 
-            if (problem.IndependentCount is { } count)
-            {
-                return best.Rows < count ? SolveStatus.RankReached : SolveStatus.Converged;
-            }
-
-            // A fit to far more noise than the caller allowed is not the fit that was asked for.
-            Signals<T> signals = problem.Signals;
-            double allowed = Math.Max(2 * problem.NoiseLevel ?? double.PositiveInfinity, Polisher<T>.StoredRounding * signals.Norm);
-            bool isTooNoisy = Noise.Disagrees && best.SquaredResidual + signals.TailSquared(Noise.Rank) + signals.OutsideSquared > allowed * allowed;
-            bool isEmptyGuess = best.Rows == 0 && (problem.NoiseLevel is null || Noise.Variance is null);
-            return signals.OutsideSquared > allowed * allowed ? SolveStatus.NoFit
-                : best.IsRecovery && !isTooNoisy && !isEmptyGuess ? SolveStatus.Converged
-                : SolveStatus.NoSparseFit;
+            return Standard.Count is { } count ? Outcome.OfCount(best, count) : Outcome.OfFit(best, Noise, _frame, _givenMisfit);
         }
     }
 
-    public long ScratchBytes
+    public long ScratchElements
     {
         get
         {
-            (long n, long m, long k) = (problem.Atoms.Count, problem.Atoms.Dimension, problem.MaxSignals);
-            return Sizes.Bytes<T>(SubsetSearch<T>.ScratchElements(n, m, m, Math.Min(m, k)) + LeastSquares<T>.ScratchElements(m, m, k) + (m * m) + (4 * n));
+            (long n, long m, long k) = _context.Shape;
+            return SubsetSearch<T>.ScratchElements(n, m, m, Math.Min(m, k)) + LeastSquares<T>.ScratchElements(m, m, k) + (m * m) + (6 * n);
         }
     }
 
-    private Subset<T> Subset => Polisher.Search.Subset;
+    private Subset<T> Subset => Search.Subset;
 
-    /// <summary>Takes storage that lasts until the caller's scope closes.</summary>
-    public void Begin(NoiseModel noise)
+    private ReadOnlySpan<int> Required => _frame.Rules.Required;
+
+    /// <summary>Starts with no best, and with storage that the scope owns.</summary>
+    public Workspace.Scope Open(in Frame<T> frame, in Goal goal, NoiseModel noise)
     {
-        // With a count the smallest residual wins, and that is the residual of all of Y.
-        Polisher.Reset(problem.Signals.Reduced(problem.IndependentCount is null ? noise.Rank : problem.Signals.Values.Length), noise);
+        (_frame, _givenMisfit, Noise) = (frame, goal.Misfit, noise);
         (Best, Agreement) = (null, 0);
+
+        // With a count the smallest residual wins, and that is the residual of all of Y.
+        Block<T> y = frame.Spectrum.Reduced(goal.Count is null ? noise.Rank : frame.Spectrum.Rank);
+        double? variance = (noise with { Rank = y.Columns }).ReducedVariance(frame.Spectrum.Values, y.Rows, frame.Y.Count);
+        int? count = goal.Count is { } wanted ? wanted - DependentRequiredRows() : null;
+        Standard = Standard.For(frame.Instance, y, variance, noise.Rank) with { Count = count };
+        return Search.Open(frame.A, y, frame.Rules.Allowed, Math.Min(frame.A.Dimension, frame.Rules.AllowedRows.Length));
     }
 
-    /// <summary>Tries the rows that score highest. True if the search can stop.</summary>
-    /// <param name="rows">The rows that have scores.</param>
+    /// <summary>Runs the routes in order until it is done.</summary>
+    public void Run(in Frame<T> frame, IRoute<T>[] routes)
+    {
+        foreach (IRoute<T> route in routes)
+        {
+            if (!IsDone)
+            {
+                route.Run(frame, this);
+            }
+        }
+    }
+
+    /// <summary>Tries the rows that score highest.</summary>
+    /// <param name="rows">The allowed rows that have scores.</param>
     /// <param name="scores">Higher is likelier.</param>
     /// <param name="route">Who offers them.</param>
     /// <param name="isFinal">Whether to polish them even if they do not fit yet.</param>
-    public bool Offer(ReadOnlySpan<int> rows, ReadOnlySpan<double> scores, SolverMethod route, bool isFinal)
+    public void OfferScores(ReadOnlySpan<int> rows, ReadOnlySpan<double> scores, SolverMethod route, bool isFinal)
     {
-        if (Best is not null && problem.Clock.IsUp)
+        if (Best is not null && _context.Clock.IsUp)
         {
-            return true;
+            return;
         }
 
-        int[] required = problem.Rules.Required;
-        required.CopyTo(_order, 0);
+        using (_context.Workspace.Open())
+        {
+            Subset.Set(Ranked(rows, scores), Required.Length, HowManyToTry(scores));
+        }
+
+        Record();
+        if (isFinal || FitVerdict.IsPromising(Standard, Fit) || _context.Clock.IsUp)
+        {
+            OfferSubset(route);
+        }
+    }
+
+    /// <summary>Tries these allowed rows, such as those of an earlier answer.</summary>
+    public void OfferSupport(ReadOnlySpan<int> support, SolverMethod route)
+    {
+        using Workspace.Scope scope = _context.Workspace.Open();
+        Span<double> scores = _context.Workspace.Span<double>(support.Length);
+        scores.Fill(1);
+        OfferScores(support, scores, route, isFinal: true);
+    }
+
+    /// <summary>Polishes and judges the search's subset, as a route has left it.</summary>
+    public void OfferSubset(SolverMethod route)
+    {
+        Standard = _polisher.Prune(Standard);
+        if (IsBest(Subset.Chosen))
+        {
+            Agreement++;
+            return;
+        }
+
+        _polisher.Settle(Standard, MostRows);
+        Keep(Candidate.Of(Standard, Fit, _polisher.Examine(Standard), route));
+    }
+
+    /// <summary>Judges the search's subset with no polish, and so with no certificate. Of two that do not fit, the closer wins.</summary>
+    public void OfferUnpolished(SolverMethod route)
+    {
+        var candidate = Candidate.Of(Standard, Fit, Doubt.NotTested, route);
+        Keep(candidate.Fits ? candidate : candidate with { Cost = candidate.SquaredResidual });
+    }
+
+    /// <summary>Refits the best support into the answer.</summary>
+    public SolveReport Finish(Answer<T> answer)
+    {
+        WriteAnswer(answer);
+        (Candidate best, SolveStatus status, Signals<T> y) = (Best ?? default, Status, _frame.Y);
+        double LevelOf(double? variance) => Math.Sqrt((variance ?? best.Variance) * y.Entries) / y.Scale;
+        return new SolveReport
+        {
+            Status = status,
+            Method = Best?.Route ?? _context.Options.Method,
+            Doubt = Outcome.DoubtOf(status, Noise, best),
+            NoiseDisagrees = Noise.Disagrees,
+            RankDisagrees = Noise.RankDisagrees,
+            ObservedNoiseLevel = Noise.Disagrees ? LevelOf(Noise.ObservedVariance) : null,
+            NoiseLevel = _givenMisfit is { } given && !Noise.Disagrees ? given / y.Scale : LevelOf(Noise.Variance),
+            SignalRank = Noise.Rank,
+        };
+    }
+
+    // Required rows that depend on others use up a count too.
+    private int DependentRequiredRows()
+    {
+        using Workspace.Scope scope = _context.Workspace.Open();
+        int dimension = _frame.A.Dimension;
+        var basis = new GrowingBasis<T>(_context.Workspace.Matrix<T>(Math.Min(Required.Length, dimension), dimension));
+        foreach (int row in Required)
+        {
+            basis.TryAdd(_frame.A, row);
+        }
+
+        return Required.Length - basis.Count;
+    }
+
+    // The required rows, and then the others by falling score, in new scratch.
+    private Span<int> Ranked(ReadOnlySpan<int> rows, ReadOnlySpan<double> scores)
+    {
+        ReadOnlySpan<int> required = Required;
+        Span<int> order = _context.Workspace.Span<int>(required.Length + rows.Length);
+        Span<double> keys = _context.Workspace.Span<double>(order.Length);
+        required.CopyTo(order);
         int count = required.Length;
         for (int i = 0; i < rows.Length; i++)
         {
             if (!required.Contains(rows[i]))
             {
-                (_order[count], _keys[count]) = (rows[i], -scores[i]);
+                (order[count], keys[count]) = (rows[i], -scores[i]);
                 count++;
             }
         }
 
-        _keys.AsSpan(required.Length..count).Sort(_order.AsSpan(required.Length..count));
-        int limit = problem.IndependentCount is { } wanted ? Math.Max(wanted, Math.Min(Polisher.MostRows, (2 * wanted) + 8)) : Polisher.MostRows;
-        if (problem.Clock.IsUp && problem.IndependentCount is null)
+        Ordering.Sort(keys[required.Length..count], order[required.Length..count]);
+        return order[..count];
+    }
+
+    private int HowManyToTry(ReadOnlySpan<double> scores)
+    {
+        if (Standard.Count is { } count)
         {
-            // There is no time to prune, so take only the rows that stand out.
-            Span<double> keys = _keys.AsSpan(required.Length..count);
-            int firstOrdinary = keys.IsEmpty ? 0 : keys.BinarySearch(TensorPrimitives.Sum<double>(keys) / keys.Length);
-            limit = Math.Min(limit, required.Length + Math.Max(1, firstOrdinary < 0 ? ~firstOrdinary : firstOrdinary));
+            return Math.Max(count, Math.Min(MostRows, (2 * count) + 8));
         }
 
-        Subset.Set(_order.AsSpan(0, count), required.Length, limit);
-        Record();
-        return isFinal || Polisher.IsPromising || problem.Clock.IsUp ? OfferSubset(route) : IsDone;
-    }
-
-    /// <summary>Tries these rows, such as those of an earlier answer. True if the search can stop.</summary>
-    public bool OfferRows(ReadOnlySpan<int> rows, SolverMethod route)
-    {
-        using Workspace.Scope scope = problem.Workspace.Open();
-        Span<double> scores = problem.Workspace.Span<double>(rows.Length);
-        scores.Clear();
-        return Offer(rows, scores, route, isFinal: true);
-    }
-
-    /// <summary>Polishes the polisher's own subset, as a route has left it. True if the search can stop.</summary>
-    public bool OfferSubset(SolverMethod route)
-    {
-        Polisher.Prune();
-        if (IsBest(Subset.Chosen))
+        if (!_context.Clock.IsUp || scores.IsEmpty)
         {
-            Agreement++;
-            return IsDone;
+            return MostRows;
         }
 
-        Polisher.Settle();
-        Keep(Polisher.Judge(route, isSettled: !problem.Clock.IsUp));
-        return IsDone;
+        // There is no time to prune, so take only the rows that stand out.
+        double mean = TensorPrimitives.Average(scores);
+        int outstanding = 0;
+        foreach (double score in scores)
+        {
+            outstanding += score > mean ? 1 : 0;
+        }
+
+        return Math.Min(MostRows, Required.Length + Math.Max(1, outstanding));
     }
 
-    /// <summary>Records the polisher's subset if it is the best so far.</summary>
-    public void Keep(Candidate candidate)
+    private void Keep(Candidate candidate)
     {
         Record();
         if (IsBest(Subset.Chosen))
         {
             Agreement++;
         }
-        else if (candidate.Beats(Best))
+        else if (Best is not { } best || candidate.Beats(best))
         {
             (Best, Agreement) = (candidate, 0);
             Subset.Chosen.CopyTo(_best);
         }
     }
 
-    /// <summary>Refits the best rows into the answer.</summary>
-    public SolveReport Finish()
-    {
-        Candidate best = Best ?? default;
-        WriteAnswer();
-        double entries = (double)problem.Atoms.Measurements * problem.Signals.Full.Columns;
-        return new SolveReport
-        {
-            Status = Status,
-            Method = Best?.Route ?? problem.Options.Method,
-            IsCertified = best.IsCertified && !Noise.RankDisagrees && Status is SolveStatus.Converged or SolveStatus.RankReached,
-            NoiseDisagrees = Noise.Disagrees,
-            RankDisagrees = Noise.RankDisagrees,
-            ObservedNoiseLevel = Noise.Disagrees ? Math.Sqrt((Noise.ObservedVariance ?? best.Variance) * entries) / problem.Signals.Scale : null,
-            NoiseLevel = problem.Request.NoiseLevel is { } given && !Noise.Disagrees ? given : Math.Sqrt((Noise.Variance ?? best.Variance) * entries) / problem.Signals.Scale,
-            SignalRank = Noise.Rank,
-        };
-    }
-
     // Fitting only the directions above the noise keeps the rest of the noise out of Z.
-    private void WriteAnswer()
+    private void WriteAnswer(Answer<T> answer)
     {
-        using Workspace.Scope scope = problem.Workspace.Open();
-        bool isDenoised = problem.IndependentCount is null && Noise.Variance > 0;
-        if ((isDenoised || problem.Clock.IsUp) && IsBest(Subset.Chosen) && Subset.Locked == problem.Rules.Required.Length)
+        (LinearAlgebra<T> algebra, Workspace workspace) = (_context.Algebra, _context.Workspace);
+        bool isDenoised = Standard.Count is null && Noise.Variance > 0;
+        bool subsetHoldsIt = IsBest(Subset.Chosen) && Subset.Locked == Required.Length;
+        if (subsetHoldsIt && (isDenoised || _context.Clock.IsUp))
         {
-            problem.Signals.Expand(Subset.Coefficients, problem.Answer.Set(Subset.Chosen));
+            _frame.Spectrum.Expand(Subset.Coefficients, answer.Set(Subset.Chosen), algebra);
             return;
         }
 
-        int count = BestRows.Length;
-        BestRows.CopyTo(_order);
-        foreach (int row in problem.Rules.Required)
+        using Workspace.Scope scope = workspace.Open();
+        Span<int> support = BestWithRequired();
+        if (!isDenoised || Noise.Rank == _frame.Spectrum.Rank)
         {
-            if (!BestRows.Contains(row))
+            answer.Refit(_frame.Instance, support);
+            return;
+        }
+
+        Block<T> reduced = workspace.Matrix<T>(support.Length, Noise.Rank);
+        LeastSquares<T>.Solve(algebra, _frame.A.Atoms(support, workspace), Signal, reduced);
+        _frame.Spectrum.Expand(reduced, answer.Set(support), algebra);
+    }
+
+    // Ascending, in new scratch.
+    private Span<int> BestWithRequired()
+    {
+        Span<int> support = _context.Workspace.Span<int>(BestSupport.Length + Required.Length);
+        BestSupport.CopyTo(support);
+        int size = BestSupport.Length;
+        foreach (int row in Required)
+        {
+            if (!BestSupport.Contains(row))
             {
-                _order[count++] = row;
+                support[size++] = row;
             }
         }
 
-        Span<int> rows = _order.AsSpan(0, count);
-        rows.Sort();
-        if (!isDenoised || Noise.Rank == problem.Signals.Values.Length)
-        {
-            problem.Refit(rows);
-            return;
-        }
-
-        Block<T> reduced = problem.Workspace.Matrix<T>(count, Noise.Rank);
-        LeastSquares<T>.Solve(problem.Algebra, problem.Workspace.RowsOf(problem.Atoms.Rows, rows), Signal, reduced);
-        problem.Signals.Expand(reduced, problem.Answer.Set(rows));
+        Ordering.Sort(support[..size]);
+        return support[..size];
     }
 
-    private void Record() => problem.Trace?.Residuals.Add((problem.Iterations, Math.Sqrt(Subset.SquaredResidual / Subset.SquaredSignal)));
+    private void Record() => _context.Trace?.Residuals.Add((_context.Iterations, Math.Sqrt(Subset.SquaredResidual / Subset.SquaredSignal)));
 
-    private bool IsBest(ReadOnlySpan<int> rows) => Best?.Rows == rows.Length && rows.IndexOfAnyExcept(BestRows) < 0;
+    private bool IsBest(ReadOnlySpan<int> support) => Best?.Size == support.Length && support.IndexOfAnyExcept(BestSupport) < 0;
 }

@@ -1,29 +1,25 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+using Owl.Solver.Verdicts;
 
 namespace Owl.Solver.Recovery;
 
-/// <summary>A method that looks for the rows themselves, and leaves the noise, the verdict and the refit to a referee.</summary>
-internal abstract class RefereedMethod<T>(Problem<T> problem) : IMethod<T>
+/// <summary>One route, with the noise, the verdict and the refit left to a referee.</summary>
+internal sealed class RefereedMethod<T>(Context<T> context, IRoute<T> route) : InRangeMethod<T>(context)
     where T : unmanaged, INumberBase<T>
 {
-    public virtual long ScratchBytes => Referee.ScratchBytes;
+    private readonly Referee<T> _referee = new(context);
 
-    protected Problem<T> Problem { get; } = problem;
+    public override long ScratchElements => _referee.ScratchElements + route.ScratchElements;
 
-    protected Referee<T> Referee { get; } = new(problem);
+    public override SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer) => goal.Alpha is null
+        ? base.Solve(instance, goal, start, answer)
+        : throw new ArgumentException($"The method {Context.Options.Method} has no penalty, so it takes no alpha.");
 
-    public virtual SolveReport Solve()
+    public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
-        if (Problem.Request.Alpha is not null)
-        {
-            throw new ArgumentException($"The method {Problem.Options.Method} has no penalty, so it takes no alpha.");
-        }
-
-        Referee.Begin(NoiseModel.Choose(Problem));
-        Search();
-        return Referee.Finish();
+        using Workspace.Scope scope = _referee.Open(frame, goal, NoiseModel.Choose(frame, goal));
+        route.Run(frame, _referee);
+        return _referee.Finish(answer);
     }
-
-    /// <summary>Offers rows to the referee.</summary>
-    protected abstract void Search();
 }

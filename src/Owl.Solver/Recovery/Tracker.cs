@@ -1,72 +1,83 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 using Owl.Solver.Subsets;
+using Owl.Solver.Verdicts;
 
 namespace Owl.Solver.Recovery;
 
 /// <summary>
-/// Confirms that a warm start's rows, which this solver found last time, still explain Y. It tests them on Y as it is,
-/// with the rank and noise from before, so it needs no singular values and no search.
+/// Confirms that a warm start's rows, which this solver found last time, still explain Y. It asks the usual verdicts of
+/// Y as it is, with the rank and noise from before, so it needs no singular values and no search.
 /// </summary>
-internal sealed class Tracker<T>(Problem<T> problem, SubsetSearch<T> search)
+internal sealed class Tracker<T>(Context<T> context, SubsetSearch<T> search)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly int[] _rows = new int[problem.Atoms.Count];
+    // Unreduced signals hold more noise, so a row that is this close to surplus gets a full search.
+    private const double SafeFactor = 2;
+
+    private readonly int[] _support = new int[context.Shape.Columns];
     private SolveReport _last;
-    private int _count;
+    private int _size;
     private int _signals;
 
-    public void Remember(SolveReport report)
+    public void Remember(SolveReport report, Answer<T> answer)
     {
-        (_last, _count, _signals) = (report, problem.Answer.Rows.Length, problem.Signals.Full.Columns);
-        problem.Answer.Rows.CopyTo(_rows);
-        _rows.AsSpan(0, _count).Sort();
+        (_last, _size, _signals) = (report, answer.Support.Length, answer.Values.Columns);
+        answer.Support.CopyTo(_support);
+        Ordering.Sort(_support.AsSpan(0, _size));
     }
 
     /// <summary>Null if anything has changed, or may have.</summary>
-    public SolveReport? TryConfirm()
+    public SolveReport? TryConfirm(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer)
     {
-        ReadOnlySpan<int> rows = problem.Answer.Rows;
-        Block<T> y = problem.Signals.Full;
-        if (_last is not { Status: SolveStatus.Converged, NoiseDisagrees: false, RankDisagrees: false, NoiseLevel: { } lastNoise } || !rows.SequenceEqual(_rows.AsSpan(0, _count))
-            || _count == 0 || _count >= y.Rows || y.Columns > y.Rows || problem.Request.Count is not null || problem.Rules.Required.Length > 0)
+        if (!CanTrack(instance, goal, start))
         {
             return null;
         }
 
-        using Workspace.Scope scope = problem.Workspace.Open();
-        double noise = problem.Request.NoiseLevel ?? (lastNoise * Math.Sqrt((double)y.Columns / _signals));
-        double variance = Math.Pow(noise * problem.Signals.Scale, 2) / problem.Atoms.Measurements / y.Columns, exact = problem.ExactResidual * problem.ExactResidual;
-        var statistics = new Statistics(problem.Rules.AllowedRows.Length, y.Rows, y.Columns, problem.Signals.Parts);
-
-        // What lies outside the range of a tall A is misfit too, whichever rows are chosen.
-        double outsideLimit = variance * (statistics with { Dimension = problem.Atoms.Measurements }).FitLimit(y.Rows);
-        if (problem.Signals.OutsideSquared > Math.Max(exact, outsideLimit))
-        {
-            return null;
-        }
-
-        search.Reset(problem.Algebra, problem.Atoms.Rows, y, problem.Rules.Allowed, _count + 1, exchanges: false);
-        search.Start(rows, 0, exchanges: false);
-
+        Signals<T> y = instance.Y;
+        double noise = goal.Misfit ?? (_last.NoiseLevel!.Value * y.Scale * Math.Sqrt((double)y.Count / _signals));
+        var standard = Standard.For(instance, y.Inside, noise * noise / y.Entries, _last.SignalRank);
+        using Workspace.Scope scope = search.Open(instance.A, y.Inside, instance.Rules.Allowed, _size + 1, exchanges: false);
+        search.Start(start.Support, 0, exchanges: false);
         Subset<T> subset = search.Subset;
-        double threshold = Math.Max(exact, variance * statistics.RowLimit), weakest = subset.RemovalCost(subset.CheapestRemoval());
-        bool fits = subset.SquaredResidual <= Math.Max(exact, variance * statistics.FitLimit(_count));
-        if (!fits || subset.Count < _count || weakest <= 2 * threshold || search.Table.BestAddition().Gain > threshold)
+        var fit = new Fit(subset.Count, 0, subset.SquaredResidual, subset.CheapestCost());
+        double threshold = RowVerdict.Threshold(standard, fit);
+
+        bool fits = FitVerdict.Fits(standard, fit) && FitVerdict.OutsideIsNoise(standard, y.OutsideSquared);
+        bool keepsEveryRow = fit.Size == _size && fit.WeakestCost > SafeFactor * threshold;
+        if (!fits || !keepsEveryRow || search.Table.BestAddition().Gain > threshold)
         {
             return null;
         }
 
-        problem.Answer.Values.CopyFrom(subset.Coefficients);
-        return _last with { Method = SolverMethod.Auto, NoiseLevel = noise, IsCertified = _last.IsCertified && weakest * NearestOther() > 1.5 * threshold };
+        // An exchange costs at least the row's removal times the rival's squared distance, less what the rival gains from noise.
+        double rivalCost = (fit.WeakestCost * NearestOther(instance.Rules)) - threshold;
+        answer.Set(subset.Chosen).CopyFrom(subset.Coefficients);
+        return _last with
+        {
+            Method = SolverMethod.Auto,
+            NoiseLevel = noise / y.Scale,
+            Doubt = _last.IsCertified ? Certificate.Examine(standard, fit, rivalCost) : _last.Doubt,
+        };
     }
 
-    // Exchanging a row for another costs at least its own removal times the other's squared distance from the rows.
-    private double NearestOther()
+    private bool CanTrack(in Instance<T> instance, in Goal goal, in Start<T> start)
+    {
+        bool lastWasSound = _last is { Status: SolveStatus.Converged, NoiseDisagrees: false, RankDisagrees: false, NoiseLevel: not null };
+        bool isLastAnswer = start.Exists && start.Support.SequenceEqual(_support.AsSpan(0, _size));
+        bool isPlainGoal = goal.Count is null && instance.Rules.Required.IsEmpty;
+        bool hasRoom = _size < context.Shape.Rank && instance.Y.Count <= instance.Y.Dimension;
+        return lastWasSound && isLastAnswer && isPlainGoal && hasRoom;
+    }
+
+    private double NearestOther(RowRules rules)
     {
         double nearest = 1;
-        foreach (int row in problem.Rules.AllowedRows)
+        ReadOnlySpan<T> distances = search.Table.Distances;
+        foreach (int row in rules.AllowedRows)
         {
-            double distance = Scalar.Real(search.Table.Distances[row]);
+            double distance = Scalar.Real(distances[row]);
             nearest = distance < nearest && !search.Subset.Chosen.Contains(row) ? distance : nearest;
         }
 

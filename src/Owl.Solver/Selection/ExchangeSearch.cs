@@ -1,4 +1,5 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 using Owl.Solver.Subsets;
 
 namespace Owl.Solver.Selection;
@@ -15,7 +16,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
     private const int MostThoroughRetries = 3000;
     private const int MostNormalRetries = 100;
 
-    private readonly SubsetSearch<T> _search = new(problem.Capacity, problem.Algebra.Team.Size);
+    private readonly SubsetSearch<T> _search = new(problem.Algebra, problem.Capacity);
     private readonly int[] _required = problem.Roles.Required;
     private int _steps;
 
@@ -26,11 +27,12 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
     // With targets, columns past an exact fit are useless. Without, each is wanted for itself while it is independent.
     private double Threshold => problem.Roles.IsSupervised ? Math.Pow(Scalar.RankTolerance<T>(), 2) * problem.TotalSquared : -1;
 
-    public Choice Run(Goal goal)
+    public Choice Run(SelectionGoal goal)
     {
         int[] greedy = Grow(goal);
         Found best = Improve(greedy, goal, greedy.Length, SolverMethod.Greedy);
-        bool isOpen = best.Columns.Length > _required.Length && best.SquaredError > Scalar.Epsilon<T>() * problem.TotalSquared && (goal.Count is not null || problem.Meets(goal, best.SquaredError));
+        bool canImprove = best.Columns.Length > _required.Length && best.SquaredError > Scalar.Epsilon<T>() * problem.TotalSquared;
+        bool isOpen = canImprove && (goal.Count is not null || problem.Meets(goal, best.SquaredError));
         OwlRanking? owl = null;
         if (options.Method == SolverMethod.Auto && options.Effort != Effort.Fast && isOpen && !clock.IsUp)
         {
@@ -42,7 +44,8 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
             best = Retry(best, goal);
         }
 
-        return new Choice(ByImportance(best.Columns), clock.Interruption ?? problem.StatusOf(goal, best.Columns, best.SquaredError), best.Start, _steps, owl?.Converged ?? false);
+        SolveStatus status = clock.Interruption ?? problem.StatusOf(goal, best.Columns, best.SquaredError);
+        return new Choice(ByImportance(best.Columns), status, best.Start, _steps, owl?.Converged ?? false);
     }
 
     /// <summary>
@@ -51,12 +54,11 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
     /// </summary>
     public IEnumerable<(int[] Columns, double SquaredError)> Curve(int limit, int[] result)
     {
-        using Workspace.Scope scope = Workspace.Open();
         int[] ordered = [.. _required.Union(result)];
         double[] line = new LinearModel<T>(problem, ordered).SquaredErrors;
         List<(int[], double)> points = [];
         double lowest = double.PositiveInfinity;
-        Begin(_required, Math.Max(limit, _required.Length), exchanges: true);
+        using Workspace.Scope scope = Open(_required, Math.Max(limit, _required.Length), exchanges: true);
         bool isNew = _required.Length > 0;
         while (isNew || (Subset.Count < limit && !clock.IsUp && _search.TryAddBest(Threshold)))
         {
@@ -82,7 +84,9 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
     public int[] ByImportance(int[] columns)
     {
         using Workspace.Scope scope = Workspace.Open();
-        _search.Reset(problem.Algebra, Workspace.RowsOf(problem.Atoms, columns), problem.Y, [.. columns.Select(_ => true)], Math.Min(columns.Length, problem.Capacity), exchanges: false);
+        var chosen = new StoredColumns<T>(problem.Columns.Atoms(columns, Workspace), [.. columns.Select(column => problem.Sizes[column])]);
+        bool[] all = [.. columns.Select(_ => true)];
+        using Workspace.Scope searching = _search.Open(chosen, problem.Y, all, Math.Min(columns.Length, problem.Capacity), exchanges: false);
         _search.Start([], 0, exchanges: false);
         while (_search.TryAddBest(-1))
         {
@@ -91,16 +95,16 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
         return [.. Subset.Chosen.ToArray().Select(place => columns[place]).Union(columns)];
     }
 
-    private void Begin(int[] columns, int capacity, bool exchanges)
+    private Workspace.Scope Open(int[] columns, int capacity, bool exchanges)
     {
-        _search.Reset(problem.Algebra, problem.Atoms, problem.Y, problem.Allowed, Math.Min(capacity, problem.Capacity), exchanges);
+        Workspace.Scope scope = _search.Open(problem.Columns, problem.Y, problem.Allowed, Math.Min(capacity, problem.Capacity), exchanges);
         _search.Start(columns, _required.Length, exchanges);
+        return scope;
     }
 
-    private int[] Grow(Goal goal)
+    private int[] Grow(SelectionGoal goal)
     {
-        using Workspace.Scope scope = Workspace.Open();
-        Begin(_required, goal.Count ?? problem.Capacity, exchanges: false);
+        using Workspace.Scope scope = Open(_required, goal.Count ?? problem.Capacity, exchanges: false);
 
         // The first column is taken even when time is up, so that there is always an answer.
         while (!problem.Meets(goal, Subset.SquaredResidual) && (Subset.Count == 0 || !clock.IsUp) && _search.TryAddBest(Threshold))
@@ -113,10 +117,9 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
     }
 
     // Brings a start to the count, by removals or additions, and exchanges from there.
-    private Found Improve(int[] start, Goal goal, int count, SolverMethod method)
+    private Found Improve(int[] start, SelectionGoal goal, int count, SolverMethod method)
     {
-        using Workspace.Scope scope = Workspace.Open();
-        Subset.Reset(problem.Algebra, problem.Atoms, problem.Y, Math.Min(2 * count, problem.Capacity));
+        using Workspace.Scope pruning = Subset.Open(problem.Columns, problem.Y, Math.Min(2 * count, problem.Capacity));
         Subset.Set(start, _required.Length);
         while (Subset.Count > count && Subset.CheapestRemoval() is >= 0 and int index)
         {
@@ -128,7 +131,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
             return Current(method);
         }
 
-        Begin(Subset.Chosen.ToArray(), count, exchanges: true);
+        using Workspace.Scope exchanging = Open(Subset.Chosen.ToArray(), count, exchanges: true);
         while (_search.TryAddBest(Threshold))
         {
         }
@@ -139,7 +142,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
     }
 
     // To a tolerance, exchanges may make room to drop a column, and so on.
-    private Found Descend(Goal goal, SolverMethod method, string? stage)
+    private Found Descend(SelectionGoal goal, SolverMethod method, string? stage)
     {
         Found? fewest = null;
         while (true)
@@ -165,11 +168,10 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
     }
 
     // Iterated local search. It walks on from a slightly worse set too, which leaves deep local minima.
-    private Found Retry(Found best, Goal goal)
+    private Found Retry(Found best, SelectionGoal goal)
     {
-        using Workspace.Scope scope = Workspace.Open();
         int count = best.Columns.Length;
-        double cost = (double)problem.Atoms.Rows * (problem.Atoms.Columns + (4 * count)) * 4 * (count + 4);
+        double cost = (double)problem.Columns.Count * (problem.Columns.Dimension + (4 * count)) * 4 * (count + 4);
         int retries = (int)(options.Effort == Effort.Thorough
             ? Math.Clamp(ThoroughOperations / cost, FewestThoroughRetries, MostThoroughRetries)
             : Math.Min(NormalOperations / cost, MostNormalRetries));
@@ -179,7 +181,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
         }
 
         var random = new Shuffler(options.Seed);
-        Begin(best.Columns, count, exchanges: true);
+        using Workspace.Scope scope = Open(best.Columns, count, exchanges: true);
         Found current = best;
         for (int retry = 1; retry <= retries && !clock.IsUp; retry++)
         {
@@ -187,9 +189,13 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
             Found found = Descend(goal, best.Start, null);
             best = Better(best, found, goal);
             double slack = 1 + (0.1 * random.NextUniform() / count);
-            current = Better(best with { SquaredError = best.SquaredError * slack }, found, goal) == found ? found : current.Columns.Length > best.Columns.Length ? best : current;
-            if (current != found)
+            if (Better(best with { SquaredError = best.SquaredError * slack }, found, goal) == found)
             {
+                current = found;
+            }
+            else
+            {
+                current = current.Columns.Length > best.Columns.Length ? best : current;
                 _search.Start(current.Columns, _required.Length, exchanges: true);
             }
 
@@ -202,10 +208,16 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
 
     private Found Current(SolverMethod start) => new(Subset.Chosen.ToArray(), Subset.SquaredResidual, start);
 
-    private Found Better(Found held, Found rival, Goal goal)
+    private Found Better(Found held, Found rival, SelectionGoal goal)
     {
         bool isLower = rival.SquaredError < held.SquaredError * (1 - (100 * Scalar.RankTolerance<T>()));
-        return (goal.Count is not null ? isLower : problem.Meets(goal, rival.SquaredError) && (rival.Columns.Length, !isLower).CompareTo((held.Columns.Length, true)) < 0) ? rival : held;
+        if (goal.Count is not null)
+        {
+            return isLower ? rival : held;
+        }
+
+        bool isSmaller = rival.Columns.Length < held.Columns.Length || (rival.Columns.Length == held.Columns.Length && isLower);
+        return isSmaller && problem.Meets(goal, rival.SquaredError) ? rival : held;
     }
 
     private void Report(string? stage, double fraction, double squaredError)

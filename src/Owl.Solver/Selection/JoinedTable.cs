@@ -1,4 +1,4 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Selection;
 

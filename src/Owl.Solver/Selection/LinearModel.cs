@@ -1,4 +1,4 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Selection;
 
@@ -24,10 +24,10 @@ internal sealed class LinearModel<T> : ITeamWork
         (Coefficients, Intercepts) = (new Matrix<T>(columns.Length, targets), new T[targets]);
         LinearAlgebra<T> algebra = problem.Algebra;
         using Workspace.Scope scope = algebra.Workspace.Open();
-        var basis = new GrowingBasis<T>(algebra.Workspace.Matrix<T>(Math.Min(columns.Length, problem.Atoms.Columns), problem.Atoms.Columns));
-        _independent = [.. Enumerable.Range(0, columns.Length).Where(i => basis.TryAdd(problem.Atoms.Row(columns[i])))];
+        GrowingBasis<T> basis = problem.NewBasis(columns.Length);
+        _independent = [.. Enumerable.Range(0, columns.Length).Where(i => basis.TryAdd(problem.Columns, columns[i]))];
         _basis = basis.Rows;
-        _triangle = algebra.Product(_basis, algebra.Workspace.RowsOf(problem.Atoms, [.. _independent.Select(i => columns[i])]), Adjoint.Right);
+        _triangle = algebra.Product(_basis, problem.Columns.Atoms([.. _independent.Select(i => columns[i])], algebra.Workspace), Adjoint.Right);
         _energies = new double[(targets + Band - 1) / Band][];
         algebra.Team.Run(this, Math.Min(_energies.Length, algebra.Team.Size));
 

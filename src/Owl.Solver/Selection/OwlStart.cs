@@ -1,5 +1,7 @@
-using Owl.Solver.Problems;
-using Owl.Solver.Weights;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+using Owl.Solver.Penalized;
+using Owl.Solver.Recovery;
 
 namespace Owl.Solver.Selection;
 
@@ -12,7 +14,6 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions 
 {
     private const int MaxRounds = 40;
     private const int FirstIterations = 1000;
-    private const int Band = 960;
 
     // The working set is about to change, so a round stops well short of converging on it.
     private const int RoundIterations = 30;
@@ -38,14 +39,15 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions 
         // Directions past the count cannot be fitted anyway, and come off the aim.
         Block<T> y = problem.Y.Left(Math.Min(problem.Y.Columns, count + 4));
         double aim = (2 * squaredError) - problem.BoundSquared(count) - problem.BoundSquared(y.Columns);
-        var request = new SolveRequest { NoiseLevel = Math.Sqrt(Math.Clamp(aim, 0, 0.5 * y.SquaredNorm())), IsTolerance = true };
+        var goal = new Goal { Tolerance = Math.Sqrt(Math.Clamp(aim, 0, 0.5 * y.SquaredNorm())) };
         int[] allowed = [.. Enumerable.Range(0, problem.Allowed.Length).Where(column => problem.Allowed[column])];
         int size = (4 * count) + 100, iterations = 0;
-        int[] working = allowed.Length <= 2 * size ? allowed : [.. seeds.Union(Enumerable.Range(0, size).Select(i => allowed[(long)i * allowed.Length / size])).Take(size)];
+        IEnumerable<int> evenlySpread = Enumerable.Range(0, size).Select(i => allowed[(long)i * allowed.Length / size]);
+        int[] working = allowed.Length <= 2 * size ? allowed : [.. seeds.Union(evenlySpread).Take(size)];
         (Matrix<T>? start, double? gamma) = (null, working == allowed ? NarrowGamma : WideGamma);
         for (int round = 1; ; round++)
         {
-            RecoveryResult<T> found = Solve(working, y, request, start, gamma);
+            RecoveryResult<T> found = Solve(working, y, goal, start, gamma);
             (SolveReport report, int[] support) = (found.Report, [.. found.Support.Select(row => working[row])]);
             (iterations, gamma) = (iterations + report.Iterations, report.Gamma);
             bool canGrow = working != allowed && report.Alpha > 0 && support.Length > 0 && !clock.IsUp;
@@ -58,13 +60,12 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions 
                 return new([.. support.Zip(norms).OrderByDescending(pair => pair.Second).Select(pair => pair.First)], iterations, converged);
             }
 
-            request = new SolveRequest { Alpha = report.Alpha, WarmStart = true, IsTolerance = true };
+            goal = new Goal { Alpha = report.Alpha };
         }
     }
 
-    private RecoveryResult<T> Solve(int[] working, Block<T> y, SolveRequest request, Matrix<T>? start, double? gamma)
+    private RecoveryResult<T> Solve(int[] working, Block<T> y, Goal goal, Matrix<T>? start, double? gamma)
     {
-        using Workspace.Scope scope = Algebra.Workspace.Open();
         var settings = new RecoveryOptions
         {
             Method = SolverMethod.Owl,
@@ -74,8 +75,9 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions 
             MaxIterations = start is null ? FirstIterations : RoundIterations,
             Gamma = gamma,
         };
-        using RecoverySolver<T> solver = JointSparse.CreateSolver(Algebra.Workspace.AdjointOf(problem.SizedRows(working, Algebra.Workspace)).View, y.View, settings);
-        return solver.Solve(y.View, in request, clock, start);
+        using Design<T> design = problem.DesignOf(working);
+        using var pipeline = new Pipeline<T>(design, y.Columns, settings, context => new PenaltyMethod<T>(context, SolverMethod.Owl));
+        return pipeline.Solve(y.View, goal, clock, start, isUnfinished: true);
     }
 
     // The support with the columns whose ‖aᴴ(Y − AZ)‖_B passes α most, a Z to go on from, and their squared violation over J.
@@ -85,8 +87,8 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions 
         using Workspace.Scope scope = workspace.Open();
         Block<T> z = workspace.Matrix<T>(support.Length, y.Columns), pull = workspace.Matrix<T>(y.Rows, y.Columns);
         ((ReadOnlyMatrixSpan<T>)found.Coefficients).CopyTo(z.Span);
-        var weight = new Weight<T>(support.Length);
-        weight.Reserve(Algebra, y.Columns, y.Columns, WeightForm.Auto);
+        var weight = new Weight<T>(Algebra, support.Length);
+        using Workspace.Scope storage = weight.Open(y.Columns, y.Columns, WeightForm.Auto);
         if (!weight.Update(z, found.Report.Gamma!.Value))
         {
             return (support, null, double.PositiveInfinity);
@@ -97,7 +99,8 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions 
         int[] violators = [.. Enumerable.Range(0, excess.Length).Where(j => excess[j] > 0).Except(support).OrderByDescending(j => excess[j])];
         int[] entering = [.. violators.Take(most)];
 
-        Block<T> directions = Algebra.Product(workspace.RowsOf(problem.Atoms, entering), pull), rows = workspace.Matrix<T>(entering.Length, y.Columns);
+        Block<T> directions = Algebra.Product(problem.Columns.Atoms(entering, workspace), pull);
+        Block<T> rows = workspace.Matrix<T>(entering.Length, y.Columns);
         double median = weight.Norms.ToArray().Order().ElementAt(support.Length / 2);
         for (int i = 0; i < entering.Length; i++)
         {
@@ -113,17 +116,11 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions 
 
     private double[] Excess(Block<T> pull, double alpha)
     {
-        double[] excess = new double[problem.Atoms.Rows];
-        for (int first = 0; first < excess.Length; first += Band)
-        {
-            using Workspace.Scope band = Algebra.Workspace.Open();
-            int count = Math.Min(Band, excess.Length - first);
-            RowKernels.SumSquares(Algebra.Product(problem.Atoms.RowRange(first, count), pull).View, excess.AsSpan(first, count), root: true);
-        }
-
+        double[] excess = new double[problem.Columns.Count];
+        problem.Columns.Score(pull, excess, Algebra);
         for (int j = 0; j < excess.Length; j++)
         {
-            excess[j] = problem.Allowed[j] ? (excess[j] * problem.Sizes[j] / alpha) - 1 : 0;
+            excess[j] = problem.Allowed[j] ? (Math.Sqrt(excess[j]) * problem.Sizes[j] / alpha) - 1 : 0;
         }
 
         return excess;

@@ -1,17 +1,19 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Selection;
 
 /// <summary>Pivoted QR: take the column that is longest outside those chosen. It does not look at the targets.</summary>
 internal static class PivotedSearch
 {
-    public static Choice Run<T>(SelectionProblem<T> problem, Goal goal, Clock clock)
+    public static Choice Run<T>(SelectionProblem<T> problem, SelectionGoal goal, Clock clock)
         where T : unmanaged, INumberBase<T>
     {
         Workspace workspace = problem.Algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();
-        var basis = new GrowingBasis<T>(workspace.Matrix<T>(Math.Min(goal.Count ?? int.MaxValue, problem.Capacity), problem.Atoms.Columns));
-        Block<T> residual = workspace.AdjointOf(problem.Y), along = workspace.Matrix<T>(2, problem.Atoms.Rows);
+        GrowingBasis<T> basis = problem.NewBasis(Math.Min(goal.Count ?? int.MaxValue, problem.Capacity));
+        Block<T> residual = workspace.AdjointOf(problem.Y);
+        Block<T> along = workspace.Matrix<T>(1, problem.Columns.Count);
         double[] outside = [.. problem.Sizes.Select((size, j) => problem.Allowed[j] ? size * size : double.NegativeInfinity)];
         Queue<int> required = new(problem.Roles.Required);
         List<int> chosen = [];
@@ -23,11 +25,11 @@ internal static class PivotedSearch
             }
 
             outside[column] = double.NegativeInfinity;
-            if (basis.TryAdd(problem.Atoms.Row(column)))
+            if (basis.TryAdd(problem.Columns, column))
             {
                 chosen.Add(column);
                 Block<T> direction = basis.Rows.RowRange(basis.Count - 1, 1);
-                RowKernels.DotPairs(problem.Atoms.View, direction.Row(0), direction.Row(0), along.Row(0), along.Row(1));
+                problem.Columns.Probe(direction, 0, along, problem.Algebra);
                 for (int j = 0; j < outside.Length; j++)
                 {
                     outside[j] -= Scalar.AbsSquared(along[0, j]) * problem.Sizes[j] * problem.Sizes[j];

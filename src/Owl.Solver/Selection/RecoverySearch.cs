@@ -1,4 +1,6 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+using Owl.Solver.Recovery;
 
 namespace Owl.Solver.Selection;
 
@@ -8,24 +10,23 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
 {
     private const int MaxTightenings = 12;
 
-    public Choice Run(Goal goal)
+    private readonly int[] _allowed = [.. Enumerable.Range(0, problem.Allowed.Length).Where(column => problem.Allowed[column])];
+
+    public Choice Run(SelectionGoal goal)
     {
-        using Workspace.Scope scope = problem.Algebra.Workspace.Open();
-        Block<T> scaled = problem.Algebra.Workspace.CopyOf(problem.Atoms);
-        RowKernels.Scale(scaled.Span, [.. problem.Sizes.Select((size, j) => problem.Allowed[j] ? size : 0)]);
-        using var matrix = new PreparedMatrix<T>(problem.Algebra.Workspace.AdjointOf(scaled).View, default, options.Backend, options.Threads);
-        using var solver = new RecoverySolver<T>(matrix, problem.Y.Columns, new RecoveryOptions
+        var settings = new RecoveryOptions
         {
             Method = options.Method,
             Backend = options.Backend,
             Threads = options.Threads,
             Seed = options.Seed,
-            RequiredRows = problem.Roles.Required,
-        });
-
+            RequiredRows = [.. problem.Roles.Required.Select(column => Array.IndexOf(_allowed, column))],
+        };
+        using Design<T> design = problem.DesignOf(_allowed);
+        using var pipeline = new Pipeline<T>(design, problem.Y.Columns, settings, CreateMethod);
         if (goal.Count is { } count)
         {
-            RecoveryResult<T> found = solver.Solve(problem.Y.View, new SolveRequest { Count = count, IsTolerance = true }, clock);
+            RecoveryResult<T> found = pipeline.Solve(problem.Y.View, new Goal { Count = count }, clock);
             return new Choice(Ranked(found), found.Report.Status, options.Method, found.Report.Iterations);
         }
 
@@ -33,30 +34,40 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
         double allowed = goal.Tolerance!.Value * Math.Sqrt(problem.TotalSquared), aim = allowed;
         for (int attempt = 1, iterations = 0; ; attempt++, aim *= 0.8)
         {
-            RecoveryResult<T> found = solver.Solve(problem.Y.View, new SolveRequest { NoiseLevel = aim, IsTolerance = true }, clock);
+            RecoveryResult<T> found = pipeline.Solve(problem.Y.View, new Goal { Tolerance = aim }, clock);
             iterations += found.Report.Iterations;
             int[] ranked = Ranked(found);
             int enough = Array.FindIndex(new LinearModel<T>(problem, ranked).SquaredErrors, error => problem.Meets(goal, error));
-            if (enough >= 0 || found.Report.Status != SolveStatus.Converged || attempt == MaxTightenings)
+            if (enough >= 0)
             {
-                SolveStatus status = enough >= 0 ? SolveStatus.Converged : found.Report.Status == SolveStatus.Converged ? SolveStatus.NoFit : found.Report.Status;
-                return new Choice(enough >= 0 ? ranked[..enough] : ranked, status, options.Method, iterations);
+                return new Choice(ranked[..enough], SolveStatus.Converged, options.Method, iterations);
+            }
+
+            if (found.Report.Status != SolveStatus.Converged || attempt == MaxTightenings)
+            {
+                SolveStatus status = found.Report.Status == SolveStatus.Converged ? SolveStatus.NoFit : found.Report.Status;
+                return new Choice(ranked, status, options.Method, iterations);
             }
         }
     }
+
+    // No columns are true here, so a penalty needs none of what recovery puts around it.
+    private static IMethod<T> CreateMethod(Context<T> context) => context.Options.Method is SolverMethod.Owl or SolverMethod.OwlPaper or SolverMethod.L21
+        ? new PenaltyMethod<T>(context, context.Options.Method)
+        : Methods.Create(context);
 
     private int[] Ranked(RecoveryResult<T> found)
     {
         double[] norms = new double[found.Support.Count];
         RowKernels.Norms<T>(found.Coefficients, norms);
         using Workspace.Scope scope = problem.Algebra.Workspace.Open();
-        var basis = new GrowingBasis<T>(problem.Algebra.Workspace.Matrix<T>(Math.Min(norms.Length, problem.Atoms.Columns), problem.Atoms.Columns));
+        GrowingBasis<T> basis = problem.NewBasis(norms.Length);
         return
         [
-            .. Enumerable.Range(0, norms.Length)
-                .OrderByDescending(i => problem.Roles.Required.Contains(found.Support[i]) ? double.PositiveInfinity : norms[i])
-                .Select(i => found.Support[i])
-                .Where(column => basis.TryAdd(problem.Atoms.Row(column))),
+            .. found.Support.Select((row, i) => (Column: _allowed[row], Norm: norms[i]))
+                .OrderByDescending(row => problem.Roles.Required.Contains(row.Column) ? double.PositiveInfinity : row.Norm)
+                .Select(row => row.Column)
+                .Where(column => basis.TryAdd(problem.Columns, column)),
         ];
     }
 }

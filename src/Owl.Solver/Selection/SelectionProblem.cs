@@ -1,4 +1,5 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Model;
+using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Selection;
 
@@ -6,6 +7,7 @@ namespace Owl.Solver.Selection;
 internal sealed class SelectionProblem<T>
     where T : unmanaged, INumberBase<T>
 {
+    private readonly Block<T> _atoms;
     private readonly double[] _spectrum;
 
     public SelectionProblem(Moments<T> moments, ColumnRoles roles, bool standardize, LinearAlgebra<T> algebra)
@@ -17,10 +19,10 @@ internal sealed class SelectionProblem<T>
         }
 
         moments.Compact();
-        Atoms = moments.Factor;
-        (Means, Lengths, Sizes) = (new T[Atoms.Rows], new double[Atoms.Rows], new double[Atoms.Rows]);
+        _atoms = moments.Factor;
+        (Means, Lengths, Sizes) = (new T[_atoms.Rows], new double[_atoms.Rows], new double[_atoms.Rows]);
         double root = Math.Sqrt(moments.Weight);
-        algebra.Team.ForEach(Atoms.Rows, Atoms.Columns, j => Normalize(j, moments.Origin[j] + moments.Offset[j], root));
+        algebra.Team.ForEach(_atoms.Rows, _atoms.Columns, j => Normalize(j, moments.Origin[j] + moments.Offset[j], root));
         if (!TensorPrimitives.IsFiniteAll<double>(Lengths))
         {
             throw new ArgumentException("A column of the data is too large to be measured in floating point.");
@@ -33,6 +35,7 @@ internal sealed class SelectionProblem<T>
             Sizes[j] = standardize ? Math.Sign(Lengths[j]) : Lengths[j] / Unit;
         }
 
+        Columns = new StoredColumns<T>(_atoms, Sizes);
         Constant = [.. Enumerable.Range(0, Lengths.Length).Where(j => Lengths[j] == 0)];
         Allowed = [.. Lengths.Select(length => length > 0)];
         Array.ForEach(roles.Barred, j => Allowed[j] = false);
@@ -46,14 +49,14 @@ internal sealed class SelectionProblem<T>
 
     public long Samples { get; }
 
-    /// <summary>A unit row for each column of the table, or zero for a constant one.</summary>
-    public Block<T> Atoms { get; }
+    /// <summary>Every column of the table, at its size. A constant one is zero.</summary>
+    public IColumns<T> Columns { get; }
 
     /// <summary>Has the same YYᴴ as the targets, and no more columns than rows. The strongest come first.</summary>
     public Block<T> Y { get; }
 
     /// <summary>The most columns that can be independent.</summary>
-    public int Capacity => Math.Min(Atoms.Rows, Atoms.Columns);
+    public int Capacity => Math.Min(_atoms.Rows, _atoms.Columns);
 
     public double TotalSquared { get; }
 
@@ -76,23 +79,33 @@ internal sealed class SelectionProblem<T>
     public double BoundSquared(int rank) => _spectrum.Skip(rank).Sum();
 
     /// <summary>Whether the goal is a tolerance, and this squared error is within it up to rounding.</summary>
-    public bool Meets(Goal goal, double squaredError) =>
+    public bool Meets(SelectionGoal goal, double squaredError) =>
         goal.Tolerance is { } tolerance && Math.Sqrt(squaredError) <= Math.Max(tolerance, GrowingBasis<T>.Dependent) * Math.Sqrt(TotalSquared);
 
     public double Relative(double squaredError) => squaredError > 0 ? Math.Sqrt(squaredError / TotalSquared) : 0;
 
     /// <summary>How a search that was not interrupted has ended.</summary>
-    public SolveStatus StatusOf(Goal goal, int[] columns, double squaredError) => goal.Count is { } count
+    public SolveStatus StatusOf(SelectionGoal goal, int[] columns, double squaredError) => goal.Count is { } count
         ? columns.Union(Roles.Required).Count() < count ? SolveStatus.RankReached : SolveStatus.Converged
         : Meets(goal, squaredError) ? SolveStatus.Converged : SolveStatus.NoFit;
+
+    /// <summary>An empty basis with room for this many columns, in new scratch.</summary>
+    public GrowingBasis<T> NewBasis(int room) => new(Algebra.Workspace.Matrix<T>(Math.Min(room, Columns.Dimension), Columns.Dimension));
+
+    /// <summary>These columns, at their sizes, as the A of a recovery.</summary>
+    public Design<T> DesignOf(ReadOnlySpan<int> columns)
+    {
+        using Workspace.Scope scope = Algebra.Workspace.Open();
+        return Design<T>.Prepare(Algebra.Workspace.AdjointOf(SizedRows(columns, Algebra.Workspace)).View, default, Algebra);
+    }
 
     /// <summary>These columns as rows, at their sizes, in new scratch.</summary>
     public Block<T> SizedRows(ReadOnlySpan<int> columns, Workspace workspace)
     {
-        Block<T> rows = workspace.Matrix<T>(columns.Length, Atoms.Columns);
+        Block<T> rows = workspace.Matrix<T>(columns.Length, _atoms.Columns);
         for (int i = 0; i < columns.Length; i++)
         {
-            Vectors.Scale(Atoms.Row(columns[i]), Sizes[columns[i]], rows.Row(i));
+            Vectors.Scale(_atoms.Row(columns[i]), Sizes[columns[i]], rows.Row(i));
         }
 
         return rows;
@@ -101,17 +114,17 @@ internal sealed class SelectionProblem<T>
     private void Normalize(int j, T mean, double rootWeight)
     {
         // A spread of a few units in the last place is rounding, as in 0.1 + 0.2 against 0.3.
-        double length = Vectors.Norm<T>(Atoms.Row(j));
+        double length = Vectors.Norm<T>(_atoms.Row(j));
         bool isConstant = length <= Math.Max(Scalar.Epsilon<T>() * Scalar.Abs(mean) * rootWeight, Scalar.ShortestLength<T>());
         (Means[j], Lengths[j]) = (mean, isConstant ? 0 : length);
-        Vectors.Scale(Atoms.Row(j), isConstant ? 0 : 1 / length);
+        Vectors.Scale(_atoms.Row(j), isConstant ? 0 : 1 / length);
     }
 
     private (Block<T> Y, double[] Spectrum) Compact(bool isUnit)
     {
         const int Band = 2048;
         Workspace workspace = Algebra.Workspace;
-        int dimension = Atoms.Columns, targets = Roles.Targets.Length, order = Math.Min(dimension, targets);
+        int dimension = _atoms.Columns, targets = Roles.Targets.Length, order = Math.Min(dimension, targets);
         Block<T> y = workspace.Matrix<T>(dimension, order);
         double[] spectrum = new double[order];
         using Workspace.Scope scope = workspace.Open();
@@ -129,7 +142,8 @@ internal sealed class SelectionProblem<T>
             {
                 using Workspace.Scope band = workspace.Open();
                 int count = Math.Min(Band, targets - first);
-                Algebra.Gram(isUnit ? Atoms.RowRange(first, count) : SizedRows(Roles.Targets.AsSpan(first, count), workspace), vectors, Adjoint.Left, 1, first == 0 ? 0 : 1);
+                Block<T> rows = isUnit ? _atoms.RowRange(first, count) : SizedRows(Roles.Targets.AsSpan(first, count), workspace);
+                Algebra.Gram(rows, vectors, Adjoint.Left, 1, first == 0 ? 0 : 1);
             }
 
             Algebra.Eigen(vectors, spectrum);

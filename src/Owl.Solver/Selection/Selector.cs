@@ -1,4 +1,5 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Selection;
 
@@ -7,7 +8,7 @@ internal static class Selector<T>
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The summary is used up: its memory holds the atoms, so that wide data is not copied twice.</summary>
-    public static SelectionResult<T> Run(DataSummary<T> summary, ColumnRoles roles, Goal goal, SelectionOptions options, Clock clock)
+    public static SelectionResult<T> Run(DataSummary<T> summary, ColumnRoles roles, SelectionGoal goal, SelectionOptions options, Clock clock)
     {
         Checks.Count(goal.Count, roles.Features);
         if (summary.Rows == 0 || goal.Count < roles.Required.Length)
@@ -19,7 +20,8 @@ internal static class Selector<T>
 
         long dimension = Math.Min(summary.Rows + 1, summary.Columns), order = Math.Min(dimension, roles.Targets.Length);
         long scratch = Sizes.Bytes<T>(dimension * (order + 2048)) + LinearAlgebra<T>.FactorScratchBytes(dimension, order);
-        Sizes.EnsureFits(scratch + Sizes.Bytes<T>(summary.Columns * (dimension + (3L * Math.Min(dimension, Math.Max(goal.Count ?? 0, options.CurveLimit))))), "This selection");
+        long mostChosen = Math.Min(dimension, Math.Max(goal.Count ?? 0, options.CurveLimit));
+        Sizes.EnsureFits(scratch + Sizes.Bytes<T>(summary.Columns * (dimension + (3 * mostChosen))), "This selection");
         using var algebra = new LinearAlgebra<T>(options.Backend, scratch, (int)dimension, options.Threads);
         var problem = new SelectionProblem<T>(summary.Moments, roles, options.Standardize, algebra);
         CheckRequired(problem);
@@ -35,21 +37,28 @@ internal static class Selector<T>
             SolverMethod.Qr => PivotedSearch.Run(problem, goal, clock),
             _ => new RecoverySearch<T>(problem, options, clock).Run(goal),
         };
-        (int[], double)[] curve = options.CurveLimit > 0 ? [.. search.Curve(options.CurveLimit, choice.Columns)] : [];
-        return Describe(problem, choice with { Status = options.CurveLimit > 0 ? clock.Interruption ?? choice.Status : choice.Status }, curve, options);
+        if (options.CurveLimit == 0)
+        {
+            return Describe(problem, choice, [], options);
+        }
+
+        (int[], double)[] curve = [.. search.Curve(options.CurveLimit, choice.Columns)];
+        return Describe(problem, choice with { Status = clock.Interruption ?? choice.Status }, curve, options);
     }
 
     private static void CheckRequired(SelectionProblem<T> problem)
     {
         using Workspace.Scope scope = problem.Algebra.Workspace.Open();
-        var basis = new GrowingBasis<T>(problem.Algebra.Workspace.Matrix<T>(problem.Roles.Required.Length, problem.Atoms.Columns));
-        foreach (int column in problem.Roles.Required.Where(column => !basis.TryAdd(problem.Atoms.Row(column))))
+        GrowingBasis<T> basis = problem.NewBasis(problem.Roles.Required.Length);
+        foreach (int column in problem.Roles.Required.Where(column => !basis.TryAdd(problem.Columns, column)))
         {
-            throw new ArgumentException($"Column '{problem.Roles.Name(column)}' must be kept, but it is constant or a combination of the kept columns before it.");
+            throw new ArgumentException(
+                $"Column '{problem.Roles.Name(column)}' must be kept, but it is constant or a combination of the kept columns before it.");
         }
     }
 
-    private static SelectionResult<T> Describe(SelectionProblem<T> problem, Choice choice, (int[] Columns, double SquaredError)[] curve, SelectionOptions options)
+    private static SelectionResult<T> Describe(
+        SelectionProblem<T> problem, Choice choice, (int[] Columns, double SquaredError)[] curve, SelectionOptions options)
     {
         int[] columns = [.. choice.Columns.Union(problem.Roles.Required)];
         var model = new LinearModel<T>(problem, columns);
@@ -93,7 +102,8 @@ internal static class Selector<T>
 
         if (count > 1 && 2 * count >= problem.Samples)
         {
-            yield return $"{count} columns on only {problem.Samples} samples can fit almost anything, so the error is optimistic. Cross-validate to see the held-out error.";
+            yield return $"{count} columns on only {problem.Samples} samples can fit almost anything, so the error is optimistic. "
+                + "Cross-validate to see the held-out error.";
         }
     }
 }

@@ -1,4 +1,5 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Selection;
 
@@ -6,7 +7,7 @@ namespace Owl.Solver.Selection;
 internal static class Validator<T>
     where T : unmanaged, INumberBase<T>
 {
-    public static CrossValidation Run(IReadOnlyList<DataSummary<T>> folds, ColumnRoles roles, Goal goal, SelectionOptions options, Clock clock)
+    public static CrossValidation Run(IReadOnlyList<DataSummary<T>> folds, ColumnRoles roles, SelectionGoal goal, SelectionOptions options, Clock clock)
     {
         if (folds.Any(fold => fold.Rows == 0))
         {

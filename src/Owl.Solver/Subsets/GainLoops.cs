@@ -3,14 +3,17 @@ using System.Runtime.InteropServices;
 
 namespace Owl.Solver.Subsets;
 
+/// <summary>distance += Distance·|c|², and correlation += Cross·Re(c x̄) + Square·|c|², for each atom's own c and x.</summary>
+internal readonly record struct RankOneChange(double Distance, double Cross, double Square);
+
 /// <summary>The loops along the atoms that <see cref="GainTable{T}"/> is made of.</summary>
 internal static class GainLoops<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Adds a rank-one change: distance += d·|c|², and correlation += cross·Re(c x̄) + square·|c|².</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Update(Span<T> distances, Span<T> correlations, ReadOnlySpan<T> c, ReadOnlySpan<T> x, double d, double cross, double square)
+    public static void Update(Span<T> distances, Span<T> correlations, ReadOnlySpan<T> c, ReadOnlySpan<T> x, RankOneChange change)
     {
+        (double d, double cross, double square) = change;
         int j = 0;
         if (!Scalar.IsComplex<T>())
         {
@@ -40,14 +43,16 @@ internal static class GainLoops<T>
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int Best(
-        ReadOnlySpan<T> distances, ReadOnlySpan<T> correlations, ReadOnlySpan<T> floors, ReadOnlySpan<T> c, ReadOnlySpan<T> x, double d, double cross, double square, ref double best)
+        ReadOnlySpan<T> distances, ReadOnlySpan<T> correlations, ReadOnlySpan<T> floors, ReadOnlySpan<T> c, ReadOnlySpan<T> x,
+        RankOneChange change, ref double best)
     {
+        (double d, double cross, double square) = change;
         int found = -1, width = Scalar.IsComplex<T>() ? 1 : Vector<T>.Count;
         for (int j = 0; j < distances.Length;)
         {
             if (!Scalar.IsComplex<T>())
             {
-                j += Skip(distances[j..], correlations[j..], floors[j..], c[j..], x[j..], d, cross, square, best);
+                j += Skip(distances[j..], correlations[j..], floors[j..], c[j..], x[j..], change, best);
             }
 
             for (int end = Math.Min(j + width, distances.Length); j < end; j++)
@@ -67,11 +72,16 @@ internal static class GainLoops<T>
     // How many atoms from the start are no better than the best. Nearly all are, so this has no division.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int Skip(
-        ReadOnlySpan<T> distances, ReadOnlySpan<T> correlations, ReadOnlySpan<T> floors, ReadOnlySpan<T> c, ReadOnlySpan<T> x, double d, double cross, double square, double best)
+        ReadOnlySpan<T> distances, ReadOnlySpan<T> correlations, ReadOnlySpan<T> floors, ReadOnlySpan<T> c, ReadOnlySpan<T> x,
+        RankOneChange change, double best)
     {
-        ReadOnlySpan<Vector<T>> n = MemoryMarshal.Cast<T, Vector<T>>(distances), f = MemoryMarshal.Cast<T, Vector<T>>(correlations)[..n.Length];
-        ReadOnlySpan<Vector<T>> low = MemoryMarshal.Cast<T, Vector<T>>(floors)[..n.Length], cs = MemoryMarshal.Cast<T, Vector<T>>(c)[..n.Length], xs = MemoryMarshal.Cast<T, Vector<T>>(x)[..n.Length];
-        Vector<T> vd = new(Scalar.From<T>(d)), vCross = new(Scalar.From<T>(cross)), vSquare = new(Scalar.From<T>(square)), bar = new(Scalar.From<T>(best));
+        ReadOnlySpan<Vector<T>> n = MemoryMarshal.Cast<T, Vector<T>>(distances);
+        ReadOnlySpan<Vector<T>> f = MemoryMarshal.Cast<T, Vector<T>>(correlations)[..n.Length];
+        ReadOnlySpan<Vector<T>> low = MemoryMarshal.Cast<T, Vector<T>>(floors)[..n.Length];
+        ReadOnlySpan<Vector<T>> cs = MemoryMarshal.Cast<T, Vector<T>>(c)[..n.Length];
+        ReadOnlySpan<Vector<T>> xs = MemoryMarshal.Cast<T, Vector<T>>(x)[..n.Length];
+        Vector<T> vd = new(Scalar.From<T>(change.Distance)), vCross = new(Scalar.From<T>(change.Cross));
+        Vector<T> vSquare = new(Scalar.From<T>(change.Square)), bar = new(Scalar.From<T>(best));
         int v = 0;
         for (; v < n.Length; v++)
         {

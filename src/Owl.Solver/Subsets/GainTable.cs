@@ -1,11 +1,11 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Subsets;
 
-/// <summary>The best atom to bring in, the place of the one that it replaces (−1 for none), and the fall in the squared residual.</summary>
-internal readonly record struct Move(int Atom, int Index, double Gain)
+/// <summary>The best column to bring in, the place of the one that it replaces (−1 for none), and the fall in the squared residual.</summary>
+internal readonly record struct Move(int Column, int Index, double Gain)
 {
-    public bool Exists => Atom >= 0;
+    public bool Exists => Column >= 0;
 }
 
 /// <summary>
@@ -13,20 +13,22 @@ internal readonly record struct Move(int Atom, int Index, double Gain)
 /// it for each chosen atom would. A move costs one pass over the atoms, which the threads share by bands.
 /// The figures drift, so <see cref="SubsetSearch{T}"/> checks each move before it trusts it.
 /// </summary>
-internal sealed class GainTable<T>(Subset<T> subset, int threads) : ITeamWork
+internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Subset<T> subset) : ITeamWork
     where T : unmanaged, INumberBase<T>
 {
     private const int Band = 240;
 
-    private readonly Move[] _best = new Move[threads];
-    private LinearAlgebra<T> _algebra = null!;
-    private bool[] _allowed = [];
+    // A squared distance below this has lost digits, if it was found by subtracting from 1.
+    private const double Cancelling = 1e-3;
+
+    private readonly Move[] _best = new Move[algebra.Team.Size];
 
     // Per atom: its squared distance from the chosen atoms, its squared correlation with the residual,
     // and the distance below which it does not count, which is infinite if it is chosen or barred.
     private Block<T> _distances;
     private Block<T> _correlations;
     private Block<T> _floors;
+    private Block<T> _floorsOfNone;
 
     // Per chosen atom i and atom j: j's coefficient on i, and j's correlation with the residual along row i of Z.
     private Block<T> _shares;
@@ -53,34 +55,50 @@ internal sealed class GainTable<T>(Subset<T> subset, int threads) : ITeamWork
 
     private static T Floor => Scalar.From<T>(GrowingBasis<T>.Dependent * GrowingBasis<T>.Dependent);
 
-    public static long ScratchElements(long atoms, long capacity, long dimension, long signals) =>
-        (atoms * ((2 * capacity) + 3)) + (Band * (capacity + dimension + signals + 2)) + (4 * capacity) + signals;
+    private int Width => _distances.Columns;
 
-    /// <summary>Takes storage that lasts until the caller's scope closes. Exchanges are possible with up to this many chosen atoms.</summary>
-    public void Reset(LinearAlgebra<T> algebra, bool[] allowed, int exchangeCapacity)
+    public static long ScratchElements(long atoms, long capacity, long dimension, long signals) =>
+        (atoms * ((2 * capacity) + 4)) + ((Math.Min(Band, atoms) + dimension) * ((2 * capacity) + signals + 2)) + (Math.Min(Band, atoms) * (dimension + 8));
+
+    /// <summary>Takes storage in the subset's scope. Exchanges are possible with up to this many chosen atoms.</summary>
+    public void Attach(ReadOnlySpan<bool> allowed, int exchangeCapacity)
     {
-        (_algebra, _allowed) = (algebra, allowed);
-        (Workspace workspace, int atoms) = (algebra.Workspace, subset.Atoms.Rows);
-        (_distances, _correlations, _floors) = (workspace.Matrix<T>(1, atoms), workspace.Matrix<T>(1, atoms), workspace.Matrix<T>(1, atoms));
-        (_shares, _crosses) = (workspace.Matrix<T>(exchangeCapacity, atoms), workspace.Matrix<T>(exchangeCapacity, atoms));
+        Workspace workspace = algebra.Workspace;
+        _distances = workspace.Matrix<T>(1, allowed.Length);
+        _correlations = workspace.Matrix<T>(1, allowed.Length);
+        _floors = workspace.Matrix<T>(1, allowed.Length);
+        _floorsOfNone = workspace.Matrix<T>(1, allowed.Length);
+        _shares = workspace.Matrix<T>(exchangeCapacity, allowed.Length);
+        _crosses = workspace.Matrix<T>(exchangeCapacity, allowed.Length);
+        Span<T> floors = _floorsOfNone.Row(0);
+        for (int j = 0; j < floors.Length; j++)
+        {
+            floors[j] = allowed[j] ? Floor : Scalar.From<T>(double.PositiveInfinity);
+        }
     }
 
     /// <summary>Computes every figure afresh, given an orthonormal basis of the chosen atoms.</summary>
     public void Build(Block<T> basis, bool exchanges)
     {
-        Span<T> floors = _floors.Row(0);
-        for (int j = 0; j < floors.Length; j++)
-        {
-            floors[j] = _allowed[j] ? Floor : Scalar.From<T>(double.PositiveInfinity);
-        }
-
+        _floors.CopyFrom(_floorsOfNone);
         foreach (int atom in subset.Chosen)
         {
             Bar(atom);
         }
 
-        (HasExchanges, _operand) = (exchanges, basis);
-        Run(Pass.Build, subset.Atoms.Columns * (subset.Count + 1L));
+        // The residual, the basis and the duals are stacked, so that A is asked once for each band.
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        (int signals, int count) = (subset.Residual.Rows, subset.Count);
+        HasExchanges = exchanges;
+        _operand = algebra.Workspace.Matrix<T>(signals + (exchanges ? 2 * count : count), basis.Columns);
+        _operand.Top(signals).CopyFrom(subset.Residual);
+        _operand.RowRange(signals, count).CopyFrom(basis);
+        if (exchanges)
+        {
+            _operand.RowRange(signals + count, count).CopyFrom(subset.Duals);
+        }
+
+        Run(Pass.Build, basis.Columns * (count + 1L));
     }
 
     /// <summary>Keeps an atom from being offered, until the next <see cref="Build"/>.</summary>
@@ -92,7 +110,8 @@ internal sealed class GainTable<T>(Subset<T> subset, int threads) : ITeamWork
     {
         double gain = -1;
         ReadOnlySpan<T> distances = Distances;
-        return new Move(GainLoops<T>.Best(distances, _correlations.Row(0), _floors.Row(0), distances, distances, 0, 0, 0, ref gain), -1, gain);
+        int column = GainLoops<T>.Best(distances, _correlations.Row(0), _floors.Row(0), distances, distances, default, ref gain);
+        return new Move(column, -1, gain);
     }
 
     /// <summary>The best exchange whose gain is above the threshold, which may be negative.</summary>
@@ -111,25 +130,26 @@ internal sealed class GainTable<T>(Subset<T> subset, int threads) : ITeamWork
 
     public void Add(in Addition<T> addition)
     {
-        using Workspace.Scope scope = _algebra.Workspace.Open();
+        using Workspace.Scope scope = algebra.Workspace.Open();
         subset.Add(in addition);
-        Bar(addition.Atom);
-        (_addition, _operand) = (addition, _algebra.Workspace.Matrix<T>(1, subset.Count));
+        Bar(addition.Column);
+        (_addition, _operand) = (addition, algebra.Workspace.Matrix<T>(1, subset.Count));
         HasExchanges &= subset.Count <= _shares.Rows;
         for (int i = 0; HasExchanges && i < subset.Count; i++)
         {
             _operand[0, i] = Scalar.Times(Vectors.Dot<T>(subset.Coefficients.Row(i), addition.Values), -addition.Distance);
         }
 
-        Run(Pass.Add, subset.Atoms.Columns);
+        Run(Pass.Add, subset.Columns.Dimension);
     }
 
     /// <summary>Needs <see cref="HasExchanges"/>.</summary>
     public void RemoveAt(int index)
     {
-        using Workspace.Scope scope = _algebra.Workspace.Open();
-        Block<T> values = _algebra.Workspace.CopyOf(subset.Coefficients.RowRange(index, 1));
-        (_index, _dualSquare, _energy, _operand) = (index, subset.DualSquare(index), values.SquaredNorm(), _algebra.Workspace.Matrix<T>(2, subset.Count));
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Block<T> values = algebra.Workspace.CopyOf(subset.Coefficients.RowRange(index, 1));
+        (_index, _dualSquare, _energy) = (index, subset.DualSquare(index), values.SquaredNorm());
+        _operand = algebra.Workspace.Matrix<T>(2, subset.Count);
         _floors[0, subset.Chosen[index]] = Floor;
         subset.RemoveAt(index, _operand.Row(0));
         for (int i = 0; i < subset.Count; i++)
@@ -142,17 +162,17 @@ internal sealed class GainTable<T>(Subset<T> subset, int threads) : ITeamWork
 
     public void Run(int part, int parts)
     {
-        (int start, int count) = Team.Share(subset.Atoms.Rows, part, parts, 8);
-        LinearAlgebra<T> algebra = _algebra.Members[part];
+        (int start, int count) = Team.Share(Width, part, parts, 8);
+        LinearAlgebra<T> member = algebra.Members[part];
         int band = _pass == Pass.Build ? Band : 4 * Band;
         for (int first = start; first < start + count; first += band)
         {
-            using Workspace.Scope scope = algebra.Workspace.Open();
+            using Workspace.Scope scope = member.Workspace.Open();
             int width = Math.Min(band, start + count - first);
             switch (_pass)
             {
-                case Pass.Build: BuildBand(algebra, first, width); break;
-                case Pass.Add: AddBand(algebra.Workspace, first, width); break;
+                case Pass.Build: BuildBand(member, first, width); break;
+                case Pass.Add: AddBand(member, first, width); break;
                 case Pass.Remove: RemoveBand(first, width); break;
                 default: ScanBand(ref _best[part], first, width); break;
             }
@@ -164,44 +184,51 @@ internal sealed class GainTable<T>(Subset<T> subset, int threads) : ITeamWork
     private void Run(Pass pass, long operationsPerAtom)
     {
         _pass = pass;
-        _algebra.Team.Run(this, _algebra.Team.PartsFor(operationsPerAtom * subset.Atoms.Rows));
+        algebra.Team.Run(this, algebra.Team.PartsFor(operationsPerAtom * Width));
     }
 
-    private void BuildBand(LinearAlgebra<T> algebra, int first, int width)
+    private void BuildBand(LinearAlgebra<T> member, int first, int width)
     {
-        Block<T> atoms = subset.Atoms.RowRange(first, width), columns = algebra.Workspace.AdjointOf(atoms);
-        Block<T> correlations = algebra.Product(subset.Residual, columns), along = algebra.Product(_operand, columns);
-        ColumnKernels.SumSquares(correlations, Part(_correlations, 0, first, width));
+        (int signals, int count) = (subset.Residual.Rows, subset.Count);
+        Block<T> products = member.Workspace.Matrix<T>(_operand.Rows, width);
+        subset.Columns.Probe(_operand, first, products, member);
+        ColumnKernels.SumSquares(products.Top(signals), Part(_correlations, 0, first, width));
         if (HasExchanges)
         {
-            algebra.Multiply(subset.Duals, columns, _shares.Slice(0, subset.Count, first, width));
-            algebra.Multiply(subset.Coefficients, correlations, _crosses.Slice(0, subset.Count, first, width));
+            _shares.Slice(0, count, first, width).CopyFrom(products.RowRange(signals + count, count));
+            member.Multiply(subset.Coefficients, products.Top(signals), _crosses.Slice(0, count, first, width));
         }
 
+        Block<T> along = products.RowRange(signals, count);
         Span<T> distances = Part(_distances, 0, first, width);
         ColumnKernels.SumSquares(along, distances);
         bool losesDigits = false;
         for (int j = 0; j < width; j++)
         {
             distances[j] = T.One - distances[j];
-            losesDigits |= Scalar.Real(distances[j]) < 1e-3 && T.IsFinite(_floors[0, first + j]);
+            losesDigits |= Scalar.Real(distances[j]) < Cancelling && T.IsFinite(_floors[0, first + j]);
         }
 
         if (losesDigits)
         {
-            algebra.Multiply(_operand, along, columns, Adjoint.Left, -1, 1);
-            ColumnKernels.SumSquares(columns, distances);
+            Block<T> outside = member.Workspace.Matrix<T>(width, _operand.Columns);
+            subset.Columns.GatherRun(first, outside, member.Workspace);
+            member.Multiply(along, _operand.RowRange(signals, count), outside, Adjoint.Left, -1, 1);
+            for (int j = 0; j < width; j++)
+            {
+                distances[j] = Scalar.From<T>(Vectors.SquaredNorm<T>(outside.Row(j)));
+            }
         }
     }
 
-    private void AddBand(Workspace workspace, int first, int width)
+    private void AddBand(LinearAlgebra<T> member, int first, int width)
     {
-        Span<T> share = workspace.Span<T>(width), cross = workspace.Span<T>(width);
-        RowKernels.DotPairs(subset.Atoms.RowRange(first, width).View, _addition.Dual, _addition.Pull, share, cross);
-        Vectors.Conjugate(share);
-        Vectors.Conjugate(cross);
+        Block<T> products = member.Workspace.Matrix<T>(2, width);
+        subset.Columns.Probe(_addition.Probes, first, products, member);
+        Span<T> share = products.Row(0), cross = products.Row(1);
         double distance = _addition.Distance;
-        GainLoops<T>.Update(Part(_distances, 0, first, width), Part(_correlations, 0, first, width), share, cross, -distance, -2 * distance, distance * _addition.Gain);
+        var change = new RankOneChange(-distance, -2 * distance, distance * _addition.Gain);
+        GainLoops<T>.Update(Part(_distances, 0, first, width), Part(_correlations, 0, first, width), share, cross, change);
         if (!HasExchanges)
         {
             return;
@@ -222,7 +249,8 @@ internal sealed class GainTable<T>(Subset<T> subset, int threads) : ITeamWork
     {
         Span<T> share = Part(_shares, _index, first, width), cross = Part(_crosses, _index, first, width);
         double d = 1 / _dualSquare;
-        GainLoops<T>.Update(Part(_distances, 0, first, width), Part(_correlations, 0, first, width), share, cross, d, 2 * d, _energy * d * d);
+        var change = new RankOneChange(d, 2 * d, _energy * d * d);
+        GainLoops<T>.Update(Part(_distances, 0, first, width), Part(_correlations, 0, first, width), share, cross, change);
         int last = subset.Count;
         for (int i = 0; i <= last; i++)
         {
@@ -239,12 +267,20 @@ internal sealed class GainTable<T>(Subset<T> subset, int threads) : ITeamWork
 
     private void ScanBand(ref Move best, int first, int width)
     {
+        ReadOnlySpan<T> distances = Part(_distances, 0, first, width);
+        ReadOnlySpan<T> correlations = Part(_correlations, 0, first, width);
+        ReadOnlySpan<T> floors = Part(_floors, 0, first, width);
         for (int i = subset.Locked; i < subset.Count; i++)
         {
-            double d = 1 / subset.DualSquare(i), cost = subset.RemovalCost(i), gain = best.Gain + cost;
-            int found = GainLoops<T>.Best(
-                Part(_distances, 0, first, width), Part(_correlations, 0, first, width), Part(_floors, 0, first, width), Part(_shares, i, first, width), Part(_crosses, i, first, width), d, 2 * d, cost * d, ref gain);
-            best = found >= 0 && gain - cost > best.Gain ? new Move(first + found, i, gain - cost) : best;
+            double d = 1 / subset.DualSquare(i);
+            double cost = subset.RemovalCost(i);
+            var removal = new RankOneChange(d, 2 * d, cost * d);
+            double gain = best.Gain + cost;
+            int found = GainLoops<T>.Best(distances, correlations, floors, Part(_shares, i, first, width), Part(_crosses, i, first, width), removal, ref gain);
+            if (found >= 0 && gain - cost > best.Gain)
+            {
+                best = new Move(first + found, i, gain - cost);
+            }
         }
     }
 }

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using Owl.Solver.Problems;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Subsets;
 
@@ -8,18 +8,19 @@ namespace Owl.Solver.Subsets;
 /// basis: dual i is orthogonal to every chosen atom but atom i, with which its inner product is 1.
 /// All vectors of the measurement space are rows here, as the atoms are.
 /// </summary>
-internal sealed class Subset<T>(int maxAtoms)
+internal sealed class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms)
     where T : unmanaged, INumberBase<T>
 {
     private readonly int[] _chosen = new int[maxAtoms];
     private readonly double[] _dualSquares = new double[maxAtoms];
     private readonly double[] _energies = new double[maxAtoms];
-    private LinearAlgebra<T> _algebra = null!;
+    private IColumns<T>? _columns;
+    private Block<T> _atoms;
     private Block<T> _signals;
     private Block<T> _duals;
     private Block<T> _coefficients;
 
-    public Block<T> Atoms { get; private set; }
+    public IColumns<T> Columns => _columns ?? throw new InvalidOperationException("The subset was never opened.");
 
     public int Count { get; private set; }
 
@@ -43,16 +44,22 @@ internal sealed class Subset<T>(int maxAtoms)
     public double SquaredSignal { get; private set; }
 
     public static long ScratchElements(long capacity, long dimension, long signals) =>
-        (3 * dimension * signals) + (capacity * ((3 * dimension) + (3 * signals) + (2 * capacity) + 8));
+        (3 * dimension * signals) + (capacity * ((4 * dimension) + (3 * signals) + (2 * capacity) + 8));
 
-    /// <summary>Starts empty, with storage that lasts until the caller's scope closes.</summary>
-    public void Reset(LinearAlgebra<T> algebra, Block<T> atoms, Block<T> y, int capacity)
+    /// <summary>Starts empty, with storage that the scope owns.</summary>
+    public Workspace.Scope Open(IColumns<T> columns, Block<T> y, int capacity)
     {
         Workspace workspace = algebra.Workspace;
-        (_algebra, Atoms, _signals) = (algebra, atoms, workspace.AdjointOf(y));
-        (_duals, _coefficients, Residual) = (workspace.Matrix<T>(capacity, y.Rows), workspace.Matrix<T>(capacity, y.Columns), workspace.CopyOf(_signals));
+        Workspace.Scope scope = workspace.Open();
+        _columns = columns;
+        _signals = workspace.AdjointOf(y);
+        _atoms = workspace.Matrix<T>(capacity, y.Rows);
+        _duals = workspace.Matrix<T>(capacity, y.Rows);
+        _coefficients = workspace.Matrix<T>(capacity, y.Columns);
+        Residual = workspace.CopyOf(_signals);
         (Count, Locked) = (0, 0);
         SquaredResidual = SquaredSignal = _signals.SquaredNorm();
+        return scope;
     }
 
     /// <summary>‖dual‖²: the reciprocal of the atom's squared distance from the others.</summary>
@@ -73,6 +80,9 @@ internal sealed class Subset<T>(int maxAtoms)
         return cheapest;
     }
 
+    /// <summary>What <see cref="CheapestRemoval"/> would cost, or infinity if every atom is locked.</summary>
+    public double CheapestCost() => CheapestRemoval() is >= 0 and int index ? RemovalCost(index) : double.PositiveInfinity;
+
     /// <summary>Factors afresh, from the first <paramref name="limit"/> candidates that are independent of those before them.</summary>
     /// <param name="candidates">Atoms in order of preference. They may be <see cref="Chosen"/> itself.</param>
     /// <param name="locked">How many of the first candidates must stay.</param>
@@ -80,32 +90,34 @@ internal sealed class Subset<T>(int maxAtoms)
     /// <returns>An orthonormal basis of the chosen atoms, in new scratch.</returns>
     public Block<T> Choose(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue)
     {
-        Workspace workspace = _algebra.Workspace;
+        Workspace workspace = algebra.Workspace;
         (Count, Locked) = (Math.Min(Math.Min(limit, Capacity), candidates.Length), locked);
-        Block<T> basis = workspace.RowsOf(Atoms, candidates[..Count]);
+        Columns.Gather(candidates[..Count], _atoms.Top(Count));
+        Block<T> basis = workspace.CopyOf(_atoms.Top(Count));
         using Workspace.Scope scope = workspace.Open();
-        Block<T> factor = _algebra.Gram(basis, Adjoint.Right);
-        if (Count == 0 || (_algebra.Cholesky(factor) && LeastSquares<T>.IsWellConditioned(factor)))
+        Block<T> factor = algebra.Gram(basis, Adjoint.Right);
+        if (Count == 0 || (algebra.Cholesky(factor) && LeastSquares<T>.IsWellConditioned(factor)))
         {
             candidates[..Count].CopyTo(_chosen);
             Locked = Math.Min(locked, Count);
-            _algebra.Solve(factor, basis, adjoint: true);
+            algebra.Solve(factor, basis, adjoint: true);
         }
         else
         {
             basis = TakeIndependent(candidates, locked, basis);
-            factor = _algebra.Product(basis, workspace.RowsOf(Atoms, Chosen), Adjoint.Right);
+            Columns.Gather(Chosen, _atoms.Top(Count));
+            factor = algebra.Product(basis, _atoms.Top(Count), Adjoint.Right);
         }
 
         Duals.CopyFrom(basis);
-        _algebra.Solve(factor, Duals, adjoint: false);
-        _algebra.Multiply(Duals, _signals, Coefficients, Adjoint.Right);
+        algebra.Solve(factor, Duals, adjoint: false);
+        algebra.Multiply(Duals, _signals, Coefficients, Adjoint.Right);
         Residual.CopyFrom(_signals);
         Block<T> along = workspace.Matrix<T>(Residual.Rows, Count);
         for (int pass = 0; pass < 2; pass++)
         {
-            _algebra.Multiply(Residual, basis, along, Adjoint.Right);
-            _algebra.Multiply(along, basis, Residual, Adjoint.None, -1, 1);
+            algebra.Multiply(Residual, basis, along, Adjoint.Right);
+            algebra.Multiply(along, basis, Residual, Adjoint.None, -1, 1);
 
             // A second pass matters only to a residual near rounding error.
             if (Residual.SquaredNorm() > 1e-4 * SquaredSignal)
@@ -121,18 +133,21 @@ internal sealed class Subset<T>(int maxAtoms)
     /// <summary>As <see cref="Choose"/>, for a caller that does not need the basis.</summary>
     public void Set(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue)
     {
-        using Workspace.Scope scope = _algebra.Workspace.Open();
+        using Workspace.Scope scope = algebra.Workspace.Open();
         Choose(candidates, locked, limit);
     }
 
     /// <summary>Works out what adding this atom would do, in new scratch, and changes nothing.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Addition<T> Examine(int atom)
+    public Addition<T> Examine(int column)
     {
-        Workspace workspace = _algebra.Workspace;
-        Block<T> pair = workspace.Matrix<T>(2, Atoms.Columns), shares = workspace.Matrix<T>(3, Count), row = workspace.Matrix<T>(2, Residual.Rows);
-        Span<T> outside = pair.Row(0), pull = pair.Row(1), values = row.Row(0);
-        Atoms.Row(atom).CopyTo(outside);
+        Workspace workspace = algebra.Workspace;
+        Block<T> vectors = workspace.Matrix<T>(3, _atoms.Columns);
+        Block<T> shares = workspace.Matrix<T>(3, Count);
+        Block<T> row = workspace.Matrix<T>(2, Residual.Rows);
+        Span<T> outside = vectors.Row(0), pull = vectors.Row(1), values = row.Row(0);
+        Columns.Gather([column], vectors.RowRange(2, 1));
+        vectors.Row(2).CopyTo(outside);
         shares.Row(0).Clear();
         double distance = 1;
         for (int pass = 0; pass < 2 && (pass == 0 || distance < 0.25); pass++)
@@ -141,7 +156,7 @@ internal sealed class Subset<T>(int maxAtoms)
             Vectors.Add(shares.Row(0), T.One, shares.Row(1));
             for (int i = 0; i < Count; i++)
             {
-                Vectors.Add(outside, -Scalar.Conjugate(shares[1, i]), Atoms.Row(_chosen[i]));
+                Vectors.Add(outside, -Scalar.Conjugate(shares[1, i]), _atoms.Row(i));
             }
 
             distance = Vectors.SquaredNorm<T>(outside);
@@ -149,7 +164,7 @@ internal sealed class Subset<T>(int maxAtoms)
 
         if (!(distance > GrowingBasis<T>.Dependent * GrowingBasis<T>.Dependent) || Count == Capacity)
         {
-            return new Addition<T>(atom, 0, 0, pair, shares, row);
+            return new Addition<T>(column, 0, 0, vectors, shares, row);
         }
 
         Vectors.Scale(outside, 1 / distance);
@@ -161,7 +176,7 @@ internal sealed class Subset<T>(int maxAtoms)
             Vectors.Add(pull, values[t], Residual.Row(t));
         }
 
-        return new Addition<T>(atom, distance, distance * Vectors.SquaredNorm<T>(values), pair, shares, row);
+        return new Addition<T>(column, distance, distance * Vectors.SquaredNorm<T>(values), vectors, shares, row);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -179,9 +194,10 @@ internal sealed class Subset<T>(int maxAtoms)
             Vectors.Add(Residual.Row(t), Scalar.Times(Scalar.Conjugate(values[t]), -addition.Distance), dual);
         }
 
+        addition.Vector.CopyTo(_atoms.Row(Count));
         dual.CopyTo(_duals.Row(Count));
         values.CopyTo(_coefficients.Row(Count));
-        _chosen[Count++] = addition.Atom;
+        _chosen[Count++] = addition.Column;
         Measure();
     }
 
@@ -206,6 +222,7 @@ internal sealed class Subset<T>(int maxAtoms)
         }
 
         _chosen[index] = _chosen[--Count];
+        _atoms.Row(Count).CopyTo(_atoms.Row(index));
         _duals.Row(Count).CopyTo(dual);
         _coefficients.Row(Count).CopyTo(values);
         Measure();
@@ -213,8 +230,8 @@ internal sealed class Subset<T>(int maxAtoms)
 
     public void RemoveAt(int index)
     {
-        using Workspace.Scope scope = _algebra.Workspace.Open();
-        RemoveAt(index, _algebra.Workspace.Span<T>(Count));
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        RemoveAt(index, algebra.Workspace.Span<T>(Count));
     }
 
     private Block<T> TakeIndependent(ReadOnlySpan<int> candidates, int locked, Block<T> storage)
@@ -223,7 +240,7 @@ internal sealed class Subset<T>(int maxAtoms)
         Locked = 0;
         for (int i = 0; i < candidates.Length && !basis.IsFull; i++)
         {
-            if (basis.TryAdd(Atoms.Row(candidates[i])))
+            if (basis.TryAdd(Columns, candidates[i]))
             {
                 _chosen[basis.Count - 1] = candidates[i];
                 Locked += i < locked ? 1 : 0;

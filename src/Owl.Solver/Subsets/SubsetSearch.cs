@@ -1,4 +1,5 @@
-using Owl.Solver.Problems;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Subsets;
 
@@ -8,35 +9,38 @@ internal sealed class SubsetSearch<T>
 {
     private const int MovesBetweenRefreshes = 200;
 
-    private LinearAlgebra<T> _algebra = null!;
+    private readonly LinearAlgebra<T> _algebra;
     private int _moves;
     private double _largestResidual;
 
-    public SubsetSearch(int maxAtoms, int threads)
+    public SubsetSearch(LinearAlgebra<T> algebra, int maxAtoms)
     {
-        Subset = new Subset<T>(maxAtoms);
-        Table = new GainTable<T>(Subset, threads);
+        _algebra = algebra;
+        Subset = new Subset<T>(algebra, maxAtoms);
+        Table = new GainTable<T>(algebra, Subset);
     }
 
     public Subset<T> Subset { get; }
 
     public GainTable<T> Table { get; }
 
-    /// <summary>All the additions and exchanges since <see cref="Reset"/>.</summary>
+    /// <summary>All the additions and exchanges since <see cref="Open"/>.</summary>
     public int Steps { get; private set; }
 
     // A gain this small, beside the residual or beside rounding in Y, is not worth a move.
-    private double Negligible => (Scalar.RankTolerance<T>() * Subset.SquaredResidual) + (100 * Scalar.Epsilon<T>() * Scalar.Epsilon<T>() * Subset.SquaredSignal);
+    private double Negligible =>
+        (Scalar.RankTolerance<T>() * Subset.SquaredResidual) + (100 * Scalar.Epsilon<T>() * Scalar.Epsilon<T>() * Subset.SquaredSignal);
 
     public static long ScratchElements(long atoms, long capacity, long dimension, long signals) =>
-        Subset<T>.ScratchElements(capacity, dimension, signals) + GainTable<T>.ScratchElements(atoms, capacity, dimension, signals) + 4096;
+        Subset<T>.ScratchElements(capacity, dimension, signals) + GainTable<T>.ScratchElements(atoms, capacity, dimension, signals);
 
-    /// <summary>Takes storage that lasts until the caller's scope closes. Call <see cref="Start"/> next.</summary>
-    public void Reset(LinearAlgebra<T> algebra, Block<T> atoms, Block<T> y, bool[] allowed, int capacity, bool exchanges = true)
+    /// <summary>Takes storage that the scope owns. Call <see cref="Start"/> next.</summary>
+    public Workspace.Scope Open(IColumns<T> columns, Block<T> y, ReadOnlySpan<bool> allowed, int capacity, bool exchanges = true)
     {
-        (_algebra, Steps) = (algebra, 0);
-        Subset.Reset(algebra, atoms, y, capacity);
-        Table.Reset(algebra, allowed, exchanges ? capacity : 0);
+        Workspace.Scope scope = Subset.Open(columns, y, capacity);
+        Table.Attach(allowed, exchanges ? capacity : 0);
+        Steps = 0;
+        return scope;
     }
 
     /// <summary>Starts from these atoms, of which the first are locked. Without exchanges, additions are cheaper.</summary>
@@ -61,14 +65,14 @@ internal sealed class SubsetSearch<T>
                 break;
             }
 
-            if (TryAdd(move.Atom, Math.Max(threshold, _moves == 0 ? -1 : (0.999 * move.Gain) - Negligible)))
+            if (TryAdd(move.Column, Math.Max(threshold, _moves == 0 ? -1 : (0.999 * move.Gain) - Negligible)))
             {
                 return true;
             }
 
             if (_moves == 0)
             {
-                Table.Bar(move.Atom);
+                Table.Bar(move.Column);
             }
             else
             {
@@ -116,7 +120,7 @@ internal sealed class SubsetSearch<T>
 
             (int leaving, double cost) = (Subset.Chosen[move.Index], Subset.RemovalCost(move.Index));
             RemoveAt(move.Index);
-            if (TryAdd(move.Atom, cost + Math.Max(negligible, 4 * Scalar.Epsilon<T>() * cost)))
+            if (TryAdd(move.Column, cost + Math.Max(negligible, 4 * Scalar.Epsilon<T>() * cost)))
             {
                 return true;
             }
@@ -154,7 +158,7 @@ internal sealed class SubsetSearch<T>
 
         for (int draw = 0; draw < 20 * leaving && Subset.Count < count; draw++)
         {
-            int atom = random.Next(Subset.Atoms.Rows);
+            int atom = random.Next(Subset.Columns.Count);
             _ = Table.IsOffered(atom) && TryAdd(atom);
         }
 

@@ -23,11 +23,11 @@ public abstract class ProximalIterationTests<T>
         using IterationRig<T> rig = Create(form, gamma);
         rig.Iteration.Run(0, strict: true, maxSteps: 5);
         Complex[,] z = Naive.Of(rig.Z), a = Naive.Of(Small.A).Times(1 / rig.Iterate.MatrixNorm), y = Naive.Of(rig.Iterate.Y);
-        int[] rows = rig.Iterate.Rows.ToArray();
+        int[] rows = rig.Iterate.Active.ToArray();
         rig.Iteration.Linearize();
 
         // The iteration holds GT⁻¹. On non-zero rows ∇J = (G + ωz/‖z‖_W) W.
-        Block<T> g = rig.Problem.Workspace.Matrix<T>(rows.Length, 7);
+        Block<T> g = rig.Context.Workspace.Matrix<T>(rows.Length, 7);
         rig.Iteration.Weight.Apply(rig.Iteration.Gradient.Top(rows.Length), g, adjoint: false);
         Complex[,] w = Definitions.B(z, gamma).Inverse(), held = Naive.Of(g);
         double[] norms = Definitions.NormsIn(z, w);

@@ -23,7 +23,8 @@ public sealed class AllocationTests
     public void ALargeWarmSolveOnSeveralThreadsAllocatesNothingEither()
     {
         var problem = Planted<double>.Draw(1, m: 300, n: 1500, s: 90, k: 40, rank: 20, noise: 0.02);
-        using RecoverySolver<double> solver = JointSparse.CreateSolver<double>(problem.A, problem.Y, new RecoveryOptions { Threads = 3 });
+        using var matrix = new PreparedMatrix<double>(problem.A);
+        using var solver = new RecoverySolver<double>(matrix, 40, new RecoveryOptions { Threads = 3 });
         (var z, int[] support) = (new Matrix<double>(1500, 40), new int[1500]);
         solver.Solve(problem.Y, z, support);
         long before = GC.GetAllocatedBytesForCurrentThread();
@@ -31,8 +32,31 @@ public sealed class AllocationTests
 
         // A thread's first wait may make the lock that it sleeps on.
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 256);
-        Assert.All(solver.Problem.Algebra.Members, member => Assert.Equal(0, member.Workspace.Spills));
+        Assert.All(solver.Context.Algebra.Members, member => Assert.Equal(0, member.Workspace.Spills));
         Assert.Equal(problem.Support, support[..rows]);
+    }
+
+    [Fact]
+    public async Task AHardYAfterEasyOnesAllocatesNothing()
+    {
+        // The first solver lets the JIT, whose own caches grow on this thread, finish. CheckPackages runs a first one under Native AOT.
+        Run run = await Run.Process(["dotnet", Run.Program("Host"), "harden", "harden"]);
+        Assert.Equal("0 bytes", run.Out.Split('\n', StringSplitOptions.TrimEntries)[1]);
+    }
+
+    [Theory]
+    [MemberData(nameof(Cases.Recovering), MemberType = typeof(Cases))]
+    public void ThePlanCoversThePeakAndIsNotFarAboveIt(SolverMethod method)
+    {
+        // Large enough that what products pack, which the peak includes, is a small part of it.
+        var problem = Planted<double>.Draw(1, m: 100, n: 900, s: 300, k: 120, rank: 90, noise: 0.05);
+        using var matrix = new PreparedMatrix<double>(problem.A);
+        var options = new RecoveryOptions { Method = method, MaxIterations = 400, Backend = Backend.Managed, ExcludedRows = [7] };
+        using var solver = new RecoverySolver<double>(matrix, 120, options);
+        var z = new Matrix<double>(900, 120);
+        solver.Solve(problem.Y, z, default, new SolveRequest { NoiseLevel = 0 });
+        solver.Solve(problem.Y, z, default, new SolveRequest { Count = 95, WarmStart = true });
+        Assert.InRange(solver.Context.Workspace.Peak, solver.Context.PlannedBytes / 4, solver.Context.PlannedBytes);
     }
 
     [Fact]
@@ -43,8 +67,8 @@ public sealed class AllocationTests
         using var matrix = new PreparedMatrix<double>(problem.A);
         using var solver = new RecoverySolver<double>(matrix, K, new RecoveryOptions { Method = SolverMethod.OwlPaper, ReduceSignals = false, Continuation = false, Gamma = 0.01, MaxIterations = 3 });
         SolveReport report = solver.Solve(problem.Y, new SolveRequest { Alpha = 0.01 }).Report;
-        Assert.Equal((K, 3, 0), (report.SignalRank, report.Iterations, solver.Problem.Workspace.Spills));
-        Assert.InRange(solver.Problem.PlannedBytes, 0, 40L * N * K * sizeof(double));
+        Assert.Equal((K, 3, 0), (report.SignalRank, report.Iterations, solver.Context.Workspace.Spills));
+        Assert.InRange(solver.Context.PlannedBytes, 0, 40L * N * K * sizeof(double));
         Assert.InRange(report.RelativeError, 0, 0.5);
     }
 
@@ -75,6 +99,6 @@ public sealed class AllocationTests
         }
 
         // A spill would be a native allocation.
-        Assert.Equal((0, 0, 0), (allocated, solver.Problem.Workspace.Spills, solver.Problem.Workspace.Used));
+        Assert.Equal((0, 0, 0), (allocated, solver.Context.Workspace.Spills, solver.Context.Workspace.Used));
     }
 }

@@ -21,6 +21,7 @@ public sealed class HonestReportTests : IDisposable
             value = double.Parse(value.ToString("G6", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
         }
 
+        Assert.False(JointSparse.Recover(problem.A, problem.Y, new SolveRequest { Rank = 5 }).Report.RankDisagrees);
         Assert.Equal(problem.Support, JointSparse.Recover(problem.A, problem.Y, options: new RecoveryOptions { Backend = Backend.Managed }).Support);
     });
 

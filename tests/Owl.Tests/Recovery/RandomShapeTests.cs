@@ -54,7 +54,7 @@ public abstract class RandomShapeTests<T>
         Complex[,] data = Degenerate(random, m, n);
         Complex[,]? targets = random.Next(2) == 0 ? Degenerate(random, m, 1 + random.Next(3)) : null;
         int? count = random.Next(3) > 0 ? 1 + random.Next(n) : null;
-        var options = new SelectionOptions { Method = Enum.GetValues<SolverMethod>()[seed % 10], Standardize = random.Next(2) == 0, CurveLimit = random.Next(4), Threads = 1 };
+        var options = new SelectionOptions { Method = Enum.GetValues<SolverMethod>()[seed % Enum.GetValues<SolverMethod>().Length], Standardize = random.Next(2) == 0, CurveLimit = random.Next(4), Threads = 1 };
 
         SelectionResult<T> found = Features.Select(data.To<T>(), count, count is null ? random.NextDouble() : null, targets?.To<T>(), options);
         Assert.InRange(found.Columns.Distinct().Count(), found.Columns.Count, count ?? n);

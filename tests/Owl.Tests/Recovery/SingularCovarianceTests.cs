@@ -37,6 +37,31 @@ public sealed class SingularCovarianceTests
     }
 
     [Fact]
+    public void AQuietDirectionThatHoldsPartOfAIsKept()
+    {
+        // Four pairs of sensors share almost all of their noise.
+        Complex[,] pairs = Naive.Build(Sensors, Sensors, (i, j) => i == j ? 1 : i < 8 && i / 2 == j / 2 ? 1 - 1e-6 : 0);
+        using var paired = new PreparedMatrix<double>(new Random(1).Gaussian<double>(Sensors, 40), pairs.To<double>());
+        Assert.Equal(Sensors, paired.Rank);
+
+        var problem = Planted<float>.Draw(1, m: 128, n: 300, s: 3, k: 5, rank: 3);
+        using var common = new PreparedMatrix<float>(problem.A, Naive.Build(128, 128, (i, j) => i == j ? 1.0001 : 1).To<float>());
+        using var solver = new RecoverySolver<float>(common, 5);
+        Assert.Equal(problem.Support, solver.Solve(problem.Y).Support);
+    }
+
+    [Fact]
+    public void AMeanReferenceIsSeenAtThreeDigits() => Assert.All(Enumerable.Range(0, 20), seed =>
+    {
+        var random = new Random(seed);
+        Complex[,] mixing = Naive.Build(Sensors, Sensors, (i, j) => (i == j ? 1 : 0) - (1.0 / Sensors)).Times(Naive.Of(random.Gaussian<double>(Sensors, 64, 0.125)));
+        Complex[,] covariance = mixing.Times(mixing.H());
+        Matrix<double> rounded = Naive.Build(Sensors, Sensors, (i, j) => Math.Round(covariance[i, j].Real, 3)).To<double>();
+        using var matrix = new PreparedMatrix<double>(random.Gaussian<double>(Sensors, 40), rounded);
+        Assert.Equal(Sensors - 1, matrix.Rank);
+    });
+
+    [Fact]
     public void ASensorWithNoVarianceIsLeftOut()
     {
         Matrix<double> covariance = Naive.Build(Sensors, Sensors, (i, j) => i == j && i != 5 ? 2 : 0).To<double>();

@@ -18,6 +18,22 @@ public sealed class WorkspaceTests
     }
 
     [Fact]
+    public void ReleasedScratchIsPoisonedAndThePeakCountsSpills()
+    {
+        using var workspace = new Workspace(256);
+        Block<double> stale;
+        using (workspace.Open())
+        {
+            stale = workspace.Matrix<double>(2, 8);
+            stale.Clear();
+            workspace.Span<byte>(1 << 20);
+        }
+
+        Assert.True(double.IsNaN(stale[1, 7]));
+        Assert.InRange(workspace.Peak, 128 + (1 << 20), 128 + (2 << 20));
+    }
+
+    [Fact]
     public void ARequestBeyondThePlanSpillsAndKeepsEarlierScratch()
     {
         using var workspace = new Workspace(256);

@@ -6,7 +6,7 @@ public static class Cases
 
     public static SolverMethod[] PenalizedMethods => [SolverMethod.Owl, SolverMethod.OwlPaper, SolverMethod.L21];
 
-    public static SolverMethod[] RecoveryMethods => [.. Enum.GetValues<SolverMethod>().Where(method => method <= SolverMethod.Sniht)];
+    public static SolverMethod[] RecoveryMethods => [.. Enum.GetValues<SolverMethod>().Where(method => method != SolverMethod.Qr)];
 
     public static TheoryData<SolverMethod> Penalized => [.. PenalizedMethods];
 

@@ -1,5 +1,7 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 using Owl.Solver.Penalized;
-using Owl.Solver.Problems;
+using Owl.Solver.Recovery;
 
 namespace Owl.Tests.Support;
 
@@ -7,22 +9,25 @@ namespace Owl.Tests.Support;
 internal sealed class IterationRig<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
-    private readonly PreparedMatrix<T> _matrix;
-    private readonly RecoverySolver<T> _solver;
+    private readonly Design<T> _design;
 
+    // Its scopes stay open until the workspace is disposed.
     public IterationRig(Planted<T> planted, double alpha, double gamma, RecoveryOptions options)
     {
-        _matrix = new PreparedMatrix<T>(planted.A);
-        _solver = new RecoverySolver<T>(_matrix, planted.Y.Columns, options with { Method = SolverMethod.OwlPaper, ReduceSignals = false, MaxIterations = int.MaxValue });
-        Problem.Load(planted.Y, default, default, default);
-        Iterate = new Iterate<T>(Problem);
-        Iteration = new ProximalIteration<T>(Problem, Iterate);
-        Iterate.Reset(Problem.Signals.Full, Problem.Signals.Values[0]);
-        Iteration.Reset(Problem.Signals.Values.Length);
+        (int m, int n, int k) = (planted.A.Rows, planted.A.Columns, planted.Y.Columns);
+        Context = new Context<T>(new Shape(n, m, m, k), options with { ReduceSignals = false, MaxIterations = int.MaxValue });
+        Context.Plan(Sizes.Bytes<T>(new PenaltyMethod<T>(Context, SolverMethod.OwlPaper).ScratchElements) + Spectrum<T>.ScratchBytes(m, k));
+        _design = Design<T>.Prepare(planted.A, default, Context.Algebra);
+        var instance = new Instance<T>(_design, new RowRules(_design.Columns.Lengths, options), Signals<T>.Load(planted.Y, _design, Context.Algebra));
+        var frame = new Frame<T>(instance, Context.Algebra);
+        Iterate = new Iterate<T>(Context);
+        Iteration = new ProximalIteration<T>(Context, Iterate);
+        _ = Iterate.Open(frame, frame.Y.Inside, unitColumns: false);
+        _ = Iteration.Open(frame.Spectrum.Rank);
         (Iterate.Alpha, Iterate.Gamma) = (alpha, gamma);
     }
 
-    public Problem<T> Problem => _solver.Problem;
+    public Context<T> Context { get; }
 
     public Iterate<T> Iterate { get; }
 
@@ -33,10 +38,10 @@ internal sealed class IterationRig<T> : IDisposable
     {
         get
         {
-            var z = new Matrix<T>(_matrix.Columns, Iterate.Y.Columns);
+            var z = new Matrix<T>(Iterate.A.Count, Iterate.Y.Columns);
             for (int i = 0; i < Iterate.Count; i++)
             {
-                Iterate.Z.Row(i).CopyTo(z.Row(Iterate.Rows[i]));
+                Iterate.Z.Row(i).CopyTo(z.Row(Iterate.Active[i]));
             }
 
             return z;
@@ -45,7 +50,7 @@ internal sealed class IterationRig<T> : IDisposable
 
     public void Dispose()
     {
-        _solver.Dispose();
-        _matrix.Dispose();
+        Context.Dispose();
+        _design.Dispose();
     }
 }

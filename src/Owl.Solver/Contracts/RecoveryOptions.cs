@@ -1,0 +1,61 @@
+namespace Owl.Solver;
+
+/// <summary>What stays the same from one solve to the next. The defaults need no tuning.</summary>
+public sealed record RecoveryOptions
+{
+    /// <summary>The algorithm.</summary>
+    public SolverMethod Method { get; init; }
+
+    /// <summary>How long <see cref="SolverMethod.Auto"/> tries when it finds no certified answer.</summary>
+    public Effort Effort { get; init; }
+
+    /// <summary>The seed of random restarts.</summary>
+    public int Seed { get; init; }
+
+    /// <summary>Who does the linear algebra.</summary>
+    public Backend Backend { get; init; } = Backend.Auto;
+
+    /// <summary>How many threads share one solve.</summary>
+    public int Threads { get; init; } = 1;
+
+    /// <summary>The last γ, from 0 (owl itself) to 1 (ℓ2,1). The default is 1e-6, or 1e-4 for <see cref="float"/>.</summary>
+    public double? Gamma { get; init; }
+
+    /// <summary>Whether γ is lowered in stages from 1. If not, the solve starts at the last γ from a ridge solution.</summary>
+    public bool Continuation { get; init; } = true;
+
+    /// <summary>Whether the penalty methods first reduce Y to its directions above the noise.</summary>
+    public bool ReduceSignals { get; init; } = true;
+
+    /// <summary>How the penalty's weight is held.</summary>
+    public WeightForm WeightForm { get; init; }
+
+    /// <summary>The bound on <see cref="SolveReport.Optimality"/>. The default is 1e-6 (1e-7 for ℓ2,1), or 1e-3 for <see cref="float"/>.</summary>
+    public double? Tolerance { get; init; }
+
+    /// <summary>The most iterations in one solve, over all of its stages.</summary>
+    public int MaxIterations { get; init; } = 200_000;
+
+    /// <summary>Rows that are known to be non-zero. They are always in the support and carry no penalty.</summary>
+    public IReadOnlyList<int> RequiredRows { get; init => field = Checks.Frozen(value); } = [];
+
+    /// <summary>Rows that must be zero.</summary>
+    public IReadOnlyList<int> ExcludedRows { get; init => field = Checks.Frozen(value); } = [];
+
+    /// <summary>Empty, or a non-negative factor on each row's penalty. With weights, <see cref="SolverMethod.Auto"/> is owl.</summary>
+    public IReadOnlyList<double> RowWeights { get; init => field = Checks.Frozen(value); } = [];
+
+    internal void Validate()
+    {
+        Checks.Common(Method, Backend, Threads);
+        Checks.Defined(Effort, nameof(Effort));
+        Checks.Defined(WeightForm, nameof(WeightForm));
+        Checks.InRange(Gamma, 0, 1, nameof(Gamma));
+        Checks.Positive(Tolerance, nameof(Tolerance));
+        Checks.Positive(MaxIterations, nameof(MaxIterations));
+        if (RowWeights.Count > 0 && Method is not (SolverMethod.Auto or SolverMethod.Owl or SolverMethod.OwlPaper or SolverMethod.L21))
+        {
+            throw new ArgumentException($"The method {Method} has no penalty, so it takes no row weights.");
+        }
+    }
+}

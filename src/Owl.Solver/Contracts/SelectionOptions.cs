@@ -1,0 +1,63 @@
+namespace Owl.Solver;
+
+/// <summary>How to select columns. The defaults need no tuning.</summary>
+public sealed record SelectionOptions
+{
+    /// <summary>The algorithm.</summary>
+    public SolverMethod Method { get; init; }
+
+    /// <summary>
+    /// For <see cref="SolverMethod.Auto"/>: fast is greedy with exchanges, normal also starts from owl, and thorough then
+    /// perturbs and retries.
+    /// </summary>
+    public Effort Effort { get; init; }
+
+    /// <summary>The seed of random retries and of folds.</summary>
+    public int Seed { get; init; }
+
+    /// <summary>If above 0, <see cref="SelectionResult.Curve"/> has a selection for every count up to this.</summary>
+    public int CurveLimit { get; init; }
+
+    /// <summary>Is told how the search is going, on the thread that called.</summary>
+    public IProgress<SelectionProgress>? Progress { get; init; }
+
+    /// <summary>Whether every column, targets too, is first centred and scaled to unit variance.</summary>
+    public bool Standardize { get; init; } = true;
+
+    /// <summary>Empty, or a name for each column of the data.</summary>
+    public IReadOnlyList<string> Names { get; init => field = Checks.Frozen(value); } = [];
+
+    /// <summary>Columns of the data that are to be predicted. They are never chosen.</summary>
+    public IReadOnlyList<Column> TargetColumns { get; init => field = Checks.Frozen(value); } = [];
+
+    /// <summary>Columns that must be chosen. They count toward the count.</summary>
+    public IReadOnlyList<Column> RequiredColumns { get; init => field = Checks.Frozen(value); } = [];
+
+    /// <summary>Columns that must not be chosen. Without targets they are still rebuilt, and count in the error.</summary>
+    public IReadOnlyList<Column> ExcludedColumns { get; init => field = Checks.Frozen(value); } = [];
+
+    /// <summary>Empty, or a non-negative weight for each row. A weight of 2 counts the row twice.</summary>
+    public IReadOnlyList<double> SampleWeights { get; init => field = Checks.Frozen(value); } = [];
+
+    /// <summary>Who does the linear algebra.</summary>
+    public Backend Backend { get; init; } = Backend.Auto;
+
+    /// <summary>How many threads share a large job. The default is all cores.</summary>
+    public int Threads { get; init; } = Environment.ProcessorCount;
+
+    /// <summary>After this long the search stops with its best selection so far. A negative budget is one that has run out.</summary>
+    public TimeSpan? Budget { get; init; }
+
+    internal void Validate(int? count, double? tolerance)
+    {
+        Checks.Common(Method, Backend, Threads);
+        Checks.Defined(Effort, nameof(Effort));
+        Checks.InRange(CurveLimit, 0, double.MaxValue, nameof(CurveLimit));
+        Checks.Positive(count, nameof(count));
+        Checks.InRange(tolerance, 0, 1, nameof(tolerance));
+        if (count is null == tolerance is null)
+        {
+            throw new ArgumentException("Give either a count or a tolerance.");
+        }
+    }
+}

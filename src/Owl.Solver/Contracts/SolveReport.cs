@@ -1,0 +1,59 @@
+namespace Owl.Solver;
+
+/// <summary>How a solve ended. Figures are in the caller's units, and null where the method has none.</summary>
+public readonly record struct SolveReport
+{
+    /// <summary>Whether the method met its goal, or why not.</summary>
+    public SolveStatus Status { get; internal init; }
+
+    /// <summary>The method, or for <c>auto</c> the route that gave the answer. It stays <c>auto</c> when a warm start or zero was the answer.</summary>
+    public SolverMethod Method { get; internal init; }
+
+    /// <summary>
+    /// Whether the rows passed the tests that make other rows unlikely. Even then a row that is weaker
+    /// than the noise can be missing. Penalised answers and those of the baselines are not tested.
+    /// </summary>
+    public bool IsCertified => Doubt == Doubt.None;
+
+    /// <summary>Why the rows are not certified, or <see cref="Doubt.None"/> if they are.</summary>
+    public Doubt Doubt { get; internal init; }
+
+    /// <summary>Whether Y's own noise floor contradicts the noise level that was given. <see cref="NoiseLevel"/> is the one used.</summary>
+    public bool NoiseDisagrees { get; internal init; }
+
+    /// <summary>The noise level that Y itself shows, where that contradicts the one given.</summary>
+    public double? ObservedNoiseLevel { get; internal init; }
+
+    /// <summary>Whether what Y holds beyond the rank that was given does not look like noise. Rows may then be missing, and none are certified.</summary>
+    public bool RankDisagrees { get; internal init; }
+
+    /// <summary>The number of non-zero rows.</summary>
+    public int SupportSize { get; internal init; }
+
+    /// <summary>‖AZ − Y‖, after whitening if a noise covariance was given.</summary>
+    public double Residual { get; internal init; }
+
+    /// <summary>‖AZ − Y‖/‖Y‖, and 0 for Y = 0.</summary>
+    public double RelativeError { get; internal init; }
+
+    /// <summary>The noise level that was given or estimated.</summary>
+    public double? NoiseLevel { get; internal init; }
+
+    /// <summary>The number of directions of Y that the method worked with.</summary>
+    public int SignalRank { get; internal init; }
+
+    /// <summary>J(Z) at <see cref="Alpha"/> and <see cref="Gamma"/>.</summary>
+    public double? Objective { get; internal init; }
+
+    /// <summary>The last α.</summary>
+    public double? Alpha { get; internal init; }
+
+    /// <summary>The last γ. Unless α was given, the option applies to the scaled problem, and this is its equal in the caller's units.</summary>
+    public double? Gamma { get; internal init; }
+
+    /// <summary>The squared violation of the stationarity conditions, summed over all rows, over J. It has no units.</summary>
+    public double? Optimality { get; internal init; }
+
+    /// <summary>The iterations of all stages.</summary>
+    public int Iterations { get; internal init; }
+}

@@ -1,0 +1,120 @@
+using Owl.Solver.Execution;
+
+namespace Owl.Solver.Model;
+
+/// <summary>
+/// A with what follows from it alone: the way from the caller's Y into the coordinates of its columns, its range
+/// and its norm. What was not prepared is computed when first asked for, once. Threads may share it.
+/// </summary>
+internal sealed class Design<T> : IDisposable
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly Lock _gate = new();
+    private readonly Workspace? _storage;
+    private Design<T>? _inRange;
+    private double? _norm;
+    private double? _unitNorm;
+
+    /// <summary>Borrows the columns, and computes nothing.</summary>
+    public Design(IColumns<T> columns) => (Columns, Measurements) = (columns, columns.Dimension);
+
+    private Design(Block<T> atoms, double[] lengths, Whitener<T>? whitener, LinearAlgebra<T> algebra, Workspace storage)
+    {
+        (Measurements, Whitener, _storage, _inRange) = (atoms.Columns, whitener, storage, this);
+        Range = ColumnSpace<T>.Find(atoms, algebra, storage);
+        if (Range is { } basis)
+        {
+            using Workspace.Scope scope = algebra.Workspace.Open();
+            Block<T> coordinates = algebra.Product(atoms, basis, Adjoint.Right);
+            atoms = atoms.Reshape(atoms.Rows, basis.Rows);
+            atoms.CopyFrom(coordinates);
+        }
+
+        Columns = new StoredColumns<T>(atoms, lengths);
+    }
+
+    public IColumns<T> Columns { get; }
+
+    /// <summary>The rows of the caller's A and Y.</summary>
+    public int Sensors => Whitener?.Sensors ?? Measurements;
+
+    /// <summary>M, or the rank of the noise covariance if that is less.</summary>
+    public int Measurements { get; }
+
+    public Whitener<T>? Whitener { get; }
+
+    /// <summary>Orthonormal rows that take a whitened Y into the coordinates of the columns, if those are fewer.</summary>
+    public Block<T>? Range { get; }
+
+    /// <summary>Copies A, whitens it, and finds its range.</summary>
+    public static Design<T> Prepare(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, LinearAlgebra<T> algebra)
+    {
+        var storage = new Workspace(Sizes.Bytes<T>((long)a.Rows * (a.Columns + noiseCovariance.Columns)));
+        try
+        {
+            bool isWhite = noiseCovariance.Rows == 0 && noiseCovariance.Columns == 0;
+            Whitener<T>? whitener = isWhite ? null : Whitener<T>.Of(noiseCovariance, a, algebra, storage);
+            Block<T> atoms = storage.Matrix<T>(a.Columns, whitener?.Rank ?? a.Rows);
+            CopyAdjoint(a, whitener, atoms, algebra);
+            double[] lengths = StoredColumns<T>.Normalize(atoms);
+            if (!TensorPrimitives.IsFiniteAll<double>(lengths))
+            {
+                Checks.Finite(a, nameof(a));
+                throw new ArgumentException("A column of A is too long to be measured in floating point.", nameof(a));
+            }
+
+            return new Design<T>(atoms, lengths, whitener, algebra, storage);
+        }
+        catch
+        {
+            storage.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>The same A, stored in coordinates whose number is its rank. It lives as long as this one.</summary>
+    public Design<T> InRange(LinearAlgebra<T> algebra)
+    {
+        lock (_gate)
+        {
+            return _inRange ??= Store(algebra);
+        }
+    }
+
+    /// <summary>‖A‖₂, or ‖Â‖₂ for unit columns.</summary>
+    public double Norm(bool unitColumns, LinearAlgebra<T> algebra)
+    {
+        lock (_gate)
+        {
+            return unitColumns
+                ? _unitNorm ??= SpectralNorm.Of(Columns, unitColumns, algebra.Workspace)
+                : _norm ??= SpectralNorm.Of(Columns, unitColumns, algebra.Workspace);
+        }
+    }
+
+    public void Dispose() => (_inRange ?? this)._storage?.Dispose();
+
+    private static void CopyAdjoint(ReadOnlyMatrixSpan<T> a, Whitener<T>? whitener, Block<T> atoms, LinearAlgebra<T> algebra)
+    {
+        if (whitener is null)
+        {
+            Transposition.Copy(a, atoms.Span, conjugate: true);
+            return;
+        }
+
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Block<T> copy = algebra.Workspace.Matrix<T>(a.Rows, a.Columns);
+        a.CopyTo(copy.Span);
+        atoms.CopyAdjointFrom(whitener.Apply(copy, algebra));
+    }
+
+    private Design<T> Store(LinearAlgebra<T> algebra)
+    {
+        long bytes = Sizes.Bytes<T>((long)Columns.Count * Columns.Dimension);
+        Sizes.EnsureFits(bytes, "A dense copy of A");
+        var storage = new Workspace(bytes);
+        Block<T> atoms = storage.Matrix<T>(Columns.Count, Columns.Dimension);
+        Columns.GatherRun(0, atoms, algebra.Workspace);
+        return new Design<T>(atoms, Columns.Lengths.ToArray(), null, algebra, storage);
+    }
+}

@@ -1,0 +1,39 @@
+namespace Owl.Solver.Model;
+
+/// <summary>An instance with Y split by its singular values, which is what a route searches.</summary>
+internal readonly struct Frame<T>
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>Decomposes Y into new scratch.</summary>
+    public Frame(in Instance<T> instance, LinearAlgebra<T> algebra) => (Instance, Spectrum) = (instance, new Spectrum<T>(instance.Y.Inside, algebra));
+
+    public Instance<T> Instance { get; }
+
+    public Spectrum<T> Spectrum { get; }
+
+    public IColumns<T> A => Instance.A;
+
+    public RowRules Rules => Instance.Rules;
+
+    public Signals<T> Y => Instance.Y;
+
+    /// <summary>The squared misfit inside A's range that least squares on all allowed rows leaves.</summary>
+    public double UnreachableSquared(LinearAlgebra<T> algebra)
+    {
+        if (!Rules.HasExclusions)
+        {
+            return 0;
+        }
+
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Block<T> atoms = A.Atoms(Rules.AllowedRows, algebra.Workspace);
+        Block<T> y = Spectrum.Reduced(Spectrum.Rank);
+        Block<T> z = algebra.Workspace.Matrix<T>(atoms.Rows, y.Columns);
+        LeastSquares<T>.Solve(algebra, atoms, y, z);
+        return LeastSquares<T>.SquaredResidual(algebra, atoms, y, z);
+    }
+
+    /// <summary>Whether no Z at all on the allowed rows comes within this misfit.</summary>
+    public bool IsOutOfReach(double misfit, LinearAlgebra<T> algebra) =>
+        Math.Sqrt(Y.OutsideSquared + UnreachableSquared(algebra)) > Math.Max(misfit, Y.ExactResidual);
+}

@@ -1,0 +1,84 @@
+namespace Owl.Solver.Model;
+
+/// <summary>
+/// A, as every search sees it: it is asked for products, columns and lengths, and never read. All but
+/// <see cref="Lengths"/> is of Â, whose columns are A's at unit length; a zero column stays zero.
+/// An <em>atom</em> is a column of Â, conjugated and laid as a row. Threads may ask at once.
+/// </summary>
+internal interface IColumns<T>
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>N.</summary>
+    int Count { get; }
+
+    /// <summary>The entries in one column.</summary>
+    int Dimension { get; }
+
+    /// <summary>The length of each column in the caller's units.</summary>
+    ReadOnlySpan<double> Lengths { get; }
+
+    /// <summary>Writes the atoms of these columns.</summary>
+    void Gather(ReadOnlySpan<int> columns, Block<T> atoms);
+
+    /// <summary>result = probes · Â, for as many columns from <paramref name="first"/> on as the result has.</summary>
+    void Probe(Block<T> probes, int first, Block<T> result, LinearAlgebra<T> algebra);
+
+    /// <summary>Those same rows of ÂᴴR. It is <see cref="Probe"/> transposed, for a form of A that can do that faster.</summary>
+    void Correlate(Block<T> r, int first, Block<T> result, LinearAlgebra<T> algebra)
+    {
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Block<T> across = algebra.Workspace.Matrix<T>(r.Columns, result.Rows);
+        Probe(algebra.Workspace.AdjointOf(r), first, across, algebra);
+        result.CopyAdjointFrom(across);
+    }
+}
+
+/// <summary>What follows from the few things that A can be asked.</summary>
+internal static class ColumnQueries
+{
+    /// <summary>The atoms of these columns, in new scratch.</summary>
+    public static Block<T> Atoms<T>(this IColumns<T> a, ReadOnlySpan<int> columns, Workspace workspace)
+        where T : unmanaged, INumberBase<T>
+    {
+        Block<T> atoms = workspace.Matrix<T>(columns.Length, a.Dimension);
+        a.Gather(columns, atoms);
+        return atoms;
+    }
+
+    /// <summary>Writes the atoms of a run of columns.</summary>
+    public static void GatherRun<T>(this IColumns<T> a, int first, Block<T> atoms, Workspace workspace)
+        where T : unmanaged, INumberBase<T>
+    {
+        using Workspace.Scope scope = workspace.Open();
+        Span<int> columns = workspace.Span<int>(atoms.Rows);
+        for (int i = 0; i < columns.Length; i++)
+        {
+            columns[i] = first + i;
+        }
+
+        a.Gather(columns, atoms);
+    }
+
+    /// <summary>ÂᴴR, in new scratch.</summary>
+    public static Block<T> Correlations<T>(this IColumns<T> a, Block<T> r, LinearAlgebra<T> algebra)
+        where T : unmanaged, INumberBase<T>
+    {
+        Block<T> result = algebra.Workspace.Matrix<T>(a.Count, r.Columns);
+        a.Correlate(r, 0, result, algebra);
+        return result;
+    }
+
+    /// <summary>The squared norm of each row of ÂᴴR.</summary>
+    public static void Score<T>(this IColumns<T> a, Block<T> r, Span<double> scores, LinearAlgebra<T> algebra)
+        where T : unmanaged, INumberBase<T>
+    {
+        const int Band = 3840;
+        for (int first = 0; first < a.Count; first += Band)
+        {
+            using Workspace.Scope scope = algebra.Workspace.Open();
+            Block<T> band = algebra.Workspace.Matrix<T>(Math.Min(Band, a.Count - first), r.Columns);
+            a.Correlate(r, first, band, algebra);
+            RowKernels.SumSquares(band.View, scores.Slice(first, band.Rows));
+        }
+    }
+}

@@ -1,0 +1,21 @@
+namespace Owl.Solver.Model;
+
+/// <summary>The data of one solve, which nothing changes: A, the rules on its rows, and Y in A's coordinates.</summary>
+internal readonly struct Instance<T>(Design<T> design, RowRules rules, Signals<T> y)
+    where T : unmanaged, INumberBase<T>
+{
+    public Design<T> Design { get; } = design;
+
+    public IColumns<T> A => Design.Columns;
+
+    public RowRules Rules { get; } = rules;
+
+    public Signals<T> Y { get; } = y;
+
+    /// <summary>The same instance in coordinates whose number is the rank of A, in new scratch.</summary>
+    public Instance<T> InRange(LinearAlgebra<T> algebra)
+    {
+        Design<T> stored = Design.InRange(algebra);
+        return stored == Design ? this : new(stored, Rules, Y.Within(stored.Range, algebra));
+    }
+}

@@ -1,0 +1,99 @@
+namespace Owl.Solver.Model;
+
+/// <summary>Which rows may or must be used, and what each one costs.</summary>
+internal sealed class RowRules
+{
+    private readonly bool[] _allowed;
+    private readonly int[] _allowedRows;
+    private readonly int[] _required;
+    private readonly double[] _weights;
+
+    public RowRules(ReadOnlySpan<double> lengths, RecoveryOptions options)
+    {
+        int count = lengths.Length;
+        Checks.Indices(options.RequiredRows, count, nameof(options.RequiredRows));
+        Checks.Indices(options.ExcludedRows, count, nameof(options.ExcludedRows));
+        (_allowed, _weights) = (new bool[count], ReadWeights(options, count));
+        (HasExclusions, HasWeights) = (options.ExcludedRows.Count > 0, options.RowWeights.Count > 0);
+        for (int row = 0; row < count; row++)
+        {
+            _allowed[row] = lengths[row] > 0;
+        }
+
+        foreach (int row in options.ExcludedRows)
+        {
+            _allowed[row] = false;
+        }
+
+        _required = options.RequiredRows.Count == 0 ? [] : [.. options.RequiredRows.Distinct()];
+        foreach (int row in _required)
+        {
+            _weights[row] = _allowed[row]
+                ? 0
+                : throw new ArgumentException($"Row {row} is required, but it is excluded or its column of A is zero.", nameof(options));
+        }
+
+        _allowedRows = new int[Allowed.Count(true)];
+        for (int row = 0, next = 0; row < count; row++)
+        {
+            if (_allowed[row])
+            {
+                _allowedRows[next++] = row;
+                HasPenalty |= _weights[row] > 0;
+            }
+        }
+    }
+
+    /// <summary>False for an excluded row and for a zero column.</summary>
+    public ReadOnlySpan<bool> Allowed => _allowed;
+
+    public ReadOnlySpan<int> AllowedRows => _allowedRows;
+
+    public ReadOnlySpan<int> Required => _required;
+
+    /// <summary>The factor on each row's penalty. A required row has none.</summary>
+    public ReadOnlySpan<double> Weights => _weights;
+
+    /// <summary>Whether any allowed row has a weight above zero.</summary>
+    public bool HasPenalty { get; }
+
+    public bool HasExclusions { get; }
+
+    /// <summary>Whether the caller gave the weights.</summary>
+    public bool HasWeights { get; }
+
+    /// <summary>Throws if these rules leave no answer with this many rows.</summary>
+    public void CheckCount(int? count)
+    {
+        if (count < Required.Length)
+        {
+            throw new ArgumentException($"The count is {count}, but {Required.Length} rows are required.");
+        }
+
+        if (!HasPenalty && count < AllowedRows.Length)
+        {
+            throw new ArgumentException("Every row weight is zero, so the penalty cannot choose rows for a count.");
+        }
+    }
+
+    private static double[] ReadWeights(RecoveryOptions options, int count)
+    {
+        if (options.RowWeights.Count != 0 && options.RowWeights.Count != count)
+        {
+            throw new ArgumentException($"There are {options.RowWeights.Count} row weights, but A has {count} columns.", nameof(options));
+        }
+
+        double[] weights = new double[count];
+        Array.Fill(weights, 1);
+        for (int row = 0; row < options.RowWeights.Count; row++)
+        {
+            weights[row] = options.RowWeights[row];
+            if (!(weights[row] >= 0 && double.IsFinite(weights[row])))
+            {
+                throw new ArgumentException($"The weight of row {row} must be finite and at least 0.", nameof(options));
+            }
+        }
+
+        return weights;
+    }
+}

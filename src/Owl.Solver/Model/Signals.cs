@@ -1,0 +1,101 @@
+using Owl.Solver.Execution;
+
+namespace Owl.Solver.Model;
+
+/// <summary>One solve's Y: whitened, scaled near 1, and in the coordinates of A's columns.</summary>
+internal readonly struct Signals<T>
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>The part of Y that those coordinates hold, times <see cref="Scale"/>.</summary>
+    public Block<T> Inside { get; private init; }
+
+    /// <summary>The factor from the caller's units to these. It is a power of two.</summary>
+    public double Scale { get; private init; }
+
+    public double InsideSquared { get; private init; }
+
+    /// <summary>The squared norm of the rest of Y, which no Z can reach.</summary>
+    public double OutsideSquared { get; private init; }
+
+    /// <summary>The rows of the whitened Y.</summary>
+    public int Measurements { get; private init; }
+
+    /// <summary>The degrees of freedom in one entry's noise: 2, unless Y is real, even if it is stored as complex.</summary>
+    public int Parts { get; private init; }
+
+    /// <summary>K.</summary>
+    public int Count => Inside.Columns;
+
+    public int Dimension => Inside.Rows;
+
+    /// <summary>How many numbers the whitened Y holds.</summary>
+    public double Entries => (double)Measurements * Count;
+
+    public double Norm => Math.Sqrt(InsideSquared + OutsideSquared);
+
+    /// <summary>A residual this small is an exact fit.</summary>
+    public double ExactResidual => Norm * (Scalar.IsSingle<T>() ? 2e-5 : 1e-9);
+
+    public double ExactSquared => ExactResidual * ExactResidual;
+
+    public static long ScratchElements(Shape shape) => ((3L * shape.Sensors) + shape.Rank) * shape.Signals;
+
+    /// <summary>Copies the caller's Y into new scratch.</summary>
+    public static Signals<T> Load(ReadOnlyMatrixSpan<T> y, Design<T> design, LinearAlgebra<T> algebra)
+    {
+        double scale = Scalar.ExactScale<T>(Checks.Finite(y, nameof(y)));
+        Block<T> all = algebra.Workspace.Matrix<T>(y.Rows, y.Columns);
+        for (int i = 0; i < y.Rows; i++)
+        {
+            Vectors.Scale(y.Row(i), scale, all.Row(i));
+        }
+
+        if (design.Whitener is { } whitener)
+        {
+            all = whitener.Apply(all, algebra);
+            double again = Scalar.ExactScale<T>(Checks.Finite(all.View, nameof(y)));
+            all.Scale(again);
+            scale *= again;
+        }
+
+        var signals = new Signals<T> { Inside = all, Scale = scale, InsideSquared = all.SquaredNorm(), Measurements = all.Rows, Parts = PartsOf(y) };
+        if (!double.IsFinite(signals.Norm / scale))
+        {
+            throw new ArgumentException("Y is too large to be measured in floating point.", nameof(y));
+        }
+
+        return signals.Within(design.Range, algebra);
+    }
+
+    /// <summary>The same Y in the coordinates of these orthonormal rows, in new scratch. With no basis it is this one.</summary>
+    public Signals<T> Within(Block<T>? basis, LinearAlgebra<T> algebra)
+    {
+        if (basis is not { } rows)
+        {
+            return this;
+        }
+
+        Block<T> inside = algebra.Product(rows, Inside);
+        double lost = LeastSquares<T>.SquaredResidual(algebra, rows, Inside, inside);
+        return this with { Inside = inside, InsideSquared = inside.SquaredNorm(), OutsideSquared = OutsideSquared + lost };
+    }
+
+    /// <summary>δ for noise of this variance inside, together with all that lies outside.</summary>
+    public double NoiseLevelOf(double variance) => Math.Sqrt((variance * Dimension * Count) + OutsideSquared);
+
+    private static int PartsOf(ReadOnlyMatrixSpan<T> y)
+    {
+        for (int i = 0; Scalar.IsComplex<T>() && i < y.Rows; i++)
+        {
+            foreach (T value in y.Row(i))
+            {
+                if (Scalar.Imaginary(value) != 0)
+                {
+                    return 2;
+                }
+            }
+        }
+
+        return 1;
+    }
+}

@@ -1,0 +1,55 @@
+namespace Owl.Solver.Model;
+
+/// <summary>A dense A that is stored as its atoms, so that each is contiguous.</summary>
+internal sealed class StoredColumns<T>(Block<T> stored, double[] lengths) : IColumns<T>
+    where T : unmanaged, INumberBase<T>
+{
+    public int Count => stored.Rows;
+
+    public int Dimension => stored.Columns;
+
+    public ReadOnlySpan<double> Lengths => lengths;
+
+    /// <summary>Scales each row to unit length, and returns the lengths.</summary>
+    public static double[] Normalize(Block<T> rows)
+    {
+        double shortest = Scalar.ShortestLength<T>();
+        double[] lengths = new double[rows.Rows];
+        for (int j = 0; j < lengths.Length; j++)
+        {
+            double length = Vectors.Norm<T>(rows.Row(j));
+            lengths[j] = length < shortest ? 0 : length;
+            Vectors.Scale(rows.Row(j), length < shortest ? 0 : 1 / length);
+        }
+
+        return lengths;
+    }
+
+    public void Gather(ReadOnlySpan<int> columns, Block<T> atoms)
+    {
+        for (int i = 0; i < columns.Length; i++)
+        {
+            stored.Row(columns[i]).CopyTo(atoms.Row(i));
+        }
+    }
+
+    public void Probe(Block<T> probes, int first, Block<T> result, LinearAlgebra<T> algebra)
+    {
+        Block<T> band = stored.RowRange(first, result.Columns);
+        if (probes.Rows is not (1 or 2))
+        {
+            algebra.Multiply(probes, band, result, Adjoint.Right);
+            return;
+        }
+
+        // Every greedy step asks this. It is bound by memory, so a product's packing would double its cost.
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Span<T> second = probes.Rows == 2 ? result.Row(1) : algebra.Workspace.Span<T>(result.Columns);
+        RowKernels.DotPairs(band.View, probes.Row(0), probes.Row(probes.Rows - 1), result.Row(0), second);
+        Vectors.Conjugate(result.Row(0));
+        Vectors.Conjugate(second);
+    }
+
+    public void Correlate(Block<T> r, int first, Block<T> result, LinearAlgebra<T> algebra) =>
+        algebra.Multiply(stored.RowRange(first, result.Rows), r, result);
+}

@@ -1,0 +1,165 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+
+namespace Owl.Solver.Penalized;
+
+/// <summary>Carries one problem to unit scale and reduced signals, runs a path to a stationary point, and carries the answer back.</summary>
+internal sealed class Minimizer<T>
+    where T : unmanaged, INumberBase<T>
+{
+    // A start that leaves more than this share of Y would hold the iteration in the valley of another problem.
+    private const double FarStart = 0.5;
+
+    private readonly Context<T> _context;
+    private readonly ProximalIteration<T> _published;
+    private readonly IPath _path;
+    private readonly int _mostUnreduced;
+    private readonly double _gamma;
+    private readonly double _tolerance;
+    private bool _isReduced;
+
+    public Minimizer(Context<T> context, SolverMethod method)
+    {
+        (_context, Iterate) = (context, new Iterate<T>(context));
+        _published = new ProximalIteration<T>(context, Iterate);
+        Reweighted = new ReweightedIteration<T>(context, Iterate);
+        _path = method == SolverMethod.OwlPaper
+            ? new PublishedPath<T>(context, Iterate, _published)
+            : new ReweightedPath<T>(context, Iterate, Reweighted, _published);
+
+        // The reweighted step has no low-rank form, so it must never see a K whose K×K matrices would pass NK.
+        _mostUnreduced = method == SolverMethod.OwlPaper ? int.MaxValue : 2 * context.Shape.Columns;
+        _gamma = method == SolverMethod.L21 ? 1 : context.Options.Gamma ?? GammaSchedule.DefaultLast<T>();
+        _tolerance = context.Options.Tolerance ?? (Scalar.IsSingle<T>() ? 1e-3 : method == SolverMethod.L21 ? 1e-7 : 1e-6);
+    }
+
+    public Iterate<T> Iterate { get; }
+
+    public ReweightedIteration<T> Reweighted { get; }
+
+    public long ScratchElements
+    {
+        get
+        {
+            (long n, long m, long signals) = _context.Shape;
+            long k = Math.Min(signals, _context.Options.ReduceSignals ? m : _mostUnreduced);
+            long reweighted = _path is ReweightedPath<T> ? ReweightedIteration<T>.ScratchElements(n, m, k) + (3 * n * k) : 0;
+            return Iterate<T>.ScratchElements(n, m, k) + ProximalIteration<T>.ScratchElements(n, m, k, _context.Options.WeightForm) + reweighted;
+        }
+    }
+
+    /// <summary>Sets up Y at this rank, or whole if the options say so, with storage that the scope owns.</summary>
+    /// <remarks>A very wide Y is reduced whatever the options say, but then at its full rank, which loses nothing.</remarks>
+    public Workspace.Scope Open(in Frame<T> frame, int rank, bool unitColumns)
+    {
+        _isReduced = _context.Options.ReduceSignals || frame.Y.Count > _mostUnreduced;
+        Workspace.Scope scope = Iterate.Open(frame, _isReduced ? frame.Spectrum.Reduced(rank) : frame.Y.Inside, unitColumns);
+
+        // This later scope ends with the first.
+        _ = _published.Open(frame.Spectrum.Rank);
+        return scope;
+    }
+
+    /// <summary>Puts the start into the iterate. False if there is none, or it is not worth following.</summary>
+    public bool TryResume(in Frame<T> frame, in Start<T> start)
+    {
+        if (!start.Exists)
+        {
+            return false;
+        }
+
+        Iterate.Add(start.Support);
+        if (_isReduced)
+        {
+            frame.Spectrum.Reduce(start.Values, Iterate.Z, _context.Algebra);
+        }
+        else
+        {
+            Iterate.Z.CopyFrom(start.Values);
+        }
+
+        for (int i = 0; i < Iterate.Count; i++)
+        {
+            Vectors.Scale(Iterate.Z.Row(i), 1 / AnswerScale(i));
+        }
+
+        if (start.IsUnfinished || Iterate.Misfit() <= FarStart * Math.Sqrt(Iterate.Y.SquaredNorm()))
+        {
+            return true;
+        }
+
+        Iterate.Clear();
+        return false;
+    }
+
+    /// <summary>Minimises the caller's own J.</summary>
+    public SolveReport AtAlpha(in Frame<T> frame, double alpha, bool warm, Answer<T> answer)
+    {
+        var units = PenaltyUnits.FromCallers(_gamma, SolutionScale(frame));
+        Iterate.Alpha = Math.Clamp(ScaledAlpha(frame, alpha, units), 1e-30, 1e30);
+        SolveStatus status = _path.Run(null, units.ScaledGamma, warm, _tolerance);
+        return Finish(frame, status, units, answer) with { Alpha = alpha };
+    }
+
+    /// <summary>Minimises J at an α that puts the misfit in this band, which is in the units of the signals.</summary>
+    public SolveReport Within(in Frame<T> frame, FitBand band, bool warm, Answer<T> answer)
+    {
+        SolveStatus status = _path.Run(band.Times(1 / Iterate.SignalNorm), _gamma, warm, _tolerance);
+        return Finish(frame, status, PenaltyUnits.FromScaled(_gamma, SolutionScale(frame)), answer);
+    }
+
+    // The answer's row over the iterate's.
+    private double AnswerScale(int index) => Iterate.Scales[Iterate.Active[index]] * Iterate.SignalNorm;
+
+    // The caller's Z over the scaled Z.
+    private double SolutionScale(in Frame<T> frame) => Iterate.SignalNorm / frame.Y.Scale / Iterate.MatrixNorm;
+
+    private double ScaledAlpha(in Frame<T> frame, double alpha, PenaltyUnits units) =>
+        alpha * frame.Y.Scale / Iterate.SignalNorm * units.Factor * frame.Y.Scale / Iterate.SignalNorm;
+
+    // Reports J, α and the optimality at the last γ, whatever stage was reached.
+    private SolveReport Finish(in Frame<T> frame, SolveStatus status, PenaltyUnits units, Answer<T> answer)
+    {
+        Iterate.Gamma = units.ScaledGamma;
+        _published.Run(double.PositiveInfinity, strict: true);
+        bool ranItsCourse = status is SolveStatus.Converged or SolveStatus.Stalled or SolveStatus.IterationLimit;
+        bool escapes = ranItsCourse && Escape<T>.IsUnderWay(_context, Iterate, _published);
+        WriteAnswer(frame, answer);
+        double misfit = (answer.MisfitSquared(frame.Instance) + frame.Y.OutsideSquared) / Iterate.SignalNorm / Iterate.SignalNorm;
+        return new SolveReport
+        {
+            Status = escapes ? SolveStatus.Unbounded : status,
+            SignalRank = Iterate.Y.Columns,
+            Objective = units.Factor * (_published.Penalty + (misfit / (2 * Iterate.Alpha))),
+            Alpha = Iterate.Alpha / ScaledAlpha(frame, 1, units),
+            Gamma = units.CallersGamma,
+            Optimality = _published.Optimality,
+        };
+    }
+
+    private void WriteAnswer(in Frame<T> frame, Answer<T> answer)
+    {
+        foreach (int row in frame.Rules.Required)
+        {
+            if (!Iterate.IsActive(row))
+            {
+                Iterate.Add([row]);
+            }
+        }
+
+        Block<T> values = answer.Set(Iterate.Active);
+        if (_isReduced)
+        {
+            frame.Spectrum.Expand(Iterate.Z, values, _context.Algebra);
+        }
+        else
+        {
+            values.CopyFrom(Iterate.Z);
+        }
+
+        for (int i = 0; i < values.Rows; i++)
+        {
+            Vectors.Scale(values.Row(i), AnswerScale(i));
+        }
+    }
+}

@@ -1,0 +1,113 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+using Owl.Solver.Verdicts;
+
+namespace Owl.Solver.Recovery;
+
+/// <summary>Takes one Y after another through a method: into the solver's units, to an answer, and back with its report.</summary>
+internal sealed class Pipeline<T> : IDisposable
+    where T : unmanaged, INumberBase<T>
+{
+    // What small factorisations reach on a current core, roughly.
+    private const double MultiplyAddsPerSecond = 5e9;
+
+    private readonly Design<T> _design;
+    private readonly RowRules _rules;
+    private readonly IMethod<T> _method;
+    private readonly Answer<T> _answer;
+
+    public Pipeline(Design<T> design, int maxSignals, RecoveryOptions options, Func<Context<T>, IMethod<T>> createMethod)
+    {
+        IColumns<T> a = design.Columns;
+        var shape = new Shape(a.Count, Math.Min(a.Count, a.Dimension), design.Sensors, maxSignals);
+        Layout.ElementCount(Math.Max(shape.Columns, shape.Sensors), maxSignals);
+        Sizes.EnsureFits(Sizes.Bytes<T>((shape.Sensors + (2L * shape.Rank)) * maxSignals), "This Y");
+        (_design, _rules) = (design, new RowRules(a.Lengths, options));
+        Context = new Context<T>(shape, options);
+        try
+        {
+            (_method, _answer) = (createMethod(Context), new Answer<T>(Context.Algebra, a.Count));
+            Context.Plan(PlanBytes(shape));
+        }
+        catch
+        {
+            Context.Dispose();
+            throw;
+        }
+    }
+
+    public Context<T> Context { get; }
+
+    /// <summary>Writes Z and its support, and allocates nothing. With <paramref name="warm"/>, Z holds the start.</summary>
+    public SolveReport Solve(ReadOnlyMatrixSpan<T> y, in Goal goal, Clock clock, bool warm, MatrixSpan<T> z, Span<int> support)
+    {
+        using Workspace.Scope scope = _answer.Open(y.Columns);
+        Instance<T> instance = Load(y, clock);
+        var units = new CallersUnits<T>(instance);
+        SolveReport report = Run(instance, goal, warm ? units.Read(z, Context.Workspace) : default);
+        units.Write(_answer, z, support);
+        return report;
+    }
+
+    /// <summary>Returns a new result. An earlier Z, if any, is the start.</summary>
+    public RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in Goal goal, Clock clock, Matrix<T>? earlier = null, bool isUnfinished = false)
+    {
+        using Workspace.Scope scope = _answer.Open(y.Columns);
+        Instance<T> instance = Load(y, clock);
+        var units = new CallersUnits<T>(instance);
+        Start<T> start = earlier is null ? default : units.Read(earlier, Context.Workspace) with { IsUnfinished = isUnfinished };
+        return units.ToResult(_answer, Run(instance, goal, start));
+    }
+
+    public void Dispose() => Context.Dispose();
+
+    private long PlanBytes(Shape shape)
+    {
+        (long n, long m, long k) = shape;
+        long answerAndStart = n * ((2 * k) + 1);
+
+        // Least squares on every allowed row, for a trivial answer or to see what is out of reach.
+        long wholeFit = LeastSquares<T>.ScratchElements(n, m, k) + (n * (m + k + 2));
+        long elements = Signals<T>.ScratchElements(shape) + answerAndStart + Math.Max(wholeFit, _method.ScratchElements);
+        return Sizes.Bytes<T>(elements) + Spectrum<T>.ScratchBytes(m, k);
+    }
+
+    private Instance<T> Load(ReadOnlyMatrixSpan<T> y, Clock clock)
+    {
+        // Ending a solve takes one least-squares fit on up to M rows.
+        double m = Context.Shape.Rank;
+        Context.BeginSolve(clock.Reserving(m * m * (m + y.Columns) / MultiplyAddsPerSecond));
+        return new Instance<T>(_design, _rules, Signals<T>.Load(y, _design, Context.Algebra));
+    }
+
+    private SolveReport Run(in Instance<T> instance, in Goal callersGoal, in Start<T> start)
+    {
+        _rules.CheckCount(callersGoal.Count);
+        Goal goal = callersGoal.Scaled(instance.Y.Scale);
+        SolveReport report = Trivial<T>.ZeroFits(instance, goal)
+            ? Trivial<T>.Answer(instance, goal, _answer, Context.Algebra) with { NoiseLevel = callersGoal.Misfit }
+            : _method.Solve(instance, goal, start, _answer);
+        new CallersUnits<T>(instance).CheckRange(_answer);
+        RecordSpectrum(instance.Y, report.NoiseLevel);
+        double residual = Math.Sqrt(_answer.MisfitSquared(instance) + instance.Y.OutsideSquared);
+        return report with
+        {
+            Method = Context.Options.Method == SolverMethod.Auto ? report.Method : Context.Options.Method,
+            SupportSize = _answer.Support.Length,
+            Residual = residual / instance.Y.Scale,
+            RelativeError = residual > 0 ? residual / instance.Y.Norm : 0,
+            Iterations = Context.Iterations,
+        };
+    }
+
+    private void RecordSpectrum(Signals<T> y, double? noiseLevel)
+    {
+        if (Context.Trace is { } trace)
+        {
+            using Workspace.Scope scope = Context.Workspace.Open();
+            trace.SingularValues = new Spectrum<T>(y.Inside, Context.Algebra).Values.ToArray();
+            TensorPrimitives.Divide(trace.SingularValues, y.Scale, trace.SingularValues);
+            trace.NoiseEdge = noiseLevel / Math.Sqrt(y.Entries) * NoiseFloor.Edge(1, y.Dimension, y.Count);
+        }
+    }
+}

@@ -1,0 +1,194 @@
+namespace Owl.Solver.Summaries;
+
+/// <summary>
+/// The weighted means of a table's columns, and a factor F with FFᴴ equal to their centred scatter.
+/// Each table column is a row here, conjugated. New samples wait beside F until a batch is centred, and
+/// F is cut back by an LQ factorisation when its storage is full. Every value is first measured from the
+/// first sample, so a large mean costs no digits and a constant column is exactly zero.
+/// </summary>
+internal sealed class Moments<T> : IDisposable
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly FactorStorage<T> _storage;
+    private readonly List<double> _waitingWeights = [];
+    private int _settled;
+
+    public Moments(int columns, long expectedRows, Backend backend, int threads)
+    {
+        _storage = new FactorStorage<T>(columns, expectedRows, backend, threads);
+        (Origin, Offset) = (new T[columns], new T[columns]);
+    }
+
+    public long Samples { get; private set; }
+
+    /// <summary>The total weight of the settled samples.</summary>
+    public double Weight { get; private set; }
+
+    /// <summary>The first sample. The mean is this plus <see cref="Offset"/>.</summary>
+    public T[] Origin { get; }
+
+    public T[] Offset { get; }
+
+    /// <summary>F, after <see cref="Settle"/>.</summary>
+    public Block<T> Factor => _storage.Values.Left(_settled);
+
+    // The last place is kept for the step between two means.
+    private int Room => _storage.Values.Columns - _settled - _waitingWeights.Count - 1;
+
+    public void Add(ReadOnlyMatrixSpan<T> left, ReadOnlyMatrixSpan<T> right, ReadOnlySpan<double> weights)
+    {
+        for (int row = 0; row < left.Rows;)
+        {
+            if (!weights.IsEmpty && weights[row] == 0)
+            {
+                row++;
+                continue;
+            }
+
+            MakeRoom();
+            int count = Math.Min(Room, left.Rows - row), at = _settled + _waitingWeights.Count;
+            count = !weights.IsEmpty && weights.Slice(row, count).IndexOf(0) is > 0 and int zero ? zero : count;
+            Block<T> place = _storage.Values.ColumnRange(at, count);
+            Transposition.Copy(left.Slice(row, count, 0, left.Columns), place.Top(left.Columns).Span, conjugate: true, _storage.Algebra.Team);
+            Transposition.Copy(right.Slice(row, count, 0, right.Columns), place.RowRange(left.Columns, right.Columns).Span, conjugate: true);
+            for (int j = 0; Samples == 0 && j < Origin.Length; j++)
+            {
+                Origin[j] = place[j, 0];
+            }
+
+            for (int end = row + count; row < end; row++, Samples++)
+            {
+                _waitingWeights.Add(weights.IsEmpty ? 1 : weights[row]);
+            }
+        }
+    }
+
+    /// <summary>Adds the other's samples. Our column j is its column map[j], or zeros for −1.</summary>
+    public void Merge(Moments<T> other, int[]? map)
+    {
+        other.Settle();
+        Merge(other.Samples, other.Weight, Mapped(other.Origin), Mapped(other.Offset), other.Factor.View, map);
+        GC.KeepAlive(other);
+
+        T[] Mapped(T[] values) => map is null ? values : [.. map.Select(column => column < 0 ? T.Zero : values[column])];
+    }
+
+    public void Merge(long samples, double weight, ReadOnlySpan<T> origin, ReadOnlySpan<T> offset, ReadOnlyMatrixSpan<T> factor, int[]? map = null)
+    {
+        if (samples == 0)
+        {
+            return;
+        }
+
+        Settle();
+        for (int done = 0; done < factor.Columns;)
+        {
+            MakeRoom();
+            int count = Math.Min(Room, factor.Columns - done);
+            Block<T> place = _storage.Values.ColumnRange(_settled, count);
+            place.Clear();
+            for (int j = 0; j < Origin.Length; j++)
+            {
+                if ((map?[j] ?? j) is >= 0 and int source)
+                {
+                    factor.Row(source).Slice(done, count).CopyTo(place.Row(j));
+                }
+            }
+
+            (done, _settled) = (done + count, _settled + count);
+        }
+
+        if (Samples == 0)
+        {
+            origin.CopyTo(Origin);
+        }
+
+        for (int j = 0; j < Origin.Length; j++)
+        {
+            Combine(j, origin[j] - Origin[j] + offset[j], weight, _settled);
+        }
+
+        (_settled, Weight, Samples) = (_settled + (Weight > 0 ? 1 : 0), Weight + weight, Samples + samples);
+    }
+
+    /// <summary>Centres the waiting samples and makes them part of F.</summary>
+    public void Settle()
+    {
+        int count = _waitingWeights.Count;
+        if (count == 0)
+        {
+            return;
+        }
+
+        double total = _waitingWeights.Sum();
+        bool isWeighted = _waitingWeights.Exists(weight => weight != 1);
+        T[] shares = [.. _waitingWeights.Select(weight => Scalar.From<T>(weight / total))];
+        T[] roots = isWeighted ? [.. _waitingWeights.Select(weight => Scalar.From<T>(Math.Sqrt(weight)))] : [];
+        T[] ones = new T[count];
+        Array.Fill(ones, T.One);
+        _storage.Algebra.Team.ForEach(Origin.Length, count, j =>
+        {
+            Span<T> values = _storage.Values.Row(j).Slice(_settled, count);
+            Vectors.Add(values, -Origin[j], ones);
+            T mean = Vectors.Dot<T>(values, shares);
+            Vectors.Add(values, -mean, ones);
+            if (isWeighted)
+            {
+                TensorPrimitives.Multiply(values, roots, values);
+            }
+
+            Combine(j, mean, total, _settled + count);
+        });
+
+        (_settled, Weight) = (_settled + count + (Weight > 0 ? 1 : 0), Weight + total);
+        _waitingWeights.Clear();
+    }
+
+    /// <summary>Settles, and cuts F to no more columns than rows.</summary>
+    public void Compact()
+    {
+        Settle();
+        while (_settled > Origin.Length)
+        {
+            _settled = _storage.Compress(_settled);
+        }
+    }
+
+    /// <summary>Makes F the factor of the scatter about zero. The means are then zero.</summary>
+    public void Uncentre()
+    {
+        Settle();
+        if (_settled == _storage.Values.Columns)
+        {
+            MakeRoom();
+        }
+
+        for (int j = 0; j < Origin.Length; j++)
+        {
+            _storage.Values[j, _settled] = Scalar.Times(Origin[j] + Offset[j], Math.Sqrt(Weight));
+            Origin[j] = Offset[j] = T.Zero;
+        }
+
+        _settled++;
+    }
+
+    public void Dispose() => _storage.Dispose();
+
+    // The scatter of two groups is the sum of theirs and that of their two means.
+    private void Combine(int j, T mean, double weight, int place)
+    {
+        T step = mean - Offset[j];
+        double share = weight / (Weight + weight);
+        Offset[j] += Scalar.Times(step, share);
+        _storage.Values[j, place] = Scalar.Times(step, Math.Sqrt(Weight * share));
+    }
+
+    private void MakeRoom()
+    {
+        if (Room <= 0 && !_storage.TryGrow(_settled + _waitingWeights.Count))
+        {
+            Settle();
+            _settled = _storage.Compress(_settled);
+        }
+    }
+}

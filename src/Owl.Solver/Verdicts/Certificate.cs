@@ -1,0 +1,64 @@
+namespace Owl.Solver.Verdicts;
+
+/// <summary>Is it certified? It is asked only of a support that no removal, addition or exchange improves.</summary>
+internal static class Certificate
+{
+    // A noise that is judged from the fit itself is believed only below this share of the squared signal.
+    private const double LargestGuessedShare = 0.01;
+
+    // A rival must lose by this share of what a row has to gain.
+    private const double MarginShare = 0.5;
+
+    /// <param name="standard">What the fit is held to.</param>
+    /// <param name="fit">The fit.</param>
+    /// <param name="rivalCost">At least how much the squared residual rises if any row is exchanged for another.</param>
+    public static Doubt Examine(in Standard standard, in Fit fit, double rivalCost)
+    {
+        bool isGuess = standard.IsGuess(fit);
+        if (isGuess ? fit.Size == 0 : !FitVerdict.Fits(standard, fit))
+        {
+            return Doubt.DoesNotFit;
+        }
+
+        if (!FitVerdict.IsSparse(standard, fit))
+        {
+            return Doubt.CouldBeChance;
+        }
+
+        if (!HasSpareEquations(standard, fit))
+        {
+            return Doubt.NotUnique;
+        }
+
+        if (isGuess && fit.SquaredResidual >= LargestGuessedShare * standard.SignalSquared)
+        {
+            return Doubt.NoiseIsGuessed;
+        }
+
+        return rivalCost < RivalMargin(standard, fit) ? Doubt.CloseRival : Doubt.None;
+    }
+
+    /// <summary>An exchange that costs less than this makes a close rival.</summary>
+    public static double RivalMargin(in Standard standard, in Fit fit)
+    {
+        if (!standard.IsExact(fit))
+        {
+            return MarginShare * RowVerdict.Threshold(standard, fit);
+        }
+
+        double resolved = Math.Max(standard.ExactSquared, standard.Resolution * standard.SignalSquared);
+        return MarginShare * Math.Min(fit.WeakestCost, resolved);
+    }
+
+    // An exact fit on fewer rows than equations is no accident. With noise, s rows are unique only if 2s < M + rank.
+    private static bool HasSpareEquations(in Standard standard, in Fit fit)
+    {
+        int dimension = standard.Statistics.Dimension;
+        if (standard.HasIndependentColumns)
+        {
+            return true;
+        }
+
+        return fit.Size < dimension && (standard.IsExact(fit) || 2 * fit.Size < dimension + standard.SignalRank);
+    }
+}

@@ -1,0 +1,46 @@
+using Owl.Solver.Model;
+using Owl.Solver.Subsets;
+
+namespace Owl.Tests.Subsets;
+
+public sealed class RealSubsetSearchTests : SubsetSearchTests<double>;
+
+public sealed class ComplexSubsetSearchTests : SubsetSearchTests<Complex>;
+
+public abstract class SubsetSearchTests<T>
+    where T : unmanaged, INumberBase<T>
+{
+    [Fact]
+    public void UpdatedGainsMatchBruteForceAfterEveryMove()
+    {
+        const int M = 9, N = 21;
+        var random = new Random(4);
+        using var algebra = new LinearAlgebra<T>(Backend.Managed, 1 << 20, 0);
+        Block<T> atoms = random.Gaussian<T>(algebra.Workspace, N, M), signals = random.Gaussian<T>(algebra.Workspace, M, 3);
+        var columns = new StoredColumns<T>(atoms, StoredColumns<T>.Normalize(atoms));
+        (Complex[,] a, Complex[,] y) = (Naive.Of(atoms).H(), Naive.Of(signals));
+        var search = new SubsetSearch<T>(algebra, M);
+        using Workspace.Scope scope = search.Open(columns, signals, [.. Enumerable.Range(0, N).Select(j => j != 20)], 7);
+        search.Start([3, 5], locked: 1, exchanges: true);
+        for (int move = 0; move < 40; move++)
+        {
+            int[] chosen = search.Subset.Chosen.ToArray(), others = [.. Enumerable.Range(0, 20).Except(chosen)];
+            double now = Squared(chosen);
+            Naive.AssertClose(now, search.Subset.SquaredResidual, 1e-9);
+            Naive.AssertClose(Squared(chosen[..^1]) - now, search.Subset.RemovalCost(chosen.Length - 1), 1e-8);
+            Naive.AssertClose(now - others.Min(j => Squared([.. chosen, j])), search.Table.BestAddition().Gain, 1e-8);
+            double bestExchange = chosen[1..].SelectMany(i => others.Select(j => Squared([.. chosen.Except([i]), j]))).Min();
+            Naive.AssertClose(now - bestExchange, search.Table.BestExchange(-1e9).Gain, 1e-7);
+            if (chosen.Length == 2 || (chosen.Length < 7 && random.Next(2) == 0))
+            {
+                Assert.True(search.TryAdd(others[random.Next(others.Length)]));
+            }
+            else
+            {
+                search.RemoveAt(1 + random.Next(chosen.Length - 1));
+            }
+        }
+
+        double Squared(int[] columns) => Math.Pow(a.Columns(columns).Misfit(y), 2);
+    }
+}
