@@ -122,12 +122,18 @@ internal sealed class Moments<T> : IDisposable
 
         double total = _waitingWeights.Sum();
         bool isWeighted = _waitingWeights.Exists(weight => weight != 1);
-        T[] shares = [.. _waitingWeights.Select(weight => Scalar.From<T>(weight / total))];
-        T[] roots = isWeighted ? [.. _waitingWeights.Select(weight => Scalar.From<T>(Math.Sqrt(weight)))] : [];
-        T[] ones = new T[count];
-        Array.Fill(ones, T.One);
+        using Workspace.Scope scope = _storage.Algebra.Workspace.Open();
+        Block<T> factors = _storage.Algebra.Workspace.Matrix<T>(3, count);
+        for (int i = 0; i < count; i++)
+        {
+            factors[0, i] = T.One;
+            factors[1, i] = Scalar.From<T>(_waitingWeights[i] / total);
+            factors[2, i] = Scalar.From<T>(Math.Sqrt(_waitingWeights[i]));
+        }
+
         _storage.Algebra.Team.ForEach(Origin.Length, count, j =>
         {
+            ReadOnlySpan<T> ones = factors.Row(0), shares = factors.Row(1), roots = factors.Row(2);
             Span<T> values = _storage.Values.Row(j).Slice(_settled, count);
             Vectors.Add(values, -Origin[j], ones);
             T mean = Vectors.Dot<T>(values, shares);
