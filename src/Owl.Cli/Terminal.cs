@@ -7,10 +7,12 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsOutInte
 
     public static Terminal OfProcess(CancellationToken interrupt)
     {
-        // On first use .NET writes escapes that set a terminal's keypad mode. We read no keys, and the escapes would land in the JSON.
+        // Before its first write, even an empty one, .NET writes escapes that set a terminal's keypad mode.
+        // We read no keys, and the escapes would land in the JSON.
         string? type = Environment.GetEnvironmentVariable("TERM");
         Environment.SetEnvironmentVariable("TERM", "dumb");
         (TextWriter output, TextWriter error) = (Console.Out, Console.Error);
+        Console.OpenStandardOutput().Write([]);
         Environment.SetEnvironmentVariable("TERM", type);
 
         // Open MPI gives each rank a pseudo-terminal, wherever its own output goes.

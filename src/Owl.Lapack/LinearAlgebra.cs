@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.Intrinsics;
 using Owl.Lapack.Managed;
 using Owl.Spans;
 
@@ -16,6 +17,10 @@ internal sealed class LinearAlgebra<T> : IDisposable
 
     // A helper thread works on bands of a few hundred rows, of which it holds a few at once.
     private const long MemberBytesPerOrder = 16 * 1024;
+
+    // A call is cut into parts of about this many multiply-adds, a few hundredths of a second, so that it can be abandoned.
+    private const long LongestCall = 1L << 30;
+    private const int ShortestPart = 96;
 
     private readonly Router<T> _router;
     private readonly SharedProduct<T>? _shared;
@@ -55,10 +60,32 @@ internal sealed class LinearAlgebra<T> : IDisposable
         Layout.CheckEqual(c.Rows, rows);
         Layout.CheckEqual(adjoint == Adjoint.Right ? b.Columns : b.Rows, depth);
         Layout.CheckEqual(c.Columns, adjoint == Adjoint.Right ? b.Rows : b.Columns);
-        if (!IsTrivial(c, depth, beta) && _shared?.TryMultiply(a, b, c, adjoint, alpha, beta, depth) != true)
+        if (HalfIfLong(Math.Max(rows, c.Columns), (long)Math.Min(rows, c.Columns) * depth) is > 0 and int half)
+        {
+            bool byRows = rows >= c.Columns;
+            (bool cutsRowsOfA, bool cutsRowsOfB) = (adjoint != Adjoint.Left, adjoint == Adjoint.Right);
+            foreach (bool isFirst in (ReadOnlySpan<bool>)[true, false])
+            {
+                Block<T> left = byRows ? Part(a, cutsRowsOfA, half, isFirst) : a;
+                Block<T> right = byRows ? b : Part(b, cutsRowsOfB, half, isFirst);
+                Multiply(left, right, Part(c, byRows, half, isFirst), adjoint, alpha, beta);
+            }
+        }
+        else if (!IsTrivial(c, depth, beta) && _shared?.TryMultiply(a, b, c, adjoint, alpha, beta, depth) != true)
         {
             _router.ForProduct(rows, c.Columns, depth).Multiply(a, b, c, adjoint, alpha, beta);
         }
+    }
+
+    /// <summary>C = A · B to the precision of <c>float</c>, within whose range all three must lie. It is for ranking, on one thread.</summary>
+    public void MultiplyRoughly(Block<T> a, Block<T> b, Block<T> c)
+    {
+        Layout.CheckEqual(c.Rows, a.Rows);
+        Layout.CheckEqual(b.Rows, a.Columns);
+        Layout.CheckEqual(c.Columns, b.Columns);
+        bool narrows = !Scalar.IsSingle<T>() && Vector256.IsHardwareAccelerated && StreamedProduct<T, float, Vector256<float>, Simd256<float>>.Suits(b, c);
+        int done = narrows ? StreamedProduct<T, float, Vector256<float>, Simd256<float>>.Multiply(a, b, c, 1, 0, Workspace) : 0;
+        Multiply(a, b.ColumnRange(done, c.Columns - done), c.ColumnRange(done, c.Columns - done));
     }
 
     /// <summary>op(A) · op(B), in new scratch.</summary>
@@ -86,7 +113,12 @@ internal sealed class LinearAlgebra<T> : IDisposable
     {
         (int order, int depth) = adjoint == Adjoint.Left ? (a.Columns, a.Rows) : (a.Rows, a.Columns);
         CheckSquare(c, order);
-        if (!IsTrivial(c, depth, beta) && _shared?.TryGram(a, c, adjoint, alpha, beta, depth) != true)
+        if (HalfIfLong(depth, (long)order * order / 2) is > 0 and int half)
+        {
+            Gram(Part(a, adjoint == Adjoint.Left, half, isFirst: true), c, adjoint, alpha, beta);
+            Gram(Part(a, adjoint == Adjoint.Left, half, isFirst: false), c, adjoint, alpha, 1);
+        }
+        else if (!IsTrivial(c, depth, beta) && _shared?.TryGram(a, c, adjoint, alpha, beta, depth) != true)
         {
             _router.ForProduct(order, order, depth).Gram(a, c, adjoint, alpha, beta);
         }
@@ -114,7 +146,12 @@ internal sealed class LinearAlgebra<T> : IDisposable
     public void Solve(Block<T> upper, Block<T> b, bool adjoint)
     {
         CheckSquare(upper, b.Rows);
-        if (b.Rows > 0 && b.Columns > 0 && _shared?.TrySolve(upper, b, adjoint) != true)
+        if (HalfIfLong(b.Columns, (long)b.Rows * b.Rows / 2) is > 0 and int half)
+        {
+            Solve(upper, b.Left(half), adjoint);
+            Solve(upper, b.ColumnRange(half, b.Columns - half), adjoint);
+        }
+        else if (b.Rows > 0 && b.Columns > 0 && _shared?.TrySolve(upper, b, adjoint) != true)
         {
             _router.ForProduct(b.Rows, b.Columns, b.Rows).Solve(upper, b, adjoint);
         }
@@ -178,6 +215,15 @@ internal sealed class LinearAlgebra<T> : IDisposable
         return order == 0 ? 0 : _router.ForSpectrum(order).Svd(x, values[..order], scaledLeft.Slice(0, x.Rows, 0, order), right.Slice(0, order, 0, x.Columns), tolerance);
     }
 
+    /// <summary>Gives long calls on every thread something to check, or nothing.</summary>
+    public void Watch(IAlarm? alarm)
+    {
+        foreach (LinearAlgebra<T> member in Members)
+        {
+            member.Workspace.Alarm = alarm;
+        }
+    }
+
     public void Dispose()
     {
         Team.Dispose();
@@ -200,6 +246,24 @@ internal sealed class LinearAlgebra<T> : IDisposable
         {
             throw new ArithmeticException("A matrix overflowed before it could be decomposed.");
         }
+    }
+
+    private static Block<T> Part(Block<T> whole, bool byRows, int cut, bool isFirst)
+    {
+        (int first, int count) = isFirst ? (0, cut) : (cut, (byRows ? whole.Rows : whole.Columns) - cut);
+        return byRows ? whole.RowRange(first, count) : whole.ColumnRange(first, count);
+    }
+
+    // Where to cut a call of this length, or 0 if it is short enough. Any but a brief call checks the alarm first.
+    private int HalfIfLong(int length, long costOfEach)
+    {
+        long cost = length * costOfEach;
+        if (cost > LongestCall / 64)
+        {
+            Workspace.Alarm?.Check();
+        }
+
+        return cost > LongestCall && length >= 2 * ShortestPart ? length / 48 * 24 : 0;
     }
 
     private static bool IsTrivial(Block<T> c, int depth, double beta)

@@ -13,6 +13,7 @@ internal static class PivotedQr
 {
     // Within this factor of 1, no square of a remainder that counts can overflow or vanish.
     private const double NearOne = 1e6;
+    private const int BriefStep = 1 << 18;
 
     /// <summary>Factors rows ≈ coordinates · basis, and returns the rank.</summary>
     /// <param name="rows">The input. It is left as the part outside the basis.</param>
@@ -65,6 +66,11 @@ internal static class PivotedQr
             if (!(remainders[pivot] > floor))
             {
                 break;
+            }
+
+            if ((long)rows.Rows * rows.Columns > BriefStep)
+            {
+                workspace.Alarm?.Check();
             }
 
             Span<T> direction = basis.Row(rank);

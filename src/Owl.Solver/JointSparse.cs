@@ -38,17 +38,7 @@ public static class JointSparse
         where T : unmanaged, INumberBase<T>
     {
         ArgumentNullException.ThrowIfNull(alphas);
-        return WithSolver(a, y, options, (solver, signals) =>
-        {
-            List<RecoveryResult<T>> path = [];
-            foreach (double alpha in alphas)
-            {
-                Matrix<T>? start = path.Count > 0 ? path[^1].Scatter() : null;
-                path.Add(solver.Solve(signals, new SolveRequest { Alpha = alpha }, Clock.Start(null, cancellationToken), start));
-            }
-
-            return path;
-        });
+        return WithSolver(a, y, options, (solver, signals) => solver.Path(signals, alphas, Clock.Start(null, cancellationToken)));
     }
 
     /// <inheritdoc cref="Path{T}(ReadOnlyMatrixSpan{T}, ReadOnlyMatrixSpan{T}, IEnumerable{double}, RecoveryOptions, CancellationToken)"/>

@@ -82,7 +82,9 @@ public sealed class PreparedMatrix<T> : IDisposable
     {
         Scalar.EnsureSupported<T>();
         Checks.NotEmpty(a.View, nameof(a));
-        return BorrowedColumns<T>.TryCreate(a) is { } columns ? new Design<T>(columns) : Prepare(a.View, default, options.Backend, options.Threads);
+        return BorrowedColumns<T>.TryCreate(a, options.Threads) is { } columns
+            ? new Design<T>(columns)
+            : Prepare(a.View, default, options.Backend, options.Threads);
     }
 
     internal Design<T> Acquire()

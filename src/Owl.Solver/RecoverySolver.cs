@@ -84,19 +84,26 @@ public sealed class RecoverySolver<T> : IDisposable
         }
     }
 
-    internal RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in SolveRequest request, Clock clock, Matrix<T>? start = null)
+    internal RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in SolveRequest request, Clock clock)
     {
         using UseGuard.Use use = _guard.Enter();
         CheckSignals(y);
-        if (request.WarmStart && start is null)
+        if (request.WarmStart)
         {
             throw new ArgumentException("A warm start needs the Solve overload that takes Z.", nameof(request));
         }
 
         request.Validate(_matrix.Columns);
-        RecoveryResult<T> result = _pipeline.Solve(y, Goal.Of(request), clock, start);
+        RecoveryResult<T> result = _pipeline.Solve(y, Goal.Of(request), clock);
         SolveMetrics.Record(result.Report, clock);
         return result;
+    }
+
+    internal List<RecoveryResult<T>> Path(ReadOnlyMatrixSpan<T> y, IEnumerable<double> alphas, Clock clock)
+    {
+        using UseGuard.Use use = _guard.Enter();
+        CheckSignals(y);
+        return _pipeline.Path(y, alphas, clock);
     }
 
     private void CheckSignals(ReadOnlyMatrixSpan<T> y)

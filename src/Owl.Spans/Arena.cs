@@ -16,17 +16,22 @@ internal sealed unsafe class Arena : SafeHandle
     private static readonly List<Piece> Pool = new(PoolSlots + 1);
     private static long _pooledBytes;
 
+    private readonly long _touchedBefore;
+
     /// <summary>Takes the closest fit from the pool, whose pages are already mapped, or allocates.</summary>
     public Arena(long bytes)
         : base(0, ownsHandle: true)
     {
         bytes = Math.Max(bytes, Alignment);
-        Piece piece = TakePooled(bytes) ?? new((nint)NativeMemory.AlignedAlloc((nuint)bytes, Alignment), bytes);
+        Piece piece = TakePooled(bytes) ?? new((nint)NativeMemory.AlignedAlloc((nuint)bytes, Alignment), bytes, 0);
         SetHandle(piece.Start);
-        Bytes = piece.Bytes;
+        (Bytes, _touchedBefore, Touched) = (piece.Bytes, piece.Touched, piece.Bytes);
     }
 
     public long Bytes { get; }
+
+    /// <summary>How far this owner may have written. The rest is only address space, which costs the pool nothing to keep.</summary>
+    public long Touched { get; set; }
 
     public byte* Start => (byte*)handle;
 
@@ -35,7 +40,8 @@ internal sealed unsafe class Arena : SafeHandle
     // The pool frees its oldest pieces to stay within its limits.
     protected override bool ReleaseHandle()
     {
-        if (Bytes > PoolBytes)
+        long touched = Math.Min(Bytes, Math.Max(Touched, _touchedBefore));
+        if (touched > PoolBytes)
         {
             NativeMemory.AlignedFree(Start);
             return true;
@@ -43,8 +49,8 @@ internal sealed unsafe class Arena : SafeHandle
 
         lock (Pool)
         {
-            Pool.Add(new Piece(handle, Bytes));
-            _pooledBytes += Bytes;
+            Pool.Add(new Piece(handle, Bytes, touched));
+            _pooledBytes += touched;
             while (Pool.Count > PoolSlots || _pooledBytes > PoolBytes)
             {
                 NativeMemory.AlignedFree((void*)TakeAt(0).Start);
@@ -75,9 +81,9 @@ internal sealed unsafe class Arena : SafeHandle
     {
         Piece piece = Pool[index];
         Pool.RemoveAt(index);
-        _pooledBytes -= piece.Bytes;
+        _pooledBytes -= piece.Touched;
         return piece;
     }
 
-    private readonly record struct Piece(nint Start, long Bytes);
+    private readonly record struct Piece(nint Start, long Bytes, long Touched);
 }

@@ -29,6 +29,24 @@ internal static unsafe class ColumnKernels
         }
     }
 
+    /// <summary>Adds the square of each real or imaginary part to the same part of its column's sum. It reads along the rows, for a block too large for the caches.</summary>
+    public static void AddSquares<T>(Block<T> matrix, Span<T> sums)
+        where T : unmanaged, INumberBase<T>
+    {
+        Layout.CheckEqual(sums.Length, matrix.Columns);
+        fixed (T* target = sums)
+        {
+            if (Scalar.IsComplex<T>())
+            {
+                AddSquares((double*)matrix.Pointer, 2 * (nint)matrix.Stride, matrix.Rows, 2 * matrix.Columns, (double*)target);
+            }
+            else
+            {
+                AddSquares(matrix.Pointer, matrix.Stride, matrix.Rows, matrix.Columns, target);
+            }
+        }
+    }
+
     /// <summary>result = source · diag(factors), for factors that are real.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Scale<T>(Block<T> source, ReadOnlySpan<double> factors, Block<T> result, Workspace workspace)
@@ -55,6 +73,34 @@ internal static unsafe class ColumnKernels
             {
                 Multiply(from, spread, to, factors.Length);
             }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void AddSquares<TReal>(TReal* first, nint stride, int rows, int columns, TReal* sums)
+        where TReal : unmanaged, INumberBase<TReal>
+    {
+        for (int done = 0; done < rows;)
+        {
+            TReal* row = first + (done * stride);
+            int count = rows - done >= 4 ? 4 : 1;
+            nint j = 0;
+            for (; count == 4 && j + Vector<TReal>.Count <= columns; j += Vector<TReal>.Count)
+            {
+                Vector<TReal> w = Vector.Load(row + j), x = Vector.Load(row + stride + j);
+                Vector<TReal> y = Vector.Load(row + (2 * stride) + j), z = Vector.Load(row + (3 * stride) + j);
+                (Lanes.MultiplyAdd(w, w, Lanes.MultiplyAdd(x, x, Vector.Load(sums + j))) + Lanes.MultiplyAdd(y, y, z * z)).Store(sums + j);
+            }
+
+            for (; j < columns; j++)
+            {
+                for (int i = 0; i < count; i++)
+                {
+                    sums[j] += row[(i * stride) + j] * row[(i * stride) + j];
+                }
+            }
+
+            done += count;
         }
     }
 

@@ -67,6 +67,34 @@ internal static unsafe class Transposition
         }
     }
 
+    /// <summary>Lays these columns of the source, conjugated, as rows. Each number is a cache miss, so many are asked for ahead.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Gather<T>(Block<T> source, ReadOnlySpan<int> columns, Block<T> rows)
+        where T : unmanaged, System.Numerics.INumberBase<T>
+    {
+        const int Band = 8;
+        Layout.CheckEqual(rows.Rows, columns.Length);
+        Layout.CheckEqual(rows.Columns, source.Rows);
+        nint stride = source.Stride;
+        for (int first = 0; first < source.Rows; first += Band)
+        {
+            int count = Math.Min(Band, source.Rows - first);
+            for (int i = 0; i < columns.Length; i++)
+            {
+                Layout.CheckIndex(columns[i], source.Columns);
+                T* from = source.Pointer + (first * stride) + columns[i], to = rows.Pointer + ((nint)i * rows.Stride) + first;
+                for (int row = 0; row < count; row++, from += stride)
+                {
+                    to[row] = Scalar.Conjugate(*from);
+                    if (Sse.IsSupported)
+                    {
+                        Sse.Prefetch1(from + (Band * stride));
+                    }
+                }
+            }
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Square(double* from, nint fromStride, double* to, nint toStride)
     {

@@ -24,6 +24,9 @@ internal sealed unsafe class Workspace(long plannedBytes) : IDisposable
     /// <summary>How many requests did not fit the plan, each of them a native allocation.</summary>
     public int Spills { get; private set; }
 
+    /// <summary>What long routines on this workspace check, if anything.</summary>
+    public IAlarm? Alarm { get; set; }
+
     /// <summary>Everything taken after this is released when the scope is disposed.</summary>
     public Scope Open() => new(this, Used, _spilled.Count);
 
@@ -72,6 +75,7 @@ internal sealed unsafe class Workspace(long plannedBytes) : IDisposable
     public void Dispose()
     {
         Release(0, 0);
+        _arena.Touched = Peak;
         _arena.Dispose();
     }
 

@@ -44,6 +44,17 @@ internal static unsafe class BlockedProduct<T, TReal, TVector, TSimd>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Multiply(Block<T> a, Block<T> b, Block<T> c, Adjoint adjoint, double alpha, double beta, Structure structure, Workspace workspace)
     {
+        if (adjoint == Adjoint.None && structure == Structure.General && StreamedProduct<T, TReal, TVector, TSimd>.Suits(b, c))
+        {
+            int done = StreamedProduct<T, TReal, TVector, TSimd>.Multiply(a, b, c, alpha, beta, workspace);
+            if (done == c.Columns)
+            {
+                return;
+            }
+
+            (b, c) = (b.ColumnRange(done, c.Columns - done), c.ColumnRange(done, c.Columns - done));
+        }
+
         using Workspace.Scope scope = workspace.Open();
         int depth = adjoint == Adjoint.Left ? a.Rows : a.Columns;
         int depthStep = EvenStep(depth, MaxDepth / Parts, 1);

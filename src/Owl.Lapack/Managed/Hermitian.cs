@@ -10,6 +10,7 @@ internal static class Hermitian<T>
 {
     // LAPACK's allowance. Two or three sweeps for each eigenvalue are usual.
     private const int SweepsPerValue = 30;
+    private const int BriefOrder = 400;
 
     /// <summary>Replaces G by the unitary Q of G = Qᴴ T Q, where T is real and tridiagonal.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -24,6 +25,7 @@ internal static class Hermitian<T>
         for (int i = 0; i < n - 1; i++)
         {
             int rest = n - i - 1;
+            CheckIfLarge(rest, workspace);
             Span<T> v = work.Row(i)[(i + 1)..], w = scratch[..rest];
             Block<T> tail = work.Slice(i + 1, rest, i + 1, rest);
             T beta = Householder<T>.MakeReflector(v);
@@ -49,6 +51,7 @@ internal static class Hermitian<T>
         for (int i = n - 2; i >= 0; i--)
         {
             int rest = n - i - 1;
+            CheckIfLarge(rest, workspace);
             Span<T> v = work.Row(i)[(i + 1)..];
             Block<T> tail = g.Slice(i + 1, rest, i + 1, rest);
             RowKernels.DotPairs(tail.View, v, v, scratch[..rest], spare[..rest]);
@@ -56,6 +59,14 @@ internal static class Hermitian<T>
             {
                 Vectors.Add(tail.Row(k), -scratch[k], v);
             }
+        }
+    }
+
+    private static void CheckIfLarge(int order, Workspace workspace)
+    {
+        if (order > BriefOrder)
+        {
+            workspace.Alarm?.Check();
         }
     }
 
@@ -68,7 +79,7 @@ internal static class Hermitian<T>
         double scale = Scalar.ExactScale<T>(g.LargestInUpper());
         g.Scale(scale);
         Tridiagonalize(g, values, offDiagonal, workspace);
-        bool converged = Diagonalize(values, offDiagonal, g);
+        bool converged = Diagonalize(values, offDiagonal, g, workspace);
         Vectors.Scale(values, 1 / scale);
         Ordering.SortRowsDescending(values, g, workspace);
         return converged;
@@ -76,7 +87,7 @@ internal static class Hermitian<T>
 
     // Implicit QL with Wilkinson's shift. Each rotation is applied to two rows of the vectors.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static bool Diagonalize(Span<double> d, Span<double> e, Block<T> vectors)
+    private static bool Diagonalize(Span<double> d, Span<double> e, Block<T> vectors, Workspace workspace)
     {
         // Each sweep leaves rounding errors of this size. Judged only beside its neighbours on the
         // diagonal, a link among the zero eigenvalues of a low-rank matrix would never be small enough.
@@ -96,6 +107,7 @@ internal static class Hermitian<T>
             }
             else if (sweepsLeft-- > 0)
             {
+                CheckIfLarge(vectors.Columns, workspace);
                 ChaseBulge(d, e, vectors, top, bottom);
             }
             else

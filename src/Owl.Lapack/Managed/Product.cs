@@ -8,6 +8,8 @@ namespace Owl.Lapack.Managed;
 internal readonly struct Product<T>(Workspace workspace, int vectorBits)
     where T : unmanaged, INumberBase<T>
 {
+    private const long BriefCall = 1 << 24;
+
     public static int NativeVectorBits => Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
 
     public Workspace Workspace => workspace;
@@ -17,6 +19,12 @@ internal readonly struct Product<T>(Workspace workspace, int vectorBits)
         if (c.Rows == 0 || c.Columns == 0 || (beta == 1 && (a.Rows == 0 || a.Columns == 0)))
         {
             return;
+        }
+
+        // The blocked factorisations are made of these products, so this lets them be abandoned too.
+        if ((long)a.Rows * a.Columns * c.Columns > BriefCall)
+        {
+            workspace.Alarm?.Check();
         }
 
         if (Scalar.IsSingle<T>())

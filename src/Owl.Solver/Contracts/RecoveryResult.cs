@@ -22,7 +22,7 @@ public sealed class RecoveryResult<T>
     /// <summary>How the solve ended.</summary>
     public SolveReport Report { get; }
 
-    internal Matrix<T> Scatter()
+    private Matrix<T> Scatter()
     {
         var z = new Matrix<T>(_rows, Coefficients.Columns);
         for (int i = 0; i < Support.Count; i++)

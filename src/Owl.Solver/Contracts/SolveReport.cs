@@ -54,6 +54,12 @@ public readonly record struct SolveReport
     /// <summary>The squared violation of the stationarity conditions, summed over all rows, over J. It has no units.</summary>
     public double? Optimality { get; internal init; }
 
+    /// <summary>
+    /// For ℓ2,1 at a given α: no Z has a J that is lower than <see cref="Objective"/> by more than this.
+    /// It is null if some row carries no penalty.
+    /// </summary>
+    public double? DualityGap { get; internal init; }
+
     /// <summary>The iterations of all stages.</summary>
     public int Iterations { get; internal init; }
 }

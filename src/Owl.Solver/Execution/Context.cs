@@ -4,6 +4,8 @@ namespace Owl.Solver.Execution;
 internal sealed class Context<T>(Shape shape, RecoveryOptions options) : IDisposable
     where T : unmanaged, INumberBase<T>
 {
+    private int _iterationLimit = options.MaxIterations;
+
     public Shape Shape { get; } = shape;
 
     public RecoveryOptions Options { get; } = options;
@@ -22,7 +24,7 @@ internal sealed class Context<T>(Shape shape, RecoveryOptions options) : IDispos
     public SolveTrace? Trace { get; set; }
 
     /// <summary>Why an iteration must not start, or null.</summary>
-    public SolveStatus? Interruption => Clock.Interruption ?? (Iterations >= Options.MaxIterations ? SolveStatus.IterationLimit : null);
+    public SolveStatus? Interruption => Clock.Interruption ?? (Iterations >= _iterationLimit ? SolveStatus.IterationLimit : null);
 
     public bool MayGoOn => Interruption is null;
 
@@ -32,7 +34,10 @@ internal sealed class Context<T>(Shape shape, RecoveryOptions options) : IDispos
         Workspace.Replan(Sizes.Reservable(bytes) + LinearAlgebra<T>.ProductScratchBytes);
     }
 
-    public void BeginSolve(Clock clock) => (Clock, Iterations) = (clock, 0);
+    public void BeginSolve(Clock clock) => (Clock, Iterations, _iterationLimit) = (clock, 0, Options.MaxIterations);
+
+    /// <summary>Lowers the iteration limit to this many more, or with null puts it back.</summary>
+    public void Allow(int? iterations) => _iterationLimit = (int)Math.Min(Options.MaxIterations, ((long)Iterations + iterations) ?? long.MaxValue);
 
     public void CountIteration() => Iterations++;
 

@@ -17,4 +17,17 @@ internal struct Shuffler(int seed)
 
     /// <summary>Close to standard normal.</summary>
     public double NextNormal() => 2 * (NextUniform() + NextUniform() + NextUniform() - 1.5);
+
+    /// <summary>A matrix of those, in new scratch.</summary>
+    public Block<T> NextMatrix<T>(int rows, int columns, Workspace workspace)
+        where T : unmanaged, INumberBase<T>
+    {
+        Block<T> matrix = workspace.Matrix<T>(rows, columns);
+        foreach (ref T value in matrix.Reshape(1, rows * columns).Row(0))
+        {
+            value = Scalar.From<T>(NextNormal());
+        }
+
+        return matrix;
+    }
 }

@@ -5,7 +5,11 @@ internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns)
     where T : unmanaged, INumberBase<T>
 {
     private readonly int[] _support = new int[columns];
+    private readonly int[] _savedSupport = new int[columns];
     private Block<T> _storage;
+    private Block<T> _savedStorage;
+    private int _savedSize;
+    private double? _misfitSquared;
 
     /// <summary>The indices of the non-zero rows, in any order.</summary>
     public ReadOnlySpan<int> Support => _support.AsSpan(0, Values.Rows);
@@ -17,6 +21,8 @@ internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns)
     {
         Workspace.Scope scope = algebra.Workspace.Open();
         _storage = algebra.Workspace.Matrix<T>(_support.Length, signals);
+        _savedStorage = algebra.Workspace.Matrix<T>(_support.Length, signals);
+        _savedSize = 0;
         Set([]);
         return scope;
     }
@@ -25,8 +31,38 @@ internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns)
     public Block<T> Set(ReadOnlySpan<int> support)
     {
         support.CopyTo(_support);
+        _misfitSquared = null;
         return Values = _storage.Top(support.Length);
     }
+
+    /// <summary>Turns places in a working set into the columns that stand there.</summary>
+    public void Renumber(ReadOnlySpan<int> columnAt)
+    {
+        foreach (ref int row in _support.AsSpan(0, Values.Rows))
+        {
+            row = columnAt[row];
+        }
+    }
+
+    /// <summary>Keeps a copy to fall back on, should what follows be abandoned.</summary>
+    public void Save()
+    {
+        _savedSize = Values.Rows;
+        Support.CopyTo(_savedSupport);
+        _savedStorage.Top(_savedSize).CopyFrom(Values);
+    }
+
+    /// <summary>Goes back to the last copy, or else to Z = 0.</summary>
+    public void Restore() => Set(_savedSupport.AsSpan(0, _savedSize)).CopyFrom(_savedStorage.Top(_savedSize));
+
+    /// <summary>Measures the final values now, while their columns are at hand, so that <see cref="Residual"/> need not gather them again.</summary>
+    public void Seal(in Instance<T> instance) => _misfitSquared = MisfitSquared(instance) + instance.Y.OutsideSquared;
+
+    /// <summary>The same, for a method that knows ‖AZ − Y‖² already.</summary>
+    public void Seal(double residualSquared) => _misfitSquared = residualSquared;
+
+    /// <summary>‖AZ − Y‖.</summary>
+    public double Residual(in Instance<T> instance) => Math.Sqrt(_misfitSquared ?? (MisfitSquared(instance) + instance.Y.OutsideSquared));
 
     /// <summary>Becomes least squares on this support.</summary>
     public void Refit(in Instance<T> instance, ReadOnlySpan<int> support)

@@ -10,6 +10,7 @@ internal sealed class BorrowedColumns<T> : IColumns<T>
     private readonly Block<T> _a;
     private readonly double[] _lengths;
     private readonly double[] _perLength;
+    private readonly bool _fitsFloat = true;
 
     private BorrowedColumns(Block<T> a, double[] lengths)
     {
@@ -17,6 +18,7 @@ internal sealed class BorrowedColumns<T> : IColumns<T>
         for (int j = 0; j < lengths.Length; j++)
         {
             _perLength[j] = lengths[j] > 0 ? 1 / lengths[j] : 0;
+            _fitsFloat &= lengths[j] is 0 or (> 1e-20 and < 1e20);
         }
     }
 
@@ -27,9 +29,17 @@ internal sealed class BorrowedColumns<T> : IColumns<T>
     public ReadOnlySpan<double> Lengths => _lengths;
 
     /// <summary>Null if a column is not finite, or so long or short that products with it are safe only after scaling.</summary>
-    public static BorrowedColumns<T>? TryCreate(Block<T> a)
+    public static BorrowedColumns<T>? TryCreate(Block<T> a, int threads)
     {
-        double[] lengths = MeasureColumns(a);
+        double[] lengths = new double[a.Columns];
+        using var team = new Team(threads);
+        int parts = team.PartsFor((long)a.Rows * a.Columns / 16);
+        team.ForEach(parts, int.MaxValue, part =>
+        {
+            (int first, int count) = Team.Share(a.Columns, part, parts, 16);
+            Measure(a.ColumnRange(first, count), lengths.AsSpan(first, count));
+        });
+
         double shortest = Vectors.SmallestSafeNorm<T>();
         for (int j = 0; j < lengths.Length; j++)
         {
@@ -51,7 +61,7 @@ internal sealed class BorrowedColumns<T> : IColumns<T>
         }
         else
         {
-            GatherScattered(columns, atoms);
+            Transposition.Gather(_a, columns, atoms);
         }
 
         for (int i = 0; i < columns.Length; i++)
@@ -66,6 +76,18 @@ internal sealed class BorrowedColumns<T> : IColumns<T>
         ColumnKernels.Scale(result, _perLength.AsSpan(first, result.Columns), result, algebra.Workspace);
     }
 
+    public void ProbeRoughly(Block<T> probes, int first, Block<T> result, LinearAlgebra<T> algebra)
+    {
+        if (!_fitsFloat)
+        {
+            Probe(probes, first, result, algebra);
+            return;
+        }
+
+        algebra.MultiplyRoughly(probes, _a.ColumnRange(first, result.Columns), result);
+        ColumnKernels.Scale(result, _perLength.AsSpan(first, result.Columns), result, algebra.Workspace);
+    }
+
     private static bool IsRun(ReadOnlySpan<int> columns)
     {
         int length = 0;
@@ -77,34 +99,21 @@ internal sealed class BorrowedColumns<T> : IColumns<T>
         return length == columns.Length && length >= ShortestRun;
     }
 
-    // A few rows at a time, so that memory is read in order and the sums are kept in double.
-    private static double[] MeasureColumns(Block<T> a)
+    // A few rows at a time, so that memory is read in order, and a long sum is kept in double.
+    private static void Measure(Block<T> a, Span<double> lengths)
     {
-        const int RowsAtOnce = 8;
-        double[] lengths = new double[a.Columns];
-        var part = new T[a.Columns];
-        for (int first = 0; first < a.Rows; first += RowsAtOnce)
+        const int RowsInASum = 256;
+        var sums = new T[a.Columns];
+        for (int first = 0; first < a.Rows; first += RowsInASum)
         {
-            ColumnKernels.SumSquares(a.RowRange(first, Math.Min(RowsAtOnce, a.Rows - first)), part);
-            for (int j = 0; j < part.Length; j++)
+            Array.Clear(sums);
+            ColumnKernels.AddSquares(a.RowRange(first, Math.Min(RowsInASum, a.Rows - first)), sums);
+            for (int j = 0; j < sums.Length; j++)
             {
-                lengths[j] += Scalar.Real(part[j]);
+                lengths[j] += Scalar.Real(sums[j]) + Scalar.Imaginary(sums[j]);
             }
         }
 
         TensorPrimitives.Sqrt(lengths, lengths);
-        return lengths;
-    }
-
-    private void GatherScattered(ReadOnlySpan<int> columns, Block<T> atoms)
-    {
-        for (int row = 0; row < _a.Rows; row++)
-        {
-            ReadOnlySpan<T> values = _a.Row(row);
-            for (int i = 0; i < columns.Length; i++)
-            {
-                atoms[i, row] = Scalar.Conjugate(values[columns[i]]);
-            }
-        }
     }
 }

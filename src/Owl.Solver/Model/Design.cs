@@ -87,8 +87,8 @@ internal sealed class Design<T> : IDisposable
         lock (_gate)
         {
             return unitColumns
-                ? _unitNorm ??= SpectralNorm.Of(Columns, unitColumns, algebra.Workspace)
-                : _norm ??= SpectralNorm.Of(Columns, unitColumns, algebra.Workspace);
+                ? _unitNorm ??= SpectralNorm.Of(Columns, unitColumns, algebra)
+                : _norm ??= SpectralNorm.Of(Columns, unitColumns, algebra);
         }
     }
 
@@ -113,8 +113,22 @@ internal sealed class Design<T> : IDisposable
         long bytes = Sizes.Bytes<T>((long)Columns.Count * Columns.Dimension);
         Sizes.EnsureFits(bytes, "A dense copy of A");
         var storage = new Workspace(bytes);
-        Block<T> atoms = storage.Matrix<T>(Columns.Count, Columns.Dimension);
-        Columns.GatherRun(0, atoms, algebra.Workspace);
-        return new Design<T>(atoms, Columns.Lengths.ToArray(), null, algebra, storage);
+        try
+        {
+            const int Band = 1024;
+            Block<T> atoms = storage.Matrix<T>(Columns.Count, Columns.Dimension);
+            for (int first = 0; first < atoms.Rows; first += Band)
+            {
+                algebra.Workspace.Alarm?.Check();
+                Columns.GatherRun(first, atoms.RowRange(first, Math.Min(Band, atoms.Rows - first)), algebra.Workspace);
+            }
+
+            return new Design<T>(atoms, Columns.Lengths.ToArray(), null, algebra, storage);
+        }
+        catch
+        {
+            storage.Dispose();
+            throw;
+        }
     }
 }

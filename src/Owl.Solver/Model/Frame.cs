@@ -7,7 +7,7 @@ internal readonly struct Frame<T>
     /// <summary>Decomposes Y into new scratch.</summary>
     public Frame(in Instance<T> instance, LinearAlgebra<T> algebra) => (Instance, Spectrum) = (instance, new Spectrum<T>(instance.Y.Inside, algebra));
 
-    public Instance<T> Instance { get; }
+    public Instance<T> Instance { get; private init; }
 
     public Spectrum<T> Spectrum { get; }
 
@@ -16,6 +16,16 @@ internal readonly struct Frame<T>
     public RowRules Rules => Instance.Rules;
 
     public Signals<T> Y => Instance.Y;
+
+    /// <summary>The same Y against some of the columns.</summary>
+    public Frame<T> Restricted(IColumns<T> columns, RowRules rules) => this with { Instance = Instance with { A = columns, Rules = rules } };
+
+    /// <summary>The same problem in the coordinates of A's range, in new scratch. Y is decomposed again only if those differ.</summary>
+    public Frame<T> InRange(LinearAlgebra<T> algebra)
+    {
+        Instance<T> inRange = Instance.InRange(algebra);
+        return inRange.Y.Dimension == Y.Dimension ? this with { Instance = inRange } : new Frame<T>(inRange, algebra);
+    }
 
     /// <summary>The squared misfit inside A's range that least squares on all allowed rows leaves.</summary>
     public double UnreachableSquared(LinearAlgebra<T> algebra)

@@ -23,7 +23,10 @@ internal interface IColumns<T>
     /// <summary>result = probes · Â, for as many columns from <paramref name="first"/> on as the result has.</summary>
     void Probe(Block<T> probes, int first, Block<T> result, LinearAlgebra<T> algebra);
 
-    /// <summary>Those same rows of ÂᴴR. It is <see cref="Probe"/> transposed, for a form of A that can do that faster.</summary>
+    /// <summary><see cref="Probe"/> for probes of about unit length, where the precision of <c>float</c> is enough.</summary>
+    void ProbeRoughly(Block<T> probes, int first, Block<T> result, LinearAlgebra<T> algebra) => Probe(probes, first, result, algebra);
+
+    /// <summary>The rows of ÂᴴR from <paramref name="first"/> on. A form of A may do this faster than by transposing a probe.</summary>
     void Correlate(Block<T> r, int first, Block<T> result, LinearAlgebra<T> algebra)
     {
         using Workspace.Scope scope = algebra.Workspace.Open();

@@ -6,9 +6,10 @@ internal readonly struct Instance<T>(Design<T> design, RowRules rules, Signals<T
 {
     public Design<T> Design { get; } = design;
 
-    public IColumns<T> A => Design.Columns;
+    /// <summary>The design's columns, or a working set of them.</summary>
+    public IColumns<T> A { get; init; } = design.Columns;
 
-    public RowRules Rules { get; } = rules;
+    public RowRules Rules { get; init; } = rules;
 
     public Signals<T> Y { get; } = y;
 

@@ -7,6 +7,18 @@ internal sealed class RowRules
     private readonly int[] _allowedRows;
     private readonly int[] _required;
     private readonly double[] _weights;
+    private int _count;
+    private int _allowedCount;
+    private int _requiredCount;
+
+    /// <summary>Room for the rules of a working set of up to this many columns.</summary>
+    public RowRules(int capacity)
+    {
+        _allowed = new bool[capacity];
+        _allowedRows = _required = [.. Enumerable.Range(0, capacity)];
+        _weights = new double[capacity];
+        Array.Fill(_allowed, true);
+    }
 
     public RowRules(ReadOnlySpan<double> lengths, RecoveryOptions options)
     {
@@ -33,7 +45,9 @@ internal sealed class RowRules
                 : throw new ArgumentException($"Row {row} is required, but it is excluded or its column of A is zero.", nameof(options));
         }
 
-        _allowedRows = new int[Allowed.Count(true)];
+        (_count, _requiredCount) = (count, _required.Length);
+        Choices = _allowedCount = Allowed.Count(true);
+        _allowedRows = new int[_allowedCount];
         for (int row = 0, next = 0; row < count; row++)
         {
             if (_allowed[row])
@@ -45,22 +59,36 @@ internal sealed class RowRules
     }
 
     /// <summary>False for an excluded row and for a zero column.</summary>
-    public ReadOnlySpan<bool> Allowed => _allowed;
+    public ReadOnlySpan<bool> Allowed => _allowed.AsSpan(0, _count);
 
-    public ReadOnlySpan<int> AllowedRows => _allowedRows;
+    public ReadOnlySpan<int> AllowedRows => _allowedRows.AsSpan(0, _allowedCount);
 
-    public ReadOnlySpan<int> Required => _required;
+    public ReadOnlySpan<int> Required => _required.AsSpan(0, _requiredCount);
 
     /// <summary>The factor on each row's penalty. A required row has none.</summary>
-    public ReadOnlySpan<double> Weights => _weights;
+    public ReadOnlySpan<double> Weights => _weights.AsSpan(0, _count);
 
     /// <summary>Whether any allowed row has a weight above zero.</summary>
-    public bool HasPenalty { get; }
+    public bool HasPenalty { get; private set; }
 
     public bool HasExclusions { get; }
 
     /// <summary>Whether the caller gave the weights.</summary>
-    public bool HasWeights { get; }
+    public bool HasWeights { get; private set; }
+
+    /// <summary>How many rows of the whole A are allowed. Chance had all of them to choose from, whichever are in play.</summary>
+    public int Choices { get; private set; }
+
+    /// <summary>Becomes the rules of these allowed columns of the whole, of which the required ones come first.</summary>
+    public void Restrict(RowRules whole, ReadOnlySpan<int> columns)
+    {
+        (_count, _allowedCount, _requiredCount) = (columns.Length, columns.Length, whole.Required.Length);
+        (Choices, HasWeights, HasPenalty) = (whole.Choices, whole.HasWeights, whole.HasPenalty);
+        for (int place = 0; place < columns.Length; place++)
+        {
+            _weights[place] = whole.Weights[columns[place]];
+        }
+    }
 
     /// <summary>Throws if these rules leave no answer with this many rows.</summary>
     public void CheckCount(int? count)

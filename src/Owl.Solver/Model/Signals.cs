@@ -38,7 +38,7 @@ internal readonly struct Signals<T>
 
     public double ExactSquared => ExactResidual * ExactResidual;
 
-    public static long ScratchElements(Shape shape) => ((3L * shape.Sensors) + shape.Rank) * shape.Signals;
+    public static long ScratchElements(Shape shape) => ((3L * shape.Sensors) + shape.Dimension) * shape.Signals;
 
     /// <summary>Copies the caller's Y into new scratch.</summary>
     public static Signals<T> Load(ReadOnlyMatrixSpan<T> y, Design<T> design, LinearAlgebra<T> algebra)

@@ -1,29 +1,83 @@
 namespace Owl.Solver.Model;
 
-/// <summary>‖A‖₂ by power iteration. It only sets units and a first step, so three digits are enough.</summary>
+/// <summary>
+/// ‖A‖₂, which only sets units and a first step. Power iteration gives three digits of it for a small A. For a large one it runs
+/// on a sample of the columns, and one product with all of them then gives a lower bound, which makes a tolerance no looser.
+/// </summary>
 internal static class SpectralNorm
 {
     private const int MostSteps = 60;
+    private const int MostSampledSteps = 12;
     private const double Settled = 1e-4;
-    private const int Band = 16;
 
-    public static long ScratchElements(long dimension) => (Band + 2) * dimension;
+    // An A with more entries than this is sampled.
+    private const int LargestWhole = 1 << 16;
+    private const int Sample = 32;
 
-    public static double Of<T>(IColumns<T> a, bool unitColumns, Workspace workspace)
+    public static long ScratchElements(long columns, long dimension) =>
+        Math.Min(columns * dimension, Math.Max(LargestWhole, Sample * dimension)) + (3 * dimension) + (6 * columns);
+
+    public static double Of<T>(IColumns<T> a, bool unitColumns, LinearAlgebra<T> algebra)
         where T : unmanaged, INumberBase<T>
     {
+        Workspace workspace = algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();
-        ReadOnlySpan<double> lengths = unitColumns ? default : a.Lengths;
-        double longest = unitColumns ? 1 : TensorPrimitives.Max(lengths);
-        Span<T> direction = workspace.Span<T>(a.Dimension);
-        Span<T> next = workspace.Span<T>(a.Dimension);
-        Sweep(a, lengths, longest, default, direction, workspace);
-        double estimate = 0;
-        for (int step = 0; step < MostSteps && Vectors.Norm<T>(direction) is > 0 and double length; step++)
+        double longest = unitColumns ? 1 : TensorPrimitives.Max(a.Lengths);
+        double Relative(int column) => unitColumns ? 1 : a.Lengths[column] / longest;
+        bool isWhole = (long)a.Count * a.Dimension <= LargestWhole || a.Count <= Sample;
+        Span<int> columns = workspace.Span<int>(isWhole ? a.Count : Sample);
+        for (int i = 0; i < columns.Length; i++)
         {
-            Vectors.Scale(direction, 1 / length);
-            Sweep(a, lengths, longest, direction, next, workspace);
-            next.CopyTo(direction);
+            columns[i] = (int)((long)i * a.Count / columns.Length);
+        }
+
+        Block<T> rows = a.Atoms(columns, workspace);
+        for (int i = 0; i < columns.Length; i++)
+        {
+            Vectors.Scale(rows.Row(i), Relative(columns[i]));
+        }
+
+        Block<T> direction = workspace.Matrix<T>(1, a.Dimension);
+        double estimate = PowerSteps(rows, direction.Row(0), isWhole ? MostSteps : MostSampledSteps, workspace);
+        if (!isWhole && estimate > 0)
+        {
+            Block<T> along = workspace.Matrix<T>(1, a.Count);
+            direction.Scale(1 / Vectors.Norm<T>(direction.Row(0)));
+            a.Probe(direction, 0, along, algebra);
+            double sum = 0;
+            for (int j = 0; j < a.Count; j++)
+            {
+                sum += Scalar.AbsSquared(along[0, j]) * Relative(j) * Relative(j);
+            }
+
+            estimate = Math.Sqrt(sum);
+        }
+
+        return longest * Math.Max(estimate, 1);
+    }
+
+    // Leaves the strongest direction of the rows, and returns its singular value.
+    private static double PowerSteps<T>(Block<T> rows, Span<T> direction, int steps, Workspace workspace)
+        where T : unmanaged, INumberBase<T>
+    {
+        direction.Clear();
+        for (int j = 0; j < rows.Rows; j++)
+        {
+            // Irregular weights, so that the start is not orthogonal to the answer by symmetry.
+            Vectors.Sum(direction, 1 + (j * 0.6180339887 % 1), rows.Row(j), direction);
+        }
+
+        Span<T> unit = workspace.Span<T>(direction.Length);
+        double estimate = 0;
+        for (int step = 0; step < steps && Vectors.Norm<T>(direction) is > 0 and double length; step++)
+        {
+            Vectors.Scale(direction, 1 / length, unit);
+            direction.Clear();
+            for (int j = 0; j < rows.Rows; j++)
+            {
+                Vectors.Add(direction, Vectors.Dot<T>(unit, rows.Row(j)), rows.Row(j));
+            }
+
             double previous = estimate;
             estimate = Math.Sqrt(Vectors.Norm<T>(direction));
             if (estimate - previous < Settled * estimate)
@@ -32,27 +86,6 @@ internal static class SpectralNorm
             }
         }
 
-        return longest * Math.Max(estimate, 1);
-    }
-
-    // result = direction · AAᴴ, or with no direction a start. Its weights are irregular, so that symmetry cannot hide the answer.
-    private static void Sweep<T>(IColumns<T> a, ReadOnlySpan<double> lengths, double longest, ReadOnlySpan<T> direction, Span<T> result, Workspace workspace)
-        where T : unmanaged, INumberBase<T>
-    {
-        using Workspace.Scope scope = workspace.Open();
-        Block<T> band = workspace.Matrix<T>(Band, a.Dimension);
-        result.Clear();
-        for (int j = 0; j < a.Count; j++)
-        {
-            if (j % Band == 0)
-            {
-                a.GatherRun(j, band.Top(Math.Min(Band, a.Count - j)), workspace);
-            }
-
-            ReadOnlySpan<T> atom = band.Row(j % Band);
-            double length = lengths.IsEmpty ? 1 : lengths[j] / longest;
-            T share = direction.IsEmpty ? Scalar.From<T>(1 + (j * 0.6180339887 % 1)) : Scalar.Times(Vectors.Dot(direction, atom), length);
-            Vectors.Add(result, Scalar.Times(share, length), atom);
-        }
+        return estimate;
     }
 }

@@ -1,14 +1,16 @@
 namespace Owl.Solver.Model;
 
 /// <summary>A dense A that is stored as its atoms, so that each is contiguous.</summary>
-internal sealed class StoredColumns<T>(Block<T> stored, double[] lengths) : IColumns<T>
+internal class StoredColumns<T>(Block<T> stored, double[] lengths) : IColumns<T>
     where T : unmanaged, INumberBase<T>
 {
-    public int Count => stored.Rows;
+    public int Count => Stored.Rows;
 
-    public int Dimension => stored.Columns;
+    public int Dimension => Stored.Columns;
 
-    public ReadOnlySpan<double> Lengths => lengths;
+    public ReadOnlySpan<double> Lengths => lengths.AsSpan(0, Count);
+
+    protected Block<T> Stored { get; set; } = stored;
 
     /// <summary>Scales each row to unit length, and returns the lengths.</summary>
     public static double[] Normalize(Block<T> rows)
@@ -29,13 +31,13 @@ internal sealed class StoredColumns<T>(Block<T> stored, double[] lengths) : ICol
     {
         for (int i = 0; i < columns.Length; i++)
         {
-            stored.Row(columns[i]).CopyTo(atoms.Row(i));
+            Stored.Row(columns[i]).CopyTo(atoms.Row(i));
         }
     }
 
     public void Probe(Block<T> probes, int first, Block<T> result, LinearAlgebra<T> algebra)
     {
-        Block<T> band = stored.RowRange(first, result.Columns);
+        Block<T> band = Stored.RowRange(first, result.Columns);
         if (probes.Rows is not (1 or 2))
         {
             algebra.Multiply(probes, band, result, Adjoint.Right);
@@ -51,5 +53,5 @@ internal sealed class StoredColumns<T>(Block<T> stored, double[] lengths) : ICol
     }
 
     public void Correlate(Block<T> r, int first, Block<T> result, LinearAlgebra<T> algebra) =>
-        algebra.Multiply(stored.RowRange(first, result.Rows), r, result);
+        algebra.Multiply(Stored.RowRange(first, result.Rows), r, result);
 }

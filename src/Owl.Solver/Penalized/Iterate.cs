@@ -52,7 +52,7 @@ internal sealed class Iterate<T>(Context<T> context)
     public Block<T> Atoms => _atoms.Top(Count);
 
     public static long ScratchElements(long rows, long dimension, long signals) =>
-        (rows * (signals + dimension)) + (dimension * signals) + SpectralNorm.ScratchElements(dimension);
+        (rows * (signals + dimension)) + (dimension * signals) + SpectralNorm.ScratchElements(rows, dimension);
 
     /// <summary>Starts at Z = 0, with storage that the scope owns.</summary>
     /// <param name="frame">The problem.</param>

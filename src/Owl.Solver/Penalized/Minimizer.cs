@@ -35,6 +35,10 @@ internal sealed class Minimizer<T>
 
     public Iterate<T> Iterate { get; }
 
+    public double Gamma => _gamma;
+
+    public double Tolerance => _tolerance;
+
     public ReweightedIteration<T> Reweighted { get; }
 
     public long ScratchElements
@@ -101,11 +105,50 @@ internal sealed class Minimizer<T>
         return Finish(frame, status, units, answer) with { Alpha = alpha };
     }
 
+    /// <summary>Answers with Z = 0 on an empty working set, and leaves the iterate at γ = 1, where a column is likeliest to break its condition.</summary>
+    public SolveReport ZeroAtAlpha(in Frame<T> frame, double alpha, Answer<T> answer)
+    {
+        var units = PenaltyUnits.FromCallers(_gamma, SolutionScale(frame));
+        (Iterate.Alpha, Iterate.Gamma) = (Math.Clamp(ScaledAlpha(frame, alpha, units), 1e-30, 1e30), 1);
+        _published.Evaluate();
+        answer.Set([]);
+        double norm = frame.Y.Norm / frame.Y.Scale;
+        return new SolveReport
+        {
+            Status = SolveStatus.Converged,
+            SignalRank = Iterate.Y.Columns,
+            Objective = norm * (norm / (2 * alpha)),
+            Alpha = alpha,
+            Gamma = units.CallersGamma,
+            Optimality = 0,
+        };
+    }
+
     /// <summary>Minimises J at an α that puts the misfit in this band, which is in the units of the signals.</summary>
     public SolveReport Within(in Frame<T> frame, FitBand band, bool warm, Answer<T> answer)
     {
         SolveStatus status = _path.Run(band.Times(1 / Iterate.SignalNorm), _gamma, warm, _tolerance);
         return Finish(frame, status, PenaltyUnits.FromScaled(_gamma, SolutionScale(frame)), answer);
+    }
+
+    /// <summary>
+    /// After a solve on a working set: by how much each column of the whole A breaks the zero-row condition.
+    /// Returns what those outside the set add to the optimality residual.
+    /// </summary>
+    public double MeasureExcess(in Frame<T> whole, WorkingSet<T> set, bool unitColumns, Span<double> excess)
+    {
+        using Workspace.Scope scope = _context.Workspace.Open();
+        whole.A.Score(_published.Pull(), excess, _context.Algebra);
+        ReadOnlySpan<double> lengths = whole.A.Lengths, weights = whole.Rules.Weights;
+        double violation = 0;
+        foreach (int column in whole.Rules.AllowedRows)
+        {
+            double length = unitColumns ? 1 : lengths[column];
+            excess[column] = (Math.Sqrt(excess[column]) * length / Iterate.MatrixNorm / Iterate.Alpha) - weights[column];
+            violation += excess[column] > 0 && !set.Holds(column) ? excess[column] * excess[column] : 0;
+        }
+
+        return violation > 0 ? violation / _published.Objective : 0;
     }
 
     // The answer's row over the iterate's.

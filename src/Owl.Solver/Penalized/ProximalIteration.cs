@@ -99,9 +99,7 @@ internal sealed class ProximalIteration<T>(Context<T> context, Iterate<T> iterat
         int nonZero = iterate.Count;
 
         // In whitened coordinates, G = (ZΛ + Aᴴ(AZ − Y)/α) B is the misfit's part and then W's own.
-        Block<T> pull = context.Workspace.Matrix<T>(_residual.Rows, _residual.Columns);
-        _weight.Apply(_residual, pull, adjoint: true);
-        Block<T> correlations = iterate.A.Correlations(pull, Algebra);
+        Block<T> correlations = iterate.A.Correlations(Pull(), Algebra);
         double violation = AdmitViolators(correlations);
         ReadOnlySpan<int> active = iterate.Active;
         ReadOnlySpan<double> scales = iterate.Scales;
@@ -123,6 +121,14 @@ internal sealed class ProximalIteration<T>(Context<T> context, Iterate<T> iterat
         violation += slopes.SquaredNorm();
         Optimality = violation > 0 ? violation / Objective : 0;
         context.Trace?.Optimality.Add((context.Iterations, Optimality));
+    }
+
+    /// <summary>(AZ − Y)Tᴴ, in new scratch. A column's correlation with it has the norm ‖aᴴ(AZ − Y)‖_B.</summary>
+    public Block<T> Pull()
+    {
+        Block<T> pull = context.Workspace.Matrix<T>(_residual.Rows, _residual.Columns);
+        _weight.Apply(_residual, pull, adjoint: true);
+        return pull;
     }
 
     /// <summary>Searches for a step length σ and takes the step. Returns −pred/σ, or null if no length lowers J.</summary>

@@ -21,7 +21,7 @@ internal static class Refits<T>
         Block<T> atoms = instance.A.Atoms(answer.Support, workspace);
         Block<T> correction = workspace.Matrix<T>(z.Rows, z.Columns);
         int rank = LeastSquares<T>.Solve(algebra, atoms, LeastSquares<T>.Residual(algebra, atoms, instance.Y.Inside, z), correction);
-        z.SetSum(z, 1, correction);
+        answer.Set(answer.Support).SetSum(z, 1, correction);
         if (rank < z.Rows)
         {
             return false;

@@ -25,13 +25,22 @@ internal static class Starts<T>
         iterate.Add(iterate.Rules.AllowedRows);
         LinearAlgebra<T> algebra = context.Algebra;
         using Workspace.Scope scope = context.Workspace.Open();
-        Block<T> gram = algebra.Gram(iterate.Atoms, Adjoint.Left), solved = context.Workspace.CopyOf(iterate.Y);
+        bool byRows = iterate.Count < iterate.Y.Rows;
+        Block<T> gram = algebra.Gram(iterate.Atoms, byRows ? Adjoint.Right : Adjoint.Left);
+        Block<T> solved = byRows ? algebra.Product(iterate.Atoms, iterate.Y) : context.Workspace.CopyOf(iterate.Y);
         gram.AddToDiagonal(Math.Max(ridge, 100 * Scalar.Epsilon<T>()));
         if (algebra.Cholesky(gram))
         {
             algebra.SolveCholesky(gram, solved);
         }
 
-        algebra.Multiply(iterate.Atoms, solved, iterate.Z);
+        if (byRows)
+        {
+            iterate.Z.CopyFrom(solved);
+        }
+        else
+        {
+            algebra.Multiply(iterate.Atoms, solved, iterate.Z);
+        }
     }
 }

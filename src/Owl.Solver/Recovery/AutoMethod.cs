@@ -12,6 +12,7 @@ internal sealed class AutoMethod<T> : InRangeMethod<T>
     private readonly Referee<T> _referee;
     private readonly Tracker<T> _tracker;
     private readonly IMethod<T> _penalized;
+    private readonly WorkingSetSearch<T> _inPlay;
     private readonly IRoute<T>[] _routes;
     private readonly RestartRoute<T>? _restarts;
 
@@ -28,11 +29,12 @@ internal sealed class AutoMethod<T> : InRangeMethod<T>
         IRoute<T>[] costly = [learner.Route(BayesianPlan.Careful), new OwlRoute<T>(context, owl.Minimizer, GammaSchedule.Quick, polishes: true)];
         bool isFast = context.Options.Effort == Effort.Fast;
         _routes = isFast ? cheap : [.. cheap, .. costly];
+        _inPlay = new WorkingSetSearch<T>(context, _referee, [.. _routes.OrderByDescending(route => route is GreedyRoute<T>)]);
         _restarts = isFast ? null : new RestartRoute<T>(context, learner);
     }
 
     public override long ScratchElements =>
-        Math.Max(_penalized.ScratchElements, _referee.ScratchElements + _routes.Max(route => route.ScratchElements));
+        Math.Max(_penalized.ScratchElements, _inPlay.ScratchElements + _referee.ScratchElements + _routes.Max(route => route.ScratchElements));
 
     public override SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer)
     {
@@ -51,6 +53,9 @@ internal sealed class AutoMethod<T> : InRangeMethod<T>
         _tracker.Remember(report, answer);
         return report;
     }
+
+    public override SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer) =>
+        _inPlay.TrySolve(frame, goal, start, answer);
 
     public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {

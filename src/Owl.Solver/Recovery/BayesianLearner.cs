@@ -68,6 +68,12 @@ internal sealed class BayesianLearner<T>(Context<T> context)
         Start(frame, plan, y, power, ref random);
         Block<T> storage = context.Workspace.Matrix<T>(y.Rows, _count);
         Block<T> columns = Gather(frame.A, storage);
+        bool isCompressed = 4 * _count < 3 * y.Rows;
+        if (isCompressed)
+        {
+            (columns, y) = InOwnSpan(columns, y);
+        }
+
         for (int step = 1, nextOffer = 3; step <= plan.Steps && context.MayGoOn; step++)
         {
             context.CountIteration();
@@ -86,7 +92,7 @@ internal sealed class BayesianLearner<T>(Context<T> context)
                 }
             }
 
-            columns = Narrow(frame) ? Gather(frame.A, storage) : columns;
+            columns = !isCompressed && Narrow(frame) ? Gather(frame.A, storage) : columns;
         }
 
         referee.OfferScores(Active, Variances, SolverMethod.Sbl, isFinal: true);
@@ -128,6 +134,26 @@ internal sealed class BayesianLearner<T>(Context<T> context)
 
         Ordering.Sort(Variances, Active);
         _count = ScreenedRowsPerDimension * y.Rows;
+    }
+
+    // The same inner products, in no more dimensions than there are columns and signals. Σ then has that order, and not M.
+    private (Block<T> Columns, Block<T> Y) InOwnSpan(Block<T> columns, Block<T> y)
+    {
+        int order = Math.Min(y.Rows, columns.Columns + y.Columns);
+        if (order == y.Rows)
+        {
+            return (columns, y);
+        }
+
+        Block<T> upper = context.Workspace.Matrix<T>(order, order);
+        using Workspace.Scope scope = context.Workspace.Open();
+        Block<T> both = context.Workspace.Matrix<T>(order, y.Rows);
+        Block<T> lower = context.Workspace.Matrix<T>(order, order);
+        both.Top(columns.Columns).CopyAdjointFrom(columns);
+        both.RowRange(columns.Columns, y.Columns).CopyAdjointFrom(y);
+        context.Algebra.FactorLq(both, lower, formQ: false);
+        upper.CopyAdjointFrom(lower);
+        return (upper.Left(columns.Columns), upper.ColumnRange(columns.Columns, y.Columns));
     }
 
     // Makes the rows orthogonal and equally long at the same total norm, which is what makes the method rank-aware.

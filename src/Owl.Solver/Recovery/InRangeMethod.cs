@@ -4,7 +4,10 @@ using Owl.Solver.Verdicts;
 
 namespace Owl.Solver.Recovery;
 
-/// <summary>A method that needs the rank of A, and so asks for its range. On a borrowed A that is when the range is found.</summary>
+/// <summary>
+/// A method whose full search needs the rank of A. It may first try a short cut on a working set, so that
+/// a borrowed A's range is found only if that fails.
+/// </summary>
 internal abstract class InRangeMethod<T>(Context<T> context) : IMethod<T>
     where T : unmanaged, INumberBase<T>
 {
@@ -15,19 +18,32 @@ internal abstract class InRangeMethod<T>(Context<T> context) : IMethod<T>
     public virtual SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         using Workspace.Scope scope = Context.Workspace.Open();
-        Instance<T> inRange = instance.InRange(Context.Algebra);
-        if (Trivial<T>.LeavesNoChoice(inRange))
+        if (Trivial<T>.LeavesNoChoice(instance))
         {
-            return Trivial<T>.Answer(inRange, goal, answer, Context.Algebra);
+            return Trivial<T>.Answer(instance.InRange(Context.Algebra), goal, answer, Context.Algebra);
         }
 
-        var frame = new Frame<T>(inRange, Context.Algebra);
+        var frame = new Frame<T>(instance, Context.Algebra);
+        if (TryWorkingSet(frame, goal, start, answer) is { } quick)
+        {
+            return quick;
+        }
+
+        frame = frame.InRange(Context.Algebra);
+        if (Trivial<T>.LeavesNoChoice(frame.Instance))
+        {
+            return Trivial<T>.Answer(frame.Instance, goal, answer, Context.Algebra);
+        }
+
         SolveReport report = SolveIn(frame, goal, start, answer);
         bool foundNoFit = report.Status == SolveStatus.NoSparseFit && goal.Count is null;
         return foundNoFit && frame.IsOutOfReach(NoiseModel.AllowedMisfit(frame, goal), Context.Algebra)
             ? report with { Status = SolveStatus.NoFit }
             : report;
     }
+
+    /// <summary>Solves with work that grows only with the rows in play, or returns null.</summary>
+    public abstract SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer);
 
     /// <summary>As <see cref="Solve"/>, in a frame whose dimension is the rank of A, and in which there is something to choose.</summary>
     public abstract SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer);

@@ -18,6 +18,7 @@ internal sealed class OwlMethod<T> : InRangeMethod<T>
     private readonly Referee<T> _referee;
     private readonly PenaltyMethod<T> _penalty;
     private readonly IRoute<T>[] _exactRoutes;
+    private readonly WorkingSetSearch<T> _inPlay;
 
     public OwlMethod(Context<T> context, Referee<T> referee)
         : base(context)
@@ -28,13 +29,22 @@ internal sealed class OwlMethod<T> : InRangeMethod<T>
             new OwlRoute<T>(context, Minimizer, GammaSchedule.Quick, polishes: false),
             new OwlRoute<T>(context, Minimizer, GammaSchedule.Slow, polishes: true),
         ];
+        _inPlay = new WorkingSetSearch<T>(context, referee, _exactRoutes);
     }
 
     public Minimizer<T> Minimizer => _penalty.Minimizer;
 
-    public override long ScratchElements => _referee.ScratchElements + _penalty.ScratchElements;
+    public override long ScratchElements => _inPlay.ScratchElements + _referee.ScratchElements + _penalty.ScratchElements;
 
     private bool SeeksFewestRows => Context.Options is { RowWeights.Count: 0, Gamma: null or < BluntGamma };
+
+    public override SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
+    {
+        SolveReport? report = ExactNoise(frame, goal) is { } none
+            ? _inPlay.TrySolve(frame, goal, none, default, answer)
+            : _penalty.TryWorkingSet(frame, goal, start, answer);
+        return report is { } found && !MayBeAPoorMinimum(frame, found, answer) ? found with { Method = SolverMethod.Owl } : null;
+    }
 
     public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
@@ -53,7 +63,8 @@ internal sealed class OwlMethod<T> : InRangeMethod<T>
         return report with { Method = SolverMethod.Owl };
     }
 
-    private SolveReport? TryExactFit(in Frame<T> frame, in Goal goal, Answer<T> answer)
+    // Null unless the goal is the fewest rows that fit exactly.
+    private NoiseModel? ExactNoise(in Frame<T> frame, in Goal goal)
     {
         if (goal is not { Alpha: null, Count: null, Misfit: null or 0 } || !SeeksFewestRows)
         {
@@ -61,12 +72,17 @@ internal sealed class OwlMethod<T> : InRangeMethod<T>
         }
 
         var noise = NoiseModel.Choose(frame, goal);
-        if (noise.Variance > 0)
+        return noise.Variance > 0 ? null : noise with { Variance = 0 };
+    }
+
+    private SolveReport? TryExactFit(in Frame<T> frame, in Goal goal, Answer<T> answer)
+    {
+        if (ExactNoise(frame, goal) is not { } none)
         {
             return null;
         }
 
-        using Workspace.Scope scope = _referee.Open(frame, goal, noise with { Variance = 0 });
+        using Workspace.Scope scope = _referee.Open(frame, goal, none);
         _referee.Run(frame, _exactRoutes);
         return _referee.Status == SolveStatus.Converged ? _referee.Finish(answer) : null;
     }

@@ -1,5 +1,6 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
+using Owl.Solver.Penalized;
 using Owl.Solver.Verdicts;
 
 namespace Owl.Solver.Recovery;
@@ -15,11 +16,12 @@ internal sealed class Pipeline<T> : IDisposable
     private readonly RowRules _rules;
     private readonly IMethod<T> _method;
     private readonly Answer<T> _answer;
+    private readonly Alarm _alarm = new();
 
     public Pipeline(Design<T> design, int maxSignals, RecoveryOptions options, Func<Context<T>, IMethod<T>> createMethod)
     {
         IColumns<T> a = design.Columns;
-        var shape = new Shape(a.Count, Math.Min(a.Count, a.Dimension), design.Sensors, maxSignals);
+        var shape = new Shape(a.Count, a.Dimension, design.Sensors, maxSignals);
         Layout.ElementCount(Math.Max(shape.Columns, shape.Sensors), maxSignals);
         Sizes.EnsureFits(Sizes.Bytes<T>((shape.Sensors + (2L * shape.Rank)) * maxSignals), "This Y");
         (_design, _rules) = (design, new RowRules(a.Lengths, options));
@@ -59,17 +61,49 @@ internal sealed class Pipeline<T> : IDisposable
         return units.ToResult(_answer, Run(instance, goal, start));
     }
 
+    /// <summary>Minimises at each α in turn, from the answer at the one before.</summary>
+    public List<RecoveryResult<T>> Path(ReadOnlyMatrixSpan<T> y, IEnumerable<double> alphas, Clock clock)
+    {
+        using Workspace.Scope scope = _answer.Open(y.Columns);
+        Instance<T> instance = Load(y, clock);
+        bool isPlain = instance.Y.Norm > 0 && !Trivial<T>.LeavesNoChoice(instance) && _rules.Required.Length < GroupLasso<T>.CapacityFor(Context.Shape);
+
+        // ℓ2,1 keeps its working set, its Gram matrix and its last pass from one α to the next.
+        GroupLasso<T>? lasso = Context.Options.Method == SolverMethod.L21 && isPlain ? new PenaltyMethod<T>(Context, SolverMethod.L21).Lasso : null;
+        if (lasso is not null)
+        {
+            var frame = new Frame<T>(instance, Context.Algebra);
+            _ = lasso.Open(frame, frame.Spectrum.Rank, default);
+        }
+
+        List<RecoveryResult<T>> path = [];
+        foreach (double alpha in alphas)
+        {
+            using Workspace.Scope step = Context.Workspace.Open();
+            Checks.Positive(alpha, nameof(SolveRequest.Alpha));
+            Context.BeginSolve(Context.Clock);
+            var started = Clock.Start(null, CancellationToken.None);
+            SolveReport report = lasso?.TrySolve(alpha, _answer) is { } quick
+                ? Complete(instance, quick)
+                : Run(instance, new Goal { Alpha = alpha }, _answer.ToStart() with { IsUnfinished = lasso is not null });
+            SolveMetrics.Record(report, started);
+            path.Add(new CallersUnits<T>(instance).ToResult(_answer, report));
+        }
+
+        return path;
+    }
+
     public void Dispose() => Context.Dispose();
 
     private long PlanBytes(Shape shape)
     {
         (long n, long m, long k) = shape;
-        long answerAndStart = n * ((2 * k) + 1);
+        long answerAndStart = n * ((3 * k) + 1);
 
         // Least squares on every allowed row, for a trivial answer or to see what is out of reach.
         long wholeFit = LeastSquares<T>.ScratchElements(n, m, k) + (n * (m + k + 2));
         long elements = Signals<T>.ScratchElements(shape) + answerAndStart + Math.Max(wholeFit, _method.ScratchElements);
-        return Sizes.Bytes<T>(elements) + Spectrum<T>.ScratchBytes(m, k);
+        return Sizes.Bytes<T>(elements) + Sizes.Bytes<T>(shape.Dimension > m ? 3 * m * k : 0) + Spectrum<T>.ScratchBytes(shape.Dimension, k);
     }
 
     private Instance<T> Load(ReadOnlyMatrixSpan<T> y, Clock clock)
@@ -77,6 +111,7 @@ internal sealed class Pipeline<T> : IDisposable
         // Ending a solve takes one least-squares fit on up to M rows.
         double m = Context.Shape.Rank;
         Context.BeginSolve(clock.Reserving(m * m * (m + y.Columns) / MultiplyAddsPerSecond));
+        _alarm.Set(clock);
         return new Instance<T>(_design, _rules, Signals<T>.Load(y, _design, Context.Algebra));
     }
 
@@ -86,10 +121,16 @@ internal sealed class Pipeline<T> : IDisposable
         Goal goal = callersGoal.Scaled(instance.Y.Scale);
         SolveReport report = Trivial<T>.ZeroFits(instance, goal)
             ? Trivial<T>.Answer(instance, goal, _answer, Context.Algebra) with { NoiseLevel = callersGoal.Misfit }
-            : _method.Solve(instance, goal, start, _answer);
+            : RunMethod(instance, goal, start);
+        return Complete(instance, report);
+    }
+
+    // Adds what is measured from the answer itself.
+    private SolveReport Complete(in Instance<T> instance, in SolveReport report)
+    {
         new CallersUnits<T>(instance).CheckRange(_answer);
         RecordSpectrum(instance.Y, report.NoiseLevel);
-        double residual = Math.Sqrt(_answer.MisfitSquared(instance) + instance.Y.OutsideSquared);
+        double residual = _answer.Residual(instance);
         return report with
         {
             Method = Context.Options.Method == SolverMethod.Auto ? report.Method : Context.Options.Method,
@@ -98,6 +139,24 @@ internal sealed class Pipeline<T> : IDisposable
             RelativeError = residual > 0 ? residual / instance.Y.Norm : 0,
             Iterations = Context.Iterations,
         };
+    }
+
+    private SolveReport RunMethod(in Instance<T> instance, in Goal goal, in Start<T> start)
+    {
+        Context.Algebra.Watch(_alarm);
+        try
+        {
+            return _method.Solve(instance, goal, start, _answer);
+        }
+        catch (OperationCanceledException) when (Context.Clock.Interruption is { } interruption)
+        {
+            _answer.Restore();
+            return new SolveReport { Status = interruption, Doubt = Doubt.Interrupted, NoiseLevel = goal.Misfit / instance.Y.Scale, Alpha = goal.Alpha };
+        }
+        finally
+        {
+            Context.Algebra.Watch(null);
+        }
     }
 
     private void RecordSpectrum(Signals<T> y, double? noiseLevel)

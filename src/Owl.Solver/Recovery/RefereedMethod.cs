@@ -5,21 +5,35 @@ using Owl.Solver.Verdicts;
 namespace Owl.Solver.Recovery;
 
 /// <summary>One route, with the noise, the verdict and the refit left to a referee.</summary>
-internal sealed class RefereedMethod<T>(Context<T> context, IRoute<T> route) : InRangeMethod<T>(context)
+internal sealed class RefereedMethod<T> : InRangeMethod<T>
     where T : unmanaged, INumberBase<T>
 {
-    private readonly Referee<T> _referee = new(context);
+    private readonly IRoute<T> _route;
+    private readonly Referee<T> _referee;
+    private readonly WorkingSetSearch<T>? _inPlay;
 
-    public override long ScratchElements => _referee.ScratchElements + route.ScratchElements;
+    public RefereedMethod(Context<T> context, IRoute<T> route)
+        : base(context)
+    {
+        (_route, _referee) = (route, new Referee<T>(context));
+
+        // A baseline is there to be compared with, so it runs as published.
+        _inPlay = route is BaselineRoute<T> ? null : new WorkingSetSearch<T>(context, _referee, [route]);
+    }
+
+    public override long ScratchElements => (_inPlay?.ScratchElements ?? 0) + _referee.ScratchElements + _route.ScratchElements;
 
     public override SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer) => goal.Alpha is null
         ? base.Solve(instance, goal, start, answer)
         : throw new ArgumentException($"The method {Context.Options.Method} has no penalty, so it takes no alpha.");
 
+    public override SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer) =>
+        _inPlay?.TrySolve(frame, goal, default, answer);
+
     public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         using Workspace.Scope scope = _referee.Open(frame, goal, NoiseModel.Choose(frame, goal));
-        route.Run(frame, _referee);
+        _route.Run(frame, _referee);
         return _referee.Finish(answer);
     }
 }

@@ -77,6 +77,8 @@ internal sealed class FactorStorage<T> : IDisposable, ITeamWork
         Sizes.EnsureFits(bytes, $"A table of {_columns} columns");
         Layout.ElementCount((int)Math.Min(capacity, int.MaxValue), _columns);
         var memory = new Workspace(bytes);
-        return (memory, memory.Matrix<T>(_columns, (int)capacity));
+        Block<T> values = memory.Matrix<T>(_columns, (int)capacity);
+        LargePages.Request(values);
+        return (memory, values);
     }
 }

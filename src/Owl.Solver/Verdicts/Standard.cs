@@ -58,7 +58,7 @@ internal readonly record struct Standard
     {
         var standard = new Standard
         {
-            Statistics = new Statistics(instance.Rules.AllowedRows.Length, signals.Rows, signals.Columns, instance.Y.Parts),
+            Statistics = new Statistics(instance.Rules.Choices, signals.Rows, signals.Columns, instance.Y.Parts),
             Variance = variance,
             SignalSquared = signals.SquaredNorm(),
             ExactSquared = instance.Y.ExactSquared,

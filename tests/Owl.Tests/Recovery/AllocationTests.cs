@@ -56,7 +56,7 @@ public sealed class AllocationTests
         var z = new Matrix<double>(900, 120);
         solver.Solve(problem.Y, z, default, new SolveRequest { NoiseLevel = 0 });
         solver.Solve(problem.Y, z, default, new SolveRequest { Count = 95, WarmStart = true });
-        Assert.InRange(solver.Context.Workspace.Peak, solver.Context.PlannedBytes / 4, solver.Context.PlannedBytes);
+        Assert.InRange(solver.Context.Workspace.Peak, solver.Context.PlannedBytes / 5, solver.Context.PlannedBytes);
     }
 
     [Fact]

@@ -1,0 +1,133 @@
+using Owl.Solver.Execution;
+
+namespace Owl.Solver.Model;
+
+/// <summary>The columns in play, copied side by side. They are an A of their own, in which a column has its place here as its index.</summary>
+internal sealed class WorkingSet<T> : StoredColumns<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly Workspace _workspace;
+    private readonly int[] _columns;
+    private readonly double[] _lengths;
+    private readonly bool[] _holds;
+    private readonly RowRules _rules;
+    private Frame<T> _whole;
+    private Block<T> _storage;
+
+    public WorkingSet(Context<T> context, int capacity)
+        : this(context, new double[capacity])
+    {
+    }
+
+    private WorkingSet(Context<T> context, double[] lengths)
+        : base(default, lengths)
+    {
+        (_workspace, _lengths, _rules) = (context.Workspace, lengths, new RowRules(lengths.Length));
+        (_columns, _holds) = (new int[lengths.Length], new bool[context.Shape.Columns]);
+    }
+
+    public int Capacity => _columns.Length;
+
+    public int Room => Capacity - Count;
+
+    /// <summary>The column of the whole A at each place. The required ones come first.</summary>
+    public ReadOnlySpan<int> Columns => _columns.AsSpan(0, Count);
+
+    public Block<T> Atoms => Stored;
+
+    /// <summary>Starts with the required columns, which must fit, and with storage that the scope owns.</summary>
+    public Workspace.Scope Open(in Frame<T> whole)
+    {
+        Workspace.Scope scope = _workspace.Open();
+        _whole = whole;
+        _storage = _workspace.Matrix<T>(Capacity, whole.A.Dimension);
+        Stored = _storage.Top(0);
+        Array.Clear(_holds);
+        Add(whole.Rules.Required);
+        return scope;
+    }
+
+    /// <summary>The problem on these columns alone, until they change.</summary>
+    public Frame<T> ToFrame()
+    {
+        _rules.Restrict(_whole.Rules, Columns);
+        return _whole.Restricted(this, _rules);
+    }
+
+    public bool Holds(int column) => _holds[column];
+
+    /// <summary>Appends those of the columns that it lacks, while there is room.</summary>
+    public void Add(ReadOnlySpan<int> columns)
+    {
+        int count = Count;
+        foreach (int column in columns)
+        {
+            if (count < Capacity && !_holds[column])
+            {
+                (_columns[count++], _holds[column]) = (column, true);
+            }
+        }
+
+        // In ascending order, a row-major A is read along its rows.
+        Span<int> added = _columns.AsSpan(Count..count);
+        Ordering.Sort(added);
+        _whole.A.Gather(added, _storage.RowRange(Count, added.Length));
+        for (int place = Count; place < count; place++)
+        {
+            _lengths[place] = _whole.A.Lengths[_columns[place]];
+        }
+
+        Stored = _storage.Top(count);
+    }
+
+    /// <summary>Appends up to this many of the allowed columns that it lacks: those that score highest, and above the floor.</summary>
+    public void AddBest(ReadOnlySpan<double> scores, int most, double floor = 0)
+    {
+        using Workspace.Scope scope = _workspace.Open();
+        Span<int> best = _workspace.Span<int>(Math.Clamp(most, 0, Room));
+        var leaders = new Leaders(_workspace.Span<double>(best.Length), best, floor);
+        ReadOnlySpan<bool> allowed = _whole.Rules.Allowed;
+        for (int column = 0; column < scores.Length; column++)
+        {
+            if (scores[column] > leaders.Bar && allowed[column] && !_holds[column])
+            {
+                leaders.Add(scores[column], column);
+            }
+        }
+
+        Add(best[..leaders.Count]);
+    }
+
+    /// <summary>Keeps the required columns and those at the marked places, in their order.</summary>
+    public void Keep(ReadOnlySpan<bool> marks)
+    {
+        int kept = _whole.Rules.Required.Length;
+        for (int place = kept; place < Count; place++)
+        {
+            if (!marks[place])
+            {
+                _holds[_columns[place]] = false;
+                continue;
+            }
+
+            (_columns[kept], _lengths[kept]) = (_columns[place], _lengths[place]);
+            _storage.Row(place).CopyTo(_storage.Row(kept++));
+        }
+
+        Stored = _storage.Top(kept);
+    }
+
+    /// <summary>Keeps the required columns and those at these places, in their order.</summary>
+    public void KeepOnly(ReadOnlySpan<int> places)
+    {
+        using Workspace.Scope scope = _workspace.Open();
+        Span<bool> marks = _workspace.Span<bool>(Count);
+        marks.Clear();
+        foreach (int place in places)
+        {
+            marks[place] = true;
+        }
+
+        Keep(marks);
+    }
+}

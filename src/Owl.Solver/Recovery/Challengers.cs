@@ -1,0 +1,68 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+using Owl.Solver.Subsets;
+
+namespace Owl.Solver.Recovery;
+
+/// <summary>
+/// In one pass over A, finds the columns that could change a support: those that the residual correlates with, and those
+/// near the support's span, which could stand in for one of its rows. Nearness is judged from a few random directions.
+/// </summary>
+internal sealed class Challengers<T>(Context<T> context, WorkingSet<T> set, Subset<T> subset)
+    where T : unmanaged, INumberBase<T>
+{
+    private const int Probes = 4;
+    private const int FewestOfEachKind = 16;
+
+    private readonly Survey<T> _survey = new(context.Algebra);
+
+    public static long ScratchElements(Shape shape)
+    {
+        long probes = Math.Min(shape.Dimension, shape.Signals) + (2 * Probes);
+        return (3 * probes * shape.Dimension) + Survey<T>.ScratchElements(shape.Columns, probes) + (8L * shape.Rank);
+    }
+
+    /// <summary>Adds them to the set, which must hold just the support.</summary>
+    public void Admit(IColumns<T> a, Block<T> y)
+    {
+        using Workspace.Scope scope = context.Workspace.Open();
+        Block<T> probes = MakeProbes(y);
+        Block<double> energies = _survey.Of(a, probes, y.Columns, probes.Rows - Probes, probes.Rows);
+        Span<double> correlations = energies.Row(0), outside = energies.Row(1), nearness = energies.Row(2);
+        for (int j = 0; j < nearness.Length; j++)
+        {
+            nearness[j] /= correlations[j] + outside[j] + (Scalar.Epsilon<float>() * Scalar.Epsilon<float>());
+        }
+
+        int each = Math.Min(Math.Max(FewestOfEachKind, set.Count / 8), set.Room / 2);
+        set.AddBest(nearness, each);
+        set.AddBest(correlations, each);
+        context.CountIteration();
+    }
+
+    private static void Normalize(Block<T> rows)
+    {
+        double squared = rows.SquaredNorm();
+        rows.Scale(squared > Scalar.ShortestLength<T>() ? Math.Sqrt(rows.Rows / squared) : 0);
+    }
+
+    // As rows: the residual, then random directions outside the span if the residual has few, then random ones inside it.
+    private Block<T> MakeProbes(Block<T> y)
+    {
+        (LinearAlgebra<T> algebra, Workspace workspace) = (context.Algebra, context.Workspace);
+        int extra = y.Columns < 2 * Probes ? Probes : 0;
+        Block<T> rows = workspace.Matrix<T>(y.Columns + extra + Probes, y.Rows);
+        using Workspace.Scope scope = subset.Open(set, y, set.Count);
+        Block<T> basis = subset.Choose(set.ToFrame().Rules.AllowedRows, 0);
+        Block<T> residual = rows.Top(y.Columns), outside = rows.RowRange(y.Columns, extra), inside = rows.RowRange(y.Columns + extra, Probes);
+        var random = new Shuffler(context.Options.Seed + context.Iterations);
+        residual.CopyFrom(subset.Residual);
+        outside.CopyFrom(random.NextMatrix<T>(extra, y.Rows, workspace));
+        algebra.Multiply(algebra.Product(outside, basis, Adjoint.Right), basis, outside, Adjoint.None, -1, 1);
+        algebra.Multiply(random.NextMatrix<T>(Probes, basis.Rows, workspace), basis, inside);
+        Normalize(residual);
+        Normalize(outside);
+        Normalize(inside);
+        return rows;
+    }
+}

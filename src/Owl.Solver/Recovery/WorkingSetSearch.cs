@@ -1,0 +1,204 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+using Owl.Solver.Subsets;
+using Owl.Solver.Verdicts;
+
+namespace Owl.Solver.Recovery;
+
+/// <summary>
+/// Recovery that pays only for the rows in play. Block pursuit finds a rough support. Then the referee and its routes work on
+/// that support and its challengers, until a fresh set of challengers changes nothing.
+/// </summary>
+internal sealed class WorkingSetSearch<T>
+    where T : unmanaged, INumberBase<T>
+{
+    // If a search on the whole of A takes more multiply-adds than this, a sparse fit is accepted even without a certificate.
+    private const double CostlySearch = 4e9;
+
+    private const int MostPasses = 12;
+    private const int MostRounds = 12;
+    private const int MostRoundsWithoutAFit = 2;
+
+    // A pass makes progress if it leaves at most this share of the variance that the last one left.
+    private const double Progress = 0.95;
+
+    // With the noise unknown, a fit that leaves less than this share of the signal's variance may be the true one.
+    private const double PromisingShare = 0.01;
+
+    // A challenger this far, squared, from the support's span shows that A has dimensions to spare.
+    private const double FarFromSpan = 0.1;
+
+    private readonly Context<T> _context;
+    private readonly Referee<T> _referee;
+    private readonly IRoute<T>[] _routes;
+    private readonly WorkingSet<T> _set;
+    private readonly BlockPursuit<T> _pursuit;
+    private readonly Challengers<T> _challengers;
+
+    public WorkingSetSearch(Context<T> context, Referee<T> referee, IRoute<T>[] routes)
+    {
+        (_context, _referee, _routes) = (context, referee, routes);
+        _set = new WorkingSet<T>(context, context.Shape.RepaysAWorkingSet ? context.Shape.Rank : 0);
+        _pursuit = new BlockPursuit<T>(context, _set);
+        _challengers = new Challengers<T>(context, _set, referee.Search.Subset);
+    }
+
+    public long ScratchElements
+    {
+        get
+        {
+            Shape shape = _context.Shape;
+            long scans = Math.Max(BlockPursuit<T>.ScratchElements(shape, _set.Capacity), Challengers<T>.ScratchElements(shape));
+            return _set.Capacity == 0 ? 0 : ((long)_set.Capacity * shape.Dimension) + scans;
+        }
+    }
+
+    /// <summary>Null if only a search on the whole of A can settle the problem. The best so far is then saved in the answer.</summary>
+    public SolveReport? TrySolve(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer) =>
+        _set.Capacity == 0 ? null : TrySolve(frame, goal, NoiseModel.Choose(frame, goal), start, answer);
+
+    /// <summary>The same, under a noise that the caller has chosen.</summary>
+    public SolveReport? TrySolve(in Frame<T> frame, in Goal goal, NoiseModel noise, in Start<T> start, Answer<T> answer)
+    {
+        int room = Math.Min(_set.Capacity, 3 * frame.A.Dimension / 4) / 2;
+        if (frame.Rules.Required.Length + start.Support.Length >= room || goal.Count > room || noise.Rank > room)
+        {
+            return null;
+        }
+
+        using Workspace.Scope scope = _set.Open(frame);
+        _set.Add(start.Support);
+        bool isPruned = Pursue(frame, goal, noise);
+        if (Confirm(frame, goal, noise, isPruned, answer) is { } report)
+        {
+            return report;
+        }
+
+        // As in the full search, the level given may be a little too low.
+        bool mayBeToldTooLittle = goal is { NoiseLevel: > 0, Count: null } && !noise.Disagrees && _context.Options.Method == SolverMethod.Auto;
+        var unknown = new NoiseModel(null, noise.Rank, Disagrees: true) { RankDisagrees = noise.RankDisagrees };
+        return mayBeToldTooLittle && AcceptsDoubt() ? Confirm(frame, goal, unknown, isPruned: true, answer) : null;
+    }
+
+    private bool AcceptsDoubt() => _context.Shape.WholeCost > CostlySearch && _context.Options.Effort != Effort.Thorough;
+
+    // True if it leaves a rough support in the set. False if the set's columns are nearly dependent, so that a route must choose among them.
+    private bool Pursue(in Frame<T> frame, in Goal goal, NoiseModel noise)
+    {
+        Block<T> y = frame.Spectrum.Reduced(noise.Rank);
+        var standard = Standard.For(frame.Instance, y, noise.ReducedVariance(frame.Spectrum.Values, y.Rows, frame.Y.Count), noise.Rank);
+        using Workspace.Scope scope = _pursuit.Open(frame.A, y);
+        if (_set.Count > 0 && !_pursuit.TryFit())
+        {
+            return false;
+        }
+
+        double lastVariance = double.PositiveInfinity;
+        for (int pass = 1; ; pass++)
+        {
+            int added = _pursuit.AddBlock(frame.A);
+            if (!_pursuit.TryFit())
+            {
+                return false;
+            }
+
+            // Rows are judged against what is still unexplained, until that is down to the noise.
+            var fit = new Fit(_set.Count, 0, _pursuit.Residual.SquaredNorm(), 0);
+            double variance = Math.Max((standard with { Variance = null }).VarianceOf(fit), standard.Variance ?? 0);
+            double threshold = RowVerdict.Threshold(standard with { Variance = variance }, fit);
+            bool isStuck = variance > Progress * lastVariance || pass == MostPasses || added == 0 || !_context.MayGoOn;
+            if (isStuck || FitVerdict.Fits(standard, fit) || IsSaturated(standard, variance, threshold, added))
+            {
+                _pursuit.Drop(threshold, goal.Count ?? _pursuit.Limit);
+                return true;
+            }
+
+            _pursuit.Drop(variance * y.Columns, 3 * _pursuit.Limit / 4);
+            lastVariance = variance;
+        }
+    }
+
+    // Whether little is left, and most of the last block was not needed for that.
+    private bool IsSaturated(in Standard standard, double variance, double threshold, int added)
+    {
+        int needed = 0;
+        foreach (double cost in _pursuit.Costs[^added..])
+        {
+            needed += cost > 2 * threshold ? 1 : 0;
+        }
+
+        double signalVariance = standard.SignalSquared / standard.Statistics.Dimension / standard.Statistics.Signals;
+        return standard.Variance is null && variance < PromisingShare * signalVariance && 4 * needed <= 3 * added;
+    }
+
+    private SolveReport? Confirm(in Frame<T> frame, in Goal goal, NoiseModel noise, bool isPruned, Answer<T> answer)
+    {
+        bool isCoherent = !isPruned;
+        for (int round = 1; round <= MostRounds; round++, isPruned = true)
+        {
+            int size = isPruned ? _set.Count : 0;
+            if (isPruned && _context.MayGoOn)
+            {
+                _challengers.Admit(frame.A, frame.Spectrum.Reduced(noise.Rank));
+            }
+
+            if (_set.Count == 0)
+            {
+                return null;
+            }
+
+            Frame<T> part = _set.ToFrame();
+            using Workspace.Scope scope = _referee.Open(part, goal, noise);
+            Judge(part, size);
+            SolveReport report = _referee.Finish(answer);
+            answer.Seal(part.Instance);
+            answer.Renumber(_set.Columns);
+            answer.Save();
+            bool isStable = isPruned && !_referee.BestSupport.ContainsAnyInRange(size, int.MaxValue);
+            if (!_context.MayGoOn)
+            {
+                return isStable ? report : report with { Status = _context.Interruption!.Value, Doubt = Doubt.Interrupted };
+            }
+
+            bool isRecovery = report.Status is SolveStatus.Converged or SolveStatus.RankReached;
+            if (isStable && isRecovery && (_referee.IsSatisfied || (AcceptsDoubt() && HasDimensionsToSpare())))
+            {
+                return report;
+            }
+
+            _set.KeepOnly(_referee.BestSupport);
+            if (isStable || _set.Count > _pursuit.Limit || (!isRecovery && !isCoherent && round >= MostRoundsWithoutAFit))
+            {
+                return null;
+            }
+        }
+
+        return null;
+    }
+
+    // The first so many columns of the set are the support so far.
+    private void Judge(in Frame<T> part, int size)
+    {
+        if (size > 0)
+        {
+            _referee.OfferSupport(part.Rules.AllowedRows[..size], SolverMethod.Greedy);
+        }
+
+        _referee.Run(part, _routes);
+    }
+
+    // If A's rank were close to the support's size, a fit would mean nothing. Only the full search knows that rank.
+    private bool HasDimensionsToSpare()
+    {
+        _referee.Search.Start(_referee.BestSupport, 0, exchanges: false);
+        foreach (T distance in _referee.Search.Table.Distances)
+        {
+            if (Scalar.Real(distance) > FarFromSpan)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+}
