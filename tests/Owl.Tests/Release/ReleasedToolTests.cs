@@ -68,7 +68,7 @@ public sealed partial class ReleasedToolTests : IDisposable
         Flags().Matches(help).Select(flag => flag.Value)
             .Concat(Choices().Matches(help).SelectMany(choice => choice.Groups[2].Value.Split('|').Select(word => $"{choice.Groups[1]} {word}")));
 
-    private static void CompareJson(JsonElement released, JsonElement now, string path, Func<string, bool> isFirm)
+    private static void CompareJson(JsonElement released, JsonElement now, string path, Func<string, bool> isFirm, double tolerance)
     {
         static JsonValueKind Kind(JsonElement value) => value.ValueKind == JsonValueKind.False ? JsonValueKind.True : value.ValueKind;
         Assert.True(Kind(released) == Kind(now), $"{path} was {released.ValueKind}, and is {now.ValueKind}.");
@@ -77,7 +77,7 @@ public sealed partial class ReleasedToolTests : IDisposable
             foreach (JsonProperty field in released.EnumerateObject())
             {
                 Assert.True(now.TryGetProperty(field.Name, out JsonElement value), $"{path}{field.Name} is gone.");
-                CompareJson(field.Value, value, $"{path}{field.Name}.", isFirm);
+                CompareJson(field.Value, value, $"{path}{field.Name}.", isFirm, tolerance);
             }
         }
         else if (released.ValueKind == JsonValueKind.Array)
@@ -85,12 +85,12 @@ public sealed partial class ReleasedToolTests : IDisposable
             Assert.True(!isFirm(path) || released.GetArrayLength() == now.GetArrayLength(), $"{path} was {released}, and is {now}.");
             foreach ((JsonElement before, JsonElement after) in released.EnumerateArray().Zip(now.EnumerateArray()))
             {
-                CompareJson(before, after, path, isFirm);
+                CompareJson(before, after, path, isFirm, tolerance);
             }
         }
         else
         {
-            Assert.True(!isFirm(path) || AreAlike(released.ToString(), now.ToString(), 1e-3), $"{path} was {released}, and is {now}.");
+            Assert.True(!isFirm(path) || AreAlike(released.ToString(), now.ToString(), tolerance), $"{path} was {released}, and is {now}.");
         }
     }
 
@@ -110,7 +110,10 @@ public sealed partial class ReleasedToolTests : IDisposable
         else if (released.Words.Contains("--json"))
         {
             bool IsFirm(string path) => released.Code == 0 ? !Incidental.Contains(path.Split('.')[0]) : Firm.Contains(path.Split('.')[0]);
-            CompareJson(JsonDocument.Parse(released.Output).RootElement, now.Json, "", IsFirm);
+
+            // A penalised answer was only as close to its minimum as the tolerance asked.
+            double tolerance = released.Words.Contains("--alpha") ? 1e-2 : 1e-3;
+            CompareJson(JsonDocument.Parse(released.Output).RootElement, now.Json, "", IsFirm, tolerance);
         }
         else if (released.Words[0] == "apply")
         {
