@@ -197,6 +197,17 @@ internal sealed class LinearAlgebra<T> : IDisposable
         }
     }
 
+    /// <summary>The eigenvalues of G, given by its upper triangle, largest first. G is destroyed.</summary>
+    public void Eigenvalues(Block<T> g, Span<double> values)
+    {
+        CheckSquare(g, values.Length);
+        CheckFinite(g.LargestInUpper());
+        if (g.Rows > 0 && !Hermitian<T>.Eigen(g, values, Workspace, formVectors: false))
+        {
+            throw new ArithmeticException("An eigenvalue iteration did not converge.");
+        }
+    }
+
     /// <summary>Replaces G, given by its upper triangle, by the Q of G = Qᴴ T Q, with T real and tridiagonal.</summary>
     public void Tridiagonalize(Block<T> g, Span<double> diagonal, Span<double> offDiagonal)
     {

@@ -92,12 +92,19 @@ internal readonly unsafe struct Block<T>(T* pointer, int rows, int columns, int 
     /// <summary>Fills the lower triangle of a Hermitian matrix from the upper one.</summary>
     public void MirrorUpper()
     {
-        for (int i = 1; i < Rows; i++)
+        // By bands of rows, so that most of it is a transposition in tiles.
+        const int Band = 32;
+        for (int first = 0; first < Rows; first += Band)
         {
-            Span<T> row = Row(i)[..i];
-            for (int j = 0; j < row.Length; j++)
+            int count = Math.Min(Band, Rows - first);
+            Slice(first, count, 0, first).CopyAdjointFrom(Slice(0, first, first, count));
+            for (int i = first + 1; i < first + count; i++)
             {
-                row[j] = Scalar.Conjugate(Pointer[((nint)j * Stride) + i]);
+                Span<T> row = Row(i)[..i];
+                for (int j = first; j < row.Length; j++)
+                {
+                    row[j] = Scalar.Conjugate(Pointer[((nint)j * Stride) + i]);
+                }
             }
         }
     }

@@ -12,9 +12,9 @@ internal static class Hermitian<T>
     private const int SweepsPerValue = 30;
     private const int BriefOrder = 400;
 
-    /// <summary>Replaces G by the unitary Q of G = Qᴴ T Q, where T is real and tridiagonal.</summary>
+    /// <summary>Replaces G by the unitary Q of G = Qᴴ T Q, where T is real and tridiagonal. Without Q, G is left as it was.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Tridiagonalize(Block<T> g, Span<double> diagonal, Span<double> offDiagonal, Workspace workspace)
+    public static void Tridiagonalize(Block<T> g, Span<double> diagonal, Span<double> offDiagonal, Workspace workspace, bool formQ = true)
     {
         int n = g.Rows;
         using Workspace.Scope scope = workspace.Open();
@@ -42,6 +42,11 @@ internal static class Hermitian<T>
         }
 
         (diagonal[n - 1], offDiagonal[n - 1]) = (Scalar.Real(work[n - 1, n - 1]), 0);
+        if (!formQ)
+        {
+            return;
+        }
+
         g.Clear();
         for (int i = 0; i < n; i++)
         {
@@ -70,7 +75,7 @@ internal static class Hermitian<T>
         }
     }
 
-    public static bool Eigen(Block<T> g, Span<double> values, Workspace workspace)
+    public static bool Eigen(Block<T> g, Span<double> values, Workspace workspace, bool formVectors = true)
     {
         using Workspace.Scope scope = workspace.Open();
         Span<double> offDiagonal = workspace.Span<double>(g.Rows);
@@ -78,7 +83,8 @@ internal static class Hermitian<T>
         // At unit scale the rotations need no guard against overflow.
         double scale = Scalar.ExactScale<T>(g.LargestInUpper());
         g.Scale(scale);
-        Tridiagonalize(g, values, offDiagonal, workspace);
+        Tridiagonalize(g, values, offDiagonal, workspace, formVectors);
+        g = formVectors ? g : g.Left(0);
         bool converged = Diagonalize(values, offDiagonal, g, workspace);
         Vectors.Scale(values, 1 / scale);
         Ordering.SortRowsDescending(values, g, workspace);

@@ -5,7 +5,7 @@ using Owl.Solver.Subsets;
 namespace Owl.Solver.Selection;
 
 /// <summary>Selection by greedy additions and exchanges, from one start or several.</summary>
-internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOptions options, Clock clock)
+internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, IMoves moves, SelectionOptions options, Clock clock)
     where T : unmanaged, INumberBase<T>
 {
     // Retries are limited by their arithmetic, not by time, so that the answer is the same on every run.
@@ -16,11 +16,18 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
     private const int MostThoroughRetries = 3000;
     private const int MostNormalRetries = 100;
 
-    private readonly SubsetSearch<T> _search = new(problem.Algebra, problem.Capacity);
+    // An owl start gains a few parts in a thousand. Where it would cost more than this, normal effort
+    // makes retries instead, until they have taken a few times the steps of the first search.
+    private const double OwlOperations = 4e9;
+    private const int RetryStepsPerFirstStep = 2;
+
     private readonly int[] _required = problem.Roles.Required;
     private int _steps;
 
-    private Subset<T> Subset => _search.Subset;
+    /// <summary>Whether the arithmetic resolved every set of columns that the search settled on.</summary>
+    public bool HadEnoughDigits { get; private set; } = true;
+
+    private int Count => moves.Chosen.Length;
 
     private Workspace Workspace => problem.Algebra.Workspace;
 
@@ -34,14 +41,18 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
         bool canImprove = best.Columns.Length > _required.Length && best.SquaredError > Scalar.Epsilon<T>() * problem.TotalSquared;
         bool isOpen = canImprove && (goal.Count is not null || problem.Meets(goal, best.SquaredError));
         OwlRanking? owl = null;
-        if (options.Method == SolverMethod.Auto && options.Effort != Effort.Fast && isOpen && !clock.IsUp)
+        if (options.Method == SolverMethod.Auto && options.Effort != Effort.Fast && isOpen && HadEnoughDigits && !clock.IsUp)
         {
-            Report("owl start", 0, best.SquaredError);
             int count = best.Columns.Length;
-            owl = new OwlStart<T>(problem, options, clock).Rank(count, best.SquaredError, [.. best.Columns.Union(greedy)]);
-            _steps += owl.Iterations;
-            best = clock.IsUp ? best : Better(best, Improve([.. _required.Union(owl.Columns)], goal, count, SolverMethod.Owl), goal);
-            best = Retry(best, goal);
+            if (options.Effort == Effort.Thorough || OwlStart<T>.Cost(problem, count) <= OwlOperations)
+            {
+                Report("owl start", 0, best.SquaredError);
+                owl = new OwlStart<T>(problem, options, clock).Rank(count, best.SquaredError, [.. best.Columns.Union(greedy)]);
+                _steps += owl.Iterations;
+                best = clock.IsUp ? best : Better(best, Improve([.. _required.Union(owl.Columns)], goal, count, SolverMethod.Owl), goal);
+            }
+
+            best = Retry(best, goal, insteadOfOwl: owl is null);
         }
 
         SolveStatus status = clock.Interruption ?? problem.StatusOf(goal, best.Columns, best.SquaredError);
@@ -58,22 +69,22 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
         double[] line = new LinearModel<T>(problem, ordered).SquaredErrors;
         List<(int[], double)> points = [];
         double lowest = double.PositiveInfinity;
-        using Workspace.Scope scope = Open(_required, Math.Max(limit, _required.Length), exchanges: true);
+        using Workspace.Scope scope = moves.Open(_required, Math.Max(limit, _required.Length), exchanges: true);
         bool isNew = _required.Length > 0;
-        while (isNew || (Subset.Count < limit && !clock.IsUp && _search.TryAddBest(Threshold)))
+        while (isNew || (Count < limit && !clock.IsUp && moves.TryAddBest(Threshold)))
         {
             isNew = false;
-            _search.Exchange(clock);
-            int count = Subset.Count;
-            if (count < line.Length && line[count] < Subset.SquaredResidual)
+            Exchange(null);
+            int count = Count;
+            if (count < line.Length && line[count] < moves.SquaredError)
             {
-                _search.Start(ordered.AsSpan(0, count), _required.Length, exchanges: true);
-                _search.Exchange(clock);
+                moves.Restart(ordered.AsSpan(0, count));
+                Exchange(null);
             }
 
             // What is left between these figures is rounding.
-            lowest = Math.Min(lowest, Math.Min(Subset.SquaredResidual, count < line.Length ? line[count] : lowest));
-            points.Add((Subset.Chosen.ToArray(), lowest));
+            lowest = Math.Min(lowest, Math.Min(moves.SquaredError, count < line.Length ? line[count] : lowest));
+            points.Add((moves.Chosen.ToArray(), lowest));
             Report("error against count", (double)count / limit, lowest);
         }
 
@@ -84,61 +95,75 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
     public int[] ByImportance(int[] columns)
     {
         using Workspace.Scope scope = Workspace.Open();
-        var chosen = new StoredColumns<T>(problem.Columns.Atoms(columns, Workspace), [.. columns.Select(column => problem.Sizes[column])]);
+        GrowingBasis<T> basis = problem.NewBasis(columns.Length);
+        foreach (int column in columns)
+        {
+            basis.TryAdd(problem.Columns, column, GrowingBasis<T>.DependentOnceChosen);
+        }
+
+        // Only the targets' part inside the columns' span bears on their order.
+        Block<T> coordinates = problem.Algebra.Product(problem.Columns.Atoms(columns, Workspace), basis.Rows, Adjoint.Right);
+        var chosen = new StoredColumns<T>(coordinates, [.. columns.Select(column => problem.Sizes[column])]);
+        var within = new SubsetSearch<T>(problem.Algebra, basis.Count);
         bool[] all = [.. columns.Select(_ => true)];
-        using Workspace.Scope searching = _search.Open(chosen, problem.Y, all, Math.Min(columns.Length, problem.Capacity), exchanges: false);
-        _search.Start([], 0, exchanges: false);
-        while (_search.TryAddBest(-1))
+        using Workspace.Scope searching = within.Open(chosen, problem.Targets.Along(basis.Rows), all, basis.Count, exchanges: false);
+        within.Start([], 0, exchanges: false);
+        while (within.TryAddBest(-1))
         {
         }
 
-        return [.. Subset.Chosen.ToArray().Select(place => columns[place]).Union(columns)];
-    }
-
-    private Workspace.Scope Open(int[] columns, int capacity, bool exchanges)
-    {
-        Workspace.Scope scope = _search.Open(problem.Columns, problem.Y, problem.Allowed, Math.Min(capacity, problem.Capacity), exchanges);
-        _search.Start(columns, _required.Length, exchanges);
-        return scope;
+        return [.. within.Subset.Chosen.ToArray().Select(place => columns[place]).Union(columns)];
     }
 
     private int[] Grow(SelectionGoal goal)
     {
-        using Workspace.Scope scope = Open(_required, goal.Count ?? problem.Capacity, exchanges: false);
+        using Workspace.Scope scope = moves.Open(_required, goal.Count ?? problem.Capacity, exchanges: false);
 
         // The first column is taken even when time is up, so that there is always an answer.
-        while (!problem.Meets(goal, Subset.SquaredResidual) && (Subset.Count == 0 || !clock.IsUp) && _search.TryAddBest(Threshold))
+        while (!problem.Meets(goal, moves.SquaredError) && (Count == 0 || !clock.IsUp) && moves.TryAddBest(Threshold))
         {
-            Report("greedy start", (double)Subset.Count / Subset.Capacity, Subset.SquaredResidual);
+            Report("greedy start", (double)Count / (goal.Count ?? problem.Capacity), moves.SquaredError);
         }
 
-        _steps += _search.Steps;
-        return Subset.Chosen.ToArray();
+        _steps += moves.Steps;
+        HadEnoughDigits &= moves.HasEnoughDigits;
+        return moves.Chosen.ToArray();
     }
 
     // Brings a start to the count, by removals or additions, and exchanges from there.
     private Found Improve(int[] start, SelectionGoal goal, int count, SolverMethod method)
     {
-        using Workspace.Scope pruning = Subset.Open(problem.Columns, problem.Y, Math.Min(2 * count, problem.Capacity));
-        Subset.Set(start, _required.Length);
-        while (Subset.Count > count && Subset.CheapestRemoval() is >= 0 and int index)
+        (int[] columns, double error) = moves.Pruned(start, count);
+        if (clock.IsUp || count == 0 || !HadEnoughDigits)
         {
-            Subset.RemoveAt(index);
+            return new Found(columns, error, method);
         }
 
-        if (clock.IsUp || count == 0)
-        {
-            return Current(method);
-        }
-
-        using Workspace.Scope exchanging = Open(Subset.Chosen.ToArray(), count, exchanges: true);
-        while (_search.TryAddBest(Threshold))
+        using Workspace.Scope exchanging = moves.Open(columns, count, exchanges: true);
+        while (moves.TryAddBest(Threshold))
         {
         }
 
         Found found = Descend(goal, method, $"exchanges from the {(method == SolverMethod.Owl ? "owl" : "greedy")} start");
-        _steps += _search.Steps;
+        _steps += moves.Steps;
         return found;
+    }
+
+    // Each exchange lowers the error, so the limit only guards against a cycle in rounding error.
+    private void Exchange(string? stage)
+    {
+        int count = Count;
+        for (int made = 1; made < 100 + (20 * Count) && !clock.IsUp && moves.TryExchange(); made++)
+        {
+            Report(stage, made / (made + (double)Count), moves.SquaredError);
+        }
+
+        // Refactoring in a new order can find a column dependent, and drop it.
+        while (Count < count && moves.TryAddBest(Threshold))
+        {
+        }
+
+        HadEnoughDigits &= moves.HasEnoughDigits;
     }
 
     // To a tolerance, exchanges may make room to drop a column, and so on.
@@ -147,45 +172,41 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
         Found? fewest = null;
         while (true)
         {
-            for (int made = 1; made < 100 + (20 * Subset.Count) && !clock.IsUp && _search.TryExchange(); made++)
-            {
-                Report(stage, made / (made + (double)Subset.Count), Subset.SquaredResidual);
-            }
-
-            if (!problem.Meets(goal, Subset.SquaredResidual))
+            Exchange(stage);
+            if (!problem.Meets(goal, moves.SquaredError))
             {
                 return fewest ?? Current(method);
             }
 
             fewest = Current(method);
-            if (clock.IsUp || Subset.CheapestRemoval() is not (>= 0 and int index))
+            if (clock.IsUp || !moves.TryRemoveWeakest())
             {
                 return fewest;
             }
-
-            _search.RemoveAt(index);
         }
     }
 
     // Iterated local search. It walks on from a slightly worse set too, which leaves deep local minima.
-    private Found Retry(Found best, SelectionGoal goal)
+    private Found Retry(Found best, SelectionGoal goal, bool insteadOfOwl)
     {
         int count = best.Columns.Length;
         double cost = (double)problem.Columns.Count * (problem.Columns.Dimension + (4 * count)) * 4 * (count + 4);
         int retries = (int)(options.Effort == Effort.Thorough
             ? Math.Clamp(ThoroughOperations / cost, FewestThoroughRetries, MostThoroughRetries)
             : Math.Min(NormalOperations / cost, MostNormalRetries));
+        int stepLimit = insteadOfOwl ? RetryStepsPerFirstStep * _steps : int.MaxValue;
+        retries = insteadOfOwl ? MostNormalRetries : retries;
         if (retries == 0 || clock.IsUp)
         {
             return best;
         }
 
         var random = new Shuffler(options.Seed);
-        using Workspace.Scope scope = Open(best.Columns, count, exchanges: true);
+        using Workspace.Scope scope = moves.Open(best.Columns, count, exchanges: true);
         Found current = best;
-        for (int retry = 1; retry <= retries && !clock.IsUp; retry++)
+        for (int retry = 1; retry <= retries && moves.Steps < stepLimit && !clock.IsUp; retry++)
         {
-            _search.Kick(ref random);
+            moves.Kick(ref random);
             Found found = Descend(goal, best.Start, null);
             best = Better(best, found, goal);
             double slack = 1 + (0.1 * random.NextUniform() / count);
@@ -196,17 +217,17 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, SelectionOp
             else
             {
                 current = current.Columns.Length > best.Columns.Length ? best : current;
-                _search.Start(current.Columns, _required.Length, exchanges: true);
+                moves.Restart(current.Columns);
             }
 
             Report("random retries", (double)retry / retries, best.SquaredError);
         }
 
-        _steps += _search.Steps;
+        _steps += moves.Steps;
         return best;
     }
 
-    private Found Current(SolverMethod start) => new(Subset.Chosen.ToArray(), Subset.SquaredResidual, start);
+    private Found Current(SolverMethod start) => new(moves.Chosen.ToArray(), moves.SquaredError, start);
 
     private Found Better(Found held, Found rival, SelectionGoal goal)
     {

@@ -25,7 +25,7 @@ internal sealed class LinearModel<T> : ITeamWork
         LinearAlgebra<T> algebra = problem.Algebra;
         using Workspace.Scope scope = algebra.Workspace.Open();
         GrowingBasis<T> basis = problem.NewBasis(columns.Length);
-        _independent = [.. Enumerable.Range(0, columns.Length).Where(i => basis.TryAdd(problem.Columns, columns[i]))];
+        _independent = [.. Enumerable.Range(0, columns.Length).Where(i => basis.TryAdd(problem.Columns, columns[i], GrowingBasis<T>.DependentOnceChosen))];
         _basis = basis.Rows;
         _triangle = algebra.Product(_basis, problem.Columns.Atoms([.. _independent.Select(i => columns[i])], algebra.Workspace), Adjoint.Right);
         _energies = new double[(targets + Band - 1) / Band][];

@@ -30,6 +30,15 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions 
 
     private LinearAlgebra<T> Algebra => problem.Algebra;
 
+    /// <summary>Roughly its multiply-adds: the targets' eigenvectors, and some hundreds of steps and tens of passes.</summary>
+    public static double Cost(SelectionProblem<T> problem, int count)
+    {
+        (double n, double m) = (problem.Columns.Count, problem.Columns.Dimension);
+        double order = Math.Min(m, problem.Roles.Targets.Length);
+        double working = Math.Min(n, 2 * WorkingSize(count)), rank = Math.Min(m, working), signals = Math.Min(order, count + 4);
+        return (10 * order * order * order) + (300 * rank * ((working * m) + (4 * rank * rank))) + (20 * n * m * signals);
+    }
+
     /// <param name="count">About how many columns are wanted.</param>
     /// <param name="squaredError">What that many can reach.</param>
     /// <param name="seeds">Columns that span the data well, for a first working set.</param>
@@ -37,11 +46,12 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions 
     {
         // Shrinkage costs owl some fit, so it aims as far above the reachable error as that is above the bound.
         // Directions past the count cannot be fitted anyway, and come off the aim.
-        Block<T> y = problem.Y.Left(Math.Min(problem.Y.Columns, count + 4));
-        double aim = (2 * squaredError) - problem.BoundSquared(count) - problem.BoundSquared(y.Columns);
+        Block<T> y = problem.Targets.StrongestFirst;
+        y = y.Left(Math.Min(y.Columns, count + 4));
+        double aim = (2 * squaredError) - problem.Targets.BoundSquared(count) - problem.Targets.BoundSquared(y.Columns);
         var goal = new Goal { Tolerance = Math.Sqrt(Math.Clamp(aim, 0, 0.5 * y.SquaredNorm())) };
         int[] allowed = [.. Enumerable.Range(0, problem.Allowed.Length).Where(column => problem.Allowed[column])];
-        int size = (4 * count) + 100, iterations = 0;
+        int size = WorkingSize(count), iterations = 0;
         IEnumerable<int> evenlySpread = Enumerable.Range(0, size).Select(i => allowed[(long)i * allowed.Length / size]);
         int[] working = allowed.Length <= 2 * size ? allowed : [.. seeds.Union(evenlySpread).Take(size)];
         (Matrix<T>? start, double? gamma) = (null, working == allowed ? NarrowGamma : WideGamma);
@@ -63,6 +73,8 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions 
             goal = new Goal { Alpha = report.Alpha };
         }
     }
+
+    private static int WorkingSize(int count) => (4 * count) + 100;
 
     private RecoveryResult<T> Solve(int[] working, Block<T> y, Goal goal, Matrix<T>? start, double? gamma)
     {

@@ -12,7 +12,7 @@ internal static class PivotedSearch
         Workspace workspace = problem.Algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();
         GrowingBasis<T> basis = problem.NewBasis(Math.Min(goal.Count ?? int.MaxValue, problem.Capacity));
-        Block<T> residual = workspace.AdjointOf(problem.Y);
+        Block<T> residual = workspace.AdjointOf(problem.Targets.Compact);
         Block<T> along = workspace.Matrix<T>(1, problem.Columns.Count);
         double[] outside = [.. problem.Sizes.Select((size, j) => problem.Allowed[j] ? size * size : double.NegativeInfinity)];
         Queue<int> required = new(problem.Roles.Required);

@@ -23,10 +23,10 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
             RequiredRows = [.. problem.Roles.Required.Select(column => Array.IndexOf(_allowed, column))],
         };
         using Design<T> design = problem.DesignOf(_allowed);
-        using var pipeline = new Pipeline<T>(design, problem.Y.Columns, settings, CreateMethod);
+        using var pipeline = new Pipeline<T>(design, problem.Targets.Compact.Columns, settings, CreateMethod);
         if (goal.Count is { } count)
         {
-            RecoveryResult<T> found = pipeline.Solve(problem.Y.View, new Goal { Count = count }, clock);
+            RecoveryResult<T> found = pipeline.Solve(problem.Targets.Compact.View, new Goal { Count = count }, clock);
             return new Choice(Ranked(found), found.Report.Status, options.Method, found.Report.Iterations);
         }
 
@@ -34,7 +34,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
         double allowed = goal.Tolerance!.Value * Math.Sqrt(problem.TotalSquared), aim = allowed;
         for (int attempt = 1, iterations = 0; ; attempt++, aim *= 0.8)
         {
-            RecoveryResult<T> found = pipeline.Solve(problem.Y.View, new Goal { Tolerance = aim }, clock);
+            RecoveryResult<T> found = pipeline.Solve(problem.Targets.Compact.View, new Goal { Tolerance = aim }, clock);
             iterations += found.Report.Iterations;
             int[] ranked = Ranked(found);
             int enough = Array.FindIndex(new LinearModel<T>(problem, ranked).SquaredErrors, error => problem.Meets(goal, error));

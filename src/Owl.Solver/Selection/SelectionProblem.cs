@@ -3,12 +3,14 @@ using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Selection;
 
-/// <summary>A summary turned, in place, into unit atoms and a compact Y that has the same errors as the targets.</summary>
-internal sealed class SelectionProblem<T>
+/// <summary>A summary turned, in place, into unit atoms.</summary>
+internal sealed class SelectionProblem<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
     private readonly Block<T> _atoms;
-    private readonly double[] _spectrum;
+    private readonly bool _targetsAreTheAtoms;
+    private readonly Workspace _storage = new(0);
+    private Block<T>? _unitGram;
 
     public SelectionProblem(Moments<T> moments, ColumnRoles roles, bool standardize, LinearAlgebra<T> algebra)
     {
@@ -40,7 +42,8 @@ internal sealed class SelectionProblem<T>
         Allowed = [.. Lengths.Select(length => length > 0)];
         Array.ForEach(roles.Barred, j => Allowed[j] = false);
         TotalSquared = roles.Targets.Sum(j => Sizes[j] * Sizes[j]);
-        (Y, _spectrum) = Compact(isUnit: standardize && !roles.IsSupervised);
+        _targetsAreTheAtoms = standardize && !roles.IsSupervised;
+        Targets = new Targets<T>(this);
     }
 
     public ColumnRoles Roles { get; }
@@ -52,8 +55,13 @@ internal sealed class SelectionProblem<T>
     /// <summary>Every column of the table, at its size. A constant one is zero.</summary>
     public IColumns<T> Columns { get; }
 
-    /// <summary>Has the same YYᴴ as the targets, and no more columns than rows. The strongest come first.</summary>
-    public Block<T> Y { get; }
+    public Targets<T> Targets { get; }
+
+    /// <summary>ÂᴴÂ, computed on first use.</summary>
+    public Block<T> UnitGram => _unitGram ??= BuildUnitGram();
+
+    /// <summary>YᴴY, if that is the Gram matrix that a search has already computed.</summary>
+    public Block<T>? SizedGramIfKnown => _targetsAreTheAtoms ? _unitGram : null;
 
     /// <summary>The most columns that can be independent.</summary>
     public int Capacity => Math.Min(_atoms.Rows, _atoms.Columns);
@@ -74,9 +82,6 @@ internal sealed class SelectionProblem<T>
     public double[] Sizes { get; }
 
     public double Unit { get; }
-
-    /// <summary>The squared error of the best approximation of this rank.</summary>
-    public double BoundSquared(int rank) => _spectrum.Skip(rank).Sum();
 
     /// <summary>Whether the goal is a tolerance, and this squared error is within it up to rounding.</summary>
     public bool Meets(SelectionGoal goal, double squaredError) =>
@@ -111,6 +116,16 @@ internal sealed class SelectionProblem<T>
         return rows;
     }
 
+    /// <summary>A run of the targets as rows, at their sizes. They are the atoms themselves if possible, and else in new scratch.</summary>
+    public Block<T> TargetRows(int first, int count) =>
+        _targetsAreTheAtoms ? _atoms.RowRange(first, count) : SizedRows(Roles.Targets.AsSpan(first, count), Algebra.Workspace);
+
+    public void Dispose()
+    {
+        Targets.Dispose();
+        _storage.Dispose();
+    }
+
     private void Normalize(int j, T mean, double rootWeight)
     {
         // A spread of a few units in the last place is rounding, as in 0.1 + 0.2 against 0.3.
@@ -120,38 +135,13 @@ internal sealed class SelectionProblem<T>
         Vectors.Scale(_atoms.Row(j), isConstant ? 0 : 1 / length);
     }
 
-    private (Block<T> Y, double[] Spectrum) Compact(bool isUnit)
+    private Block<T> BuildUnitGram()
     {
-        const int Band = 2048;
-        Workspace workspace = Algebra.Workspace;
-        int dimension = _atoms.Columns, targets = Roles.Targets.Length, order = Math.Min(dimension, targets);
-        Block<T> y = workspace.Matrix<T>(dimension, order);
-        double[] spectrum = new double[order];
-        using Workspace.Scope scope = workspace.Open();
-        Block<T> vectors = workspace.Matrix<T>(order, order);
-        if (targets <= dimension)
-        {
-            Block<T> rows = SizedRows(Roles.Targets, workspace);
-            Algebra.Gram(rows, vectors, Adjoint.Right);
-            Algebra.Eigen(vectors, spectrum);
-            y.CopyAdjointFrom(Algebra.Product(vectors, rows));
-        }
-        else
-        {
-            for (int first = 0; first < targets; first += Band)
-            {
-                using Workspace.Scope band = workspace.Open();
-                int count = Math.Min(Band, targets - first);
-                Block<T> rows = isUnit ? _atoms.RowRange(first, count) : SizedRows(Roles.Targets.AsSpan(first, count), workspace);
-                Algebra.Gram(rows, vectors, Adjoint.Left, 1, first == 0 ? 0 : 1);
-            }
-
-            Algebra.Eigen(vectors, spectrum);
-            RowKernels.Scale(vectors.Span, [.. spectrum.Select(value => value > Scalar.Epsilon<T>() * spectrum[0] ? Math.Sqrt(value) : 0)]);
-            y.CopyAdjointFrom(vectors);
-        }
-
-        // A bound must not pass the truth through rounding.
-        return (y, [.. spectrum.Select(value => Math.Max(0, value - (4 * Scalar.Epsilon<T>() * spectrum[0])))]);
+        Execution.Sizes.EnsureFits(Execution.Sizes.Bytes<T>((long)_atoms.Rows * _atoms.Rows), "This selection");
+        Block<T> gram = _storage.Matrix<T>(_atoms.Rows, _atoms.Rows);
+        LargePages.Request(gram);
+        Algebra.Gram(_atoms, gram, Adjoint.Right);
+        gram.MirrorUpper();
+        return gram;
     }
 }

@@ -23,27 +23,71 @@ internal static class Selector<T>
         long mostChosen = Math.Min(dimension, Math.Max(goal.Count ?? 0, options.CurveLimit));
         Sizes.EnsureFits(scratch + Sizes.Bytes<T>(summary.Columns * (dimension + (3 * mostChosen))), "This selection");
         using var algebra = new LinearAlgebra<T>(options.Backend, scratch, (int)dimension, options.Threads);
-        var problem = new SelectionProblem<T>(summary.Moments, roles, options.Standardize, algebra);
+        using var problem = new SelectionProblem<T>(summary.Moments, roles, options.Standardize, algebra);
         CheckRequired(problem);
         if (problem.TotalSquared == 0 || !problem.Allowed.Contains(true))
         {
             return Describe(problem, new Choice([], problem.StatusOf(goal, [], problem.TotalSquared), options.Method, 0), [], options);
         }
 
-        var search = new ExchangeSearch<T>(problem, options, clock);
-        Choice choice = options.Method switch
+        // With no time for more, the answer is the required columns or else the largest, and the bounds are 0.
+        int largest = Enumerable.Range(0, problem.Sizes.Length).Where(column => problem.Allowed[column]).MaxBy(column => problem.Sizes[column]);
+        var choice = new Choice(roles.Required.Length > 0 ? [] : [largest], SolveStatus.Converged, options.Method, 0);
+        (int[] Columns, double SquaredError)[] curve = [];
+        var alarm = new Alarm();
+        alarm.Set(clock);
+        algebra.Watch(alarm);
+        try
         {
-            SolverMethod.Auto or SolverMethod.Greedy => search.Run(goal),
-            SolverMethod.Qr => PivotedSearch.Run(problem, goal, clock),
-            _ => new RecoverySearch<T>(problem, options, clock).Run(goal),
-        };
-        if (options.CurveLimit == 0)
+            Search(problem, goal, options, clock, ref choice, ref curve);
+            if (!clock.IsUp || problem.Targets.AreBoundsCheap())
+            {
+                problem.Targets.PrepareBounds(Math.Max(choice.Columns.Union(roles.Required).Count(), curve.Length == 0 ? 0 : curve[^1].Columns.Length));
+            }
+        }
+        catch (OperationCanceledException) when (clock.Interruption is { } interruption)
         {
-            return Describe(problem, choice, [], options);
+            choice = choice with { Status = interruption };
         }
 
-        (int[], double)[] curve = [.. search.Curve(options.CurveLimit, choice.Columns)];
-        return Describe(problem, choice with { Status = clock.Interruption ?? choice.Status }, curve, options);
+        algebra.Watch(null);
+        return Describe(problem, choice, curve, options);
+    }
+
+    // Sets the choice as soon as there is one, in case what follows is abandoned.
+    private static void Search(
+        SelectionProblem<T> problem, SelectionGoal goal, SelectionOptions options, Clock clock, ref Choice choice, ref (int[], double)[] curve)
+    {
+        bool exchanges = options.Method is SolverMethod.Auto or SolverMethod.Greedy;
+        using (Arithmetic<T>? quick = exchanges ? Arithmetic<T>.Quick(problem, Math.Max(goal.Count ?? 0, options.CurveLimit), options) : null)
+        {
+            if (quick is not null)
+            {
+                var search = new ExchangeSearch<T>(problem, quick.Moves, options, clock);
+                choice = search.Run(goal);
+                AddCurve(search, options, clock, ref choice, ref curve);
+                if (clock.IsUp || (search.HadEnoughDigits && choice.Status == SolveStatus.Converged))
+                {
+                    return;
+                }
+            }
+        }
+
+        using var arithmetic = Arithmetic<T>.Careful(problem);
+        var careful = new ExchangeSearch<T>(problem, arithmetic.Moves, options, clock);
+        choice = exchanges ? careful.Run(goal)
+            : options.Method == SolverMethod.Qr ? PivotedSearch.Run(problem, goal, clock)
+            : new RecoverySearch<T>(problem, options, clock).Run(goal);
+        AddCurve(careful, options, clock, ref choice, ref curve);
+    }
+
+    private static void AddCurve(ExchangeSearch<T> search, SelectionOptions options, Clock clock, ref Choice choice, ref (int[], double)[] curve)
+    {
+        if (options.CurveLimit > 0)
+        {
+            curve = [.. search.Curve(options.CurveLimit, choice.Columns)];
+            choice = choice with { Status = clock.Interruption ?? choice.Status };
+        }
     }
 
     private static void CheckRequired(SelectionProblem<T> problem)
@@ -63,7 +107,7 @@ internal static class Selector<T>
         int[] columns = [.. choice.Columns.Union(problem.Roles.Required)];
         var model = new LinearModel<T>(problem, columns);
         double Relative(double squared) => problem.Relative(squared);
-        CurvePoint Point(int[] set, double error) => new([.. set.Order()], Relative(error), Relative(problem.BoundSquared(set.Length)));
+        CurvePoint Point(int[] set, double error) => new([.. set.Order()], Relative(error), Relative(problem.Targets.BoundSquared(set.Length)));
         return new SelectionResult<T>(model.Coefficients, model.Intercepts)
         {
             Status = choice.Status,
@@ -73,7 +117,7 @@ internal static class Selector<T>
             Columns = columns,
             Names = [.. columns.Select(problem.Roles.Name)],
             Errors = [.. model.SquaredErrors.Skip(1).Select(Relative)],
-            LowerBounds = [.. Enumerable.Range(1, columns.Length).Select(rank => Relative(problem.BoundSquared(rank)))],
+            LowerBounds = [.. Enumerable.Range(1, columns.Length).Select(rank => Relative(problem.Targets.BoundSquared(rank)))],
             RelativeError = Relative(model.SquaredErrors[^1]),
             Residual = Math.Sqrt(model.SquaredErrors[^1]) * problem.Unit,
             Curve = [.. curve.Select(point => Point(point.Columns, point.SquaredError))],

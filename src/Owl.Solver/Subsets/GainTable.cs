@@ -1,5 +1,3 @@
-using Owl.Solver.Model;
-
 namespace Owl.Solver.Subsets;
 
 /// <summary>The best column to bring in, the place of the one that it replaces (−1 for none), and the fall in the squared residual.</summary>
@@ -9,17 +7,14 @@ internal readonly record struct Move(int Column, int Index, double Gain)
 }
 
 /// <summary>
-/// For every atom, what adding it to a <see cref="Subset{T}"/> would gain, and on request what exchanging
+/// For every atom, what adding it to a <see cref="Fitting{T}"/> would gain, and on request what exchanging
 /// it for each chosen atom would. A move costs one pass over the atoms, which the threads share by bands.
-/// The figures drift, so <see cref="SubsetSearch{T}"/> checks each move before it trusts it.
+/// The figures drift, so <see cref="MoveSearch{T}"/> checks each move before it trusts it.
 /// </summary>
-internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Subset<T> subset) : ITeamWork
+internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Fitting<T> subset) : ITeamWork
     where T : unmanaged, INumberBase<T>
 {
     private const int Band = 240;
-
-    // A squared distance below this has lost digits, if it was found by subtracting from 1.
-    private const double Cancelling = 1e-3;
 
     private readonly Move[] _best = new Move[algebra.Team.Size];
 
@@ -53,7 +48,7 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Subset<T> subset) :
 
     public ReadOnlySpan<T> Distances => _distances.Row(0);
 
-    private static T Floor => Scalar.From<T>(GrowingBasis<T>.Dependent * GrowingBasis<T>.Dependent);
+    private T Floor => Scalar.From<T>(subset.LeastDistance);
 
     private int Width => _distances.Columns;
 
@@ -71,14 +66,15 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Subset<T> subset) :
         _shares = workspace.Matrix<T>(exchangeCapacity, allowed.Length);
         _crosses = workspace.Matrix<T>(exchangeCapacity, allowed.Length);
         Span<T> floors = _floorsOfNone.Row(0);
+        T floor = Floor;
         for (int j = 0; j < floors.Length; j++)
         {
-            floors[j] = allowed[j] ? Floor : Scalar.From<T>(double.PositiveInfinity);
+            floors[j] = allowed[j] ? floor : Scalar.From<T>(double.PositiveInfinity);
         }
     }
 
-    /// <summary>Computes every figure afresh, given an orthonormal basis of the chosen atoms.</summary>
-    public void Build(Block<T> basis, bool exchanges)
+    /// <summary>Computes every figure afresh, for a fitting that was just set for it.</summary>
+    public void Build(bool exchanges)
     {
         _floors.CopyFrom(_floorsOfNone);
         foreach (int atom in subset.Chosen)
@@ -86,25 +82,17 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Subset<T> subset) :
             Bar(atom);
         }
 
-        // The residual, the basis and the duals are stacked, so that A is asked once for each band.
-        using Workspace.Scope scope = algebra.Workspace.Open();
-        (int signals, int count) = (subset.Residual.Rows, subset.Count);
         HasExchanges = exchanges;
-        _operand = algebra.Workspace.Matrix<T>(signals + (exchanges ? 2 * count : count), basis.Columns);
-        _operand.Top(signals).CopyFrom(subset.Residual);
-        _operand.RowRange(signals, count).CopyFrom(basis);
-        if (exchanges)
-        {
-            _operand.RowRange(signals + count, count).CopyFrom(subset.Duals);
-        }
-
-        Run(Pass.Build, basis.Columns * (count + 1L));
+        Run(Pass.Build, subset.ProbeCost * (subset.Count + 1L));
     }
 
     /// <summary>Keeps an atom from being offered, until the next <see cref="Build"/>.</summary>
     public void Bar(int atom) => _floors[0, atom] = Scalar.From<T>(double.PositiveInfinity);
 
     public bool IsOffered(int atom) => Scalar.Real(_distances[0, atom]) > Scalar.Real(_floors[0, atom]);
+
+    /// <summary>What adding this atom would gain, or −1 if it is not offered.</summary>
+    public double GainOf(int atom) => IsOffered(atom) ? Scalar.Real(_correlations[0, atom]) / Scalar.Real(_distances[0, atom]) : -1;
 
     public Move BestAddition()
     {
@@ -140,7 +128,7 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Subset<T> subset) :
             _operand[0, i] = Scalar.Times(Vectors.Dot<T>(subset.Coefficients.Row(i), addition.Values), -addition.Distance);
         }
 
-        Run(Pass.Add, subset.Columns.Dimension);
+        Run(Pass.Add, subset.ProbeCost + (HasExchanges ? 2L * subset.Count : 0));
     }
 
     /// <summary>Needs <see cref="HasExchanges"/>.</summary>
@@ -189,42 +177,17 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Subset<T> subset) :
 
     private void BuildBand(LinearAlgebra<T> member, int first, int width)
     {
-        (int signals, int count) = (subset.Residual.Rows, subset.Count);
-        Block<T> products = member.Workspace.Matrix<T>(_operand.Rows, width);
-        subset.Columns.Probe(_operand, first, products, member);
-        ColumnKernels.SumSquares(products.Top(signals), Part(_correlations, 0, first, width));
-        if (HasExchanges)
-        {
-            _shares.Slice(0, count, first, width).CopyFrom(products.RowRange(signals + count, count));
-            member.Multiply(subset.Coefficients, products.Top(signals), _crosses.Slice(0, count, first, width));
-        }
-
-        Block<T> along = products.RowRange(signals, count);
-        Span<T> distances = Part(_distances, 0, first, width);
-        ColumnKernels.SumSquares(along, distances);
-        bool losesDigits = false;
-        for (int j = 0; j < width; j++)
-        {
-            distances[j] = T.One - distances[j];
-            losesDigits |= Scalar.Real(distances[j]) < Cancelling && T.IsFinite(_floors[0, first + j]);
-        }
-
-        if (losesDigits)
-        {
-            Block<T> outside = member.Workspace.Matrix<T>(width, _operand.Columns);
-            subset.Columns.GatherRun(first, outside, member.Workspace);
-            member.Multiply(along, _operand.RowRange(signals, count), outside, Adjoint.Left, -1, 1);
-            for (int j = 0; j < width; j++)
-            {
-                distances[j] = Scalar.From<T>(Vectors.SquaredNorm<T>(outside.Row(j)));
-            }
-        }
+        int rows = HasExchanges ? subset.Count : 0;
+        var band = new TableBand<T>(
+            first, Part(_distances, 0, first, width), Part(_correlations, 0, first, width), Part(_floors, 0, first, width),
+            _shares.Slice(0, rows, first, width), _crosses.Slice(0, rows, first, width));
+        subset.Fill(band, member);
     }
 
     private void AddBand(LinearAlgebra<T> member, int first, int width)
     {
         Block<T> products = member.Workspace.Matrix<T>(2, width);
-        subset.Columns.Probe(_addition.Probes, first, products, member);
+        subset.Probe(_addition, first, products, member);
         Span<T> share = products.Row(0), cross = products.Row(1);
         double distance = _addition.Distance;
         var change = new RankOneChange(-distance, -2 * distance, distance * _addition.Gain);

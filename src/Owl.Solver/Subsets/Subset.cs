@@ -4,44 +4,33 @@ using Owl.Solver.Model;
 namespace Owl.Solver.Subsets;
 
 /// <summary>
-/// Least squares of Y on a set of unit atoms, kept up to date as atoms come and go. It holds the dual
-/// basis: dual i is orthogonal to every chosen atom but atom i, with which its inner product is 1.
-/// All vectors of the measurement space are rows here, as the atoms are.
+/// Least squares that holds the atoms, their duals and the residual themselves, and so keeps its digits however
+/// nearly dependent the atoms are. All vectors of the measurement space are rows here, as the atoms are.
 /// </summary>
-internal sealed class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms)
+internal sealed class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(algebra, maxAtoms)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly int[] _chosen = new int[maxAtoms];
-    private readonly double[] _dualSquares = new double[maxAtoms];
-    private readonly double[] _energies = new double[maxAtoms];
+    // A squared distance below this has lost digits, if it was found by subtracting from 1.
+    private const double Cancelling = 1e-3;
+
     private IColumns<T>? _columns;
     private Block<T> _atoms;
     private Block<T> _signals;
     private Block<T> _duals;
-    private Block<T> _coefficients;
 
-    public IColumns<T> Columns => _columns ?? throw new InvalidOperationException("The subset was never opened.");
-
-    public int Count { get; private set; }
-
-    public int Capacity => _duals.Rows;
-
-    /// <summary>The first this many chosen atoms are never removed.</summary>
-    public int Locked { get; private set; }
-
-    public ReadOnlySpan<int> Chosen => _chosen.AsSpan(0, Count);
-
-    public Block<T> Duals => _duals.Top(Count);
-
-    /// <summary>The rows of Z.</summary>
-    public Block<T> Coefficients => _coefficients.Top(Count);
+    // The residual, an orthonormal basis and the duals, stacked so that A is asked once for each band of the table.
+    private Block<T> _stack;
 
     /// <summary>(Y − AZ)ᴴ.</summary>
     public Block<T> Residual { get; private set; }
 
-    public double SquaredResidual { get; private set; }
+    public override double LeastDistance => GrowingBasis<T>.Dependent * GrowingBasis<T>.Dependent;
 
-    public double SquaredSignal { get; private set; }
+    public override int ProbeCost => _atoms.Columns;
+
+    private IColumns<T> Columns => _columns ?? throw new InvalidOperationException("The subset was never opened.");
+
+    private Block<T> Duals => _duals.Top(Count);
 
     public static long ScratchElements(long capacity, long dimension, long signals) =>
         (3 * dimension * signals) + (capacity * ((4 * dimension) + (3 * signals) + (2 * capacity) + 8));
@@ -49,75 +38,50 @@ internal sealed class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms)
     /// <summary>Starts empty, with storage that the scope owns.</summary>
     public Workspace.Scope Open(IColumns<T> columns, Block<T> y, int capacity)
     {
-        Workspace workspace = algebra.Workspace;
+        Workspace workspace = Algebra.Workspace;
         Workspace.Scope scope = workspace.Open();
         _columns = columns;
         _signals = workspace.AdjointOf(y);
         _atoms = workspace.Matrix<T>(capacity, y.Rows);
         _duals = workspace.Matrix<T>(capacity, y.Rows);
-        _coefficients = workspace.Matrix<T>(capacity, y.Columns);
+        AllCoefficients = workspace.Matrix<T>(capacity, y.Columns);
         Residual = workspace.CopyOf(_signals);
         (Count, Locked) = (0, 0);
         SquaredResidual = SquaredSignal = _signals.SquaredNorm();
         return scope;
     }
 
-    /// <summary>‖dual‖²: the reciprocal of the atom's squared distance from the others.</summary>
-    public double DualSquare(int index) => _dualSquares[index];
-
-    /// <summary>How much the squared residual would rise without this atom.</summary>
-    public double RemovalCost(int index) => _energies[index] / _dualSquares[index];
-
-    /// <summary>The place of the unlocked atom that is missed least, or −1.</summary>
-    public int CheapestRemoval()
-    {
-        (int cheapest, double cost) = (-1, double.PositiveInfinity);
-        for (int i = Locked; i < Count; i++)
-        {
-            (cheapest, cost) = RemovalCost(i) < cost ? (i, RemovalCost(i)) : (cheapest, cost);
-        }
-
-        return cheapest;
-    }
-
-    /// <summary>What <see cref="CheapestRemoval"/> would cost, or infinity if every atom is locked.</summary>
-    public double CheapestCost() => CheapestRemoval() is >= 0 and int index ? RemovalCost(index) : double.PositiveInfinity;
-
-    /// <summary>Factors afresh, from the first <paramref name="limit"/> candidates that are independent of those before them.</summary>
-    /// <param name="candidates">Atoms in order of preference. They may be <see cref="Chosen"/> itself.</param>
-    /// <param name="locked">How many of the first candidates must stay.</param>
-    /// <param name="limit">The most atoms to take.</param>
-    /// <returns>An orthonormal basis of the chosen atoms, in new scratch.</returns>
+    /// <summary>As <see cref="Set"/>, and returns an orthonormal basis of the chosen atoms, in new scratch.</summary>
     public Block<T> Choose(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue)
     {
-        Workspace workspace = algebra.Workspace;
+        Workspace workspace = Algebra.Workspace;
         (Count, Locked) = (Math.Min(Math.Min(limit, Capacity), candidates.Length), locked);
         Columns.Gather(candidates[..Count], _atoms.Top(Count));
         Block<T> basis = workspace.CopyOf(_atoms.Top(Count));
         using Workspace.Scope scope = workspace.Open();
-        Block<T> factor = algebra.Gram(basis, Adjoint.Right);
-        if (Count == 0 || (algebra.Cholesky(factor) && LeastSquares<T>.IsWellConditioned(factor)))
+        Block<T> factor = Algebra.Gram(basis, Adjoint.Right);
+        if (Count == 0 || (Algebra.Cholesky(factor) && LeastSquares<T>.IsWellConditioned(factor)))
         {
-            candidates[..Count].CopyTo(_chosen);
+            candidates[..Count].CopyTo(Places);
             Locked = Math.Min(locked, Count);
-            algebra.Solve(factor, basis, adjoint: true);
+            Algebra.Solve(factor, basis, adjoint: true);
         }
         else
         {
             basis = TakeIndependent(candidates, locked, basis);
             Columns.Gather(Chosen, _atoms.Top(Count));
-            factor = algebra.Product(basis, _atoms.Top(Count), Adjoint.Right);
+            factor = Algebra.Product(basis, _atoms.Top(Count), Adjoint.Right);
         }
 
         Duals.CopyFrom(basis);
-        algebra.Solve(factor, Duals, adjoint: false);
-        algebra.Multiply(Duals, _signals, Coefficients, Adjoint.Right);
+        Algebra.Solve(factor, Duals, adjoint: false);
+        Algebra.Multiply(Duals, _signals, Coefficients, Adjoint.Right);
         Residual.CopyFrom(_signals);
         Block<T> along = workspace.Matrix<T>(Residual.Rows, Count);
         for (int pass = 0; pass < 2; pass++)
         {
-            algebra.Multiply(Residual, basis, along, Adjoint.Right);
-            algebra.Multiply(along, basis, Residual, Adjoint.None, -1, 1);
+            Algebra.Multiply(Residual, basis, along, Adjoint.Right);
+            Algebra.Multiply(along, basis, Residual, Adjoint.None, -1, 1);
 
             // A second pass matters only to a residual near rounding error.
             if (Residual.SquaredNorm() > 1e-4 * SquaredSignal)
@@ -130,18 +94,67 @@ internal sealed class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms)
         return basis;
     }
 
-    /// <summary>As <see cref="Choose"/>, for a caller that does not need the basis.</summary>
-    public void Set(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue)
+    public override void Set(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue)
     {
-        using Workspace.Scope scope = algebra.Workspace.Open();
+        using Workspace.Scope scope = Algebra.Workspace.Open();
         Choose(candidates, locked, limit);
     }
 
-    /// <summary>Works out what adding this atom would do, in new scratch, and changes nothing.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Addition<T> Examine(int column)
+    public override void SetForTable(ReadOnlySpan<int> candidates, int locked, bool exchanges)
     {
-        Workspace workspace = algebra.Workspace;
+        Block<T> basis = Choose(candidates, locked);
+        _stack = Algebra.Workspace.Matrix<T>(Residual.Rows + (exchanges ? 2 * Count : Count), basis.Columns);
+        _stack.Top(Residual.Rows).CopyFrom(Residual);
+        _stack.RowRange(Residual.Rows, Count).CopyFrom(basis);
+        if (exchanges)
+        {
+            _stack.RowRange(Residual.Rows + Count, Count).CopyFrom(Duals);
+        }
+    }
+
+    public override void Fill(in TableBand<T> band, LinearAlgebra<T> member)
+    {
+        int signals = Residual.Rows;
+        Block<T> products = member.Workspace.Matrix<T>(_stack.Rows, band.Width);
+        Columns.Probe(_stack, band.First, products, member);
+        ColumnKernels.SumSquares(products.Top(signals), band.Correlations);
+        if (band.Shares.Rows > 0)
+        {
+            band.Shares.CopyFrom(products.RowRange(signals + Count, Count));
+            member.Multiply(Coefficients, products.Top(signals), band.Crosses);
+        }
+
+        Block<T> along = products.RowRange(signals, Count);
+        Span<T> distances = band.Distances;
+        ColumnKernels.SumSquares(along, distances);
+        bool losesDigits = false;
+        for (int j = 0; j < distances.Length; j++)
+        {
+            distances[j] = T.One - distances[j];
+            losesDigits |= Scalar.Real(distances[j]) < Cancelling && T.IsFinite(band.Floors[j]);
+        }
+
+        if (losesDigits)
+        {
+            Block<T> outside = member.Workspace.Matrix<T>(band.Width, _stack.Columns);
+            Columns.GatherRun(band.First, outside, member.Workspace);
+            member.Multiply(along, _stack.RowRange(signals, Count), outside, Adjoint.Left, -1, 1);
+            for (int j = 0; j < distances.Length; j++)
+            {
+                distances[j] = Scalar.From<T>(Vectors.SquaredNorm<T>(outside.Row(j)));
+            }
+        }
+    }
+
+    public override void Probe(in Addition<T> addition, int first, Block<T> products, LinearAlgebra<T> member) =>
+        Columns.Probe(addition.Vectors.Top(2), first, products, member);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override Addition<T> Examine(int column)
+    {
+        Workspace workspace = Algebra.Workspace;
+
+        // The dual, the residual's rows combined by the new row of Z, and the atom itself.
         Block<T> vectors = workspace.Matrix<T>(3, _atoms.Columns);
         Block<T> shares = workspace.Matrix<T>(3, Count);
         Block<T> row = workspace.Matrix<T>(2, Residual.Rows);
@@ -162,7 +175,7 @@ internal sealed class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms)
             distance = Vectors.SquaredNorm<T>(outside);
         }
 
-        if (!(distance > GrowingBasis<T>.Dependent * GrowingBasis<T>.Dependent) || Count == Capacity)
+        if (!(distance > LeastDistance) || Count == Capacity)
         {
             return new Addition<T>(column, 0, 0, vectors, shares, row);
         }
@@ -180,13 +193,13 @@ internal sealed class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Add(in Addition<T> addition)
+    public override void Add(in Addition<T> addition)
     {
-        ReadOnlySpan<T> dual = addition.Dual, values = addition.Values;
+        ReadOnlySpan<T> dual = addition.Vectors.Row(0), values = addition.Values;
         for (int i = 0; i < Count; i++)
         {
             Vectors.Add(_duals.Row(i), -addition.Shares[i], dual);
-            Vectors.Add(_coefficients.Row(i), -addition.Shares[i], values);
+            Vectors.Add(AllCoefficients.Row(i), -addition.Shares[i], values);
         }
 
         for (int t = 0; t < values.Length; t++)
@@ -194,26 +207,23 @@ internal sealed class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms)
             Vectors.Add(Residual.Row(t), Scalar.Times(Scalar.Conjugate(values[t]), -addition.Distance), dual);
         }
 
-        addition.Vector.CopyTo(_atoms.Row(Count));
+        addition.Vectors.Row(2).CopyTo(_atoms.Row(Count));
         dual.CopyTo(_duals.Row(Count));
-        values.CopyTo(_coefficients.Row(Count));
-        _chosen[Count++] = addition.Column;
+        values.CopyTo(AllCoefficients.Row(Count));
+        Places[Count++] = addition.Column;
         Measure();
     }
 
-    /// <summary>Removes the atom at this place, and puts the last one there.</summary>
-    /// <param name="index">Its place in <see cref="Chosen"/>.</param>
-    /// <param name="shares">Receives, by the old places, how much of its dual each other dual lost.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void RemoveAt(int index, Span<T> shares)
+    public override void RemoveAt(int index, Span<T> shares)
     {
-        Span<T> dual = _duals.Row(index), values = _coefficients.Row(index);
-        double perSquare = 1 / _dualSquares[index];
+        Span<T> dual = _duals.Row(index), values = AllCoefficients.Row(index);
+        double perSquare = 1 / DualSquares[index];
         for (int i = 0; i < Count; i++)
         {
             shares[i] = i == index ? T.Zero : Scalar.Times(Vectors.Dot<T>(_duals.Row(i), dual), perSquare);
             Vectors.Add(_duals.Row(i), -shares[i], dual);
-            Vectors.Add(_coefficients.Row(i), -shares[i], values);
+            Vectors.Add(AllCoefficients.Row(i), -shares[i], values);
         }
 
         for (int t = 0; t < values.Length; t++)
@@ -221,17 +231,11 @@ internal sealed class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms)
             Vectors.Add(Residual.Row(t), Scalar.Times(Scalar.Conjugate(values[t]), perSquare), dual);
         }
 
-        _chosen[index] = _chosen[--Count];
+        Places[index] = Places[--Count];
         _atoms.Row(Count).CopyTo(_atoms.Row(index));
         _duals.Row(Count).CopyTo(dual);
-        _coefficients.Row(Count).CopyTo(values);
+        AllCoefficients.Row(Count).CopyTo(values);
         Measure();
-    }
-
-    public void RemoveAt(int index)
-    {
-        using Workspace.Scope scope = algebra.Workspace.Open();
-        RemoveAt(index, algebra.Workspace.Span<T>(Count));
     }
 
     private Block<T> TakeIndependent(ReadOnlySpan<int> candidates, int locked, Block<T> storage)
@@ -242,7 +246,7 @@ internal sealed class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms)
         {
             if (basis.TryAdd(Columns, candidates[i]))
             {
-                _chosen[basis.Count - 1] = candidates[i];
+                Places[basis.Count - 1] = candidates[i];
                 Locked += i < locked ? 1 : 0;
             }
         }
@@ -253,8 +257,8 @@ internal sealed class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms)
 
     private void Measure()
     {
-        RowKernels.SumSquares(Duals.View, _dualSquares.AsSpan(0, Count));
-        RowKernels.SumSquares(Coefficients.View, _energies.AsSpan(0, Count));
+        RowKernels.SumSquares(Duals.View, DualSquares.AsSpan(0, Count));
+        RowKernels.SumSquares(Coefficients.View, Energies.AsSpan(0, Count));
         SquaredResidual = Residual.SquaredNorm();
     }
 }

@@ -1,186 +1,24 @@
-using Owl.Solver.Execution;
 using Owl.Solver.Model;
 
 namespace Owl.Solver.Subsets;
 
-/// <summary>Greedy additions, removals and exchanges, for recovery and selection alike. It refactors when the table has drifted.</summary>
-internal sealed class SubsetSearch<T>
+/// <summary>Moves on a <see cref="Subset{T}"/>. Each addition is a pass over A.</summary>
+internal sealed class SubsetSearch<T> : MoveSearch<T>
     where T : unmanaged, INumberBase<T>
 {
-    private const int MovesBetweenRefreshes = 200;
-
-    private readonly LinearAlgebra<T> _algebra;
-    private int _moves;
-    private double _largestResidual;
-
     public SubsetSearch(LinearAlgebra<T> algebra, int maxAtoms)
-    {
-        _algebra = algebra;
-        Subset = new Subset<T>(algebra, maxAtoms);
-        Table = new GainTable<T>(algebra, Subset);
-    }
+        : base(algebra, new Subset<T>(algebra, maxAtoms)) => Subset = (Subset<T>)Fitting;
 
     public Subset<T> Subset { get; }
-
-    public GainTable<T> Table { get; }
-
-    /// <summary>All the additions and exchanges since <see cref="Open"/>.</summary>
-    public int Steps { get; private set; }
-
-    // A gain this small, beside the residual or beside rounding in Y, is not worth a move.
-    private double Negligible =>
-        (Scalar.RankTolerance<T>() * Subset.SquaredResidual) + (100 * Scalar.Epsilon<T>() * Scalar.Epsilon<T>() * Subset.SquaredSignal);
 
     public static long ScratchElements(long atoms, long capacity, long dimension, long signals) =>
         Subset<T>.ScratchElements(capacity, dimension, signals) + GainTable<T>.ScratchElements(atoms, capacity, dimension, signals);
 
-    /// <summary>Takes storage that the scope owns. Call <see cref="Start"/> next.</summary>
+    /// <summary>Takes storage that the scope owns. Call <see cref="MoveSearch{T}.Start"/> next.</summary>
     public Workspace.Scope Open(IColumns<T> columns, Block<T> y, ReadOnlySpan<bool> allowed, int capacity, bool exchanges = true)
     {
         Workspace.Scope scope = Subset.Open(columns, y, capacity);
-        Table.Attach(allowed, exchanges ? capacity : 0);
-        Steps = 0;
+        Attach(allowed, exchanges);
         return scope;
-    }
-
-    /// <summary>Starts from these atoms, of which the first are locked. Without exchanges, additions are cheaper.</summary>
-    public void Start(ReadOnlySpan<int> atoms, int locked, bool exchanges)
-    {
-        using Workspace.Scope scope = _algebra.Workspace.Open();
-        Table.Build(Subset.Choose(atoms, locked), exchanges);
-        (_moves, _largestResidual) = (0, Subset.SquaredResidual);
-    }
-
-    public void Refresh(bool exchanges) => Start(Subset.Chosen, Subset.Locked, exchanges);
-
-    /// <summary>Adds the atom that gains most, if it gains more than the threshold.</summary>
-    public bool TryAddBest(double threshold)
-    {
-        while (Subset.Count < Subset.Capacity)
-        {
-            RefreshIfStale();
-            Move move = Table.BestAddition();
-            if (!move.Exists || move.Gain <= threshold)
-            {
-                break;
-            }
-
-            if (TryAdd(move.Column, Math.Max(threshold, _moves == 0 ? -1 : (0.999 * move.Gain) - Negligible)))
-            {
-                return true;
-            }
-
-            if (_moves == 0)
-            {
-                Table.Bar(move.Column);
-            }
-            else
-            {
-                Refresh(Table.HasExchanges);
-            }
-        }
-
-        return false;
-    }
-
-    /// <summary>Adds this atom if it is independent of the chosen ones and gains more than the threshold.</summary>
-    public bool TryAdd(int atom, double threshold = -1)
-    {
-        using Workspace.Scope scope = _algebra.Workspace.Open();
-        Addition<T> addition = Subset.Examine(atom);
-        if (addition.Distance == 0 || addition.Gain <= threshold)
-        {
-            return false;
-        }
-
-        Table.Add(in addition);
-        (_moves, Steps) = (_moves + 1, Steps + 1);
-        return true;
-    }
-
-    public void RemoveAt(int index)
-    {
-        EnsureExchanges();
-        Table.RemoveAt(Math.Min(index, Subset.Count - 1));
-        (_moves, _largestResidual) = (_moves + 1, Math.Max(_largestResidual, Subset.SquaredResidual));
-    }
-
-    /// <summary>Makes the best exchange of a chosen atom for another, if any lowers the residual.</summary>
-    public bool TryExchange()
-    {
-        EnsureExchanges();
-        while (true)
-        {
-            RefreshIfStale();
-            (double negligible, bool isFresh) = (Negligible, _moves == 0);
-            if (Table.BestExchange(negligible) is not { Exists: true } move)
-            {
-                return false;
-            }
-
-            (int leaving, double cost) = (Subset.Chosen[move.Index], Subset.RemovalCost(move.Index));
-            RemoveAt(move.Index);
-            if (TryAdd(move.Column, cost + Math.Max(negligible, 4 * Scalar.Epsilon<T>() * cost)))
-            {
-                return true;
-            }
-
-            TryAdd(leaving);
-            Refresh(exchanges: true);
-            if (isFresh)
-            {
-                return false;
-            }
-        }
-    }
-
-    /// <summary>Exchanges until none helps. Returns how many were made.</summary>
-    public int Exchange(Clock clock)
-    {
-        // Each exchange lowers the residual, so the limit only guards against a cycle in rounding error.
-        int count = 0;
-        while (count < 100 + (20 * Subset.Count) && !clock.IsUp && TryExchange())
-        {
-            count++;
-        }
-
-        return count;
-    }
-
-    /// <summary>Replaces a few chosen atoms by others at random, to leave a local minimum.</summary>
-    public void Kick(ref Shuffler random)
-    {
-        int count = Subset.Count, free = count - Subset.Locked, leaving = Math.Min(free, 2 + random.Next(Math.Max(1, free / 3)));
-        for (int i = 0; i < leaving; i++)
-        {
-            RemoveAt(Subset.Locked + random.Next(Subset.Count - Subset.Locked));
-        }
-
-        for (int draw = 0; draw < 20 * leaving && Subset.Count < count; draw++)
-        {
-            int atom = random.Next(Subset.Columns.Count);
-            _ = Table.IsOffered(atom) && TryAdd(atom);
-        }
-
-        while (Subset.Count < count && TryAddBest(-1))
-        {
-        }
-    }
-
-    private void EnsureExchanges()
-    {
-        if (!Table.HasExchanges)
-        {
-            Refresh(exchanges: true);
-        }
-    }
-
-    // The table's errors are in proportion to the largest residual since it was built.
-    private void RefreshIfStale()
-    {
-        if (_moves > MovesBetweenRefreshes || (_moves > 0 && Subset.SquaredResidual < (Scalar.IsSingle<T>() ? 1e-2 : 1e-6) * _largestResidual))
-        {
-            Refresh(Table.HasExchanges);
-        }
     }
 }

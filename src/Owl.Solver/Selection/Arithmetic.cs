@@ -1,0 +1,89 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+using Owl.Solver.Subsets;
+
+namespace Owl.Solver.Selection;
+
+/// <summary>
+/// One way to compute a selection's moves, with what it holds for that. The quick ways give up digits,
+/// and a search that finds it needed those is repeated in the careful way.
+/// </summary>
+internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposable
+    where T : unmanaged, INumberBase<T>
+{
+    // Below these sizes, in entries, a table is searched in the careful way at once. The second is what the last cache holds with ease.
+    private const int SmallestForInnerProducts = 1 << 16;
+    private const int SmallestForFloat = 1 << 20;
+
+    private const double FloatResolution = 0.01;
+    private const double DoubleGramResolution = 1e-5;
+
+    public IMoves Moves => moves;
+
+    /// <summary>On the data itself, in its own precision.</summary>
+    public static Arithmetic<T> Careful(SelectionProblem<T> problem)
+    {
+        var search = new SubsetSearch<T>(problem.Algebra, problem.Capacity);
+        Workspace.Scope Open(int capacity, bool exchanges) =>
+            search.Open(problem.Columns, problem.Targets.Compact, problem.Allowed, Math.Min(capacity, problem.Capacity), exchanges);
+        return new(new Moves<T>(search, Open, problem.Roles.Required.Length, resolution: 0), null);
+    }
+
+    /// <summary>The cheapest way for this many columns of this table, or null if that is the careful one.</summary>
+    public static Arithmetic<T>? Quick(SelectionProblem<T> problem, int count, SelectionOptions options)
+    {
+        // On inner products a move costs count × N, against N × M on the data. Without targets they take N², in memory and in each move.
+        (long n, long m) = (problem.Columns.Count, problem.Columns.Dimension);
+        bool suitsInnerProducts = problem.Roles.IsSupervised ? 8L * (count + problem.Roles.Targets.Length) <= m : n <= 2 * m;
+        if (suitsInnerProducts && n * m >= SmallestForInnerProducts)
+        {
+            return OnInnerProducts(problem);
+        }
+
+        return typeof(T) == typeof(double) && n * m >= SmallestForFloat ? InFloat(problem, options) : null;
+    }
+
+    public void Dispose() => held?.Dispose();
+
+    private static Arithmetic<T> OnInnerProducts(SelectionProblem<T> problem)
+    {
+        var rows = new GramRows<T>(problem);
+        var search = new GramSearch<T>(problem.Algebra, rows, problem.Capacity);
+        Workspace.Scope Open(int capacity, bool exchanges) => search.Open(problem.Allowed, Math.Min(capacity, problem.Capacity), exchanges);
+        return new(new Moves<T>(search, Open, problem.Roles.Required.Length, Scalar.IsSingle<T>() ? FloatResolution : DoubleGramResolution), rows);
+    }
+
+    // Every move is a pass that waits on memory, and a copy in float is half as long.
+    private static Arithmetic<T> InFloat(SelectionProblem<T> problem, SelectionOptions options)
+    {
+        const int Band = 64;
+        Block<T> y = problem.Targets.Compact;
+        (int n, int m) = (problem.Columns.Count, problem.Columns.Dimension);
+        long scratch = Sizes.Bytes<float>((2L * n * m) + SubsetSearch<float>.ScratchElements(n, problem.Capacity, m, y.Columns));
+        var algebra = new LinearAlgebra<float>(options.Backend, Sizes.Reservable(scratch), m, options.Threads);
+        algebra.Watch(problem.Algebra.Workspace.Alarm);
+        Block<float> atoms = algebra.Workspace.Matrix<float>(n, m), targets = algebra.Workspace.Matrix<float>(y.Rows, y.Columns);
+        LargePages.Request(atoms);
+        Narrow(y, targets);
+        for (int first = 0; first < n; first += Band)
+        {
+            using Workspace.Scope scope = problem.Algebra.Workspace.Open();
+            Block<T> band = problem.Algebra.Workspace.Matrix<T>(Math.Min(Band, n - first), m);
+            problem.Columns.GatherRun(first, band, problem.Algebra.Workspace);
+            Narrow(band, atoms.RowRange(first, band.Rows));
+        }
+
+        var columns = new StoredColumns<float>(atoms, problem.Sizes);
+        var search = new SubsetSearch<float>(algebra, problem.Capacity);
+        Workspace.Scope Open(int capacity, bool exchanges) => search.Open(columns, targets, problem.Allowed, Math.Min(capacity, problem.Capacity), exchanges);
+        return new(new Moves<float>(search, Open, problem.Roles.Required.Length, FloatResolution), algebra);
+    }
+
+    private static void Narrow(Block<T> values, Block<float> narrowed)
+    {
+        for (int i = 0; i < values.Rows; i++)
+        {
+            TensorPrimitives.ConvertTruncating<T, float>(values.Row(i), narrowed.Row(i));
+        }
+    }
+}

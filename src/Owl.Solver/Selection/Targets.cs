@@ -1,0 +1,165 @@
+namespace Owl.Solver.Selection;
+
+/// <summary>What the searches and the lower bound need of the targets. Each part is computed when first asked for, from the smaller Gram matrix.</summary>
+internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
+    where T : unmanaged, INumberBase<T>
+{
+    // Up to this order a full eigendecomposition costs next to nothing, and up to the second all the eigenvalues do.
+    private const int SmallOrder = 128;
+    private const int MediumOrder = 600;
+    private const int Band = 2048;
+
+    private readonly Workspace _storage = new(0);
+    private Block<T>? _gram;
+    private Block<T>? _compact;
+    private Block<T>? _strongestFirst;
+
+    // All the eigenvalues, or upper bounds on the first few.
+    private double[] _values = [];
+
+    /// <summary>Has the same YYᴴ as the targets, and no more columns than rows.</summary>
+    public Block<T> Compact => _compact ??= (Order > SmallOrder ? TryWithoutEigenvectors() : null) ?? StrongestFirst;
+
+    /// <summary>The same, with orthogonal columns of falling length.</summary>
+    public Block<T> StrongestFirst => _strongestFirst ??= Decompose();
+
+    private LinearAlgebra<T> Algebra => problem.Algebra;
+
+    private int[] Columns => problem.Roles.Targets;
+
+    private int Dimension => problem.Columns.Dimension;
+
+    private int Order => Math.Min(Dimension, Columns.Length);
+
+    private bool IsTall => Columns.Length <= Dimension;
+
+    private Block<T> Gram => _gram ??= BuildGram();
+
+    /// <summary>No approximation of this rank has a smaller squared error. For a large table it is a little below the best one's.</summary>
+    public double BoundSquared(int rank)
+    {
+        if (_values.Length == Order)
+        {
+            // A bound must not pass the truth through rounding.
+            double rounding = 4 * Scalar.Epsilon<T>() * (Order > 0 ? _values[0] : 0);
+            return _values.Skip(rank).Sum(value => Math.Max(0, value - rounding));
+        }
+
+        double explained = _values.Take(rank).Sum() + (100 * Scalar.Epsilon<T>() * problem.TotalSquared);
+        return rank > _values.Length ? 0 : Math.Max(0, problem.TotalSquared - explained);
+    }
+
+    /// <summary>Makes <see cref="BoundSquared"/> tight up to this rank. Without that it may be 0.</summary>
+    public void PrepareBounds(int rank)
+    {
+        if (_values.Length >= Math.Min(rank, Order))
+        {
+            return;
+        }
+
+        if (Order <= SmallOrder)
+        {
+            _ = StrongestFirst;
+        }
+        else if (Order > MediumOrder && 6 * rank < Order)
+        {
+            _values = LargestEigenvalues<T>.Bound(problem.SizedGramIfKnown ?? Gram, rank, Algebra);
+        }
+        else
+        {
+            using Workspace.Scope scope = Algebra.Workspace.Open();
+            double[] values = new double[Order];
+            Algebra.Eigenvalues(Algebra.Workspace.CopyOf(Gram), values);
+            _values = values;
+        }
+    }
+
+    /// <summary>Whether the bounds cost so little that they are worth having even when time is up.</summary>
+    public bool AreBoundsCheap() => Order <= SmallOrder;
+
+    /// <summary>The targets' coordinates in these orthonormal rows, in new scratch.</summary>
+    public Block<T> Along(Block<T> basis)
+    {
+        if (_compact is { } compact)
+        {
+            return Algebra.Product(basis, compact);
+        }
+
+        Block<T> along = Algebra.Workspace.Matrix<T>(basis.Rows, Columns.Length);
+        for (int first = 0; first < Columns.Length; first += Band)
+        {
+            using Workspace.Scope scope = Algebra.Workspace.Open();
+            Block<T> rows = problem.TargetRows(first, Math.Min(Band, Columns.Length - first));
+            Algebra.Multiply(basis, rows, along.ColumnRange(first, rows.Rows), Adjoint.Right);
+        }
+
+        return along;
+    }
+
+    public void Dispose() => _storage.Dispose();
+
+    private Block<T> BuildGram()
+    {
+        if (IsTall && problem.SizedGramIfKnown is { } known)
+        {
+            return known;
+        }
+
+        Block<T> gram = _storage.Matrix<T>(Order, Order);
+        int step = IsTall ? Columns.Length : Band;
+        for (int first = 0; first < Columns.Length; first += step)
+        {
+            using Workspace.Scope scope = Algebra.Workspace.Open();
+            Block<T> rows = problem.TargetRows(first, Math.Min(step, Columns.Length - first));
+            Algebra.Gram(rows, gram, IsTall ? Adjoint.Right : Adjoint.Left, 1, first == 0 ? 0 : 1);
+        }
+
+        gram.MirrorUpper();
+        return gram;
+    }
+
+    // A Cholesky factor of YYᴴ serves unless the targets are of low rank, when only eigenvalues can tell what is rounding.
+    private Block<T>? TryWithoutEigenvectors()
+    {
+        using Workspace.Scope scope = Algebra.Workspace.Open();
+        if (IsTall)
+        {
+            return _storage.AdjointOf(problem.TargetRows(0, Columns.Length));
+        }
+
+        // Centring takes one dimension away, and the step between two means can add one that is empty.
+        const int MostMissing = 2;
+        double rounding = Scalar.Epsilon<T>() * problem.TotalSquared;
+        Block<T> factor = Algebra.Workspace.CopyOf(Gram);
+        factor.AddToDiagonal(rounding);
+        if (!Algebra.Cholesky(factor))
+        {
+            return null;
+        }
+
+        int missing = Enumerable.Range(0, Order).Count(i => Scalar.AbsSquared(factor[i, i]) < 100 * rounding);
+        return missing <= MostMissing ? _storage.AdjointOf(factor) : null;
+    }
+
+    private Block<T> Decompose()
+    {
+        using Workspace.Scope scope = Algebra.Workspace.Open();
+        Block<T> vectors = Algebra.Workspace.CopyOf(Gram);
+        double[] values = new double[Order];
+        Algebra.Eigen(vectors, values);
+        _values = values;
+        if (IsTall)
+        {
+            return _storage.AdjointOf(Algebra.Product(vectors, problem.TargetRows(0, Columns.Length)));
+        }
+
+        double[] roots = new double[Order];
+        for (int i = 0; i < roots.Length; i++)
+        {
+            roots[i] = values[i] > Scalar.Epsilon<T>() * values[0] ? Math.Sqrt(values[i]) : 0;
+        }
+
+        RowKernels.Scale(vectors.Span, roots);
+        return _storage.AdjointOf(vectors);
+    }
+}

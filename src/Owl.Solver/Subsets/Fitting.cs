@@ -1,0 +1,113 @@
+namespace Owl.Solver.Subsets;
+
+/// <summary>A band of the columns of a <see cref="GainTable{T}"/>, to be filled. Shares and crosses have no rows unless exchanges are wanted.</summary>
+internal readonly ref struct TableBand<T>(int first, Span<T> distances, Span<T> correlations, ReadOnlySpan<T> floors, Block<T> shares, Block<T> crosses)
+    where T : unmanaged, INumberBase<T>
+{
+    public int First { get; } = first;
+
+    public Span<T> Distances { get; } = distances;
+
+    public Span<T> Correlations { get; } = correlations;
+
+    public ReadOnlySpan<T> Floors { get; } = floors;
+
+    public Block<T> Shares { get; } = shares;
+
+    public Block<T> Crosses { get; } = crosses;
+
+    public int Width => Distances.Length;
+}
+
+/// <summary>
+/// Least squares of Y on a set of unit atoms, kept up to date as atoms come and go. Dual i is orthogonal
+/// to every chosen atom but atom i, with which its inner product is 1.
+/// </summary>
+internal abstract class Fitting<T>(LinearAlgebra<T> algebra, int maxAtoms)
+    where T : unmanaged, INumberBase<T>
+{
+    public int Count { get; protected set; }
+
+    public int Capacity => AllCoefficients.Rows;
+
+    /// <summary>The first this many chosen atoms are never removed.</summary>
+    public int Locked { get; protected set; }
+
+    public ReadOnlySpan<int> Chosen => Places.AsSpan(0, Count);
+
+    /// <summary>The rows of Z.</summary>
+    public Block<T> Coefficients => AllCoefficients.Top(Count);
+
+    public double SquaredResidual { get; protected set; }
+
+    public double SquaredSignal { get; protected set; }
+
+    /// <summary>An atom closer than this, squared, to the chosen ones counts as dependent on them.</summary>
+    public abstract double LeastDistance { get; }
+
+    /// <summary>The multiply-adds that <see cref="Probe"/> spends on one column.</summary>
+    public abstract int ProbeCost { get; }
+
+    protected LinearAlgebra<T> Algebra { get; } = algebra;
+
+    protected int[] Places { get; } = new int[maxAtoms];
+
+    protected double[] DualSquares { get; } = new double[maxAtoms];
+
+    protected double[] Energies { get; } = new double[maxAtoms];
+
+    protected Block<T> AllCoefficients { get; set; }
+
+    /// <summary>‖dual‖²: the reciprocal of the atom's squared distance from the others.</summary>
+    public double DualSquare(int index) => DualSquares[index];
+
+    /// <summary>How much the squared residual would rise without this atom.</summary>
+    public double RemovalCost(int index) => Energies[index] / DualSquares[index];
+
+    /// <summary>The place of the unlocked atom that is missed least, or −1.</summary>
+    public int CheapestRemoval()
+    {
+        (int cheapest, double least) = (-1, double.PositiveInfinity);
+        for (int i = Locked; i < Count; i++)
+        {
+            double cost = RemovalCost(i);
+            (cheapest, least) = cost < least ? (i, cost) : (cheapest, least);
+        }
+
+        return cheapest;
+    }
+
+    /// <summary>What <see cref="CheapestRemoval"/> would cost, or infinity if every atom is locked.</summary>
+    public double CheapestCost() => CheapestRemoval() is >= 0 and int index ? RemovalCost(index) : double.PositiveInfinity;
+
+    /// <summary>Factors afresh, from the first <paramref name="limit"/> candidates that are independent of those before them.</summary>
+    /// <param name="candidates">Columns in order of preference. They may be <see cref="Chosen"/> itself.</param>
+    /// <param name="locked">How many of the first candidates must stay.</param>
+    /// <param name="limit">The most to take.</param>
+    public abstract void Set(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue);
+
+    /// <summary>As <see cref="Set"/>, and makes ready for <see cref="Fill"/> with new scratch.</summary>
+    public abstract void SetForTable(ReadOnlySpan<int> candidates, int locked, bool exchanges);
+
+    /// <summary>Computes a band of the table afresh. Threads may fill different bands at once.</summary>
+    public abstract void Fill(in TableBand<T> band, LinearAlgebra<T> member);
+
+    /// <summary>Works out what adding this column would do, in new scratch, and changes nothing.</summary>
+    public abstract Addition<T> Examine(int column);
+
+    public abstract void Add(in Addition<T> addition);
+
+    /// <summary>After an addition: each column's coefficient on the new atom, and its correlation with the old residual along the new row of Z.</summary>
+    public abstract void Probe(in Addition<T> addition, int first, Block<T> products, LinearAlgebra<T> member);
+
+    /// <summary>Removes the atom at this place, and puts the last one there.</summary>
+    /// <param name="index">Its place in <see cref="Chosen"/>.</param>
+    /// <param name="shares">Receives, by the old places, how much of its dual each other dual lost.</param>
+    public abstract void RemoveAt(int index, Span<T> shares);
+
+    public void RemoveAt(int index)
+    {
+        using Workspace.Scope scope = Algebra.Workspace.Open();
+        RemoveAt(index, Algebra.Workspace.Span<T>(Count));
+    }
+}
