@@ -55,7 +55,9 @@ internal sealed class GroupLasso<T>
             long k = Math.Min(shape.Dimension, shape.Signals);
             long pass = (6L * shape.Columns) + (2 * k * (shape.Columns + (2L * shape.Dimension)));
             long answer = (_set.Capacity * ((4 * k) + 12)) + ((long)shape.Dimension * shape.Signals);
-            return ((long)_set.Capacity * shape.Dimension) + GramDescent<T>.ScratchElements(_set.Capacity, shape.Dimension, k) + pass + answer;
+            long descent = GramDescent<T>.ScratchElements(_set.Capacity, shape.Dimension, k);
+            long newton = SpreadNewton<T>.ScratchElements(_set.Capacity, shape.Dimension, k);
+            return ((long)_set.Capacity * shape.Dimension) + descent + newton + pass + answer;
         }
     }
 
@@ -166,6 +168,11 @@ internal sealed class GroupLasso<T>
         }
 
         _isPassCurrent = false;
+        if (SpreadNewton<T>.Repays(_set.Count, _y.Rows, _y.Columns) && !thresholds.Contains(0))
+        {
+            new SpreadNewton<T>(_context, _set.Atoms, _y, thresholds).Run(_descent.ZAdjoint, units, goal);
+        }
+
         return _descent.Run(thresholds, units, goal, ref sweepsLeft);
     }
 

@@ -12,12 +12,14 @@ public abstract class GroupLassoTests<T>
     [Theory]
     [InlineData(40, 300, 1, 0.0)]
     [InlineData(40, 300, 7, 0.9)]
+    [InlineData(60, 500, 16, 0.95)]
     [InlineData(120, 900, 2, 0.9999)]
     [InlineData(150, 30, 20, 0.5)]
     public void EveryPointOfAPathMeetsTheOptimalityConditions(int m, int n, int k, double coherence)
     {
         (Complex[,] a, Complex[,] y, double largest) = Draw(m, n, k, coherence);
-        double[] alphas = [.. new[] { 1.1, 0.6, 0.3, 0.1, 0.03, 0.2 }.Select(share => share * largest)];
+        double[] shares = [1.1, 0.6, 0.3, 0.1, 0.03, 0.2];
+        double[] alphas = [.. shares.Select(share => share * largest)];
         IReadOnlyList<RecoveryResult<T>> path = JointSparse.Path(a.To<T>(), y.To<T>(), alphas, Lasso with { Tolerance = 1e-13 });
         Assert.Empty(path[0].Support);
         Assert.All(path.Zip(alphas), point =>
