@@ -106,6 +106,13 @@ public sealed class RecoverySolver<T> : IDisposable
         return _pipeline.Path(y, alphas, clock);
     }
 
+    internal double LargestAlpha(ReadOnlyMatrixSpan<T> y)
+    {
+        using UseGuard.Use use = _guard.Enter();
+        CheckSignals(y);
+        return _pipeline.LargestAlpha(y);
+    }
+
     private void CheckSignals(ReadOnlyMatrixSpan<T> y)
     {
         Checks.NotEmpty(y, nameof(y));

@@ -7,12 +7,19 @@ namespace Owl.Cli.Commands;
 /// <summary>owl recover A Y.</summary>
 internal sealed class RecoverCommand : Command
 {
+    private const double DefaultPathEnd = 0.05;
+
     private readonly Argument<string> _a = new("A") { Description = "The M×N matrix." };
     private readonly Argument<string> _y = new("Y") { Description = "The M×K signals." };
     private readonly Option<double?> _noise = Words.Number<double>("--noise", "δ", "The norm of the noise, ‖Y − AX‖. 0 asks for an exact fit.", 0);
     private readonly Option<double?> _sigma = Words.Number<double>("--sigma", "σ", "The standard deviation of the noise in each entry.", 0);
     private readonly Option<double?> _alpha = Words.Number<double>("--alpha", "α", "Minimise Ψ(Z) + ‖AZ − Y‖²/(2α).", 0, aboveLow: true);
     private readonly Option<int?> _count = Words.Number<int>("--count", "S", "The number of non-zero rows.", 1);
+    private readonly Option<int?> _path = Words.Number<int>("--path", "N", "Solve at N falling values of α. The default method is then l21.", 2, 10_000);
+    private readonly Option<double?> _pathEnd =
+        Words.Number<double>("--path-end", "SHARE", $"The path's last α, as a share of its first. Default: {DefaultPathEnd}.", 1e-12, 1);
+    private readonly Option<double?> _optimality =
+        Words.Number<double>("--optimality", "LIMIT", "The optimality residual at which a penalty method stops.", 0, aboveLow: true);
     private readonly Option<int?> _rank = Words.Number<int>("--rank", "R", "The rank of the signal, if it is known.", 1);
     private readonly Option<double?> _gamma = Words.Number<double>("--gamma", "γ", "The last γ of the penalty.", 0, 1);
     private readonly Option<int?> _maxIterations = Words.Number<int>("--max-iterations", "N", "The most iterations.", 1);
@@ -31,19 +38,27 @@ internal sealed class RecoverCommand : Command
         : base("recover", Words.WithExamples(
             "Find Z with few non-zero rows and AZ ≈ Y.",
             "owl recover A.npy Y.npy --out Z.npy",
-            "owl recover data.mat:A data.mat:Y --noise 0.1 --report fit.html"))
+            "owl recover data.mat:A data.mat:Y --noise 0.1 --report fit.html",
+            "owl recover A.npy Y.npy --path 50 --plot path.svg"))
     {
         _terminal = terminal;
         Add(_a);
         Add(_y);
         this.AddAll(_noise, _sigma, _alpha, _count, _rank, _gamma, _maxIterations, _noReduce, _keep, _exclude, _rowWeights, _covariance, _out);
-        this.AllowOneOf(_noise, _sigma, _alpha, _count);
+        this.AddAll(_path, _pathEnd, _optimality);
+        this.AllowOneOf(_noise, _sigma, _alpha, _count, _path);
+        this.AllowOneOf(_rank, _path);
         (_job, _input, _reports) = (new JobOptions(this, [.. Words.All<SolverMethod>().Except([Words.Of(SolverMethod.Qr)])]), new InputOptions(this), new ReportOptions(this));
         SetAction(Run);
     }
 
     private int Run(ParseResult parsed)
     {
+        if (parsed.GetValue(_pathEnd) is not null && parsed.GetValue(_path) is null)
+        {
+            throw new ArgumentException($"{_pathEnd.Name} needs {_path.Name}.");
+        }
+
         if (parsed.GetValue(_out) is { } path)
         {
             MatrixFile.CheckExtension(path);
@@ -71,7 +86,8 @@ internal sealed class RecoverCommand : Command
         Matrix<T>? covariance = ReadMatrix<T>(inputs, parsed.GetValue(_covariance));
         var options = new RecoveryOptions
         {
-            Method = job.Method,
+            Method = job.Method == SolverMethod.Auto && parsed.GetValue(_path) is not null ? SolverMethod.L21 : job.Method,
+            Tolerance = parsed.GetValue(_optimality),
             Effort = job.Effort,
             Seed = job.Seed,
             RequiredRows = Parts.Resolve(parsed.Items(_keep), _keep.Name, names),
@@ -95,29 +111,45 @@ internal sealed class RecoverCommand : Command
 
         SolveTrace? trace = null;
         (int measurements, double[] lengths) = (0, []);
-        (RecoveryResult<T> result, double seconds) = job.Time(
-            () =>
+        Context<T>? running = null;
+        List<RecoveryResult<T>> Solve()
+        {
+            var clock = Clock.Start(job.Budget, _terminal.Interrupt);
+            options.Validate();
+            using var matrix = PreparedMatrix<T>.Borrow(a, covariance, options);
+            using var solver = new RecoverySolver<T>(matrix, Math.Max(1, y.Columns), options);
+            running = solver.Context;
+            (measurements, lengths) = (solver.Design.Measurements, solver.Design.Columns.Lengths.ToArray());
+            if (parsed.GetValue(_path) is { } steps)
             {
-                options.Validate();
-                using var matrix = PreparedMatrix<T>.Borrow(a, covariance, options);
-                using var solver = new RecoverySolver<T>(matrix, Math.Max(1, y.Columns), options);
-                solver.Context.Trace = trace = _reports.AreWanted(parsed) ? new SolveTrace() : null;
-                (measurements, lengths) = (solver.Design.Measurements, solver.Design.Columns.Lengths.ToArray());
-                if (parsed.GetValue(_sigma) is { } sigma)
-                {
-                    request = request with { NoiseLevel = sigma * Math.Sqrt((double)measurements * y.Columns) };
-                }
+                (double first, double end) = (solver.LargestAlpha(y), parsed.GetValue(_pathEnd) ?? DefaultPathEnd);
+                return solver.Path(y, Enumerable.Range(0, steps).Select(step => first * Math.Pow(end, step / (steps - 1.0))), clock);
+            }
 
-                return solver.Solve(y, request);
-            },
-            _terminal.Interrupt);
+            solver.Context.Trace = trace = _reports.AreWanted(parsed) ? new SolveTrace() : null;
+            if (parsed.GetValue(_sigma) is { } sigma)
+            {
+                request = request with { NoiseLevel = sigma * Math.Sqrt((double)measurements * y.Columns) };
+            }
+
+            return [solver.Solve(y, request, clock)];
+        }
+
+        (List<RecoveryResult<T>> Results, double Seconds) Timed() => job.Time(Solve, _terminal.Interrupt);
+        (List<RecoveryResult<T>> results, double seconds) = _terminal.IsErrorInteractive && job.Repeat is null
+            ? Screen.WithActivity(_terminal.Error, () => $"solving, {running?.Iterations ?? 0} iterations", Timed)
+            : Timed();
+
+        // A path ends with the first solve that was cut short.
+        int stopped = results.FindIndex(found => found.Report.Status is SolveStatus.OutOfTime or SolveStatus.Cancelled);
+        results = stopped < 0 ? results : results[..(stopped + 1)];
+        RecoveryResult<T> result = results[^1];
         if (parsed.GetValue(_out) is { } path)
         {
             MatrixFile.Write(path, result.Z);
         }
 
-        double[] norms = new double[result.Support.Count];
-        RowKernels.Norms<T>(result.Coefficients, norms);
+        double[] norms = PathPoint.Of(result).Norms;
         string[] notices =
         [
             .. aTable.DescribeUnused(),
@@ -126,9 +158,12 @@ internal sealed class RecoverCommand : Command
             .. RecoveryNotices.OfPenalty(options, request, result.Report, lengths),
             .. RecoveryNotices.OfDisagreement(request, parsed.GetValue(_sigma), result.Report),
         ];
-        var output = new RecoveryOutput(result.Report, result.Support, [.. result.Support.Select(row => names[row])], norms, notices, job, seconds);
-        _reports.Write(parsed, () => RecoveryReport.Build(output, a.Columns, trace!));
+        var output = new RecoveryOutput(result.Report, result.Support, [.. result.Support.Select(row => names[row])], norms, notices, job, seconds)
+        {
+            Path = parsed.GetValue(_path) is null ? [] : [.. results.Select(PathPoint.Of)],
+        };
+        _reports.Write(parsed, () => trace is null ? PathReport.Build(output, names) : RecoveryReport.Build(output, a.Columns, trace));
         output.Print(_terminal);
-        return ExitCode.Of(result.Report.Status);
+        return results.Max(found => ExitCode.Of(found.Report.Status));
     }
 }

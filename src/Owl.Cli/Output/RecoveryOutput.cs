@@ -5,8 +5,14 @@ namespace Owl.Cli.Output;
 /// <summary>What owl recover prints.</summary>
 internal sealed record RecoveryOutput(SolveReport Report, IReadOnlyList<int> Rows, string[] Names, double[] Norms, string[] Notices, JobSettings Job, double Seconds)
 {
+    /// <summary>With --path, every point of it. The other members describe the last.</summary>
+    public IReadOnlyList<PathPoint> Path { get; init; } = [];
+
     public Page Page => new(
-        [new Grid("Non-zero rows", ["row", "name", "norm"], [.. Rows.Select((row, i) => (string[])[$"{row}", Names[i], $"{Norms[i]:G5}"])])],
+        [
+            new Grid("The path", ["alpha", "status", "rows", "relative error", "objective"], [.. Path.Select(Cells)]),
+            new Grid("Non-zero rows", ["row", "name", "norm"], [.. Rows.Select((row, i) => (string[])[$"{row}", Names[i], $"{Norms[i]:G5}"])]),
+        ],
         [
             $"{Rows.Count} non-zero rows leave a residual of {Report.Residual:G6}, a relative error of {Report.RelativeError:G4}.",
             .. Report is { Status: SolveStatus.Converged, Objective: null } ? (string[])[Report.IsCertified ? "The rows are certified: no others are likely to fit as well." : $"The rows are not certified: {Explain(Report.Doubt)}."] : [],
@@ -31,8 +37,19 @@ internal sealed record RecoveryOutput(SolveReport Report, IReadOnlyList<int> Row
             .Add("rowNorms", Norms).Add("alpha", Report.Alpha).Add("gamma", Report.Gamma).Add("optimality", Report.Optimality)
             .Add("noiseLevel", Report.NoiseLevel).Add("rank", Report.SignalRank).Add("notices", Notices)
             .Add("observedNoiseLevel", Report.ObservedNoiseLevel).Add("rankDisagrees", Report.RankDisagrees)
-            .Add("doubt", Report.IsCertified ? null : Words.Of(Report.Doubt));
+            .Add("doubt", Report.IsCertified ? null : Words.Of(Report.Doubt)).Add("dualityGap", Report.DualityGap);
+        if (Path.Count > 0)
+        {
+            json.AddObjects("path", Path, point => json
+                .Add("alpha", point.Report.Alpha).Add("status", Words.Of(point.Report.Status)).Add("indices", point.Rows).Add("rowNorms", point.Norms)
+                .Add("relativeError", point.Report.RelativeError).Add("objective", point.Report.Objective).Add("dualityGap", point.Report.DualityGap));
+        }
     }
+
+    private static string[] Cells(PathPoint point) =>
+    [
+        $"{point.Report.Alpha:G5}", Words.Of(point.Report.Status), $"{point.Rows.Count}", $"{point.Report.RelativeError:G4}", $"{point.Report.Objective:G8}",
+    ];
 
     private static string Explain(Doubt doubt) => doubt switch
     {

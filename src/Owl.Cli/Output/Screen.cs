@@ -22,6 +22,15 @@ internal static class Screen
         On(output).Progress().AutoClear(true).Columns(new SpinnerColumn(), new TaskDescriptionColumn(), new ProgressBarColumn(), new ElapsedTimeColumn())
             .Start(context => job(new Bar(context.AddTask("reading", maxValue: 1))));
 
+    /// <summary>For work whose end cannot be foreseen: a spinner, what it has done so far, and the time.</summary>
+    public static TResult WithActivity<TResult>(TextWriter output, Func<string> describe, Func<TResult> job) =>
+        On(output).Progress().AutoClear(true).Columns(new SpinnerColumn(), new TaskDescriptionColumn(), new ElapsedTimeColumn()).Start(context =>
+        {
+            ProgressTask task = context.AddTask(describe());
+            using var timer = new Timer(_ => task.Description = describe(), null, TimeSpan.Zero, TimeSpan.FromSeconds(0.1));
+            return job();
+        });
+
     private static IAnsiConsole On(TextWriter output) => AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(output), Interactive = InteractionSupport.Yes });
 
     private sealed class Bar(ProgressTask task) : IProgress<SelectionProgress>

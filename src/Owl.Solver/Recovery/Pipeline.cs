@@ -93,6 +93,23 @@ internal sealed class Pipeline<T> : IDisposable
         return path;
     }
 
+    /// <summary>The least α at which Z = 0 meets ℓ2,1's condition on every penalised row. It is 1 if every α does.</summary>
+    public double LargestAlpha(ReadOnlyMatrixSpan<T> y)
+    {
+        using Workspace.Scope scope = Context.Workspace.Open();
+        Instance<T> instance = Load(y, Clock.Start(null, CancellationToken.None));
+        IColumns<T> a = _design.Columns;
+        Span<double> scores = Context.Workspace.Span<double>(a.Count);
+        a.Score(instance.Y.Inside, scores, Context.Algebra);
+        double largest = 0;
+        foreach (int row in _rules.AllowedRows)
+        {
+            largest = Math.Max(largest, _rules.Weights[row] > 0 ? Math.Sqrt(scores[row]) * a.Lengths[row] / _rules.Weights[row] : 0);
+        }
+
+        return largest > 0 ? largest / instance.Y.Scale : 1;
+    }
+
     public void Dispose() => Context.Dispose();
 
     private long PlanBytes(Shape shape)

@@ -34,6 +34,44 @@ public sealed class ContractTests : IDisposable
         Naive.AssertClose(residual / Naive.Of(Problem.Y).Norm(), run.Number("relativeError"), 1e-9);
     }
 
+    [Fact]
+    public void APathStartsWhereZLeavesZeroAndAgreesWithSingleSolves()
+    {
+        Run run = Run.Ok("recover", _a, _y, "--path", "6", "--path-end", "0.1", "--plot", _folder["path.svg"], "--report", _folder["path.html"]);
+        System.Text.Json.JsonElement[] path = [.. run.Json.GetProperty("path").EnumerateArray()];
+        Complex[,] pulls = Naive.Of(Problem.A).H().Times(Naive.Of(Problem.Y));
+        double largest = Enumerable.Range(0, Problem.A.Columns).Max(row => pulls.RowNorm(row));
+        Assert.Equal((6, 0), (path.Length, path[0].GetProperty("indices").GetArrayLength()));
+        Assert.All(path.Index(), point =>
+        {
+            double alpha = point.Item.GetProperty("alpha").GetDouble();
+            Naive.AssertClose(largest * Math.Pow(0.1, point.Index / 5.0), alpha, 1e-12);
+            Run single = Run.Ok("recover", _a, _y, "--method", "l21", "--alpha", point.Item.GetProperty("alpha").GetRawText(), "--optimality", "1e-12");
+            Naive.AssertClose(single.Number("objective"), point.Item.GetProperty("objective").GetDouble(), 1e-6);
+            Assert.InRange(single.Number("dualityGap"), 0, 1e-4);
+        });
+        Assert.Contains("The largest rows of Z", File.ReadAllText(_folder["path.svg"]));
+    }
+
+    [Fact]
+    public void APathEndsWithItsTimeAndRefusesWhatItCannotUse()
+    {
+        Run late = Run.Owl("recover", _a, _y, "--path", "6", "--time-limit", "0", "--json");
+        Assert.Equal((1, "out-of-time"), (late.Code, late.Text("status")));
+        Assert.InRange(late.Json.GetProperty("path").GetArrayLength(), 1, 2);
+        Run.Owl("recover", _a, _y, "--path", "6", "--noise", "1").AssertRefused("--noise and --path");
+        Run.Owl("recover", _a, _y, "--path-end", "0.1").AssertRefused("needs --path");
+        Run.Owl("recover", _a, _y, "--path", "6", "--method", "sbl").AssertRefused();
+    }
+
+    [Fact]
+    public void ARecoveryShowsThatItIsWorkingOnATerminal()
+    {
+        Run run = Run.Owl(new global::Owl.Cli.Terminal(TextWriter.Null, TextWriter.Null, true, true, default), "recover", _a, _y, "--json");
+        Assert.Equal(Problem.Support, run.Indices);
+        Assert.Contains("solving", run.Error);
+    }
+
     [Theory]
     [InlineData("owl-paper")]
     [InlineData("l21")]
