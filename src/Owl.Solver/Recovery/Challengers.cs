@@ -13,6 +13,7 @@ internal sealed class Challengers<T>(Context<T> context, WorkingSet<T> set, Subs
 {
     private const int Probes = 4;
     private const int FewestOfEachKind = 16;
+    private const int FewestNearSignal = 96;
 
     private readonly Survey<T> _survey = new(context.Algebra);
 
@@ -37,6 +38,21 @@ internal sealed class Challengers<T>(Context<T> context, WorkingSet<T> set, Subs
         int each = Math.Min(Math.Max(FewestOfEachKind, set.Count / 8), set.Room / 2);
         set.AddBest(nearness, each);
         set.AddBest(correlations, each);
+        context.CountIteration();
+    }
+
+    /// <summary>Adds the columns closest to the span of Y, where true rows lie whatever the support so far.</summary>
+    public void AdmitNearSignal(IColumns<T> a, Block<T> y)
+    {
+        using Workspace.Scope scope = context.Workspace.Open();
+        Block<T> basis = context.Workspace.AdjointOf(y);
+        for (int i = 0; i < basis.Rows; i++)
+        {
+            Normalize(basis.RowRange(i, 1));
+        }
+
+        Span<double> nearness = _survey.Of(a, basis, basis.Rows).Row(0);
+        set.AddBest(nearness, Math.Min(Math.Max(FewestNearSignal, set.Count), set.Room));
         context.CountIteration();
     }
 

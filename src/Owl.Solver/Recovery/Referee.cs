@@ -104,6 +104,9 @@ internal sealed class Referee<T>
         }
     }
 
+    /// <summary>Lets the best answer so far stand as if a second route had found it.</summary>
+    public void WaiveAgreement() => Agreement++;
+
     /// <summary>Tries the rows that score highest.</summary>
     /// <param name="rows">The allowed rows that have scores.</param>
     /// <param name="scores">Higher is likelier.</param>

@@ -15,6 +15,7 @@ internal sealed class WorkingSetSearch<T>
     // If a search on the whole of A takes more multiply-adds than this, a sparse fit is accepted even without a certificate.
     private const double CostlySearch = 4e9;
 
+    private const int DimensionsPerColumn = 8;
     private const int MostPasses = 12;
     private const int MostRounds = 12;
     private const int MostRoundsWithoutAFit = 2;
@@ -28,9 +29,13 @@ internal sealed class WorkingSetSearch<T>
     // A challenger this far, squared, from the support's span shows that A has dimensions to spare.
     private const double FarFromSpan = 0.1;
 
+    // One this close shows that A is coherent there. Exchanges can then settle on many rows that stand in for a few.
+    private const double NearSpan = 0.01;
+
     private readonly Context<T> _context;
     private readonly Referee<T> _referee;
     private readonly IRoute<T>[] _routes;
+    private readonly IRoute<T>[] _greedyLast;
     private readonly WorkingSet<T> _set;
     private readonly BlockPursuit<T> _pursuit;
     private readonly Challengers<T> _challengers;
@@ -38,6 +43,7 @@ internal sealed class WorkingSetSearch<T>
     public WorkingSetSearch(Context<T> context, Referee<T> referee, IRoute<T>[] routes)
     {
         (_context, _referee, _routes) = (context, referee, routes);
+        _greedyLast = [.. routes.OrderBy(route => route is GreedyRoute<T>)];
         _set = new WorkingSet<T>(context, context.Shape.RepaysAWorkingSet ? context.Shape.Rank : 0);
         _pursuit = new BlockPursuit<T>(context, _set);
         _challengers = new Challengers<T>(context, _set, referee.Search.Subset);
@@ -134,12 +140,18 @@ internal sealed class WorkingSetSearch<T>
     private SolveReport? Confirm(in Frame<T> frame, in Goal goal, NoiseModel noise, bool isPruned, Answer<T> answer)
     {
         bool isCoherent = !isPruned;
+        int secondOpinionRound = 0;
         for (int round = 1; round <= MostRounds; round++, isPruned = true)
         {
             int size = isPruned ? _set.Count : 0;
             if (isPruned && _context.MayGoOn)
             {
                 _challengers.Admit(frame.A, frame.Spectrum.Reduced(noise.Rank));
+            }
+
+            if (round == secondOpinionRound && _context.MayGoOn)
+            {
+                _challengers.AdmitNearSignal(frame.A, frame.Spectrum.Reduced(noise.Rank));
             }
 
             if (_set.Count == 0)
@@ -149,7 +161,7 @@ internal sealed class WorkingSetSearch<T>
 
             Frame<T> part = _set.ToFrame();
             using Workspace.Scope scope = _referee.Open(part, goal, noise);
-            Judge(part, size);
+            Judge(part, size, afresh: round == secondOpinionRound);
             SolveReport report = _referee.Finish(answer);
             answer.Seal(part.Instance);
             answer.Renumber(_set.Columns);
@@ -161,13 +173,21 @@ internal sealed class WorkingSetSearch<T>
             }
 
             bool isRecovery = report.Status is SolveStatus.Converged or SolveStatus.RankReached;
-            if (isStable && isRecovery && (_referee.IsSatisfied || (AcceptsDoubt() && HasDimensionsToSpare())))
+            (double nearest, double farthest) = isStable && isRecovery ? ChallengerDistances() : default;
+
+            // If A's rank were close to the support's size, a fit would mean nothing. Only the full search knows that rank.
+            bool isAccepted = isStable && isRecovery && (_referee.IsSatisfied || (AcceptsDoubt() && farthest > FarFromSpan));
+            if (isAccepted && (nearest > NearSpan || secondOpinionRound > 0))
             {
                 return report;
             }
 
             _set.KeepOnly(_referee.BestSupport);
-            if (isStable || _set.Count > _pursuit.Limit || (!isRecovery && !isCoherent && round >= MostRoundsWithoutAFit))
+            if (isAccepted && AcceptsDoubt())
+            {
+                secondOpinionRound = round + 1;
+            }
+            else if (isStable || _set.Count > _pursuit.Limit || (!isRecovery && !isCoherent && round >= MostRoundsWithoutAFit))
             {
                 return null;
             }
@@ -176,29 +196,47 @@ internal sealed class WorkingSetSearch<T>
         return null;
     }
 
-    // The first so many columns of the set are the support so far.
-    private void Judge(in Frame<T> part, int size)
+    // The first so many columns of the set are the support so far. Offered first, it would end the search if it were certified.
+    private void Judge(in Frame<T> part, int size, bool afresh)
     {
+        if (afresh)
+        {
+            _referee.Run(part, _greedyLast);
+        }
+
         if (size > 0)
         {
             _referee.OfferSupport(part.Rules.AllowedRows[..size], SolverMethod.Greedy);
         }
 
-        _referee.Run(part, _routes);
+        // With so many dimensions left, the fit itself measures the noise, and no second route need agree.
+        bool isNoiseMeasured = _referee.Best is { Doubt: Doubt.None } && DimensionsPerColumn * _set.Count <= part.A.Dimension;
+        if (isNoiseMeasured)
+        {
+            _referee.WaiveAgreement();
+        }
+
+        if (!afresh)
+        {
+            _referee.Run(part, _routes);
+        }
     }
 
-    // If A's rank were close to the support's size, a fit would mean nothing. Only the full search knows that rank.
-    private bool HasDimensionsToSpare()
+    // Squared, from the span of the best support.
+    private (double Nearest, double Farthest) ChallengerDistances()
     {
         _referee.Search.Start(_referee.BestSupport, 0, exchanges: false);
-        foreach (T distance in _referee.Search.Table.Distances)
+        GainTable<T> table = _referee.Search.Table;
+        (double nearest, double farthest) = (1, 0);
+        for (int place = 0; place < table.Distances.Length; place++)
         {
-            if (Scalar.Real(distance) > FarFromSpan)
+            if (table.IsOffered(place))
             {
-                return true;
+                double distance = Scalar.Real(table.Distances[place]);
+                (nearest, farthest) = (Math.Min(nearest, distance), Math.Max(farthest, distance));
             }
         }
 
-        return false;
+        return (nearest, farthest);
     }
 }
