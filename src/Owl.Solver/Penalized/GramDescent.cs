@@ -17,6 +17,9 @@ internal sealed class GramDescent<T>(Context<T> context, WorkingSet<T> set)
     private const int FewSignals = 2;
     private const int BlockRows = 16;
 
+    // Factoring the Gram matrix of this many rows costs about one sweep, of this many times that two, and so on.
+    private const int RowsPerSweep = 24;
+
     private Block<T> _gram;
     private Block<T> _z;
 
@@ -34,7 +37,7 @@ internal sealed class GramDescent<T>(Context<T> context, WorkingSet<T> set)
     private Workspace Workspace => context.Workspace;
 
     public static long ScratchElements(long capacity, long dimension, long signals) =>
-        (capacity * capacity) + (signals * ((capacity * ((3 * Memory) + 8)) + (2 * dimension) + (2 * BlockRows))) + (4 * capacity);
+        (2 * capacity * capacity) + (signals * ((capacity * ((3 * Memory) + 8)) + (2 * dimension) + (2 * BlockRows))) + (8 * capacity);
 
     /// <summary>Starts at Z = 0, with storage that the scope owns.</summary>
     public Workspace.Scope Open(Block<T> y)
@@ -98,7 +101,8 @@ internal sealed class GramDescent<T>(Context<T> context, WorkingSet<T> set)
 
         // Each row holds Z and then the slopes after one sweep.
         Block<T> history = Workspace.Matrix<T>(Memory + 1, 2 * z.Rows * z.Columns);
-        for (int sweep = 0; Violation(thresholds, units) > goal; sweep = (sweep + 1) % (Memory + 1))
+        bool isOneRealSignal = z.Rows == 1 && Scalar.Parts<T>() == 1;
+        for (int sweep = 0, sinceFactoring = 0; Violation(thresholds, units) > goal; sweep = (sweep + 1) % (Memory + 1))
         {
             if (sweepsLeft-- <= 0 || !context.MayGoOn)
             {
@@ -113,6 +117,12 @@ internal sealed class GramDescent<T>(Context<T> context, WorkingSet<T> set)
             if (sweep == Memory)
             {
                 Extrapolate(history, thresholds);
+            }
+
+            if (isOneRealSignal && ++sinceFactoring > 1 + (set.Count / RowsPerSweep))
+            {
+                SolveWithSignsFixed(thresholds);
+                (sweep, sinceFactoring) = (-1, 0);
             }
         }
 
@@ -149,13 +159,14 @@ internal sealed class GramDescent<T>(Context<T> context, WorkingSet<T> set)
         return sum;
     }
 
+    // Few places go at a time, so the rest move in long runs.
     private static void Compact(ReadOnlySpan<T> values, ReadOnlySpan<bool> marks, Span<T> target)
     {
-        int kept = 0;
-        for (int place = 0; place < marks.Length; place++)
+        for (int first = 0, kept = 0; first < marks.Length;)
         {
-            target[kept] = values[place];
-            kept += marks[place] ? 1 : 0;
+            int run = marks[first..].IndexOf(false) is >= 0 and int length ? length : marks.Length - first;
+            values.Slice(first, run).CopyTo(target[kept..]);
+            (first, kept) = (first + run + 1, kept + run);
         }
     }
 
@@ -222,6 +233,50 @@ internal sealed class GramDescent<T>(Context<T> context, WorkingSet<T> set)
         }
 
         return hasMoved;
+    }
+
+    // For one real signal the objective is quadratic while no sign changes. Goes to its minimum, or to the first change of sign.
+    private void SolveWithSignsFixed(ReadOnlySpan<double> thresholds)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        Span<T> z = ZAdjoint.Row(0), slopes = _slopes.Row(0)[..set.Count];
+        Span<bool> isNonZero = Workspace.Span<bool>(z.Length);
+        Span<int> places = Workspace.Span<int>(z.Length);
+        int count = 0;
+        for (int j = 0; j < z.Length; j++)
+        {
+            (isNonZero[j], places[count]) = (!T.IsZero(z[j]), j);
+            count += isNonZero[j] ? 1 : 0;
+        }
+
+        Block<T> system = Workspace.Matrix<T>(count, count), step = Workspace.Matrix<T>(count, 1);
+        for (int i = 0; i < count; i++)
+        {
+            Compact(_gram.Row(places[i]), isNonZero, system.Row(i));
+            step[i, 0] = slopes[places[i]] - Scalar.From<T>(Math.CopySign(thresholds[places[i]], Scalar.Real(z[places[i]])));
+        }
+
+        // This keeps the step short along directions in which the columns are dependent.
+        system.AddToDiagonal(100 * count * Scalar.Epsilon<T>());
+        if (count == 0 || !Algebra.Cholesky(system))
+        {
+            return;
+        }
+
+        Algebra.SolveCholesky(system, step);
+        (double length, int blocking) = (1, -1);
+        for (int i = 0; i < count; i++)
+        {
+            double toZero = -Scalar.Real(z[places[i]]) / Scalar.Real(step[i, 0]);
+            (length, blocking) = toZero > 0 && toZero < length ? (toZero, i) : (length, blocking);
+        }
+
+        for (int i = 0; i < count; i++)
+        {
+            T change = i == blocking ? -z[places[i]] : Scalar.Times(step[i, 0], length);
+            z[places[i]] += change;
+            Vectors.Add(slopes, -change, _gram.Row(places[i])[..z.Length]);
+        }
     }
 
     // The blend of the last sweeps, with shares that add up to 1, whose own step would be shortest.

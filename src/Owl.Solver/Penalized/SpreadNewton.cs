@@ -33,7 +33,7 @@ internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms,
         signals >= FewestSignals && dimension <= count && dimension <= MostDimensionsPerSignal * signals;
 
     public static long ScratchElements(long capacity, long dimension, long signals) => Repays(capacity, dimension, signals)
-        ? (capacity * ((4 * capacity) + (2 * dimension) + (2 * signals) + 16)) + (dimension * (dimension + signals))
+        ? (capacity * ((2 * capacity) + (2 * dimension) + (2 * signals) + 16)) + (dimension * (dimension + signals))
         : 0;
 
     /// <summary>Improves Z until the squared violation of stationarity is within the goal, or a step fails. All thresholds must be positive.</summary>
