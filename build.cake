@@ -61,6 +61,7 @@ Task("Test")
 {
     Run("dotnet", $"test {Solution} --configuration Release --no-build --logger trx --results-directory artifacts/test-results");
     Perf("once");
+    Perf("docs --check");
 });
 
 RunTarget(Argument("target", "Test"));

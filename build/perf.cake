@@ -1,3 +1,5 @@
+string Store => HasArgument("store") ? "--store" : "";
+
 Task("BuildPerf")
     .IsDependentOn("Native")
     .Does(() => Run("dotnet", "build perf/Owl.Perf --configuration Release --verbosity quiet"));
@@ -32,18 +34,21 @@ Task("Compare")
 }));
 
 Task("Peers")
-    .Description("[--data FILE --count K]: sets OwlFast beside scikit-learn, SciPy and NumPy, from conda-forge.")
+    .Description("[--data FILE,... --count K --store]: races the installed tool against scikit-learn, SciPy, NumPy and glmnet, from conda-forge.")
     .IsDependentOn("BuildPerf")
-    .Does(() =>
+    .IsDependentOn("Pack")
+    .Does(() => InScratchFolder(scratch =>
 {
-    DirectoryPath python = Root.Combine("artifacts/python");
-    if (!TryInstall(python, "python", "numpy", "scipy", "scikit-learn", "threadpoolctl", "libblas=*=*mkl"))
+    DirectoryPath python = Root.Combine("artifacts/python"), r = Root.Combine("artifacts/r");
+    if (!TryInstall(python, "python", "numpy", "scipy", "scikit-learn", "threadpoolctl", "libblas=*=*mkl") || !TryInstall(r, "r-base", "r-glmnet"))
     {
         throw new CakeException("The peers are installed with micromamba, which is missing or failed.");
     }
 
-    Perf($"peers \"{python}/{(IsRunningOnWindows() ? "python.exe" : "bin/python")}\" perf/peers/peers.py \"{Argument("data", "samples/wdbc.csv")}\" {Argument("count", 10)}");
-});
+    string interpreter = $"{python}/{(IsRunningOnWindows() ? "python.exe" : "bin/python")}";
+    string files = string.Join(" ", Argument("data", "samples/wdbc.csv").Split(',').Select(file => $"\"{file}\""));
+    Perf($"peers \"{interpreter}\" -B perf/peers/race.py \"{InstallTool(scratch)}\" \"{r}/bin/Rscript\" {Argument("count", 10)} {files} {Store}");
+}));
 
 Task("Paper")
     .Description("[--data FILE]: redraws the paper's experiments into docs/figures.")
@@ -53,7 +58,7 @@ Task("Paper")
 Task("Roofline")
     .Description("Prints this core's limits, and each hot kernel's share of them on each backend.")
     .IsDependentOn("BuildPerf")
-    .Does(() => Perf("kernels"));
+    .Does(() => Perf($"kernels {Store}"));
 
 Task("Scale")
     .Description("Measures the installed tool: cold start, very tall and very wide files, CSV speed and MPI.")
@@ -62,5 +67,5 @@ Task("Scale")
     .Does(() => InScratchFolder(scratch =>
 {
     Run("dotnet", "build perf/Empty --configuration Release --verbosity quiet");
-    Perf($"scale \"{InstallTool(scratch)}\" artifacts/bin/Empty/release/Empty samples/wdbc.csv");
+    Perf($"scale \"{InstallTool(scratch)}\" artifacts/bin/Empty/release/Empty samples/wdbc.csv {Store}");
 }));

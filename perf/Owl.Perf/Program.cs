@@ -1,12 +1,13 @@
 using Owl.Perf.Reports;
 using Owl.Perf.Tracking;
 
-// docs/performance.md says what each of these measures, and shows its results.
+// docs/performance.md says what each of these measures, and shows its results. With --store, a report replaces its tables there.
 (string Usage, Func<string[], bool> Run)[] commands =
 [
     ("bench [BENCHMARKDOTNET-OPTIONS]", Suite.Run),
     ("once", _ => Suite.RunOnce()),
     ("compare BASE.dll HEAD.dll [FILTER]", Comparison.Run),
+    ("docs [--check]", rest => StoredTables.UpdateManual(checkOnly: rest is ["--check"])),
     ("serve", Report(_ => Comparison.Serve())),
     ("iteration", Report(_ => IterationReport.Print())),
     ("rates [TRIALS]", Report(rest => RateReport.Print(Trials(rest)))),
@@ -14,7 +15,7 @@ using Owl.Perf.Tracking;
     ("library LIBRARY", Report(rest => RealDataReport.PrintLibrary(rest[0]))),
     ("scene LIBRARY SCENE DIVISOR", Report(rest => RealDataReport.PrintScene(rest[0], rest[1], double.Parse(rest[2], null)))),
     ("selection FILE[+TARGETS]=COUNT,...", Report(SelectionReport.Print)),
-    ("peers PYTHON PEERS.py [FILE COUNT]", Report(PeerReport.Print)),
+    ("peers PYTHON race.py OWL RSCRIPT COUNT [FILE...]", Report(PeerReport.Print)),
     ("service", Report(_ => ServiceReport.Print())),
     ("kernels", Report(_ => KernelReport.Print())),
     ("scale OWL EMPTY-PROGRAM DATA", Report(rest => ScaleReport.Print(rest[0], rest[1], rest[2]))),
@@ -25,7 +26,9 @@ foreach ((string usage, Func<string[], bool> run) in commands.Where(command => a
 {
     if (args.Length >= usage.Split(' ').TakeWhile(word => word[0] != '[').Count())
     {
-        return run(args[1..]) ? 0 : 1;
+        string[] rest = [.. args[1..].Where(word => word != "--store")];
+        bool succeeded = args.Contains("--store") ? StoredTables.Store(args[0], () => run(rest)) : run(rest);
+        return succeeded ? 0 : 1;
     }
 }
 

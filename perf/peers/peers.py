@@ -1,13 +1,6 @@
-"""Times one peer on one thread, and prints its seconds and the indices that it ranks first.
+"""The quickest ways that we know to do each job without OwlFast."""
 
-    peers.py pivoted_qr COUNT A.npy
-    peers.py PEER TRUE,ROWS A.npy Y.npy NOISE
-"""
-
-import json
-import sys
 import time
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -16,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import qr
 from sklearn.linear_model import MultiTaskLasso
-from threadpoolctl import threadpool_limits
 
 Array = NDArray[Any]
 Job = Callable[[], Array]
@@ -74,33 +66,53 @@ def tuned_lasso(a: Array, y: Array, noise: float, truth: set[int]) -> Job:
     return next((job for job in jobs if set(job().tolist()) == truth), jobs[-1])
 
 
-def pivoted_qr(data: Array, count: int) -> Job:
-    deviation = data.std(axis=0)
-    standardized = (data - data.mean(axis=0)) / np.where(deviation > 0, deviation, 1)
-    return lambda: np.asarray(qr(standardized, mode="r", pivoting=True)[1][:count])
+def objective(a: Array, y: Array, z: Array, alpha: float) -> float:
+    return float(np.linalg.norm(z, axis=1).sum() + np.sum((a @ z - y) ** 2) / (2 * alpha))
 
 
-def prepare(name: str, known: str, a: str, y: str = "", noise: str = "0") -> Job:
-    if name == "pivoted_qr":
-        return pivoted_qr(np.load(a), int(known))
-    if name == "block_pursuit":
-        return partial(block_pursuit, np.load(a), np.load(y), float(noise))
-    if name == "tuned_lasso":
-        return tuned_lasso(np.load(a), np.load(y), float(noise), {int(row) for row in known.split(",")})
-    raise ValueError(f"There is no peer named {name}.")
+def lasso_seconds(a: Array, y: Array, alpha: float, goal: float) -> float:
+    """scikit-learn's time at the loosest tolerance that reaches this objective. Finding that tolerance is not timed."""
+    by_columns = np.asfortranarray(a)
+
+    def fit(tolerance: float) -> Array:
+        model = MultiTaskLasso(alpha=alpha / len(a), fit_intercept=False, tol=tolerance, max_iter=20_000)
+        return np.asarray(model.fit(by_columns, y).coef_.T)
+
+    for tolerance in (1e-3, 1e-4, 1e-5, 1e-6, 1e-8):
+        z, seconds = timed(partial(fit, tolerance))
+        if objective(a, y, z, alpha) <= goal:
+            return seconds
+    raise RuntimeError("scikit-learn did not reach the objective.")
 
 
-def main(arguments: list[str]) -> None:
+def pivoted_qr(data: Array, count: int) -> Array:
+    return np.asarray(qr(data, mode="r", pivoting=True)[1][:count])
+
+
+def ridge_greedy(data: Array, targets: Array, count: int, ridge: float = 1e-9) -> Array:
+    """Forward selection by ridge regression, with one pass over the data for each column and no exchanges."""
+    pulls = data.T @ targets
+    distances = np.einsum("ij,ij->j", data, data) + ridge * len(data)
+    basis = np.zeros((count, len(data)))
+    chosen: list[int] = []
+    for step in range(count):
+        gains = np.einsum("ij,ij->i", pulls, pulls) / np.maximum(distances, 1e-9)
+        gains[chosen] = -1
+        best = int(gains.argmax())
+        chosen.append(best)
+        length = np.sqrt(distances[best])
+        basis[step] = (data[:, best] - (basis @ data[:, best]) @ basis) / length
+        along = basis[step] @ data
+        pulls -= np.outer(along, pulls[best] / length)
+        distances -= along**2
+    return np.array(chosen)
+
+
+def timed(job: Job) -> tuple[Array, float]:
+    """The result, and the median time of as many runs as fill a second."""
     times: list[float] = []
-    with threadpool_limits(1):
-        job = prepare(*arguments)
-        while sum(times) < 1 or len(times) < 3:
-            start = time.perf_counter()
-            indices = job()
-            times.append(time.perf_counter() - start)
-    print(json.dumps({"seconds": float(np.median(times)), "indices": indices.tolist()}))
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    main(sys.argv[1:])
+    while sum(times) < 1:
+        start = time.perf_counter()
+        result = job()
+        times.append(time.perf_counter() - start)
+    return result, float(np.median(times))

@@ -9,6 +9,7 @@ public class SelectionBenchmarks<T>
 {
     private readonly Matrix<T> _wide = new Random(1).Gaussian<T>(60, 2000);
     private readonly Matrix<T> _tall = new Random(1).Gaussian<T>(10_000, 100);
+    private readonly Matrix<T> _square = new Random(1).Gaussian<T>(600, 600);
 
     public IEnumerable<Backend> Backends { get; } = Setup.Backends;
 
@@ -22,4 +23,7 @@ public class SelectionBenchmarks<T>
 
     [Benchmark]
     public void Tall() => Features.Select(_tall, 20, options: Options);
+
+    [Benchmark]
+    public void Square() => Features.Select(_square, 20, options: Options);
 }

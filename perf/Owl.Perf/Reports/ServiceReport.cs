@@ -1,5 +1,3 @@
-using Owl.Solver.Model;
-
 namespace Owl.Perf.Reports;
 
 /// <summary>What a service cares about: latency, deadlines, tracking, precision, and memory over a long run.</summary>

@@ -1,0 +1,156 @@
+"""Races the owl tool against its peers on one thread, and prints tables.
+
+    race.py OWL RSCRIPT COUNT FILE...
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import peers
+import problems
+from peers import Array, timed
+from problems import Table
+from threadpoolctl import threadpool_limits
+
+# M, N, true rows, K, rank and noise.
+SHAPES = [(51, 128, 30, 30, 10, 0.1), (400, 4000, 150, 100, 25, 0.05), (2000, 2000, 20, 20, 20, 0.02), (2000, 20_000, 40, 20, 20, 0.01)]
+SAME_OBJECTIVE = 1 + 1e-6
+OWL_SECONDS = 3
+
+Reply = dict[str, Any]
+
+
+class Tool:
+    def __init__(self, program: str, folder: Path) -> None:
+        self.program = program
+        self.folder = folder
+
+    def save(self, name: str, values: Array) -> Path:
+        np.save(self.folder / name, values)
+        return self.folder / name
+
+    def run(self, *arguments: object, threads: int = 1) -> Reply:
+        command = [self.program, *map(str, arguments), "--json", "--threads", str(threads)]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if not done.stdout:
+            raise RuntimeError(done.stderr)
+        return dict(json.loads(done.stdout))
+
+    def timed(self, *arguments: object, threads: int = 1) -> Reply:
+        return self.run(*arguments, "--repeat", 5, threads=threads)
+
+    def limited(self, *arguments: object) -> str:
+        reply = self.run(*arguments, "--time-limit", 0.5)
+        return show(reply["seconds"]) + ("" if reply["indices"] else " (no rows)")
+
+
+def show(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def heading(*cells: str) -> None:
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def race_recovery(tool: Tool) -> None:
+    def cell(rows: Any, seconds: float) -> str:
+        return show(seconds) + ("" if sorted(rows) == problem.rows else " (wrong rows)")
+
+    heading("problem", "told δ", "told nothing", "two threads", "block pursuit", "tuned lasso", "told δ over one AᴴR", "0.5 s limit")
+    for shape in SHAPES:
+        problem = problems.planted(*shape)
+        a, y, noise = problem.a, problem.y, problem.noise
+        job = ["recover", tool.save("a.npy", a), tool.save("y.npy", y)]
+        ours = [tool.timed(*job, "--noise", noise), tool.timed(*job), tool.timed(*job, "--noise", noise, threads=2)]
+        theirs = [timed(partial(peers.block_pursuit, a, y, noise)), timed(peers.tuned_lasso(a, y, noise, set(problem.rows)))]
+        product = timed(partial(np.matmul, y[:, : problem.rank].T.copy(), a))[1]
+        cells = [cell(reply["indices"], reply["seconds"]) for reply in ours] + [cell(*run) for run in theirs]
+        row("{}×{}, {} rows, K = {}".format(*shape), *cells, f"{ours[0]['seconds'] / product:.1f}", tool.limited(*job))
+
+
+def race_lasso(tool: Tool, name: str, a: Array, y: Array) -> None:
+    job = ["recover", tool.save("a.npy", a), tool.save("y.npy", y)]
+    product = timed(partial(np.matmul, y.T.copy(), a))[1]
+    for share in (0.3, 0.05):
+        alpha = float(share * np.linalg.norm(a.T @ y, axis=1).max())
+        lasso = [*job, "--alpha", alpha, "--method", "l21"]
+        goal = SAME_OBJECTIVE * tool.run(*lasso, "--optimality", 1e-13)["objective"]
+        ours, theirs = tool.timed(*lasso), peers.lasso_seconds(a, y, alpha, goal)
+        owl_job = [*job, "--alpha", alpha, "--method", "owl"]
+        owl = tool.run(*owl_job, "--time-limit", OWL_SECONDS)
+        owl = tool.timed(*owl_job) if owl["status"] == "converged" else owl
+        seconds = ours["seconds"]
+        time = show(seconds) + ("" if ours["objective"] <= goal else " (short of the objective)")
+        owl_time = f"{show(owl['seconds'])}, {len(owl['indices'])} rows, {owl['status']}"
+        ratios = f"{theirs / seconds:.1f}", f"{seconds / product:.0f}"
+        row(name, share, len(ours["indices"]), time, show(theirs), *ratios, owl_time, tool.limited(*owl_job))
+
+
+def race_path(tool: Tool, rscript: str, name: str, a: Array, y: Array) -> None:
+    job = ["recover", tool.save("a.npy", a), tool.save("y.npy", y), "--path", 50]
+    default = tool.timed(*job)
+    for file, values in (("a.bin", a.T), ("y.bin", y.T), ("alphas.bin", np.array([point["alpha"] for point in default["path"]]))):
+        values.tofile(tool.folder / file)
+    command = [rscript, str(Path(__file__).with_name("glmnet.R")), str(tool.folder), *map(str, (*a.shape, y.shape[1]))]
+    one_thread = os.environ | {"OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+    theirs, *goals = map(float, subprocess.check_output(command, text=True, env=one_thread).split())
+
+    def reaches(limit: float) -> bool:
+        path = tool.run(*job, "--optimality", limit)["path"]
+        return all(point["objective"] <= SAME_OBJECTIVE * goal for point, goal in zip(path, goals, strict=True))
+
+    loosest = next(limit for limit in (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-9) if reaches(limit))
+    ours = tool.timed(*job, "--optimality", loosest)["seconds"]
+    row(name, f"{loosest:.0e}", show(ours), show(theirs), f"{theirs / ours:.1f}", show(default["seconds"]), tool.limited(*job))
+
+
+def race_selection(tool: Tool, table: Table, targets: Array | None, count: int) -> None:
+    data = table.data
+    job = ["select", tool.save("a.npy", data), "--count", count]
+    if targets is None:
+        chosen, theirs = timed(partial(peers.pivoted_qr, data, count))
+    else:
+        chosen, theirs = timed(partial(peers.ridge_greedy, data, targets, count))
+        job += ["--targets", tool.save("y.npy", targets)]
+    y = data if targets is None else targets
+    basis = np.linalg.qr(data[:, chosen])[0]
+    error = np.linalg.norm(y - basis @ (basis.T @ y)) / np.linalg.norm(y)
+    ours = [tool.timed(*job, "--effort", "fast"), tool.timed(*job), tool.timed(*job, threads=2)]
+    cells = [f"{show(reply['seconds'])}, {reply['relativeError']:.4f}" for reply in ours]
+    row(table.name + ("" if targets is None else ", classes"), f"{show(theirs)}, {error:.4f}", *cells, tool.limited(*job))
+
+
+def race(tool: Tool, rscript: str, count: int, tables: list[Table]) -> None:
+    labelled = [(table.name, table.data, table.classes) for table in tables if table.classes is not None]
+    race_recovery(tool)
+    heading("data", "share", "rows", "l21", "scikit-learn", "times faster", "over one AᴴR", "owl", "owl, 0.5 s limit")
+    for name, a, y in labelled:
+        race_lasso(tool, name, a, y)
+    heading("path of 50", "optimality", "l21", "glmnet", "times faster", "at the default optimality", "0.5 s limit")
+    for name, a, y in labelled:
+        race_path(tool, rscript, name, a, y)
+    heading(f"{count} columns: time, error", "peer", "fast", "normal", "normal, two threads", "0.5 s limit")
+    for table in [*tables, problems.factors()]:
+        race_selection(tool, table, None, count)
+        if table.classes is not None:
+            race_selection(tool, table, table.classes, count)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    with threadpool_limits(1), tempfile.TemporaryDirectory() as scratch:
+        race(Tool(sys.argv[1], Path(scratch)), sys.argv[2], int(sys.argv[3]), [problems.read(Path(file)) for file in sys.argv[4:]])
