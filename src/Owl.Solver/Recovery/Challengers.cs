@@ -17,6 +17,9 @@ internal sealed class Challengers<T>(Context<T> context, WorkingSet<T> set, Subs
 
     private readonly Survey<T> _survey = new(context.Algebra);
 
+    /// <summary>As of the last pass, roughly the largest ratio of a column's energy inside the support's span to that outside.</summary>
+    public double LargestNearness { get; private set; }
+
     public static long ScratchElements(Shape shape)
     {
         long probes = Math.Min(shape.Dimension, shape.Signals) + (2 * Probes);
@@ -30,10 +33,15 @@ internal sealed class Challengers<T>(Context<T> context, WorkingSet<T> set, Subs
         Block<T> probes = MakeProbes(y);
         Block<double> energies = _survey.Of(a, probes, y.Columns, probes.Rows - Probes, probes.Rows);
         Span<double> correlations = energies.Row(0), outside = energies.Row(1), nearness = energies.Row(2);
+        double largest = 0;
         for (int j = 0; j < nearness.Length; j++)
         {
             nearness[j] /= correlations[j] + outside[j] + (Scalar.Epsilon<float>() * Scalar.Epsilon<float>());
+            largest = set.Holds(j) ? largest : Math.Max(largest, nearness[j]);
         }
+
+        // Each probe sees one dimension's share of the energy on its side.
+        LargestNearness = largest * (probes.Rows - Probes) / Probes * set.Count / Math.Max(1, y.Rows - set.Count);
 
         int each = Math.Min(Math.Max(FewestOfEachKind, set.Count / 8), set.Room / 2);
         set.AddBest(nearness, each);

@@ -32,6 +32,9 @@ internal sealed class WorkingSetSearch<T>
     // One this close shows that A is coherent there. Exchanges can then settle on many rows that stand in for a few.
     private const double NearSpan = 0.01;
 
+    // Such a column has a nearness of 99. The estimate is rough, so distances are measured from a tenth of that.
+    private const double SuspectNearness = 10;
+
     private readonly Context<T> _context;
     private readonly Referee<T> _referee;
     private readonly IRoute<T>[] _routes;
@@ -173,6 +176,12 @@ internal sealed class WorkingSetSearch<T>
             }
 
             bool isRecovery = report.Status is SolveStatus.Converged or SolveStatus.RankReached;
+            bool isPlainlyDone = _referee.IsSatisfied && _challengers.LargestNearness < SuspectNearness;
+            if (isStable && isRecovery && isPlainlyDone)
+            {
+                return report;
+            }
+
             (double nearest, double farthest) = isStable && isRecovery ? ChallengerDistances() : default;
 
             // If A's rank were close to the support's size, a fit would mean nothing. Only the full search knows that rank.
