@@ -24,6 +24,7 @@ from threadpoolctl import threadpool_limits
 SHAPES = [(51, 128, 30, 30, 10, 0.1), (400, 4000, 150, 100, 25, 0.05), (2000, 2000, 20, 20, 20, 0.02), (2000, 20_000, 40, 20, 20, 0.01)]
 SAME_OBJECTIVE = 1 + 1e-6
 OWL_SECONDS = 3
+TURNS = 3
 
 Reply = dict[str, Any]
 
@@ -67,19 +68,30 @@ def heading(*cells: str) -> None:
 
 
 def race_recovery(tool: Tool) -> None:
-    def cell(rows: Any, seconds: float) -> str:
-        return show(seconds) + ("" if sorted(rows) == problem.rows else " (wrong rows)")
+    def ours(*arguments: object, threads: int = 1) -> tuple[Array, float]:
+        reply = tool.timed(*arguments, threads=threads)
+        return np.array(reply["indices"]), reply["seconds"]
 
     heading("problem", "told δ", "told nothing", "two threads", "block pursuit", "tuned lasso", "told δ over one AᴴR", "0.5 s limit")
     for shape in SHAPES:
         problem = problems.planted(*shape)
         a, y, noise = problem.a, problem.y, problem.noise
         job = ["recover", tool.save("a.npy", a), tool.save("y.npy", y)]
-        ours = [tool.timed(*job, "--noise", noise), tool.timed(*job), tool.timed(*job, "--noise", noise, threads=2)]
-        theirs = [timed(partial(peers.block_pursuit, a, y, noise)), timed(peers.tuned_lasso(a, y, noise, set(problem.rows)))]
-        product = timed(partial(np.matmul, y[:, : problem.rank].T.copy(), a))[1]
-        cells = [cell(reply["indices"], reply["seconds"]) for reply in ours] + [cell(*run) for run in theirs]
-        row("{}×{}, {} rows, K = {}".format(*shape), *cells, f"{ours[0]['seconds'] / product:.1f}", tool.limited(*job))
+        runners = [
+            partial(ours, *job, "--noise", noise),
+            partial(ours, *job),
+            partial(ours, *job, "--noise", noise, threads=2),
+            partial(timed, partial(peers.block_pursuit, a, y, noise)),
+            partial(timed, peers.tuned_lasso(a, y, noise, set(problem.rows))),
+            partial(timed, partial(np.matmul, y[:, : problem.rank].T.copy(), a)),
+        ]
+
+        # These races are close, so they run in turns, which a noisy machine slows alike.
+        turns = [[run() for run in runners] for _ in range(TURNS)]
+        *times, product = np.median([[seconds for _, seconds in turn] for turn in turns], axis=0)
+        marks = ["" if sorted(rows) == problem.rows else " (wrong rows)" for rows, _ in turns[0][:-1]]
+        cells = [show(seconds) + mark for seconds, mark in zip(times, marks, strict=True)]
+        row("{}×{}, {} rows, K = {}".format(*shape), *cells, f"{times[0] / product:.1f}", tool.limited(*job))
 
 
 def race_lasso(tool: Tool, name: str, a: Array, y: Array) -> None:
