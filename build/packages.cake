@@ -9,14 +9,22 @@ string InstallTool(DirectoryPath folder)
 }
 
 Task("Pack")
-    .Description("Packs the libraries and the owl tool into artifacts/packages. Versions come from git tags such as v1.0.0.")
+    .Description("[--narrow]: packs the libraries and the owl tool into artifacts/packages, with its AVX-512 build or without. Versions come from git tags such as v1.0.0.")
     .Does(() =>
 {
+    const string Settings = "--configuration Release --artifacts-path artifacts/packing -p:Packing=true -p:RunAnalyzers=false --verbosity quiet";
     CleanDirectory(Packages);
-    string native = System.Runtime.InteropServices.RuntimeInformation.RuntimeIdentifier;
-    foreach (string project in new[] { "Spans", "Lapack", "Solver", "IO", "ML", "Cli", "Cli --runtime any", $"Cli --runtime {native}" })
+    string native = System.Runtime.InteropServices.RuntimeInformation.RuntimeIdentifier, tool = $"Cli --runtime {native}";
+    if (native == "linux-x64" && !HasArgument("narrow"))
     {
-        Run("dotnet", $"pack src/Owl.{project} --configuration Release --output \"{Packages}\" --artifacts-path artifacts/packing -p:Packing=true -p:RunAnalyzers=false --verbosity quiet");
+        DirectoryPath wide = Root.Combine("artifacts/packing/avx512");
+        Run("dotnet", $"publish src/Owl.{tool} --output \"{wide}\" -p:IlcInstructionSet=x86-64-v4 -p:NativeIntermediateOutputPath=\"{wide}/obj/\" -p:NativeOutputPath=\"{wide}/bin/\" {Settings}");
+        tool += $" -p:WideBuild=\"{wide}/owl\"";
+    }
+
+    foreach (string project in new[] { "Spans", "Lapack", "Solver", "IO", "ML", "Cli", "Cli --runtime any", tool })
+    {
+        Run("dotnet", $"pack src/Owl.{project} --output \"{Packages}\" {Settings}");
     }
 });
 
@@ -58,6 +66,9 @@ Task("CheckPackages")
     Expect($"{app}/aot/Consumer", "", app, Rows, "wide vectors True", "hard solves take 0 bytes");
 
     string owl = InstallTool(scratch);
+    bool isWide = !HasArgument("narrow") && System.Runtime.Intrinsics.X86.Avx512Vbmi.IsSupported;
+    Expect(owl, "info", scratch, isWide ? "512-bit vectors" : "256-bit vectors");
+    Expect("env", $"DOTNET_EnableAVX512=0 \"{owl}\" info", scratch, "256-bit vectors");
     Expect(owl, $"select \"{Root}/samples/wdbc.csv\" --count 10 --plot errors.png --report report.html --save selection.json", scratch, "10 columns rebuild");
     Run("dotnet", $"test tests/Owl.Tests --configuration Release --no-build --filter Runs=Tool --environment OWL_TEST_TOOL=\"{owl}\"");
 
