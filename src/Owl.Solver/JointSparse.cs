@@ -38,7 +38,7 @@ public static class JointSparse
         where T : unmanaged, INumberBase<T>
     {
         ArgumentNullException.ThrowIfNull(alphas);
-        return WithSolver(a, y, options, (solver, signals) => solver.Path(signals, alphas, Clock.Start(null, cancellationToken)));
+        return WithSolver(a, y, options, (solver, signals) => solver.Path(signals, alphas, Clock.Start(null, cancellationToken), endsEarly: false));
     }
 
     /// <inheritdoc cref="Path{T}(ReadOnlyMatrixSpan{T}, ReadOnlyMatrixSpan{T}, IEnumerable{double}, RecoveryOptions, CancellationToken)"/>

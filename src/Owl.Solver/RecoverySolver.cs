@@ -99,11 +99,13 @@ public sealed class RecoverySolver<T> : IDisposable
         return result;
     }
 
-    internal List<RecoveryResult<T>> Path(ReadOnlyMatrixSpan<T> y, IEnumerable<double> alphas, Clock clock)
+    internal List<RecoveryResult<T>> Path(ReadOnlyMatrixSpan<T> y, IEnumerable<double> alphas, Clock clock, bool endsEarly)
     {
         using UseGuard.Use use = _guard.Enter();
         CheckSignals(y);
-        return _pipeline.Path(y, alphas, clock);
+        double[] levels = [.. alphas];
+        Array.ForEach(levels, alpha => Checks.Positive(alpha, nameof(SolveRequest.Alpha)));
+        return _pipeline.Path(y, levels, clock, endsEarly);
     }
 
     internal double LargestAlpha(ReadOnlyMatrixSpan<T> y)

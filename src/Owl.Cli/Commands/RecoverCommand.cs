@@ -70,6 +70,9 @@ internal sealed class RecoverCommand : Command
         return a.IsComplex || y.IsComplex ? Run<Complex>(parsed, inputs, a, y) : Run<double>(parsed, inputs, a, y);
     }
 
+    private static IEnumerable<double> Falling(double first, double lastShare, int steps) =>
+        Enumerable.Range(0, steps).Select(step => first * Math.Pow(lastShare, step / (steps - 1.0)));
+
     private static Matrix<T>? ReadMatrix<T>(Inputs inputs, string? path)
         where T : unmanaged
     {
@@ -122,8 +125,7 @@ internal sealed class RecoverCommand : Command
             (measurements, lengths) = (solver.Design.Measurements, solver.Design.Columns.Lengths.ToArray());
             if (parsed.GetValue(_path) is { } steps)
             {
-                (double first, double end) = (solver.LargestAlpha(y), parsed.GetValue(_pathEnd) ?? DefaultPathEnd);
-                return solver.Path(y, Enumerable.Range(0, steps).Select(step => first * Math.Pow(end, step / (steps - 1.0))), clock);
+                return solver.Path(y, Falling(solver.LargestAlpha(y), parsed.GetValue(_pathEnd) ?? DefaultPathEnd, steps), clock, endsEarly: true);
             }
 
             solver.Context.Trace = trace = _reports.AreWanted(parsed) ? new SolveTrace() : null;
@@ -139,10 +141,6 @@ internal sealed class RecoverCommand : Command
         (List<RecoveryResult<T>> results, double seconds) = _terminal.IsErrorInteractive && job.Repeat is null
             ? Screen.WithActivity(_terminal.Error, () => $"solving, {running?.Iterations ?? 0} iterations", Timed)
             : Timed();
-
-        // A path ends with the first solve that was cut short.
-        int stopped = results.FindIndex(found => found.Report.Status is SolveStatus.OutOfTime or SolveStatus.Cancelled);
-        results = stopped < 0 ? results : results[..(stopped + 1)];
         RecoveryResult<T> result = results[^1];
         if (parsed.GetValue(_out) is { } path)
         {

@@ -15,9 +15,6 @@ internal sealed class GroupLasso<T>
     private const int FewestEntering = 32;
     private const int MostRounds = 100;
 
-    // A column whose correlation is above this share of its threshold is likely to need a row soon.
-    private const double NearlyViolating = 0.93;
-
     // While violators are still queueing, a solve on the set need only cut the violation to this share.
     private const double RoughShare = 1e-3;
 
@@ -31,43 +28,44 @@ internal sealed class GroupLasso<T>
 
     private readonly Context<T> _context;
     private readonly WorkingSet<T> _set;
-    private readonly GramDescent<T> _descent;
+    private readonly GramSystem<T> _system;
+    private readonly ActiveSet<T> _activeSet;
+    private readonly Readings<T> _readings;
+    private readonly LassoScreen<T> _screen;
+    private readonly NormTrend _trend;
     private readonly double _tolerance;
     private Frame<T> _frame;
-    private Block<T> _y;
-    private Block<T> _residual;
 
-    // ‖âᴴR‖ for every column, as of the last pass.
-    private Block<double> _correlations;
-    private bool _isPassCurrent;
-
-    // Column j has the threshold t = _level · ω_j / its length.
-    private double _level;
-
-    public GroupLasso(Context<T> context, WorkingSet<T> set, double tolerance) =>
-        (_context, _set, _descent, _tolerance) = (context, set, new GramDescent<T>(context, set), tolerance);
+    public GroupLasso(Context<T> context, WorkingSet<T> set, double tolerance)
+    {
+        (_context, _set, _tolerance) = (context, set, tolerance);
+        _system = new GramSystem<T>(context, set);
+        _activeSet = new ActiveSet<T>(context, _system, set.Capacity);
+        _readings = new Readings<T>(context, set, _system);
+        _screen = new LassoScreen<T>(context, set, _system, _readings);
+        _trend = new NormTrend(context.Shape.Columns);
+    }
 
     public long ScratchElements
     {
         get
         {
-            Shape shape = _context.Shape;
-            long k = Math.Min(shape.Dimension, shape.Signals);
-            long pass = (6L * shape.Columns) + (2 * k * (shape.Columns + (2L * shape.Dimension)));
-            long answer = (_set.Capacity * ((4 * k) + 12)) + ((long)shape.Dimension * shape.Signals);
-            long descent = GramDescent<T>.ScratchElements(_set.Capacity, shape.Dimension, k);
-            long newton = SpreadNewton<T>.ScratchElements(_set.Capacity, shape.Dimension, k);
-            return ((long)_set.Capacity * shape.Dimension) + descent + newton + pass + answer;
+            (long capacity, long n, long m) = (_set.Capacity, _context.Shape.Columns, _context.Shape.Dimension);
+            long k = Math.Min(m, _context.Shape.Signals);
+            long kept = (capacity * m) + (2 * n) + GramSystem<T>.ScratchElements(capacity, m, k) + Readings<T>.ScratchElements(capacity, n, m, k);
+            long solvers = GramDescent<T>.ScratchElements(capacity, k) + ActiveSet<T>.ScratchElements(capacity) + SpreadNewton<T>.ScratchElements(capacity, m, k);
+            long answer = (capacity * ((4 * k) + 12)) + (m * _context.Shape.Signals);
+            return kept + solvers + answer + (4 * n);
         }
     }
 
     private Workspace Workspace => _context.Workspace;
 
-    private double FinalTolerance => (long)_set.Count * _set.Count * _y.Columns > SmallSweep
+    private int Signals => _system.YAdjoint.Rows;
+
+    private double FinalTolerance => (long)_set.Count * _set.Count * Signals > SmallSweep
         ? FinalShare * _tolerance
         : Math.Clamp(100 * Scalar.Epsilon<T>(), SmallSetShare * _tolerance, FinalShare * _tolerance);
-
-    private Span<double> Correlations => _correlations.Row(0);
 
     public static int CapacityFor(Shape shape) => Math.Min(shape.Columns, Math.Max(RoomyCapacity, 2 * shape.Rank));
 
@@ -75,64 +73,68 @@ internal sealed class GroupLasso<T>
     public Workspace.Scope Open(in Frame<T> frame, int rank, in Start<T> start)
     {
         Workspace.Scope scope = _set.Open(frame);
-        (_frame, _y, _isPassCurrent) = (frame, frame.Spectrum.Reduced(rank), false);
-        _residual = Workspace.Matrix<T>(_y.Rows, rank);
-        _correlations = Workspace.Matrix<double>(1, frame.A.Count);
+        _frame = frame;
+        _trend.Clear();
 
-        // This later scope ends with the first.
-        _ = _descent.Open(_y);
+        // These later scopes end with the first.
+        _ = _screen.Open(frame);
+        _ = _system.Open(frame.Spectrum.Reduced(rank));
+        _ = _readings.Open(frame.A);
+        _ = _activeSet.Open();
         _set.Add(start.Support);
-        _descent.Extend();
+        _system.Extend();
         Resume(start);
+        _readings.Add();
+        _readings.Take(frame.A);
         return scope;
     }
 
     /// <summary>Goes on from the last Z. Null if the set is full or the sweeps are too slow; the answer is then the best so far.</summary>
-    public SolveReport? TrySolve(double alpha, Answer<T> answer)
+    /// <param name="alphas">The α to solve at, and then those that the next calls will bring.</param>
+    /// <param name="answer">Receives Z.</param>
+    public SolveReport? TrySolve(ReadOnlySpan<double> alphas, Answer<T> answer)
     {
-        _level = alpha * _frame.Y.Scale;
+        double alpha = alphas[0];
         int sweepsLeft = MostSweeps;
-        Check check = CheckAll();
+        LassoCheck check = _screen.Check(alpha);
         for (int round = 0; !(check.Optimality <= _tolerance) && _context.MayGoOn; round++)
         {
-            bool isComplete = Regroup(check);
+            bool isComplete = Regroup(check.Dual, alphas);
             double goal = check.Objective * (isComplete ? FinalTolerance : Math.Max(_tolerance / 2, RoughShare * check.Optimality));
-            bool isSolved = Descend(goal, ref sweepsLeft);
-            check = CheckAll();
+            bool isSolved = Descend(alpha, goal, ref sweepsLeft);
+            Read(isSolved && isComplete ? alphas[1..] : [], goal);
+            check = _screen.Check(alpha);
             bool isStuck = !isSolved || round == MostRounds || (_set.Room == 0 && !isComplete);
             if (isStuck && _context.MayGoOn && !(check.Optimality <= _tolerance))
             {
                 WriteAnswer(answer);
+                MoveOn();
                 return null;
             }
         }
 
         WriteAnswer(answer);
+        MoveOn();
         double residual = answer.Residual(_frame.Instance);
-        double perUnit = 1 / (_level * _frame.Y.Scale);
         return new SolveReport
         {
             Status = check.Optimality <= _tolerance ? SolveStatus.Converged : _context.Interruption!.Value,
-            SignalRank = _context.Options.ReduceSignals ? _y.Columns : _frame.Y.Count,
-            Objective = (check.Penalty + (0.5 * residual * residual)) * perUnit,
+            SignalRank = _context.Options.ReduceSignals ? Signals : _frame.Y.Count,
+            Objective = _screen.InCallersUnits(check.Penalty + (0.5 * residual * residual), alpha),
             Alpha = alpha,
             Gamma = 1,
             Optimality = check.Optimality,
-            DualityGap = check.Dual?.Gap * perUnit,
+            DualityGap = _screen.InCallersUnits(check.Dual?.Gap, alpha),
         };
     }
 
     /// <summary>The duality gap of the start at this α, in the caller's units.</summary>
-    public double? GapOfStart(double alpha)
-    {
-        _level = alpha * _frame.Y.Scale;
-        return CheckAll().Dual?.Gap / (_level * _frame.Y.Scale);
-    }
+    public double? GapOfStart(double alpha) => _screen.InCallersUnits(_screen.Check(alpha).Dual?.Gap, alpha);
 
     private void Resume(in Start<T> start)
     {
         using Workspace.Scope scope = Workspace.Open();
-        Block<T> reduced = Workspace.Matrix<T>(start.Support.Length, _y.Columns);
+        Block<T> reduced = Workspace.Matrix<T>(start.Support.Length, Signals);
         if (start.Exists)
         {
             _frame.Spectrum.Reduce(start.Values, reduced, _context.Algebra);
@@ -142,128 +144,101 @@ internal sealed class GroupLasso<T>
         {
             if (_set.Columns.IndexOf(start.Support[i]) is >= 0 and int place)
             {
-                _descent.ZAdjoint.ColumnRange(place, 1).CopyAdjointFrom(reduced.RowRange(i, 1));
+                _system.ZAdjoint.ColumnRange(place, 1).CopyAdjointFrom(reduced.RowRange(i, 1));
             }
         }
     }
-
-    private double Threshold(int column) => _level * _frame.Rules.Weights[column] / _frame.A.Lengths[column];
 
     // The norm of each row of Z on the set, in new scratch.
     private Span<double> RowNorms()
     {
         Span<double> norms = Workspace.Span<double>(_set.Count);
         using Workspace.Scope scope = Workspace.Open();
-        RowKernels.SumSquares(Workspace.AdjointOf(_descent.ZAdjoint).View, norms, root: true);
+        RowKernels.SumSquares(Workspace.AdjointOf(_system.ZAdjoint).View, norms, root: true);
         return norms;
     }
 
-    private bool Descend(double goal, ref int sweepsLeft)
+    // Sweeps finish whatever a quicker method cannot.
+    private bool Descend(double alpha, double goal, ref int sweepsLeft)
     {
         using Workspace.Scope scope = Workspace.Open();
-        Span<double> thresholds = Workspace.Span<double>(_set.Count), units = Workspace.Span<double>(_set.Count);
-        for (int place = 0; place < _set.Count; place++)
+        LassoTerms terms = _screen.TermsAt(alpha);
+        if (_system.IsOneRealSignal && _activeSet.Run(terms, goal))
         {
-            (thresholds[place], units[place]) = (Threshold(_set.Columns[place]), _set.Lengths[place] / _level);
+            return true;
         }
 
-        _isPassCurrent = false;
-        if (SpreadNewton<T>.Repays(_set.Count, _y.Rows, _y.Columns) && !thresholds.Contains(0))
+        if (SpreadNewton<T>.Repays(_set.Count, _frame.A.Dimension, Signals) && !_screen.HasFreeRows)
         {
-            new SpreadNewton<T>(_context, _set.Atoms, _y, thresholds).Run(_descent.ZAdjoint, units, goal);
-        }
-
-        return _descent.Run(thresholds, units, goal, ref sweepsLeft);
-    }
-
-    private Check CheckAll()
-    {
-        using Workspace.Scope scope = Workspace.Open();
-        Block<T> z = Workspace.AdjointOf(_descent.ZAdjoint);
-        if (!_isPassCurrent)
-        {
-            _residual.CopyFrom(_y);
-            _context.Algebra.Multiply(_set.Atoms, z, _residual, Adjoint.Left, -1, 1);
-            _frame.A.Score(_residual, Correlations, _context.Algebra);
-            TensorPrimitives.Sqrt(Correlations, Correlations);
-            _isPassCurrent = true;
-        }
-
-        (double penalty, double violation) = MeasureNonZeroRows(z, out Span<bool> isNonZero);
-        double largestRatio = 0;
-        ReadOnlySpan<double> lengths = _frame.A.Lengths, weights = _frame.Rules.Weights, correlations = Correlations;
-        foreach (int column in _frame.Rules.AllowedRows)
-        {
-            double pull = correlations[column] * lengths[column] / _level;
-            double excess = isNonZero[column] ? 0 : Math.Max(0, pull - weights[column]);
-            violation += excess * excess;
-            largestRatio = Math.Max(largestRatio, weights[column] > 0 ? pull / weights[column] : double.PositiveInfinity);
-        }
-
-        // The optimality is over the J of the problem at unit scale, as for every other penalty.
-        double residualSquared = _residual.SquaredNorm();
-        double matrixNorm = _frame.Instance.Design.Norm(unitColumns: false, _context.Algebra);
-        double objective = (penalty + (0.5 * residualSquared)) / _level * matrixNorm / _frame.Spectrum.Values[0];
-        double optimality = violation > 0 ? violation / objective : 0;
-        _context.Trace?.Optimality.Add((_context.Iterations, optimality));
-        DualPoint? dual = double.IsFinite(largestRatio) ? DualPoint.Of(penalty, residualSquared, _residual.Inner(_y), largestRatio) : null;
-        return new Check(penalty, objective, optimality, dual);
-    }
-
-    // Also marks their columns, in new scratch.
-    private (double Penalty, double Violation) MeasureNonZeroRows(Block<T> z, out Span<bool> isNonZero)
-    {
-        isNonZero = Workspace.Span<bool>(_frame.A.Count);
-        isNonZero.Clear();
-        Span<double> norms = RowNorms();
-        Block<T> slopes = _set.Correlations(_residual, _context.Algebra);
-        (double penalty, double violation) = (0, 0);
-        for (int place = 0; place < norms.Length; place++)
-        {
-            if (norms[place] > 0)
+            _system.Forget();
+            Span<double> norms = RowNorms();
+            _trend.Advance(alpha, _set.Columns, norms, Workspace);
+            var newton = new SpreadNewton<T>(_context, _set.Atoms, _frame.Spectrum.Reduced(Signals), terms);
+            if (newton.Run(_system.ZAdjoint, norms, goal))
             {
-                double threshold = Threshold(_set.Columns[place]);
-                Vectors.Sum(slopes.Row(place), -threshold / norms[place], z.Row(place), slopes.Row(place));
-                double gap = Vectors.Norm<T>(slopes.Row(place)) * _set.Lengths[place] / _level;
-                (penalty, violation, isNonZero[_set.Columns[place]]) = (penalty + (threshold * norms[place]), violation + (gap * gap), true);
+                return true;
             }
         }
 
-        return (penalty, violation);
+        return new GramDescent<T>(_context, _system).Run(terms, goal, ref sweepsLeft);
+    }
+
+    // One pass reads the present Z, and those that the set gives at the next few α. Most of them then need no pass of their own.
+    private void Read(ReadOnlySpan<double> later, double goal)
+    {
+        _readings.Clear();
+        _readings.Add();
+        foreach (double alpha in later[..Math.Min(later.Length, _readings.Capacity - 1)])
+        {
+            using Workspace.Scope scope = Workspace.Open();
+            if (!_activeSet.Run(_screen.TermsAt(alpha), goal))
+            {
+                break;
+            }
+
+            _readings.Add();
+        }
+
+        _readings.Take(_frame.A);
+        _system.ZAdjoint.CopyFrom(_readings.ZAdjoint);
+    }
+
+    // The next reading, if any, is the start for the next α.
+    private void MoveOn()
+    {
+        if (_readings.Count > 1)
+        {
+            _readings.DropFirst();
+            _system.ZAdjoint.CopyFrom(_readings.ZAdjoint);
+        }
     }
 
     // Lets go of the zero rows that are far from entering or proved zero, and takes in the worst violators. True if none is left waiting.
-    private bool Regroup(in Check check)
+    private bool Regroup(DualPoint? dual, ReadOnlySpan<double> alphas)
     {
         using Workspace.Scope scope = Workspace.Open();
-        Span<double> ratios = Workspace.Span<double>(_frame.A.Count);
-        ratios.Clear();
-        foreach (int column in _frame.Rules.AllowedRows)
-        {
-            double threshold = Threshold(column);
-            bool isZero = check.Dual?.ProvesZero(Correlations[column], threshold) == true;
-            ratios[column] = isZero ? 0 : threshold > 0 ? Correlations[column] / threshold : double.MaxValue;
-        }
-
+        Span<double> needs = Workspace.Span<double>(_frame.A.Count);
+        _screen.WriteNeeds(dual, alphas, needs);
         Span<double> norms = RowNorms();
         Span<bool> marks = Workspace.Span<bool>(norms.Length);
         int support = 0;
         for (int place = 0; place < marks.Length; place++)
         {
-            marks[place] = norms[place] > 0 || ratios[_set.Columns[place]] > NearlyViolating;
+            marks[place] = norms[place] > 0 || needs[_set.Columns[place]] > LassoScreen<T>.NearlyViolating;
             support += norms[place] > 0 ? 1 : 0;
         }
 
         if (marks.Contains(false))
         {
-            _descent.Keep(marks);
+            _system.Keep(marks);
+            _activeSet.Keep(marks);
         }
 
-        _set.AddBest(ratios, Math.Max(FewestEntering, support), NearlyViolating);
-        _descent.Extend();
-        foreach (int column in _frame.Rules.AllowedRows)
+        _set.AddBest(needs, Math.Max(FewestEntering, support), LassoScreen<T>.NearlyViolating);
+        _system.Extend();
+        for (int column = 0; column < needs.Length; column++)
         {
-            if (ratios[column] > 1 && !_set.Holds(column))
+            if (needs[column] > 1 && !_set.Holds(column))
             {
                 return false;
             }
@@ -286,12 +261,9 @@ internal sealed class GroupLasso<T>
             }
         }
 
-        Block<T> rows = Workspace.RowsOf(Workspace.AdjointOf(_descent.ZAdjoint), places[..size]);
+        Block<T> rows = Workspace.RowsOf(Workspace.AdjointOf(_system.ZAdjoint), places[..size]);
         _frame.Spectrum.Expand(rows, answer.Set(places[..size]), _context.Algebra);
         answer.Renumber(_set.Columns);
-        answer.Seal(_residual.SquaredNorm() + _frame.Spectrum.TailSquared(_y.Columns) + _frame.Y.OutsideSquared);
+        answer.Seal(_readings.Residual.SquaredNorm() + _frame.Spectrum.TailSquared(Signals) + _frame.Y.OutsideSquared);
     }
-
-    /// <summary>What a pass shows of the present Z. The objective is at unit scale.</summary>
-    private readonly record struct Check(double Penalty, double Objective, double Optimality, DualPoint? Dual);
 }

@@ -142,9 +142,10 @@ internal sealed class ReweightedIteration<T>(Context<T> context, Iterate<T> iter
         bool byRows = weighted.Rows < weighted.Columns;
         Block<T> system = Algebra.Gram(weighted, byRows ? Adjoint.Right : Adjoint.Left);
         Block<T> solution = byRows ? Algebra.Product(weighted, target) : target;
-        if (misfit == 0 || (misfit is null && iterate.Gamma == 1))
+        bool hasOneShift = iterate.Gamma == 1 || shifts.Length == 1;
+        if (misfit == 0 || (misfit is null && hasOneShift))
         {
-            system.AddToDiagonal(Math.Max(misfit is null ? iterate.Alpha : 0, 16 * Scalar.Epsilon<T>() * weighted.SquaredNorm()));
+            system.AddToDiagonal(Math.Max(misfit is null ? iterate.Alpha * shifts[0] : 0, 16 * Scalar.Epsilon<T>() * weighted.SquaredNorm()));
             if (Algebra.Cholesky(system))
             {
                 Algebra.SolveCholesky(system, solution);

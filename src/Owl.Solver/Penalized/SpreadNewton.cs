@@ -8,7 +8,7 @@ namespace Owl.Solver.Penalized;
 /// ½ tr YᴴC⁻¹Y + ½ Σ t²d over d ≥ 0 is that of the lasso, at Z = DÂᴴC⁻¹Y. Unlike a sweep, a step is
 /// not slowed by dependent columns, and its cost hardly grows with the signals.
 /// </summary>
-internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms, Block<T> y, ReadOnlySpan<double> thresholds)
+internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms, Block<T> y, LassoTerms terms)
     where T : unmanaged, INumberBase<T>
 {
     private const int MostSteps = 30;
@@ -18,11 +18,15 @@ internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms,
     // The quadratic model is minimised until a sweep gains this share of what the first one did.
     private const double ModelShare = 1e-4;
 
+    // While a step leaves at most this share of the violation, the next one keeps its Hessian.
+    private const double FastFall = 1e-2;
+
     // A step costs about M/K sweeps, and stands in for some dozens.
     private const int MostDimensionsPerSignal = 24;
     private const int FewestSignals = 3;
 
-    private readonly ReadOnlySpan<double> _thresholds = thresholds;
+    private readonly ReadOnlySpan<double> _thresholds = terms.Thresholds;
+    private readonly ReadOnlySpan<double> _units = terms.Units;
 
     private LinearAlgebra<T> Algebra => context.Algebra;
 
@@ -36,33 +40,40 @@ internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms,
         ? (capacity * ((2 * capacity) + (2 * dimension) + (2 * signals) + 16)) + (dimension * (dimension + signals))
         : 0;
 
-    /// <summary>Improves Z until the squared violation of stationarity is within the goal, or a step fails. All thresholds must be positive.</summary>
-    public void Run(Block<T> zAdjoint, ReadOnlySpan<double> units, double goal)
+    /// <summary>Writes Z, starting from rows of these norms. True once the squared violation of stationarity is within the goal. All thresholds must be positive.</summary>
+    public bool Run(Block<T> zAdjoint, ReadOnlySpan<double> norms, double goal)
     {
         using Workspace.Scope scope = Workspace.Open();
         Block<T> z = Workspace.AdjointOf(zAdjoint), factor = Workspace.Matrix<T>(y.Rows, y.Rows), slopes = Workspace.Matrix<T>(z.Rows, z.Columns);
+        Block<T> hessian = Workspace.Matrix<T>(z.Rows, z.Rows);
         Span<double> spreads = Workspace.Span<double>(z.Rows), next = Workspace.Span<double>(z.Rows), pulls = Workspace.Span<double>(z.Rows);
-        RowKernels.SumSquares(z.View, spreads, root: true);
-        TensorPrimitives.Divide(spreads, _thresholds, spreads);
-        double objective = Evaluate(spreads, factor, slopes);
+        TensorPrimitives.Divide(norms, _thresholds, spreads);
+        (double objective, double violation) = (Evaluate(spreads, factor, slopes), double.PositiveInfinity);
         for (int step = 0; double.IsFinite(objective); step++)
         {
             z.CopyFrom(slopes);
             RowKernels.Scale(z.Span, spreads);
             RowKernels.SumSquares(slopes.View, pulls, root: true);
-            if (Violation(spreads, pulls, units) <= goal || step == MostSteps || !context.MayGoOn)
+            (double before, violation) = (violation, Violation(spreads, pulls));
+            if (violation <= goal || step == MostSteps || !context.MayGoOn)
             {
                 break;
             }
 
             context.CountIteration();
+            if (step == 0 || violation > FastFall * before)
+            {
+                WriteHessian(factor, slopes, hessian);
+            }
+
             spreads.CopyTo(next);
-            MinimizeModel(factor, slopes, pulls, next);
+            MinimizeModel(hessian, pulls, next);
             objective = Backtrack(spreads, next, objective, factor, slopes);
             next.CopyTo(spreads);
         }
 
         zAdjoint.CopyAdjointFrom(z);
+        return violation <= goal;
     }
 
     // The objective at the first point towards the present spreads that is no worse than they are, or infinity.
@@ -116,12 +127,12 @@ internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms,
         return residual.Inner(y) + penalty;
     }
 
-    private double Violation(ReadOnlySpan<double> spreads, ReadOnlySpan<double> pulls, ReadOnlySpan<double> units)
+    private double Violation(ReadOnlySpan<double> spreads, ReadOnlySpan<double> pulls)
     {
         double sum = 0;
         for (int j = 0; j < spreads.Length; j++)
         {
-            double gap = units[j] * (pulls[j] - _thresholds[j]);
+            double gap = _units[j] * (pulls[j] - _thresholds[j]);
             sum += spreads[j] > 0 || gap > 0 ? gap * gap : 0;
         }
 
@@ -130,10 +141,9 @@ internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms,
 
     // Coordinate descent on the quadratic model, which keeps the spreads from going below zero.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void MinimizeModel(Block<T> factor, Block<T> slopes, ReadOnlySpan<double> pulls, Span<double> spreads)
+    private void MinimizeModel(Block<T> hessian, ReadOnlySpan<double> pulls, Span<double> spreads)
     {
         using Workspace.Scope scope = Workspace.Open();
-        Block<T> hessian = Hessian(factor, slopes);
         Span<T> descent = Workspace.Span<T>(spreads.Length);
         for (int j = 0; j < spreads.Length; j++)
         {
@@ -161,12 +171,14 @@ internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms,
         }
     }
 
-    // Its real part is the Hessian: ÂᴴC⁻¹Â times the conjugate of the slopes' Gram matrix, entry by entry. In new scratch.
-    private Block<T> Hessian(Block<T> factor, Block<T> slopes)
+    // Its real part is the Hessian: ÂᴴC⁻¹Â times the conjugate of the slopes' Gram matrix, entry by entry.
+    private void WriteHessian(Block<T> factor, Block<T> slopes, Block<T> hessian)
     {
+        using Workspace.Scope scope = Workspace.Open();
         Block<T> whitened = Workspace.AdjointOf(atoms);
         Algebra.Solve(factor, whitened, adjoint: true);
-        Block<T> hessian = Algebra.Gram(whitened, Adjoint.Left), overlaps = Algebra.Gram(slopes, Adjoint.Right);
+        Algebra.Gram(whitened, hessian, Adjoint.Left);
+        Block<T> overlaps = Algebra.Gram(slopes, Adjoint.Right);
         for (int j = 0; j < hessian.Rows; j++)
         {
             Vectors.Conjugate(overlaps.Row(j)[j..]);
@@ -174,6 +186,5 @@ internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms,
         }
 
         hessian.MirrorUpper();
-        return hessian;
     }
 }

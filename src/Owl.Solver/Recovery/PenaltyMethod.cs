@@ -126,7 +126,7 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
     {
         using (lasso.Open(frame, rank, start))
         {
-            if (lasso.TrySolve(alpha, answer) is { } solved)
+            if (lasso.TrySolve([alpha], answer) is { } solved)
             {
                 return solved;
             }

@@ -61,8 +61,8 @@ internal sealed class Pipeline<T> : IDisposable
         return units.ToResult(_answer, Run(instance, goal, start));
     }
 
-    /// <summary>Minimises at each α in turn, from the answer at the one before.</summary>
-    public List<RecoveryResult<T>> Path(ReadOnlyMatrixSpan<T> y, IEnumerable<double> alphas, Clock clock)
+    /// <summary>Minimises at each α in turn, from the answer at the one before. Once time is up it ends, or else gives each α left that answer.</summary>
+    public List<RecoveryResult<T>> Path(ReadOnlyMatrixSpan<T> y, ReadOnlySpan<double> alphas, Clock clock, bool endsEarly)
     {
         using Workspace.Scope scope = _answer.Open(y.Columns);
         Instance<T> instance = Load(y, clock);
@@ -77,17 +77,20 @@ internal sealed class Pipeline<T> : IDisposable
         }
 
         List<RecoveryResult<T>> path = [];
-        foreach (double alpha in alphas)
+        for (; !alphas.IsEmpty; alphas = alphas[1..])
         {
             using Workspace.Scope step = Context.Workspace.Open();
-            Checks.Positive(alpha, nameof(SolveRequest.Alpha));
             Context.BeginSolve(Context.Clock);
             var started = Clock.Start(null, CancellationToken.None);
-            SolveReport report = lasso?.TrySolve(alpha, _answer) is { } quick
+            SolveReport report = lasso?.TrySolve(alphas, _answer) is { } quick
                 ? Complete(instance, quick)
-                : Run(instance, new Goal { Alpha = alpha }, _answer.ToStart() with { IsUnfinished = lasso is not null });
+                : Run(instance, new Goal { Alpha = alphas[0] }, _answer.ToStart() with { IsUnfinished = lasso is not null });
             SolveMetrics.Record(report, started);
             path.Add(new CallersUnits<T>(instance).ToResult(_answer, report));
+            if (endsEarly && report.Status is SolveStatus.OutOfTime or SolveStatus.Cancelled)
+            {
+                break;
+            }
         }
 
         return path;
