@@ -25,7 +25,7 @@ internal static class LinearArray
     }
 
     /// <summary>Sources of unit power in noise 20 dB below. The second is an echo of the first, so the two are fully coherent.</summary>
-    public static Matrix<Complex> Record(int[] sources, Random random)
+    public static Matrix<Complex> Record(double[] sources, Random random)
     {
         Complex Turn() => Complex.FromPolarCoordinates(1, 2 * Math.PI * random.NextDouble());
         Complex Normal() => Math.Sqrt(-Math.Log(1 - random.NextDouble())) * Turn();
@@ -43,5 +43,5 @@ internal static class LinearArray
         return y;
     }
 
-    private static Complex Response(int antenna, int degrees) => Complex.FromPolarCoordinates(1, -Math.PI * antenna * Math.Sin(double.DegreesToRadians(degrees)));
+    private static Complex Response(int antenna, double degrees) => Complex.FromPolarCoordinates(1, -Math.PI * antenna * Math.Sin(double.DegreesToRadians(degrees)));
 }

@@ -1,13 +1,14 @@
-// Finds three sources, two of them coherent, and plots them over a beamformer's spectrum.
+// Finds three sources between the grid's points, two of them coherent, without being told how many. It plots them over a beamformer's spectrum.
 using Owl.Cli.Reports;
 using Owl.Samples;
 using Owl.Solver;
 
-int[] sources = [-32, -20, 41];
+double[] sources = [-32.3, -19.8, 41.25];
 Matrix<Complex> steering = LinearArray.Steering(), snapshots = LinearArray.Record(sources, new Random(1));
-RecoveryResult<Complex> found = JointSparse.Recover(steering, snapshots, new SolveRequest { Count = 3 });
+RecoveryResult<Complex> found = JointSparse.Recover(steering, snapshots);
 Console.WriteLine($"True directions:  {string.Join(' ', sources)}");
 Console.WriteLine($"Found directions: {string.Join(' ', found.Support.Select(row => LinearArray.Angles[row]))}");
+Console.WriteLine($"The grid's error leaves {found.Report.ModelErrorShare:P1} of the snapshots unexplained.");
 
 static double Power(Func<int, Complex> wave) => Enumerable.Range(0, LinearArray.Snapshots).Average(t => Math.Pow(wave(t).Magnitude, 2));
 Complex Beam(int j, int t) => Enumerable.Range(0, LinearArray.Antennas).Aggregate(Complex.Zero, (sum, n) => sum + (Complex.Conjugate(steering[n, j]) * snapshots[n, t])) / LinearArray.Antennas;

@@ -30,7 +30,7 @@ internal static class RealDataReport
             return (found.Intersect(sources).Count(), found.Except(sources).Count());
         });
         Setup.PrintHeading("true rows found", "false rows in the median trial", "in the worst");
-        Setup.PrintRow($"{counts.Average(count => count.True) / Sources:P1}", $"{Timing.Percentile(counts.Select(count => (double)count.False), 50)}", $"{counts.Max(count => count.False)}");
+        Setup.PrintRow($"{100 * counts.Average(count => count.True) / Sources:F1}%", $"{Timing.Percentile(counts.Select(count => (double)count.False), 50)}", $"{counts.Max(count => count.False)}");
     }
 
     /// <summary>Twelve rows for a whole scene, and what its width costs beside the two products that it must.</summary>

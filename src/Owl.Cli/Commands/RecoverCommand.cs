@@ -24,6 +24,8 @@ internal sealed class RecoverCommand : Command
     private readonly Option<double?> _gamma = Words.Number<double>("--gamma", "γ", "The last γ of the penalty.", 0, 1);
     private readonly Option<int?> _maxIterations = Words.Number<int>("--max-iterations", "N", "The most iterations.", 1);
     private readonly Option<bool> _noReduce = new("--no-reduce") { Description = "Keep all K columns of Y in the penalty methods." };
+    private readonly Option<bool> _plain = new("--plain") { Description = "Take the noise to be white and A to be exact, whatever the data suggest." };
+    private readonly Option<bool> _posterior = new("--posterior") { Description = "Give the unpruned posterior mean, for signals that are only roughly sparse." };
     private readonly Option<string[]> _keep = Words.List("--keep", "ROWS", "Rows of Z that are known to be non-zero, by index or by the name of A's column.");
     private readonly Option<string[]> _exclude = Words.List("--exclude", "ROWS", "Rows of Z that must be zero.");
     private readonly Option<string> _rowWeights = new("--row-weights") { Description = "N factors, one on each row's penalty.", HelpName = "FILE" };
@@ -45,9 +47,10 @@ internal sealed class RecoverCommand : Command
         Add(_a);
         Add(_y);
         this.AddAll(_noise, _sigma, _alpha, _count, _rank, _gamma, _maxIterations, _noReduce, _keep, _exclude, _rowWeights, _covariance, _out);
-        this.AddAll(_path, _pathEnd, _optimality);
+        this.AddAll(_path, _pathEnd, _optimality, _plain, _posterior);
         this.AllowOneOf(_noise, _sigma, _alpha, _count, _path);
         this.AllowOneOf(_rank, _path);
+        this.AllowOneOf(_posterior, _alpha, _count, _path);
         (_job, _input, _reports) = (new JobOptions(this, [.. Words.All<SolverMethod>().Except([Words.Of(SolverMethod.Qr)])]), new InputOptions(this), new ReportOptions(this));
         SetAction(Run);
     }
@@ -80,13 +83,8 @@ internal sealed class RecoverCommand : Command
         return table?.ReadAll<T>(table.NumberColumns);
     }
 
-    private int Run<T>(ParseResult parsed, Inputs inputs, Table aTable, Table yTable)
-        where T : unmanaged, INumberBase<T>
+    private RecoveryOptions ReadOptions(ParseResult parsed, JobSettings job, Inputs inputs, string[] names)
     {
-        JobSettings job = _job.Read(parsed, Environment.ProcessorCount);
-        Matrix<T> a = aTable.ReadAll<T>(aTable.NumberColumns), y = yTable.ReadAll<T>(yTable.NumberColumns);
-        string[] names = [.. aTable.NumberColumns.Select((column, row) => aTable.Names is null ? $"{row}" : aTable.Name(column))];
-        Matrix<T>? covariance = ReadMatrix<T>(inputs, parsed.GetValue(_covariance));
         var options = new RecoveryOptions
         {
             Method = job.Method == SolverMethod.Auto && parsed.GetValue(_path) is not null ? SolverMethod.L21 : job.Method,
@@ -100,8 +98,20 @@ internal sealed class RecoverCommand : Command
             Threads = job.Threads,
             Gamma = parsed.GetValue(_gamma),
             ReduceSignals = !parsed.GetValue(_noReduce),
+            PlainModel = parsed.GetValue(_plain),
+            Posterior = parsed.GetValue(_posterior),
         };
-        options = options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };
+        return options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };
+    }
+
+    private int Run<T>(ParseResult parsed, Inputs inputs, Table aTable, Table yTable)
+        where T : unmanaged, INumberBase<T>
+    {
+        JobSettings job = _job.Read(parsed, Environment.ProcessorCount);
+        Matrix<T> a = aTable.ReadAll<T>(aTable.NumberColumns), y = yTable.ReadAll<T>(yTable.NumberColumns);
+        string[] names = [.. aTable.NumberColumns.Select((column, row) => aTable.Names is null ? $"{row}" : aTable.Name(column))];
+        Matrix<T>? covariance = ReadMatrix<T>(inputs, parsed.GetValue(_covariance));
+        RecoveryOptions options = ReadOptions(parsed, job, inputs, names);
         var request = new SolveRequest
         {
             NoiseLevel = parsed.GetValue(_noise),
@@ -155,10 +165,14 @@ internal sealed class RecoverCommand : Command
             .. RecoveryNotices.OfCovariance(a.Rows, measurements),
             .. RecoveryNotices.OfPenalty(options, request, result.Report, lengths),
             .. RecoveryNotices.OfDisagreement(request, parsed.GetValue(_sigma), result.Report),
+            .. RecoveryNotices.OfFindings(result.Report, result.SensorNoise, result.DiscountedSensors),
         ];
         var output = new RecoveryOutput(result.Report, result.Support, [.. result.Support.Select(row => names[row])], norms, notices, job, seconds)
         {
             Path = parsed.GetValue(_path) is null ? [] : [.. results.Select(PathPoint.Of)],
+            SensorNoise = result.SensorNoise,
+            DiscountedSensors = result.DiscountedSensors,
+            RowWorth = result.RowWorth,
         };
         _reports.Write(parsed, () => trace is null ? PathReport.Build(output, names) : RecoveryReport.Build(output, a.Columns, trace));
         output.Print(_terminal);

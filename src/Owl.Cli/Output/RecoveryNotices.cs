@@ -31,6 +31,31 @@ internal static class RecoveryNotices
         }
     }
 
+    public static IEnumerable<string> OfFindings(SolveReport report, IReadOnlyList<double> sensorNoise, IReadOnlyList<int> discounted)
+    {
+        const string Pin = "--plain turns that off.";
+        if (report.WeighsSensors && sensorNoise.Count > 0)
+        {
+            string which = discounted.Count == 0 ? "" : $" Sensors (rows of Y) that count for little: {discounted.Count}.";
+            yield return $"The noise differs by sensor, from {sensorNoise.Min():G3} to {sensorNoise.Max():G3}, and each was weighed by its own.{which} {Pin}";
+        }
+
+        if (report.Outliers > 0)
+        {
+            yield return $"Entries of Y that were left out of the fit as outliers: {report.Outliers}. The residual still holds them. {Pin}";
+        }
+
+        if (report.ModelErrorShare > 0)
+        {
+            yield return $"A misfit of {100 * report.ModelErrorShare:G2}% of Y is put down to an error in A, and was given no rows. {Pin}";
+        }
+
+        if (report.IsRoughlySparse)
+        {
+            yield return "The rows fade into the misfit with no clear last one, so the signal may be only roughly sparse. --posterior is then likely to give a better Z.";
+        }
+    }
+
     public static IEnumerable<string> OfDisagreement(SolveRequest request, double? sigma, SolveReport report)
     {
         if (report.NoiseDisagrees)

@@ -8,10 +8,17 @@ internal sealed record RecoveryOutput(SolveReport Report, IReadOnlyList<int> Row
     /// <summary>With --path, every point of it. The other members describe the last.</summary>
     public IReadOnlyList<PathPoint> Path { get; init; } = [];
 
+    public IReadOnlyList<double> SensorNoise { get; init; } = [];
+
+    public IReadOnlyList<int> DiscountedSensors { get; init; } = [];
+
+    public IReadOnlyList<double> RowWorth { get; init; } = [];
+
     public Page Page => new(
         [
             new Grid("The path", ["alpha", "status", "rows", "relative error", "objective"], [.. Path.Select(Cells)]),
-            new Grid("Non-zero rows", ["row", "name", "norm"], [.. Rows.Select((row, i) => (string[])[$"{row}", Names[i], $"{Norms[i]:G5}"])]),
+            new Grid("Non-zero rows", ["row", "name", "norm", .. RowWorth.Count > 0 ? (string[])["worth"] : []], [.. Rows.Select(Cells)]),
+            new Grid("Discounted sensors", ["sensor", "noise"], [.. DiscountedSensors.Select(sensor => (string[])[$"{sensor}", $"{SensorNoise[sensor]:G4}"])]),
         ],
         [
             $"{Rows.Count} non-zero rows leave a residual of {Report.Residual:G6}, a relative error of {Report.RelativeError:G4}.",
@@ -37,7 +44,10 @@ internal sealed record RecoveryOutput(SolveReport Report, IReadOnlyList<int> Row
             .Add("rowNorms", Norms).Add("alpha", Report.Alpha).Add("gamma", Report.Gamma).Add("optimality", Report.Optimality)
             .Add("noiseLevel", Report.NoiseLevel).Add("rank", Report.SignalRank).Add("notices", Notices)
             .Add("observedNoiseLevel", Report.ObservedNoiseLevel).Add("rankDisagrees", Report.RankDisagrees)
-            .Add("doubt", Report.IsCertified ? null : Words.Of(Report.Doubt)).Add("dualityGap", Report.DualityGap);
+            .Add("doubt", Report.IsCertified ? null : Words.Of(Report.Doubt)).Add("dualityGap", Report.DualityGap)
+            .Add("rowWorth", RowWorth).Add("sensorNoise", SensorNoise).Add("weighsSensors", Report.WeighsSensors)
+            .Add("discountedSensors", DiscountedSensors).Add("outliers", Report.Outliers)
+            .Add("modelErrorShare", Report.ModelErrorShare).Add("roughlySparse", Report.IsRoughlySparse);
         if (Path.Count > 0)
         {
             json.AddObjects("path", Path, point => json
@@ -45,6 +55,9 @@ internal sealed record RecoveryOutput(SolveReport Report, IReadOnlyList<int> Row
                 .Add("relativeError", point.Report.RelativeError).Add("objective", point.Report.Objective).Add("dualityGap", point.Report.DualityGap));
         }
     }
+
+    private string[] Cells(int row, int place) =>
+        [$"{row}", Names[place], $"{Norms[place]:G5}", .. RowWorth.Count > 0 ? (string[])[$"{RowWorth[place]:G3}"] : []];
 
     private static string[] Cells(PathPoint point) =>
     [
@@ -60,6 +73,10 @@ internal sealed record RecoveryOutput(SolveReport Report, IReadOnlyList<int> Row
         Doubt.NoiseIsGuessed => "the noise had to be guessed from the fit, and is large",
         Doubt.CloseRival => "another row could replace one of them and fit almost as well",
         Doubt.RankTooLow => "Y holds more than noise beyond the rank given",
+        Doubt.UnevenNoise => "what they leave is not white noise, which the tests assume",
+        Doubt.InexactModel => "they stand out, but A does not explain Y down to its noise",
+        Doubt.Unresolved => "close columns cannot be told apart, so one source may be two, or two one",
+        Doubt.CrowdedColumns => "the columns crowd into so few dimensions that other rows could fit as well",
         _ => "this method does not test its rows",
     };
 }

@@ -17,6 +17,7 @@ internal static class RecoveryReport
         return new Report("Joint sparse recovery", output.Page, output.Notices,
         [
             new Chart("Norm of each row of Z", "row", "norm", [new("rows", output.Rows.Select((row, i) => ((double)row, output.Norms[i])), Stroke.Stems)]) { XRange = (-1, rows) },
+            .. Findings(output, rows),
             new Chart("Singular values of Y", "index", "value", spectrum) { IsLogarithmic = true },
             new Chart("Convergence", "iteration", "relative size", [.. Steps("distance from stationary", trace.Optimality), .. Steps("residual of rows tried", trace.Residuals)])
             {
@@ -24,5 +25,20 @@ internal static class RecoveryReport
                 XRange = (0, (1.02 * output.Report.Iterations) + 1),
             },
         ]);
+    }
+
+    private static IEnumerable<Chart> Findings(RecoveryOutput output, int rows)
+    {
+        if (output.RowWorth.Count > 0)
+        {
+            Series worth = new("rows", output.Rows.Select((row, i) => ((double)row, output.RowWorth[i])), Stroke.Stems);
+            yield return new Chart("Worth of each row", "row", "share of Y that only it explains", [worth]) { XRange = (-1, rows) };
+        }
+
+        if (output.SensorNoise.Distinct().Count() > 1)
+        {
+            Series noise = new("sensors", output.SensorNoise.Select((deviation, sensor) => ((double)sensor, deviation)), Stroke.Stems);
+            yield return new Chart("Noise of each sensor", "row of Y", "standard deviation", [noise]) { XRange = (-1, output.SensorNoise.Count) };
+        }
     }
 }

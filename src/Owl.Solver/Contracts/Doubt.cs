@@ -29,4 +29,16 @@ public enum Doubt
 
     /// <summary>Y holds more than noise beyond the rank that was given.</summary>
     RankTooLow = 8,
+
+    /// <summary>What the rows leave differs between sensors or signals, or has outliers, so the tests for white noise do not apply.</summary>
+    UnevenNoise = 9,
+
+    /// <summary>The rows are the few that stand out. What they leave beyond the noise is put down to an error in A.</summary>
+    InexactModel = 10,
+
+    /// <summary>One row could be two close sources, or two rows one source between them.</summary>
+    Unresolved = 11,
+
+    /// <summary>The columns crowd into few of their dimensions, so that other rows could fit as well.</summary>
+    CrowdedColumns = 12,
 }

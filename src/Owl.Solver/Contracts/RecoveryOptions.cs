@@ -36,6 +36,15 @@ public sealed record RecoveryOptions
     /// <summary>The most iterations in one solve, over all of its stages.</summary>
     public int MaxIterations { get; init; } = 200_000;
 
+    /// <summary>Whether <see cref="SolverMethod.Auto"/> takes the noise to be white and A to be exact, whatever the data suggest.</summary>
+    public bool PlainModel { get; init; }
+
+    /// <summary>
+    /// Whether Z is the posterior mean of sparse Bayesian learning, with no row pruned. It suits signals that are only roughly
+    /// sparse. The method must be <see cref="SolverMethod.Auto"/> or <see cref="SolverMethod.Sbl"/>, with no α, count or row weights.
+    /// </summary>
+    public bool Posterior { get; init; }
+
     /// <summary>Rows that are known to be non-zero. They are always in the support and carry no penalty.</summary>
     public IReadOnlyList<int> RequiredRows { get; init => field = Checks.Frozen(value); } = [];
 
@@ -56,6 +65,11 @@ public sealed record RecoveryOptions
         if (RowWeights.Count > 0 && Method is not (SolverMethod.Auto or SolverMethod.Owl or SolverMethod.OwlPaper or SolverMethod.L21))
         {
             throw new ArgumentException($"The method {Method} has no penalty, so it takes no row weights.");
+        }
+
+        if (Posterior && (RowWeights.Count > 0 || Method is not (SolverMethod.Auto or SolverMethod.Sbl)))
+        {
+            throw new ArgumentException("The posterior mean comes from sparse Bayesian learning, so it takes no other method and no row weights.");
         }
     }
 }

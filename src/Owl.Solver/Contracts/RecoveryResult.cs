@@ -22,6 +22,21 @@ public sealed class RecoveryResult<T>
     /// <summary>How the solve ended.</summary>
     public SolveReport Report { get; }
 
+    /// <summary>
+    /// For each row of Y, the standard deviation of its noise, outliers aside. Sensors that differ only as chance would have the same.
+    /// It is empty with a noise covariance, and for an answer that was not tested or was interrupted.
+    /// </summary>
+    public IReadOnlyList<double> SensorNoise { get; internal init; } = [];
+
+    /// <summary>The rows of Y that count for little in the fit, because their noise is over three times the median sensor's.</summary>
+    public IReadOnlyList<int> DiscountedSensors { get; internal init; } = [];
+
+    /// <summary>
+    /// In the order of <see cref="Support"/>: how much the squared relative error would rise if that row were dropped and the others
+    /// refitted, with the sensors weighed as in the fit. It is empty for an answer that was not tested or was interrupted.
+    /// </summary>
+    public IReadOnlyList<double> RowWorth { get; internal init; } = [];
+
     private Matrix<T> Scatter()
     {
         var z = new Matrix<T>(_rows, Coefficients.Columns);

@@ -60,6 +60,24 @@ public readonly record struct SolveReport
     /// </summary>
     public double? DualityGap { get; internal init; }
 
+    /// <summary>Whether <c>auto</c> found the noise to differ by sensor, and fitted the rows with each sensor weighed by its own.</summary>
+    public bool WeighsSensors { get; internal init; }
+
+    /// <summary>How many entries of Y <c>auto</c> left out of the fit as outliers.</summary>
+    public int Outliers { get; internal init; }
+
+    /// <summary>The norm of the misfit that <c>auto</c> puts down to an error in A, over that of Y. It is 0 where the plain model fits.</summary>
+    public double ModelErrorShare { get; internal init; }
+
+    /// <summary>Whether the rows fade into the misfit with no clear last one. <see cref="RecoveryOptions.Posterior"/> is then likely to give a better Z.</summary>
+    public bool IsRoughlySparse { get; internal init; }
+
     /// <summary>The iterations of all stages.</summary>
     public int Iterations { get; internal init; }
+
+    /// <summary>Whether a search saw a column that lies close to the span of the rows' own.</summary>
+    internal bool HasNearColumns { get; init; }
+
+    /// <summary>Whether a search was told not to go as far as its effort allows, and did not.</summary>
+    internal bool IsCutShort { get; init; }
 }

@@ -16,6 +16,9 @@ internal readonly record struct Shape(int Columns, int Dimension, int Sensors, i
     /// <summary>Whether that is enough, about a millisecond, for a working set to save anything.</summary>
     public bool RepaysAWorkingSet => WholeCost >= 1e7;
 
+    /// <summary>Whether it is so much, about a second, that a sparse fit on a working set is accepted even without a certificate.</summary>
+    public bool WholeIsCostly => WholeCost > 4e9;
+
     /// <summary>Columns, rank and signals, wide enough to multiply.</summary>
     public void Deconstruct(out long n, out long m, out long k) => (n, m, k) = (Columns, Rank, Signals);
 }

@@ -1,7 +1,7 @@
 namespace Owl.Solver.Model;
 
 /// <summary>Where a method writes the non-zero rows of Z, for unit columns and the scaled signals.</summary>
-internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns)
+internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns, int sensors)
     where T : unmanaged, INumberBase<T>
 {
     private readonly int[] _support = new int[columns];
@@ -16,6 +16,9 @@ internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns)
 
     public Block<T> Values { get; private set; }
 
+    /// <summary>Setting a support clears them.</summary>
+    public Findings Findings { get; } = new(columns);
+
     /// <summary>Starts at Z = 0, with storage that the scope owns.</summary>
     public Workspace.Scope Open(int signals)
     {
@@ -23,6 +26,7 @@ internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns)
         _storage = algebra.Workspace.Matrix<T>(_support.Length, signals);
         _savedStorage = algebra.Workspace.Matrix<T>(_support.Length, signals);
         _savedSize = 0;
+        Findings.Open(sensors, algebra.Workspace);
         Set([]);
         return scope;
     }
@@ -32,6 +36,7 @@ internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns)
     {
         support.CopyTo(_support);
         _misfitSquared = null;
+        Findings.Clear();
         return Values = _storage.Top(support.Length);
     }
 

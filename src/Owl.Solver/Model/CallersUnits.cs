@@ -7,6 +7,7 @@ internal readonly ref struct CallersUnits<T>(in Instance<T> instance)
     private readonly ReadOnlySpan<double> _lengths = instance.A.Lengths;
     private readonly RowRules _rules = instance.Rules;
     private readonly double _scale = instance.Y.Scale;
+    private readonly bool _isWhitened = instance.Design.Whitener is not null;
     private readonly double _negligible = instance.Y.ExactResidual;
 
     /// <summary>The allowed non-zero rows of the caller's Z, in new scratch.</summary>
@@ -80,7 +81,15 @@ internal readonly ref struct CallersUnits<T>(in Instance<T> instance)
             WriteRow(answer, i, coefficients.Row(Array.BinarySearch(support, answer.Support[i])));
         }
 
-        return new RecoveryResult<T>(_lengths.Length, support, coefficients, report);
+        Findings findings = answer.Findings;
+        double[] noise = _isWhitened ? [] : findings.SensorNoise.ToArray();
+        TensorPrimitives.Divide(noise, _scale, noise);
+        return new RecoveryResult<T>(_lengths.Length, support, coefficients, report)
+        {
+            SensorNoise = noise,
+            DiscountedSensors = report.WeighsSensors ? Findings.Discounted(noise) : [],
+            RowWorth = findings.Exist ? Array.ConvertAll(support, row => findings.Worth[row]) : [],
+        };
     }
 
     // The product of the two factors may be out of range where the scaled values are not.

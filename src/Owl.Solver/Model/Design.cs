@@ -14,6 +14,7 @@ internal sealed class Design<T> : IDisposable
     private Design<T>? _inRange;
     private double? _norm;
     private double? _unitNorm;
+    private double? _effectiveDimension;
 
     /// <summary>Borrows the columns, and computes nothing.</summary>
     public Design(IColumns<T> columns) => (Columns, Measurements) = (columns, columns.Dimension);
@@ -39,12 +40,15 @@ internal sealed class Design<T> : IDisposable
     public int Sensors => Whitener?.Sensors ?? Measurements;
 
     /// <summary>M, or the rank of the noise covariance if that is less.</summary>
-    public int Measurements { get; }
+    public int Measurements { get; private set; }
 
     public Whitener<T>? Whitener { get; }
 
     /// <summary>Orthonormal rows that take a whitened Y into the coordinates of the columns, if those are fewer.</summary>
-    public Block<T>? Range { get; }
+    public Block<T>? Range { get; private set; }
+
+    /// <summary>Whether the columns' dimension is known to be their rank.</summary>
+    public bool IsInRange => _inRange == this;
 
     /// <summary>Copies A, whitens it, and finds its range.</summary>
     public static Design<T> Prepare(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, LinearAlgebra<T> algebra)
@@ -90,6 +94,26 @@ internal sealed class Design<T> : IDisposable
                 ? _unitNorm ??= SpectralNorm.Of(Columns, unitColumns, algebra)
                 : _norm ??= SpectralNorm.Of(Columns, unitColumns, algebra);
         }
+    }
+
+    /// <summary>The dimension in which random columns would overlap as much as these do.</summary>
+    public double EffectiveDimension(LinearAlgebra<T> algebra)
+    {
+        lock (_gate)
+        {
+            return _effectiveDimension ??= Crowding.EffectiveDimension(Columns, algebra);
+        }
+    }
+
+    /// <summary>For borrowed columns that have changed: forgets all that followed from them.</summary>
+    /// <param name="measurements">M.</param>
+    /// <param name="range">What <see cref="Range"/> becomes.</param>
+    /// <param name="inRange">What <see cref="InRange"/> returns, if that is known. It must own no storage.</param>
+    public void Reset(int measurements, Block<T>? range, Design<T>? inRange)
+    {
+        Dispose();
+        (Measurements, Range, _inRange) = (measurements, range, inRange);
+        (_norm, _unitNorm, _effectiveDimension) = (null, null, null);
     }
 
     public void Dispose() => (_inRange ?? this)._storage?.Dispose();

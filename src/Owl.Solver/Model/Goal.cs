@@ -1,5 +1,21 @@
 namespace Owl.Solver.Model;
 
+/// <summary>How far a search for the rows goes without a certificate. Only a full one leaves its working set where that is costly.</summary>
+internal enum Reach
+{
+    /// <summary>As far as the effort allows.</summary>
+    Full,
+
+    /// <summary>As far, unless what the cheap routes find suggests that the model is wrong.</summary>
+    Wary,
+
+    /// <summary>Through the routes, and to restarts only from a sparse fit.</summary>
+    Routes,
+
+    /// <summary>Through the cheap routes.</summary>
+    Glance,
+}
+
 /// <summary>What one solve is asked for. With nothing set, it is the fewest rows that fit as well as the noise in Y allows.</summary>
 internal readonly record struct Goal
 {
@@ -16,6 +32,11 @@ internal readonly record struct Goal
 
     /// <summary>The rank of the signal, if it is known.</summary>
     public int? Rank { get; init; }
+
+    public Reach Reach { get; init; }
+
+    /// <summary>Whether the noise is judged from each fit, whatever Y's singular values show.</summary>
+    public bool GuessesNoise { get; init; }
 
     /// <summary>The misfit to reach, of either kind.</summary>
     public double? Misfit => NoiseLevel ?? Tolerance;

@@ -13,6 +13,13 @@ internal readonly struct Instance<T>(Design<T> design, RowRules rules, Signals<T
 
     public Signals<T> Y { get; } = y;
 
+    /// <summary>The atoms of these columns with an entry for each whitened sensor, in new scratch.</summary>
+    public Block<T> SensorAtoms(ReadOnlySpan<int> columns, LinearAlgebra<T> algebra)
+    {
+        Block<T> atoms = A.Atoms(columns, algebra.Workspace);
+        return Design.Range is { } range ? algebra.Product(atoms, range) : atoms;
+    }
+
     /// <summary>The same instance in coordinates whose number is the rank of A, in new scratch.</summary>
     public Instance<T> InRange(LinearAlgebra<T> algebra)
     {

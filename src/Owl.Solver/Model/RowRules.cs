@@ -90,6 +90,23 @@ internal sealed class RowRules
         }
     }
 
+    /// <summary>Writes these rows and the required ones that they lack, ascending. Returns how many that is.</summary>
+    public int WithRequired(ReadOnlySpan<int> rows, Span<int> all)
+    {
+        rows.CopyTo(all);
+        int size = rows.Length;
+        foreach (int row in Required)
+        {
+            if (!rows.Contains(row))
+            {
+                all[size++] = row;
+            }
+        }
+
+        Ordering.Sort(all[..size]);
+        return size;
+    }
+
     /// <summary>Throws if these rules leave no answer with this many rows.</summary>
     public void CheckCount(int? count)
     {

@@ -9,6 +9,9 @@ internal readonly struct Signals<T>
     /// <summary>The part of Y that those coordinates hold, times <see cref="Scale"/>.</summary>
     public Block<T> Inside { get; private init; }
 
+    /// <summary>All of it, with a row for each whitened sensor.</summary>
+    public Block<T> Whole { get; private init; }
+
     /// <summary>The factor from the caller's units to these. It is a power of two.</summary>
     public double Scale { get; private init; }
 
@@ -58,7 +61,7 @@ internal readonly struct Signals<T>
             scale *= again;
         }
 
-        var signals = new Signals<T> { Inside = all, Scale = scale, InsideSquared = all.SquaredNorm(), Measurements = all.Rows, Parts = PartsOf(y) };
+        var signals = new Signals<T> { Inside = all, Whole = all, Scale = scale, InsideSquared = all.SquaredNorm(), Measurements = all.Rows, Parts = PartsOf(y) };
         if (!double.IsFinite(signals.Norm / scale))
         {
             throw new ArgumentException("Y is too large to be measured in floating point.", nameof(y));
@@ -66,6 +69,9 @@ internal readonly struct Signals<T>
 
         return signals.Within(design.Range, algebra);
     }
+
+    /// <summary>Other values of the whole Y, at the same scale.</summary>
+    public Signals<T> Replaced(Block<T> whole) => this with { Inside = whole, Whole = whole, InsideSquared = whole.SquaredNorm(), OutsideSquared = 0 };
 
     /// <summary>The same Y in the coordinates of these orthonormal rows, in new scratch. With no basis it is this one.</summary>
     public Signals<T> Within(Block<T>? basis, LinearAlgebra<T> algebra)

@@ -56,6 +56,18 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
 
     public bool Holds(int column) => _holds[column];
 
+    /// <summary>Where these columns stand, in new scratch. It must hold them.</summary>
+    public Span<int> PlacesOf(ReadOnlySpan<int> columns)
+    {
+        Span<int> places = _workspace.Span<int>(columns.Length);
+        for (int i = 0; i < places.Length; i++)
+        {
+            places[i] = Columns.IndexOf(columns[i]);
+        }
+
+        return places;
+    }
+
     /// <summary>Appends those of the columns that it lacks, while there is room.</summary>
     public void Add(ReadOnlySpan<int> columns)
     {

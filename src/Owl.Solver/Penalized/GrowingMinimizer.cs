@@ -136,14 +136,5 @@ internal sealed class GrowingMinimizer<T>(Context<T> context, Minimizer<T> minim
     }
 
     // The same start, with its rows numbered by their places in the set, in new scratch.
-    private Start<T> InSet(in Start<T> start)
-    {
-        Span<int> places = context.Workspace.Span<int>(start.Support.Length);
-        for (int i = 0; i < places.Length; i++)
-        {
-            places[i] = set.Columns.IndexOf(start.Support[i]);
-        }
-
-        return new Start<T>(places, start.Values) { IsUnfinished = start.IsUnfinished };
-    }
+    private Start<T> InSet(in Start<T> start) => new(set.PlacesOf(start.Support), start.Values) { IsUnfinished = start.IsUnfinished };
 }

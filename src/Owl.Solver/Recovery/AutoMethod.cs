@@ -1,42 +1,34 @@
 using Owl.Solver.Execution;
+using Owl.Solver.Flaws;
 using Owl.Solver.Model;
-using Owl.Solver.Penalized;
 using Owl.Solver.Verdicts;
 
 namespace Owl.Solver.Recovery;
 
-/// <summary>Tries the routes from the cheapest up, and stops at the first certified answer or when the effort is spent.</summary>
-internal sealed class AutoMethod<T> : InRangeMethod<T>
+/// <summary>Confirms a warm start if it can, and else searches by the plain model. Told nothing, it then questions that model where the answer gives cause.</summary>
+internal sealed class AutoMethod<T> : IMethod<T>
     where T : unmanaged, INumberBase<T>
 {
-    private readonly Referee<T> _referee;
+    private readonly Context<T> _context;
     private readonly Tracker<T> _tracker;
     private readonly IMethod<T> _penalized;
-    private readonly WorkingSetSearch<T> _inPlay;
-    private readonly IRoute<T>[] _routes;
-    private readonly RestartRoute<T>? _restarts;
+    private readonly PlainSearch<T> _plain;
+    private readonly Audit<T> _audit;
+    private readonly TolerantSearch<T> _tolerant;
 
     public AutoMethod(Context<T> context)
-        : base(context)
     {
-        _referee = new Referee<T>(context);
-        _tracker = new Tracker<T>(context, _referee.Search);
-        var owl = new OwlMethod<T>(context, _referee);
+        var referee = new Referee<T>(context);
+        var owl = new OwlMethod<T>(context, referee);
+        (_context, _tracker, _audit) = (context, new Tracker<T>(context, referee.Search), new Audit<T>(context));
         _penalized = context.Options.RowWeights.Count > 0 ? new NoiseEstimatingMethod<T>(context, owl) : owl;
-
-        var learner = new BayesianLearner<T>(context);
-        IRoute<T>[] cheap = [learner.Route(BayesianPlan.Quick), new GreedyRoute<T>(context)];
-        IRoute<T>[] costly = [learner.Route(BayesianPlan.Careful), new OwlRoute<T>(context, owl.Minimizer, GammaSchedule.Quick, polishes: true)];
-        bool isFast = context.Options.Effort == Effort.Fast;
-        _routes = isFast ? cheap : [.. cheap, .. costly];
-        _inPlay = new WorkingSetSearch<T>(context, _referee, [.. _routes.OrderByDescending(route => route is GreedyRoute<T>)]);
-        _restarts = isFast ? null : new RestartRoute<T>(context, learner);
+        _plain = new PlainSearch<T>(context, referee, owl.Minimizer);
+        _tolerant = new TolerantSearch<T>(context, _plain, _audit);
     }
 
-    public override long ScratchElements =>
-        Math.Max(_penalized.ScratchElements, _inPlay.ScratchElements + _referee.ScratchElements + _routes.Max(route => route.ScratchElements));
+    public long ScratchElements => Math.Max(_penalized.ScratchElements, _tolerant.ScratchElements);
 
-    public override SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer)
+    public SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         // Only the penalty gives α and row weights a meaning.
         if (goal.Alpha is not null || instance.Rules.HasWeights)
@@ -49,44 +41,18 @@ internal sealed class AutoMethod<T> : InRangeMethod<T>
             return confirmed;
         }
 
-        SolveReport report = base.Solve(instance, goal, start, answer);
+        bool mayQuestion = goal is { Misfit: null, Count: null } && !_context.Options.PlainModel;
+        SolveReport found = _plain.Solve(instance, goal with { Reach = mayQuestion ? Reach.Wary : Reach.Full }, start, answer);
+        Audited first = _audit.Examine(instance, found, answer);
+        SolveReport report = mayQuestion && GivesCause(first) ? _tolerant.Solve(instance, goal, start, first, answer) : first.Report;
         _tracker.Remember(report, answer);
         return report;
     }
 
-    public override SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer) =>
-        _inPlay.TrySolve(frame, goal, start, answer);
-
-    public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
+    private static bool GivesCause(in Audited first) => first.Report.Status switch
     {
-        SolveReport report = Search(frame, goal, start, answer);
-        bool mayBeToldTooLittle = report is { Status: SolveStatus.NoSparseFit, NoiseDisagrees: false } && goal.Misfit is not null;
-        if (!mayBeToldTooLittle)
-        {
-            return report;
-        }
-
-        // With few signals Y shows no floor, so only a search can show that the level given is a little too low.
-        var unknown = new NoiseModel(null, report.SignalRank, Disagrees: true) { RankDisagrees = report.RankDisagrees };
-        using Workspace.Scope scope = _referee.Open(frame, goal, unknown);
-        _referee.Run(frame, _routes);
-        return _referee.Status == SolveStatus.Converged ? _referee.Finish(answer) : report;
-    }
-
-    private SolveReport Search(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
-    {
-        using Workspace.Scope scope = _referee.Open(frame, goal, NoiseModel.Choose(frame, goal));
-        if (start.Exists)
-        {
-            _referee.OfferSupport(start.Support, SolverMethod.Auto);
-        }
-
-        _referee.Run(frame, _routes);
-        if (!_referee.IsDone)
-        {
-            _restarts?.Run(frame, _referee);
-        }
-
-        return _referee.Finish(answer);
-    }
+        SolveStatus.NoSparseFit => true,
+        SolveStatus.Converged => first.Report.IsCutShort || first.Signs != Signs.None,
+        _ => false,
+    };
 }

@@ -11,6 +11,7 @@ internal static class Methods
         SolverMethod method = context.Options.Method;
         return method switch
         {
+            _ when context.Options.Posterior => new PosteriorMethod<T>(context),
             SolverMethod.Auto => new AutoMethod<T>(context),
             SolverMethod.Owl => new NoiseEstimatingMethod<T>(context, new OwlMethod<T>(context, new Referee<T>(context))),
             SolverMethod.OwlPaper or SolverMethod.L21 => new NoiseEstimatingMethod<T>(context, new PenaltyMethod<T>(context, method)),

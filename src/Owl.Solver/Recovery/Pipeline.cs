@@ -28,7 +28,7 @@ internal sealed class Pipeline<T> : IDisposable
         Context = new Context<T>(shape, options);
         try
         {
-            (_method, _answer) = (createMethod(Context), new Answer<T>(Context.Algebra, a.Count));
+            (_method, _answer) = (createMethod(Context), new Answer<T>(Context.Algebra, a.Count, shape.Sensors));
             Context.Plan(PlanBytes(shape));
         }
         catch
@@ -118,7 +118,7 @@ internal sealed class Pipeline<T> : IDisposable
     private long PlanBytes(Shape shape)
     {
         (long n, long m, long k) = shape;
-        long answerAndStart = n * ((3 * k) + 1);
+        long answerAndStart = (n * ((3 * k) + 1)) + (2L * shape.Sensors);
 
         // Least squares on every allowed row, for a trivial answer or to see what is out of reach.
         long wholeFit = LeastSquares<T>.ScratchElements(n, m, k) + (n * (m + k + 2));

@@ -9,6 +9,7 @@ internal sealed class Polisher<T>(Context<T> context, SubsetSearch<T> search)
     where T : unmanaged, INumberBase<T>
 {
     private const int MaxRounds = 50;
+    private const double NearSpan = 0.25;
 
     /// <summary>What is measured of the subset as it stands.</summary>
     public Fit Fit => new(Subset.Count, Subset.Locked, Subset.SquaredResidual, Subset.CheapestCost());
@@ -87,6 +88,21 @@ internal sealed class Polisher<T>(Context<T> context, SubsetSearch<T> search)
         }
 
         return doubt;
+    }
+
+    /// <summary>Whether any other column is close enough to the span of a subset that has just been settled to be the neighbour of a chosen one.</summary>
+    public bool HasNearColumns()
+    {
+        ReadOnlySpan<T> distances = search.Table.Distances;
+        for (int column = 0; column < distances.Length; column++)
+        {
+            if (Scalar.Real(distances[column]) < NearSpan && search.Table.IsOffered(column))
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private bool RemoveSurplus(in Standard standard)

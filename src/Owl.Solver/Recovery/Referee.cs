@@ -93,7 +93,7 @@ internal sealed class Referee<T>
     }
 
     /// <summary>Runs the routes in order until it is done.</summary>
-    public void Run(in Frame<T> frame, IRoute<T>[] routes)
+    public void Run(in Frame<T> frame, ReadOnlySpan<IRoute<T>> routes)
     {
         foreach (IRoute<T> route in routes)
         {
@@ -151,7 +151,8 @@ internal sealed class Referee<T>
         }
 
         _polisher.Settle(Standard, MostRows);
-        Keep(Candidate.Of(Standard, Fit, _polisher.Examine(Standard), route));
+        Doubt doubt = _polisher.Examine(Standard);
+        Keep(Candidate.Of(Standard, Fit, doubt, route) with { HasNearColumns = doubt == Doubt.None && _polisher.HasNearColumns() });
     }
 
     /// <summary>Judges the search's subset with no polish, and so with no certificate. Of two that do not fit, the closer wins.</summary>
@@ -177,6 +178,7 @@ internal sealed class Referee<T>
             ObservedNoiseLevel = Noise.Disagrees ? LevelOf(Noise.ObservedVariance) : null,
             NoiseLevel = _givenMisfit is { } given && !Noise.Disagrees ? given / y.Scale : LevelOf(Noise.Variance),
             SignalRank = Noise.Rank,
+            HasNearColumns = best.HasNearColumns,
         };
     }
 
@@ -265,7 +267,8 @@ internal sealed class Referee<T>
         }
 
         using Workspace.Scope scope = workspace.Open();
-        Span<int> support = BestWithRequired();
+        Span<int> support = workspace.Span<int>(BestSupport.Length + Required.Length);
+        support = support[.._frame.Rules.WithRequired(BestSupport, support)];
         if (!isDenoised || Noise.Rank == _frame.Spectrum.Rank)
         {
             answer.Refit(_frame.Instance, support);
@@ -275,24 +278,6 @@ internal sealed class Referee<T>
         Block<T> reduced = workspace.Matrix<T>(support.Length, Noise.Rank);
         LeastSquares<T>.Solve(algebra, _frame.A.Atoms(support, workspace), Signal, reduced);
         _frame.Spectrum.Expand(reduced, answer.Set(support), algebra);
-    }
-
-    // Ascending, in new scratch.
-    private Span<int> BestWithRequired()
-    {
-        Span<int> support = _context.Workspace.Span<int>(BestSupport.Length + Required.Length);
-        BestSupport.CopyTo(support);
-        int size = BestSupport.Length;
-        foreach (int row in Required)
-        {
-            if (!BestSupport.Contains(row))
-            {
-                support[size++] = row;
-            }
-        }
-
-        Ordering.Sort(support[..size]);
-        return support[..size];
     }
 
     private void Record() => _context.Trace?.Residuals.Add((_context.Iterations, Math.Sqrt(Subset.SquaredResidual / Subset.SquaredSignal)));

@@ -1,4 +1,5 @@
 using Owl.Solver.Execution;
+using Owl.Solver.Flaws;
 using Owl.Solver.Model;
 using Owl.Solver.Verdicts;
 
@@ -10,21 +11,23 @@ internal sealed class RefereedMethod<T> : InRangeMethod<T>
 {
     private readonly IRoute<T> _route;
     private readonly Referee<T> _referee;
+    private readonly Audit<T> _audit;
     private readonly WorkingSetSearch<T>? _inPlay;
 
     public RefereedMethod(Context<T> context, IRoute<T> route)
         : base(context)
     {
-        (_route, _referee) = (route, new Referee<T>(context));
+        (_route, _referee, _audit) = (route, new Referee<T>(context), new Audit<T>(context));
 
         // A baseline is there to be compared with, so it runs as published.
         _inPlay = route is BaselineRoute<T> ? null : new WorkingSetSearch<T>(context, _referee, [route]);
     }
 
-    public override long ScratchElements => (_inPlay?.ScratchElements ?? 0) + _referee.ScratchElements + _route.ScratchElements;
+    public override long ScratchElements =>
+        Math.Max(_audit.ScratchElements, (_inPlay?.ScratchElements ?? 0) + _referee.ScratchElements + _route.ScratchElements);
 
     public override SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer) => goal.Alpha is null
-        ? base.Solve(instance, goal, start, answer)
+        ? _audit.Examine(instance, base.Solve(instance, goal, start, answer), answer).Report
         : throw new ArgumentException($"The method {Context.Options.Method} has no penalty, so it takes no alpha.");
 
     public override SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer) =>

@@ -65,10 +65,11 @@ internal sealed class Tracker<T>(Context<T> context, SubsetSearch<T> search)
     private bool CanTrack(in Instance<T> instance, in Goal goal, in Start<T> start)
     {
         bool lastWasSound = _last is { Status: SolveStatus.Converged, NoiseDisagrees: false, RankDisagrees: false, NoiseLevel: not null };
+        bool lastWasPlain = _last is { WeighsSensors: false, Outliers: 0, Doubt: not Doubt.InexactModel };
         bool isLastAnswer = start.Exists && start.Support.SequenceEqual(_support.AsSpan(0, _size));
         bool isPlainGoal = goal.Count is null && instance.Rules.Required.IsEmpty;
         bool hasRoom = _size < context.Shape.Rank && instance.Y.Count <= instance.Y.Dimension;
-        return lastWasSound && isLastAnswer && isPlainGoal && hasRoom;
+        return lastWasSound && lastWasPlain && isLastAnswer && isPlainGoal && hasRoom;
     }
 
     private double NearestOther(RowRules rules)

@@ -12,9 +12,6 @@ namespace Owl.Solver.Recovery;
 internal sealed class WorkingSetSearch<T>
     where T : unmanaged, INumberBase<T>
 {
-    // If a search on the whole of A takes more multiply-adds than this, a sparse fit is accepted even without a certificate.
-    private const double CostlySearch = 4e9;
-
     private const int DimensionsPerColumn = 8;
     private const int MostPasses = 12;
     private const int MostRounds = 12;
@@ -85,11 +82,10 @@ internal sealed class WorkingSetSearch<T>
 
         // As in the full search, the level given may be a little too low.
         bool mayBeToldTooLittle = goal is { NoiseLevel: > 0, Count: null } && !noise.Disagrees && _context.Options.Method == SolverMethod.Auto;
-        var unknown = new NoiseModel(null, noise.Rank, Disagrees: true) { RankDisagrees = noise.RankDisagrees };
-        return mayBeToldTooLittle && AcceptsDoubt() ? Confirm(frame, goal, unknown, isPruned: true, answer) : null;
+        return mayBeToldTooLittle && AcceptsDoubt() ? Confirm(frame, goal, noise.Disbelieved, isPruned: true, answer) : null;
     }
 
-    private bool AcceptsDoubt() => _context.Shape.WholeCost > CostlySearch && _context.Options.Effort != Effort.Thorough;
+    private bool AcceptsDoubt() => _context.Shape.WholeIsCostly && _context.Options.Effort != Effort.Thorough;
 
     // True if it leaves a rough support in the set. False if the set's columns are nearly dependent, so that a route must choose among them.
     private bool Pursue(in Frame<T> frame, in Goal goal, NoiseModel noise)

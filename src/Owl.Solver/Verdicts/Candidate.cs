@@ -21,6 +21,9 @@ internal readonly record struct Candidate
 
     public Doubt Doubt { get; private init; }
 
+    /// <summary>Whether some other column lies close to the span of its own.</summary>
+    public bool HasNearColumns { get; init; }
+
     /// <summary>Who found it.</summary>
     public SolverMethod Route { get; private init; }
 

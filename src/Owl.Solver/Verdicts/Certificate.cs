@@ -9,6 +9,15 @@ internal static class Certificate
     // A rival must lose by this share of what a row has to gain.
     private const double MarginShare = 0.5;
 
+    // A split is ruled out when what is seen falls this many deviations short of what it would show.
+    private const double SplitDeviations = 3;
+
+    // The tests assume that the columns spread over their space. They are crowded if they fill less than this share of it.
+    private const double CrowdedShare = 0.6;
+
+    // A row that gains this many times what noise could is safe even then.
+    private const double FarAboveNoise = 100;
+
     /// <param name="standard">What the fit is held to.</param>
     /// <param name="fit">The fit.</param>
     /// <param name="rivalCost">At least how much the squared residual rises if any row is exchanged for another.</param>
@@ -37,6 +46,25 @@ internal static class Certificate
 
         return rivalCost < RivalMargin(standard, fit) ? Doubt.CloseRival : Doubt.None;
     }
+
+    /// <summary>
+    /// Whether a row is one source, and not two that share it with a neighbouring column. The second would leave energy
+    /// along that column in all the signals, of which the search saw only the strongest directions.
+    /// </summary>
+    /// <param name="statistics">Of all the signals.</param>
+    /// <param name="ifSplit">What the neighbour would gain beyond noise if the source were split, in units of the variance.</param>
+    /// <param name="seen">What it does gain.</param>
+    public static bool IsOneSource(in Statistics statistics, double ifSplit, double seen)
+    {
+        double deviation = Math.Sqrt(2 * (statistics.Signals + (2 * ifSplit)) / statistics.Parts);
+        return seen < Math.Min(statistics.RowLimit, statistics.Signals + ifSplit - (SplitDeviations * deviation));
+    }
+
+    /// <summary>Whether rows that outnumber the rank are so faint that crowded columns could stand in for them, or hide others.</summary>
+    public static bool LeansOnSpread(in Statistics statistics, int size, int rank, double weakestCost) =>
+        size > rank && statistics.Choices > statistics.Dimension && weakestCost < FarAboveNoise * statistics.RowLimit;
+
+    public static bool IsCrowded(in Statistics statistics, double effectiveDimension) => effectiveDimension < CrowdedShare * statistics.Dimension;
 
     /// <summary>An exchange that costs less than this makes a close rival.</summary>
     public static double RivalMargin(in Standard standard, in Fit fit)

@@ -44,6 +44,10 @@ internal readonly record struct NoiseFloor(double Variance, int Rank, double Sam
         return values[0] <= top && values[^1] >= bottom;
     }
 
+    /// <summary>The floor among the directions that the matrix has. A copied signal or a mean reference takes one away, and leaves the noise.</summary>
+    public static NoiseFloor? FindAmong(ReadOnlySpan<double> values, int rows, int columns) =>
+        Find(values, Math.Max(rows, columns), values.Length);
+
     /// <summary>The floor, or null if the values show none.</summary>
     public static NoiseFloor? Find(ReadOnlySpan<double> values, int rows, int columns)
     {

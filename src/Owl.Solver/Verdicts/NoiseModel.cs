@@ -17,6 +17,9 @@ internal readonly record struct NoiseModel(double? Variance, int Rank, bool Disa
     /// <summary>Whether what lies beyond the given rank cannot be taken for noise.</summary>
     public bool RankDisagrees { get; init; }
 
+    /// <summary>The model to try when no rows fit the level given. With few signals Y shows no floor, so only a search can show that it is too low.</summary>
+    public NoiseModel Disbelieved => new(null, Rank, Disagrees: true) { RankDisagrees = RankDisagrees };
+
     /// <summary>The variance in the directions kept. They were chosen for being strong, so a weak one holds more than its share of noise.</summary>
     public double? ReducedVariance(ReadOnlySpan<double> values, int rows, int columns)
     {
@@ -43,6 +46,12 @@ internal readonly record struct NoiseModel(double? Variance, int Rank, bool Disa
     {
         Signals<T> y = frame.Y;
         ReadOnlySpan<double> values = frame.Spectrum.Values;
+        if (goal.GuessesNoise)
+        {
+            int directions = goal.Rank ?? NoiseFloor.FindAmong(values, y.Dimension, y.Count)?.Rank ?? values.Length;
+            return new NoiseModel(null, Math.Clamp(directions, 1, values.Length), Disagrees: false);
+        }
+
         NoiseFloor? floor = FindFloor(frame, goal.Rank);
         double? variance = (goal.Misfit * goal.Misfit / y.Entries) ?? floor?.Variance;
         bool disagrees = goal.NoiseLevel is not null && floor is { Variance: > 0 } && floor.Value.Contradicts(variance!.Value);

@@ -123,15 +123,15 @@ public sealed class AnalystTests : IDisposable
     }
 
     [Theory]
-    [InlineData("auto")]
-    [InlineData("owl")]
-    public void RecoveryReportsAndPlotsAreWritten(string method)
+    [InlineData("auto", 4)]
+    [InlineData("owl", 3)]
+    public void RecoveryReportsAndPlotsAreWritten(string method, int plots)
     {
         var problem = Planted<double>.Draw(1, noise: 0.1);
         MatrixFile.Write(_folder["A.mat"], problem.A);
         MatrixFile.Write(_folder["Y.npy"], problem.Y);
         Run.Ok("recover", _folder["A.mat"], _folder["Y.npy"], "--method", method, "--report", _folder["r.html"], "--plot", _folder["p.png"]);
-        Assert.Equal(3, File.ReadAllText(_folder["r.html"]).Split("data:image/svg+xml").Length - 1);
+        Assert.Equal(plots, File.ReadAllText(_folder["r.html"]).Split("data:image/svg+xml").Length - 1);
         Assert.Equal("PNG", Encoding.ASCII.GetString(File.ReadAllBytes(_folder["p.png"]), 1, 3));
     }
 

@@ -40,7 +40,7 @@ public sealed class ComplexDataTests
         }
         while (sources.Order().Zip(sources.Order().Skip(1)).Any(pair => pair.Second - pair.First < 10));
 
-        IReadOnlyList<int> rows = JointSparse.Recover(LinearArray.Steering(), LinearArray.Record(sources, random), new SolveRequest { Count = 3 }).Support;
+        IReadOnlyList<int> rows = JointSparse.Recover(LinearArray.Steering(), LinearArray.Record([.. sources.Select(source => (double)source)], random), new SolveRequest { Count = 3 }).Support;
         return rows.Count == 3 && sources.Order().Zip(rows).All(pair => Math.Abs(LinearArray.Angles[pair.Second] - pair.First) <= 1);
     }), 95, 100);
 

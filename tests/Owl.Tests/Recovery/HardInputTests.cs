@@ -189,7 +189,7 @@ public sealed class HardInputTests
         using var whitened = new PreparedMatrix<double>(Clean.A, mixer.Times(mixer.H()).To<double>());
         using var solver = new RecoverySolver<double>(whitened, 14);
         Assert.Equal(Clean.Support, solver.Solve(y).Support);
-        Assert.NotEqual(Clean.Support, JointSparse.Recover(Clean.A, y).Support);
+        Assert.NotEqual(Clean.Support, JointSparse.Recover(Clean.A, y, default, new RecoveryOptions { PlainModel = true }).Support);
         Assert.Contains("positive definite", Assert.Throws<ArgumentException>(() => new PreparedMatrix<double>(Clean.A, new double[24, 24])).Message);
     }
 

@@ -18,6 +18,8 @@ public sealed class ManualTests
         var lasso = new RecoveryOptions { Method = SolverMethod.L21 };
         IReadOnlyList<RecoveryResult<double>> path = JointSparse.Path(a, y, [0.1, 0.03, 0.01], lasso);
 
+        Matrix<double> mean = JointSparse.Recover(a, y, default, new RecoveryOptions { Posterior = true }).Z;
+
         SelectionResult<double> picked = Features.Select(data, count: 10);
 
         Matrix<double> classes = Features.Indicators<double>(labels);
@@ -38,6 +40,7 @@ public sealed class ManualTests
         SolveReport tracked = solver.Solve(y, z, support, request with { WarmStart = true });
 
         Assert.Equal(planted, rows);
+        Naive.AssertClose(Naive.Of(found.Z), Naive.Of(mean), 0.2);
         Assert.Equal(planted, support[..report.SupportSize]);
         Assert.Equal((true, 3, 10, 10, 0), (trusted, path.Count, picked.Columns.Count, streamed.Columns.Count, tracked.Iterations));
         Assert.InRange(check.HeldOutError, 0.4, 0.7);

@@ -3,6 +3,9 @@ namespace Owl.Tests.Support;
 /// <summary>Seeded random matrices. The benchmarks compile this file too.</summary>
 internal static class Draws
 {
+    /// <summary>Seeded generators of .NET with nearby seeds give related streams, and these do not.</summary>
+    public static Random Seeded(int seed) => new(BitConverter.ToInt32(System.Security.Cryptography.SHA256.HashData(BitConverter.GetBytes(seed))));
+
     public static double Normal(this Random random) => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
 
     /// <summary>Independent normal entries of the given standard deviation.</summary>

@@ -10,8 +10,7 @@ internal sealed record Planted<T>(Matrix<T> A, Matrix<T> Y, Matrix<T> X, int[] S
     /// </summary>
     public static Planted<T> Draw(int seed, int m = 51, int n = 128, int s = 30, int k = 30, int rank = 10, double noise = 0, double spread = 1, Matrix<T>? a = null)
     {
-        // Seeded generators of .NET with nearby seeds give related streams.
-        var random = new Random(BitConverter.ToInt32(System.Security.Cryptography.SHA256.HashData(BitConverter.GetBytes(seed))));
+        Random random = Draws.Seeded(seed);
         a ??= random.Gaussian<T>(m, n, 1 / Math.Sqrt(m));
         int[] all = [.. Enumerable.Range(0, a.Columns)];
         random.Shuffle(all);

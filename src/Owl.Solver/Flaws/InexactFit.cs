@@ -1,0 +1,70 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+using Owl.Solver.Verdicts;
+
+namespace Owl.Solver.Flaws;
+
+/// <summary>Fits a few rows where A is a little wrong. The frame has a coordinate for each sensor.</summary>
+internal readonly ref struct InexactFit<T>(Context<T> context, in Frame<T> frame, in Elbow elbow)
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly Frame<T> _frame = frame;
+    private readonly Elbow _elbow = elbow;
+
+    private Workspace Workspace => context.Workspace;
+
+    /// <summary>The directions of Y that are fitted. Leaving out those of the noise keeps it out of Z.</summary>
+    public int Rank => _elbow.Rank ?? _frame.Spectrum.Rank;
+
+    /// <summary>Writes least squares on these rows and the required ones.</summary>
+    public void Write(ReadOnlySpan<int> rows, Answer<T> answer)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        Span<int> support = Workspace.Span<int>(rows.Length + _frame.Rules.Required.Length);
+        support = support[.._frame.Rules.WithRequired(rows, support)];
+        Block<T> reduced = Workspace.Matrix<T>(support.Length, Rank);
+        LeastSquares<T>.Solve(context.Algebra, _frame.A.Atoms(support, Workspace), _frame.Spectrum.Reduced(Rank), reduced);
+        _frame.Spectrum.Expand(reduced, answer.Set(support), context.Algebra);
+    }
+
+    /// <summary>The same, keeping only the stronger row of each source that two share.</summary>
+    public void WriteMerged(ReadOnlySpan<int> rows, Answer<T> answer)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        Write(rows, answer);
+        Span<int> kept = Workspace.Span<int>(answer.Support.Length);
+        while (Neighbours<T>.FindEcho(_frame.Instance, answer.Support, answer.Values, context.Algebra) is >= 0 and int echo)
+        {
+            int last = answer.Support.Length - 1;
+            answer.Support.CopyTo(kept);
+            kept[echo] = kept[last];
+            Write(kept[..last], answer);
+        }
+    }
+
+    /// <summary>Whether those of the rows that are beyond the rank explain more than noise below the floor. An error in A does not, since it moves with the others.</summary>
+    public bool HasOwnDirection(ReadOnlySpan<int> rows)
+    {
+        if (rows.Length <= Rank || rows.Length > _frame.A.Dimension || Rank == _frame.Spectrum.Rank)
+        {
+            return false;
+        }
+
+        using Workspace.Scope scope = Workspace.Open();
+        var fit = new SensorFit<T>(_frame.A.Atoms(rows, Workspace), context.Algebra);
+        Block<T> tail = _frame.Spectrum.Reduced(_frame.Spectrum.Rank).ColumnRange(Rank, _frame.Spectrum.Rank - Rank);
+        var statistics = new Statistics(1, _frame.A.Dimension, (rows.Length - Rank) * (_frame.Y.Count - Rank), _frame.Y.Parts);
+        return context.Algebra.Product(fit.Basis, tail).SquaredNorm() > _elbow.Variance * statistics.RowLimit;
+    }
+
+    /// <summary>Divides the misfit that an audit found between noise of at most this variance and the model's error. Returns the error's share of Y.</summary>
+    public double ShareOutMisfit(double variance, Answer<T> audited)
+    {
+        Signals<T> y = _frame.Y;
+        Span<double> deviations = audited.Findings.SensorNoise;
+        double misfit = Vectors.SquaredNorm<double>(deviations) / y.Measurements;
+        double noise = audited.Support.IsEmpty ? misfit : Math.Min(variance, misfit);
+        deviations.Fill(Math.Sqrt(noise));
+        return Math.Sqrt((misfit - noise) * Math.Max(0, y.Measurements - audited.Support.Length) * y.Count) / y.Norm;
+    }
+}

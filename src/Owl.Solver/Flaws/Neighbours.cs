@@ -1,0 +1,152 @@
+using Owl.Solver.Model;
+using Owl.Solver.Subsets;
+
+namespace Owl.Solver.Flaws;
+
+/// <summary>Columns that lie side by side, as on a grid. A source between two of them shows as both, with the same waveform.</summary>
+internal static class Neighbours<T>
+    where T : unmanaged, INumberBase<T>
+{
+    // Columns whose squared overlap is below this are not side by side.
+    private const double LeastOverlap = 0.7;
+
+    // In squared steps of the grid: columns up to three steps apart can share a source.
+    private const double MostSquaredSteps = 10;
+
+    // The squared correlation of two rows of Z that carry one waveform.
+    private const double SameWaveform = 0.8;
+
+    // The nearest neighbour is one step of a curve, and noise adds to any gain, so neither bound on a grid's error is sharp.
+    private const double HalfStepSlack = 1.5;
+    private const double AlongShare = 0.8;
+
+    // Each column that is asked about costs a pass over A.
+    private const int Sample = 5;
+
+    public static long ScratchElements(long columns, long dimension, long atoms) => (atoms * (dimension + atoms + columns + 4)) + columns + dimension;
+
+    /// <summary>The other allowed column that overlaps most with this one, and that overlap, squared.</summary>
+    public static (int Column, double Overlap) Nearest(ReadOnlySpan<T> overlaps, int own, RowRules rules)
+    {
+        (int nearest, double most) = (-1, 0);
+        ReadOnlySpan<bool> allowed = rules.Allowed;
+        for (int column = 0; column < overlaps.Length; column++)
+        {
+            double overlap = Scalar.AbsSquared(overlaps[column]);
+            if (overlap > most && column != own && allowed[column])
+            {
+                (nearest, most) = (column, overlap);
+            }
+        }
+
+        return (nearest, most);
+    }
+
+    /// <summary>Whether any two atoms with this upper triangle of a Gram matrix are side by side.</summary>
+    public static bool AnyOverlap(Block<T> gram)
+    {
+        for (int i = 0; i < gram.Rows; i++)
+        {
+            foreach (T overlap in gram.Row(i)[(i + 1)..])
+            {
+                if (Scalar.AbsSquared(overlap) > LeastOverlap)
+                {
+                    return true;
+                }
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>Whether most of these columns have another by their side.</summary>
+    public static bool AreCommon(in Instance<T> instance, ReadOnlySpan<int> columns, LinearAlgebra<T> algebra)
+    {
+        int count = 0;
+        columns = columns[..Math.Min(columns.Length, Sample)];
+        foreach (int column in columns)
+        {
+            count += SquaredStep(instance, column, algebra) < 1 - LeastOverlap ? 1 : 0;
+        }
+
+        return 2 * count > columns.Length;
+    }
+
+    /// <summary>
+    /// Whether the gain of further rows is what sources up to half a step from these columns would leave. It must be no more
+    /// than that, and lie along the way to each column's nearest neighbour.
+    /// </summary>
+    public static bool AccountFor(double gain, in Instance<T> instance, Subset<T> subset, LinearAlgebra<T> algebra)
+    {
+        Workspace workspace = algebra.Workspace;
+        using Workspace.Scope scope = workspace.Open();
+        if (gain > (1 - LeastOverlap) * subset.Coefficients.SquaredNorm() / 4 || 2 * subset.Count > subset.Capacity)
+        {
+            return false;
+        }
+
+        Span<int> both = workspace.Span<int>(2 * subset.Count);
+        Block<T> overlaps = workspace.Matrix<T>(subset.Count, instance.A.Count);
+        instance.A.Probe(instance.A.Atoms(subset.Chosen, workspace), 0, overlaps, algebra);
+        subset.Chosen.CopyTo(both);
+        (int count, double most) = (subset.Count, 0);
+        for (int i = 0; i < subset.Count; i++)
+        {
+            (int neighbour, double overlap) = Nearest(overlaps.Row(i), both[i], instance.Rules);
+            if (overlap > LeastOverlap)
+            {
+                both[count++] = neighbour;
+                most += Vectors.SquaredNorm<T>(subset.Coefficients.Row(i)) * (1 - overlap) / 4;
+            }
+        }
+
+        double before = subset.SquaredResidual;
+        subset.Set(both[..count], 0);
+        return gain <= HalfStepSlack * most && before - subset.SquaredResidual >= AlongShare * gain;
+    }
+
+    /// <summary>The place in the support of a row that only shares a stronger one's source, or −1. A required row is never that.</summary>
+    public static int FindEcho(in Instance<T> instance, ReadOnlySpan<int> support, Block<T> z, LinearAlgebra<T> algebra)
+    {
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Block<T> atoms = instance.A.Atoms(support, algebra.Workspace);
+        return support.Length < 2 ? -1 : FindEcho(instance, support, algebra.Gram(atoms, Adjoint.Right), z, algebra);
+    }
+
+    /// <summary>The same, given the upper triangle of the atoms' Gram matrix.</summary>
+    public static int FindEcho(in Instance<T> instance, ReadOnlySpan<int> support, Block<T> gram, Block<T> z, LinearAlgebra<T> algebra)
+    {
+        for (int i = 0; i < support.Length; i++)
+        {
+            ReadOnlySpan<T> overlaps = gram.Row(i);
+            for (int j = i + 1; j < support.Length; j++)
+            {
+                double overlap = Scalar.AbsSquared(overlaps[j]);
+                if (overlap > LeastOverlap && WeakerOfOneWaveform(z, i, j) is >= 0 and int weaker
+                    && !instance.Rules.Required.Contains(support[weaker])
+                    && 1 - overlap <= MostSquaredSteps * SquaredStep(instance, support[i + j - weaker], algebra))
+                {
+                    return weaker;
+                }
+            }
+        }
+
+        return -1;
+    }
+
+    private static int WeakerOfOneWaveform(Block<T> z, int i, int j)
+    {
+        (double first, double second) = (Vectors.SquaredNorm<T>(z.Row(i)), Vectors.SquaredNorm<T>(z.Row(j)));
+        bool isOne = Scalar.AbsSquared(Vectors.Dot<T>(z.Row(i), z.Row(j))) > SameWaveform * first * second;
+        return !isOne ? -1 : first < second ? i : j;
+    }
+
+    // From this column to the nearest other.
+    private static double SquaredStep(in Instance<T> instance, int column, LinearAlgebra<T> algebra)
+    {
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Block<T> overlaps = algebra.Workspace.Matrix<T>(1, instance.A.Count);
+        instance.A.Probe(instance.A.Atoms([column], algebra.Workspace), 0, overlaps, algebra);
+        return 1 - Nearest(overlaps.Row(0), column, instance.Rules).Overlap;
+    }
+}
