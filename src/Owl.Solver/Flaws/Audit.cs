@@ -27,7 +27,7 @@ internal sealed class Audit<T>(Context<T> context)
             (long n, long s, long k) = context.Shape;
             long m = context.Shape.Sensors;
             long neighbours = Neighbours<T>.ScratchElements(n, m, s) + (s * (n + (3 * m) + k)) + Crowding.ScratchElements(m);
-            return (2 * m * (k + s)) + (8 * (m + k)) + SensorFit<T>.ScratchElements(s, m, k) + Unevenness<T>.ScratchElements(m, k) + neighbours;
+            return (2 * m * (k + s)) + (12 * (m + k)) + SensorFit<T>.ScratchElements(s, m, k) + Unevenness<T>.ScratchElements(m, k) + neighbours;
         }
     }
 
@@ -51,8 +51,9 @@ internal sealed class Audit<T>(Context<T> context)
         Block<T> gram = Algebra.Gram(atoms, Adjoint.Right);
         var fit = new SensorFit<T>(atoms, gram, Algebra);
         Span<double> costs = fit.ToRows(fit.Subtract(residual));
-        double spare = y.Measurements - support.Length, squared = residual.SquaredNorm();
-        double variance = squared / Math.Max(1, spare) / y.Count;
+        (int sensors, int signals) = CountLive(y.Whole);
+        double spare = sensors - support.Length, squared = residual.SquaredNorm();
+        double variance = squared / Math.Max(1, spare) / signals;
         answer.Findings.Begin(y.Measurements);
         answer.Findings.SensorNoise.Fill(Math.Sqrt(variance));
         for (int i = 0; i < support.Length; i++)
@@ -68,11 +69,15 @@ internal sealed class Audit<T>(Context<T> context)
 
         bool isUneven = spare > 0
             && (SensorsDiffer(y, residual, fit, answer.Findings) || SignalsDiffer(y, residual, spare) || HasOutliers(y, residual, fit, variance));
-        bool isSplit = Neighbours<T>.FindEcho(instance, support, gram, answer.Values, Algebra) >= 0;
+        MarkSilentSensors(residual, fit, answer.Findings);
+        bool isSplit = Neighbours<T>.ShareASource(instance, support, gram, answer.Values, Algebra);
         Signs signs = isUneven ? Signs.Uneven : Signs.None;
         signs |= isSplit ? Signs.Split : Signs.None;
         double weakestCost = costs.IsEmpty ? 0 : TensorPrimitives.Min<double>(costs) / variance;
-        signs |= HasWeakRows(instance, report, answer.Values, gram, weakestCost) ? Signs.WeakRows : Signs.None;
+        bool tapers = weakestCost < TaperFactor * new Statistics(instance.Rules.Choices, instance.A.Dimension, y.Count, y.Parts).RowLimit;
+        signs |= tapers ? Signs.Tapering : Signs.None;
+        signs |= 2 * instance.Rules.Choices < y.Measurements ? Signs.Tall : Signs.None;
+        signs |= HasWeakRows(report, answer.Values, gram, tapers) ? Signs.WeakRows : Signs.None;
         if (!report.IsCertified || support.IsEmpty)
         {
             return new Audited(report, signs);
@@ -83,6 +88,15 @@ internal sealed class Audit<T>(Context<T> context)
             : IsCrowded(instance, report, weakestCost) ? Doubt.CrowdedColumns
             : Doubt.None;
         return new Audited(report with { Doubt = doubt }, signs);
+    }
+
+    // A row of zeros in both A and Y, as padding gives, measures nothing.
+    private static void MarkSilentSensors(Block<T> residual, in SensorFit<T> fit, Findings findings)
+    {
+        for (int i = 0; i < residual.Rows; i++)
+        {
+            findings.SensorNoise[i] = fit.Freedom[i] == 1 && Vectors.Largest<T>(residual.Row(i)) == 0 ? 0 : findings.SensorNoise[i];
+        }
     }
 
     private static bool HasOutliers(in Signals<T> y, Block<T> residual, in SensorFit<T> fit, double variance)
@@ -97,6 +111,22 @@ internal sealed class Audit<T>(Context<T> context)
         }
 
         return false;
+    }
+
+    // The rows and the columns that are not all zero.
+    private (int Sensors, int Signals) CountLive(Block<T> y)
+    {
+        Span<double> bySensor = Workspace.Span<double>(y.Rows);
+        Span<T> bySignal = Workspace.Span<T>(y.Columns);
+        RowKernels.SumSquares(y.View, bySensor);
+        ColumnKernels.SumSquares(y, bySignal);
+        int signals = 0;
+        foreach (T square in bySignal)
+        {
+            signals += T.IsZero(square) ? 0 : 1;
+        }
+
+        return (y.Rows - bySensor.Count(0.0), Math.Max(1, signals));
     }
 
     private bool SensorsDiffer(in Signals<T> y, Block<T> residual, in SensorFit<T> fit, Findings findings)
@@ -130,16 +160,15 @@ internal sealed class Audit<T>(Context<T> context)
         return new NoiseSpread(y.Parts * spare, y.Count).Believe(variances, Workspace.Span<double>(y.Count));
     }
 
-    private bool HasWeakRows(in Instance<T> instance, in SolveReport report, Block<T> z, Block<T> gram, double weakestCost)
+    private bool HasWeakRows(in SolveReport report, Block<T> z, Block<T> gram, bool tapers)
     {
         if (report.IsCertified)
         {
-            return report.HasNearColumns && Strengths.HaveACore(z, report.SignalRank, Workspace);
+            return report.HasNearColumns && tapers && Strengths.HaveACore(z, report.SignalRank, Workspace);
         }
 
         // With no floor under Y, nothing vouches for the last rows.
         bool hasNoFloor = report.SignalRank == z.Columns;
-        bool tapers = weakestCost < TaperFactor * new Statistics(instance.Rules.Choices, instance.A.Dimension, z.Columns, instance.Y.Parts).RowLimit;
         return Strengths.HaveACore(z, report.SignalRank, Workspace)
             || (tapers && (hasNoFloor || Strengths.HaveHeavyTail(z, Workspace)))
             || Neighbours<T>.AnyOverlap(gram);

@@ -12,14 +12,10 @@ internal sealed class ElbowSearch<T>(Context<T> context)
     // Additions with exchanges find easy supports. Larger ones must come from a seed.
     private const int FewestAdditions = 32;
 
-    // With this many sensors for each row, the rows cannot absorb what bad sensors add.
-    private const int SensorsPerSafeRow = 4;
-
     // An error in A is in proportion to the signal, and is taken to be about this share of it until a fit shows its size.
     private const double AssumedError = 0.05;
     private const int Reweighings = 2;
     private const int RowsPastAnExactFit = 8;
-    private const int MostQuietDirections = 4;
 
     private readonly SubsetSearch<T> _search = new(context.Algebra, context.Shape.Rank);
     private readonly int[] _rows = new int[context.Shape.Rank];
@@ -59,6 +55,8 @@ internal sealed class ElbowSearch<T>(Context<T> context)
 
     private ReadOnlySpan<int> Required => _frame.Rules.Required;
 
+    private int IndependentSignals => _frame.Y.Count <= _frame.Y.Dimension ? _frame.Spectrum.Rank : _frame.Y.Count;
+
     private double ExactSquared => Subset.SquaredSignal * _frame.Y.ExactSquared / _frame.Y.InsideSquared;
 
     private CountCurve Curve =>
@@ -68,10 +66,19 @@ internal sealed class ElbowSearch<T>(Context<T> context)
     public Elbow Find(in Frame<T> frame, int? givenRank, ReadOnlySpan<int> seed, ReadOnlySpan<int> otherSeed)
     {
         _frame = frame;
-        NoiseFloor? floor = FloorOf(frame, givenRank);
+        NoiseFloor? floor = NoiseFloor.FindDespiteFlaws(frame.Spectrum.Values, frame.Y.Dimension, frame.Y.Count, givenRank);
+        Elbow elbow = Search(frame, floor, seed, otherSeed);
+
+        // Zero or copied signals also leave Y short of full rank, and then some of its directions are noise.
+        bool mayBeNoisy = floor is { Variance: 0 } && !(elbow.IsClear && elbow.Size >= elbow.Rank);
+        return mayBeNoisy ? Search(frame, null, seed, otherSeed) : elbow;
+    }
+
+    private Elbow Search(in Frame<T> frame, NoiseFloor? floor, ReadOnlySpan<int> seed, ReadOnlySpan<int> otherSeed)
+    {
         using Workspace.Scope scope = Workspace.Open();
         Block<T> signal = floor is { } found ? Evened(found) : frame.Spectrum.Reduced(frame.Spectrum.Rank);
-        _statistics = new Statistics(frame.Rules.Choices, signal.Rows, floor?.Rank ?? frame.Y.Count, frame.Y.Parts);
+        _statistics = new Statistics(frame.Rules.Choices, signal.Rows, floor?.Rank ?? IndependentSignals, frame.Y.Parts);
         int capacity = Math.Min(Math.Min(context.Shape.Rank, frame.Rules.AllowedRows.Length), Math.Max(signal.Rows - 1, Math.Max(1, Required.Length)));
         (_residuals, _supports) = (Workspace.Matrix<double>(1, capacity + 1), Workspace.Matrix<int>(capacity + 1, capacity));
         Residuals.Fill(double.PositiveInfinity);
@@ -91,27 +98,6 @@ internal sealed class ElbowSearch<T>(Context<T> context)
         }
 
         return elbow;
-    }
-
-    private static NoiseFloor? FloorOf(in Frame<T> frame, int? givenRank)
-    {
-        ReadOnlySpan<double> values = frame.Spectrum.Values;
-        (int m, int k) = (frame.Y.Dimension, frame.Y.Count);
-        if (givenRank is { } rank && rank < values.Length)
-        {
-            return new NoiseFloor(frame.Spectrum.TailSquared(rank) / (m - rank) / (k - rank), rank, 0, IsPlain: false);
-        }
-
-        // Y that lacks only a few directions may have lost them to a reference or to copies, and still be noisy.
-        // A sensor that was discounted for its gain leaves a direction with less noise than the others.
-        NoiseFloor? floor = null;
-        for (int quiet = 0; floor is null && quiet <= Math.Min(MostQuietDirections, values.Length / 8); quiet++)
-        {
-            floor = NoiseFloor.FindAmong(values[..^quiet], m, k);
-        }
-
-        bool lacksMost = 2 * values.Length <= Math.Min(m, k);
-        return floor ?? (lacksMost ? NoiseFloor.Find(values, m, k) : null);
     }
 
     // The signal's directions, each over the misfit that noise and an error in A would leave in it. In new scratch.
@@ -208,7 +194,7 @@ internal sealed class ElbowSearch<T>(Context<T> context)
         bool isBeyondDoubt = clearest is { } clear && clear > offGrid && curve.Gap(clear) > ModelVerdict.WideGap && !Splits(clear);
         bool isOffGrid = offGrid <= (clearest ?? most) && !isBeyondDoubt;
         clearest = isOffGrid ? offGrid : clearest;
-        _safeSize = Math.Min(likeliest, Math.Max(_locked, Math.Max(1, _frame.Y.Dimension / SensorsPerSafeRow)));
+        _safeSize = Math.Min(likeliest, Math.Max(_locked, Math.Max(1, _frame.Y.Dimension / ModelVerdict.SensorsPerSafeRow)));
         _supports.Row(_safeSize)[.._safeSize].CopyTo(_safeRows);
 
         // Y that is not noise gets a row, even where the evidence for it is thin.
@@ -224,7 +210,7 @@ internal sealed class ElbowSearch<T>(Context<T> context)
             IsCoherent = isCoherent,
             IsOffGrid = isOffGrid,
             Rank = floor?.Rank,
-            Variance = floor?.Variance ?? (Residuals[curve.Last] / Math.Max(1, _frame.Y.Dimension - curve.Last) / _frame.Y.Count),
+            Variance = floor?.Variance ?? (Residuals[curve.Last] / Math.Max(1, _frame.Y.Dimension - curve.Last) / IndependentSignals),
         };
     }
 
@@ -259,7 +245,7 @@ internal sealed class ElbowSearch<T>(Context<T> context)
     private bool Splits(int count)
     {
         Subset.Set(_supports.Row(count)[..count], 0);
-        return Neighbours<T>.FindEcho(_frame.Instance, Subset.Chosen, Subset.Coefficients, context.Algebra) >= 0;
+        return Neighbours<T>.ShareASource(_frame.Instance, Subset.Chosen, Subset.Coefficients, context.Algebra);
     }
 
     private void Exchange(ReadOnlySpan<int> rows)

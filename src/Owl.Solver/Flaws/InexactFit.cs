@@ -8,6 +8,9 @@ namespace Owl.Solver.Flaws;
 internal readonly ref struct InexactFit<T>(Context<T> context, in Frame<T> frame, in Elbow elbow)
     where T : unmanaged, INumberBase<T>
 {
+    // The rows were chosen without those directions and have passed a test of their own, so this one can be mild.
+    private const double OwnDeviations = 1.7;
+
     private readonly Frame<T> _frame = frame;
     private readonly Elbow _elbow = elbow;
 
@@ -27,21 +30,6 @@ internal readonly ref struct InexactFit<T>(Context<T> context, in Frame<T> frame
         _frame.Spectrum.Expand(reduced, answer.Set(support), context.Algebra);
     }
 
-    /// <summary>The same, keeping only the stronger row of each source that two share.</summary>
-    public void WriteMerged(ReadOnlySpan<int> rows, Answer<T> answer)
-    {
-        using Workspace.Scope scope = Workspace.Open();
-        Write(rows, answer);
-        Span<int> kept = Workspace.Span<int>(answer.Support.Length);
-        while (Neighbours<T>.FindEcho(_frame.Instance, answer.Support, answer.Values, context.Algebra) is >= 0 and int echo)
-        {
-            int last = answer.Support.Length - 1;
-            answer.Support.CopyTo(kept);
-            kept[echo] = kept[last];
-            Write(kept[..last], answer);
-        }
-    }
-
     /// <summary>Whether those of the rows that are beyond the rank explain more than noise below the floor. An error in A does not, since it moves with the others.</summary>
     public bool HasOwnDirection(ReadOnlySpan<int> rows)
     {
@@ -53,8 +41,9 @@ internal readonly ref struct InexactFit<T>(Context<T> context, in Frame<T> frame
         using Workspace.Scope scope = Workspace.Open();
         var fit = new SensorFit<T>(_frame.A.Atoms(rows, Workspace), context.Algebra);
         Block<T> tail = _frame.Spectrum.Reduced(_frame.Spectrum.Rank).ColumnRange(Rank, _frame.Spectrum.Rank - Rank);
-        var statistics = new Statistics(1, _frame.A.Dimension, (rows.Length - Rank) * (_frame.Y.Count - Rank), _frame.Y.Parts);
-        return context.Algebra.Product(fit.Basis, tail).SquaredNorm() > _elbow.Variance * statistics.RowLimit;
+        double samples = (double)(rows.Length - Rank) * (_frame.Y.Count - Rank);
+        double byChance = samples + (OwnDeviations * Math.Sqrt(2 * samples / _frame.Y.Parts));
+        return context.Algebra.Product(fit.Basis, tail).SquaredNorm() > _elbow.Variance * byChance;
     }
 
     /// <summary>Divides the misfit that an audit found between noise of at most this variance and the model's error. Returns the error's share of Y.</summary>
@@ -64,7 +53,11 @@ internal readonly ref struct InexactFit<T>(Context<T> context, in Frame<T> frame
         Span<double> deviations = audited.Findings.SensorNoise;
         double misfit = Vectors.SquaredNorm<double>(deviations) / y.Measurements;
         double noise = audited.Support.IsEmpty ? misfit : Math.Min(variance, misfit);
-        deviations.Fill(Math.Sqrt(noise));
+        foreach (ref double deviation in deviations)
+        {
+            deviation = deviation > 0 ? Math.Sqrt(noise) : 0;
+        }
+
         return Math.Sqrt((misfit - noise) * Math.Max(0, y.Measurements - audited.Support.Length) * y.Count) / y.Norm;
     }
 }

@@ -20,10 +20,13 @@ internal static class Neighbours<T>
     private const double HalfStepSlack = 1.5;
     private const double AlongShare = 0.8;
 
+    // On a grid, a second neighbour explains this share of what the nearest leaves of a column. In a random walk it is half.
+    private const double StraightShare = 0.75;
+
     // Each column that is asked about costs a pass over A.
     private const int Sample = 5;
 
-    public static long ScratchElements(long columns, long dimension, long atoms) => (atoms * (dimension + atoms + columns + 4)) + columns + dimension;
+    public static long ScratchElements(long columns, long dimension, long atoms) => (atoms * (dimension + atoms + columns + 4)) + (2 * (columns + dimension));
 
     /// <summary>The other allowed column that overlaps most with this one, and that overlap, squared.</summary>
     public static (int Column, double Overlap) Nearest(ReadOnlySpan<T> overlaps, int own, RowRules rules)
@@ -93,7 +96,7 @@ internal static class Neighbours<T>
         for (int i = 0; i < subset.Count; i++)
         {
             (int neighbour, double overlap) = Nearest(overlaps.Row(i), both[i], instance.Rules);
-            if (overlap > LeastOverlap)
+            if (overlap > LeastOverlap && LiesOnAGrid(instance, both[i], algebra))
             {
                 both[count++] = neighbour;
                 most += Vectors.SquaredNorm<T>(subset.Coefficients.Row(i)) * (1 - overlap) / 4;
@@ -105,16 +108,15 @@ internal static class Neighbours<T>
         return gain <= HalfStepSlack * most && before - subset.SquaredResidual >= AlongShare * gain;
     }
 
-    /// <summary>The place in the support of a row that only shares a stronger one's source, or −1. A required row is never that.</summary>
-    public static int FindEcho(in Instance<T> instance, ReadOnlySpan<int> support, Block<T> z, LinearAlgebra<T> algebra)
+    /// <summary>Whether two of the rows share one source.</summary>
+    public static bool ShareASource(in Instance<T> instance, ReadOnlySpan<int> support, Block<T> z, LinearAlgebra<T> algebra)
     {
         using Workspace.Scope scope = algebra.Workspace.Open();
-        Block<T> atoms = instance.A.Atoms(support, algebra.Workspace);
-        return support.Length < 2 ? -1 : FindEcho(instance, support, algebra.Gram(atoms, Adjoint.Right), z, algebra);
+        return support.Length > 1 && ShareASource(instance, support, algebra.Gram(instance.A.Atoms(support, algebra.Workspace), Adjoint.Right), z, algebra);
     }
 
     /// <summary>The same, given the upper triangle of the atoms' Gram matrix.</summary>
-    public static int FindEcho(in Instance<T> instance, ReadOnlySpan<int> support, Block<T> gram, Block<T> z, LinearAlgebra<T> algebra)
+    public static bool ShareASource(in Instance<T> instance, ReadOnlySpan<int> support, Block<T> gram, Block<T> z, LinearAlgebra<T> algebra)
     {
         for (int i = 0; i < support.Length; i++)
         {
@@ -122,23 +124,48 @@ internal static class Neighbours<T>
             for (int j = i + 1; j < support.Length; j++)
             {
                 double overlap = Scalar.AbsSquared(overlaps[j]);
-                if (overlap > LeastOverlap && WeakerOfOneWaveform(z, i, j) is >= 0 and int weaker
-                    && !instance.Rules.Required.Contains(support[weaker])
-                    && 1 - overlap <= MostSquaredSteps * SquaredStep(instance, support[i + j - weaker], algebra))
+                if (overlap > LeastOverlap && HaveOneWaveform(z.Row(i), z.Row(j))
+                    && !instance.Rules.Required.Contains(support[i]) && !instance.Rules.Required.Contains(support[j])
+                    && 1 - overlap <= MostSquaredSteps * SquaredStep(instance, support[i], algebra)
+                    && LiesOnAGrid(instance, support[i], algebra))
                 {
-                    return weaker;
+                    return true;
                 }
             }
         }
 
-        return -1;
+        return false;
     }
 
-    private static int WeakerOfOneWaveform(Block<T> z, int i, int j)
+    private static bool HaveOneWaveform(ReadOnlySpan<T> first, ReadOnlySpan<T> second) =>
+        Scalar.AbsSquared(Vectors.Dot(first, second)) > SameWaveform * Vectors.SquaredNorm(first) * Vectors.SquaredNorm(second);
+
+    // Samples of a smooth curve each lie nearly on the line through two others. Columns that are merely alike do not, and nothing lies between them.
+    private static bool LiesOnAGrid(in Instance<T> instance, int column, LinearAlgebra<T> algebra)
     {
-        (double first, double second) = (Vectors.SquaredNorm<T>(z.Row(i)), Vectors.SquaredNorm<T>(z.Row(j)));
-        bool isOne = Scalar.AbsSquared(Vectors.Dot<T>(z.Row(i), z.Row(j))) > SameWaveform * first * second;
-        return !isOne ? -1 : first < second ? i : j;
+        Workspace workspace = algebra.Workspace;
+        using Workspace.Scope scope = workspace.Open();
+        Block<T> overlaps = workspace.Matrix<T>(2, instance.A.Count);
+        instance.A.Probe(instance.A.Atoms([column], workspace), 0, overlaps.Top(1), algebra);
+        (int nearest, double most) = Nearest(overlaps.Row(0), column, instance.Rules);
+        if (most <= LeastOverlap)
+        {
+            return false;
+        }
+
+        instance.A.Probe(instance.A.Atoms([nearest], workspace), 0, overlaps.RowRange(1, 1), algebra);
+        foreach (int other in instance.Rules.AllowedRows)
+        {
+            // What this one explains of the column beside the nearest, and how far it is from that.
+            double along = Scalar.AbsSquared(overlaps[0, other] - (overlaps[0, nearest] * overlaps[1, other]));
+            double apart = 1 - Scalar.AbsSquared(overlaps[1, other]);
+            if (other != column && apart > Scalar.RankTolerance<T>() && along > StraightShare * (1 - most) * apart)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     // From this column to the nearest other.

@@ -233,23 +233,37 @@ internal sealed class SensorModel<T>(Context<T> context)
         Block<T> whole = _y.Whole, before = Workspace.CopyOf(Cleaned);
         for (int i = 0; i < whole.Rows; i++)
         {
-            Vectors.Sum(whole.Row(i), -1, before.Row(i), Cleaned.Row(i));
-            Vectors.Sum(residual.Row(i), Weights[i], Cleaned.Row(i), residual.Row(i));
+            // The fit is found from the cleaned Y, since a wild entry would swallow its digits.
+            Vectors.Sum(before.Row(i), -1 / Weights[i], residual.Row(i), Cleaned.Row(i));
         }
 
+        residual.SetSum(whole, -1, Cleaned);
+        RowKernels.Scale(residual.Span, Weights);
         Span<bool> marks = Marks;
         int count = Outliers<T>.Mark(residual, _y.Parts, RoundedSquared, marks, Workspace);
         double squared = 0;
-        Cleaned.CopyFrom(whole);
-        for (int at = 0; at < marks.Length && count > 0; at++)
+        for (int i = 0; i < whole.Rows; i++)
         {
-            if (marks[at])
+            Span<T> cleaned = Cleaned.Row(i), left = residual.Row(i), given = whole.Row(i);
+            for (int k = 0; k < given.Length; k++)
             {
-                (int i, int k) = Math.DivRem(at, whole.Columns);
-                T excess = Scalar.Times(residual[i, k], 1 / Weights[i]);
-                (Cleaned[i, k], residual[i, k]) = (whole[i, k] - excess, T.Zero);
-                squared += Scalar.AbsSquared(excess);
+                if (marks[(i * given.Length) + k])
+                {
+                    (squared, left[k]) = (squared + Scalar.AbsSquared(given[k] - cleaned[k]), T.Zero);
+                }
+                else
+                {
+                    cleaned[k] = given[k];
+                }
             }
+        }
+
+        // Outliers are the exception. If nothing else is left, they were the signal.
+        if (Cleaned.Largest() == 0)
+        {
+            Cleaned.CopyFrom(whole);
+            marks.Clear();
+            (count, squared) = (0, 0);
         }
 
         Found = Found with { Outliers = count, OutlierSquared = squared };

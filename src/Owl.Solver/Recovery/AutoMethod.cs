@@ -52,7 +52,7 @@ internal sealed class AutoMethod<T> : IMethod<T>
     private static bool GivesCause(in Audited first) => first.Report.Status switch
     {
         SolveStatus.NoSparseFit => true,
-        SolveStatus.Converged => first.Report.IsCutShort || first.Signs != Signs.None,
+        SolveStatus.Converged => first.Report.IsCutShort || first.Signs.Has(Signs.Troubling),
         _ => false,
     };
 }

@@ -74,15 +74,18 @@ internal sealed class PosteriorMethod<T>(Context<T> context) : InRangeMethod<T>(
             status = change < Settled ? SolveStatus.Converged : step == MostSteps ? SolveStatus.IterationLimit : Context.Interruption;
         }
 
+        // A level that was learned is no measurement: small rows can take the place of the noise.
+        double? seen = noise.Variance is { } known ? Math.Sqrt(known * frame.Y.Entries) : null;
         double? observed = noise.Disagrees ? Math.Sqrt(noise.ObservedVariance!.Value * frame.Y.Entries) / frame.Y.Scale : null;
         return new SolveReport
         {
             Status = status.Value,
+            Doubt = status is SolveStatus.Converged or SolveStatus.Stalled ? Doubt.NotTested : Doubt.Interrupted,
             Method = SolverMethod.Sbl,
             SignalRank = rank,
             NoiseDisagrees = noise.Disagrees,
             ObservedNoiseLevel = observed,
-            NoiseLevel = (goal.NoiseLevel is { } given && !noise.Disagrees ? given : Math.Sqrt(variance * frame.Y.Entries)) / frame.Y.Scale,
+            NoiseLevel = (goal.NoiseLevel is not null && !noise.Disagrees ? goal.NoiseLevel : seen) / frame.Y.Scale,
         };
     }
 

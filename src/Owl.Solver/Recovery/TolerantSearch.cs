@@ -47,7 +47,7 @@ internal sealed class TolerantSearch<T>(Context<T> context, PlainSearch<T> plain
         using WeightedProblem<T> disposing = _weighted;
 
         // A covariance that was given has said all there is to say of the sensors.
-        bool learns = instance.Design.Whitener is null;
+        bool learns = instance.Design.Whitener is null && !ModelVerdict.ClearsTheSensors(first.Report, first.Signs, instance.Y.Measurements);
         if (learns)
         {
             _sensors.Guess();
@@ -99,30 +99,30 @@ internal sealed class TolerantSearch<T>(Context<T> context, PlainSearch<T> plain
         Goal again = goal with { GuessesNoise = lacksDirections && elbow.IsClear && !hasFit };
         bool isNewProblem = _weighted.Flaws.Exist || again.GuessesNoise;
         found = isNewProblem ? SearchWeighted(again with { Reach = Reach.Glance }, answer) : found;
-        Ruling ruling = Rule(frame, found, elbow, answer.Support);
-        bool isDecided = !found.Report.IsCutShort || (ruling == Ruling.Elbow && elbow.IsClear && elbow.Size == elbow.Rank);
+        bool isOverruled = Overrules(frame, found, elbow, answer.Support);
+        bool isDecided = !found.Report.IsCutShort || (isOverruled && elbow.IsClear && elbow.Size == elbow.Rank);
         if (!isDecided)
         {
             again = again with { Reach = elbow.IsClear ? Reach.Routes : Reach.Full };
             found = isNewProblem ? SearchWeighted(again, answer) : Search(instance, again, start, answer);
-            ruling = Rule(frame, found, elbow, answer.Support);
+            isOverruled = Overrules(frame, found, elbow, answer.Support);
         }
 
-        if (ruling != Ruling.Plain)
+        if (isOverruled)
         {
-            return Overrule(frame, found.Report, ruling, elbow, answer);
+            return Overrule(frame, found.Report, elbow, answer);
         }
 
         SolveReport standing = found.Report with { IsRoughlySparse = ModelVerdict.Fades(found.Report, elbow) };
         return _weighted.Flaws.Exist ? _weighted.Flaws.Describe(standing, frame.Y, answer.Findings) : standing;
     }
 
-    private Ruling Rule(in Frame<T> frame, in Audited found, in Elbow elbow, ReadOnlySpan<int> rows)
+    private bool Overrules(in Frame<T> frame, in Audited found, in Elbow elbow, ReadOnlySpan<int> rows)
     {
         // Weights that leave most rows in the answer have not made the noise white.
-        Signs signs = found.Signs | (_weighted.Flaws.Exist && 2 * rows.Length > frame.Rules.Choices ? Signs.Uneven : Signs.None);
+        Signs signs = found.Signs | (_weighted.Flaws.IsUneven && 2 * rows.Length > frame.Rules.Choices ? Signs.Uneven : Signs.None);
         signs |= new InexactFit<T>(context, frame, elbow).HasOwnDirection(rows) ? Signs.OwnDirection : Signs.None;
-        return ModelVerdict.Rule(found.Report, signs, elbow);
+        return ModelVerdict.Overrules(elbow, found.Report, signs);
     }
 
     private Audited Search(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer) =>
@@ -143,27 +143,18 @@ internal sealed class TolerantSearch<T>(Context<T> context, PlainSearch<T> plain
         return plain.Solve(_weighted.AsPlanned, goal, default, _trial);
     }
 
-    private SolveReport Overrule(in Frame<T> frame, in SolveReport overruled, Ruling ruling, in Elbow elbow, Answer<T> answer)
+    private SolveReport Overrule(in Frame<T> frame, in SolveReport overruled, in Elbow elbow, Answer<T> answer)
     {
         var fit = new InexactFit<T>(context, frame, elbow);
-        if (ruling == Ruling.Merged)
-        {
-            fit.WriteMerged(answer.Support, _trial);
-        }
-        else
-        {
-            fit.Write(_elbows.Rows, _trial);
-        }
-
-        bool standsOut = ruling == Ruling.Merged || elbow.IsClear;
+        fit.Write(_elbows.Rows, _trial);
         var report = new SolveReport
         {
-            Status = standsOut ? SolveStatus.Converged : SolveStatus.NoSparseFit,
-            Doubt = standsOut ? Doubt.InexactModel : Doubt.DoesNotFit,
-            Method = ruling == Ruling.Merged ? overruled.Method : SolverMethod.Greedy,
+            Status = elbow.IsClear ? SolveStatus.Converged : SolveStatus.NoSparseFit,
+            Doubt = elbow.IsClear ? Doubt.InexactModel : Doubt.DoesNotFit,
+            Method = SolverMethod.Greedy,
             SignalRank = fit.Rank,
             RankDisagrees = overruled.RankDisagrees,
-            IsRoughlySparse = !standsOut && _trial.Support.Length > 1,
+            IsRoughlySparse = !elbow.IsClear && _trial.Support.Length > 1,
         };
         audit.Examine(frame.Instance, report, _trial);
         report = report with { ModelErrorShare = fit.ShareOutMisfit(elbow.Variance, _trial) };

@@ -17,6 +17,15 @@ internal enum Signs
 
     /// <summary>The rows beyond the rank explain more than noise in the directions below the floor.</summary>
     OwnDirection = 8,
+
+    /// <summary>The weakest row gains little more than chance would.</summary>
+    Tapering = 16,
+
+    /// <summary>There are over twice as many measurements as rows to choose from.</summary>
+    Tall = 32,
+
+    /// <summary>The signs that call for a second look.</summary>
+    Troubling = Uneven | Split | WeakRows,
 }
 
 /// <summary>Where the best rows for each count stop paying.</summary>
@@ -43,19 +52,6 @@ internal readonly record struct Elbow
     public double Variance { get; init; }
 }
 
-/// <summary>Which rows are the answer.</summary>
-internal enum Ruling
-{
-    /// <summary>Those of the plain model.</summary>
-    Plain,
-
-    /// <summary>Those, with each split source counted once.</summary>
-    Merged,
-
-    /// <summary>Those up to the elbow.</summary>
-    Elbow,
-}
-
 /// <summary>Does the plain model stand, or are its weaker rows the work of an error in A?</summary>
 internal static class ModelVerdict
 {
@@ -65,33 +61,32 @@ internal static class ModelVerdict
     /// <summary>Without that sign, only a gap this wide overrules rows that fit.</summary>
     public const double WideGap = 100;
 
+    /// <summary>With this many sensors for each row, the rows cannot absorb what bad sensors add.</summary>
+    public const int SensorsPerSafeRow = 4;
+
     // A source too faint to raise the rank takes a row or two. More than that is an error in A as well.
     private const int FewExtraRows = 2;
 
-    public static Ruling Rule(in SolveReport plain, Signs signs, in Elbow elbow)
+    /// <summary>Whether a few rows leave an even residual. Weights could then only hide the signal of some of them.</summary>
+    public static bool ClearsTheSensors(in SolveReport plain, Signs signs, int sensors) =>
+        Fits(plain, signs) && !signs.Has(Signs.Uneven) && SensorsPerSafeRow * plain.SupportSize <= sensors;
+
+    /// <summary>Whether the rows up to the elbow are the better answer.</summary>
+    public static bool Overrules(in Elbow elbow, in SolveReport plain, Signs signs)
     {
         if (plain.Doubt is Doubt.Interrupted or Doubt.NotTested)
         {
-            return Ruling.Plain;
+            return false;
         }
 
-        if (plain.Status != SolveStatus.Converged)
+        if (!Fits(plain, signs))
         {
-            return Ruling.Elbow;
+            return true;
         }
 
         int extra = plain.SupportSize - elbow.Size;
-        if (signs.Has(Signs.OwnDirection) && extra <= FewExtraRows)
-        {
-            return Ruling.Plain;
-        }
-
-        if (elbow.IsClear && extra > 0 && ExtraRowsMend(plain, signs, elbow))
-        {
-            return Ruling.Elbow;
-        }
-
-        return signs.Has(Signs.Split) ? Ruling.Merged : Ruling.Plain;
+        bool isFaintSource = signs.Has(Signs.OwnDirection) && extra <= FewExtraRows && !signs.Has(Signs.Split) && !elbow.IsOffGrid;
+        return elbow.IsClear && extra > 0 && !isFaintSource && ExtraRowsMend(plain, signs, elbow);
     }
 
     /// <summary>Whether the plain model's rows fade into the misfit, with no floor under them and no clear last one.</summary>
@@ -104,18 +99,33 @@ internal static class ModelVerdict
     // Enum.HasFlag allocates until the JIT has optimised its caller.
     public static bool Has(this Signs signs, Signs sign) => (signs & sign) != 0;
 
+    // A fit that leaves most equations spare is no chance, even if it takes every row.
+    private static bool Fits(in SolveReport plain, Signs signs) =>
+        plain.Status == SolveStatus.Converged || (plain.Doubt == Doubt.CouldBeChance && signs.Has(Signs.Tall));
+
     private static bool ExtraRowsMend(in SolveReport plain, Signs signs, in Elbow elbow)
     {
-        // Among columns that do not overlap, an error in A is like noise. It takes many rows to fit, and a few that fit are real.
-        bool areMany = plain.SupportSize > elbow.Size + Math.Max(FewExtraRows, elbow.Size / 4);
         bool isStrained = !plain.IsCertified || signs.Has(Signs.Uneven);
-        if (!elbow.IsCoherent && !(areMany && isStrained))
+        if (elbow.IsOffGrid && isStrained)
+        {
+            return true;
+        }
+
+        // Rows that mend go on until they sink into the noise. Those that end far above an even residual are real.
+        if (!signs.Has(Signs.Tapering) && !signs.Has(Signs.Uneven))
         {
             return false;
         }
 
-        bool isCore = elbow.Size == elbow.Rank && (elbow.Gap > CoreGap || isStrained);
+        // Among columns that do not overlap, an error in A is like noise, and takes many rows to fit.
+        bool areMany = isStrained && plain.SupportSize > elbow.Size + Math.Max(FewExtraRows, elbow.Size / 4);
+        if (elbow.Size == elbow.Rank)
+        {
+            return areMany || signs.Has(Signs.Split) || (elbow.IsCoherent && elbow.Gap > CoreGap) || (isStrained && elbow.Gap > WideGap);
+        }
+
         bool isOverfitted = elbow.Rank is not null && (signs.Has(Signs.Split) || plain.Doubt == Doubt.NotUnique);
-        return isCore || isOverfitted || (isStrained && (elbow.IsOffGrid || elbow.Gap > WideGap));
+        bool hasWideGap = elbow.Gap > WideGap && (signs.Has(Signs.Uneven) || !signs.Has(Signs.Tall));
+        return areMany && (isOverfitted || hasWideGap);
     }
 }

@@ -10,6 +10,7 @@ internal readonly record struct NoiseFloor(double Variance, int Rank, double Sam
     public const double FewestSamples = 24;
 
     private const int FewestFloorValues = 4;
+    private const int MostQuietValues = 4;
 
     // A floor is believed only under a clear step. Signals of full rank also have a tail.
     private const double Step = 2;
@@ -47,6 +48,25 @@ internal readonly record struct NoiseFloor(double Variance, int Rank, double Sam
     /// <summary>The floor among the directions that the matrix has. A copied signal or a mean reference takes one away, and leaves the noise.</summary>
     public static NoiseFloor? FindAmong(ReadOnlySpan<double> values, int rows, int columns) =>
         Find(values, Math.Max(rows, columns), values.Length);
+
+    /// <summary>The floor below the given rank, or else one that may lack a few directions or have a few quiet ones, as a discounted sensor leaves.</summary>
+    public static NoiseFloor? FindDespiteFlaws(ReadOnlySpan<double> values, int rows, int columns, int? givenRank)
+    {
+        if (givenRank is { } rank && rank < values.Length)
+        {
+            double samples = (double)(rows - rank) * (columns - rank);
+            return new NoiseFloor(Vectors.SquaredNorm(values[rank..]) / samples, rank, samples, IsPlain: false);
+        }
+
+        NoiseFloor? floor = null;
+        for (int quiet = 0; floor is null && quiet <= Math.Min(MostQuietValues, values.Length / 8); quiet++)
+        {
+            floor = FindAmong(values[..^quiet], rows, columns);
+        }
+
+        bool lacksMost = 2 * values.Length <= Math.Min(rows, columns);
+        return floor ?? (lacksMost ? Find(values, rows, columns) : null);
+    }
 
     /// <summary>The floor, or null if the values show none.</summary>
     public static NoiseFloor? Find(ReadOnlySpan<double> values, int rows, int columns)

@@ -55,6 +55,7 @@ public abstract class SensorTests<T>
     [Theory]
     [InlineData(3)]
     [InlineData(1e4)]
+    [InlineData(1e12)]
     public void OneWildEntryIsSetAside(double size)
     {
         FieldProblem<T> problem = Field.Faults<T>(3, k: 20);

@@ -49,12 +49,12 @@ public sealed class ModelVerdictTests
     {
         var plain = new SolveReport { Status = SolveStatus.Converged, Doubt = Doubt.None, SupportSize = 6 };
         Elbow coherent = AtTheRank with { IsCoherent = true };
-        Assert.Equal(Ruling.Plain, ModelVerdict.Rule(plain, Signs.WeakRows, AtTheRank));
-        Assert.Equal(Ruling.Elbow, ModelVerdict.Rule(plain, Signs.WeakRows, coherent));
-        Assert.Equal(Ruling.Plain, ModelVerdict.Rule(plain, Signs.WeakRows | Signs.OwnDirection, coherent));
-        Assert.Equal(Ruling.Elbow, ModelVerdict.Rule(plain with { SupportSize = 20, Doubt = Doubt.CloseRival }, Signs.WeakRows, AtTheRank));
-        Assert.Equal(Ruling.Merged, ModelVerdict.Rule(plain, Signs.Split, coherent with { IsClear = false }));
-        Assert.Equal(Ruling.Elbow, ModelVerdict.Rule(plain with { Status = SolveStatus.NoSparseFit, Doubt = Doubt.DoesNotFit }, Signs.None, default));
+        Assert.False(ModelVerdict.Overrules(AtTheRank, plain, Signs.Tapering));
+        Assert.True(ModelVerdict.Overrules(coherent, plain, Signs.Tapering));
+        Assert.False(ModelVerdict.Overrules(coherent, plain, Signs.None));
+        Assert.False(ModelVerdict.Overrules(coherent, plain, Signs.Tapering | Signs.OwnDirection));
+        Assert.True(ModelVerdict.Overrules(AtTheRank, plain with { SupportSize = 20, Doubt = Doubt.CloseRival }, Signs.Tapering));
+        Assert.True(ModelVerdict.Overrules(default, plain with { Status = SolveStatus.NoSparseFit, Doubt = Doubt.DoesNotFit }, Signs.None));
     }
 
     [Theory]
