@@ -9,7 +9,10 @@ internal sealed class Polisher<T>(Context<T> context, SubsetSearch<T> search)
     where T : unmanaged, INumberBase<T>
 {
     private const int MaxRounds = 50;
-    private const double NearSpan = 0.25;
+    private const int ShortestTail = 10;
+
+    // A squared distance. The audit looks for no neighbour that is further.
+    private const double NearSpan = 0.15;
 
     /// <summary>What is measured of the subset as it stands.</summary>
     public Fit Fit => new(Subset.Count, Subset.Locked, Subset.SquaredResidual, Subset.CheapestCost());
@@ -31,6 +34,11 @@ internal sealed class Polisher<T>(Context<T> context, SubsetSearch<T> search)
         {
             PruneByEvidence(standard);
             return FitVerdict.LeavesOnlyRounding(standard, Fit) ? standard.AllowingRounding(Subset.SquaredResidual) : standard;
+        }
+
+        if (standard is { Variance: > 0, Count: null } && HasTime)
+        {
+            DropIdleTail(standard);
         }
 
         // A count must be kept even when time is up.
@@ -133,6 +141,31 @@ internal sealed class Polisher<T>(Context<T> context, SubsetSearch<T> search)
         }
 
         return false;
+    }
+
+    // A route offers its rows best first. Where the last many are all idle, one factorisation is quicker than removing each.
+    private void DropIdleTail(in Standard standard)
+    {
+        (int count, double threshold) = (Subset.Count, RowVerdict.Threshold(standard, Fit));
+        int kept = count;
+        while (kept > Subset.Locked && Subset.RemovalCost(kept - 1) <= threshold)
+        {
+            kept--;
+        }
+
+        if (count - kept < ShortestTail || !FitVerdict.Fits(standard, Fit))
+        {
+            return;
+        }
+
+        using Workspace.Scope scope = context.Workspace.Open();
+        Span<int> all = context.Workspace.Span<int>(count);
+        Subset.Chosen.CopyTo(all);
+        Subset.Set(all[..kept], Subset.Locked);
+        if (!FitVerdict.Fits(standard, Fit))
+        {
+            Subset.Set(all, Subset.Locked);
+        }
     }
 
     // In an exact fit on independent rows, the false ones are all zero together.
