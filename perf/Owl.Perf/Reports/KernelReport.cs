@@ -40,7 +40,7 @@ internal static class KernelReport
         int lanes = Product<double>.NativeVectorBits / 64;
         Action peak = lanes == 8 ? () => Peak<Vector512<double>, Simd512<double>>() : lanes == 4 ? () => Peak<Vector256<double>, Simd256<double>>() : () => Peak<Vector128<double>, Simd128<double>>();
         double[] times = Timing.Medians(0.4, [peak, .. jobs.Select(pick)]), rates = [.. times.Select((time, i) => (i == 0 ? 2.0 * PeakSteps * Accumulators * lanes : operations) / time / 1e9)];
-        Setup.PrintRow([label, .. rates.Select(rate => $"{rate:F1}"), $"{rates[1] / rates[0]:P0}", $"{rates[1] / rates[2..].Max():P0}"]);
+        Setup.PrintRow([label, .. rates.Select(rate => $"{rate:F1}"), $"{rates[1] / rates[0]:0%}", $"{rates[1] / rates[2..].Max():0%}"]);
     }
 
     private static void PrintStreaming()
@@ -53,7 +53,7 @@ internal static class KernelReport
         Setup.PrintHeading("320 MB from memory", "GB/s", "over a plain sum");
         foreach ((string label, double time) in ((string[])["plain sum: the bandwidth", "row norms", "the pass of a greedy step"]).Zip(times))
         {
-            Setup.PrintRow(label, $"{8e-9 * Rows * Columns / time:F1}", $"{times[0] / time:P0}");
+            Setup.PrintRow(label, $"{8e-9 * Rows * Columns / time:F1}", $"{times[0] / time:0%}");
         }
     }
 
