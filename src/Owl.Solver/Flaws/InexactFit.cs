@@ -8,9 +8,6 @@ namespace Owl.Solver.Flaws;
 internal readonly ref struct InexactFit<T>(Context<T> context, in Frame<T> frame, in Elbow elbow)
     where T : unmanaged, INumberBase<T>
 {
-    // The rows were chosen without those directions and have passed a test of their own, so this one can be mild.
-    private const double OwnDeviations = 1.7;
-
     private readonly Frame<T> _frame = frame;
     private readonly Elbow _elbow = elbow;
 
@@ -30,20 +27,23 @@ internal readonly ref struct InexactFit<T>(Context<T> context, in Frame<T> frame
         _frame.Spectrum.Expand(reduced, answer.Set(support), context.Algebra);
     }
 
-    /// <summary>Whether those of the rows that are beyond the rank explain more than noise below the floor. An error in A does not, since it moves with the others.</summary>
-    public bool HasOwnDirection(ReadOnlySpan<int> rows)
+    /// <summary>
+    /// By how many deviations the rows beyond the rank explain more than noise below the floor. Those that mend an error in A
+    /// explain nothing there, since that error moves with the other rows.
+    /// </summary>
+    public double OwnDirection(ReadOnlySpan<int> rows)
     {
         if (rows.Length <= Rank || rows.Length > _frame.A.Dimension || Rank == _frame.Spectrum.Rank)
         {
-            return false;
+            return 0;
         }
 
         using Workspace.Scope scope = Workspace.Open();
         var fit = new SensorFit<T>(_frame.A.Atoms(rows, Workspace), context.Algebra);
         Block<T> tail = _frame.Spectrum.Reduced(_frame.Spectrum.Rank).ColumnRange(Rank, _frame.Spectrum.Rank - Rank);
         double samples = (double)(rows.Length - Rank) * (_frame.Y.Count - Rank);
-        double byChance = samples + (OwnDeviations * Math.Sqrt(2 * samples / _frame.Y.Parts));
-        return context.Algebra.Product(fit.Basis, tail).SquaredNorm() > _elbow.Variance * byChance;
+        double explained = context.Algebra.Product(fit.Basis, tail).SquaredNorm() / _elbow.Variance;
+        return (explained - samples) / Math.Sqrt(2 * samples / _frame.Y.Parts);
     }
 
     /// <summary>Divides the misfit that an audit found between noise of at most this variance and the model's error. Returns the error's share of Y.</summary>

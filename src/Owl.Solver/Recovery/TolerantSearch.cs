@@ -121,8 +121,7 @@ internal sealed class TolerantSearch<T>(Context<T> context, PlainSearch<T> plain
     {
         // Weights that leave most rows in the answer have not made the noise white.
         Signs signs = found.Signs | (_weighted.Flaws.IsUneven && 2 * rows.Length > frame.Rules.Choices ? Signs.Uneven : Signs.None);
-        signs |= new InexactFit<T>(context, frame, elbow).HasOwnDirection(rows) ? Signs.OwnDirection : Signs.None;
-        return ModelVerdict.Overrules(elbow, found.Report, signs);
+        return ModelVerdict.Overrules(elbow, found.Report, signs, new InexactFit<T>(context, frame, elbow).OwnDirection(rows));
     }
 
     private Audited Search(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer) =>

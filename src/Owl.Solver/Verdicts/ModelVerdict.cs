@@ -15,14 +15,11 @@ internal enum Signs
     /// <summary>Some rows may only be mending a flaw of the others.</summary>
     WeakRows = 4,
 
-    /// <summary>The rows beyond the rank explain more than noise in the directions below the floor.</summary>
-    OwnDirection = 8,
-
     /// <summary>The weakest row gains little more than chance would.</summary>
-    Tapering = 16,
+    Tapering = 8,
 
     /// <summary>There are over twice as many measurements as rows to choose from.</summary>
-    Tall = 32,
+    Tall = 16,
 
     /// <summary>The signs that call for a second look.</summary>
     Troubling = Uneven | Split | WeakRows,
@@ -67,12 +64,20 @@ internal static class ModelVerdict
     // A source too faint to raise the rank takes a row or two. More than that is an error in A as well.
     private const int FewExtraRows = 2;
 
+    // Such rows have passed a test of their own, so a mild sign of their direction is enough, unless the grid explains them too.
+    private const double MildDeviations = 2;
+    private const double StrictDeviations = 3.5;
+
     /// <summary>Whether a few rows leave an even residual. Weights could then only hide the signal of some of them.</summary>
     public static bool ClearsTheSensors(in SolveReport plain, Signs signs, int sensors) =>
         Fits(plain, signs) && !signs.Has(Signs.Uneven) && SensorsPerSafeRow * plain.SupportSize <= sensors;
 
     /// <summary>Whether the rows up to the elbow are the better answer.</summary>
-    public static bool Overrules(in Elbow elbow, in SolveReport plain, Signs signs)
+    /// <param name="elbow">Where rows stop paying.</param>
+    /// <param name="plain">The plain model's report.</param>
+    /// <param name="signs">What its audit saw.</param>
+    /// <param name="ownDirection">By how many deviations its further rows explain more than noise below Y's floor.</param>
+    public static bool Overrules(in Elbow elbow, in SolveReport plain, Signs signs, double ownDirection = 0)
     {
         if (plain.Doubt is Doubt.Interrupted or Doubt.NotTested)
         {
@@ -85,7 +90,8 @@ internal static class ModelVerdict
         }
 
         int extra = plain.SupportSize - elbow.Size;
-        bool isFaintSource = signs.Has(Signs.OwnDirection) && extra <= FewExtraRows && !signs.Has(Signs.Split) && !elbow.IsOffGrid;
+        bool looksLikeOne = signs.Has(Signs.Split) || elbow.IsOffGrid;
+        bool isFaintSource = extra <= FewExtraRows && ownDirection > (looksLikeOne ? StrictDeviations : MildDeviations);
         return elbow.IsClear && extra > 0 && !isFaintSource && ExtraRowsMend(plain, signs, elbow);
     }
 

@@ -52,7 +52,9 @@ public sealed class ModelVerdictTests
         Assert.False(ModelVerdict.Overrules(AtTheRank, plain, Signs.Tapering));
         Assert.True(ModelVerdict.Overrules(coherent, plain, Signs.Tapering));
         Assert.False(ModelVerdict.Overrules(coherent, plain, Signs.None));
-        Assert.False(ModelVerdict.Overrules(coherent, plain, Signs.Tapering | Signs.OwnDirection));
+        Assert.False(ModelVerdict.Overrules(coherent, plain, Signs.Tapering, ownDirection: 3));
+        Assert.True(ModelVerdict.Overrules(coherent, plain, Signs.Tapering | Signs.Split, ownDirection: 3));
+        Assert.False(ModelVerdict.Overrules(coherent, plain, Signs.Tapering | Signs.Split, ownDirection: 6));
         Assert.True(ModelVerdict.Overrules(AtTheRank, plain with { SupportSize = 20, Doubt = Doubt.CloseRival }, Signs.Tapering));
         Assert.True(ModelVerdict.Overrules(default, plain with { Status = SolveStatus.NoSparseFit, Doubt = Doubt.DoesNotFit }, Signs.None));
     }
