@@ -39,6 +39,16 @@ internal static class Ordering
         }
     }
 
+    /// <summary>The middle value, or the higher of the middle two.</summary>
+    public static double Median(ReadOnlySpan<double> values, Workspace workspace)
+    {
+        using Workspace.Scope scope = workspace.Open();
+        Span<double> sorted = workspace.Span<double>(values.Length);
+        values.CopyTo(sorted);
+        Sort(sorted);
+        return sorted[sorted.Length / 2];
+    }
+
     /// <summary>Fills <paramref name="order"/> with the indices of the scores, largest score first.</summary>
     public static void Descending(ReadOnlySpan<double> scores, Span<int> order, Workspace workspace)
     {

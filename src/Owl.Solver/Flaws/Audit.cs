@@ -184,8 +184,7 @@ internal sealed class Audit<T>(Context<T> context)
     private bool MayHideAPair(in Instance<T> instance, ReadOnlySpan<int> support, in SensorFit<T> fit, Block<T> residual, Block<T> z, double variance)
     {
         var statistics = new Statistics(support.Length, instance.A.Dimension, residual.Columns, instance.Y.Parts);
-        Block<T> overlaps = Workspace.Matrix<T>(support.Length, instance.A.Count);
-        instance.A.Probe(instance.A.Atoms(support, Workspace), 0, overlaps, Algebra);
+        Block<T> overlaps = Neighbours<T>.Overlaps(instance, support, Algebra);
         for (int i = 0; i < support.Length; i++)
         {
             using Workspace.Scope scope = Workspace.Open();

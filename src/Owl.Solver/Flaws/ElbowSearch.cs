@@ -186,7 +186,7 @@ internal sealed class ElbowSearch<T>(Context<T> context)
         CountCurve curve = Curve;
         int most = floor is { } found ? MostBeforeASplit(Math.Max(found.Rank, _locked), curve.Last) : curve.Last;
         (int? clearest, int likeliest) = (curve.Clearest(most, floor?.Rank), curve.Likeliest(most));
-        int some = Math.Min(most, clearest ?? likeliest);
+        int some = clearest ?? likeliest;
         bool isCoherent = Neighbours<T>.AreCommon(_frame.Instance, _supports.Row(some)[..some], context.Algebra);
         int? offGrid = isCoherent ? FewestOffTheGrid(curve, Math.Max(floor?.Rank ?? 0, _locked + 1), most) : null;
 

@@ -20,11 +20,7 @@ internal readonly ref struct InexactFit<T>(Context<T> context, in Frame<T> frame
     public void Write(ReadOnlySpan<int> rows, Answer<T> answer)
     {
         using Workspace.Scope scope = Workspace.Open();
-        Span<int> support = Workspace.Span<int>(rows.Length + _frame.Rules.Required.Length);
-        support = support[.._frame.Rules.WithRequired(rows, support)];
-        Block<T> reduced = Workspace.Matrix<T>(support.Length, Rank);
-        LeastSquares<T>.Solve(context.Algebra, _frame.A.Atoms(support, Workspace), _frame.Spectrum.Reduced(Rank), reduced);
-        _frame.Spectrum.Expand(reduced, answer.Set(support), context.Algebra);
+        answer.Refit(_frame, _frame.Rules.WithRequired(rows, Workspace), Rank);
     }
 
     /// <summary>

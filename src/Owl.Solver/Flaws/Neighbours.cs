@@ -28,6 +28,14 @@ internal static class Neighbours<T>
 
     public static long ScratchElements(long columns, long dimension, long atoms) => (atoms * (dimension + atoms + columns + 4)) + (2 * (columns + dimension));
 
+    /// <summary>A row for each of these columns, of its overlap with every column. It takes a pass over A, and new scratch.</summary>
+    public static Block<T> Overlaps(in Instance<T> instance, ReadOnlySpan<int> columns, LinearAlgebra<T> algebra)
+    {
+        Block<T> overlaps = algebra.Workspace.Matrix<T>(columns.Length, instance.A.Count);
+        instance.A.Probe(instance.A.Atoms(columns, algebra.Workspace), 0, overlaps, algebra);
+        return overlaps;
+    }
+
     /// <summary>The other allowed column that overlaps most with this one, and that overlap, squared.</summary>
     public static (int Column, double Overlap) Nearest(ReadOnlySpan<T> overlaps, int own, RowRules rules)
     {
@@ -69,7 +77,8 @@ internal static class Neighbours<T>
         columns = columns[..Math.Min(columns.Length, Sample)];
         foreach (int column in columns)
         {
-            count += SquaredStep(instance, column, algebra) < 1 - LeastOverlap ? 1 : 0;
+            using Workspace.Scope scope = algebra.Workspace.Open();
+            count += SquaredStep(Overlaps(instance, [column], algebra).Row(0), column, instance.Rules) < 1 - LeastOverlap ? 1 : 0;
         }
 
         return 2 * count > columns.Length;
@@ -89,14 +98,13 @@ internal static class Neighbours<T>
         }
 
         Span<int> both = workspace.Span<int>(2 * subset.Count);
-        Block<T> overlaps = workspace.Matrix<T>(subset.Count, instance.A.Count);
-        instance.A.Probe(instance.A.Atoms(subset.Chosen, workspace), 0, overlaps, algebra);
+        Block<T> overlaps = Overlaps(instance, subset.Chosen, algebra);
         subset.Chosen.CopyTo(both);
         (int count, double most) = (subset.Count, 0);
         for (int i = 0; i < subset.Count; i++)
         {
             (int neighbour, double overlap) = Nearest(overlaps.Row(i), both[i], instance.Rules);
-            if (overlap > LeastOverlap && LiesOnAGrid(instance, both[i], algebra))
+            if (LiesOnAGrid(instance, both[i], overlaps.Row(i), algebra))
             {
                 both[count++] = neighbour;
                 most += Vectors.SquaredNorm<T>(subset.Coefficients.Row(i)) * (1 - overlap) / 4;
@@ -126,8 +134,7 @@ internal static class Neighbours<T>
                 double overlap = Scalar.AbsSquared(overlaps[j]);
                 if (overlap > LeastOverlap && HaveOneWaveform(z.Row(i), z.Row(j))
                     && !instance.Rules.Required.Contains(support[i]) && !instance.Rules.Required.Contains(support[j])
-                    && 1 - overlap <= MostSquaredSteps * SquaredStep(instance, support[i], algebra)
-                    && LiesOnAGrid(instance, support[i], algebra))
+                    && IsAFewStepsOnAGrid(instance, support[i], 1 - overlap, algebra))
                 {
                     return true;
                 }
@@ -140,25 +147,29 @@ internal static class Neighbours<T>
     private static bool HaveOneWaveform(ReadOnlySpan<T> first, ReadOnlySpan<T> second) =>
         Scalar.AbsSquared(Vectors.Dot(first, second)) > SameWaveform * Vectors.SquaredNorm(first) * Vectors.SquaredNorm(second);
 
-    // Samples of a smooth curve each lie nearly on the line through two others. Columns that are merely alike do not, and nothing lies between them.
-    private static bool LiesOnAGrid(in Instance<T> instance, int column, LinearAlgebra<T> algebra)
+    private static bool IsAFewStepsOnAGrid(in Instance<T> instance, int column, double squaredDistance, LinearAlgebra<T> algebra)
     {
-        Workspace workspace = algebra.Workspace;
-        using Workspace.Scope scope = workspace.Open();
-        Block<T> overlaps = workspace.Matrix<T>(2, instance.A.Count);
-        instance.A.Probe(instance.A.Atoms([column], workspace), 0, overlaps.Top(1), algebra);
-        (int nearest, double most) = Nearest(overlaps.Row(0), column, instance.Rules);
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        ReadOnlySpan<T> overlaps = Overlaps(instance, [column], algebra).Row(0);
+        return squaredDistance <= MostSquaredSteps * SquaredStep(overlaps, column, instance.Rules) && LiesOnAGrid(instance, column, overlaps, algebra);
+    }
+
+    // Samples of a smooth curve each lie nearly on the line through two others. Columns that are merely alike do not, and nothing lies between them.
+    private static bool LiesOnAGrid(in Instance<T> instance, int column, ReadOnlySpan<T> overlaps, LinearAlgebra<T> algebra)
+    {
+        (int nearest, double most) = Nearest(overlaps, column, instance.Rules);
         if (most <= LeastOverlap)
         {
             return false;
         }
 
-        instance.A.Probe(instance.A.Atoms([nearest], workspace), 0, overlaps.RowRange(1, 1), algebra);
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        ReadOnlySpan<T> ofNearest = Overlaps(instance, [nearest], algebra).Row(0);
         foreach (int other in instance.Rules.AllowedRows)
         {
             // What this one explains of the column beside the nearest, and how far it is from that.
-            double along = Scalar.AbsSquared(overlaps[0, other] - (overlaps[0, nearest] * overlaps[1, other]));
-            double apart = 1 - Scalar.AbsSquared(overlaps[1, other]);
+            double along = Scalar.AbsSquared(overlaps[other] - (overlaps[nearest] * ofNearest[other]));
+            double apart = 1 - Scalar.AbsSquared(ofNearest[other]);
             if (other != column && apart > Scalar.RankTolerance<T>() && along > StraightShare * (1 - most) * apart)
             {
                 return true;
@@ -169,11 +180,5 @@ internal static class Neighbours<T>
     }
 
     // From this column to the nearest other.
-    private static double SquaredStep(in Instance<T> instance, int column, LinearAlgebra<T> algebra)
-    {
-        using Workspace.Scope scope = algebra.Workspace.Open();
-        Block<T> overlaps = algebra.Workspace.Matrix<T>(1, instance.A.Count);
-        instance.A.Probe(instance.A.Atoms([column], algebra.Workspace), 0, overlaps, algebra);
-        return 1 - Nearest(overlaps.Row(0), column, instance.Rules).Overlap;
-    }
+    private static double SquaredStep(ReadOnlySpan<T> overlaps, int column, RowRules rules) => 1 - Nearest(overlaps, column, rules).Overlap;
 }

@@ -6,8 +6,8 @@ namespace Owl.Solver.Flaws;
 internal static class Outliers<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>With fewer signals an outlier cannot be told from a bad sensor.</summary>
-    public const int FewestSignals = 5;
+    // With fewer signals an outlier cannot be told from a bad sensor.
+    private const int FewestSignals = 5;
 
     // A median of this many entries is within about a quarter of the true one.
     private const int Sample = 63;
@@ -31,10 +31,7 @@ internal static class Outliers<T>
             bySensor[i] = MedianSquare(residual.RowRange(i, 1));
         }
 
-        Span<double> sorted = workspace.Span<double>(residual.Rows);
-        bySensor.CopyTo(sorted);
-        Ordering.Sort(sorted);
-        double typical = sorted[sorted.Length / 2];
+        double typical = Ordering.Median(bySensor, workspace);
         double factor = new NoiseSpread(parts, 1).FromMedian(Limit(residual.Rows, residual.Columns, parts));
 
         // Few signals hold an entry that passes the other bounds, so only their medians are taken.

@@ -62,7 +62,7 @@ internal sealed class SensorModel<T>(Context<T> context)
         Cleaned = Workspace.CopyOf(y.Whole);
         Span<double> energies = Workspace.Span<double>(y.Measurements);
         RowKernels.SumSquares(y.Whole.View, energies);
-        _typicalSquared = Median(energies) is > 0 and double median ? median : TensorPrimitives.Average<double>(energies);
+        _typicalSquared = Ordering.Median(energies, Workspace) is > 0 and double median ? median : TensorPrimitives.Average<double>(energies);
         Weights.Fill(1);
         return scope;
     }
@@ -134,19 +134,11 @@ internal sealed class SensorModel<T>(Context<T> context)
 
     private void DiscountAboveMedian(ReadOnlySpan<double> variances)
     {
-        double median = Math.Max(Median(variances), RoundedSquared);
+        double median = Math.Max(Ordering.Median(variances, Workspace), RoundedSquared);
         for (int i = 0; i < variances.Length; i++)
         {
             Weights[i] = variances[i] > median ? Math.Min(Weights[i], Math.Sqrt(median / variances[i])) : Weights[i];
         }
-    }
-
-    private double Median(ReadOnlySpan<double> values)
-    {
-        Span<double> sorted = Workspace.Span<double>(values.Length);
-        values.CopyTo(sorted);
-        Ordering.Sort(sorted);
-        return sorted[sorted.Length / 2];
     }
 
     private double ChangeFrom(ReadOnlySpan<double> earlier)
@@ -214,7 +206,7 @@ internal sealed class SensorModel<T>(Context<T> context)
 
         // One source may cause nearly all of an error in A, so each misfit counts as a single sample.
         var spread = new NoiseSpread(_y.Parts, misfits.Length - atoms);
-        double typical = Math.Max(Median(misfits), ArithmeticSquared);
+        double typical = Math.Max(Ordering.Median(misfits, Workspace), ArithmeticSquared);
         double limit = Math.Max(spread.Limit(misfits.Length, MiscalibrationLevel) * spread.FromMedian(typical), RoundedSquared);
         for (int i = 0; i < misfits.Length; i++)
         {
@@ -287,7 +279,7 @@ internal sealed class SensorModel<T>(Context<T> context)
         Weights.Fill(1);
         if (Found.IsUneven)
         {
-            TensorPrimitives.Divide(Median(variances), variances, Weights);
+            TensorPrimitives.Divide(Ordering.Median(variances, Workspace), variances, Weights);
             TensorPrimitives.Sqrt(Weights, Weights);
         }
     }

@@ -55,7 +55,7 @@ internal sealed class WeightedProblem<T> : IDisposable
         RowKernels.Scale(y.Span, sensors.Weights);
 
         // One wild entry may have set the scale of Y.
-        double rescale = y.Largest() > 0 ? Scalar.ExactScale<T>(y.Largest()) : 1;
+        double rescale = y.Largest() is > 0 and double largest ? Scalar.ExactScale<T>(largest) : 1;
         y.Scale(rescale);
         TensorPrimitives.Multiply(sensors.Weights, rescale, _weights.Row(0));
         Block<T>? range = original.Design.Range;

@@ -76,6 +76,15 @@ internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns, int senso
         LeastSquares<T>.Solve(algebra, instance.A.Atoms(support, algebra.Workspace), instance.Y.Inside, Set(support));
     }
 
+    /// <summary>The same on the strongest directions of Y alone, which keeps the noise of the others out of Z.</summary>
+    public void Refit(in Frame<T> frame, ReadOnlySpan<int> support, int rank)
+    {
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Block<T> reduced = algebra.Workspace.Matrix<T>(support.Length, rank);
+        LeastSquares<T>.Solve(algebra, frame.A.Atoms(support, algebra.Workspace), frame.Spectrum.Reduced(rank), reduced);
+        frame.Spectrum.Expand(reduced, Set(support), algebra);
+    }
+
     /// <summary>‖AZ − Y‖², without what lies outside the instance's coordinates.</summary>
     public double MisfitSquared(in Instance<T> instance)
     {

@@ -12,12 +12,7 @@ internal static class Crowding
         where T : unmanaged, INumberBase<T>
     {
         using Workspace.Scope scope = algebra.Workspace.Open();
-        Span<int> columns = algebra.Workspace.Span<int>(Math.Min(a.Count, Sample));
-        for (int i = 0; i < columns.Length; i++)
-        {
-            columns[i] = (int)((long)i * a.Count / columns.Length);
-        }
-
+        Span<int> columns = a.EvenSample(Sample, algebra.Workspace);
         Block<T> overlaps = algebra.Gram(a.Atoms(columns, algebra.Workspace), Adjoint.Right);
         double sum = 0;
         for (int i = 0; i < columns.Length; i++)

@@ -10,7 +10,7 @@ internal sealed class Findings(int columns)
     private Block<double> _noise;
     private int _sensors;
 
-    public bool Exist { get; private set; }
+    public bool Exist => _sensors > 0;
 
     /// <summary>The standard deviation of each sensor's noise.</summary>
     public Span<double> SensorNoise => _noise.Row(0)[.._sensors];
@@ -25,10 +25,10 @@ internal sealed class Findings(int columns)
     }
 
     /// <summary>Starts with none, and with storage in the present scope.</summary>
-    public void Open(int sensors, Workspace workspace) => (_noise, _sensors, Exist) = (workspace.Matrix<double>(1, sensors), 0, false);
+    public void Open(int sensors, Workspace workspace) => (_noise, _sensors) = (workspace.Matrix<double>(1, sensors), 0);
 
     /// <summary>Makes ready for the figures of this many sensors.</summary>
-    public void Begin(int sensors) => (_sensors, Exist) = (sensors, true);
+    public void Begin(int sensors) => _sensors = sensors;
 
-    public void Clear() => (_sensors, Exist) = (0, false);
+    public void Clear() => _sensors = 0;
 }

@@ -48,6 +48,19 @@ internal static class ColumnQueries
         return atoms;
     }
 
+    /// <summary>Up to this many columns, evenly spaced, in new scratch.</summary>
+    public static Span<int> EvenSample<T>(this IColumns<T> a, int most, Workspace workspace)
+        where T : unmanaged, INumberBase<T>
+    {
+        Span<int> columns = workspace.Span<int>(Math.Min(a.Count, most));
+        for (int i = 0; i < columns.Length; i++)
+        {
+            columns[i] = (int)((long)i * a.Count / columns.Length);
+        }
+
+        return columns;
+    }
+
     /// <summary>Writes the atoms of a run of columns.</summary>
     public static void GatherRun<T>(this IColumns<T> a, int first, Block<T> atoms, Workspace workspace)
         where T : unmanaged, INumberBase<T>

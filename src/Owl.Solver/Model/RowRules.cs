@@ -90,9 +90,10 @@ internal sealed class RowRules
         }
     }
 
-    /// <summary>Writes these rows and the required ones that they lack, ascending. Returns how many that is.</summary>
-    public int WithRequired(ReadOnlySpan<int> rows, Span<int> all)
+    /// <summary>These rows and the required ones that they lack, ascending, in new scratch.</summary>
+    public Span<int> WithRequired(ReadOnlySpan<int> rows, Workspace workspace)
     {
+        Span<int> all = workspace.Span<int>(rows.Length + Required.Length);
         rows.CopyTo(all);
         int size = rows.Length;
         foreach (int row in Required)
@@ -104,7 +105,7 @@ internal sealed class RowRules
         }
 
         Ordering.Sort(all[..size]);
-        return size;
+        return all[..size];
     }
 
     /// <summary>Throws if these rules leave no answer with this many rows.</summary>

@@ -25,12 +25,7 @@ internal static class SpectralNorm
         double longest = unitColumns ? 1 : TensorPrimitives.Max(a.Lengths);
         double Relative(int column) => unitColumns ? 1 : a.Lengths[column] / longest;
         bool isWhole = (long)a.Count * a.Dimension <= LargestWhole || a.Count <= Sample;
-        Span<int> columns = workspace.Span<int>(isWhole ? a.Count : Sample);
-        for (int i = 0; i < columns.Length; i++)
-        {
-            columns[i] = (int)((long)i * a.Count / columns.Length);
-        }
-
+        Span<int> columns = a.EvenSample(isWhole ? a.Count : Sample, workspace);
         Block<T> rows = a.Atoms(columns, workspace);
         for (int i = 0; i < columns.Length; i++)
         {

@@ -55,10 +55,10 @@ internal sealed class PlainSearch<T> : InRangeMethod<T>
     public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         var noise = NoiseModel.Choose(frame, goal);
-        (SolveReport report, bool mayFade) = Search(frame, goal, noise, start, answer);
+        SolveReport report = Search(frame, goal, noise, start, answer);
         bool hasFailed = report.Status == SolveStatus.NoSparseFit && goal.Misfit is not null;
         bool mayBeToldTooLittle = hasFailed && !report.NoiseDisagrees;
-        bool mayBeRough = (hasFailed || mayFade) && goal is { NoiseLevel: not null, Count: null } && !Context.Options.PlainModel;
+        bool mayBeRough = goal is { NoiseLevel: not null, Count: null } && !Context.Options.PlainModel && (hasFailed || MayFade(frame, report, answer));
         if (!mayBeToldTooLittle && !mayBeRough)
         {
             return report;
@@ -72,7 +72,7 @@ internal sealed class PlainSearch<T> : InRangeMethod<T>
         }
 
         int size = _referee.BestSupport.Length;
-        if (!mayBeRough || size == 0 || size > FadingShare * report.SupportSize || !Context.MayGoOn)
+        if (!mayBeRough || size == 0 || size > FadingShare * answer.Support.Length || !Context.MayGoOn)
         {
             return report;
         }
@@ -82,7 +82,10 @@ internal sealed class PlainSearch<T> : InRangeMethod<T>
         return report with { Status = SolveStatus.NoSparseFit, Doubt = Doubt.DoesNotFit, Method = route, IsRoughlySparse = true };
     }
 
-    private (SolveReport Report, bool MayFade) Search(in Frame<T> frame, in Goal goal, NoiseModel noise, in Start<T> start, Answer<T> answer)
+    private bool MayFade(in Frame<T> frame, in SolveReport report, Answer<T> answer) => report.Doubt == Doubt.NotUnique
+        && (answer.Support.Length > NearlyAll * frame.A.Dimension || Strengths.HaveHeavyTail(answer.Values, Context.Workspace));
+
+    private SolveReport Search(in Frame<T> frame, in Goal goal, NoiseModel noise, in Start<T> start, Answer<T> answer)
     {
         using Workspace.Scope scope = _referee.Open(frame, goal, noise);
         if (start.Exists)
@@ -103,9 +106,7 @@ internal sealed class PlainSearch<T> : InRangeMethod<T>
             _restarts?.Run(frame, _referee);
         }
 
-        SolveReport report = _referee.Finish(answer) with { SupportSize = answer.Support.Length, IsCutShort = isCutShort };
-        bool takesNearlyAll = report.SupportSize > NearlyAll * frame.A.Dimension;
-        return (report, report.Doubt == Doubt.NotUnique && (takesNearlyAll || Strengths.HaveHeavyTail(answer.Values, Context.Workspace)));
+        return _referee.Finish(answer) with { IsCutShort = isCutShort };
     }
 
     private bool StopsAtAGlance(in Frame<T> frame, Reach reach, Answer<T> answer)

@@ -58,11 +58,17 @@ internal sealed class PosteriorMethod<T>(Context<T> context) : InRangeMethod<T>(
         double variance = Math.Max(noise.Variance ?? (GuessedNoiseShare * power), LeastNoiseShare * power);
         Span<double> priors = workspace.Span<double>(rows.Length);
         priors.Fill(power * y.Rows / rows.Length);
+        Block<T> a = workspace.Matrix<T>(y.Rows, rows.Length);
+        using (workspace.Open())
+        {
+            a.CopyAdjointFrom(frame.A.Atoms(rows, workspace));
+        }
+
         SolveStatus? status = null;
         for (int step = 1; status is null; step++)
         {
             Context.CountIteration();
-            if (Step(frame, y, priors, variance, z) is not (double change, double learned))
+            if (Step(frame, a, y, priors, variance, z) is not (double change, double learned))
             {
                 status = SolveStatus.Stalled;
                 break;
@@ -90,14 +96,14 @@ internal sealed class PosteriorMethod<T>(Context<T> context) : InRangeMethod<T>(
     }
 
     // Writes the mean under these priors, and then updates them. Returns how far they moved and the noise that the mean implies.
-    private (double Change, double Variance)? Step(in Frame<T> frame, Block<T> y, Span<double> priors, double variance, Block<T> z)
+    private (double Change, double Variance)? Step(in Frame<T> frame, Block<T> a, Block<T> y, Span<double> priors, double variance, Block<T> z)
     {
         (LinearAlgebra<T> algebra, Workspace workspace) = (Context.Algebra, Context.Workspace);
         using Workspace.Scope scope = workspace.Open();
         Span<double> roots = workspace.Span<double>(priors.Length);
         TensorPrimitives.Sqrt(priors, roots);
-        Block<T> columns = workspace.AdjointOf(frame.A.Atoms(frame.Rules.AllowedRows, workspace));
-        ColumnKernels.Scale(columns, roots, columns, workspace);
+        Block<T> columns = workspace.Matrix<T>(a.Rows, a.Columns);
+        ColumnKernels.Scale(a, roots, columns, workspace);
         Block<T> factor = algebra.Gram(columns, Adjoint.Right), signal = workspace.CopyOf(y);
         factor.AddToDiagonal(variance);
         if (!algebra.Cholesky(factor))

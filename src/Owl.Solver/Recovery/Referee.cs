@@ -267,17 +267,14 @@ internal sealed class Referee<T>
         }
 
         using Workspace.Scope scope = workspace.Open();
-        Span<int> support = workspace.Span<int>(BestSupport.Length + Required.Length);
-        support = support[.._frame.Rules.WithRequired(BestSupport, support)];
+        Span<int> support = _frame.Rules.WithRequired(BestSupport, workspace);
         if (!isDenoised || Noise.Rank == _frame.Spectrum.Rank)
         {
             answer.Refit(_frame.Instance, support);
             return;
         }
 
-        Block<T> reduced = workspace.Matrix<T>(support.Length, Noise.Rank);
-        LeastSquares<T>.Solve(algebra, _frame.A.Atoms(support, workspace), Signal, reduced);
-        _frame.Spectrum.Expand(reduced, answer.Set(support), algebra);
+        answer.Refit(_frame, support, Noise.Rank);
     }
 
     private void Record() => _context.Trace?.Residuals.Add((_context.Iterations, Math.Sqrt(Subset.SquaredResidual / Subset.SquaredSignal)));

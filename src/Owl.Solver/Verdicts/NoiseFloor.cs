@@ -45,6 +45,13 @@ internal readonly record struct NoiseFloor(double Variance, int Rank, double Sam
         return values[0] <= top && values[^1] >= bottom;
     }
 
+    /// <summary>All that lies below this rank, taken for a floor whatever it looks like.</summary>
+    public static NoiseFloor Below(int rank, ReadOnlySpan<double> values, int rows, int columns)
+    {
+        double samples = (double)(rows - rank) * (columns - rank);
+        return new NoiseFloor(Vectors.SquaredNorm(values[rank..]) / samples, rank, samples, IsPlain: false);
+    }
+
     /// <summary>The floor among the directions that the matrix has. A copied signal or a mean reference takes one away, and leaves the noise.</summary>
     public static NoiseFloor? FindAmong(ReadOnlySpan<double> values, int rows, int columns) =>
         Find(values, Math.Max(rows, columns), values.Length);
@@ -54,8 +61,7 @@ internal readonly record struct NoiseFloor(double Variance, int Rank, double Sam
     {
         if (givenRank is { } rank && rank < values.Length)
         {
-            double samples = (double)(rows - rank) * (columns - rank);
-            return new NoiseFloor(Vectors.SquaredNorm(values[rank..]) / samples, rank, samples, IsPlain: false);
+            return Below(rank, values, rows, columns);
         }
 
         NoiseFloor? floor = null;

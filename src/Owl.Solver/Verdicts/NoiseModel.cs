@@ -118,8 +118,7 @@ internal readonly record struct NoiseModel(double? Variance, int Rank, bool Disa
         ReadOnlySpan<double> values = frame.Spectrum.Values;
         if (givenRank is { } rank && rank < values.Length && values.Length == Math.Min(m, k))
         {
-            double samples = (double)(m - rank) * (k - rank);
-            return new NoiseFloor(frame.Spectrum.TailSquared(rank) / samples, rank, samples, IsPlain: false);
+            return NoiseFloor.Below(rank, values, m, k);
         }
 
         return NoiseFloor.Find(values, m, k);
