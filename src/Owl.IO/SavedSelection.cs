@@ -17,21 +17,26 @@ public sealed class SavedSelection
     /// <summary>Whether the targets are other than the data's own columns.</summary>
     public bool IsSupervised { get; }
 
+    /// <summary>The classes that <see cref="Probabilities"/> tells apart. Empty unless the targets were classes.</summary>
+    public IReadOnlyList<string> Classes { get; internal init; } = [];
+
+    /// <summary>The name of the column that the classes came from.</summary>
+    internal string LabelName { get; init; } = "class";
+
+    internal Classifier<Complex>? Classifier { get; init; }
+
     internal Complex[] Intercepts { get; }
 
     internal Matrix<Complex> Coefficients { get; }
 
     internal bool IsComplex => Intercepts.Concat(System.Runtime.InteropServices.MemoryMarshal.ToEnumerable<Complex>(Coefficients.Values)).Any(value => value.Imaginary != 0);
 
-    /// <summary>Takes the names and the model from a result.</summary>
+    /// <summary>Takes the names and the model from a result. Classes are named after their targets.</summary>
     public static SavedSelection From<T>(SelectionResult<T> result)
         where T : unmanaged, INumberBase<T>
     {
         ArgumentNullException.ThrowIfNull(result);
-        static Complex[] Widen(IEnumerable<T> values) => [.. values.Select(Complex.CreateTruncating)];
-        return result.Names.Distinct().Count() < result.Names.Count
-            ? throw new ArgumentException("Two chosen columns have the same name, so they could not be told apart when the selection is applied.", nameof(result))
-            : new([.. result.Names], [.. result.TargetNames], result.IsSupervised, Widen(result.Intercepts), new(Widen(result.Coefficients.Values.ToArray()), result.Coefficients.Rows, result.Coefficients.Columns));
+        return From(result, null);
     }
 
     /// <summary>Reads a file written by <see cref="Save"/> or by <c>owl select --save</c>.</summary>
@@ -94,5 +99,54 @@ public sealed class SavedSelection
         }
 
         return predicted;
+    }
+
+    /// <summary>For each row of new data, the probability of each of the <see cref="Classes"/>, by linear discriminant analysis.</summary>
+    /// <param name="data">Samples in rows.</param>
+    /// <param name="names">A name for each of its columns.</param>
+    /// <exception cref="InvalidDataException">A chosen column is absent. The message names it.</exception>
+    /// <exception cref="InvalidOperationException">There are no classes.</exception>
+    public Matrix<double> Probabilities<T>(Matrix<T> data, IReadOnlyList<string> names)
+        where T : unmanaged, INumberBase<T>
+    {
+        Scalar.EnsureSupported<T>();
+        Classifier<Complex> classifier = Classifier ?? throw new InvalidOperationException("This selection was saved with no classes.");
+        Matrix<T> kept = Keep(data, names);
+        Checks.Finite<T>(kept, "the chosen columns");
+        var probabilities = new Matrix<double>(kept.Rows, Classes.Count);
+        var values = new Complex[kept.Columns];
+        for (int row = 0; row < kept.Rows; row++)
+        {
+            for (int i = 0; i < values.Length; i++)
+            {
+                values[i] = Complex.CreateTruncating(kept[row, i]);
+            }
+
+            classifier.Classify(values, probabilities.Row(row));
+        }
+
+        return probabilities;
+    }
+
+    /// <param name="result">The selection.</param>
+    /// <param name="labels">The label column and the class of each indicator, or null if the targets are the classes.</param>
+    internal static SavedSelection From<T>(SelectionResult<T> result, (string Column, string Class)[]? labels)
+        where T : unmanaged, INumberBase<T>
+    {
+        if (result.Names.Distinct().Count() < result.Names.Count)
+        {
+            throw new ArgumentException(
+                "Two chosen columns have the same name, so they could not be told apart when the selection is applied.", nameof(result));
+        }
+
+        static Complex[] Widen(IEnumerable<T> values) => [.. values.Select(Complex.CreateTruncating)];
+        static Matrix<Complex> WidenAll(Matrix<T> matrix) => new(Widen(matrix.Values.ToArray()), matrix.Rows, matrix.Columns);
+        Classifier<T>? classifier = result.Classifier;
+        return new([.. result.Names], [.. result.TargetNames], result.IsSupervised, Widen(result.Intercepts), WidenAll(result.Coefficients))
+        {
+            Classifier = classifier is null ? null : new(classifier.Classes, WidenAll(classifier.Coefficients), classifier.Intercepts),
+            Classes = [.. classifier?.Classes.Select(place => labels?[place].Class ?? result.TargetNames[place]) ?? []],
+            LabelName = labels is [var first, ..] ? first.Column : "class",
+        };
     }
 }

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Owl.Solver;
 
 namespace Owl.IO;
 
@@ -19,8 +20,22 @@ internal static class SelectionJson
         List("columns", selection.Columns, json.WriteStringValue);
         List("targets", selection.Targets, json.WriteStringValue);
         List("intercepts", selection.Intercepts, Number);
-        List("coefficients", Enumerable.Range(0, selection.Columns.Count), row => List(null, selection.Coefficients.Row(row).ToArray(), Number));
+        Rows("coefficients", selection.Coefficients);
+
+        // Readers pass over a field that they do not know, so this one needs no new version.
+        if (selection.Classifier is { } classifier)
+        {
+            json.WriteStartObject("classifier");
+            json.WriteString("label", selection.LabelName);
+            List("classes", selection.Classes, json.WriteStringValue);
+            List("intercepts", classifier.Intercepts, json.WriteNumberValue);
+            Rows("coefficients", classifier.Coefficients);
+            json.WriteEndObject();
+        }
+
         json.WriteEndObject();
+
+        void Rows(string name, Matrix<Complex> matrix) => List(name, Enumerable.Range(0, matrix.Rows), row => List(null, matrix.Row(row).ToArray(), Number));
 
         void Number(Complex value)
         {
@@ -60,19 +75,48 @@ internal static class SelectionJson
             throw Faults.In(source, "it is not a saved selection. Make one with 'owl select --save'");
         }
 
-        JsonElement Field(string name) => root.TryGetProperty(name, out JsonElement field) ? field : throw Faults.In(source, $"the saved selection has no \"{name}\"");
-        if (Field("version").GetInt32() is var version and not Version)
+        var fields = new Fields(source, root);
+        if (fields["version"].GetInt32() is var version and not Version)
         {
             throw Faults.In(source, $"it is a selection of version {version}, and this release reads version {Version}");
         }
 
-        string[] Names(string name) => [.. Field(name).EnumerateArray().Select(item => item.GetString() ?? "")];
-        (string[] columns, string[] targets) = (Names("columns"), Names("targets"));
-        Complex[] Numbers(JsonElement list) => list.GetArrayLength() == targets.Length
-            ? [.. list.EnumerateArray().Select(item => item.ValueKind == JsonValueKind.Array ? new Complex(item[0].GetDouble(), item[1].GetDouble()) : item.GetDouble())]
-            : throw Faults.In(source, $"a list of numbers does not have one for each of the {targets.Length} targets");
-        return Field("coefficients").GetArrayLength() == columns.Length
-            ? new SavedSelection(columns, targets, Field("supervised").GetBoolean(), Numbers(Field("intercepts")), new(Field("coefficients").EnumerateArray().SelectMany(Numbers).ToArray(), columns.Length, targets.Length))
-            : throw Faults.In(source, $"it does not have a row of coefficients for each of its {columns.Length} columns");
+        (string[] columns, string[] targets) = (fields.Names("columns"), fields.Names("targets"));
+        (Complex[] intercepts, Matrix<Complex> coefficients) = fields.Model(columns.Length, targets.Length, "targets");
+        Fields? ofClasses = root.TryGetProperty("classifier", out JsonElement classifier) ? new Fields(source, classifier) : null;
+        string[] classes = ofClasses?.Names("classes") ?? [];
+        return new SavedSelection(columns, targets, fields["supervised"].GetBoolean(), intercepts, coefficients)
+        {
+            Classes = classes,
+            Classifier = classes.Length == 0 ? null : ReadClassifier(ofClasses!, columns.Length, classes.Length),
+            LabelName = ofClasses?["label"].GetString() ?? "",
+        };
     });
+
+    private static Classifier<Complex> ReadClassifier(Fields fields, int columns, int classes)
+    {
+        (Complex[] intercepts, Matrix<Complex> coefficients) = fields.Model(columns, classes, "classes");
+        return new([.. Enumerable.Range(0, classes)], coefficients, [.. intercepts.Select(intercept => intercept.Real)]);
+    }
+
+    private sealed class Fields(string source, JsonElement parent)
+    {
+        public JsonElement this[string name] =>
+            parent.TryGetProperty(name, out JsonElement value) ? value : throw Faults.In(source, $"the saved selection has no \"{name}\"");
+
+        public string[] Names(string name) => [.. this[name].EnumerateArray().Select(item => item.GetString() ?? "")];
+
+        public (Complex[] Intercepts, Matrix<Complex> Coefficients) Model(int columns, int outputs, string kind)
+        {
+            Complex[] Numbers(JsonElement list) => list.GetArrayLength() == outputs
+                ? [.. list.EnumerateArray().Select(Number)]
+                : throw Faults.In(source, $"a list of numbers does not have one for each of the {outputs} {kind}");
+            return this["coefficients"].GetArrayLength() == columns
+                ? (Numbers(this["intercepts"]), new(this["coefficients"].EnumerateArray().SelectMany(Numbers).ToArray(), columns, outputs))
+                : throw Faults.In(source, $"it does not have a row of coefficients for each of its {columns} columns");
+        }
+
+        private static Complex Number(JsonElement item) =>
+            item.ValueKind == JsonValueKind.Array ? new Complex(item[0].GetDouble(), item[1].GetDouble()) : item.GetDouble();
+    }
 }

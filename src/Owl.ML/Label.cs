@@ -1,4 +1,3 @@
-using System.Globalization;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
@@ -24,44 +23,28 @@ internal sealed class Label
 
     public DataViewSchema.Column Column { get; }
 
+    public bool HasClasses => _classes is not null;
+
     /// <summary>How many targets it makes.</summary>
     public int Width => _classes?.Count ?? 1;
 
-    public static void CheckType(string name, DataViewType type)
+    public static void CheckType(string name, DataViewType type, string role = "label")
     {
         if (type is not (NumberDataViewType or BooleanDataViewType or KeyDataViewType or TextDataViewType))
         {
-            throw new ArgumentException($"The label '{name}' must be a number, a Boolean, a key or text, but is {type}.");
+            throw new ArgumentException($"The {role} '{name}' must be a number, a Boolean, a key or text, but is {type}.");
         }
     }
 
-    /// <summary>Reads the cursor's label as text, or null if it is missing: a key of 0, empty text, or a number that is not finite.</summary>
-    public Func<string?> Reader(DataViewRow cursor)
-    {
-        Func<string> read = Type.GetTypeCode(Column.Type.RawType) switch
-        {
-            TypeCode.Boolean => TextOf<bool>(cursor),
-            TypeCode.Single => TextOf<float>(cursor),
-            TypeCode.Double => TextOf<double>(cursor),
-            TypeCode.SByte => TextOf<sbyte>(cursor),
-            TypeCode.Byte => TextOf<byte>(cursor),
-            TypeCode.Int16 => TextOf<short>(cursor),
-            TypeCode.UInt16 => TextOf<ushort>(cursor),
-            TypeCode.Int32 => TextOf<int>(cursor),
-            TypeCode.UInt32 => TextOf<uint>(cursor),
-            TypeCode.Int64 => TextOf<long>(cursor),
-            TypeCode.UInt64 => TextOf<ulong>(cursor),
-            _ => TextOf<ReadOnlyMemory<char>>(cursor),
-        };
-        return () => read() is var text && IsMissing(text) ? null : text;
-    }
+    /// <summary>The place of a label's class, or null if labels are numbers.</summary>
+    public int? ClassOf(string text) => _classes?[text];
 
     /// <summary>Writes a label that is not missing into targets that are zero.</summary>
     public void Write(string text, Span<double> targets)
     {
         if (_classes is null)
         {
-            targets[0] = Number(text);
+            targets[0] = CellText.Number(text);
         }
         else
         {
@@ -69,32 +52,11 @@ internal sealed class Label
         }
     }
 
-    private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
-
-    private bool IsMissing(string text) => Column.Type switch
-    {
-        KeyDataViewType => text == "0",
-        NumberDataViewType => !double.IsFinite(Number(text)),
-        _ => text.Length == 0,
-    };
-
-    private Func<string> TextOf<TValue>(DataViewRow cursor)
-        where TValue : struct
-    {
-        ValueGetter<TValue> get = cursor.GetGetter<TValue>(Column);
-        return () =>
-        {
-            TValue value = default;
-            get(ref value);
-            return Convert.ToString(value, CultureInfo.InvariantCulture) ?? "";
-        };
-    }
-
     private Dictionary<string, int> FindClasses(IDataView view)
     {
         Dictionary<string, long> sizes = [];
         using DataViewRowCursor cursor = view.GetRowCursor([Column]);
-        for (Func<string?> read = Reader(cursor); cursor.MoveNext();)
+        for (Func<string?> read = new CellText(Column).Reader(cursor); cursor.MoveNext();)
         {
             if (read() is { } text)
             {

@@ -2,6 +2,8 @@ using Microsoft.ML;
 using Microsoft.ML.Data;
 using Microsoft.ML.Transforms;
 using Owl.Solver;
+using Owl.Solver.Prediction;
+using Owl.Solver.Selection;
 
 namespace Owl.ML;
 
@@ -9,23 +11,47 @@ namespace Owl.ML;
 /// Keeps the few slots of a vector column that best predict the label or, with no label, best rebuild all
 /// the slots. The trained transformer is one of ML.NET's own, so a saved model loads without OwlFast.
 /// </summary>
-/// <param name="context">The ML.NET context.</param>
-/// <param name="outputColumnName">The column that receives the chosen slots, in their original order.</param>
-/// <param name="count">How many slots to keep.</param>
-/// <param name="inputColumnName">A vector of <see cref="float"/> of known size. The default is the output column. A missing value counts as its slot's mean.</param>
-/// <param name="labelColumnName">A number to predict, or a Boolean, key or text column of classes. Rows that lack it are left out.</param>
-/// <param name="options">The method and its settings. Without names of their own, they may name columns by the slots' names.</param>
-public sealed class OwlFeatureSelector(
-    MLContext context, string outputColumnName, int count, string? inputColumnName = null, string? labelColumnName = null, SelectionOptions? options = null)
-    : IEstimator<ITransformer>
+public sealed class OwlFeatureSelector : IEstimator<ITransformer>
 {
-    private readonly string _input = inputColumnName ?? outputColumnName;
+    private readonly MLContext _context;
+    private readonly string _input;
+    private readonly string? _label;
+    private readonly int? _count;
+    private readonly SelectionOptions _options;
 
     // Trained on one row that is 1 in the chosen slots, ML.NET's own selector drops all the others.
-    private readonly CountFeatureSelectingEstimator _slotFilter =
-        (context ?? throw new ArgumentNullException(nameof(context))).Transforms.FeatureSelection.SelectFeaturesBasedOnCount(outputColumnName, inputColumnName, count: 1);
+    private readonly CountFeatureSelectingEstimator _slotFilter;
 
-    /// <summary>Streams the rows into a summary and selects from it. Classes take one more pass, over the label alone.</summary>
+    /// <summary>Keeps so many slots.</summary>
+    /// <param name="context">The ML.NET context.</param>
+    /// <param name="outputColumnName">The column that receives the chosen slots, in their original order.</param>
+    /// <param name="count">How many slots to keep.</param>
+    /// <param name="inputColumnName">
+    /// A vector of <see cref="float"/> of known size. The default is the output column. A missing value counts as its slot's mean.
+    /// </param>
+    /// <param name="labelColumnName">A number to predict, or a Boolean, key or text column of classes. Rows that lack it are left out.</param>
+    /// <param name="options">The method and its settings. Without names of their own, they may name columns by the slots' names.</param>
+    public OwlFeatureSelector(
+        MLContext context, string outputColumnName, int count, string? inputColumnName = null, string? labelColumnName = null, SelectionOptions? options = null)
+        : this(context, outputColumnName, inputColumnName, labelColumnName, options) => _count = count;
+
+    /// <summary>Chooses the count too: with a label by cross-validation, and without where more slots stop paying.</summary>
+    /// <inheritdoc cref="OwlFeatureSelector(MLContext, string, int, string, string, SelectionOptions)" path="/param[@name!='count']"/>
+    public OwlFeatureSelector(
+        MLContext context, string outputColumnName, string? inputColumnName = null, string? labelColumnName = null, SelectionOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(context);
+        (_context, _input, _label, _options) = (context, inputColumnName ?? outputColumnName, labelColumnName, options ?? new SelectionOptions());
+        _slotFilter = context.Transforms.FeatureSelection.SelectFeaturesBasedOnCount(outputColumnName, inputColumnName, count: 1);
+    }
+
+    /// <summary>If set, rows that share this column's value stay in one fold.</summary>
+    public string? FoldByColumnName { get; init; }
+
+    /// <summary>Is given the selection at each fit. Only then is a chosen count or ridge scored on held-out rows, which takes most of the time.</summary>
+    public Action<SelectionResult>? OnFit { get; init; }
+
+    /// <summary>Streams the rows into summaries and selects from them. Classes take one more pass, over the label alone.</summary>
     public ITransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
@@ -34,22 +60,13 @@ public sealed class OwlFeatureSelector(
             throw new ArgumentException($"The column '{_input}' must be a vector of float of known size, but is {input.Schema[_input].Type}.", nameof(input));
         }
 
-        SelectionOptions settings = options ?? new SelectionOptions();
-        Label? label = labelColumnName is null ? null : new Label(input, input.Schema[labelColumnName]);
-        var rows = new ViewSummary(input, input.Schema[_input], slots, label);
-        using var summary = new DataSummary<double>(rows.Columns, input.GetRowCount() ?? 0, settings.Threads, settings.Backend);
-        rows.AddTo(summary);
-        IReadOnlyList<string> names = settings.Names.Count > 0 ? settings.Names : SlotNames(input.Schema[_input]);
-        SelectionResult result = Features.Select(summary, count, options: settings with
-        {
-            TargetColumns = [.. settings.TargetColumns, .. Enumerable.Range(slots, summary.Columns - slots).Select(column => (Column)column)],
-            Names = names.Count == 0 ? [] : [.. names, .. Enumerable.Repeat($"the label {labelColumnName}", summary.Columns - slots)],
-        });
+        SelectionResult result = Select(input, slots);
+        OnFit?.Invoke(result);
 
         var mask = new Mask { Slots = [.. Enumerable.Range(0, slots).Select(slot => result.Columns.Contains(slot) ? 1f : 0)] };
         var schema = SchemaDefinition.Create(typeof(Mask));
         (schema[0].ColumnType, schema[0].ColumnName) = (type, _input);
-        return _slotFilter.Fit(context.Data.LoadFromEnumerable([mask], schema));
+        return _slotFilter.Fit(_context.Data.LoadFromEnumerable([mask], schema));
     }
 
     /// <inheritdoc/>
@@ -57,16 +74,16 @@ public sealed class OwlFeatureSelector(
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         ArgumentNullException.ThrowIfNull(inputSchema);
-        if (labelColumnName is not null)
+        if (_label is not null)
         {
-            SchemaShape.Column label = inputSchema.LastOrDefault(column => column.Name == labelColumnName);
+            SchemaShape.Column label = inputSchema.LastOrDefault(column => column.Name == _label);
             if (label.Name is null || label.Kind != SchemaShape.Column.VectorKind.Scalar)
             {
                 string fault = label.Name is null ? "is not in the data" : "must have one value in each row";
-                throw new ArgumentOutOfRangeException(nameof(inputSchema), $"The label column '{labelColumnName}' {fault}.");
+                throw new ArgumentOutOfRangeException(nameof(inputSchema), $"The label column '{_label}' {fault}.");
             }
 
-            Label.CheckType(labelColumnName, label.ItemType);
+            Label.CheckType(_label, label.ItemType);
         }
 
         return _slotFilter.GetOutputSchema(inputSchema);
@@ -81,6 +98,31 @@ public sealed class OwlFeatureSelector(
         }
 
         return [.. names.DenseValues().Select(name => name.ToString())];
+    }
+
+    private SelectionResult<double> Select(IDataView input, int slots)
+    {
+        Label? label = _label is null ? null : new Label(input, input.Schema[_label]);
+        DataViewSchema.Column? groups = FoldByColumnName is null ? null : input.Schema[FoldByColumnName];
+        if (groups is { } column)
+        {
+            Label.CheckType(column.Name, column.Type, "column of folds");
+        }
+
+        var rows = new ViewRows(input, input.Schema[_input], slots, label, groups);
+        IReadOnlyList<string> names = _options.Names.Count > 0 ? _options.Names : SlotNames(input.Schema[_input]);
+        int[] ofLabel = [.. Enumerable.Range(slots, rows.Columns - slots)];
+        SelectionOptions options = _options with
+        {
+            TargetColumns = [.. _options.TargetColumns, .. ofLabel.Select(place => (Column)place)],
+            Names = names.Count == 0 ? [] : [.. names, .. ofLabel.Select(_ => $"the label {_label}")],
+        };
+        ColumnRoles roles = ColumnRoles.OfSummary(rows.Columns, options);
+        roles.Classes = label is { HasClasses: true } ? ofLabel : [];
+
+        var study = new Study<double>(roles, new SelectionGoal(_count, null), options, CancellationToken.None);
+        var summary = new ViewSummary(rows, options);
+        return study.Tunes ? summary.SelectFromFolds(study, roles.Classes.Length, validates: OnFit is not null) : summary.SelectFromAll(study);
     }
 
     private sealed class Mask

@@ -1,76 +1,98 @@
-using Microsoft.ML;
-using Microsoft.ML.Data;
 using Owl.Solver;
+using Owl.Solver.Prediction;
+using Owl.Solver.Summaries;
 using Owl.Spans;
 
 namespace Owl.ML;
 
-/// <summary>Streams a data view's features, with its label as further columns, into a summary. Rows with no label are left out.</summary>
-internal sealed class ViewSummary(IDataView view, DataViewSchema.Column features, int slots, Label? label)
+/// <summary>Streams a data view's rows into summaries, and selects from them. A missing feature counts as its slot's mean.</summary>
+internal sealed class ViewSummary(ViewRows rows, SelectionOptions options)
 {
-    public int Columns => slots + (label?.Width ?? 0);
-
-    /// <summary>A missing feature counts as its slot's mean. Finding the means takes one more pass, which complete data is spared.</summary>
-    public void AddTo(DataSummary<double> summary)
+    /// <summary>Finding the means takes one more pass, which complete data is spared.</summary>
+    public SelectionResult<double> SelectFromAll(Study<double> study)
     {
-        double[]? means = null;
-        foreach (double[] row in Rows())
+        using var summary = new DataSummary<double>(rows.Columns, rows.ExpectedRows, options.Threads, options.Backend);
+        Gap[]? gaps = null;
+        foreach ((double[] row, _) in rows.Read())
         {
-            for (int slot = 0; slot < slots; slot++)
+            if (!Array.TrueForAll(row, double.IsFinite))
             {
-                if (!double.IsFinite(row[slot]))
-                {
-                    means ??= Means();
-                    row[slot] = means[slot];
-                }
+                Fill(row, gaps ??= Survey(null), marks: false);
             }
 
             summary.Add(new ReadOnlyMatrixSpan<double>(row, 1, row.Length));
         }
 
-        if (summary.Rows == 0 && label is not null)
+        return study.Select(summary);
+    }
+
+    /// <summary>The gaps and the groups must be known first. Held-out accuracy takes a last pass.</summary>
+    public SelectionResult<double> SelectFromFolds(Study<double> study, int classes, bool validates)
+    {
+        GroupCensus? census = rows.HasGroups ? new GroupCensus() : null;
+        Gap[] gaps = Survey(census);
+        FoldPlan plan = census?.Plan(options.Folds, options.Seed) ?? new FoldPlan(options.Folds ?? FoldPlan.DefaultFolds, options.Seed);
+        using var summaries = new FoldSummaries<double>(rows.Columns + gaps.Length, rows.ExpectedRows, plan.Folds, options);
+        foreach ((double[] row, _, int fold) in Deal(plan, gaps))
         {
-            throw new ArgumentException($"No row has a value for the label '{label.Column.Name}'.");
+            summaries.Folds[fold].Add(new ReadOnlyMatrixSpan<double>(row, 1, row.Length));
+        }
+
+        SelectionResult<double> result = study.Select(new FoldSet<double>(summaries.Folds, gaps, options), validates);
+        if (study.Classifiers.Length > 0)
+        {
+            var tally = new ClassTally<double>(study.Classifiers, classes);
+            foreach ((double[] row, FoldKey key, int fold) in Deal(plan, gaps))
+            {
+                tally.Add(row, fold, key.Class!.Value, 1);
+            }
+
+            result.Validation?.Confusion = tally.Confusion;
+        }
+
+        return result;
+    }
+
+    private IEnumerable<(double[] Row, FoldKey Key, int Fold)> Deal(FoldPlan plan, Gap[] gaps)
+    {
+        var dealer = new FoldDealer(plan);
+        foreach ((double[] row, FoldKey key) in rows.Read(spare: gaps.Length))
+        {
+            Fill(row, gaps, marks: true);
+            yield return (row, key, dealer.Next(key));
         }
     }
 
-    private double[] Means()
+    private void Fill(double[] row, Gap[] gaps, bool marks)
     {
-        (double[] means, long[] counts) = (new double[slots], new long[slots]);
-        foreach (double[] row in Rows())
+        for (int g = 0; g < gaps.Length; g++)
         {
-            for (int slot = 0; slot < slots; slot++)
+            bool isMissing = !double.IsFinite(row[gaps[g].Column]);
+            if (isMissing)
+            {
+                row[gaps[g].Column] = gaps[g].Fill.Real;
+            }
+
+            if (isMissing && marks)
+            {
+                row[rows.Columns + g] = 1;
+            }
+        }
+    }
+
+    private Gap[] Survey(GroupCensus? census)
+    {
+        (double[] means, long[] counts, long all) = (new double[rows.Slots], new long[rows.Slots], 0);
+        foreach ((double[] row, FoldKey key) in rows.Read())
+        {
+            all++;
+            census?.Add(key);
+            for (int slot = 0; slot < rows.Slots; slot++)
             {
                 means[slot] += double.IsFinite(row[slot]) ? (row[slot] - means[slot]) / ++counts[slot] : 0;
             }
         }
 
-        return means;
-    }
-
-    // Each row is valid until the next.
-    private IEnumerable<double[]> Rows()
-    {
-        using DataViewRowCursor cursor = view.GetRowCursor(label is null ? [features] : [features, label.Column]);
-        ValueGetter<VBuffer<float>> readFeatures = cursor.GetGetter<VBuffer<float>>(features);
-        Func<string?> readLabel = label?.Reader(cursor) ?? (() => "");
-        double[] row = new double[Columns];
-        for (VBuffer<float> values = default; cursor.MoveNext();)
-        {
-            if (readLabel() is not { } text)
-            {
-                continue;
-            }
-
-            readFeatures(ref values);
-            Array.Clear(row);
-            foreach ((int slot, float value) in values.Items())
-            {
-                row[slot] = value;
-            }
-
-            label?.Write(text, row.AsSpan(slots));
-            yield return row;
-        }
+        return [.. Enumerable.Range(0, rows.Slots).Where(slot => counts[slot] < all).Select(slot => new Gap(slot, means[slot]))];
     }
 }

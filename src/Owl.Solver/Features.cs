@@ -1,4 +1,5 @@
 using Owl.Solver.Execution;
+using Owl.Solver.Prediction;
 using Owl.Solver.Selection;
 using Owl.Solver.Summaries;
 
@@ -7,11 +8,14 @@ namespace Owl.Solver;
 /// <summary>Feature selection: the few columns that best rebuild all columns, or best predict the targets.</summary>
 public static class Features
 {
-    /// <summary>Chooses columns, to a count or to a tolerance.</summary>
+    /// <summary>
+    /// Chooses columns, to a count or to a tolerance. With neither it chooses the count too: with targets by cross-validation,
+    /// and without where more columns stop paying.
+    /// </summary>
     /// <param name="data">Samples in rows, features in columns.</param>
     /// <param name="count">How many columns to choose.</param>
     /// <param name="tolerance">Instead of a count: the relative error to reach with as few columns as possible.</param>
-    /// <param name="targets">Empty, or what to predict, with a row for each sample.</param>
+    /// <param name="targets">Empty, or what to predict, with a row for each sample. <see cref="Indicators"/> are taken as classes.</param>
     /// <param name="options">The method and its settings.</param>
     /// <param name="cancellationToken">Stops the search with its best selection so far. It does not throw.</param>
     public static SelectionResult<T> Select<T>(
@@ -24,12 +28,21 @@ public static class Features
         where T : unmanaged, INumberBase<T>
     {
         options ??= new SelectionOptions();
-        options.Validate(count, tolerance);
         var clock = Clock.Start(options.Budget, cancellationToken);
         var table = new JoinedTable<T>(data, targets, options);
-        using var summaries = new FoldSummaries<T>(table.Columns, data.Rows, 1, options);
-        table.AddTo(summaries);
-        return Selector<T>.Run(summaries.Folds[0], table.Roles(options), new SelectionGoal(count, tolerance), options, clock);
+        var study = new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock);
+        if (!study.Tunes)
+        {
+            using FoldSummaries<T> whole = table.Summarize([], 1);
+            return study.Select(whole.Folds[0]);
+        }
+
+        Checks.InRange(options.Folds, 2, data.Rows, nameof(options.Folds));
+        (int[] foldOfRow, int folds) = table.Deal(options.Folds);
+        using FoldSummaries<T> summaries = table.Summarize(foldOfRow, folds);
+        SelectionResult<T> result = study.Select(new FoldSet<T>(summaries.Folds, [], options), validates: true);
+        result.Validation?.Confusion = table.Confusion(study.Classifiers, foldOfRow);
+        return result;
     }
 
     /// <inheritdoc cref="Select{T}(ReadOnlyMatrixSpan{T}, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
@@ -46,7 +59,7 @@ public static class Features
         where T : unmanaged, INumberBase<T> =>
         Select((ReadOnlyMatrixSpan<T>)data, count, tolerance, (ReadOnlyMatrixSpan<T>)targets, options, cancellationToken);
 
-    /// <summary>Repeats the standardising and the selection without each fold of rows in turn, and scores it on that fold.</summary>
+    /// <summary>Repeats the standardising, the selection and any choice of count or ridge without each fold of rows in turn, and scores it on that fold.</summary>
     /// <param name="data">Samples in rows, features in columns.</param>
     /// <param name="folds">How many folds, at least 2.</param>
     /// <param name="count">How many columns to choose.</param>
@@ -65,13 +78,15 @@ public static class Features
         where T : unmanaged, INumberBase<T>
     {
         options ??= new SelectionOptions();
-        options.Validate(count, tolerance);
         var clock = Clock.Start(options.Budget, cancellationToken);
         var table = new JoinedTable<T>(data, targets, options);
         Checks.InRange(folds, 2, data.Rows, nameof(folds));
-        using var summaries = new FoldSummaries<T>(table.Columns, data.Rows, folds, options);
-        table.AddTo(summaries);
-        return Validator<T>.Run(summaries.Folds, table.Roles(options), new SelectionGoal(count, tolerance), options, clock);
+        var study = new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock);
+        int[] foldOfRow = table.Deal(folds).FoldOfRow;
+        using FoldSummaries<T> summaries = table.Summarize(foldOfRow, folds);
+        CrossValidation validation = study.Validate(new FoldSet<T>(summaries.Folds, [], options));
+        validation.Confusion = table.Confusion(study.Classifiers, foldOfRow);
+        return validation;
     }
 
     /// <inheritdoc cref="CrossValidate{T}(ReadOnlyMatrixSpan{T}, int, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
@@ -98,15 +113,45 @@ public static class Features
     }
 
     /// <summary>Chooses columns from a summary of the data, which stays usable. Targets are named in the options.</summary>
+    /// <exception cref="ArgumentException">There are targets, and the count or the ridge is left to cross-validation. That takes several summaries.</exception>
     public static SelectionResult<T> Select<T>(
         DataSummary<T> summary, int? count = null, double? tolerance = null, SelectionOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T>
     {
         ArgumentNullException.ThrowIfNull(summary);
         options ??= new SelectionOptions();
-        options.Validate(count, tolerance);
         var clock = Clock.Start(options.Budget, cancellationToken);
         using DataSummary<T> copy = summary.Copy();
-        return Selector<T>.Run(copy, ColumnRoles.OfSummary(summary.Columns, options), new SelectionGoal(count, tolerance), options, clock);
+        return new Study<T>(ColumnRoles.OfSummary(summary.Columns, options), new SelectionGoal(count, tolerance), options, clock).Select(copy);
+    }
+
+    /// <summary>
+    /// Chooses columns from all the rows of several summaries, which stay usable. Each is one fold: they choose what is left open,
+    /// and give <see cref="SelectionResult.Validation"/>, with squared errors only.
+    /// </summary>
+    public static SelectionResult<T> SelectFromFolds<T>(
+        IReadOnlyList<DataSummary<T>> folds, int? count = null, double? tolerance = null, SelectionOptions? options = null,
+        CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T>
+    {
+        ArgumentNullException.ThrowIfNull(folds);
+        options ??= new SelectionOptions();
+        if (folds.Count < 2 || folds.Any(fold => fold is null || fold.Rows == 0 || fold.Columns != folds[0].Columns))
+        {
+            throw new ArgumentException("Give two or more summaries, each with some rows and all with the same columns.", nameof(folds));
+        }
+
+        var clock = Clock.Start(options.Budget, cancellationToken);
+        var study = new Study<T>(ColumnRoles.OfSummary(folds[0].Columns, options), new SelectionGoal(count, tolerance), options, clock);
+        List<DataSummary<T>> copies = [];
+        try
+        {
+            copies.AddRange(folds.Select(fold => fold.Copy()));
+            return study.Select(new FoldSet<T>(copies, [], options), validates: true);
+        }
+        finally
+        {
+            copies.ForEach(copy => copy.Dispose());
+        }
     }
 }

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Owl.IO.Text;
 
 namespace Owl.Cli.Commands;
@@ -8,6 +9,7 @@ internal sealed class ApplyCommand : Command
     private readonly Argument<string> _selection = new("SELECTION") { Description = "A file from 'owl select --save'." };
     private readonly Argument<string> _data = new("DATA") { Description = "A table that has the chosen columns, in any order." };
     private readonly Option<bool> _predict = new("--predict", "--rebuild") { Description = "Give the targets, or all the columns, from the chosen ones. By default the chosen columns are kept." };
+    private readonly Option<bool> _classify = new("--classify") { Description = "Give each row's likeliest class, and the probability of every class." };
     private readonly Option<string> _out = new("--out") { Description = "Write a .csv, .tsv, .npy or .mat file instead of CSV on standard output.", HelpName = "FILE" };
     private readonly Terminal _terminal;
     private readonly InputOptions _input;
@@ -16,13 +18,32 @@ internal sealed class ApplyCommand : Command
         : base("apply", Words.WithExamples(
             "Apply a saved selection to new data.",
             "owl apply selection.json new.csv --out kept.csv",
-            "owl apply selection.json new.csv --predict"))
+            "owl apply selection.json new.csv --predict",
+            "owl apply selection.json new.csv --classify"))
     {
         Add(_selection);
         Add(_data);
-        this.AddAll(_predict, _out);
+        this.AddAll(_predict, _classify, _out);
+        this.AllowOneOf(_predict, _classify);
         (_terminal, _input) = (terminal, new InputOptions(this));
         SetAction(Run);
+    }
+
+    private enum Form
+    {
+        Kept,
+        Targets,
+        Classes,
+    }
+
+    private static void WriteClasses(CsvWriter csv, IReadOnlyList<string> classes, Matrix<double> probabilities)
+    {
+        for (int row = 0; row < probabilities.Rows; row++)
+        {
+            csv.WriteText(classes[TensorPrimitives.IndexOfMax<double>(probabilities.Row(row))]);
+            csv.WriteNumbers<double>(probabilities.Row(row));
+            csv.EndRow();
+        }
     }
 
     private int Run(ParseResult parsed)
@@ -39,6 +60,11 @@ internal sealed class ApplyCommand : Command
             throw Faults.In(parsed.GetRequiredValue(_selection), "the selection has no columns");
         }
 
+        if (parsed.GetValue(_classify) && selection.Classes.Count == 0)
+        {
+            throw Faults.In(parsed.GetRequiredValue(_selection), "it holds no classifier. Select again, against a column of text or with --classes");
+        }
+
         using Inputs inputs = _input.Open(parsed, _terminal);
         using Table table = inputs.Open(parsed.GetRequiredValue(_data), _input.Transposes(parsed));
         return table.IsComplex || selection.IsComplex ? Run<Complex>(parsed, selection, table) : Run<double>(parsed, selection, table);
@@ -49,23 +75,31 @@ internal sealed class ApplyCommand : Command
     {
         int[] columns = Parts.Locate(table.Source, selection.Columns, [.. Enumerable.Range(0, table.Width).Select(table.Name)]);
         table.IgnoredColumns.UnionWith(Enumerable.Range(0, table.Width).Except(columns));
-        (string? path, bool predicts) = (parsed.GetValue(_out), parsed.GetValue(_predict));
+        string? path = parsed.GetValue(_out);
+        Form form = parsed.GetValue(_classify) ? Form.Classes : parsed.GetValue(_predict) ? Form.Targets : Form.Kept;
         string extension = path is null ? ".CSV" : MatrixFile.CheckExtension(path);
         if (extension is ".NPY" or ".MAT")
         {
             Matrix<T> kept = table.ReadAll<T>(columns);
-            MatrixFile.Write(path!, predicts ? selection.Predict(kept, selection.Columns) : kept);
+            if (form == Form.Classes)
+            {
+                MatrixFile.Write(path!, selection.Probabilities(kept, selection.Columns));
+            }
+            else
+            {
+                MatrixFile.Write(path!, form == Form.Targets ? selection.Predict(kept, selection.Columns) : kept);
+            }
         }
         else if (path is null)
         {
-            WriteRows<T>(_terminal.Out, ',', selection, table, columns, predicts);
+            WriteRows<T>(_terminal.Out, ',', selection, table, columns, form);
         }
         else
         {
             AtomicFile.Write(path, stream =>
             {
                 using var writer = new StreamWriter(stream, leaveOpen: true);
-                WriteRows<T>(writer, extension == ".TSV" ? '\t' : ',', selection, table, columns, predicts);
+                WriteRows<T>(writer, extension == ".TSV" ? '\t' : ',', selection, table, columns, form);
             });
         }
 
@@ -73,25 +107,38 @@ internal sealed class ApplyCommand : Command
         return ExitCode.Done;
     }
 
-    private void WriteRows<T>(TextWriter output, char separator, SavedSelection selection, Table table, int[] columns, bool predicts)
+    private void WriteRows<T>(TextWriter output, char separator, SavedSelection selection, Table table, int[] columns, Form form)
         where T : unmanaged, INumberBase<T>
     {
         // Text is built a chunk at a time, since the console writes each piece through at once.
         using var text = new StringWriter();
         var csv = new CsvWriter(text, separator);
-        IReadOnlyList<string> names = predicts ? selection.Targets : selection.Columns;
+        IReadOnlyList<string> names = form switch
+        {
+            Form.Classes => [selection.LabelName, .. selection.Classes.Select(name => $"P({name})")],
+            Form.Targets => selection.Targets,
+            _ => selection.Columns,
+        };
         foreach (string name in names)
         {
             csv.WriteText(name);
         }
 
         csv.EndRow();
-        T[] values = new T[Table.ChunkRows(names.Count) * columns.Length];
+        T[] values = new T[Table.ChunkRows(Math.Max(names.Count, columns.Length)) * columns.Length];
         for (int rows = 1; rows > 0;)
         {
             _terminal.Interrupt.ThrowIfCancellationRequested();
             var chunk = new Matrix<T>(values, rows = table.Read<T>(columns, values), columns.Length);
-            csv.WriteRows<T>(predicts ? selection.Predict(chunk, selection.Columns) : chunk);
+            if (form == Form.Classes)
+            {
+                WriteClasses(csv, selection.Classes, selection.Probabilities(chunk, selection.Columns));
+            }
+            else
+            {
+                csv.WriteRows<T>(form == Form.Targets ? selection.Predict(chunk, selection.Columns) : chunk);
+            }
+
             output.Write(text.GetStringBuilder());
             text.GetStringBuilder().Clear();
         }

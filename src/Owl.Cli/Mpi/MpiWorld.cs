@@ -1,6 +1,8 @@
+using System.Runtime.InteropServices;
+
 namespace Owl.Cli.Mpi;
 
-/// <summary>This process's place among the ranks, and the reduction of their summaries.</summary>
+/// <summary>This process's place among the ranks, and what passes between them, along a binary tree.</summary>
 internal sealed class MpiWorld
 {
     // The launcher ends every rank at an abort, and may not yet have passed on what this one wrote.
@@ -25,7 +27,21 @@ internal sealed class MpiWorld
 
     public int Size { get; }
 
-    /// <summary>Runs a job on this rank. A failure before the reduction is over stops every rank, since others would wait for this one.</summary>
+    // The rank less its lowest set bit.
+    private int Parent => Rank & (Rank - 1);
+
+    private IEnumerable<int> Children
+    {
+        get
+        {
+            for (int step = 1; Rank % (2 * step) == 0 && Rank + step < Size; step *= 2)
+            {
+                yield return Rank + step;
+            }
+        }
+    }
+
+    /// <summary>Runs a job on this rank. A failure before MPI is ended stops every rank, since others would wait for this one.</summary>
     public static int Run(Terminal terminal, Func<MpiWorld, int> job)
     {
         var world = new MpiWorld();
@@ -44,20 +60,16 @@ internal sealed class MpiWorld
         }
     }
 
-    /// <summary>Merges the ranks' summaries up a binary tree, and ends MPI. True on rank 0, which then holds the whole.</summary>
-    public bool Reduce<T>(NamedSummary<T> summary, SelectionOptions options)
+    /// <summary>Merges the ranks' summaries up the tree. Rank 0 then holds the whole.</summary>
+    public void Reduce<T>(NamedSummary<T> summary, SelectionOptions options)
         where T : unmanaged, INumberBase<T>
     {
-        int step = 1;
-        for (; step < Size && Rank % (2 * step) == 0; step *= 2)
+        foreach (int child in Children)
         {
-            if (Rank + step < Size)
-            {
-                using var name = Message.Receive(_library, Rank + step);
-                using var message = Message.Receive(_library, Rank + step);
-                using NamedSummary<T> theirs = SummaryFile.Read<T>(new BinaryReader(name).ReadString(), message, options);
-                summary.Merge(theirs);
-            }
+            using var name = Message.Receive(_library, child);
+            using var message = Message.Receive(_library, child);
+            using NamedSummary<T> theirs = SummaryFile.Read<T>(new BinaryReader(name).ReadString(), message, options);
+            summary.Merge(theirs);
         }
 
         if (Rank > 0)
@@ -66,13 +78,50 @@ internal sealed class MpiWorld
             using Message name = new(), message = new();
             new BinaryWriter(name).Write(summary.Header.Source);
             SummaryFile.Write(message, summary);
-            name.Send(_library, Rank - step);
-            message.Send(_library, Rank - step);
+            name.Send(_library, Parent);
+            message.Send(_library, Parent);
+        }
+    }
+
+    /// <summary>Adds the ranks' values up the tree. Rank 0 then holds the sums.</summary>
+    public void Reduce(Span<double> values)
+    {
+        double[] theirs = new double[values.Length];
+        foreach (int child in Children)
+        {
+            _library.Receive(MemoryMarshal.AsBytes(theirs.AsSpan()), child);
+            Vectors.Add(values, 1, theirs);
         }
 
+        if (Rank > 0)
+        {
+            _library.Send(MemoryMarshal.AsBytes(values), Parent);
+        }
+    }
+
+    /// <summary>Every rank reads what rank 0 writes.</summary>
+    public TValue Broadcast<TValue>(Action<Stream> write, Func<Stream, TValue> read)
+    {
+        using Message message = Rank == 0 ? new Message() : Message.Receive(_library, Parent);
+        if (Rank == 0)
+        {
+            write(message);
+        }
+
+        foreach (int child in Children)
+        {
+            message.Send(_library, child);
+        }
+
+        message.Position = 0;
+        return read(message);
+    }
+
+    /// <summary>Ends MPI, once nothing more is to pass between the ranks.</summary>
+    public void Finish()
+    {
         _library.Finish();
         _isFinished = true;
-        return Rank == 0;
     }
 
     private ArgumentException Mismatch(Launcher launcher) => new(

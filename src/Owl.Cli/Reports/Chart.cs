@@ -9,7 +9,11 @@ internal enum Stroke
     Stems,
 }
 
-internal sealed record Series(string Label, IEnumerable<(double X, double Y)> Points, Stroke Stroke = Stroke.Line);
+internal sealed record Series(string Label, IEnumerable<(double X, double Y)> Points, Stroke Stroke = Stroke.Line)
+{
+    /// <summary>Empty, or how far a shaded band reaches above and below each point.</summary>
+    public IReadOnlyList<double> Band { get; init; } = [];
+}
 
 /// <summary>A plot as data, drawn by ScottPlot. The perf project and the direction-finding sample compile this file too.</summary>
 internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOnlyList<Series> Series)
@@ -59,6 +63,13 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
         if (points.Length == 0)
         {
             return;
+        }
+
+        if (series.Band.Count == points.Length && points.Length > 1)
+        {
+            double[] Edge(int side) => [.. points.Zip(series.Band, (point, reach) => point.Y + (side * reach))];
+            ScottPlot.Plottables.FillY band = plot.Add.FillY([.. points.Select(point => point.X)], Edge(-1), Edge(1));
+            (band.FillColor, band.LineWidth) = (color.WithAlpha(0.2), 0);
         }
 
         foreach (Coordinates top in series.Stroke == Stroke.Stems ? points : [])

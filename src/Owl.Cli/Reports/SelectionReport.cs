@@ -17,12 +17,24 @@ internal static class SelectionReport
             new("lower bound", hasCurve ? result.Curve.Select(point => ((double)point.Columns.Count, point.LowerBound)) : ByCount(result.LowerBounds), Stroke.Dashed),
             .. result.Curve.Count == 0 ? [] : (Series[])[new("best for each count", result.Curve.Select(point => ((double)point.Columns.Count, point.RelativeError)))],
         ];
-        Page page = output.Page;
+        var training = new Chart("Error against the number of columns", "columns", "relative error", series);
+        Page page = output.Page(isBrief: false);
         return new Report(
             $"Selection from {Path.GetFileName(output.Header.Source)}",
             page with { Grids = [.. page.Grids, StandIns(result)] },
             output.Notices,
-            [new Chart("Error against the number of columns", "columns", "relative error", series)]);
+            // The first chart is the one that --plot writes. If the count was chosen, it is the one that shows why.
+            result.Validation is not { Curve.Count: > 0 } validation ? [training]
+                : result.CountRule is null ? [training, HeldOut(validation, result)]
+                : [HeldOut(validation, result), training]);
+    }
+
+    private static Chart HeldOut(CrossValidation validation, SelectionResult result)
+    {
+        (double Count, double Error)[] line = [.. validation.Curve.Select(point => ((double)point.Count, point.Error))];
+        IEnumerable<(double, double)> chosen = line.Where(point => point.Count == result.Columns.Count);
+        Series[] series = [new("held-out error", line) { Band = [.. validation.Curve.Select(point => point.Spread)] }, new("the count", chosen, Stroke.Stems)];
+        return new Chart("Held-out error, with one standard error", "columns", "relative error (1 is chance)", series);
     }
 
     // The chosen column with the largest coefficient, in units of both columns' spread.

@@ -8,6 +8,10 @@ internal sealed class ColumnMeans(int columns, int weightColumn)
     // Rows whose weight is missing. They will have the mean weight, which is known only at the end.
     private readonly Mean[] _unweighted = new Mean[columns];
 
+    private readonly bool[] _hasGaps = new bool[columns];
+
+    public bool HasGaps(int column) => _hasGaps[column];
+
     public void Add<T>(ReadOnlySpan<T> row)
         where T : unmanaged, INumberBase<T>
     {
@@ -15,6 +19,7 @@ internal sealed class ColumnMeans(int columns, int weightColumn)
         Mean[] means = double.IsNaN(weight) ? _unweighted : _weighted;
         for (int j = 0; j < row.Length; j++)
         {
+            _hasGaps[j] |= T.IsNaN(row[j]);
             if (!T.IsNaN(row[j]))
             {
                 means[j] = means[j].With(Complex.CreateTruncating(row[j]), j == weightColumn || double.IsNaN(weight) ? 1 : weight);

@@ -10,6 +10,21 @@ internal sealed class NamedSummary<T>(SampleHeader header, DataSummary<T> summar
 
     public DataSummary<T> Summary { get; private set; } = summary;
 
+    /// <summary>Gives all the parts that have rows the same columns, in the same order.</summary>
+    public static void Align(IEnumerable<NamedSummary<T>> parts)
+    {
+        NamedSummary<T>[] filled = [.. parts.Where(part => part.Summary.Rows > 0)];
+        foreach (NamedSummary<T> other in filled.Skip(1))
+        {
+            filled[0].MakeRoomFor(other);
+        }
+
+        foreach (NamedSummary<T> other in filled.Skip(1))
+        {
+            other.Rearrange(filled[0].PlacesIn(other) ?? [.. Enumerable.Range(0, other.Summary.Columns)], filled[0].Header.Columns);
+        }
+    }
+
     /// <summary>Parts must have the same columns, except that a class may be absent from some of them.</summary>
     public void Merge(NamedSummary<T> other)
     {
@@ -25,6 +40,25 @@ internal sealed class NamedSummary<T>(SampleHeader header, DataSummary<T> summar
             return;
         }
 
+        MakeRoomFor(other);
+        Summary.Moments.Merge(other.Summary.Moments, PlacesIn(other));
+    }
+
+    /// <summary>Drops the ignored columns and, if targets are given, makes those the only targets.</summary>
+    public void Assign(string[] targets, string[] ignore)
+    {
+        (int[] wanted, int[] ignored) = (Header.Find(targets, "--targets"), Header.Find(ignore, "--ignore"));
+        SampleColumn[] columns = Header.Columns;
+        bool IsOnlyATarget(int place) => columns[place].Kind == ColumnKind.Indicator || columns[place].FileColumn < 0;
+        int[] kept = [.. Enumerable.Range(0, columns.Length).Except(ignored).Where(place => wanted.Length == 0 || wanted.Contains(place) || !IsOnlyATarget(place))];
+        Rearrange(kept, [.. kept.Select(place => wanted.Length == 0 || IsOnlyATarget(place) ? columns[place] : columns[place] with { Kind = wanted.Contains(place) ? ColumnKind.Target : ColumnKind.Feature })]);
+    }
+
+    public void Dispose() => Summary.Dispose();
+
+    // Checks that the columns agree, and adds the classes that only the other has.
+    private void MakeRoomFor(NamedSummary<T> other)
+    {
         static string[] Plain(SampleHeader header) => [.. header.Columns.Where(column => column.Kind != ColumnKind.Indicator).Select(column => column.Name)];
         static int[] LabelColumns(SampleHeader header) => [.. header.Columns.Where(column => column.Kind == ColumnKind.Indicator).Select(column => column.FileColumn).Distinct().Order()];
         (string[] mine, string[] theirs) = (Plain(Header), Plain(other.Header));
@@ -39,23 +73,15 @@ internal sealed class NamedSummary<T>(SampleHeader header, DataSummary<T> summar
         {
             Rearrange([.. Enumerable.Range(0, Header.Columns.Length), .. classes.Select(_ => -1)], [.. Header.Columns, .. classes]);
         }
+    }
 
+    // Where each of our columns is in the other, or −1. Null if they are all in their own places.
+    private int[]? PlacesIn(NamedSummary<T> other)
+    {
         ILookup<string, int> places = Enumerable.Range(0, other.Header.Columns.Length).ToLookup(place => other.Header.Columns[place].Name);
         bool isSame = Header.Columns.Select(column => column.Name).SequenceEqual(other.Header.Columns.Select(column => column.Name));
-        Summary.Moments.Merge(other.Summary.Moments, isSame ? null : [.. Header.Columns.Select(column => places[column.Name].FirstOrDefault(-1))]);
+        return isSame ? null : [.. Header.Columns.Select(column => places[column.Name].FirstOrDefault(-1))];
     }
-
-    /// <summary>Drops the ignored columns and, if targets are given, makes those the only targets.</summary>
-    public void Assign(string[] targets, string[] ignore)
-    {
-        (int[] wanted, int[] ignored) = (Header.Find(targets, "--targets"), Header.Find(ignore, "--ignore"));
-        SampleColumn[] columns = Header.Columns;
-        bool IsOnlyATarget(int place) => columns[place].Kind == ColumnKind.Indicator || columns[place].FileColumn < 0;
-        int[] kept = [.. Enumerable.Range(0, columns.Length).Except(ignored).Where(place => wanted.Length == 0 || wanted.Contains(place) || !IsOnlyATarget(place))];
-        Rearrange(kept, [.. kept.Select(place => wanted.Length == 0 || IsOnlyATarget(place) ? columns[place] : columns[place] with { Kind = wanted.Contains(place) ? ColumnKind.Target : ColumnKind.Feature })]);
-    }
-
-    public void Dispose() => Summary.Dispose();
 
     private void Rearrange(int[] places, SampleColumn[] columns)
     {

@@ -7,17 +7,33 @@ internal enum ColumnKind
 
     /// <summary>Zeros and ones for one class of a label column. It is named "column=class".</summary>
     Indicator = 2,
+
+    /// <summary>Ones where another column was missing. Only folds have these, as their last columns, and no file does.</summary>
+    Marker = 3,
 }
 
 /// <summary>One column of the numbers that a selection sees.</summary>
 /// <param name="Name">Its name, or its index as text.</param>
 /// <param name="FileColumn">Its place in the data file, skipped columns counted, or −1 if it came from another file.</param>
 /// <param name="Kind">What it is for.</param>
-internal readonly record struct SampleColumn(string Name, int FileColumn, ColumnKind Kind);
+internal readonly record struct SampleColumn(string Name, int FileColumn, ColumnKind Kind)
+{
+    /// <summary>For an indicator: its label column and its class.</summary>
+    public (string Column, string Class) Label => Name.Split('=', 2) is [string column, string label] ? (column, label) : ("", Name);
+}
 
 /// <summary>The columns that a selection sees, and the file that they were first read from.</summary>
 internal sealed record SampleHeader(string Source, SampleColumn[] Columns)
 {
+    /// <summary>The places of the indicators of the first label column.</summary>
+    public int[] Classes()
+    {
+        int[] indicators = [.. Enumerable.Range(0, Columns.Length).Where(place => Columns[place].Kind == ColumnKind.Indicator)];
+        return [.. indicators.Where(place => Columns[place].Label.Column == Columns[indicators[0]].Label.Column)];
+    }
+
+    public SampleHeader WithoutMarkers() => this with { Columns = [.. Columns.Where(column => column.Kind != ColumnKind.Marker)] };
+
     /// <summary>The places of columns that the user gave by name or by index in the file. A label column stands for all its classes.</summary>
     public int[] Find(IEnumerable<string> items, string option) =>
     [

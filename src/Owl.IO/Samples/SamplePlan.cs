@@ -21,6 +21,12 @@ internal sealed class SamplePlan
         first.IgnoredColumns.UnionWith(Ignored);
         int[] targets = TargetsFile is null ? Parts.Resolve(request.Targets, "--targets", FileNames) : [];
         int[] weight = WeightsFile is null && request.Weights is { } column ? Parts.Resolve([column], "--weights", FileNames) : [];
+        int[] group = request.FoldBy is { } foldBy ? Parts.Resolve([foldBy], "--fold-by", FileNames) : [];
+        if (group.Length > 1 || group.Intersect([.. targets, .. weight]).Any())
+        {
+            throw new ArgumentException("--fold-by takes one column, which is neither a target nor the weights.");
+        }
+
         List<RawColumn> beside = [];
         IsComplex = first.IsComplex;
         foreach (string file in new[] { TargetsFile, WeightsFile }.OfType<string>())
@@ -36,12 +42,13 @@ internal sealed class SamplePlan
                 : throw side.Fault($"it has {columns.Length} columns, but sample weights are one column"));
         }
 
-        int[] features = [.. first.NumberColumns.Except([.. targets, .. weight, IdColumn ?? -1])];
+        int[] features = [.. first.NumberColumns.Except([.. targets, .. weight, .. group, IdColumn ?? -1])];
         Raw =
         [
             .. features.Length > 0 ? features.Select(j => new RawColumn(FileNames[j], j, RawKind.Feature, j)) : throw first.Fault("it has no column of numbers to choose from"),
             .. targets.Select(j => Describe(first, j, j, FileNames[j], request.Classes)),
             .. weight.Select(j => new RawColumn(FileNames[j], j, RawKind.Weight, j)),
+            .. group.Select(j => new RawColumn(FileNames[j], j, RawKind.Group, j) { Labels = new LabelBook() }),
             .. beside,
         ];
         DataColumns = [.. Raw.Where(raw => raw.FileColumn >= 0).Select(raw => raw.FileColumn)];
@@ -76,6 +83,7 @@ internal enum RawKind
     Feature,
     Target,
     Weight,
+    Group,
 }
 
 /// <summary>A column as it is read, before class labels become indicators.</summary>
@@ -86,4 +94,9 @@ internal enum RawKind
 internal sealed record RawColumn(string Name, int FileColumn, RawKind Kind, int SourceColumn)
 {
     public LabelBook? Labels { get; init; }
+
+    /// <summary>Whether a selection sees it.</summary>
+    public bool IsData => Kind is RawKind.Feature or RawKind.Target;
+
+    public bool HasClasses => Kind == RawKind.Target && Labels is not null;
 }

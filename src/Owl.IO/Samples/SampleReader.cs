@@ -1,7 +1,13 @@
+using System.Numerics.Tensors;
+using Owl.Solver.Summaries;
+
 namespace Owl.IO.Samples;
 
-/// <summary>Rows that are ready to be summarised. The weights are empty if there are none.</summary>
-internal sealed record SampleChunk<T>(Matrix<T> Rows, double[] Weights)
+/// <summary>Rows that are ready to be summarised.</summary>
+/// <param name="Rows">Their numbers.</param>
+/// <param name="Weights">Empty if there are none.</param>
+/// <param name="Keys">What decides each row's fold. Empty if they are all alike.</param>
+internal sealed record SampleChunk<T>(Matrix<T> Rows, double[] Weights, FoldKey[] Keys)
     where T : unmanaged;
 
 /// <summary>Streams a user's files as finite numbers: labels become indicators, and missing values are dealt with as asked.</summary>
@@ -12,7 +18,16 @@ internal sealed class SampleReader : IDisposable
     private readonly SampleRequest _request;
     private readonly SamplePlan _plan;
     private readonly RawRows _raw;
+
+    // Places in a raw row, or −1.
+    private readonly int _weightColumn;
+    private readonly int _classColumn;
+    private readonly int _groupColumn;
+
     private Complex[] _means = [];
+
+    // The raw columns that have a marker.
+    private int[] _marked = [];
     private long _mended;
 
     public SampleReader(SampleRequest request, Inputs inputs)
@@ -34,6 +49,9 @@ internal sealed class SampleReader : IDisposable
             _raw = request.Share.Parts > 1 && _plan.SideFiles.Count > 0
                 ? throw new ArgumentException("With --mpi, targets and weights must be columns of the data, not files of their own.")
                 : new RawRows(_plan, request, inputs, first);
+            _weightColumn = Array.FindIndex(_plan.Raw, column => column.Kind == RawKind.Weight);
+            _classColumn = Array.FindIndex(_plan.Raw, column => column.HasClasses);
+            _groupColumn = Array.FindIndex(_plan.Raw, column => column.Kind == RawKind.Group);
         }
         catch
         {
@@ -49,71 +67,127 @@ internal sealed class SampleReader : IDisposable
     public IEnumerable<string> Notices => _mended == 0 ? _raw.Notices
         : _raw.Notices.Append(_request.Missing == MissingValues.Mean ? $"{_mended} missing value(s) were filled with their column's mean." : $"{_mended} row(s) with missing values were dropped.");
 
-    private int WeightColumn => Array.FindIndex(_plan.Raw, column => column.Kind == RawKind.Weight);
+    public bool HasClasses => _classColumn >= 0;
 
-    /// <summary>Reads the files once beforehand only if classes or means must be known first.</summary>
-    public SampleHeader ReadHeader<T>(CancellationToken token)
+    /// <summary>After <see cref="ReadHeader"/>, if rows are grouped: what each group holds.</summary>
+    public GroupCensus? Groups { get; private set; }
+
+    /// <summary>After <see cref="ReadHeader"/>: the columns that have a marker.</summary>
+    public Gap[] Gaps { get; private set; } = [];
+
+    /// <summary>Reads the files once beforehand only if classes, groups or means must be known first.</summary>
+    /// <param name="marksGaps">Whether a column that is filled with its mean gets a marker, so that each fold can use a mean of its own.</param>
+    /// <param name="token">Stops the reading.</param>
+    public SampleHeader ReadHeader<T>(bool marksGaps, CancellationToken token)
         where T : unmanaged, INumberBase<T>
     {
         RawColumn[] raw = _plan.Raw;
         bool needsMeans = _request.Missing == MissingValues.Mean;
-        var means = new ColumnMeans(needsMeans ? raw.Length : 0, WeightColumn);
-        foreach (Matrix<T> chunk in needsMeans || raw.Any(column => column.Labels is not null) ? _raw.Read<T>(wholeTable: needsMeans, token) : [])
+        var means = new ColumnMeans(needsMeans ? raw.Length : 0, _weightColumn);
+        Groups = _groupColumn < 0 ? null : new GroupCensus();
+        bool needsAllRows = needsMeans || Groups is not null;
+        foreach (Matrix<T> chunk in needsAllRows || HasClasses ? _raw.Read<T>(wholeTable: needsAllRows, token) : [])
         {
-            if (Array.Find(raw, column => column.Labels?.Labels.Count > MostClasses) is { } crowded)
+            if (Array.Find(raw, column => column.HasClasses && column.Labels!.Labels.Count > MostClasses) is { } crowded)
             {
                 throw new ArgumentException($"The target '{crowded.Name}' has more than {MostClasses} classes, so it looks like an identifier.");
             }
 
-            for (int row = 0; needsMeans && row < chunk.Rows; row++)
+            for (int row = 0; needsAllRows && row < chunk.Rows; row++)
             {
-                means.Add<T>(chunk.Row(row));
+                if (needsMeans)
+                {
+                    means.Add<T>(chunk.Row(row));
+                }
+
+                if (Groups is not null && Counts<T>(chunk.Row(row)) && (needsMeans || !TensorPrimitives.IsNaNAny<T>(chunk.Row(row))))
+                {
+                    Groups.Add(KeyOf<T>(chunk.Row(row)));
+                }
             }
         }
 
         _means = needsMeans ? means.ToArray() : [];
-        return new SampleHeader(_request.Files[0], [.. raw.Where(column => column.Kind != RawKind.Weight).SelectMany(column =>
-            column.Labels?.Labels.Select(label => new SampleColumn($"{column.Name}={label}", column.FileColumn, ColumnKind.Indicator))
-            ?? [new SampleColumn(column.Name, column.FileColumn, column.Kind == RawKind.Feature ? ColumnKind.Feature : ColumnKind.Target)])]);
+        _marked = needsMeans && marksGaps ? [.. Enumerable.Range(0, raw.Length).Where(j => raw[j] is { IsData: true, Labels: null } && means.HasGaps(j))] : [];
+        SampleColumn[][] columns = [.. raw.Select(ColumnsOf)];
+        int[] places = new int[raw.Length];
+        for (int j = 1; j < places.Length; j++)
+        {
+            places[j] = places[j - 1] + columns[j - 1].Length;
+        }
+
+        Gaps = [.. _marked.Select(j => new Gap(places[j], _means[j]))];
+        IEnumerable<SampleColumn> markers = _marked.Select(j => new SampleColumn($"missing {raw[j].Name}", -1, ColumnKind.Marker));
+        return new SampleHeader(_request.Files[0], [.. columns.SelectMany(some => some), .. markers]);
     }
 
     /// <summary>Call <see cref="ReadHeader"/> first. Each chunk is valid until the next.</summary>
     public IEnumerable<SampleChunk<T>> Read<T>(SampleHeader header, CancellationToken token)
         where T : unmanaged, INumberBase<T>
     {
-        RawColumn[] raw = _plan.Raw;
-        int weight = WeightColumn, width = header.Columns.Length;
-        bool isReady = weight < 0 && _request.Missing == MissingValues.Refuse && raw.All(column => column.Labels is null);
+        int width = header.Columns.Length;
+        bool isReady = _weightColumn < 0 && _request.Missing == MissingValues.Refuse && _plan.Raw.All(column => column.Labels is null);
         T[] values = [];
+        _mended = 0;
         foreach (Matrix<T> chunk in _raw.Read<T>(wholeTable: false, token))
         {
             if (isReady)
             {
-                yield return new(chunk, []);
+                yield return new(chunk, [], []);
                 continue;
             }
 
             values = values.Length < chunk.Rows * width ? new T[chunk.Rows * width] : values;
             List<double> weights = [];
+            List<FoldKey> keys = [];
             for (int row = 0; row < chunk.Rows; row++)
             {
-                bool counts = weight < 0 || !T.IsZero(chunk[row, weight]);
-                if (counts && Mend(chunk.Row(row)))
+                if (Counts<T>(chunk.Row(row)) && TryConvert(chunk.Row(row), values.AsSpan(weights.Count * width, width)))
                 {
-                    Expand<T>(chunk.Row(row), values.AsSpan(weights.Count * width, width));
-                    weights.Add(weight < 0 ? 1 : Scalar.Real(chunk[row, weight]));
+                    weights.Add(_weightColumn < 0 ? 1 : Scalar.Real(chunk[row, _weightColumn]));
+                    keys.Add(KeyOf<T>(chunk.Row(row)));
                 }
             }
 
             yield return weights.Exists(value => value < 0)
                 ? throw new ArgumentException($"--weights: a weight is {weights.Min().ToString(CultureInfo.InvariantCulture)}, but none may be negative.")
-                : new(new Matrix<T>(values, weights.Count, width), [.. weights]);
+                : new(new Matrix<T>(values, weights.Count, width), [.. weights], [.. keys]);
         }
     }
 
     public void Dispose() => _raw.Dispose();
 
+    private static SampleColumn[] ColumnsOf(RawColumn raw) =>
+        !raw.IsData ? []
+        : raw.Labels is { } book ? [.. book.Labels.Select(label => new SampleColumn($"{raw.Name}={label}", raw.FileColumn, ColumnKind.Indicator))]
+        : [new SampleColumn(raw.Name, raw.FileColumn, raw.Kind == RawKind.Feature ? ColumnKind.Feature : ColumnKind.Target)];
+
+    private bool Counts<T>(ReadOnlySpan<T> raw)
+        where T : unmanaged, INumberBase<T> => _weightColumn < 0 || !T.IsZero(raw[_weightColumn]);
+
+    private FoldKey KeyOf<T>(ReadOnlySpan<T> raw)
+        where T : unmanaged, INumberBase<T> =>
+        new(_classColumn < 0 ? null : (int)Scalar.Real(raw[_classColumn]), _groupColumn < 0 ? 0 : (int)Scalar.Real(raw[_groupColumn]));
+
     // False if the row is to be dropped.
+    private bool TryConvert<T>(Span<T> raw, Span<T> row)
+        where T : unmanaged, INumberBase<T>
+    {
+        Span<T> markers = row[^_marked.Length..];
+        for (int gap = 0; gap < markers.Length; gap++)
+        {
+            markers[gap] = T.IsNaN(raw[_marked[gap]]) ? T.One : T.Zero;
+        }
+
+        if (!Mend(raw))
+        {
+            return false;
+        }
+
+        Expand<T>(raw, row);
+        return true;
+    }
+
     private bool Mend<T>(Span<T> row)
         where T : unmanaged, INumberBase<T>
     {
@@ -129,7 +203,7 @@ internal sealed class SampleReader : IDisposable
 
                 row[j] = _plan.Raw[j].Labels is null
                     ? Scalar.From<T>(_means[j].Real, _means[j].Imaginary)
-                    : throw new ArgumentException($"A class label of '{_plan.Raw[j].Name}' is missing, and labels have no mean. Use --missing drop-rows.");
+                    : throw new ArgumentException($"A label of '{_plan.Raw[j].Name}' is missing, and labels have no mean. Use --missing drop-rows.");
             }
         }
 
@@ -141,13 +215,13 @@ internal sealed class SampleReader : IDisposable
     {
         for (int j = 0, at = 0; j < raw.Length; j++)
         {
-            if (_plan.Raw[j].Labels is { } book)
+            if (_plan.Raw[j] is { HasClasses: true, Labels: { } book })
             {
                 row.Slice(at, book.Labels.Count).Clear();
                 row[at + (int)Scalar.Real(raw[j])] = T.One;
                 at += book.Labels.Count;
             }
-            else if (_plan.Raw[j].Kind != RawKind.Weight)
+            else if (_plan.Raw[j].IsData)
             {
                 row[at++] = raw[j];
             }

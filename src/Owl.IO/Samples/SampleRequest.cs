@@ -19,6 +19,9 @@ internal sealed record SampleRequest(string[] Files)
     /// <summary>A file, or a column of the data.</summary>
     public string? Weights { get; init; }
 
+    /// <summary>A column of the data. Rows that share its value stay in one fold.</summary>
+    public string? FoldBy { get; init; }
+
     public string[] Ignore { get; init; } = [];
 
     public MissingValues Missing { get; init; }

@@ -24,4 +24,29 @@ public sealed class CrossValidation
 
     /// <summary>For each column that any fold chose, the number of folds that chose it.</summary>
     public IReadOnlyDictionary<int, int> TimesChosen { get; internal init; } = new Dictionary<int, int>();
+
+    /// <summary>What the folds that did not choose a column took in its place, the most frequent first.</summary>
+    public IReadOnlyList<StandIn> StandIns { get; internal init; } = [];
+
+    /// <summary>
+    /// The held-out error with one column, two, and so on. If the count was chosen, this is the curve that chose it, so its
+    /// lowest point is a little too good; <see cref="HeldOutError"/> is the honest figure.
+    /// </summary>
+    public IReadOnlyList<HeldOutPoint> Curve { get; internal init; } = [];
+
+    /// <summary>
+    /// If the targets are classes: the weight of the held-out rows of each class (a row here) that were taken for each class
+    /// (a column here), in the order of the targets.
+    /// </summary>
+    public Matrix<double>? Confusion { get; internal set; }
+
+    /// <summary>The share of held-out rows that were given their own class.</summary>
+    public double? Accuracy => Confusion is null ? null : Classes.Sum(score => score.Right) / Classes.Sum(score => score.All);
+
+    /// <summary>The mean of that share over the classes, so that a rare class counts as much as a common one.</summary>
+    public double? BalancedAccuracy => Confusion is null ? null : Classes.Average(score => score.Right / score.All);
+
+    private IEnumerable<(double Right, double All)> Classes => Confusion is not { } table ? [] : Enumerable.Range(0, table.Rows)
+        .Select(actual => (Right: table[actual, actual], All: TensorPrimitives.Sum<double>(table.Row(actual))))
+        .Where(score => score.All > 0);
 }

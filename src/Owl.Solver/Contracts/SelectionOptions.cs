@@ -15,6 +15,21 @@ public sealed record SelectionOptions
     /// <summary>The seed of random retries and of folds.</summary>
     public int Seed { get; init; }
 
+    /// <summary>
+    /// λ in ‖Y − A_S B‖² + λ‖B‖², as a share of the number of samples, for both the search and the refit. If it is null,
+    /// it is 0 beside a count or a tolerance, and is chosen with the count otherwise.
+    /// </summary>
+    public double? Ridge { get; init; }
+
+    /// <summary>Whether cross-validation chooses the ridge for a given count too. It needs targets.</summary>
+    public bool ChooseRidge { get; init; }
+
+    /// <summary>How many folds choose the count or the ridge. By default 5, or the number of <see cref="FoldGroups"/> if that is less.</summary>
+    public int? Folds { get; init; }
+
+    /// <summary>Empty, or a number for each row. Rows that share one stay in one fold, as repeats from one patient must.</summary>
+    public IReadOnlyList<int> FoldGroups { get; init => field = Checks.Frozen(value); } = [];
+
     /// <summary>If above 0, <see cref="SelectionResult.Curve"/> has a selection for every count up to this.</summary>
     public int CurveLimit { get; init; }
 
@@ -55,9 +70,27 @@ public sealed record SelectionOptions
         Checks.InRange(CurveLimit, 0, double.MaxValue, nameof(CurveLimit));
         Checks.Positive(count, nameof(count));
         Checks.InRange(tolerance, 0, 1, nameof(tolerance));
-        if (count is null == tolerance is null)
+        Checks.InRange(Ridge, 0, double.MaxValue, nameof(Ridge));
+        Checks.InRange(Folds, 2, double.MaxValue, nameof(Folds));
+        if (count is not null && tolerance is not null)
         {
             throw new ArgumentException("Give either a count or a tolerance.");
+        }
+
+        if (Ridge is not null && ChooseRidge)
+        {
+            throw new ArgumentException("Either give the ridge or have it chosen, but not both.");
+        }
+
+        bool hasRidge = Ridge > 0 || ChooseRidge;
+        if (hasRidge && tolerance is not null)
+        {
+            throw new ArgumentException("A ridge gives up fit on purpose, so it cannot be used with a tolerance. Give a count, or neither.");
+        }
+
+        if (hasRidge && Method is not (SolverMethod.Auto or SolverMethod.Greedy))
+        {
+            throw new ArgumentException("Only the methods auto and greedy take a ridge.");
         }
     }
 }

@@ -22,17 +22,35 @@ public abstract class SelectionResult
     /// <summary>The error with the first column, the first two, and so on.</summary>
     public IReadOnlyList<double> Errors { get; internal init; } = [];
 
-    /// <summary>For each of those counts, the error of the best approximation of that rank. No columns can do better.</summary>
+    /// <summary>
+    /// For each of those counts, an error that no columns can get below: that of the best approximation of that rank or,
+    /// with targets, that of all columns together if it is larger.
+    /// </summary>
     public IReadOnlyList<double> LowerBounds { get; internal init; } = [];
 
     /// <summary>A selection for each count up to <see cref="SelectionOptions.CurveLimit"/>, so that the count can be chosen afterwards.</summary>
     public IReadOnlyList<CurvePoint> Curve { get; internal init; } = [];
 
-    /// <summary>‖Y − A_S A_S⁺ Y‖/‖Y‖.</summary>
+    /// <summary>‖Y − A_S B‖/‖Y‖ on the rows given, where B is the refit. It does not include a ridge's penalty.</summary>
     public double RelativeError { get; internal init; }
 
-    /// <summary>‖Y − A_S A_S⁺ Y‖.</summary>
+    /// <summary>‖Y − A_S B‖.</summary>
     public double Residual { get; internal init; }
+
+    /// <summary>The ridge under which the columns were chosen, as a share of the number of samples.</summary>
+    public double Ridge { get; internal init; }
+
+    /// <summary>The ridge of the coefficients. If it was chosen, it may be lower: a ridge that chooses well shrinks too far.</summary>
+    public double RefitRidge { get; internal init; }
+
+    /// <summary>If neither a count nor a tolerance was given, how the count was chosen, in plain words.</summary>
+    public string? CountRule { get; internal init; }
+
+    /// <summary>Whether cross-validation found that no columns predict the targets better than chance. A chosen count is then 0.</summary>
+    public bool NothingPredicts { get; internal init; }
+
+    /// <summary>If cross-validation chose the count or the ridge: how the whole procedure does on rows that had no part in any choice.</summary>
+    public CrossValidation? Validation { get; internal set; }
 
     /// <summary>The columns that the coefficients give. Targets passed as a matrix are numbered after the data's columns.</summary>
     public IReadOnlyList<int> Targets { get; internal init; } = [];
@@ -47,7 +65,7 @@ public abstract class SelectionResult
     public IReadOnlyList<int> ConstantColumns { get; internal init; } = [];
 
     /// <summary>Things about the data that the user should be told, in plain words.</summary>
-    public IReadOnlyList<string> Notices { get; internal init; } = [];
+    public IReadOnlyList<string> Notices { get; internal set; } = [];
 
     /// <summary>The steps of all searches.</summary>
     public int Iterations { get; internal init; }
@@ -69,6 +87,9 @@ public sealed class SelectionResult<T> : SelectionResult
 
     /// <summary>One for each target; zero without standardising.</summary>
     public IReadOnlyList<T> Intercepts { get; }
+
+    /// <summary>Null unless the targets hold classes.</summary>
+    internal Classifier<T>? Classifier { get; init; }
 
     /// <summary>The conjugate of each column's mean, or zero without standardising.</summary>
     internal T[] Centres { get; init; } = [];

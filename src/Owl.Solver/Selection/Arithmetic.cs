@@ -21,8 +21,13 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
     public IMoves Moves => moves;
 
     /// <summary>On the data itself, in its own precision.</summary>
-    public static Arithmetic<T> Careful(SelectionProblem<T> problem)
+    public static Arithmetic<T> Careful(SelectionProblem<T> problem, Ridge<T> ridge)
     {
+        if (!ridge.IsZero)
+        {
+            return CarefulUnder(ridge, problem);
+        }
+
         var search = new SubsetSearch<T>(problem.Algebra, problem.Capacity);
         Workspace.Scope Open(int capacity, bool exchanges) =>
             search.Open(problem.Columns, problem.Targets.Compact, problem.Allowed, Math.Min(capacity, problem.Capacity), exchanges);
@@ -30,27 +35,45 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
     }
 
     /// <summary>The cheapest way for this many columns of this table, or null if that is the careful one.</summary>
-    public static Arithmetic<T>? Quick(SelectionProblem<T> problem, int count, SelectionOptions options)
+    public static Arithmetic<T>? Quick(SelectionProblem<T> problem, Ridge<T> ridge, int count, SelectionOptions options)
     {
         // On inner products a move costs count × N, against N × M on the data. Without targets they take N², in memory and in each move.
+        // Under a ridge they always pay, since the searches for several ridges share them.
         (long n, long m) = (problem.Columns.Count, problem.Columns.Dimension);
-        bool suitsInnerProducts = problem.Roles.IsSupervised ? 8L * (count + problem.Roles.Targets.Length) <= m : n <= 2 * m;
+        long targets = problem.Roles.Targets.Length;
+        bool suitsInnerProducts = !problem.Roles.IsSupervised ? n <= 2 * m : ridge.IsZero ? 8 * (count + targets) <= m : targets <= m;
         if (suitsInnerProducts && n * m >= SmallestForInnerProducts)
         {
-            return OnInnerProducts(problem);
+            return OnInnerProducts(problem, ridge);
         }
 
-        return typeof(T) == typeof(double) && n * m >= SmallestForFloat ? InFloat(problem, options) : null;
+        return ridge.IsZero && typeof(T) == typeof(double) && n * m >= SmallestForFloat ? InFloat(problem, options) : null;
     }
 
     public void Dispose() => held?.Dispose();
 
-    private static Arithmetic<T> OnInnerProducts(SelectionProblem<T> problem)
+    private static Arithmetic<T> CarefulUnder(Ridge<T> ridge, SelectionProblem<T> problem)
     {
-        var rows = new GramRows<T>(problem);
-        var search = new GramSearch<T>(problem.Algebra, rows, problem.Capacity);
-        Workspace.Scope Open(int capacity, bool exchanges) => search.Open(problem.Allowed, Math.Min(capacity, problem.Capacity), exchanges);
-        return new(new Moves<T>(search, Open, problem.Roles.Required.Length, Scalar.IsSingle<T>() ? FloatResolution : DoubleGramResolution), rows);
+        var subset = new RidgedSubset<T>(problem, ridge);
+        var search = new SubsetSearch<T>(problem.Algebra, subset);
+        Workspace.Scope Open(int capacity, bool exchanges)
+        {
+            // This scope ends the search's own too.
+            Workspace.Scope scope = problem.Algebra.Workspace.Open();
+            capacity = Math.Min(capacity, ridge.Capacity);
+            (IColumns<T> columns, Block<T> y) = subset.Prepare(capacity);
+            search.Open(columns, y, problem.Allowed, capacity, exchanges);
+            return scope;
+        }
+
+        return new(new Moves<T>(search, Open, problem.Roles.Required.Length, resolution: 0), null);
+    }
+
+    private static Arithmetic<T> OnInnerProducts(SelectionProblem<T> problem, Ridge<T> ridge)
+    {
+        var search = new GramSearch<T>(problem.Algebra, problem.InnerProducts, ridge);
+        Workspace.Scope Open(int capacity, bool exchanges) => search.Open(problem.Allowed, Math.Min(capacity, ridge.Capacity), exchanges);
+        return new(new Moves<T>(search, Open, problem.Roles.Required.Length, Scalar.IsSingle<T>() ? FloatResolution : DoubleGramResolution), null);
     }
 
     // Every move is a pass that waits on memory, and a copy in float is half as long.

@@ -39,9 +39,13 @@ internal sealed class ColumnRoles
 
     public int[] Required { get; }
 
-    public static ColumnRoles OfSummary(int columns, SelectionOptions options) => options.SampleWeights.Count == 0
-        ? new(columns, 0, options)
-        : throw new ArgumentException("A summary takes its sample weights as its rows are added.", nameof(options));
+    /// <summary>The targets that are the indicators of one set of classes, if any.</summary>
+    public int[] Classes { get; set; } = [];
+
+    public static ColumnRoles OfSummary(int columns, SelectionOptions options) =>
+        options.SampleWeights.Count > 0 ? throw new ArgumentException("A summary takes its sample weights as its rows are added.", nameof(options))
+        : options.FoldGroups.Count > 0 ? throw new ArgumentException("A summary has no rows to put in groups. Give a summary for each fold.", nameof(options))
+        : new(columns, 0, options);
 
     public string Name(int column) => column < _names.Count ? _names[column] : column.ToString(CultureInfo.InvariantCulture);
 

@@ -1,11 +1,9 @@
 using Owl.Solver.Execution;
-using Owl.Solver.Model;
-using Owl.Solver.Subsets;
 
 namespace Owl.Solver.Selection;
 
 /// <summary>Selection by greedy additions and exchanges, from one start or several.</summary>
-internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, IMoves moves, SelectionOptions options, Clock clock)
+internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ridge, IMoves moves, SelectionOptions options, Clock clock)
     where T : unmanaged, INumberBase<T>
 {
     // Retries are limited by their arithmetic, not by time, so that the answer is the same on every run.
@@ -29,10 +27,27 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, IMoves move
 
     private int Count => moves.Chosen.Length;
 
-    private Workspace Workspace => problem.Algebra.Workspace;
-
     // With targets, columns past an exact fit are useless. Without, each is wanted for itself while it is independent.
     private double Threshold => problem.Roles.IsSupervised ? Math.Pow(Scalar.RankTolerance<T>(), 2) * problem.TotalSquared : -1;
+
+    /// <summary>Additions alone. The columns are in the order that they came in.</summary>
+    public Choice RunGreedily(SelectionGoal goal)
+    {
+        int[] columns = Grow(goal);
+        return new Choice(columns, clock.Interruption ?? problem.StatusOf(goal, columns, 0), SolverMethod.Greedy, _steps);
+    }
+
+    /// <summary>How many additions pay, by <see cref="PayingColumns"/>.</summary>
+    public int CountThatPays()
+    {
+        using Workspace.Scope scope = moves.Open(_required, problem.Capacity, exchanges: false);
+        var rule = new PayingColumns(problem.TotalSquared, problem.Columns.Count - problem.Constant.Length, problem.Samples);
+        while (!clock.IsUp && moves.TryAddBest(rule.LeastGain(Count, moves.SquaredError)))
+        {
+        }
+
+        return Math.Max(1, Count);
+    }
 
     public Choice Run(SelectionGoal goal)
     {
@@ -44,10 +59,10 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, IMoves move
         if (options.Method == SolverMethod.Auto && options.Effort != Effort.Fast && isOpen && HadEnoughDigits && !clock.IsUp)
         {
             int count = best.Columns.Length;
-            if (options.Effort == Effort.Thorough || OwlStart<T>.Cost(problem, count) <= OwlOperations)
+            if (options.Effort == Effort.Thorough || OwlStart<T>.Cost(problem, ridge, count) <= OwlOperations)
             {
                 Report("owl start", 0, best.SquaredError);
-                owl = new OwlStart<T>(problem, options, clock).Rank(count, best.SquaredError, [.. best.Columns.Union(greedy)]);
+                owl = new OwlStart<T>(problem, ridge, options, clock).Rank(count, best.SquaredError, [.. best.Columns.Union(greedy)]);
                 _steps += owl.Iterations;
                 best = clock.IsUp ? best : Better(best, Improve([.. _required.Union(owl.Columns)], goal, count, SolverMethod.Owl), goal);
             }
@@ -56,7 +71,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, IMoves move
         }
 
         SolveStatus status = clock.Interruption ?? problem.StatusOf(goal, best.Columns, best.SquaredError);
-        return new Choice(ByImportance(best.Columns), status, best.Start, _steps, owl?.Converged ?? false);
+        return new Choice(Importance<T>.Forward(problem, ridge, best.Columns), status, best.Start, _steps, owl?.Converged ?? false);
     }
 
     /// <summary>
@@ -66,7 +81,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, IMoves move
     public IEnumerable<(int[] Columns, double SquaredError)> Curve(int limit, int[] result)
     {
         int[] ordered = [.. _required.Union(result)];
-        double[] line = new LinearModel<T>(problem, ordered).SquaredErrors;
+        double[] line = new LinearModel<T>(problem, ordered, ridge).Objectives;
         List<(int[], double)> points = [];
         double lowest = double.PositiveInfinity;
         using Workspace.Scope scope = moves.Open(_required, Math.Max(limit, _required.Length), exchanges: true);
@@ -89,30 +104,6 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, IMoves move
         }
 
         return points;
-    }
-
-    /// <summary>Orders the columns so that each explains the most of what those before it left.</summary>
-    public int[] ByImportance(int[] columns)
-    {
-        using Workspace.Scope scope = Workspace.Open();
-        GrowingBasis<T> basis = problem.NewBasis(columns.Length);
-        foreach (int column in columns)
-        {
-            basis.TryAdd(problem.Columns, column, GrowingBasis<T>.DependentOnceChosen);
-        }
-
-        // Only the targets' part inside the columns' span bears on their order.
-        Block<T> coordinates = problem.Algebra.Product(problem.Columns.Atoms(columns, Workspace), basis.Rows, Adjoint.Right);
-        var chosen = new StoredColumns<T>(coordinates, [.. columns.Select(column => problem.Sizes[column])]);
-        var within = new SubsetSearch<T>(problem.Algebra, basis.Count);
-        bool[] all = [.. columns.Select(_ => true)];
-        using Workspace.Scope searching = within.Open(chosen, problem.Targets.Along(basis.Rows), all, basis.Count, exchanges: false);
-        within.Start([], 0, exchanges: false);
-        while (within.TryAddBest(-1))
-        {
-        }
-
-        return [.. within.Subset.Chosen.ToArray().Select(place => columns[place]).Union(columns)];
     }
 
     private int[] Grow(SelectionGoal goal)

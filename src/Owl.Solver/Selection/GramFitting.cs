@@ -5,9 +5,12 @@ namespace Owl.Solver.Selection;
 /// <summary>
 /// Least squares from inner products alone, so that no move reads the data. It has half the digits of a <see cref="Subset{T}"/>.
 /// </summary>
-internal sealed class GramFitting<T>(LinearAlgebra<T> algebra, GramRows<T> gram, int maxAtoms) : Fitting<T>(algebra, maxAtoms)
+internal sealed class GramFitting<T>(LinearAlgebra<T> algebra, GramRows<T> gram, Ridge<T> ridge) : Fitting<T>(algebra, ridge.Capacity)
     where T : unmanaged, INumberBase<T>
 {
+    // Empty with no ridge.
+    private readonly T[] _scales = ridge.IsZero ? [] : ridge.Scales();
+
     // The chosen atoms' rows of ÂᴴÂ, and the inverse of their own Gram matrix, which is that of their duals.
     private Block<T> _rows;
     private Block<T> _inverse;
@@ -41,7 +44,7 @@ internal sealed class GramFitting<T>(LinearAlgebra<T> algebra, GramRows<T> gram,
             using Workspace.Scope scope = Algebra.Workspace.Open();
             if (Examine(columns[i]) is { Distance: > 0 } addition)
             {
-                Append(addition, gram.Row(columns[i], null));
+                Append(addition, RowOf(columns[i], null));
                 Locked += i < locked ? 1 : 0;
             }
         }
@@ -66,6 +69,7 @@ internal sealed class GramFitting<T>(LinearAlgebra<T> algebra, GramRows<T> gram,
 
         Block<T> correlations = member.Workspace.Matrix<T>(gram.Signals, band.Width);
         gram.WriteCorrelations(band.First, correlations);
+        ApplyRidge(correlations, band.First);
         member.Multiply(Coefficients, rows, correlations, Adjoint.Left, -1, 1);
         ColumnKernels.SumSquares(correlations, band.Correlations);
         if (band.Shares.Rows > 0)
@@ -89,6 +93,7 @@ internal sealed class GramFitting<T>(LinearAlgebra<T> algebra, GramRows<T> gram,
 
         double distance = 1;
         gram.WriteCorrelation(column, values);
+        Vectors.Scale(values, ridge.Scale(column));
         for (int i = 0; i < Count; i++)
         {
             shares[0, i] = Vectors.Dot<T>(_inverse.Row(i)[..Count], overlaps);
@@ -109,10 +114,11 @@ internal sealed class GramFitting<T>(LinearAlgebra<T> algebra, GramRows<T> gram,
     {
         // The new dual is (â − A_S·shares)ᴴ over the distance, and the old residual is Y − A_S Z.
         using Workspace.Scope scope = Algebra.Workspace.Open();
-        ReadOnlySpan<T> row = gram.Row(addition.Column, Table);
+        ReadOnlySpan<T> row = RowOf(addition.Column, Table);
         Block<T> products = addition.Vectors, factors = Algebra.Workspace.Matrix<T>(2, Count);
         Vectors.Scale(row, 1 / addition.Distance, products.Row(0));
         gram.Combine(addition.Values, products.RowRange(1, 1));
+        ApplyRidge(products.RowRange(1, 1), 0);
         for (int i = 0; i < Count; i++)
         {
             factors[0, i] = Scalar.Times(Scalar.Conjugate(addition.Shares[i]), 1 / addition.Distance);
@@ -148,6 +154,29 @@ internal sealed class GramFitting<T>(LinearAlgebra<T> algebra, GramRows<T> gram,
         }
 
         Measure();
+    }
+
+    // The column's inner products with all others. With a ridge they are in new scratch.
+    private ReadOnlySpan<T> RowOf(int column, GainTable<T>? table)
+    {
+        if (ridge.IsZero)
+        {
+            return gram.Row(column, table);
+        }
+
+        Block<T> row = Algebra.Workspace.Matrix<T>(1, gram.Width);
+        Vectors.Scale(gram.Row(column, table), ridge.Scale(column), row.Row(0));
+        ApplyRidge(row, 0);
+        row[0, column] = T.One;
+        return row.Row(0);
+    }
+
+    private void ApplyRidge(Block<T> products, int first)
+    {
+        for (int i = 0; !ridge.IsZero && i < products.Rows; i++)
+        {
+            TensorPrimitives.Multiply(products.Row(i), _scales.AsSpan(first, products.Columns), products.Row(i));
+        }
     }
 
     private void Append(in Addition<T> addition, ReadOnlySpan<T> row)
@@ -188,8 +217,8 @@ internal sealed class GramSearch<T> : MoveSearch<T>
 {
     private readonly GramFitting<T> _fitting;
 
-    public GramSearch(LinearAlgebra<T> algebra, GramRows<T> gram, int maxAtoms)
-        : base(algebra, new GramFitting<T>(algebra, gram, maxAtoms))
+    public GramSearch(LinearAlgebra<T> algebra, GramRows<T> gram, Ridge<T> ridge)
+        : base(algebra, new GramFitting<T>(algebra, gram, ridge))
     {
         _fitting = (GramFitting<T>)Fitting;
         _fitting.Table = Table;

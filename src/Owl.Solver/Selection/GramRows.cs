@@ -14,6 +14,9 @@ internal sealed class GramRows<T> : IDisposable
     private const int Batch = 12;
     private const int MostKept = 1024;
 
+    // Beyond this many entries, the rows kept take no more memory than the table does.
+    private const int FreeEntries = 1 << 24;
+
     private readonly SelectionProblem<T> _problem;
     private readonly Workspace _storage = new(0);
     private readonly Block<T> _rows;
@@ -32,7 +35,8 @@ internal sealed class GramRows<T> : IDisposable
             return;
         }
 
-        _rows = _storage.Matrix<T>(Math.Min(MostKept, Width), Width);
+        int affordable = Math.Max(Batch, Math.Max(problem.Columns.Dimension, FreeEntries / Width));
+        _rows = _storage.Matrix<T>(Math.Min(Math.Min(MostKept, affordable), Width), Width);
         _targets = _storage.Matrix<T>(problem.Roles.Targets.Length, Width);
         _placeOf = new int[Width];
         Array.Fill(_placeOf, -1);

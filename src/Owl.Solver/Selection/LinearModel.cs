@@ -1,14 +1,13 @@
-using Owl.Solver.Model;
-
 namespace Owl.Solver.Selection;
 
-/// <summary>The least-squares refit of every target on the chosen columns, from the data itself and in the caller's units.</summary>
+/// <summary>The refit of every target on the chosen columns, by least squares or under a ridge, from the data itself and in the caller's units.</summary>
 internal sealed class LinearModel<T> : ITeamWork
     where T : unmanaged, INumberBase<T>
 {
     private const int Band = 240;
 
     private readonly SelectionProblem<T> _problem;
+    private readonly Ridge<T> _ridge;
     private readonly int[] _columns;
     private readonly int[] _independent;
     private readonly Block<T> _basis;
@@ -17,27 +16,36 @@ internal sealed class LinearModel<T> : ITeamWork
     // For each band of targets: what each basis vector explains, then what is left. Summed in order, whatever the threads.
     private readonly double[][] _energies;
 
-    public LinearModel(SelectionProblem<T> problem, int[] columns)
+    // For each band of targets: λ‖B‖² with no basis vector, the first, the first two, and so on.
+    private readonly double[][] _penalties;
+
+    public LinearModel(SelectionProblem<T> problem, int[] columns, Ridge<T> ridge)
     {
-        (_problem, _columns) = (problem, columns);
+        (_problem, _columns, _ridge) = (problem, columns, ridge);
         int targets = problem.Roles.Targets.Length;
         (Coefficients, Intercepts) = (new Matrix<T>(columns.Length, targets), new T[targets]);
         LinearAlgebra<T> algebra = problem.Algebra;
         using Workspace.Scope scope = algebra.Workspace.Open();
-        GrowingBasis<T> basis = problem.NewBasis(columns.Length);
-        _independent = [.. Enumerable.Range(0, columns.Length).Where(i => basis.TryAdd(problem.Columns, columns[i], GrowingBasis<T>.DependentOnceChosen))];
-        _basis = basis.Rows;
-        _triangle = algebra.Product(_basis, problem.Columns.Atoms([.. _independent.Select(i => columns[i])], algebra.Workspace), Adjoint.Right);
+        Block<T> atoms = ridge.Atoms(columns);
+        (_basis, _independent) = ridge.Basis(atoms);
+        _triangle = algebra.Product(_basis, algebra.Workspace.RowsOf(atoms, _independent), Adjoint.Right);
         _energies = new double[(targets + Band - 1) / Band][];
+        _penalties = new double[_energies.Length][];
         algebra.Team.Run(this, Math.Min(_energies.Length, algebra.Team.Size));
 
         // Adding up from the end keeps the digits of a small error.
-        SquaredErrors = new double[columns.Length + 1];
-        SquaredErrors[^1] = _energies.Sum(band => band[^1]);
-        for (int i = columns.Length - 1; i >= 0; i--)
+        (Objectives, SquaredErrors) = (new double[columns.Length + 1], new double[columns.Length + 1]);
+        double objective = _energies.Sum(band => band[^1]);
+        for (int count = columns.Length, used = _independent.Length; count >= 0; count--)
         {
-            int place = Array.IndexOf(_independent, i);
-            SquaredErrors[i] = SquaredErrors[i + 1] + (place < 0 ? 0 : _energies.Sum(band => band[place]));
+            if (used > 0 && _independent[used - 1] == count)
+            {
+                used--;
+                objective += _energies.Sum(band => band[used]);
+            }
+
+            Objectives[count] = objective;
+            SquaredErrors[count] = Math.Max(0, objective - _penalties.Sum(band => band[used]));
         }
     }
 
@@ -48,6 +56,9 @@ internal sealed class LinearModel<T> : ITeamWork
     /// <summary>With none of the columns, the first, the first two, and so on.</summary>
     public double[] SquaredErrors { get; }
 
+    /// <summary>Those with the ridge's penalty added, which is what a search lowers.</summary>
+    public double[] Objectives { get; }
+
     public void Run(int part, int parts)
     {
         LinearAlgebra<T> algebra = _problem.Algebra.Members[part];
@@ -56,14 +67,35 @@ internal sealed class LinearModel<T> : ITeamWork
             using Workspace.Scope scope = algebra.Workspace.Open();
             int first = band * Band;
             Block<T> rows = _problem.SizedRows(_problem.Roles.Targets.AsSpan(first, Math.Min(Band, Intercepts.Length - first)), algebra.Workspace);
-            Block<T> across = algebra.Product(rows, _basis, Adjoint.Right), along = algebra.Workspace.AdjointOf(across);
-            algebra.Multiply(across, _basis, rows, Adjoint.None, -1, 1);
+            Block<T> across = algebra.Product(rows, _basis.Left(rows.Columns), Adjoint.Right), along = algebra.Workspace.AdjointOf(across);
+            algebra.Multiply(across, _basis.Left(rows.Columns), rows, Adjoint.None, -1, 1);
             double[] energies = _energies[band] = new double[_basis.Rows + 1];
             RowKernels.SumSquares(along.View, energies.AsSpan(..^1));
-            energies[^1] = rows.SquaredNorm();
+            _penalties[band] = Penalties(along, algebra.Workspace);
+            energies[^1] = rows.SquaredNorm() + _penalties[band][^1];
             algebra.Solve(_triangle, along, adjoint: false);
             Store(along, first);
         }
+    }
+
+    // A fit's part in the columns' own coordinates is √λ·B.
+    private double[] Penalties(Block<T> along, Workspace workspace)
+    {
+        double[] penalties = new double[_basis.Rows + 1];
+        int dimension = _problem.Columns.Dimension;
+        Block<T> own = workspace.Matrix<T>(_basis.Columns - dimension, along.Columns);
+        own.Clear();
+        for (int i = 0; !_ridge.IsZero && i < _basis.Rows; i++)
+        {
+            for (int place = 0; place <= _independent[i]; place++)
+            {
+                Vectors.Add(own.Row(place), Scalar.Conjugate(_basis[i, dimension + place]), along.Row(i));
+            }
+
+            penalties[i + 1] = own.SquaredNorm();
+        }
+
+        return penalties;
     }
 
     private void Store(Block<T> solved, int first)
@@ -81,7 +113,7 @@ internal sealed class LinearModel<T> : ITeamWork
         {
             int column = _columns[_independent[i]];
             Span<T> row = Coefficients.Row(_independent[i]).Slice(first, solved.Columns);
-            double perLength = 1 / _problem.Lengths[column];
+            double perLength = _ridge.Scale(column) / _problem.Lengths[column];
             for (int t = 0; t < row.Length; t++)
             {
                 row[t] = Scalar.Times(solved[i, t], units[t] * perLength);

@@ -9,7 +9,7 @@ namespace Owl.Solver.Selection;
 /// Ranks columns by a stationary point of owl. Wide data is solved on a working set, which takes in the
 /// worst violators of the zero-row condition until the optimality residual over all columns is small.
 /// </summary>
-internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions options, Clock clock)
+internal sealed class OwlStart<T>(SelectionProblem<T> problem, Ridge<T> ridge, SelectionOptions options, Clock clock)
     where T : unmanaged, INumberBase<T>
 {
     private const int MaxRounds = 40;
@@ -31,11 +31,12 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions 
     private LinearAlgebra<T> Algebra => problem.Algebra;
 
     /// <summary>Roughly its multiply-adds: the targets' eigenvectors, and some hundreds of steps and tens of passes.</summary>
-    public static double Cost(SelectionProblem<T> problem, int count)
+    public static double Cost(SelectionProblem<T> problem, Ridge<T> ridge, int count)
     {
         (double n, double m) = (problem.Columns.Count, problem.Columns.Dimension);
         double order = Math.Min(m, problem.Roles.Targets.Length);
-        double working = Math.Min(n, 2 * WorkingSize(count)), rank = Math.Min(m, working), signals = Math.Min(order, count + 4);
+        double working = Math.Min(n, 2 * WorkingSize(count)), signals = Math.Min(order, count + 4);
+        double rank = ridge.IsZero ? Math.Min(m, working) : working;
         return (10 * order * order * order) + (300 * rank * ((working * m) + (4 * rank * rank))) + (20 * n * m * signals);
     }
 
@@ -49,7 +50,10 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions 
         Block<T> y = problem.Targets.StrongestFirst;
         y = y.Left(Math.Min(y.Columns, count + 4));
         double aim = (2 * squaredError) - problem.Targets.BoundSquared(count) - problem.Targets.BoundSquared(y.Columns);
-        var goal = new Goal { Tolerance = Math.Sqrt(Math.Clamp(aim, 0, 0.5 * y.SquaredNorm())) };
+
+        // A strong ridge may let no columns explain half of Y.
+        double loosest = 0.5 * (y.SquaredNorm() + (ridge.IsZero ? 0 : Math.Max(0, squaredError - problem.Targets.BoundSquared(y.Columns))));
+        var goal = new Goal { Tolerance = Math.Sqrt(Math.Clamp(aim, 0, loosest)) };
         int[] allowed = [.. Enumerable.Range(0, problem.Allowed.Length).Where(column => problem.Allowed[column])];
         int size = WorkingSize(count), iterations = 0;
         IEnumerable<int> evenlySpread = Enumerable.Range(0, size).Select(i => allowed[(long)i * allowed.Length / size]);
@@ -87,9 +91,10 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, SelectionOptions 
             MaxIterations = start is null ? FirstIterations : RoundIterations,
             Gamma = gamma,
         };
-        using Design<T> design = problem.DesignOf(working);
+        using Workspace.Scope scope = Algebra.Workspace.Open();
+        using Design<T> design = ridge.DesignOf(working);
         using var pipeline = new Pipeline<T>(design, y.Columns, settings, context => new PenaltyMethod<T>(context, SolverMethod.Owl));
-        return pipeline.Solve(y.View, goal, clock, start, isUnfinished: true);
+        return pipeline.Solve(ridge.Padded(y, working.Length).View, goal, clock, start, isUnfinished: true);
     }
 
     // The support with the columns whose ‖aᴴ(Y − AZ)‖_B passes α most, a Z to go on from, and their squared violation over J.

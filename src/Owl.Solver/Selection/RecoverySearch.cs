@@ -10,6 +10,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
 {
     private const int MaxTightenings = 12;
 
+    private readonly Ridge<T> _noRidge = new(problem, 0);
     private readonly int[] _allowed = [.. Enumerable.Range(0, problem.Allowed.Length).Where(column => problem.Allowed[column])];
 
     public Choice Run(SelectionGoal goal)
@@ -22,7 +23,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
             Seed = options.Seed,
             RequiredRows = [.. problem.Roles.Required.Select(column => Array.IndexOf(_allowed, column))],
         };
-        using Design<T> design = problem.DesignOf(_allowed);
+        using Design<T> design = _noRidge.DesignOf(_allowed);
         using var pipeline = new Pipeline<T>(design, problem.Targets.Compact.Columns, settings, CreateMethod);
         if (goal.Count is { } count)
         {
@@ -37,7 +38,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
             RecoveryResult<T> found = pipeline.Solve(problem.Targets.Compact.View, new Goal { Tolerance = aim }, clock);
             iterations += found.Report.Iterations;
             int[] ranked = Ranked(found);
-            int enough = Array.FindIndex(new LinearModel<T>(problem, ranked).SquaredErrors, error => problem.Meets(goal, error));
+            int enough = Array.FindIndex(new LinearModel<T>(problem, ranked, _noRidge).SquaredErrors, error => problem.Meets(goal, error));
             if (enough >= 0)
             {
                 return new Choice(ranked[..enough], SolveStatus.Converged, options.Method, iterations);

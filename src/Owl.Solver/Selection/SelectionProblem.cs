@@ -11,6 +11,8 @@ internal sealed class SelectionProblem<T> : IDisposable
     private readonly bool _targetsAreTheAtoms;
     private readonly Workspace _storage = new(0);
     private Block<T>? _unitGram;
+    private double? _typicalVariance;
+    private GramRows<T>? _innerProducts;
 
     public SelectionProblem(Moments<T> moments, ColumnRoles roles, bool standardize, LinearAlgebra<T> algebra)
     {
@@ -23,7 +25,8 @@ internal sealed class SelectionProblem<T> : IDisposable
         moments.Compact();
         _atoms = moments.Factor;
         (Means, Lengths, Sizes) = (new T[_atoms.Rows], new double[_atoms.Rows], new double[_atoms.Rows]);
-        double root = Math.Sqrt(moments.Weight);
+        Weight = moments.Weight;
+        double root = Math.Sqrt(Weight);
         algebra.Team.ForEach(_atoms.Rows, _atoms.Columns, j => Normalize(j, moments.Origin[j] + moments.Offset[j], root));
         if (!TensorPrimitives.IsFiniteAll<double>(Lengths))
         {
@@ -42,6 +45,7 @@ internal sealed class SelectionProblem<T> : IDisposable
         Allowed = [.. Lengths.Select(length => length > 0)];
         Array.ForEach(roles.Barred, j => Allowed[j] = false);
         TotalSquared = roles.Targets.Sum(j => Sizes[j] * Sizes[j]);
+        _typicalVariance = standardize ? 1 : null;
         _targetsAreTheAtoms = standardize && !roles.IsSupervised;
         Targets = new Targets<T>(this);
     }
@@ -52,6 +56,9 @@ internal sealed class SelectionProblem<T> : IDisposable
 
     public long Samples { get; }
 
+    /// <summary>The total weight of the samples.</summary>
+    public double Weight { get; }
+
     /// <summary>Every column of the table, at its size. A constant one is zero.</summary>
     public IColumns<T> Columns { get; }
 
@@ -60,6 +67,9 @@ internal sealed class SelectionProblem<T> : IDisposable
     /// <summary>ÂᴴÂ, computed on first use.</summary>
     public Block<T> UnitGram => _unitGram ??= BuildUnitGram();
 
+    /// <summary>What searches on inner products have computed so far. They share it.</summary>
+    public GramRows<T> InnerProducts => _innerProducts ??= new GramRows<T>(this);
+
     /// <summary>YᴴY, if that is the Gram matrix that a search has already computed.</summary>
     public Block<T>? SizedGramIfKnown => _targetsAreTheAtoms ? _unitGram : null;
 
@@ -67,6 +77,9 @@ internal sealed class SelectionProblem<T> : IDisposable
     public int Capacity => Math.Min(_atoms.Rows, _atoms.Columns);
 
     public double TotalSquared { get; }
+
+    /// <summary>The median mean square of the columns that may be chosen, as the search sees them.</summary>
+    public double TypicalVariance => _typicalVariance ??= MedianVariance();
 
     public bool[] Allowed { get; }
 
@@ -97,12 +110,8 @@ internal sealed class SelectionProblem<T> : IDisposable
     /// <summary>An empty basis with room for this many columns, in new scratch.</summary>
     public GrowingBasis<T> NewBasis(int room) => new(Algebra.Workspace.Matrix<T>(Math.Min(room, Columns.Dimension), Columns.Dimension));
 
-    /// <summary>These columns, at their sizes, as the A of a recovery.</summary>
-    public Design<T> DesignOf(ReadOnlySpan<int> columns)
-    {
-        using Workspace.Scope scope = Algebra.Workspace.Open();
-        return Design<T>.Prepare(Algebra.Workspace.AdjointOf(SizedRows(columns, Algebra.Workspace)).View, default, Algebra);
-    }
+    /// <summary>The unit atoms of a run of columns, where they are stored.</summary>
+    public Block<T> AtomRange(int first, int count) => _atoms.RowRange(first, count);
 
     /// <summary>These columns as rows, at their sizes, in new scratch.</summary>
     public Block<T> SizedRows(ReadOnlySpan<int> columns, Workspace workspace)
@@ -123,7 +132,14 @@ internal sealed class SelectionProblem<T> : IDisposable
     public void Dispose()
     {
         Targets.Dispose();
+        _innerProducts?.Dispose();
         _storage.Dispose();
+    }
+
+    private double MedianVariance()
+    {
+        double[] lengths = [.. Lengths.Where((_, column) => Allowed[column]).Order()];
+        return lengths.Length == 0 ? 1 : Math.Clamp(Math.Pow(lengths[lengths.Length / 2], 2) / Weight, 1e-280, 1e280);
     }
 
     private void Normalize(int j, T mean, double rootWeight)

@@ -3,151 +3,179 @@ using Owl.Solver.Model;
 
 namespace Owl.Solver.Selection;
 
-/// <summary>Runs one selection from a summary to its result.</summary>
-internal static class Selector<T>
+/// <summary>Runs selections on one summary, which it uses up: its memory holds the atoms, so that wide data is not copied twice.</summary>
+internal sealed class Selector<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The summary is used up: its memory holds the atoms, so that wide data is not copied twice.</summary>
-    public static SelectionResult<T> Run(DataSummary<T> summary, ColumnRoles roles, SelectionGoal goal, SelectionOptions options, Clock clock)
+    private readonly LinearAlgebra<T> _algebra;
+    private readonly SelectionOptions _options;
+    private readonly Clock _clock;
+    private readonly Alarm _alarm = new();
+
+    // The best so far, which stands if what follows is abandoned.
+    private Choice _choice = new([], SolveStatus.Converged, SolverMethod.Auto, 0);
+    private (int[] Columns, double SquaredError)[] _curve = [];
+
+    /// <param name="summary">The rows.</param>
+    /// <param name="roles">What each column is for.</param>
+    /// <param name="count">The most columns that will be asked for, if that is known.</param>
+    /// <param name="options">The method and its settings.</param>
+    /// <param name="clock">When to stop.</param>
+    public Selector(DataSummary<T> summary, ColumnRoles roles, int? count, SelectionOptions options, Clock clock)
     {
-        Checks.Count(goal.Count, roles.Features);
-        if (summary.Rows == 0 || goal.Count < roles.Required.Length)
+        if (summary.Rows == 0)
         {
-            throw new ArgumentException(summary.Rows == 0
-                ? "The data has no rows, or none of positive weight."
-                : $"The count is {goal.Count}, but {roles.Required.Length} columns must be kept.");
+            throw new ArgumentException("The data has no rows, or none of positive weight.");
         }
 
         long dimension = Math.Min(summary.Rows + 1, summary.Columns), order = Math.Min(dimension, roles.Targets.Length);
         long scratch = Sizes.Bytes<T>(dimension * (order + 2048)) + LinearAlgebra<T>.FactorScratchBytes(dimension, order);
-        long mostChosen = Math.Min(dimension, Math.Max(goal.Count ?? 0, options.CurveLimit));
+        long mostChosen = Math.Min(dimension, Math.Max(count ?? 0, options.CurveLimit));
         Sizes.EnsureFits(scratch + Sizes.Bytes<T>(summary.Columns * (dimension + (3 * mostChosen))), "This selection");
-        using var algebra = new LinearAlgebra<T>(options.Backend, scratch, (int)dimension, options.Threads);
-        using var problem = new SelectionProblem<T>(summary.Moments, roles, options.Standardize, algebra);
-        CheckRequired(problem);
-        if (problem.TotalSquared == 0 || !problem.Allowed.Contains(true))
+        (_options, _clock) = (options, clock);
+        _alarm.Set(clock);
+        _algebra = new LinearAlgebra<T>(options.Backend, scratch, (int)dimension, options.Threads);
+        try
         {
-            return Describe(problem, new Choice([], problem.StatusOf(goal, [], problem.TotalSquared), options.Method, 0), [], options);
+            Problem = new SelectionProblem<T>(summary.Moments, roles, options.Standardize, _algebra);
+        }
+        catch
+        {
+            _algebra.Dispose();
+            throw;
+        }
+    }
+
+    public SelectionProblem<T> Problem { get; }
+
+    /// <summary>The columns alone, for a trial.</summary>
+    public Choice Find(Recipe recipe, Effort effort)
+    {
+        Watched(() => Search(recipe, _options with { Effort = effort, CurveLimit = 0, Progress = null }));
+        return _choice;
+    }
+
+    /// <summary>The whole result. Without bounds, they may be 0.</summary>
+    public SelectionResult<T> Run(Recipe recipe, bool withBounds = true)
+    {
+        double floor = 0;
+        Watched(() =>
+        {
+            Search(recipe, _options);
+            if (withBounds && Problem.TotalSquared > 0 && (!_clock.IsUp || Problem.Targets.AreBoundsCheap()))
+            {
+                int most = Math.Max(_choice.Columns.Union(Problem.Roles.Required).Count(), _curve.Length == 0 ? 0 : _curve[^1].Columns.Length);
+                Problem.Targets.PrepareBounds(most);
+                floor = _clock.IsUp ? 0 : AllColumns<T>.SquaredError(Problem);
+            }
+        });
+
+        int[] columns = _choice.Columns;
+        if (_choice.Status is SolveStatus.OutOfTime or SolveStatus.Cancelled && recipe.Fallback.Length > columns.Length)
+        {
+            columns = [.. recipe.Fallback.Where(column => Problem.Allowed[column])];
+        }
+        else if (recipe.PrunedTo is { } count && columns.Length > count)
+        {
+            var ridge = new Ridge<T>(Problem, recipe.Ridge, recipe.RidgesAreRelative);
+            columns = Importance<T>.Forward(Problem, ridge, Importance<T>.Backward(Problem, ridge, columns)[..count]);
+        }
+
+        // Nobody asked for a count that was chosen, so to fall short of it is no event.
+        bool wasCountChosen = recipe.CountRule is not null || recipe.Goal.IsOpen;
+        SolveStatus status = wasCountChosen && _choice.Status == SolveStatus.RankReached ? SolveStatus.Converged : _choice.Status;
+        return new Description<T>(Problem, recipe, _options, floor).Of(_choice with { Columns = columns, Status = status }, _curve);
+    }
+
+    public void Dispose()
+    {
+        Problem.Dispose();
+        _algebra.Dispose();
+    }
+
+    private void Watched(Action work)
+    {
+        _algebra.Watch(_alarm);
+        try
+        {
+            work();
+        }
+        catch (OperationCanceledException) when (_clock.Interruption is { } interruption)
+        {
+            _choice = _choice with { Status = interruption };
+        }
+        finally
+        {
+            _algebra.Watch(null);
+        }
+    }
+
+    private void Search(Recipe recipe, SelectionOptions options)
+    {
+        SelectionGoal goal = recipe.Goal;
+        var ridge = new Ridge<T>(Problem, recipe.Ridge, recipe.RidgesAreRelative);
+        CheckRequired();
+        _curve = [];
+        if (Problem.TotalSquared == 0 || !Problem.Allowed.Contains(true) || goal.Count == 0)
+        {
+            SolveStatus status = goal.IsOpen ? SolveStatus.Converged : Problem.StatusOf(goal, [], Problem.TotalSquared);
+            _choice = new Choice([], _clock.Interruption ?? status, options.Method, 0);
+            return;
         }
 
         // With no time for more, the answer is the required columns or else the largest, and the bounds are 0.
-        int largest = Enumerable.Range(0, problem.Sizes.Length).Where(column => problem.Allowed[column]).MaxBy(column => problem.Sizes[column]);
-        var choice = new Choice(roles.Required.Length > 0 ? [] : [largest], SolveStatus.Converged, options.Method, 0);
-        (int[] Columns, double SquaredError)[] curve = [];
-        var alarm = new Alarm();
-        alarm.Set(clock);
-        algebra.Watch(alarm);
-        try
-        {
-            Search(problem, goal, options, clock, ref choice, ref curve);
-            if (!clock.IsUp || problem.Targets.AreBoundsCheap())
-            {
-                problem.Targets.PrepareBounds(Math.Max(choice.Columns.Union(roles.Required).Count(), curve.Length == 0 ? 0 : curve[^1].Columns.Length));
-            }
-        }
-        catch (OperationCanceledException) when (clock.Interruption is { } interruption)
-        {
-            choice = choice with { Status = interruption };
-        }
-
-        algebra.Watch(null);
-        return Describe(problem, choice, curve, options);
-    }
-
-    // Sets the choice as soon as there is one, in case what follows is abandoned.
-    private static void Search(
-        SelectionProblem<T> problem, SelectionGoal goal, SelectionOptions options, Clock clock, ref Choice choice, ref (int[], double)[] curve)
-    {
+        int largest = Enumerable.Range(0, Problem.Sizes.Length).Where(column => Problem.Allowed[column]).MaxBy(column => Problem.Sizes[column]);
+        _choice = new Choice(Problem.Roles.Required.Length > 0 ? [] : [largest], SolveStatus.Converged, options.Method, 0);
+        goal = goal.IsOpen ? new SelectionGoal(CountThatPays(options), null) : goal;
         bool exchanges = options.Method is SolverMethod.Auto or SolverMethod.Greedy;
-        using (Arithmetic<T>? quick = exchanges ? Arithmetic<T>.Quick(problem, Math.Max(goal.Count ?? 0, options.CurveLimit), options) : null)
+        using (Arithmetic<T>? quick = exchanges ? Arithmetic<T>.Quick(Problem, ridge, Math.Max(goal.Count ?? 0, options.CurveLimit), options) : null)
         {
             if (quick is not null)
             {
-                var search = new ExchangeSearch<T>(problem, quick.Moves, options, clock);
-                choice = search.Run(goal);
-                AddCurve(search, options, clock, ref choice, ref curve);
-                if (clock.IsUp || (search.HadEnoughDigits && choice.Status == SolveStatus.Converged))
+                var search = new ExchangeSearch<T>(Problem, ridge, quick.Moves, options, _clock);
+                _choice = recipe.IsGreedy ? search.RunGreedily(goal) : search.Run(goal);
+                AddCurve(search, options.CurveLimit);
+                if (_clock.IsUp || (search.HadEnoughDigits && _choice.Status == SolveStatus.Converged))
                 {
                     return;
                 }
             }
         }
 
-        using var arithmetic = Arithmetic<T>.Careful(problem);
-        var careful = new ExchangeSearch<T>(problem, arithmetic.Moves, options, clock);
-        choice = exchanges ? careful.Run(goal)
-            : options.Method == SolverMethod.Qr ? PivotedSearch.Run(problem, goal, clock)
-            : new RecoverySearch<T>(problem, options, clock).Run(goal);
-        AddCurve(careful, options, clock, ref choice, ref curve);
+        using var arithmetic = Arithmetic<T>.Careful(Problem, ridge);
+        var careful = new ExchangeSearch<T>(Problem, ridge, arithmetic.Moves, options, _clock);
+        _choice = recipe.IsGreedy ? careful.RunGreedily(goal)
+            : exchanges ? careful.Run(goal)
+            : options.Method == SolverMethod.Qr ? PivotedSearch.Run(Problem, goal, _clock)
+            : new RecoverySearch<T>(Problem, options, _clock).Run(goal);
+        AddCurve(careful, options.CurveLimit);
     }
 
-    private static void AddCurve(ExchangeSearch<T> search, SelectionOptions options, Clock clock, ref Choice choice, ref (int[], double)[] curve)
+    // A column that pays is far from dependent, so the quick arithmetic has digits enough.
+    private int CountThatPays(SelectionOptions options)
     {
-        if (options.CurveLimit > 0)
+        var none = new Ridge<T>(Problem, 0);
+        using Arithmetic<T> arithmetic = Arithmetic<T>.Quick(Problem, none, 0, options) ?? Arithmetic<T>.Careful(Problem, none);
+        return new ExchangeSearch<T>(Problem, none, arithmetic.Moves, options, _clock).CountThatPays();
+    }
+
+    private void AddCurve(ExchangeSearch<T> search, int limit)
+    {
+        if (limit > 0)
         {
-            curve = [.. search.Curve(options.CurveLimit, choice.Columns)];
-            choice = choice with { Status = clock.Interruption ?? choice.Status };
+            _curve = [.. search.Curve(limit, _choice.Columns)];
+            _choice = _choice with { Status = _clock.Interruption ?? _choice.Status };
         }
     }
 
-    private static void CheckRequired(SelectionProblem<T> problem)
+    private void CheckRequired()
     {
-        using Workspace.Scope scope = problem.Algebra.Workspace.Open();
-        GrowingBasis<T> basis = problem.NewBasis(problem.Roles.Required.Length);
-        foreach (int column in problem.Roles.Required.Where(column => !basis.TryAdd(problem.Columns, column)))
+        using Workspace.Scope scope = _algebra.Workspace.Open();
+        GrowingBasis<T> basis = Problem.NewBasis(Problem.Roles.Required.Length);
+        foreach (int column in Problem.Roles.Required.Where(column => !basis.TryAdd(Problem.Columns, column)))
         {
             throw new ArgumentException(
-                $"Column '{problem.Roles.Name(column)}' must be kept, but it is constant or a combination of the kept columns before it.");
-        }
-    }
-
-    private static SelectionResult<T> Describe(
-        SelectionProblem<T> problem, Choice choice, (int[] Columns, double SquaredError)[] curve, SelectionOptions options)
-    {
-        int[] columns = [.. choice.Columns.Union(problem.Roles.Required)];
-        var model = new LinearModel<T>(problem, columns);
-        double Relative(double squared) => problem.Relative(squared);
-        CurvePoint Point(int[] set, double error) => new([.. set.Order()], Relative(error), Relative(problem.Targets.BoundSquared(set.Length)));
-        return new SelectionResult<T>(model.Coefficients, model.Intercepts)
-        {
-            Status = choice.Status,
-            Method = choice.Method,
-            Iterations = choice.Iterations,
-            OwlStartConverged = choice.OwlStartConverged,
-            Columns = columns,
-            Names = [.. columns.Select(problem.Roles.Name)],
-            Errors = [.. model.SquaredErrors.Skip(1).Select(Relative)],
-            LowerBounds = [.. Enumerable.Range(1, columns.Length).Select(rank => Relative(problem.Targets.BoundSquared(rank)))],
-            RelativeError = Relative(model.SquaredErrors[^1]),
-            Residual = Math.Sqrt(model.SquaredErrors[^1]) * problem.Unit,
-            Curve = [.. curve.Select(point => Point(point.Columns, point.SquaredError))],
-            Lengths = problem.Lengths,
-            Centres = problem.Means,
-            Targets = problem.Roles.Targets,
-            NameOf = problem.Roles.Name,
-            IsSupervised = problem.Roles.IsSupervised,
-            ConstantColumns = problem.Constant,
-            Notices = [.. Notices(problem, model, options)],
-        };
-    }
-
-    private static IEnumerable<string> Notices(SelectionProblem<T> problem, LinearModel<T> model, SelectionOptions options)
-    {
-        int count = model.Coefficients.Rows;
-        if (double.IsNaN(Vectors.Largest<T>(model.Coefficients.Values.Span) + Vectors.Largest<T>(model.Intercepts)))
-        {
-            yield return $"The columns differ so much in size that {typeof(T).Name} cannot hold some coefficients. The choice and its errors stand.";
-        }
-
-        if (problem.Constant.Length > 0)
-        {
-            yield return $"These columns are {(options.Standardize ? "constant" : "all zero")} and explain nothing: {problem.Roles.List(problem.Constant)}.";
-        }
-
-        if (count > 1 && 2 * count >= problem.Samples)
-        {
-            yield return $"{count} columns on only {problem.Samples} samples can fit almost anything, so the error is optimistic. "
-                + "Cross-validate to see the held-out error.";
+                $"Column '{Problem.Roles.Name(column)}' must be kept, but it is constant or a combination of the kept columns before it.");
         }
     }
 }

@@ -74,12 +74,17 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
         }
     }
 
+    /// <summary>How many independent targets of one size would average noise out as these do.</summary>
+    public double EffectiveCount() =>
+        Order > MediumOrder || problem.TotalSquared == 0 ? Order : Math.Max(1, problem.TotalSquared * problem.TotalSquared / Gram.SquaredNorm());
+
     /// <summary>Whether the bounds cost so little that they are worth having even when time is up.</summary>
     public bool AreBoundsCheap() => Order <= SmallOrder;
 
-    /// <summary>The targets' coordinates in these orthonormal rows, in new scratch.</summary>
+    /// <summary>The targets' coordinates in these orthonormal rows, in new scratch. They have none past the data's.</summary>
     public Block<T> Along(Block<T> basis)
     {
+        basis = basis.Left(Dimension);
         if (_compact is { } compact)
         {
             return Algebra.Product(basis, compact);

@@ -7,7 +7,7 @@ namespace Owl.Solver.Subsets;
 /// Least squares that holds the atoms, their duals and the residual themselves, and so keeps its digits however
 /// nearly dependent the atoms are. All vectors of the measurement space are rows here, as the atoms are.
 /// </summary>
-internal sealed class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(algebra, maxAtoms)
+internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(algebra, maxAtoms)
     where T : unmanaged, INumberBase<T>
 {
     // A squared distance below this has lost digits, if it was found by subtracting from 1.
@@ -52,7 +52,7 @@ internal sealed class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fittin
     }
 
     /// <summary>As <see cref="Set"/>, and returns an orthonormal basis of the chosen atoms, in new scratch.</summary>
-    public Block<T> Choose(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue)
+    public virtual Block<T> Choose(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue)
     {
         Workspace workspace = Algebra.Workspace;
         (Count, Locked) = (Math.Min(Math.Min(limit, Capacity), candidates.Length), locked);

@@ -7,7 +7,12 @@ internal sealed class SubsetSearch<T> : MoveSearch<T>
     where T : unmanaged, INumberBase<T>
 {
     public SubsetSearch(LinearAlgebra<T> algebra, int maxAtoms)
-        : base(algebra, new Subset<T>(algebra, maxAtoms)) => Subset = (Subset<T>)Fitting;
+        : this(algebra, new Subset<T>(algebra, maxAtoms))
+    {
+    }
+
+    public SubsetSearch(LinearAlgebra<T> algebra, Subset<T> subset)
+        : base(algebra, subset) => Subset = subset;
 
     public Subset<T> Subset { get; }
 

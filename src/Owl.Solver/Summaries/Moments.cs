@@ -178,6 +178,22 @@ internal sealed class Moments<T> : IDisposable
         _settled++;
     }
 
+    /// <summary>As if every sample had had a multiple of one column added to another.</summary>
+    public void AddToColumn(int column, T factor, int source)
+    {
+        Settle();
+        factor = Scalar.Conjugate(factor);
+        double before = Vectors.Norm<T>(Factor.Row(column));
+        Vectors.Add(Factor.Row(column), factor, Factor.Row(source));
+        Offset[column] += factor * (Origin[source] + Offset[source]);
+
+        // What is left when the two cancel is rounding, which must not be standardised into a column.
+        if (Vectors.Norm<T>(Factor.Row(column)) <= Scalar.RankTolerance<T>() * before)
+        {
+            Factor.Row(column).Clear();
+        }
+    }
+
     public void Dispose() => _storage.Dispose();
 
     // The scatter of two groups is the sum of theirs and that of their two means.

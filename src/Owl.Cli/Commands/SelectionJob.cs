@@ -1,0 +1,110 @@
+using System.Diagnostics;
+using Owl.Cli.Mpi;
+using Owl.Solver.Execution;
+using Owl.Solver.Prediction;
+using Owl.Solver.Selection;
+using Owl.Solver.Summaries;
+
+namespace Owl.Cli.Commands;
+
+/// <summary>What owl select was asked for, before the files say which columns there are.</summary>
+/// <param name="Goal">The count or the tolerance, if either.</param>
+/// <param name="Options">All but the names and the roles of the columns.</param>
+/// <param name="Keep">Names or indices.</param>
+/// <param name="Exclude">Names or indices.</param>
+internal sealed record SelectionRequest(SelectionGoal Goal, SelectionOptions Options, string[] Keep, string[] Exclude);
+
+internal sealed record SelectionOutcome<T>(SelectionResult<T> Result, SampleHeader Header, double Seconds)
+    where T : unmanaged, INumberBase<T>;
+
+/// <summary>One selection, from the files to its result, in one process or on each MPI rank.</summary>
+internal sealed class SelectionJob<T>(SelectionRequest request, SampleRequest samples, SampleSource source, MpiWorld? world, CancellationToken interrupt)
+    where T : unmanaged, INumberBase<T>
+{
+    private bool WantsFolds => request.Options.Folds is not null || samples.FoldBy is not null;
+
+    // Which of a summary's columns are targets is known only once it is read.
+    private bool MayNeedFolds => request.Goal.NeedsFolds(samples.Targets.Length > 0 || !source.HasRows, request.Options);
+
+    /// <summary>Null on a rank that has passed its part on.</summary>
+    public SelectionOutcome<T>? Run(bool holdsRows, IProgress<SelectionProgress>? progress)
+    {
+        SelectionOptions options = request.Options with { Progress = progress };
+        NamedSummary<T>[] folds = source.Summarize<T>(WantsFolds || MayNeedFolds ? options.Folds : 1, options, holdsRows, interrupt);
+        try
+        {
+            Array.ForEach(folds, fold => world?.Reduce(fold, options));
+            bool classifies = folds.Length > 1 && source.HasLabelledRows;
+            if (!classifies)
+            {
+                world?.Finish();
+            }
+
+            var classifiers = new HeldOutClassifiers<T>([], []);
+            SelectionOutcome<T>? outcome = world?.Rank > 0 ? null : Select(folds, options, out classifiers);
+            Matrix<double>? confusion = classifies ? Classify(classifiers) : null;
+            outcome?.Result.Validation?.Confusion = confusion;
+            return outcome;
+        }
+        finally
+        {
+            Array.ForEach(folds, fold => fold.Dispose());
+        }
+    }
+
+    private SelectionOutcome<T> Select(NamedSummary<T>[] folds, SelectionOptions options, out HeldOutClassifiers<T> classifiers)
+    {
+        NamedSummary<T>.Align(folds);
+        NamedSummary<T>[] filled = [.. folds.Where(fold => fold.Summary.Rows > 0).DefaultIfEmpty(folds[0])];
+        Array.ForEach(filled, source.Assign);
+        SampleHeader header = filled[0].Header.WithoutMarkers();
+        options = WithColumns(options, header);
+        ColumnRoles roles = ColumnRoles.OfSummary(header.Columns.Length, options);
+        roles.Classes = header.Classes();
+
+        var clock = Clock.Start(options.Budget, interrupt);
+        var study = new Study<T>(roles, request.Goal, options, clock);
+        DataSummary<T>[] summaries = [.. (source.HasRows ? folds : filled).Select(fold => fold.Summary)];
+        if (summaries.Length == 1 && WantsFolds && !study.Tunes)
+        {
+            throw new ArgumentException("--folds needs the rows themselves, or several summaries, of which each is one fold.");
+        }
+
+        bool validates = WantsFolds || study.Tunes;
+        SelectionResult<T> result = summaries.Length == 1 ? study.Select(summaries[0]) : study.Select(new FoldSet<T>(summaries, source.Gaps, options), validates);
+        if (validates && !source.HasRows)
+        {
+            string folding = folds.Length == samples.Files.Length ? "Each summary is one fold" : "The summaries went to the folds in turn";
+            result.Notices = [.. result.Notices, $"{folding}, of {summaries.Length}. They keep no rows, so the held-out score is squared error only."];
+        }
+
+        classifiers = new([.. roles.Classes.Select(roles.Name)], interrupt.IsCancellationRequested ? [] : study.Classifiers);
+        return new(result, header, (source.Computing + Stopwatch.GetElapsedTime(clock.Started)).TotalSeconds);
+    }
+
+    private SelectionOptions WithColumns(SelectionOptions options, SampleHeader header)
+    {
+        static Column[] Columns(IEnumerable<int> places) => [.. places.Select(place => (Column)place)];
+        return options with
+        {
+            Names = [.. header.Columns.Select(column => column.Name)],
+            TargetColumns = Columns(Enumerable.Range(0, header.Columns.Length).Where(place => header.Columns[place].Kind != ColumnKind.Feature)),
+            RequiredColumns = Columns(header.Find(request.Keep, "--keep")),
+            ExcludedColumns = Columns(header.Find(request.Exclude, "--exclude")),
+        };
+    }
+
+    // Every rank classifies its own rows, with the classifiers of rank 0.
+    private Matrix<double>? Classify(HeldOutClassifiers<T> classifiers)
+    {
+        classifiers = world?.Broadcast(classifiers.Write, HeldOutClassifiers<T>.Read) ?? classifiers;
+        Matrix<double>? confusion = classifiers.Folds.Length == 0 ? null : source.Confusion(classifiers, interrupt);
+        if (confusion is not null)
+        {
+            world?.Reduce(confusion.Values.Span);
+        }
+
+        world?.Finish();
+        return confusion;
+    }
+}

@@ -1,0 +1,32 @@
+namespace Owl.Solver;
+
+/// <summary>A score for each class, linear in some columns. It is the logarithm of the class's probability, but for a constant.</summary>
+/// <param name="Classes">Which classes it knows, by their place among all. One with no training rows is left out.</param>
+/// <param name="Coefficients">A row for each column, and a column for each of those classes. A score is the real part of the sum.</param>
+/// <param name="Intercepts">One for each of those classes.</param>
+internal sealed record Classifier<T>(int[] Classes, Matrix<T> Coefficients, double[] Intercepts)
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>Writes each class's probability, and returns the place of the likeliest.</summary>
+    public int Classify(ReadOnlySpan<T> values, Span<double> probabilities)
+    {
+        Intercepts.CopyTo(probabilities);
+        for (int i = 0; i < values.Length; i++)
+        {
+            for (int c = 0; c < probabilities.Length; c++)
+            {
+                probabilities[c] += Scalar.Real(values[i] * Coefficients[i, c]);
+            }
+        }
+
+        int likeliest = TensorPrimitives.IndexOfMax<double>(probabilities);
+        double top = probabilities[likeliest];
+        foreach (ref double score in probabilities)
+        {
+            score = Math.Exp(score - top);
+        }
+
+        TensorPrimitives.Divide(probabilities, TensorPrimitives.Sum<double>(probabilities), probabilities);
+        return likeliest;
+    }
+}

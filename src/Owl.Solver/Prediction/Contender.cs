@@ -1,0 +1,57 @@
+using Owl.Solver.Selection;
+
+namespace Owl.Solver.Prediction;
+
+/// <summary>One search with its held-out errors, each count at the refit that suits it best.</summary>
+internal sealed class Contender
+{
+    private readonly Tried _tried;
+    private readonly (FoldErrors Errors, double Refit)[] _counts;
+    private readonly int _fewest;
+
+    /// <param name="tried">Its errors.</param>
+    /// <param name="fewest">The fewest columns that it may have. If that is the count that was tried, the count is fixed.</param>
+    public Contender(Tried tried, int fewest)
+    {
+        (_tried, _fewest) = (tried, fewest);
+        double[][][] byRefit = [.. tried.Attempt.Refits.Select((_, refit) => tried.Errors.Select(fold => fold[refit]).ToArray())];
+        _counts =
+        [
+            .. Enumerable.Range(0, Limit + 1).Select(count =>
+                byRefit.Zip(tried.Attempt.Refits, (curves, refit) => (Errors: new FoldErrors(curves, count), refit)).MinBy(pair => pair.Errors.Total)),
+        ];
+        BestCount = Counts.MinBy(count => At(count).Total);
+    }
+
+    public double Ridge => _tried.Attempt.Recipe.Ridge;
+
+    /// <summary>The count that was searched for.</summary>
+    public int Limit => _tried.Attempt.Recipe.Goal.Count!.Value;
+
+    public double EffectiveTargets => _tried.EffectiveTargets;
+
+    public int BestCount { get; }
+
+    public FoldErrors Best => At(BestCount);
+
+    public double BestRefit => _counts[BestCount].Refit;
+
+    /// <summary>The fewest columns whose error is within one standard error of the best.</summary>
+    public int Count => Counts.First(count => count == BestCount || At(count).Total <= Best.Total + Best.Noise);
+
+    /// <summary>The mean error from half the best count up to it. One count alone is a noisy guide to the ridge.</summary>
+    public double SmoothedError => Enumerable.Range(BestCount / 2, BestCount - (BestCount / 2) + 1).Average(count => At(count).Total);
+
+    public IEnumerable<HeldOutPoint> Curve => Enumerable.Range(1, Limit).Select(count => At(count).ToPoint(count));
+
+    private IEnumerable<int> Counts => Enumerable.Range(_fewest, Limit - _fewest + 1);
+
+    public FoldErrors At(int count) => _counts[count].Errors;
+
+    /// <summary>How to make the same selection on other rows, with so many columns.</summary>
+    public Recipe Recipe(int count)
+    {
+        Recipe recipe = _tried.Attempt.Recipe with { RefitRidge = _counts[count].Refit, Fallback = [.. _tried.Path.Take(count)] };
+        return recipe.IsGreedy || count == 0 ? recipe with { Goal = new SelectionGoal(count, null) } : recipe with { PrunedTo = count };
+    }
+}

@@ -1,0 +1,127 @@
+using Owl.Solver.Model;
+using Owl.Solver.Selection;
+using Owl.Solver.Summaries;
+
+namespace Owl.Solver.Prediction;
+
+/// <summary>Scores models on a summary of rows that they have not seen. It owns that summary.</summary>
+internal sealed class HeldOutRows<T>(SelectionProblem<T> training, DataSummary<T> summary) : IDisposable
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly Moments<T> _rows = summary.Moments;
+
+    private LinearAlgebra<T> Algebra => training.Algebra;
+
+    /// <summary>The error of a finished model, beside that of predicting the training mean.</summary>
+    public Score Of(SelectionResult<T> model, bool standardize)
+    {
+        using Workspace.Scope scope = Algebra.Workspace.Open();
+        Block<T> chosen = Rows([.. model.Columns], _ => 1);
+        Span<T> row = Algebra.Workspace.Span<T>(chosen.Columns);
+        Score total = default;
+        for (int t = 0; t < model.Targets.Count; t++)
+        {
+            int target = model.Targets[t];
+            Write(target, row);
+            double baseline = Vectors.Norm<T>(row);
+            double rounding = 4 * Scalar.Epsilon<T>() * Scalar.Abs(training.Means[target]) * Math.Sqrt(_rows.Weight);
+            bool wasConstant = training.Lengths[target] == 0;
+            if (wasConstant && baseline <= rounding)
+            {
+                continue;
+            }
+
+            for (int i = 0; i < chosen.Rows; i++)
+            {
+                Vectors.Add(row, -Scalar.Conjugate(model.Coefficients[i, t]), chosen.Row(i));
+            }
+
+            // A target that was constant in training has all of its spread in the held-out rows.
+            double unit = !standardize ? 1 : wasConstant ? baseline : training.Lengths[target];
+            total = total.Plus(new Score(Vectors.Norm<T>(row) / unit, baseline / unit));
+        }
+
+        return total;
+    }
+
+    /// <summary>
+    /// For each refit: the error with none of the path's columns, the first, the first two, and so on up to the limit.
+    /// One factorisation serves every count. Targets that were constant in training are left out, since no choice affects them.
+    /// </summary>
+    public double[][] Along(int[] path, IReadOnlyList<Ridge<T>> refits, int limit)
+    {
+        Workspace workspace = Algebra.Workspace;
+        using Workspace.Scope scope = workspace.Open();
+        Block<T> atoms = training.Columns.Atoms(path, workspace);
+        Block<T> gram = Algebra.Product(atoms, atoms, Adjoint.Right);
+        Block<T> correlations = Algebra.Product(atoms, training.TargetRows(0, training.Roles.Targets.Length), Adjoint.Right);
+        Block<T> heldAtoms = Rows(path, column => 1 / training.Lengths[column]);
+        Block<T> heldTargets = Rows(training.Roles.Targets, column => training.Lengths[column] > 0 ? training.Sizes[column] / training.Lengths[column] : 0);
+        return [.. refits.Select(refit => Errors([.. path.Select(refit.Scale)], gram, correlations, heldAtoms, heldTargets, limit))];
+    }
+
+    public void Dispose() => summary.Dispose();
+
+    private double[] Errors(double[] scales, Block<T> gram, Block<T> correlations, Block<T> heldAtoms, Block<T> heldTargets, int limit)
+    {
+        Workspace workspace = Algebra.Workspace;
+        using Workspace.Scope scope = workspace.Open();
+        Block<T> ridged = workspace.Matrix<T>(gram.Rows, gram.Rows);
+        for (int i = 0; i < gram.Rows; i++)
+        {
+            for (int j = 0; j < gram.Rows; j++)
+            {
+                ridged[i, j] = i == j ? T.One : Scalar.Times(gram[i, j], scales[i] * scales[j]);
+            }
+        }
+
+        // In a basis that is orthonormal on the training rows, each column adds a term of its own to the prediction.
+        Block<T> factor = NearCholesky.Of(ridged, Algebra);
+        Block<T> along = workspace.CopyOf(correlations), basis = workspace.CopyOf(heldAtoms), residual = workspace.CopyOf(heldTargets);
+        RowKernels.Scale(along.Span, scales);
+        RowKernels.Scale(basis.Span, scales);
+        Algebra.Solve(factor, along, adjoint: true);
+        Algebra.Solve(factor, basis, adjoint: true);
+
+        double[] errors = new double[limit + 1];
+        errors[0] = Math.Sqrt(residual.SquaredNorm()) * training.Unit;
+        for (int i = 0; i < limit; i++)
+        {
+            for (int t = 0; i < basis.Rows && t < residual.Rows; t++)
+            {
+                Vectors.Add(residual.Row(t), -Scalar.Conjugate(along[i, t]), basis.Row(i));
+            }
+
+            errors[i + 1] = i < basis.Rows ? Math.Sqrt(residual.SquaredNorm()) * training.Unit : errors[i];
+        }
+
+        return errors;
+    }
+
+    private Block<T> Rows(int[] columns, Func<int, double> scale)
+    {
+        Block<T> rows = Algebra.Workspace.Matrix<T>(columns.Length, _rows.Factor.Columns + 1);
+        for (int i = 0; i < columns.Length; i++)
+        {
+            Write(columns[i], rows.Row(i));
+            Vectors.Scale(rows.Row(i), scale(columns[i]));
+        }
+
+        return rows;
+    }
+
+    // The scatter about the training mean is that about the rows' own mean, and one more entry for the step between them.
+    private void Write(int column, Span<T> row)
+    {
+        _rows.Factor.Row(column).CopyTo(row);
+        row[^1] = Scalar.Times(_rows.Origin[column] - training.Means[column] + _rows.Offset[column], Math.Sqrt(_rows.Weight));
+    }
+}
+
+/// <summary>A held-out error and that of the training mean. They are norms, since squares could overflow in the caller's units.</summary>
+internal readonly record struct Score(double Error, double Baseline)
+{
+    public double Relative => Error == 0 ? 0 : Error / Baseline;
+
+    public Score Plus(Score other) => new(double.Hypot(Error, other.Error), double.Hypot(Baseline, other.Baseline));
+}

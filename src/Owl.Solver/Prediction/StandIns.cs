@@ -1,0 +1,43 @@
+using Owl.Solver.Model;
+using Owl.Solver.Summaries;
+
+namespace Owl.Solver.Prediction;
+
+/// <summary>Finds what a fold had in place of a column that other folds chose.</summary>
+internal static class StandIns<T>
+    where T : unmanaged, INumberBase<T>
+{
+    // Below this, a column shares under a quarter of the other's variance, and is no substitute.
+    private const double LeastCorrelation = 0.5;
+
+    public static StandIn[] Find(FoldSet<T> folds, int[][] choices)
+    {
+        int[] columns = [.. choices.SelectMany(chosen => chosen).Distinct().Order()];
+        if (choices.All(chosen => chosen.Length == columns.Length))
+        {
+            return [];
+        }
+
+        using DataSummary<T> summary = folds.MergeColumns(folds.All, columns);
+        summary.Moments.Compact();
+        Block<T> atoms = summary.Moments.Factor;
+        StoredColumns<T>.Normalize(atoms);
+        Dictionary<(int, int), double> known = [];
+        double Correlation(int first, int second) => known.TryGetValue((first, second), out double correlation)
+            ? correlation
+            : known[(first, second)] = Scalar.Abs(Vectors.Dot<T>(atoms.Row(columns.BinarySearch(first)), atoms.Row(columns.BinarySearch(second))));
+
+        return [.. columns.SelectMany(column => For(column, choices, Correlation)).OrderByDescending(standIn => standIn.Folds)];
+    }
+
+    private static IEnumerable<StandIn> For(int column, int[][] choices, Func<int, int, double> correlation)
+    {
+        // What is always chosen beside a column is its companion, and not its substitute.
+        int[] companions = choices.Where(chosen => chosen.Contains(column)).Aggregate((shared, chosen) => [.. shared.Intersect(chosen)]);
+        return choices.Where(chosen => !chosen.Contains(column))
+            .SelectMany(chosen => chosen.Except(companions).OrderByDescending(other => correlation(column, other)).Take(1))
+            .CountBy(other => other)
+            .Select(pair => new StandIn(column, pair.Key, pair.Value, Math.Min(1, correlation(column, pair.Key))))
+            .Where(standIn => standIn.Correlation >= LeastCorrelation);
+    }
+}

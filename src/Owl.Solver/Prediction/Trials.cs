@@ -1,0 +1,113 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Selection;
+using Owl.Solver.Summaries;
+
+namespace Owl.Solver.Prediction;
+
+/// <summary>A search to try, and the ridges with which to refit what it finds.</summary>
+internal sealed record Attempt(Recipe Recipe, double[] Refits);
+
+/// <summary>What one attempt did on each fold.</summary>
+/// <param name="Attempt">The attempt.</param>
+/// <param name="Errors">For each fold, each refit and each count from 0: the norm of the held-out error.</param>
+/// <param name="Path">The columns that one of the folds chose, in order.</param>
+/// <param name="EffectiveTargets">How many independent targets there are, in effect, in that fold's training rows.</param>
+internal sealed record Tried(Attempt Attempt, double[][][] Errors, int[] Path, double EffectiveTargets);
+
+/// <summary>
+/// Tries searches without each fold in turn. When an outer fold is withheld too, training on all but folds i and j
+/// serves to score j for i, and i for j, so the second is kept.
+/// </summary>
+internal sealed class Trials<T>(FoldSet<T> folds, ColumnRoles roles, SelectionOptions options, Clock clock)
+    where T : unmanaged, INumberBase<T>
+{
+    // A trial makes all the searches that normal effort would only on a table of up to so many entries.
+    private const long LargestForNormalEffort = 1 << 17;
+
+    private readonly Dictionary<(int Withheld, int Scored, bool IsGreedy, int Count), Scored[]> _kept = [];
+
+    public long Rows(int? withheld) => folds.Rows(folds.All.Where(fold => fold != withheld));
+
+    /// <summary>Empty if time was up before any fold was done. The attempts must all have one count.</summary>
+    /// <param name="attempts">The same list for the same count and kind of search.</param>
+    /// <param name="withheld">A fold that is to have no part in this.</param>
+    public Tried[] Run(Attempt[] attempts, int? withheld)
+    {
+        List<Scored[]> scores = [];
+        int[][] inner = InnerFolds(withheld);
+        foreach (int[] heldOut in inner)
+        {
+            if (Score(attempts, withheld, heldOut) is not { } score)
+            {
+                break;
+            }
+
+            scores.Add(score);
+            if (withheld is null)
+            {
+                double lowest = score.Min(scored => scored.Errors.Min(curve => curve.Min() / curve[0]));
+                options.Progress?.Report(new SelectionProgress("choosing by cross-validation", (double)scores.Count / inner.Length, lowest));
+            }
+        }
+
+        Tried Collect(Attempt attempt, int a) => new(attempt, [.. scores.Select(fold => fold[a].Errors)], scores[0][a].Path, scores[0][a].EffectiveTargets);
+        return scores.Count == 0 ? [] : [.. attempts.Select(Collect)];
+    }
+
+    // Many folds are joined into a few, or the cost would grow as their square.
+    private int[][] InnerFolds(int? withheld)
+    {
+        const int Most = 10;
+        int[] usable = [.. folds.All.Where(fold => fold != withheld)];
+        int count = folds.Count <= Most ? usable.Length : FoldPlan.DefaultFolds;
+        return [.. usable.Index().GroupBy(pair => pair.Index % count, pair => pair.Item).Select(group => group.ToArray())];
+    }
+
+    private Scored[]? Score(Attempt[] attempts, int? withheld, int[] heldOut)
+    {
+        (bool isGreedy, int count) = (attempts[0].Recipe.IsGreedy, attempts[0].Recipe.Goal.Count!.Value);
+        int? partner = withheld is not null && heldOut is [int only] ? only : null;
+        if (partner is not null && _kept.Remove((withheld!.Value, partner.Value, isGreedy, count), out Scored[]? kept))
+        {
+            return kept;
+        }
+
+        if (clock.IsUp)
+        {
+            return null;
+        }
+
+        using var split = new Split<T>(folds, [.. folds.All.Except(heldOut).Where(fold => fold != withheld)], roles, count, options, clock);
+        int[][] paths = [.. attempts.TakeWhile(_ => !clock.IsUp).Select(attempt => Find(split.Selector, attempt.Recipe))];
+        if (clock.IsUp)
+        {
+            return null;
+        }
+
+        SelectionProblem<T> problem = split.Selector.Problem;
+        double targets = problem.Targets.EffectiveCount();
+        Scored[] On(int[] scoring)
+        {
+            using HeldOutRows<T> rows = split.HeldOut(scoring);
+            Ridge<T>[] Refits(Attempt attempt) => [.. attempt.Refits.Select(share => new Ridge<T>(problem, share, attempt.Recipe.RidgesAreRelative))];
+            return [.. attempts.Zip(paths, (attempt, path) => new Scored(path, rows.Along(path, Refits(attempt), count), targets))];
+        }
+
+        if (partner > withheld)
+        {
+            _kept[(partner!.Value, withheld!.Value, isGreedy, count)] = On([withheld.Value]);
+        }
+
+        return On(heldOut);
+    }
+
+    private int[] Find(Selector<T> selector, Recipe recipe)
+    {
+        SelectionProblem<T> problem = selector.Problem;
+        bool isSmall = (long)problem.Columns.Count * problem.Columns.Dimension <= LargestForNormalEffort;
+        int[] columns = selector.Find(recipe, isSmall && options.Effort != Effort.Fast ? Effort.Normal : Effort.Fast).Columns;
+        return recipe.IsGreedy || clock.IsUp ? columns : Importance<T>.Backward(problem, new Ridge<T>(problem, recipe.Ridge, recipe.RidgesAreRelative), columns);
+    }
+
+    private sealed record Scored(int[] Path, double[][] Errors, double EffectiveTargets);
+}

@@ -1,0 +1,121 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Selection;
+using Owl.Solver.Summaries;
+
+namespace Owl.Solver.Prediction;
+
+/// <summary>A recipe, and the held-out errors that chose it.</summary>
+internal sealed record Tuning(Recipe Recipe, HeldOutPoint[] Curve);
+
+/// <summary>
+/// Chooses the ridge, the refit's ridge and the count by cross-validation. Greedy paths under several ridges come first. Where
+/// they show that the data needs little shrinking, a closer fit pays, and full searches under weak ridges are tried too.
+/// </summary>
+internal sealed class Tuner<T>(FoldSet<T> folds, ColumnRoles roles, int? count, SelectionOptions options, Clock clock)
+    where T : unmanaged, INumberBase<T>
+{
+    public const int MostColumns = 1024;
+
+    private const string Rule = "The count is the smallest whose held-out error is within one standard error of the lowest.";
+    private const int FirstLimit = 32;
+
+    // The path is made longer while the count lies beyond this share of it.
+    private const double NearTheEnd = 0.6;
+
+    // The best all-round ridge, for when there is no time to choose.
+    private const double DefaultRidge = 1;
+
+    // A ridge up to this is weak. A refit that wants no more than the second shows precise data.
+    private const double WeakRidge = 1e-3;
+    private const double LightRefit = 0.03;
+
+    // The square of how many deviations a held-out gain must be above chance. It allows for the many models that were tried.
+    private const double ChanceSquared = 9;
+
+    private static readonly double[] GreedyRidges = [3, 1, 0.3, 0.03, WeakRidge];
+    private static readonly double[] WeakRidges = [0, 1e-7, 1e-5, WeakRidge];
+    private static readonly double[] Refits = [3, 1, 0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 0];
+
+    private readonly Trials<T> _trials = new(folds, roles, options, clock);
+
+    /// <param name="withheld">A fold that is to have no part in the choice.</param>
+    public Tuning Choose(int? withheld)
+    {
+        if (BestGreedy(withheld) is not { } greedy)
+        {
+            return new Tuning(Attempts([DefaultRidge], count ?? Math.Max(1, roles.Required.Length), isGreedy: true)[0].Recipe, []);
+        }
+
+        bool nothingPredicts = !clock.IsUp && !Predicts(greedy, withheld);
+        Contender winner = greedy;
+        if (!nothingPredicts && (greedy.Ridge <= WeakRidge || greedy.BestRefit <= LightRefit) && BestFull(greedy.BestCount, withheld) is { } full)
+        {
+            winner = Prefers(full, greedy) ? full : greedy;
+        }
+
+        int chosen = count ?? (nothingPredicts ? roles.Required.Length : Math.Max(1, winner.Count));
+        return new Tuning(winner.Recipe(chosen) with { NothingPredicts = nothingPredicts }, [.. winner.Curve]);
+    }
+
+    // Under a strong ridge a full search predicts no better than a greedy one, so it must earn its place.
+    private static bool Prefers(Contender full, Contender greedy) =>
+        full.Best.Beats(greedy.Best) || (!greedy.Best.Beats(full.Best) && (greedy.Ridge <= WeakRidge || full.Count < greedy.Count));
+
+    private Contender? BestGreedy(int? withheld)
+    {
+        int allowed = folds.Columns - roles.Barred.Length;
+        int most = Math.Max(Math.Max(1, roles.Required.Length), (int)Math.Min(Math.Min(allowed, MostColumns), _trials.Rows(withheld)));
+        Contender? best = null;
+        for (int limit = count ?? Math.Min(most, roles.Required.Length + FirstLimit); ; limit = Math.Min(most, 2 * limit))
+        {
+            Contender[] all = Try(Attempts(GreedyRidges, limit, isGreedy: true), withheld);
+            if (all.Length == 0 || (clock.IsUp && best is not null))
+            {
+                return best;
+            }
+
+            // The weak ridge is last, and wins only clearly: by chance it overfits more often than it helps.
+            best = all.Take(Math.Max(1, all.Length - 1)).MinBy(contender => count is null ? contender.Best.Total : contender.SmoothedError)!;
+            best = all[^1].Best.Beats(best.Best) ? all[^1] : best;
+            if (count is not null || limit == most || best.Count <= NearTheEnd * limit)
+            {
+                return best;
+            }
+        }
+    }
+
+    // Least squares stands unless a ridge is clearly better.
+    private Contender? BestFull(int limit, int? withheld)
+    {
+        Contender[] all = Try(Attempts(WeakRidges, Math.Max(1, limit), isGreedy: false), withheld);
+        if (clock.IsUp)
+        {
+            return null;
+        }
+
+        Contender lowest = all.MinBy(contender => contender.Best.Total)!;
+        return lowest.Best.Beats(all[0].Best, standardErrors: 2) ? lowest : all[0];
+    }
+
+    // In noise, the rows times the independent targets times the share that is explained is about χ² with one degree of freedom.
+    // Rows that are not independent fool that, so the folds must agree too.
+    private bool Predicts(Contender contender, int? withheld)
+    {
+        FoldErrors best = Enumerable.Range(0, contender.Limit + 1).Select(contender.At).MinBy(errors => errors.Total)!;
+        FoldErrors chance = contender.At(0);
+        double evidence = _trials.Rows(withheld) * contender.EffectiveTargets * Math.Log(chance.Total / best.Total);
+        return evidence > ChanceSquared && best.Beats(chance);
+    }
+
+    private Contender[] Try(Attempt[] attempts, int? withheld) =>
+        [.. _trials.Run(attempts, withheld).Select(tried => new Contender(tried, count ?? roles.Required.Length))];
+
+    private Attempt[] Attempts(double[] ridges, int limit, bool isGreedy)
+    {
+        var recipe = new Recipe(new SelectionGoal(limit, null)) { IsGreedy = isGreedy, IsTuned = true, CountRule = count is null ? Rule : null };
+        return options.Ridge is { } given
+            ? [new Attempt(recipe with { Ridge = given, RefitRidge = given }, [given])]
+            : [.. ridges.Select(ridge => new Attempt(
+                recipe with { Ridge = ridge, RefitRidge = ridge, RidgesAreRelative = true }, [.. Refits.Where(refit => refit <= ridge)]))];
+    }
+}

@@ -1,0 +1,79 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Selection;
+using Owl.Solver.Summaries;
+
+namespace Owl.Solver.Prediction;
+
+/// <summary>Cross-validation of a whole procedure. Means, scales, the recipe and the columns all come from the other folds.</summary>
+internal sealed class Validator<T>(FoldSet<T> folds, ColumnRoles roles, SelectionOptions options, Clock clock)
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly List<Outcome> _outcomes = [];
+
+    /// <summary>For classes, how each finished fold would classify its held-out rows.</summary>
+    public FoldClassifier<T>[] Classifiers => [.. _outcomes.Select(outcome => outcome.Classifier).OfType<FoldClassifier<T>>()];
+
+    /// <param name="recipeWithout">Makes the recipe without a fold.</param>
+    /// <param name="curve">The curve to report, or null for that of the folds' own columns.</param>
+    public CrossValidation Run(Func<int, Recipe> recipeWithout, HeldOutPoint[]? curve)
+    {
+        SolveStatus status = SolveStatus.Converged;
+        foreach (int fold in folds.All)
+        {
+            if (Try(fold, recipeWithout) is not { } outcome)
+            {
+                status = clock.Interruption ?? status;
+                break;
+            }
+
+            _outcomes.Add(outcome);
+            status = status == SolveStatus.Converged && outcome.Status != SolveStatus.RankReached ? outcome.Status : status;
+            options.Progress?.Report(new SelectionProgress("scoring on held-out rows", (fold + 1.0) / folds.Count, outcome.Score.Relative));
+        }
+
+        int[][] choices = [.. _outcomes.Select(outcome => outcome.Columns)];
+        return new CrossValidation
+        {
+            Status = status,
+            Folds = folds.Count,
+            HeldOutError = _outcomes.Count == 0 ? double.NaN : _outcomes.Aggregate(default(Score), (sum, outcome) => sum.Plus(outcome.Score)).Relative,
+            FoldErrors = [.. _outcomes.Select(outcome => outcome.Score.Relative)],
+            TimesChosen = choices.SelectMany(columns => columns).CountBy(column => column).ToDictionary(),
+            StandIns = StandIns<T>.Find(folds, choices),
+            Curve = curve ?? OwnCurve(),
+        };
+    }
+
+    // Null if it was interrupted.
+    private Outcome? Try(int fold, Func<int, Recipe> recipeWithout)
+    {
+        Recipe recipe = recipeWithout(fold);
+        if (clock.IsUp)
+        {
+            return null;
+        }
+
+        using var split = new Split<T>(folds, [.. folds.All.Where(other => other != fold)], roles, recipe.Goal.Count, options with { CurveLimit = 0 }, clock);
+        SelectionResult<T> result = split.Selector.Run(recipe, withBounds: false);
+        if (result.Status is SolveStatus.Cancelled or SolveStatus.OutOfTime)
+        {
+            return null;
+        }
+
+        using HeldOutRows<T> heldOut = split.HeldOut([fold]);
+        int[] columns = [.. result.Columns];
+        double[] curve = heldOut.Along(columns, [new Ridge<T>(split.Selector.Problem, result.RefitRidge)], columns.Length)[0];
+        FoldClassifier<T>? classifier = result.Classifier is null ? null : FoldClassifier<T>.Of(result.Classifier, columns, folds, split.Shifts);
+        return new Outcome(result.Status, columns, heldOut.Of(result, options.Standardize), curve, classifier);
+    }
+
+    // A fold that stopped at fewer columns than another stays at its last error.
+    private HeldOutPoint[] OwnCurve()
+    {
+        int most = _outcomes.Count == 0 ? 0 : _outcomes.Max(outcome => outcome.Columns.Length);
+        double[][] curves = [.. _outcomes.Select(outcome => (double[])[.. outcome.Curve, .. Enumerable.Repeat(outcome.Curve[^1], most)])];
+        return [.. Enumerable.Range(1, most).Select(count => new FoldErrors(curves, count).ToPoint(count))];
+    }
+
+    private sealed record Outcome(SolveStatus Status, int[] Columns, Score Score, double[] Curve, FoldClassifier<T>? Classifier);
+}

@@ -1,0 +1,51 @@
+using Owl.Solver.Model;
+using Owl.Solver.Subsets;
+
+namespace Owl.Solver.Selection;
+
+/// <summary>Puts chosen columns in order, the most important first.</summary>
+internal static class Importance<T>
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>Each explains the most of what those before it left.</summary>
+    public static int[] Forward(SelectionProblem<T> problem, Ridge<T> ridge, int[] columns)
+    {
+        using Workspace.Scope scope = problem.Algebra.Workspace.Open();
+        SubsetSearch<T> within = OpenWithin(problem, ridge, columns);
+        within.Start([], 0, exchanges: false);
+        while (within.TryAddBest(-1))
+        {
+        }
+
+        return [.. within.Subset.Chosen.ToArray().Select(place => columns[place]).Union(columns)];
+    }
+
+    /// <summary>Each is the one that is missed least when only those before it remain. The required ones come first.</summary>
+    public static int[] Backward(SelectionProblem<T> problem, Ridge<T> ridge, int[] chosen)
+    {
+        int[] required = problem.Roles.Required, columns = [.. required.Union(chosen)];
+        using Workspace.Scope scope = problem.Algebra.Workspace.Open();
+        Subset<T> subset = OpenWithin(problem, ridge, columns).Subset;
+        subset.Set([.. Enumerable.Range(0, columns.Length)], required.Length);
+        Stack<int> removed = [];
+        while (subset.CheapestRemoval() is >= 0 and int index)
+        {
+            removed.Push(columns[subset.Chosen[index]]);
+            subset.RemoveAt(index);
+        }
+
+        return [.. required.Union(removed).Union(columns)];
+    }
+
+    // Only the targets' part inside the columns' span bears on their order. The caller's scope owns the search's storage.
+    private static SubsetSearch<T> OpenWithin(SelectionProblem<T> problem, Ridge<T> ridge, int[] columns)
+    {
+        Block<T> atoms = ridge.Atoms(columns);
+        Block<T> basis = ridge.Basis(atoms).Rows;
+        var chosen = new StoredColumns<T>(problem.Algebra.Product(atoms, basis, Adjoint.Right), [.. columns.Select(ridge.Size)]);
+        var within = new SubsetSearch<T>(problem.Algebra, basis.Rows);
+        bool[] all = [.. columns.Select(_ => true)];
+        within.Open(chosen, problem.Targets.Along(basis), all, basis.Rows, exchanges: false);
+        return within;
+    }
+}

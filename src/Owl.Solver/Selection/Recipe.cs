@@ -1,0 +1,32 @@
+namespace Owl.Solver.Selection;
+
+/// <summary>All that one selection is told: by the caller, or by cross-validation.</summary>
+internal sealed record Recipe(SelectionGoal Goal)
+{
+    /// <summary>The search's ridge, as a share of the number of samples.</summary>
+    public double Ridge { get; init; }
+
+    public double RefitRidge { get; init; }
+
+    /// <summary>Whether the ridges are still to be multiplied by a typical column's variance, so that they suit any units.</summary>
+    public bool RidgesAreRelative { get; init; }
+
+    /// <summary>Whether to stop after the additions, with no exchanges.</summary>
+    public bool IsGreedy { get; init; }
+
+    /// <summary>If set, the columns that are missed least are then dropped, down to this many.</summary>
+    public int? PrunedTo { get; init; }
+
+    /// <summary>The answer if there is no time for a search.</summary>
+    public int[] Fallback { get; init; } = [];
+
+    public string? CountRule { get; init; }
+
+    public bool NothingPredicts { get; init; }
+
+    /// <summary>Whether cross-validation made it.</summary>
+    public bool IsTuned { get; init; }
+
+    public static Recipe AsGiven(SelectionGoal goal, SelectionOptions options) =>
+        new(goal) { Ridge = options.Ridge ?? 0, RefitRidge = options.Ridge ?? 0 };
+}
