@@ -36,8 +36,11 @@ internal sealed class Contender
 
     public double BestRefit => _counts[BestCount].Refit;
 
-    /// <summary>The fewest columns whose error is within one standard error of the best.</summary>
-    public int Count => Counts.First(count => count == BestCount || At(count).Total <= Best.Total + Best.Noise);
+    /// <summary>
+    /// The fewest columns whose error is within one standard error of the best, both as a whole and fold by fold.
+    /// Folds that differ in difficulty widen the first, and would hide a steady gain.
+    /// </summary>
+    public int Count => Counts.First(count => count == BestCount || (At(count).Total <= Best.Total + Best.Noise && !Best.Beats(At(count))));
 
     /// <summary>The mean error from half the best count up to it. One count alone is a noisy guide to the ridge.</summary>
     public double SmoothedError => Enumerable.Range(BestCount / 2, BestCount - (BestCount / 2) + 1).Average(count => At(count).Total);

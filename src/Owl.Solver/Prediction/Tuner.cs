@@ -16,7 +16,7 @@ internal sealed class Tuner<T>(FoldSet<T> folds, ColumnRoles roles, int? count, 
 {
     public const int MostColumns = 1024;
 
-    private const string Rule = "The count is the smallest whose held-out error is within one standard error of the lowest.";
+    private const string Rule = "The count is the smallest whose held-out error is within one standard error of the lowest, fold by fold.";
     private const int FirstLimit = 32;
 
     // The path is made longer while the count lies beyond this share of it.

@@ -140,7 +140,7 @@ public sealed class ContractTests : IDisposable
         Run.Owl("recover", _a, _y, "--method", "magic").AssertRefused("magic", "owl-paper");
         Run.Owl("recover", _a, _y, "--out", _a).AssertRefused("will not be overwritten");
         Run.Owl("select", Run.Wisconsin, "--count", "31").AssertRefused("31", "30");
-        Run.Owl("select", Run.Wisconsin).AssertRefused("count", "tolerance");
+        Run.Owl("select", Run.Wisconsin, "--count", "3", "--tolerance", "0.5").AssertRefused("count", "tolerance");
     }
 
     [Fact]

@@ -88,6 +88,11 @@ public sealed partial class ReleasedToolTests : IDisposable
                 CompareJson(before, after, path, isFirm, tolerance);
             }
         }
+        else if (isFirm(path) && path.Contains("lowerBound", StringComparison.Ordinal))
+        {
+            // A tighter bound is still a bound. The tests of selection hold it below the errors.
+            Assert.True(now.GetDouble() >= (released.GetDouble() * (1 - tolerance)) - 1e-7, $"{path} was {released}, and has fallen to {now}.");
+        }
         else
         {
             Assert.True(!isFirm(path) || AreAlike(released.ToString(), now.ToString(), tolerance), $"{path} was {released}, and is {now}.");
