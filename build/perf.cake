@@ -1,5 +1,22 @@
 string Store => HasArgument("store") ? "--store" : "";
 
+string DataFiles(string usual) => string.Join(" ", Argument("data", usual).Split(',').Select(file => $"\"{file}\""));
+
+void InstallPeers(DirectoryPath folder, params string[] packages)
+{
+    if (!TryInstall(folder, packages))
+    {
+        throw new CakeException("The peers are installed with micromamba, which is missing or failed.");
+    }
+}
+
+string PythonWithPeers()
+{
+    DirectoryPath python = Root.Combine("artifacts/python");
+    InstallPeers(python, "python", "numpy", "scipy", "scikit-learn", "threadpoolctl", "libblas=*=*mkl");
+    return $"\"{python}/{(IsRunningOnWindows() ? "python.exe" : "bin/python")}\" -B";
+}
+
 Task("BuildPerf")
     .IsDependentOn("Native")
     .Does(() => Run("dotnet", "build perf/Owl.Perf --configuration Release --verbosity quiet"));
@@ -39,16 +56,16 @@ Task("Peers")
     .IsDependentOn("Pack")
     .Does(() => InScratchFolder(scratch =>
 {
-    DirectoryPath python = Root.Combine("artifacts/python"), r = Root.Combine("artifacts/r");
-    if (!TryInstall(python, "python", "numpy", "scipy", "scikit-learn", "threadpoolctl", "libblas=*=*mkl") || !TryInstall(r, "r-base", "r-glmnet"))
-    {
-        throw new CakeException("The peers are installed with micromamba, which is missing or failed.");
-    }
-
-    string interpreter = $"{python}/{(IsRunningOnWindows() ? "python.exe" : "bin/python")}";
-    string files = string.Join(" ", Argument("data", "samples/wdbc.csv").Split(',').Select(file => $"\"{file}\""));
-    Perf($"peers \"{interpreter}\" -B perf/peers/race.py \"{InstallTool(scratch)}\" \"{r}/bin/Rscript\" {Argument("count", 10)} {files} {Store}");
+    DirectoryPath r = Root.Combine("artifacts/r");
+    InstallPeers(r, "r-base", "r-glmnet");
+    Perf($"peers {PythonWithPeers()} perf/peers/race.py \"{InstallTool(scratch)}\" \"{r}/bin/Rscript\" {Argument("count", 10)} {DataFiles("samples/wdbc.csv")} {Store}");
 }));
+
+Task("HeldOut")
+    .Description("--data SPECTRA.npy,TARGETS.npy,FILE.mat,... [--store]: judges the installed tool's selections on held-out rows, beside scikit-learn's.")
+    .IsDependentOn("BuildPerf")
+    .IsDependentOn("Pack")
+    .Does(() => InScratchFolder(scratch => Perf($"held-out {PythonWithPeers()} perf/peers/held_out.py \"{InstallTool(scratch)}\" {DataFiles("")} {Store}")));
 
 Task("Paper")
     .Description("[--data FILE]: redraws the paper's experiments into docs/figures.")

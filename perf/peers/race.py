@@ -3,7 +3,6 @@
     race.py OWL RSCRIPT COUNT FILE...
 """
 
-import json
 import os
 import subprocess
 import sys
@@ -11,7 +10,6 @@ import tempfile
 import warnings
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import peers
@@ -19,52 +17,13 @@ import problems
 from peers import Array, timed
 from problems import Table
 from threadpoolctl import threadpool_limits
+from tool import Tool, heading, row, show
 
 # M, N, true rows, K, rank and noise.
 SHAPES = [(51, 128, 30, 30, 10, 0.1), (400, 4000, 150, 100, 25, 0.05), (2000, 2000, 20, 20, 20, 0.02), (2000, 20_000, 40, 20, 20, 0.01)]
 SAME_OBJECTIVE = 1 + 1e-6
 OWL_SECONDS = 3
 TURNS = 3
-
-Reply = dict[str, Any]
-
-
-class Tool:
-    def __init__(self, program: str, folder: Path) -> None:
-        self.program = program
-        self.folder = folder
-
-    def save(self, name: str, values: Array) -> Path:
-        np.save(self.folder / name, values)
-        return self.folder / name
-
-    def run(self, *arguments: object, threads: int = 1) -> Reply:
-        command = [self.program, *map(str, arguments), "--json", "--threads", str(threads)]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        if not done.stdout:
-            raise RuntimeError(done.stderr)
-        return dict(json.loads(done.stdout))
-
-    def timed(self, *arguments: object, threads: int = 1) -> Reply:
-        return self.run(*arguments, "--repeat", 5, threads=threads)
-
-    def limited(self, *arguments: object) -> str:
-        reply = self.run(*arguments, "--time-limit", 0.5)
-        return show(reply["seconds"]) + ("" if reply["indices"] else " (no rows)")
-
-
-def show(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def heading(*cells: str) -> None:
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
 
 
 def race_recovery(tool: Tool) -> None:

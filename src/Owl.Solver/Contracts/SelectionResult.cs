@@ -46,8 +46,11 @@ public abstract class SelectionResult
     /// <summary>If neither a count nor a tolerance was given, how the count was chosen, in plain words.</summary>
     public string? CountRule { get; internal init; }
 
-    /// <summary>Whether cross-validation found that no columns predict the targets better than chance. A chosen count is then 0.</summary>
-    public bool NothingPredicts { get; internal init; }
+    /// <summary>
+    /// Whether cross-validation found that no columns predict the targets clearly better than chance. A chosen count is then 0,
+    /// unless only <see cref="Validation"/> showed it.
+    /// </summary>
+    public bool NothingPredicts { get; internal set; }
 
     /// <summary>If cross-validation chose the count or the ridge: how the whole procedure does on rows that had no part in any choice.</summary>
     public CrossValidation? Validation { get; internal set; }

@@ -42,9 +42,6 @@ internal sealed class Contender
     /// </summary>
     public int Count => Counts.First(count => count == BestCount || (At(count).Total <= Best.Total + Best.Noise && !Best.Beats(At(count))));
 
-    /// <summary>The mean error from half the best count up to it. One count alone is a noisy guide to the ridge.</summary>
-    public double SmoothedError => Enumerable.Range(BestCount / 2, BestCount - (BestCount / 2) + 1).Average(count => At(count).Total);
-
     public IEnumerable<HeldOutPoint> Curve => Enumerable.Range(1, Limit).Select(count => At(count).ToPoint(count));
 
     private IEnumerable<int> Counts => Enumerable.Range(_fewest, Limit - _fewest + 1);

@@ -87,6 +87,13 @@ internal sealed class Study<T>
         else if (validates)
         {
             result.Validation = Validate(folds, tuner, _goal.IsOpen ? tuning?.Curve : null);
+            bool isScored = result.Validation.FoldErrors.Count == folds.Count;
+            result.NothingPredicts |= isScored && tuning?.IsChance(result.Validation.HeldOutError) == true;
+        }
+
+        if (result.NothingPredicts)
+        {
+            result.Notices = [.. result.Notices, "Nothing predicts the targets: on held-out rows, no columns do clearly better than chance."];
         }
 
         return result;

@@ -5,7 +5,17 @@ using Owl.Solver.Summaries;
 namespace Owl.Solver.Prediction;
 
 /// <summary>A recipe, and the held-out errors that chose it.</summary>
-internal sealed record Tuning(Recipe Recipe, HeldOutPoint[] Curve);
+/// <param name="Recipe">What was chosen.</param>
+/// <param name="Curve">The error at each count.</param>
+/// <param name="Observations">The rows times the independent targets.</param>
+internal sealed record Tuning(Recipe Recipe, HeldOutPoint[] Curve, double Observations)
+{
+    // Two deviations. An honest score needs no allowance for the models that were tried.
+    private const double ChanceSquared = 4;
+
+    /// <summary>Whether a score of the whole procedure is not clearly better than chance.</summary>
+    public bool IsChance(double heldOutError) => -2 * Observations * Math.Log(heldOutError) < ChanceSquared;
+}
 
 /// <summary>
 /// Chooses the ridge, the refit's ridge and the count by cross-validation. Greedy paths under several ridges come first. Where
@@ -25,6 +35,9 @@ internal sealed class Tuner<T>(FoldSet<T> folds, ColumnRoles roles, int? count, 
     // The best all-round ridge, for when there is no time to choose.
     private const double DefaultRidge = 1;
 
+    // More columns want more shrinking. This was the best rate over ten tables of genes, signals and images.
+    private const double UsualRidgePerColumn = 0.125;
+
     // A ridge up to this is weak. A refit that wants no more than the second shows precise data.
     private const double WeakRidge = 1e-3;
     private const double LightRefit = 0.03;
@@ -43,7 +56,7 @@ internal sealed class Tuner<T>(FoldSet<T> folds, ColumnRoles roles, int? count, 
     {
         if (BestGreedy(withheld) is not { } greedy)
         {
-            return new Tuning(Attempts([DefaultRidge], count ?? Math.Max(1, roles.Required.Length), isGreedy: true)[0].Recipe, []);
+            return new Tuning(Attempts([DefaultRidge], count ?? Math.Max(1, roles.Required.Length), isGreedy: true)[0].Recipe, [], 0);
         }
 
         bool nothingPredicts = !clock.IsUp && !Predicts(greedy, withheld);
@@ -54,7 +67,7 @@ internal sealed class Tuner<T>(FoldSet<T> folds, ColumnRoles roles, int? count, 
         }
 
         int chosen = count ?? (nothingPredicts ? roles.Required.Length : Math.Max(1, winner.Count));
-        return new Tuning(winner.Recipe(chosen) with { NothingPredicts = nothingPredicts }, [.. winner.Curve]);
+        return new Tuning(winner.Recipe(chosen) with { NothingPredicts = nothingPredicts }, [.. winner.Curve], _trials.Rows(withheld) * greedy.EffectiveTargets);
     }
 
     // Under a strong ridge a full search predicts no better than a greedy one, so it must earn its place.
@@ -75,7 +88,9 @@ internal sealed class Tuner<T>(FoldSet<T> folds, ColumnRoles roles, int? count, 
             }
 
             // The weak ridge is last, and wins only clearly: by chance it overfits more often than it helps.
-            best = all.Take(Math.Max(1, all.Length - 1)).MinBy(contender => count is null ? contender.Best.Total : contender.SmoothedError)!;
+            Contender[] strong = [.. all.Take(Math.Max(1, all.Length - 1))];
+            Contender lowest = strong.MinBy(contender => contender.Best.Total)!;
+            best = count is null ? lowest : NearestToUsual(strong, lowest);
             best = all[^1].Best.Beats(best.Best) ? all[^1] : best;
             if (count is not null || limit == most || best.Count <= NearTheEnd * limit)
             {
@@ -83,6 +98,11 @@ internal sealed class Tuner<T>(FoldSet<T> folds, ColumnRoles roles, int? count, 
             }
         }
     }
+
+    // Held-out errors tell strong ridges apart only roughly, so the usual one for the count stands unless it is clearly worse.
+    private static Contender NearestToUsual(Contender[] all, Contender lowest) => all
+        .Where(contender => contender == lowest || contender.Best.Total <= lowest.Best.Total + lowest.Best.Noise)
+        .MinBy(contender => Math.Abs(Math.Log(contender.Ridge / (UsualRidgePerColumn * contender.Limit))))!;
 
     // Least squares stands unless a ridge is clearly better.
     private Contender? BestFull(int limit, int? withheld)

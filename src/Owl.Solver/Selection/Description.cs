@@ -67,11 +67,6 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
             yield return $"These columns are {(options.Standardize ? "constant" : "all zero")} and explain nothing: {problem.Roles.List(problem.Constant)}.";
         }
 
-        if (recipe.NothingPredicts)
-        {
-            yield return "Nothing predicts the targets: on held-out rows, no columns do clearly better than chance.";
-        }
-
         bool mayWantRidge = problem.Roles.IsSupervised && options.Ridge is null && !recipe.IsTuned;
         if (!recipe.IsTuned && count > 1 && 2 * count >= problem.Samples)
         {

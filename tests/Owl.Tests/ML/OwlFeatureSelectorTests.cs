@@ -26,4 +26,23 @@ public sealed class OwlFeatureSelectorTests
         IEnumerable<int> expected = label == "Area" ? [3] : Features.Select(data, count, null, classes).Columns.Order();
         Assert.Equal(expected.Select(column => (float)data[0, column]), kept);
     }
+
+    [Theory]
+    [InlineData(null)]
+    [InlineData(nameof(Sample.Site))]
+    public void WithNoCountItKeepsTheSlotsThatPredict(string? foldBy)
+    {
+        var context = new MLContext(seed: 1);
+        (Matrix<float> data, Matrix<float> targets) = Regression.Draw<float>(1, 120, 40, 3, noise: 0.3);
+        IDataView view = context.Data.LoadFromEnumerable(Enumerable.Range(0, 120).Select(row => new Sample(data.Row(row).ToArray(), targets[row, 0], $"site {row % 4}")));
+        SelectionResult? result = null;
+        var selector = new OwlFeatureSelector(context, "Features", labelColumnName: "Label") { FoldByColumnName = foldBy, OnFit = found => result = found };
+        float[] kept = selector.Fit(view).Transform(view).GetColumn<float[]>("Features").First();
+        Assert.Equal([0, 1, 2], result!.Columns.Take(3).Order());
+        Assert.Equal(result.Columns.Order().Select(slot => data[0, slot]), kept);
+        Assert.InRange(kept.Length, 3, 6);
+        Assert.Equal(foldBy is null ? 5 : 4, result.Validation!.FoldErrors.Count);
+    }
+
+    private sealed record Sample([property: VectorType(40)] float[] Features, float Label, string Site);
 }

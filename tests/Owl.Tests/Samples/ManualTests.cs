@@ -25,6 +25,10 @@ public sealed class ManualTests
         Matrix<double> classes = Features.Indicators<double>(labels);
         CrossValidation check = Features.CrossValidate(data, folds: 5, count: 3, targets: classes);
 
+        SelectionResult<double> best = Features.Select(data, targets: classes);
+        double? accuracy = best.Validation?.Accuracy;
+        SelectionResult<double> five = Features.Select(data, 5, targets: classes, options: new SelectionOptions { ChooseRidge = true });
+
         using var summary = new DataSummary<double>(data.Columns);
         summary.Add(data);
         SelectionResult streamed = Features.Select(summary, tolerance: 0.3);
@@ -44,6 +48,7 @@ public sealed class ManualTests
         Assert.Equal(planted, support[..report.SupportSize]);
         Assert.Equal((true, 3, 10, 10, 0), (trusted, path.Count, picked.Columns.Count, streamed.Columns.Count, tracked.Iterations));
         Assert.InRange(check.HeldOutError, 0.4, 0.7);
+        Assert.Equal((true, 5), (accuracy > 0.93, five.Columns.Count));
     }
 
     [Fact]
