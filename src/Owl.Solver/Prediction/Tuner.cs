@@ -67,7 +67,7 @@ internal sealed class Tuner<T>(FoldSet<T> folds, ColumnRoles roles, int? count, 
         }
 
         int chosen = count ?? (nothingPredicts ? roles.Required.Length : Math.Max(1, winner.Count));
-        return new Tuning(winner.Recipe(chosen) with { NothingPredicts = nothingPredicts }, [.. winner.Curve], _trials.Rows(withheld) * greedy.EffectiveTargets);
+        return new Tuning(winner.Recipe(chosen) with { NothingPredicts = nothingPredicts, Persists = winner != greedy }, [.. winner.Curve], _trials.Rows(withheld) * greedy.EffectiveTargets);
     }
 
     // Under a strong ridge a full search predicts no better than a greedy one, so it must earn its place.

@@ -14,6 +14,11 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
     private const int MostThoroughRetries = 3000;
     private const int MostNormalRetries = 100;
 
+    // A long search that takes less than a quarter off the squared error has mostly fitted noise.
+    private const double PersistentOperations = 4e9;
+    private const int MostPersistentRetries = 1000;
+    private const double ClearlyCloser = 0.75;
+
     // An owl start gains a few parts in a thousand. Where it would cost more than this, normal effort
     // makes retries instead, until they have taken a few times the steps of the first search.
     private const double OwlOperations = 4e9;
@@ -24,6 +29,9 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
 
     /// <summary>Whether the arithmetic resolved every set of columns that the search settled on.</summary>
     public bool HadEnoughDigits { get; private set; } = true;
+
+    /// <summary>Whether a closer fit is known to predict better, so that normal effort makes many more retries.</summary>
+    public bool Persists { get; init; }
 
     private int Count => moves.Chosen.Length;
 
@@ -67,7 +75,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
                 best = clock.IsUp ? best : Better(best, Improve([.. _required.Union(owl.Columns)], goal, count, SolverMethod.Owl), goal);
             }
 
-            best = Retry(best, goal, insteadOfOwl: owl is null);
+            best = RetryByEffort(best, goal, insteadOfOwl: owl is null);
         }
 
         SolveStatus status = clock.Interruption ?? problem.StatusOf(goal, best.Columns, best.SquaredError);
@@ -177,16 +185,26 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         }
     }
 
-    // Iterated local search. It walks on from a slightly worse set too, which leaves deep local minima.
-    private Found Retry(Found best, SelectionGoal goal, bool insteadOfOwl)
+    private Found RetryByEffort(Found best, SelectionGoal goal, bool insteadOfOwl)
     {
         int count = best.Columns.Length;
         double cost = (double)problem.Columns.Count * (problem.Columns.Dimension + (4 * count)) * 4 * (count + 4);
-        int retries = (int)(options.Effort == Effort.Thorough
-            ? Math.Clamp(ThoroughOperations / cost, FewestThoroughRetries, MostThoroughRetries)
-            : Math.Min(NormalOperations / cost, MostNormalRetries));
-        int stepLimit = insteadOfOwl ? RetryStepsPerFirstStep * _steps : int.MaxValue;
-        retries = insteadOfOwl ? MostNormalRetries : retries;
+        if (options.Effort == Effort.Thorough)
+        {
+            return Retry(best, goal, (int)Math.Clamp(ThoroughOperations / cost, FewestThoroughRetries, MostThoroughRetries));
+        }
+
+        best = insteadOfOwl
+            ? Retry(best, goal, MostNormalRetries, stepLimit: RetryStepsPerFirstStep * _steps)
+            : Retry(best, goal, (int)Math.Min(NormalOperations / cost, MostNormalRetries));
+        Found far = Persists ? Retry(best, goal, (int)Math.Min(PersistentOperations / cost, MostPersistentRetries)) : best;
+        return far.SquaredError < ClearlyCloser * best.SquaredError ? far : best;
+    }
+
+    // Iterated local search. It walks on from a slightly worse set too, which leaves deep local minima.
+    private Found Retry(Found best, SelectionGoal goal, int retries, int stepLimit = int.MaxValue)
+    {
+        int count = best.Columns.Length;
         if (retries == 0 || clock.IsUp)
         {
             return best;

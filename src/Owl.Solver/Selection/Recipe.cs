@@ -14,6 +14,9 @@ internal sealed record Recipe(SelectionGoal Goal)
     /// <summary>Whether to stop after the additions, with no exchanges.</summary>
     public bool IsGreedy { get; init; }
 
+    /// <summary>Whether held-out rows showed that a closer fit pays, so that the search should try harder.</summary>
+    public bool Persists { get; init; }
+
     /// <summary>If set, the columns that are missed least are then dropped, down to this many.</summary>
     public int? PrunedTo { get; init; }
 

@@ -132,7 +132,7 @@ internal sealed class Selector<T> : IDisposable
         {
             if (quick is not null)
             {
-                var search = new ExchangeSearch<T>(Problem, ridge, quick.Moves, options, _clock);
+                var search = new ExchangeSearch<T>(Problem, ridge, quick.Moves, options, _clock) { Persists = recipe.Persists };
                 _choice = recipe.IsGreedy ? search.RunGreedily(goal) : search.Run(goal);
                 AddCurve(search, options.CurveLimit);
                 if (_clock.IsUp || (search.HadEnoughDigits && _choice.Status == SolveStatus.Converged))
@@ -143,7 +143,7 @@ internal sealed class Selector<T> : IDisposable
         }
 
         using var arithmetic = Arithmetic<T>.Careful(Problem, ridge);
-        var careful = new ExchangeSearch<T>(Problem, ridge, arithmetic.Moves, options, _clock);
+        var careful = new ExchangeSearch<T>(Problem, ridge, arithmetic.Moves, options, _clock) { Persists = recipe.Persists };
         _choice = recipe.IsGreedy ? careful.RunGreedily(goal)
             : exchanges ? careful.Run(goal)
             : options.Method == SolverMethod.Qr ? PivotedSearch.Run(Problem, goal, _clock)
