@@ -1,6 +1,7 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
 using Owl.Solver.Recovery;
+using Owl.Solver.Structured;
 
 namespace Owl.Solver;
 
@@ -28,7 +29,7 @@ public sealed class RecoverySolver<T> : IDisposable
         Design = matrix.Acquire();
         try
         {
-            _pipeline = new Pipeline<T>(Design, maxSignals, options, Methods.Create);
+            _pipeline = new Pipeline<T>(Design, maxSignals, options, StructuredMethods.Create);
         }
         catch
         {

@@ -1,5 +1,7 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Owl.Spans;
 
@@ -122,6 +124,24 @@ internal readonly unsafe struct Block<T>(T* pointer, int rows, int columns, int 
         for (int i = 0; i < RunCount(this); i++)
         {
             Vectors.Scale(Run(i, this), factor);
+        }
+    }
+
+    /// <summary>Sets each negative entry of a real matrix to zero.</summary>
+    public void ClipBelowZero()
+    {
+        for (int i = 0; i < RunCount(this); i++)
+        {
+            if (Scalar.IsSingle<T>())
+            {
+                Span<float> run = MemoryMarshal.Cast<T, float>(Run(i, this));
+                TensorPrimitives.Max(run, 0, run);
+            }
+            else
+            {
+                Span<double> run = MemoryMarshal.Cast<T, double>(Run(i, this));
+                TensorPrimitives.Max(run, 0, run);
+            }
         }
     }
 

@@ -26,12 +26,15 @@ internal sealed class RecoverCommand : Command
     private readonly Option<bool> _noReduce = new("--no-reduce") { Description = "Keep all K columns of Y in the penalty methods." };
     private readonly Option<bool> _plain = new("--plain") { Description = "Take the noise to be white and A to be exact, whatever the data suggest." };
     private readonly Option<bool> _posterior = new("--posterior") { Description = "Give the unpruned posterior mean, for signals that are only roughly sparse." };
+    private readonly Option<bool> _nonNegative = new("--nonnegative") { Description = "Allow no negative entry in Z." };
+    private readonly Option<bool> _sumToOne = new("--sum-to-one") { Description = "With --nonnegative: make each column of Z add up to 1." };
     private readonly Option<string[]> _keep = Words.List("--keep", "ROWS", "Rows of Z that are known to be non-zero, by index or by the name of A's column.");
     private readonly Option<string[]> _exclude = Words.List("--exclude", "ROWS", "Rows of Z that must be zero.");
     private readonly Option<string> _rowWeights = new("--row-weights") { Description = "N factors, one on each row's penalty.", HelpName = "FILE" };
     private readonly Option<string> _covariance = new("--noise-covariance") { Description = "The M×M covariance of the noise, to whiten by.", HelpName = "FILE" };
     private readonly Option<string> _out = new("--out") { Description = "Write Z to this file.", HelpName = "Z.npy" };
     private readonly Terminal _terminal;
+    private readonly GroupOptions _groups;
     private readonly JobOptions _job;
     private readonly InputOptions _input;
     private readonly ReportOptions _reports;
@@ -47,7 +50,8 @@ internal sealed class RecoverCommand : Command
         Add(_a);
         Add(_y);
         this.AddAll(_noise, _sigma, _alpha, _count, _rank, _gamma, _maxIterations, _noReduce, _keep, _exclude, _rowWeights, _covariance, _out);
-        this.AddAll(_path, _pathEnd, _optimality, _plain, _posterior);
+        this.AddAll(_path, _pathEnd, _optimality, _plain, _posterior, _nonNegative, _sumToOne);
+        _groups = new GroupOptions(this);
         this.AllowOneOf(_noise, _sigma, _alpha, _count, _path);
         this.AllowOneOf(_rank, _path);
         this.AllowOneOf(_posterior, _alpha, _count, _path);
@@ -67,7 +71,13 @@ internal sealed class RecoverCommand : Command
             MatrixFile.CheckExtension(path);
         }
 
-        _reports.CheckTargets(parsed, [parsed.GetValue(_out)], [parsed.GetValue(_a), parsed.GetValue(_y), parsed.GetValue(_rowWeights), parsed.GetValue(_covariance)]);
+        if (parsed.GetValue(_sumToOne) && !parsed.GetValue(_nonNegative))
+        {
+            throw new ArgumentException($"{_sumToOne.Name} needs {_nonNegative.Name}.");
+        }
+
+        string?[] read = [parsed.GetValue(_a), parsed.GetValue(_y), parsed.GetValue(_rowWeights), parsed.GetValue(_covariance), _groups.File(parsed)];
+        _reports.CheckTargets(parsed, [parsed.GetValue(_out)], read);
         using Inputs inputs = _input.Open(parsed, _terminal);
         using Table a = inputs.Open(parsed.GetRequiredValue(_a), _input.Transposes(parsed)), y = inputs.Open(parsed.GetRequiredValue(_y), _input.Transposes(parsed));
         return a.IsComplex || y.IsComplex ? Run<Complex>(parsed, inputs, a, y) : Run<double>(parsed, inputs, a, y);
@@ -75,6 +85,8 @@ internal sealed class RecoverCommand : Command
 
     private static IEnumerable<double> Falling(double first, double lastShare, int steps) =>
         Enumerable.Range(0, steps).Select(step => first * Math.Pow(lastShare, step / (steps - 1.0)));
+
+    private static GroupMap? MapOf(ColumnGroups? groups, int columns) => groups?.Resolve([.. Enumerable.Range(0, columns)], columns);
 
     private static Matrix<T>? ReadMatrix<T>(Inputs inputs, string? path)
         where T : unmanaged
@@ -85,14 +97,25 @@ internal sealed class RecoverCommand : Command
 
     private RecoveryOptions ReadOptions(ParseResult parsed, JobSettings job, Inputs inputs, string[] names)
     {
+        ColumnGroups? groups = _groups.Read(parsed, inputs);
+        GroupMap? map = MapOf(groups, names.Length);
+        int[] Rows(Option<string[]> option)
+        {
+            (string[] others, int[] ofGroups) = GroupOptions.Split(parsed.Items(option), option.Name, map);
+            return [.. Parts.Resolve(others, option.Name, names), .. ofGroups];
+        }
+
         var options = new RecoveryOptions
         {
+            Groups = groups,
+            NonNegative = parsed.GetValue(_nonNegative),
+            SumToOne = parsed.GetValue(_sumToOne),
             Method = job.Method == SolverMethod.Auto && parsed.GetValue(_path) is not null ? SolverMethod.L21 : job.Method,
             Tolerance = parsed.GetValue(_optimality),
             Effort = job.Effort,
             Seed = job.Seed,
-            RequiredRows = Parts.Resolve(parsed.Items(_keep), _keep.Name, names),
-            ExcludedRows = Parts.Resolve(parsed.Items(_exclude), _exclude.Name, names),
+            RequiredRows = Rows(_keep),
+            ExcludedRows = Rows(_exclude),
             RowWeights = ReadMatrix<double>(inputs, parsed.GetValue(_rowWeights))?.Values.ToArray() ?? [],
             Backend = job.Backend,
             Threads = job.Threads,
@@ -170,6 +193,7 @@ internal sealed class RecoverCommand : Command
         var output = new RecoveryOutput(result.Report, result.Support, [.. result.Support.Select(row => names[row])], norms, notices, job, seconds)
         {
             Path = parsed.GetValue(_path) is null ? [] : [.. results.Select(PathPoint.Of)],
+            Groups = MapOf(options.Groups, a.Columns),
             SensorNoise = result.SensorNoise,
             DiscountedSensors = result.DiscountedSensors,
             RowWorth = result.RowWorth,

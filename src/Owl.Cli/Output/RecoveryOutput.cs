@@ -14,14 +14,21 @@ internal sealed record RecoveryOutput(SolveReport Report, IReadOnlyList<int> Row
 
     public IReadOnlyList<double> RowWorth { get; init; } = [];
 
+    public GroupMap? Groups { get; init; }
+
+    /// <summary>Each group that was found, ascending, with the norm of all its rows.</summary>
+    public (int Group, double Norm)[] FoundGroups => Groups is null ? []
+        : [.. Rows.Zip(Norms).GroupBy(row => Groups.Of(row.First), row => row.Second).Select(group => (group.Key, group.Aggregate(double.Hypot))).Order()];
+
     public Page Page => new(
         [
+            new Grid("Groups", ["group", "rows", "norm"], [.. FoundGroups.Select(Cells)]),
             new Grid("The path", ["alpha", "status", "rows", "relative error", "objective"], [.. Path.Select(Cells)]),
             new Grid("Non-zero rows", ["row", "name", "norm", .. RowWorth.Count > 0 ? (string[])["worth"] : []], [.. Rows.Select(Cells)]),
             new Grid("Discounted sensors", ["sensor", "noise"], [.. DiscountedSensors.Select(sensor => (string[])[$"{sensor}", $"{SensorNoise[sensor]:G4}"])]),
         ],
         [
-            $"{Rows.Count} non-zero rows leave a residual of {Report.Residual:G6}, a relative error of {Report.RelativeError:G4}.",
+            $"{Rows.Count} non-zero rows{(Groups is null ? "" : $" in {FoundGroups.Length} groups")} leave a residual of {Report.Residual:G6}, a relative error of {Report.RelativeError:G4}.",
             .. Report is { Status: SolveStatus.Converged, Objective: null } ? (string[])[Report.IsCertified ? "The rows are certified: no others are likely to fit as well." : $"The rows are not certified: {Explain(Report.Doubt)}."] : [],
             .. Report.Objective is { } objective ? (string[])[$"The objective is {objective:G10}, at alpha {Report.Alpha:G4} and gamma {Report.Gamma:G4}."] : [],
             $"{Page.Explain(Report.Status)} Method {Words.Of(Report.Method)}, {Report.Iterations} iterations, {Seconds:G3} s.",
@@ -48,13 +55,19 @@ internal sealed record RecoveryOutput(SolveReport Report, IReadOnlyList<int> Row
             .Add("rowWorth", RowWorth).Add("sensorNoise", SensorNoise).Add("weighsSensors", Report.WeighsSensors)
             .Add("discountedSensors", DiscountedSensors).Add("outliers", Report.Outliers)
             .Add("modelErrorShare", Report.ModelErrorShare).Add("roughlySparse", Report.IsRoughlySparse);
+        json.Add("groups", GroupsOf(Rows));
         if (Path.Count > 0)
         {
             json.AddObjects("path", Path, point => json
                 .Add("alpha", point.Report.Alpha).Add("status", Words.Of(point.Report.Status)).Add("indices", point.Rows).Add("rowNorms", point.Norms)
-                .Add("relativeError", point.Report.RelativeError).Add("objective", point.Report.Objective).Add("dualityGap", point.Report.DualityGap));
+                .Add("relativeError", point.Report.RelativeError).Add("objective", point.Report.Objective).Add("dualityGap", point.Report.DualityGap)
+                .Add("groups", GroupsOf(point.Rows)));
         }
     }
+
+    private IEnumerable<int>? GroupsOf(IEnumerable<int> rows) => Groups?.GroupsOf(rows).Order();
+
+    private string[] Cells((int Group, double Norm) found) => [$"{found.Group}", string.Join(' ', Groups![found.Group].ToArray()), $"{found.Norm:G5}"];
 
     private string[] Cells(int row, int place) =>
         [$"{row}", Names[place], $"{Norms[place]:G5}", .. RowWorth.Count > 0 ? (string[])[$"{RowWorth[place]:G3}"] : []];

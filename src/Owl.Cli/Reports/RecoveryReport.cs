@@ -16,6 +16,7 @@ internal static class RecoveryReport
             steps.Count == 0 ? [] : [new(label, steps.Select(step => ((double)step.Iteration, Math.Max(step.Value, 1e-16))))];
         return new Report("Joint sparse recovery", output.Page, output.Notices,
         [
+            .. Groups(output),
             new Chart("Norm of each row of Z", "row", "norm", [new("rows", output.Rows.Select((row, i) => ((double)row, output.Norms[i])), Stroke.Stems)]) { XRange = (-1, rows) },
             .. Findings(output, rows),
             new Chart("Singular values of Y", "index", "value", spectrum) { IsLogarithmic = true },
@@ -25,6 +26,15 @@ internal static class RecoveryReport
                 XRange = (0, (1.02 * output.Report.Iterations) + 1),
             },
         ]);
+    }
+
+    private static IEnumerable<Chart> Groups(RecoveryOutput output)
+    {
+        if (output.Groups is { } groups)
+        {
+            Series norms = new("groups", output.FoundGroups.Select(found => ((double)found.Group, found.Norm)), Stroke.Stems);
+            yield return new Chart("Norm of each group of Z", "group", "norm", [norms]) { XRange = (-1, groups.Count) };
+        }
     }
 
     private static IEnumerable<Chart> Findings(RecoveryOutput output, int rows)

@@ -59,12 +59,12 @@ internal static class Checks
         }
     }
 
-    public static void Count(int? count, int columns)
+    public static void Count(int? count, int columns, string kind = "columns")
     {
         Positive(count, nameof(Count));
         if (count > columns)
         {
-            throw new ArgumentException($"The count is {count}, but there are only {columns} columns to choose from.");
+            throw new ArgumentException($"The count is {count}, but there are only {columns} {kind} to choose from.");
         }
     }
 
@@ -73,6 +73,14 @@ internal static class Checks
         Defined(method, "Method");
         ArgumentNullException.ThrowIfNull(backend);
         Threads(threads);
+    }
+
+    public static void HonoursGroups(SolverMethod method)
+    {
+        if (method is not (SolverMethod.Auto or SolverMethod.Greedy or SolverMethod.Sbl or SolverMethod.L21 or SolverMethod.Owl))
+        {
+            throw new ArgumentException($"The method {method} cannot honour groups. Use auto, greedy, sbl, l21 or owl.");
+        }
     }
 
     public static void Threads(int threads) => InRange(threads, 1, MaxThreads, nameof(Threads));

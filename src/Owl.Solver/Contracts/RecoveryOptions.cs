@@ -45,6 +45,18 @@ public sealed record RecoveryOptions
     /// </summary>
     public bool Posterior { get; init; }
 
+    /// <summary>
+    /// If set, rows enter and leave in these groups, and a count counts groups. To require or exclude a row is to do so for its group,
+    /// whose rows must share one weight. The methods are auto, greedy, sbl, l21 and owl.
+    /// </summary>
+    public ColumnGroups? Groups { get; init; }
+
+    /// <summary>Whether no entry of Z may be negative. The data must be real. The methods are auto, greedy, l21 and owl.</summary>
+    public bool NonNegative { get; init; }
+
+    /// <summary>With <see cref="NonNegative"/>: whether each column of Z must add up to 1.</summary>
+    public bool SumToOne { get; init; }
+
     /// <summary>Rows that are known to be non-zero. They are always in the support and carry no penalty.</summary>
     public IReadOnlyList<int> RequiredRows { get; init => field = Checks.Frozen(value); } = [];
 
@@ -70,6 +82,31 @@ public sealed record RecoveryOptions
         if (Posterior && (RowWeights.Count > 0 || Method is not (SolverMethod.Auto or SolverMethod.Sbl)))
         {
             throw new ArgumentException("The posterior mean comes from sparse Bayesian learning, so it takes no other method and no row weights.");
+        }
+
+        ValidateStructure();
+    }
+
+    private void ValidateStructure()
+    {
+        if (Groups is not null)
+        {
+            Checks.HonoursGroups(Method);
+        }
+
+        if (SumToOne && !NonNegative)
+        {
+            throw new ArgumentException("Sum-to-one is offered only for a non-negative answer. Ask for both.");
+        }
+
+        if (NonNegative && Method is not (SolverMethod.Auto or SolverMethod.Greedy or SolverMethod.L21 or SolverMethod.Owl))
+        {
+            throw new ArgumentException($"The method {Method} cannot keep Z non-negative. Use auto, greedy, l21 or owl.");
+        }
+
+        if (Posterior && (NonNegative || Groups is not null))
+        {
+            throw new ArgumentException("The posterior mean takes no groups, and cannot be kept non-negative.");
         }
     }
 }

@@ -13,6 +13,9 @@ public sealed class RecoveryResult<T>
     /// <summary>The indices of the non-zero rows of Z, ascending.</summary>
     public IReadOnlyList<int> Support { get; }
 
+    /// <summary>With <see cref="RecoveryOptions.Groups"/>: the numbers of those that were found, ascending. Otherwise it is empty.</summary>
+    public IReadOnlyList<int> Groups { get; internal init; } = [];
+
     /// <summary>The non-zero rows of Z, in the order of <see cref="Support"/>.</summary>
     public Matrix<T> Coefficients { get; }
 

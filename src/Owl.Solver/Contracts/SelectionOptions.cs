@@ -45,6 +45,12 @@ public sealed record SelectionOptions
     /// <summary>Columns of the data that are to be predicted. They are never chosen.</summary>
     public IReadOnlyList<Column> TargetColumns { get; init => field = Checks.Frozen(value); } = [];
 
+    /// <summary>
+    /// If set, columns are chosen in these groups, and a count counts groups. To require or exclude a column is to do so for its group.
+    /// The methods are auto, greedy, sbl, l21 and owl.
+    /// </summary>
+    public ColumnGroups? Groups { get; init; }
+
     /// <summary>Columns that must be chosen. They count toward the count.</summary>
     public IReadOnlyList<Column> RequiredColumns { get; init => field = Checks.Frozen(value); } = [];
 
@@ -80,6 +86,11 @@ public sealed record SelectionOptions
         if (Ridge is not null && ChooseRidge)
         {
             throw new ArgumentException("Either give the ridge or have it chosen, but not both.");
+        }
+
+        if (Groups is not null)
+        {
+            Checks.HonoursGroups(Method);
         }
 
         bool hasRidge = Ridge > 0 || ChooseRidge;

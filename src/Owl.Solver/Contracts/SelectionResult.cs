@@ -16,6 +16,12 @@ public abstract class SelectionResult
     /// <summary>The chosen columns, most important first.</summary>
     public IReadOnlyList<int> Columns { get; internal init; } = [];
 
+    /// <summary>
+    /// With <see cref="SelectionOptions.Groups"/>: the numbers of the chosen ones, most important first. <see cref="Columns"/> then has
+    /// their columns, group by group, but for constant ones. Otherwise it is empty.
+    /// </summary>
+    public IReadOnlyList<int> Groups { get; internal init; } = [];
+
     /// <summary>Their names, or their indices as text if no names were given.</summary>
     public IReadOnlyList<string> Names { get; internal init; } = [];
 
@@ -72,6 +78,12 @@ public abstract class SelectionResult
 
     /// <summary>The steps of all searches.</summary>
     public int Iterations { get; internal init; }
+
+    /// <summary>Null without groups.</summary>
+    internal GroupMap? GroupMap { get; init; }
+
+    /// <summary>What the count counts: the groups or, without those, the columns.</summary>
+    internal IReadOnlyList<int> Units => GroupMap is null ? Columns : Groups;
 
     internal bool OwlStartConverged { get; init; }
 

@@ -86,6 +86,7 @@ internal readonly ref struct CallersUnits<T>(in Instance<T> instance)
         TensorPrimitives.Divide(noise, _scale, noise);
         return new RecoveryResult<T>(_lengths.Length, support, coefficients, report)
         {
+            Groups = [.. _rules.Groups?.GroupsOf(support).Order() ?? Enumerable.Empty<int>()],
             SensorNoise = noise,
             DiscountedSensors = report.WeighsSensors ? Findings.Discounted(noise) : [],
             RowWorth = findings.Exist ? Array.ConvertAll(support, row => findings.Worth[row]) : [],

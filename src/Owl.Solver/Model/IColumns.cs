@@ -84,8 +84,8 @@ internal static class ColumnQueries
         return result;
     }
 
-    /// <summary>The squared norm of each row of ÂᴴR.</summary>
-    public static void Score<T>(this IColumns<T> a, Block<T> r, Span<double> scores, LinearAlgebra<T> algebra)
+    /// <summary>The squared norm of each row of ÂᴴR or, for real data, of its positive part.</summary>
+    public static void Score<T>(this IColumns<T> a, Block<T> r, Span<double> scores, LinearAlgebra<T> algebra, bool onlyPositive = false)
         where T : unmanaged, INumberBase<T>
     {
         const int Band = 3840;
@@ -94,6 +94,11 @@ internal static class ColumnQueries
             using Workspace.Scope scope = algebra.Workspace.Open();
             Block<T> band = algebra.Workspace.Matrix<T>(Math.Min(Band, a.Count - first), r.Columns);
             a.Correlate(r, first, band, algebra);
+            if (onlyPositive)
+            {
+                band.ClipBelowZero();
+            }
+
             RowKernels.SumSquares(band.View, scores.Slice(first, band.Rows));
         }
     }

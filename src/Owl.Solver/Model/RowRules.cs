@@ -7,6 +7,7 @@ internal sealed class RowRules
     private readonly int[] _allowedRows;
     private readonly int[] _required;
     private readonly double[] _weights;
+    private readonly int[]? _requiredGroups;
     private int _count;
     private int _allowedCount;
     private int _requiredCount;
@@ -32,18 +33,26 @@ internal sealed class RowRules
             _allowed[row] = lengths[row] > 0;
         }
 
-        foreach (int row in options.ExcludedRows)
+        GroupMap? groups = options.Groups?.Resolve([.. Enumerable.Range(0, count)], count);
+        foreach (int row in groups?.ColumnsOf(groups.GroupsOf(options.ExcludedRows)) ?? options.ExcludedRows)
         {
             _allowed[row] = false;
         }
 
         _required = options.RequiredRows.Count == 0 ? [] : [.. options.RequiredRows.Distinct()];
-        foreach (int row in _required)
+        foreach (int row in _required.Where(row => !_allowed[row]))
         {
-            _weights[row] = _allowed[row]
-                ? 0
-                : throw new ArgumentException($"Row {row} is required, but it is excluded or its column of A is zero.", nameof(options));
+            throw new ArgumentException($"Row {row} is required, but it is excluded or its column of A is zero.", nameof(options));
         }
+
+        if (groups?.Only(row => _allowed[row]) is { } usable)
+        {
+            CheckWeights(usable, _weights);
+            (Groups, _requiredGroups) = (usable, usable.GroupsOf(_required));
+            _required = usable.ColumnsOf(_requiredGroups);
+        }
+
+        Array.ForEach(_required, row => _weights[row] = 0);
 
         (_count, _requiredCount) = (count, _required.Length);
         Choices = _allowedCount = Allowed.Count(true);
@@ -64,6 +73,12 @@ internal sealed class RowRules
     public ReadOnlySpan<int> AllowedRows => _allowedRows.AsSpan(0, _allowedCount);
 
     public ReadOnlySpan<int> Required => _required.AsSpan(0, _requiredCount);
+
+    /// <summary>Null unless rows come in groups. They hold only the allowed rows.</summary>
+    public GroupMap? Groups { get; }
+
+    /// <summary>Without groups, each required row is one.</summary>
+    public ReadOnlySpan<int> RequiredGroups => _requiredGroups ?? Required;
 
     /// <summary>The factor on each row's penalty. A required row has none.</summary>
     public ReadOnlySpan<double> Weights => _weights.AsSpan(0, _count);
@@ -108,17 +123,51 @@ internal sealed class RowRules
         return all[..size];
     }
 
-    /// <summary>Throws if these rules leave no answer with this many rows.</summary>
+    /// <summary>Given a norm for every row, gives each allowed one the norm of its whole group.</summary>
+    public void PoolAll(Span<double> norms)
+    {
+        for (int group = 0; group < Groups?.Count; group++)
+        {
+            double squared = 0;
+            foreach (int row in Groups[group])
+            {
+                squared += norms[row] * norms[row];
+            }
+
+            foreach (int row in Groups[group])
+            {
+                norms[row] = Math.Sqrt(squared);
+            }
+        }
+    }
+
+    /// <summary>Throws if these rules leave no answer with this many rows, or groups.</summary>
     public void CheckCount(int? count)
     {
-        if (count < Required.Length)
+        if (count < RequiredGroups.Length)
         {
-            throw new ArgumentException($"The count is {count}, but {Required.Length} rows are required.");
+            throw new ArgumentException($"The count is {count}, but {RequiredGroups.Length} {(Groups is null ? "rows" : "groups")} are required.");
         }
 
-        if (!HasPenalty && count < AllowedRows.Length)
+        if (count > Groups?.Count)
+        {
+            throw new ArgumentException($"The count is {count}, but there are only {Groups.Count} groups to choose from.");
+        }
+
+        if (!HasPenalty && count < (Groups?.Filled ?? AllowedRows.Length))
         {
             throw new ArgumentException("Every row weight is zero, so the penalty cannot choose rows for a count.");
+        }
+    }
+
+    private static void CheckWeights(GroupMap groups, double[] weights)
+    {
+        for (int row = 0; row < weights.Length; row++)
+        {
+            if (groups.Of(row) is >= 0 and int group && weights[row] != weights[groups[group][0]])
+            {
+                throw new ArgumentException($"The rows of group {group} have different weights, but a group has one penalty.");
+            }
         }
     }
 

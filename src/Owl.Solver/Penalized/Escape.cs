@@ -35,7 +35,13 @@ internal static class Escape<T>
         for (int stretch = 0; stretch < Stretches; stretch++, length *= 2)
         {
             stretched.SetSum(stretched, length, idle);
-            double next = weight.Update(stretched, iterate.Gamma) ? Vectors.RealDot(weight.Norms, iterate.Weights) : double.NaN;
+            if (!weight.Update(stretched, iterate.Gamma))
+            {
+                return false;
+            }
+
+            iterate.Pool(weight.Norms);
+            double next = iterate.Penalty(weight.Norms);
             if (!(next <= penalty))
             {
                 return false;

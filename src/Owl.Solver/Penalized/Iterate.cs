@@ -58,13 +58,14 @@ internal sealed class Iterate<T>(Context<T> context)
     /// <param name="frame">The problem.</param>
     /// <param name="y">Its Y, whole or reduced.</param>
     /// <param name="unitColumns">Whether every column of A counts as having unit length.</param>
-    public Workspace.Scope Open(in Frame<T> frame, Block<T> y, bool unitColumns)
+    /// <param name="matrixNorm">What to take for ‖A‖₂, where its own value is not needed.</param>
+    public Workspace.Scope Open(in Frame<T> frame, Block<T> y, bool unitColumns, double? matrixNorm = null)
     {
         Workspace workspace = context.Workspace;
         Workspace.Scope scope = workspace.Open();
         _instance = frame.Instance;
-        MatrixNorm = _instance.Design.Norm(unitColumns, context.Algebra);
-        SignalNorm = frame.Spectrum.Values[0];
+        MatrixNorm = matrixNorm ?? _instance.Design.Norm(unitColumns, context.Algebra);
+        SignalNorm = frame.Spectrum.Rank > 0 ? frame.Spectrum.Values[0] : 1;
         ReadOnlySpan<double> lengths = A.Lengths;
         ReadOnlySpan<bool> allowed = Rules.Allowed;
         for (int row = 0; row < lengths.Length; row++)
@@ -100,6 +101,64 @@ internal sealed class Iterate<T>(Context<T> context)
             (_active[Count], _weights[Count], _isActive[row]) = (row, weights[row], true);
             Vectors.Scale(_atoms.Row(Count++), _scales[row]);
         }
+    }
+
+    /// <summary>Makes active, at zero, the rows that are missing from groups with an active one.</summary>
+    public void CompleteGroups()
+    {
+        for (int i = 0; Rules.Groups is { } groups && i < Count; i++)
+        {
+            foreach (int row in groups[groups.Of(_active[i])])
+            {
+                if (!_isActive[row])
+                {
+                    Add([row]);
+                }
+            }
+        }
+    }
+
+    /// <summary>With groups, replaces the norm of each active row by that of its group.</summary>
+    public void Pool(Span<double> norms) => Rules.Groups?.Pool(Active[..norms.Length], norms, context.Workspace);
+
+    /// <summary>The weighted sum of pooled norms, with each group counted once.</summary>
+    public double Penalty(ReadOnlySpan<double> norms)
+    {
+        if (Rules.Groups is null)
+        {
+            return Vectors.RealDot(norms, Weights);
+        }
+
+        double sum = 0;
+        for (int i = 0; i < norms.Length; i++)
+        {
+            sum += _weights[i] * norms[i] / GroupSize(_active[i]);
+        }
+
+        return sum;
+    }
+
+    public int GroupSize(int row) => Rules.Groups is { } groups ? groups[groups.Of(row)].Length : 1;
+
+    /// <summary>Shortens each active row of this block, or each group of them, by its threshold, or sets it to zero.</summary>
+    public void Shrink(Block<T> rows, double threshold, ReadOnlySpan<double> weights)
+    {
+        if (Rules.Groups is null)
+        {
+            RowKernels.Shrink(rows.Span, threshold, weights);
+            return;
+        }
+
+        using Workspace.Scope scope = context.Workspace.Open();
+        Span<double> factors = context.Workspace.Span<double>(Count);
+        RowKernels.SumSquares(rows.View, factors, root: true);
+        Pool(factors);
+        for (int i = 0; i < Count; i++)
+        {
+            factors[i] = factors[i] > threshold * weights[i] ? 1 - (threshold * weights[i] / factors[i]) : 0;
+        }
+
+        RowKernels.Scale(rows.Span, factors);
     }
 
     /// <summary>Drops an active row, and puts the last one in its place.</summary>

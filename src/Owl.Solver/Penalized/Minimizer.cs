@@ -30,7 +30,7 @@ internal sealed class Minimizer<T>
         // The reweighted step has no low-rank form, so it must never see a K whose K×K matrices would pass NK.
         _mostUnreduced = method == SolverMethod.OwlPaper ? int.MaxValue : 2 * context.Shape.Columns;
         _gamma = method == SolverMethod.L21 ? 1 : context.Options.Gamma ?? GammaSchedule.DefaultLast<T>();
-        _tolerance = context.Options.Tolerance ?? (Scalar.IsSingle<T>() ? 1e-3 : method == SolverMethod.L21 ? 1e-7 : 1e-6);
+        _tolerance = ToleranceOf(context.Options, method);
     }
 
     public Iterate<T> Iterate { get; }
@@ -51,6 +51,9 @@ internal sealed class Minimizer<T>
             return Iterate<T>.ScratchElements(n, m, k) + ProximalIteration<T>.ScratchElements(n, m, k, _context.Options.WeightForm) + reweighted;
         }
     }
+
+    public static double ToleranceOf(RecoveryOptions options, SolverMethod method) =>
+        options.Tolerance ?? (Scalar.IsSingle<T>() ? 1e-3 : method == SolverMethod.L21 ? 1e-7 : 1e-6);
 
     /// <summary>Sets up Y at this rank, or whole if the options say so, with storage that the scope owns.</summary>
     /// <remarks>A very wide Y is reduced whatever the options say, but then at its full rank, which loses nothing.</remarks>
@@ -87,6 +90,7 @@ internal sealed class Minimizer<T>
             Vectors.Scale(Iterate.Z.Row(i), 1 / AnswerScale(i));
         }
 
+        Iterate.CompleteGroups();
         if (start.IsUnfinished || Iterate.Misfit() <= FarStart * Math.Sqrt(Iterate.Y.SquaredNorm()))
         {
             return true;

@@ -86,8 +86,9 @@ internal sealed class ProximalIteration<T>(Context<T> context, Iterate<T> iterat
             return false;
         }
 
+        iterate.Pool(_weight.Norms);
         DropZeroRows();
-        Penalty = Vectors.RealDot(_weight.Norms, iterate.Weights);
+        Penalty = iterate.Penalty(_weight.Norms);
         Objective = Penalty + misfit;
         return true;
     }
@@ -143,7 +144,7 @@ internal sealed class ProximalIteration<T>(Context<T> context, Iterate<T> iterat
         {
             // Z⁺ is the rows v of Z − σG, each times max(0, 1 − σ/‖v‖_W).
             shrunk.SetSum(_whitened.Top(iterate.Count), -sigma, Gradient);
-            RowKernels.Shrink(shrunk.Span, sigma, iterate.Weights);
+            iterate.Shrink(shrunk, sigma, iterate.Weights);
             double predicted = PredictedChange(shrunk, next);
             if (predicted < 0)
             {
@@ -201,15 +202,17 @@ internal sealed class ProximalIteration<T>(Context<T> context, Iterate<T> iterat
     {
         Span<double> norms = _norms.AsSpan(0, correlations.Rows);
         RowKernels.SumSquares(correlations.View, norms, root: true);
-        ReadOnlySpan<double> scales = iterate.Scales, weights = iterate.Rules.Weights;
+        TensorPrimitives.Multiply(norms, iterate.Scales, norms);
+        iterate.Rules.PoolAll(norms);
+        ReadOnlySpan<double> weights = iterate.Rules.Weights;
         Span<int> violators = context.Workspace.Span<int>(norms.Length);
         (int count, double violation, double perAlpha) = (0, 0, 1 / iterate.Alpha);
         for (int row = 0; row < norms.Length; row++)
         {
-            double excess = (norms[row] * scales[row] * perAlpha) - weights[row];
+            double excess = (norms[row] * perAlpha) - weights[row];
             if (excess > 0 && !iterate.IsActive(row))
             {
-                violation += excess * excess;
+                violation += excess * excess / iterate.GroupSize(row);
                 violators[count++] = row;
             }
         }
@@ -224,8 +227,9 @@ internal sealed class ProximalIteration<T>(Context<T> context, Iterate<T> iterat
     {
         Span<double> norms = _norms.AsSpan(0, shrunk.Rows);
         RowKernels.SumSquares(shrunk.View, norms, root: true);
+        iterate.Pool(norms);
         scratch.SetSum(shrunk, -1, _whitened.Top(shrunk.Rows));
-        return Vectors.RealDot(norms, iterate.Weights) - Penalty + Gradient.Inner(scratch);
+        return iterate.Penalty(norms) - Penalty + Gradient.Inner(scratch);
     }
 
     private bool TryAccept(Block<T> z, double ceiling)
@@ -237,7 +241,8 @@ internal sealed class ProximalIteration<T>(Context<T> context, Iterate<T> iterat
         }
 
         // At γ = 0 a loss of rank is a jump in Ψ, and the lost direction could never come back.
-        double penalty = Vectors.RealDot(_trialWeight.Norms, iterate.Weights);
+        iterate.Pool(_trialWeight.Norms);
+        double penalty = iterate.Penalty(_trialWeight.Norms);
         if (!(penalty + misfit <= ceiling) || (iterate.Gamma == 0 && _trialWeight.Whitened.Columns < _weight.Whitened.Columns))
         {
             return false;

@@ -28,11 +28,14 @@ internal static class Refits<T>
         }
 
         Span<int> kept = workspace.Span<int>(z.Rows);
+        Span<double> sizes = workspace.Span<double>(z.Rows);
+        RowKernels.Norms(z.View, sizes);
+        instance.Rules.Groups?.Pool(answer.Support, sizes, workspace);
         int count = 0;
         for (int i = 0; i < z.Rows; i++)
         {
             int row = answer.Support[i];
-            if (Vectors.Norm<T>(z.Row(i)) > instance.Y.ExactResidual || instance.Rules.Required.Contains(row))
+            if (sizes[i] > instance.Y.ExactResidual || instance.Rules.Required.Contains(row))
             {
                 kept[count++] = row;
             }
@@ -44,6 +47,29 @@ internal static class Refits<T>
         }
 
         return true;
+    }
+
+    /// <summary>The required groups and then the answer's largest, up to a count, in new scratch. Without groups, each row is one.</summary>
+    public static Span<int> LargestGroups(in Instance<T> instance, GroupMap groups, Answer<T> answer, bool unitColumns, int count, Workspace workspace)
+    {
+        ReadOnlySpan<int> found = answer.Support;
+        Span<double> sizes = workspace.Span<double>(found.Length);
+        RowKernels.Norms(answer.Values.View, sizes);
+        for (int i = 0; i < found.Length; i++)
+        {
+            sizes[i] = instance.Rules.Required.Contains(found[i]) ? double.PositiveInfinity : sizes[i] / (unitColumns ? 1 : instance.A.Lengths[found[i]]);
+        }
+
+        groups.Pool(found, sizes, workspace);
+        Span<int> rows = workspace.Span<int>(found.Length);
+        Ordering.Descending(sizes, rows, workspace);
+        foreach (ref int row in rows)
+        {
+            row = found[row];
+        }
+
+        Span<int> largest = groups.GroupsOf(rows, workspace);
+        return largest[..Math.Min(count, largest.Length)];
     }
 
     /// <summary>Fills the support with the required rows and then the answer's largest, passing by any that depend on those before.</summary>

@@ -97,8 +97,9 @@ internal sealed class ReweightedIteration<T>(Context<T> context, Iterate<T> iter
     private Span<double> MeasureStart(Block<T> z, Block<T> whitened, Block<T> target, bool withMisfit)
     {
         RowKernels.SumSquares(whitened.View, Growth, root: true);
+        iterate.Pool(Growth);
         double misfitSquared = withMisfit ? LeastSquares<T>.SquaredResidual(Algebra, iterate.Atoms, target, z) : 0;
-        ObjectiveBefore = Vectors.RealDot(Growth, iterate.Weights) + (withMisfit ? misfitSquared / (2 * iterate.Alpha) : 0);
+        ObjectiveBefore = iterate.Penalty(Growth) + (withMisfit ? misfitSquared / (2 * iterate.Alpha) : 0);
         Span<double> spreads = Workspace.Span<double>(z.Rows);
         for (int i = 0; i < z.Rows; i++)
         {
@@ -200,6 +201,7 @@ internal sealed class ReweightedIteration<T>(Context<T> context, Iterate<T> iter
     private void MeasureStep(Block<T> before, Block<T> after)
     {
         RowKernels.SumSquares(after.View, Norms, root: true);
+        iterate.Pool(Norms);
         Block<T> move = after;
         move.SetSum(after, -1, before);
         double change = 0, largest = TensorPrimitives.Max<double>(Norms);

@@ -45,11 +45,12 @@ internal sealed class HeldOutRows<T>(SelectionProblem<T> training, DataSummary<T
     }
 
     /// <summary>
-    /// For each refit: the error with none of the path's columns, the first, the first two, and so on up to the limit.
+    /// For each refit: the error with none of the path's units, the first, the first two, and so on up to the limit.
     /// One factorisation serves every count. Targets that were constant in training are left out, since no choice affects them.
     /// </summary>
-    public double[][] Along(int[] path, IReadOnlyList<Ridge<T>> refits, int limit)
+    public double[][] Along(int[] units, IReadOnlyList<Ridge<T>> refits, int limit)
     {
+        int[] path = training.ColumnsOf(units);
         Workspace workspace = Algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();
         Block<T> atoms = training.Columns.Atoms(path, workspace);
@@ -57,12 +58,16 @@ internal sealed class HeldOutRows<T>(SelectionProblem<T> training, DataSummary<T
         Block<T> correlations = Algebra.Product(atoms, training.TargetRows(0, training.Roles.Targets.Length), Adjoint.Right);
         Block<T> heldAtoms = Rows(path, column => 1 / training.Lengths[column]);
         Block<T> heldTargets = Rows(training.Roles.Targets, column => training.Lengths[column] > 0 ? training.Sizes[column] / training.Lengths[column] : 0);
-        return [.. refits.Select(refit => Errors([.. path.Select(refit.Scale)], gram, correlations, heldAtoms, heldTargets, limit))];
+        return [.. refits.Select(refit =>
+        {
+            double[] errors = training.ByUnit(Errors([.. path.Select(refit.Scale)], gram, correlations, heldAtoms, heldTargets), units);
+            return (double[])[.. errors.Concat(Enumerable.Repeat(errors[^1], limit)).Take(limit + 1)];
+        })];
     }
 
     public void Dispose() => summary.Dispose();
 
-    private double[] Errors(double[] scales, Block<T> gram, Block<T> correlations, Block<T> heldAtoms, Block<T> heldTargets, int limit)
+    private double[] Errors(double[] scales, Block<T> gram, Block<T> correlations, Block<T> heldAtoms, Block<T> heldTargets)
     {
         Workspace workspace = Algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();
@@ -83,16 +88,18 @@ internal sealed class HeldOutRows<T>(SelectionProblem<T> training, DataSummary<T
         Algebra.Solve(factor, along, adjoint: true);
         Algebra.Solve(factor, basis, adjoint: true);
 
-        double[] errors = new double[limit + 1];
+        double[] errors = new double[gram.Rows + 1];
         errors[0] = Math.Sqrt(residual.SquaredNorm()) * training.Unit;
-        for (int i = 0; i < limit; i++)
+        for (int i = 0; i < gram.Rows; i++)
         {
-            for (int t = 0; i < basis.Rows && t < residual.Rows; t++)
+            // The last level of a category depends on the others, and its term is rounding.
+            bool isDependent = training.Groups is not null && Scalar.AbsSquared(factor[i, i]) < (Scalar.IsSingle<T>() ? 1e-4 : 1e-11);
+            for (int t = 0; !isDependent && t < residual.Rows; t++)
             {
                 Vectors.Add(residual.Row(t), -Scalar.Conjugate(along[i, t]), basis.Row(i));
             }
 
-            errors[i + 1] = i < basis.Rows ? Math.Sqrt(residual.SquaredNorm()) * training.Unit : errors[i];
+            errors[i + 1] = Math.Sqrt(residual.SquaredNorm()) * training.Unit;
         }
 
         return errors;

@@ -28,10 +28,10 @@ internal sealed class Study<T>
     {
         (_roles, _goal, _options, _started) = (roles, goal, options, started);
         options.Validate(goal.Count, goal.Tolerance);
-        Checks.Count(goal.Count, roles.Features);
+        Checks.Count(goal.Count, roles.Features, roles.UnitName);
         if (goal.Count < roles.Required.Length)
         {
-            throw new ArgumentException($"The count is {goal.Count}, but {roles.Required.Length} columns must be kept.");
+            throw new ArgumentException($"The count is {goal.Count}, but {roles.Required.Length} {roles.UnitName} must be kept.");
         }
 
         if (options.ChooseRidge && !roles.IsSupervised)
@@ -75,9 +75,9 @@ internal sealed class Study<T>
             result = whole.Selector.Run(tuning?.Recipe ?? Recipe.AsGiven(_goal, _options));
         }
 
-        if (tuner is not null && _goal.IsOpen && tuning!.Curve.Length == Tuner<T>.MostColumns && result.Columns.Count > Tuner<T>.MostColumns / 2)
+        if (tuner is not null && _goal.IsOpen && tuning!.Curve.Length == Tuner<T>.MostColumns && result.Units.Count > Tuner<T>.MostColumns / 2)
         {
-            result.Notices = [.. result.Notices, $"No more than {Tuner<T>.MostColumns} columns were tried, and more might predict better."];
+            result.Notices = [.. result.Notices, $"No more than {Tuner<T>.MostColumns} {_roles.UnitName} were tried, and more might predict better."];
         }
 
         if (validates && !CanScore(folds))

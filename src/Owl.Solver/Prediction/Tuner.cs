@@ -76,8 +76,7 @@ internal sealed class Tuner<T>(FoldSet<T> folds, ColumnRoles roles, int? count, 
 
     private Contender? BestGreedy(int? withheld)
     {
-        int allowed = folds.Columns - roles.Barred.Length;
-        int most = Math.Max(Math.Max(1, roles.Required.Length), (int)Math.Min(Math.Min(allowed, MostColumns), _trials.Rows(withheld)));
+        int most = Math.Max(Math.Max(1, roles.Required.Length), (int)Math.Min(Math.Min(roles.Offered, MostColumns), _trials.Rows(withheld)));
         Contender? best = null;
         for (int limit = count ?? Math.Min(most, roles.Required.Length + FirstLimit); ; limit = Math.Min(most, 2 * limit))
         {

@@ -62,7 +62,7 @@ internal sealed class Validator<T>(FoldSet<T> folds, ColumnRoles roles, Selectio
 
         using HeldOutRows<T> heldOut = split.HeldOut([fold]);
         int[] columns = [.. result.Columns];
-        double[] curve = heldOut.Along(columns, [new Ridge<T>(split.Selector.Problem, result.RefitRidge)], columns.Length)[0];
+        double[] curve = heldOut.Along([.. result.Units], [new Ridge<T>(split.Selector.Problem, result.RefitRidge)], result.Units.Count)[0];
         FoldClassifier<T>? classifier = result.Classifier is null ? null : FoldClassifier<T>.Of(result.Classifier, columns, folds, split.Shifts);
         return new Outcome(result.Status, columns, heldOut.Of(result, options.Standardize), curve, classifier);
     }
@@ -70,7 +70,7 @@ internal sealed class Validator<T>(FoldSet<T> folds, ColumnRoles roles, Selectio
     // A fold that stopped at fewer columns than another stays at its last error.
     private HeldOutPoint[] OwnCurve()
     {
-        int most = _outcomes.Count == 0 ? 0 : _outcomes.Max(outcome => outcome.Columns.Length);
+        int most = _outcomes.Count == 0 ? 0 : _outcomes.Max(outcome => outcome.Curve.Length - 1);
         double[][] curves = [.. _outcomes.Select(outcome => (double[])[.. outcome.Curve, .. Enumerable.Repeat(outcome.Curve[^1], most)])];
         return [.. Enumerable.Range(1, most).Select(count => new FoldErrors(curves, count).ToPoint(count))];
     }

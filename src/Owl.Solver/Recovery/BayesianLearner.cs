@@ -126,7 +126,7 @@ internal sealed class BayesianLearner<T>(Context<T> context)
     {
         Workspace workspace = context.Workspace;
         Span<double> scores = workspace.Span<double>(frame.A.Count);
-        frame.A.Score(workspace.AdjointOf(Subspace(workspace.AdjointOf(y))), scores, context.Algebra);
+        frame.A.Score(workspace.AdjointOf(Subspace.Even(workspace.AdjointOf(y), context.Algebra)), scores, context.Algebra);
         for (int i = 0; i < _count; i++)
         {
             _variances[i] = frame.Rules.Required.Contains(_rows[i]) ? double.NegativeInfinity : -scores[_rows[i]];
@@ -156,21 +156,6 @@ internal sealed class BayesianLearner<T>(Context<T> context)
         return (upper.Left(columns.Columns), upper.ColumnRange(columns.Columns, y.Columns));
     }
 
-    // Makes the rows orthogonal and equally long at the same total norm, which is what makes the method rank-aware.
-    private Block<T> Subspace(Block<T> directions)
-    {
-        using Workspace.Scope scope = context.Workspace.Open();
-        Block<T> overlap = context.Algebra.Gram(directions, Adjoint.Right);
-        double length = Math.Sqrt(directions.SquaredNorm() / directions.Rows);
-        if (context.Algebra.Cholesky(overlap))
-        {
-            context.Algebra.Solve(overlap, directions, adjoint: true);
-            directions.Scale(length);
-        }
-
-        return directions;
-    }
-
     // Returns the relative change of the variances.
     private double Update(Block<T> columns, Block<T> y, double noise, int exponent)
     {
@@ -193,7 +178,7 @@ internal sealed class BayesianLearner<T>(Context<T> context)
         algebra.Solve(covariance, both, adjoint: true);
         Span<T> lengths = workspace.Span<T>(_count), aligned = workspace.Span<T>(_count);
         ColumnKernels.SumSquares(whitened, lengths);
-        ColumnKernels.SumSquares(algebra.Product(Subspace(workspace.AdjointOf(signal)), whitened), aligned);
+        ColumnKernels.SumSquares(algebra.Product(Subspace.Even(workspace.AdjointOf(signal), algebra), whitened), aligned);
         double change = 0, total = 0;
         for (int i = 0; i < _count; i++)
         {

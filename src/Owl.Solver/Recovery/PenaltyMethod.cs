@@ -24,7 +24,9 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
     {
         Minimizer = new Minimizer<T>(context, method);
         bool mayGrow = method != SolverMethod.OwlPaper && context.Shape.RepaysAWorkingSet;
-        if (mayGrow || method == SolverMethod.L21)
+
+        // These working sets take rows one by one.
+        if (context.Options.Groups is null && (mayGrow || method == SolverMethod.L21))
         {
             var set = new WorkingSet<T>(context, GroupLasso<T>.CapacityFor(context.Shape));
             _growing = mayGrow ? new GrowingMinimizer<T>(context, Minimizer, set) : null;
@@ -111,6 +113,12 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
         SolveStatus.Stalled when isExact && isUnique => SolveStatus.Converged,
         _ => status,
     };
+
+    private int CountOf(in Frame<T> frame, ReadOnlySpan<int> support)
+    {
+        using Workspace.Scope scope = Context.Workspace.Open();
+        return frame.Rules.Groups is { } groups ? groups.GroupsOf(support, Context.Workspace).Length : support.Length;
+    }
 
     private int RankAtAlpha(in Frame<T> frame, in Goal goal) =>
         Context.Options.ReduceSignals ? Math.Min(goal.Rank ?? int.MaxValue, frame.Spectrum.Rank) : frame.Spectrum.Rank;
@@ -223,9 +231,10 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
     private SolveReport? ToCount(in Frame<T> frame, int count, GrowingMinimizer<T>? growing, Answer<T> answer)
     {
         using Workspace.Scope scope = Context.Workspace.Open();
-        Span<int> best = Context.Workspace.Span<int>(count);
+        Span<int> best = Context.Workspace.Span<int>(frame.Rules.Groups is null ? count : frame.A.Count);
         double high = Math.Sqrt(frame.Y.InsideSquared);
-        double unavoidable = Math.Max(frame.Spectrum.TailSquared(Math.Min(count, frame.Spectrum.Rank)), frame.UnreachableSquared(Context.Algebra));
+        int mostRank = (int)Math.Min((long)count * (frame.Rules.Groups?.Largest ?? 1), frame.Spectrum.Rank);
+        double unavoidable = Math.Max(frame.Spectrum.TailSquared(mostRank), frame.UnreachableSquared(Context.Algebra));
         double low = Math.Max(Math.Sqrt(unavoidable) / FitBand.Above, 1e-3 * high);
         (int bestSize, double bestMisfit, SolveReport bestReport) = (0, double.PositiveInfinity, default);
         for (int search = 0; search < CountSearches; search++)
@@ -248,12 +257,12 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
                 break;
             }
 
-            (low, high) = answer.Support.Length == count ? (delta, high) : (low, delta);
+            (low, high) = CountOf(frame, answer.Support) == count ? (delta, high) : (low, delta);
         }
 
         answer.Refit(frame.Instance, best[..bestSize]);
         SolveStatus status = bestReport.Status;
-        if (status == SolveStatus.Converged && bestSize < count)
+        if (status == SolveStatus.Converged && CountOf(frame, best[..bestSize]) < count)
         {
             status = bestMisfit <= frame.Y.ExactSquared ? SolveStatus.RankReached : SolveStatus.NoSparseFit;
         }
@@ -273,7 +282,14 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
         }
 
         using Workspace.Scope scope = Context.Workspace.Open();
-        int found = answer.Support.Length;
+        int found = CountOf(frame, answer.Support);
+        if (frame.Rules.Groups is { } groups)
+        {
+            Span<int> chosen = Refits<T>.LargestGroups(frame.Instance, groups, answer, unitColumns, count, Context.Workspace);
+            answer.Refit(frame.Instance, groups.ColumnsOf(chosen, Context.Workspace));
+            return (report, found);
+        }
+
         Span<int> largest = Context.Workspace.Span<int>(count);
         int taken = Refits<T>.LargestIndependentRows(frame.Instance, answer, unitColumns, largest, Context.Workspace);
         answer.Refit(frame.Instance, largest[..taken]);

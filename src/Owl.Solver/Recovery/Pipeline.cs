@@ -19,6 +19,11 @@ internal sealed class Pipeline<T> : IDisposable
     private readonly Alarm _alarm = new();
 
     public Pipeline(Design<T> design, int maxSignals, RecoveryOptions options, Func<Context<T>, IMethod<T>> createMethod)
+        : this(design, maxSignals, options, (context, _, _) => createMethod(context))
+    {
+    }
+
+    public Pipeline(Design<T> design, int maxSignals, RecoveryOptions options, Func<Context<T>, IColumns<T>, RowRules, IMethod<T>> createMethod)
     {
         IColumns<T> a = design.Columns;
         var shape = new Shape(a.Count, a.Dimension, design.Sensors, maxSignals);
@@ -28,7 +33,7 @@ internal sealed class Pipeline<T> : IDisposable
         Context = new Context<T>(shape, options);
         try
         {
-            (_method, _answer) = (createMethod(Context), new Answer<T>(Context.Algebra, a.Count, shape.Sensors));
+            (_method, _answer) = (createMethod(Context, a, _rules), new Answer<T>(Context.Algebra, a.Count, shape.Sensors));
             Context.Plan(PlanBytes(shape));
         }
         catch
@@ -66,7 +71,8 @@ internal sealed class Pipeline<T> : IDisposable
     {
         using Workspace.Scope scope = _answer.Open(y.Columns);
         Instance<T> instance = Load(y, clock);
-        bool isPlain = instance.Y.Norm > 0 && !Trivial<T>.LeavesNoChoice(instance) && _rules.Required.Length < GroupLasso<T>.CapacityFor(Context.Shape);
+        bool isFree = _rules.Groups is null && !Context.Options.NonNegative;
+        bool isPlain = isFree && instance.Y.Norm > 0 && !Trivial<T>.LeavesNoChoice(instance) && _rules.Required.Length < GroupLasso<T>.CapacityFor(Context.Shape);
 
         // ℓ2,1 keeps its working set, its Gram matrix and its last pass from one α to the next.
         GroupLasso<T>? lasso = Context.Options.Method == SolverMethod.L21 && isPlain ? new PenaltyMethod<T>(Context, SolverMethod.L21).Lasso : null;
@@ -103,11 +109,14 @@ internal sealed class Pipeline<T> : IDisposable
         Instance<T> instance = Load(y, Clock.Start(null, CancellationToken.None));
         IColumns<T> a = _design.Columns;
         Span<double> scores = Context.Workspace.Span<double>(a.Count);
-        a.Score(instance.Y.Inside, scores, Context.Algebra);
+        a.Score(instance.Y.Inside, scores, Context.Algebra, onlyPositive: Context.Options.NonNegative);
+        TensorPrimitives.Sqrt(scores, scores);
+        TensorPrimitives.Multiply(scores, a.Lengths, scores);
+        _rules.PoolAll(scores);
         double largest = 0;
         foreach (int row in _rules.AllowedRows)
         {
-            largest = Math.Max(largest, _rules.Weights[row] > 0 ? Math.Sqrt(scores[row]) * a.Lengths[row] / _rules.Weights[row] : 0);
+            largest = Math.Max(largest, _rules.Weights[row] > 0 ? scores[row] / _rules.Weights[row] : 0);
         }
 
         return largest > 0 ? largest / instance.Y.Scale : 1;
@@ -139,7 +148,9 @@ internal sealed class Pipeline<T> : IDisposable
     {
         _rules.CheckCount(callersGoal.Count);
         Goal goal = callersGoal.Scaled(instance.Y.Scale);
-        SolveReport report = Trivial<T>.ZeroFits(instance, goal)
+
+        // The trivial answer is least squares on the required rows, which takes no heed of signs.
+        SolveReport report = Trivial<T>.ZeroFits(instance, goal) && !Context.Options.NonNegative
             ? Trivial<T>.Answer(instance, goal, _answer, Context.Algebra) with { NoiseLevel = callersGoal.Misfit }
             : RunMethod(instance, goal, start);
         return Complete(instance, report);
@@ -156,7 +167,7 @@ internal sealed class Pipeline<T> : IDisposable
             Method = Context.Options.Method == SolverMethod.Auto ? report.Method : Context.Options.Method,
             SupportSize = _answer.Support.Length,
             Residual = residual / instance.Y.Scale,
-            RelativeError = residual > 0 ? residual / instance.Y.Norm : 0,
+            RelativeError = residual > 0 && instance.Y.Norm > 0 ? residual / instance.Y.Norm : 0,
             Iterations = Context.Iterations,
         };
     }

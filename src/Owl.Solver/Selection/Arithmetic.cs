@@ -23,6 +23,11 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
     /// <summary>On the data itself, in its own precision.</summary>
     public static Arithmetic<T> Careful(SelectionProblem<T> problem, Ridge<T> ridge)
     {
+        if (problem.Groups is { } groups)
+        {
+            return new(new GroupMoves<T>(problem, ridge, groups), null);
+        }
+
         if (!ridge.IsZero)
         {
             return CarefulUnder(ridge, problem);
@@ -37,6 +42,11 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
     /// <summary>The cheapest way for this many columns of this table, or null if that is the careful one.</summary>
     public static Arithmetic<T>? Quick(SelectionProblem<T> problem, Ridge<T> ridge, int count, SelectionOptions options)
     {
+        if (problem.Groups is not null)
+        {
+            return null;
+        }
+
         // On inner products a move costs count × N, against N × M on the data. Without targets they take N², in memory and in each move.
         // Under a ridge they always pay, since the searches for several ridges share them.
         (long n, long m) = (problem.Columns.Count, problem.Columns.Dimension);

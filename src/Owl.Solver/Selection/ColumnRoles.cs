@@ -2,7 +2,10 @@ using System.Globalization;
 
 namespace Owl.Solver.Selection;
 
-/// <summary>Which columns of a table are explained, which may be chosen and which must be.</summary>
+/// <summary>
+/// Which columns of a table are explained, which may be chosen and which must be. A search chooses *units*: groups if there are any,
+/// and otherwise columns.
+/// </summary>
 internal sealed class ColumnRoles
 {
     private readonly IReadOnlyList<string> _names;
@@ -19,24 +22,37 @@ internal sealed class ColumnRoles
         int[] targets = [.. Resolve(options.TargetColumns), .. Enumerable.Range(dataColumns, appendedTargets)];
         IsSupervised = targets.Length > 0;
         Targets = IsSupervised ? targets : [.. Enumerable.Range(0, dataColumns)];
-        Features = dataColumns + appendedTargets - targets.Length;
-        Barred = [.. targets.Union(Resolve(options.ExcludedColumns))];
-        Required = Resolve(options.RequiredColumns);
-        foreach (int column in Required.Intersect(Barred))
+        Groups = options.Groups?.Resolve([.. Enumerable.Range(0, dataColumns).Except(targets)], dataColumns + appendedTargets);
+        Features = Groups?.Count ?? (dataColumns + appendedTargets - targets.Length);
+        (int[] excluded, int[] required) = (Resolve(options.ExcludedColumns), Resolve(options.RequiredColumns));
+        Barred = [.. targets.Union(Groups?.ColumnsOf(Groups.GroupsOf(excluded)) ?? excluded)];
+        foreach (int column in required.Intersect(Barred))
         {
             throw new ArgumentException($"Column '{Name(column)}' must be kept, but it is also excluded or a target.", nameof(options));
         }
+
+        Required = Groups?.GroupsOf(required) ?? required;
+        Offered = Groups is null ? dataColumns + appendedTargets - Barred.Length : Groups.Filled - Groups.GroupsOf(Barred).Length;
     }
 
     public bool IsSupervised { get; }
 
     public int[] Targets { get; }
 
-    /// <summary>The number of columns that are not targets.</summary>
+    public GroupMap? Groups { get; }
+
+    /// <summary>The number of units that are not targets.</summary>
     public int Features { get; }
 
+    /// <summary>How many of those are not excluded.</summary>
+    public int Offered { get; }
+
+    public string UnitName => Groups is null ? "columns" : "groups";
+
+    /// <summary>The columns that may not be chosen.</summary>
     public int[] Barred { get; }
 
+    /// <summary>The units that must be.</summary>
     public int[] Required { get; }
 
     /// <summary>The targets that are the indicators of one set of classes, if any.</summary>

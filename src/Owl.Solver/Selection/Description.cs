@@ -14,7 +14,7 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
 
     public SelectionResult<T> Of(Choice choice, (int[] Columns, double SquaredError)[] curve)
     {
-        int[] columns = [.. choice.Columns.Union(problem.Roles.Required)];
+        int[] units = [.. choice.Columns.Union(problem.Roles.Required)], columns = problem.ColumnsOf(units);
         var model = new LinearModel<T>(problem, columns, _refit);
         return new SelectionResult<T>(model.Coefficients, model.Intercepts)
         {
@@ -23,12 +23,14 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
             Iterations = choice.Iterations,
             OwlStartConverged = choice.OwlStartConverged,
             Columns = columns,
+            Groups = problem.Groups is null ? [] : units,
+            GroupMap = problem.Groups,
             Names = [.. columns.Select(problem.Roles.Name)],
             Errors = [.. model.SquaredErrors.Skip(1).Select(problem.Relative)],
             LowerBounds = [.. Enumerable.Range(1, columns.Length).Select(count => Bound(count, model.SquaredErrors[count]))],
             RelativeError = problem.Relative(model.SquaredErrors[^1]),
             Residual = Math.Sqrt(model.SquaredErrors[^1]) * problem.Unit,
-            Curve = [.. curve.Select(point => Point(point.Columns, point.SquaredError))],
+            Curve = [.. curve.Select(point => Point(problem.ColumnsOf(point.Columns), point.SquaredError))],
             Ridge = new Ridge<T>(problem, recipe.Ridge, recipe.RidgesAreRelative).Share,
             RefitRidge = _refit.Share,
             CountRule = recipe.Goal.IsOpen ? PayingColumns.Rule : recipe.CountRule,

@@ -50,7 +50,10 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
     {
         using Workspace.Scope scope = moves.Open(_required, problem.Capacity, exchanges: false);
         var rule = new PayingColumns(problem.TotalSquared, problem.Columns.Count - problem.Constant.Length, problem.Samples);
-        while (!clock.IsUp && moves.TryAddBest(rule.LeastGain(Count, moves.SquaredError)))
+        bool TryAdd() => moves is GroupMoves<T> groups
+            ? groups.TryAddThatPays(rule.LeastGain(groups.Rank, moves.SquaredError))
+            : moves.TryAddBest(rule.LeastGain(Count, moves.SquaredError));
+        while (!clock.IsUp && TryAdd())
         {
         }
 
@@ -66,13 +69,13 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         OwlRanking? owl = null;
         if (options.Method == SolverMethod.Auto && options.Effort != Effort.Fast && isOpen && HadEnoughDigits && !clock.IsUp)
         {
-            int count = best.Columns.Length;
-            if (options.Effort == Effort.Thorough || OwlStart<T>.Cost(problem, ridge, count) <= OwlOperations)
+            (int count, int columns) = (best.Columns.Length, problem.ColumnsOf(best.Columns).Length);
+            if (options.Effort == Effort.Thorough || OwlStart<T>.Cost(problem, ridge, columns) <= OwlOperations)
             {
                 Report("owl start", 0, best.SquaredError);
-                owl = new OwlStart<T>(problem, ridge, options, clock).Rank(count, best.SquaredError, [.. best.Columns.Union(greedy)]);
+                owl = new OwlStart<T>(problem, ridge, options, clock).Rank(columns, best.SquaredError, problem.ColumnsOf(best.Columns.Union(greedy)));
                 _steps += owl.Iterations;
-                best = clock.IsUp ? best : Better(best, Improve([.. _required.Union(owl.Columns)], goal, count, SolverMethod.Owl), goal);
+                best = clock.IsUp ? best : Better(best, Improve([.. _required.Union(problem.UnitsOf(owl.Columns))], goal, count, SolverMethod.Owl), goal);
             }
 
             best = RetryByEffort(best, goal, insteadOfOwl: owl is null);
@@ -89,7 +92,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
     public IEnumerable<(int[] Columns, double SquaredError)> Curve(int limit, int[] result)
     {
         int[] ordered = [.. _required.Union(result)];
-        double[] line = new LinearModel<T>(problem, ordered, ridge).Objectives;
+        double[] line = problem.ByUnit(new LinearModel<T>(problem, problem.ColumnsOf(ordered), ridge).Objectives, ordered);
         List<(int[], double)> points = [];
         double lowest = double.PositiveInfinity;
         using Workspace.Scope scope = moves.Open(_required, Math.Max(limit, _required.Length), exchanges: true);
@@ -135,7 +138,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         (int[] columns, double error) = moves.Pruned(start, count);
         if (clock.IsUp || count == 0 || !HadEnoughDigits)
         {
-            return new Found(columns, error, method);
+            return new Found(columns, error, method, problem.Groups is null ? error : double.PositiveInfinity);
         }
 
         using Workspace.Scope exchanging = moves.Open(columns, count, exchanges: true);
@@ -187,7 +190,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
 
     private Found RetryByEffort(Found best, SelectionGoal goal, bool insteadOfOwl)
     {
-        int count = best.Columns.Length;
+        int count = problem.ColumnsOf(best.Columns).Length;
         double cost = (double)problem.Columns.Count * (problem.Columns.Dimension + (4 * count)) * 4 * (count + 4);
         if (options.Effort == Effort.Thorough)
         {
@@ -219,7 +222,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
             Found found = Descend(goal, best.Start, null);
             best = Better(best, found, goal);
             double slack = 1 + (0.1 * random.NextUniform() / count);
-            if (Better(best with { SquaredError = best.SquaredError * slack }, found, goal) == found)
+            if (Better(best with { Cost = best.Cost * slack }, found, goal) == found)
             {
                 current = found;
             }
@@ -236,11 +239,11 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         return best;
     }
 
-    private Found Current(SolverMethod start) => new(moves.Chosen.ToArray(), moves.SquaredError, start);
+    private Found Current(SolverMethod start) => new(moves.Chosen.ToArray(), moves.SquaredError, start, moves.Cost);
 
     private Found Better(Found held, Found rival, SelectionGoal goal)
     {
-        bool isLower = rival.SquaredError < held.SquaredError * (1 - (100 * Scalar.RankTolerance<T>()));
+        bool isLower = rival.Cost < held.Cost * (1 - (100 * Scalar.RankTolerance<T>()));
         if (goal.Count is not null)
         {
             return isLower ? rival : held;
@@ -258,5 +261,5 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         }
     }
 
-    private sealed record Found(int[] Columns, double SquaredError, SolverMethod Start);
+    private sealed record Found(int[] Columns, double SquaredError, SolverMethod Start, double Cost);
 }

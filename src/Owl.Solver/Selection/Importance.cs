@@ -3,13 +3,18 @@ using Owl.Solver.Subsets;
 
 namespace Owl.Solver.Selection;
 
-/// <summary>Puts chosen columns in order, the most important first.</summary>
+/// <summary>Puts chosen units in order, the most important first.</summary>
 internal static class Importance<T>
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>Each explains the most of what those before it left.</summary>
     public static int[] Forward(SelectionProblem<T> problem, Ridge<T> ridge, int[] columns)
     {
+        if (problem.Groups is { } groups)
+        {
+            return GroupsForward(problem, ridge, groups, columns);
+        }
+
         using Workspace.Scope scope = problem.Algebra.Workspace.Open();
         SubsetSearch<T> within = OpenWithin(problem, ridge, columns);
         within.Start([], 0, exchanges: false);
@@ -24,6 +29,11 @@ internal static class Importance<T>
     public static int[] Backward(SelectionProblem<T> problem, Ridge<T> ridge, int[] chosen)
     {
         int[] required = problem.Roles.Required, columns = [.. required.Union(chosen)];
+        if (problem.Groups is { } groups)
+        {
+            return GroupsBackward(problem, ridge, groups, columns);
+        }
+
         using Workspace.Scope scope = problem.Algebra.Workspace.Open();
         Subset<T> subset = OpenWithin(problem, ridge, columns).Subset;
         subset.Set([.. Enumerable.Range(0, columns.Length)], required.Length);
@@ -35,6 +45,30 @@ internal static class Importance<T>
         }
 
         return [.. required.Union(removed).Union(columns)];
+    }
+
+    private static int[] GroupsForward(SelectionProblem<T> problem, Ridge<T> ridge, GroupMap groups, int[] chosen)
+    {
+        var moves = new GroupMoves<T>(problem, ridge, groups.Only(column => chosen.Contains(groups.Of(column))));
+        using Workspace.Scope scope = moves.Open([], chosen.Length, exchanges: false);
+        while (moves.TryAddBest(-1))
+        {
+        }
+
+        return [.. moves.Chosen.ToArray().Union(chosen)];
+    }
+
+    private static int[] GroupsBackward(SelectionProblem<T> problem, Ridge<T> ridge, GroupMap groups, int[] chosen)
+    {
+        var moves = new GroupMoves<T>(problem, ridge, groups.Only(column => chosen.Contains(groups.Of(column))));
+        using Workspace.Scope scope = moves.Open(chosen, chosen.Length, exchanges: false);
+        Stack<int> removed = [];
+        for (int[] before = moves.Chosen.ToArray(); moves.TryRemoveWeakest(); before = moves.Chosen.ToArray())
+        {
+            removed.Push(before.Except(moves.Chosen.ToArray()).Single());
+        }
+
+        return [.. problem.Roles.Required.Union(removed).Union(chosen)];
     }
 
     // Only the targets' part inside the columns' span bears on their order. The caller's scope owns the search's storage.

@@ -10,6 +10,9 @@ internal interface IMoves
 
     double SquaredError { get; }
 
+    /// <summary>What sets of one count are compared by. For columns, it is the squared error.</summary>
+    double Cost => SquaredError;
+
     /// <summary>All the additions and exchanges since it was opened.</summary>
     int Steps { get; }
 

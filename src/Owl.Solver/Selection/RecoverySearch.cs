@@ -1,6 +1,7 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
 using Owl.Solver.Recovery;
+using Owl.Solver.Structured;
 
 namespace Owl.Solver.Selection;
 
@@ -21,7 +22,8 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
             Backend = options.Backend,
             Threads = options.Threads,
             Seed = options.Seed,
-            RequiredRows = [.. problem.Roles.Required.Select(column => Array.IndexOf(_allowed, column))],
+            RequiredRows = Rows(problem.ColumnsOf(problem.Roles.Required)),
+            Groups = problem.Groups is { } groups ? ColumnGroups.Exactly([.. Enumerable.Range(0, groups.Count).Select(group => Rows(groups[group].ToArray()))]) : null,
         };
         using Design<T> design = _noRidge.DesignOf(_allowed);
         using var pipeline = new Pipeline<T>(design, problem.Targets.Compact.Columns, settings, CreateMethod);
@@ -38,7 +40,8 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
             RecoveryResult<T> found = pipeline.Solve(problem.Targets.Compact.View, new Goal { Tolerance = aim }, clock);
             iterations += found.Report.Iterations;
             int[] ranked = Ranked(found);
-            int enough = Array.FindIndex(new LinearModel<T>(problem, ranked, _noRidge).SquaredErrors, error => problem.Meets(goal, error));
+            double[] errors = problem.ByUnit(new LinearModel<T>(problem, problem.ColumnsOf(ranked), _noRidge).SquaredErrors, ranked);
+            int enough = Array.FindIndex(errors, error => problem.Meets(goal, error));
             if (enough >= 0)
             {
                 return new Choice(ranked[..enough], SolveStatus.Converged, options.Method, iterations);
@@ -53,14 +56,23 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
     }
 
     // No columns are true here, so a penalty needs none of what recovery puts around it.
-    private static IMethod<T> CreateMethod(Context<T> context) => context.Options.Method is SolverMethod.Owl or SolverMethod.OwlPaper or SolverMethod.L21
-        ? new PenaltyMethod<T>(context, context.Options.Method)
-        : Methods.Create(context);
+    private static IMethod<T> CreateMethod(Context<T> context, IColumns<T> a, RowRules rules) =>
+        context.Options.Method is SolverMethod.Owl or SolverMethod.OwlPaper or SolverMethod.L21
+            ? new PenaltyMethod<T>(context, context.Options.Method)
+            : StructuredMethods.Create(context, a, rules);
+
+    private int[] Rows(int[] columns) => Array.ConvertAll(columns, column => Array.BinarySearch(_allowed, column));
 
     private int[] Ranked(RecoveryResult<T> found)
     {
         double[] norms = new double[found.Support.Count];
         RowKernels.Norms<T>(found.Coefficients, norms);
+        if (problem.Groups is { } groups)
+        {
+            IEnumerable<IGrouping<int, double>> byGroup = found.Support.Zip(norms).GroupBy(row => groups.Of(_allowed[row.First]), row => row.Second);
+            return [.. problem.Roles.Required.Union(byGroup.OrderByDescending(group => group.Aggregate(double.Hypot)).Select(group => group.Key))];
+        }
+
         using Workspace.Scope scope = problem.Algebra.Workspace.Open();
         GrowingBasis<T> basis = problem.NewBasis(norms.Length);
         return

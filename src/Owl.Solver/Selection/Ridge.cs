@@ -65,7 +65,10 @@ internal sealed class Ridge<T>
     {
         var basis = new GrowingBasis<T>(_problem.Algebra.Workspace.Matrix<T>(Math.Min(atoms.Rows, atoms.Columns), atoms.Columns));
         var stored = new StoredColumns<T>(atoms, []);
-        int[] independent = [.. Enumerable.Range(0, atoms.Rows).Where(i => basis.TryAdd(stored, i, GrowingBasis<T>.DependentOnceChosen))];
+
+        // The columns of a group were not chosen for being independent, and a category's never are.
+        double leastDistance = _problem.Groups is null ? GrowingBasis<T>.DependentOnceChosen : GrowingBasis<T>.Dependent;
+        int[] independent = [.. Enumerable.Range(0, atoms.Rows).Where(i => basis.TryAdd(stored, i, leastDistance))];
         return (basis.Rows, independent);
     }
 

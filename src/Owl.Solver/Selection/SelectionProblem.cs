@@ -44,6 +44,7 @@ internal sealed class SelectionProblem<T> : IDisposable
         Constant = [.. Enumerable.Range(0, Lengths.Length).Where(j => Lengths[j] == 0)];
         Allowed = [.. Lengths.Select(length => length > 0)];
         Array.ForEach(roles.Barred, j => Allowed[j] = false);
+        Groups = roles.Groups?.Only(column => Allowed[column]);
         TotalSquared = roles.Targets.Sum(j => Sizes[j] * Sizes[j]);
         _typicalVariance = standardize ? 1 : null;
         _targetsAreTheAtoms = standardize && !roles.IsSupervised;
@@ -83,6 +84,9 @@ internal sealed class SelectionProblem<T> : IDisposable
 
     public bool[] Allowed { get; }
 
+    /// <summary>Null without groups. They hold only the allowed columns.</summary>
+    public GroupMap? Groups { get; }
+
     public int[] Constant { get; }
 
     /// <summary>The conjugate of each column's mean.</summary>
@@ -99,6 +103,21 @@ internal sealed class SelectionProblem<T> : IDisposable
     /// <summary>Whether the goal is a tolerance, and this squared error is within it up to rounding.</summary>
     public bool Meets(SelectionGoal goal, double squaredError) =>
         goal.Tolerance is { } tolerance && Math.Sqrt(squaredError) <= Math.Max(tolerance, GrowingBasis<T>.Dependent) * Math.Sqrt(TotalSquared);
+
+    /// <summary>The columns of these units, in order.</summary>
+    public int[] ColumnsOf(IEnumerable<int> units) => Groups?.ColumnsOf(units) ?? [.. units];
+
+    /// <summary>The units of these columns, in the order that they first appear.</summary>
+    public int[] UnitsOf(IEnumerable<int> columns) => Groups?.GroupsOf(columns) ?? [.. columns];
+
+    public bool Offers(int unit) => Groups is null ? Allowed[unit] : Groups[unit].Length > 0;
+
+    /// <summary>From a figure for each number of these units' columns, from none, to one for each number of the units.</summary>
+    public double[] ByUnit(double[] byColumn, int[] units)
+    {
+        int columns = 0;
+        return Groups is null ? byColumn : [byColumn[0], .. units.Select(unit => byColumn[columns += Groups[unit].Length])];
+    }
 
     public double Relative(double squaredError) => squaredError > 0 ? Math.Sqrt(squaredError / TotalSquared) : 0;
 

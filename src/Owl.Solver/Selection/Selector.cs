@@ -64,7 +64,8 @@ internal sealed class Selector<T> : IDisposable
             Search(recipe, _options);
             if (withBounds && Problem.TotalSquared > 0 && (!_clock.IsUp || Problem.Targets.AreBoundsCheap()))
             {
-                int most = Math.Max(_choice.Columns.Union(Problem.Roles.Required).Count(), _curve.Length == 0 ? 0 : _curve[^1].Columns.Length);
+                int[][] sets = [[.. _choice.Columns.Union(Problem.Roles.Required)], .. _curve.Select(point => point.Columns)];
+                int most = sets.Max(units => Problem.ColumnsOf(units).Length);
                 Problem.Targets.PrepareBounds(most);
                 floor = _clock.IsUp ? 0 : AllColumns<T>.SquaredError(Problem);
             }
@@ -73,7 +74,7 @@ internal sealed class Selector<T> : IDisposable
         int[] columns = _choice.Columns;
         if (_choice.Status is SolveStatus.OutOfTime or SolveStatus.Cancelled && recipe.Fallback.Length > columns.Length)
         {
-            columns = [.. recipe.Fallback.Where(column => Problem.Allowed[column])];
+            columns = [.. recipe.Fallback.Where(Problem.Offers)];
         }
         else if (recipe.PrunedTo is { } count && columns.Length > count)
         {
@@ -125,7 +126,7 @@ internal sealed class Selector<T> : IDisposable
 
         // With no time for more, the answer is the required columns or else the largest, and the bounds are 0.
         int largest = Enumerable.Range(0, Problem.Sizes.Length).Where(column => Problem.Allowed[column]).MaxBy(column => Problem.Sizes[column]);
-        _choice = new Choice(Problem.Roles.Required.Length > 0 ? [] : [largest], SolveStatus.Converged, options.Method, 0);
+        _choice = new Choice(Problem.Roles.Required.Length > 0 ? [] : Problem.UnitsOf([largest]), SolveStatus.Converged, options.Method, 0);
         goal = goal.IsOpen ? new SelectionGoal(CountThatPays(options), null) : goal;
         bool exchanges = options.Method is SolverMethod.Auto or SolverMethod.Greedy;
         using (Arithmetic<T>? quick = exchanges ? Arithmetic<T>.Quick(Problem, ridge, Math.Max(goal.Count ?? 0, options.CurveLimit), options) : null)
@@ -170,6 +171,16 @@ internal sealed class Selector<T> : IDisposable
 
     private void CheckRequired()
     {
+        if (Problem.Groups is not null)
+        {
+            foreach (int group in Problem.Roles.Required.Where(group => !Problem.Offers(group)))
+            {
+                throw new ArgumentException($"Group {group} must be kept, but all its columns are constant.");
+            }
+
+            return;
+        }
+
         using Workspace.Scope scope = _algebra.Workspace.Open();
         GrowingBasis<T> basis = Problem.NewBasis(Problem.Roles.Required.Length);
         foreach (int column in Problem.Roles.Required.Where(column => !basis.TryAdd(Problem.Columns, column)))

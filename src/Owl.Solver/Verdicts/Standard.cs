@@ -98,6 +98,9 @@ internal readonly record struct Standard
 
     public double Evidence(int size, double squaredResidual) => Statistics.Evidence(size, Math.Max(squaredResidual, ExactSquared), SignalSquared);
 
+    /// <summary>Where no noise is expected, the standard by which data that was stored in <c>float</c> still fits exactly.</summary>
+    public Standard ForStoredData() => Variance is null or 0 ? AllowingRounding(RoundingSquared / 400) : this;
+
     /// <summary>The standard by which a residual of this size, being the data's own rounding, is an exact fit.</summary>
     public Standard AllowingRounding(double squaredResidual) => this with { ExactSquared = Math.Max(ExactSquared, RoundingSlack * squaredResidual) };
 }

@@ -17,14 +17,14 @@ internal readonly record struct Statistics(int Choices, int Dimension, int Signa
     public double StrongEvidence => ClearEvidence + (0.15 * Parts * Signals * Dimension);
 
     /// <summary>The most that the best of all false rows is likely to gain, in units of the variance.</summary>
-    public double RowLimit
+    public double RowLimit => GroupLimit(1);
+
+    /// <summary>The same for groups that take up so many dimensions.</summary>
+    public double GroupLimit(double dimensions)
     {
-        get
-        {
-            // A χ² tail bound. With many signals no true row is near it, so it can afford to be stricter.
-            double freedom = Parts * Signals, level = Math.Log(Math.Max(Choices, 20)) + Math.Min(2.5, 0.4 * (freedom - 3));
-            return (freedom + (2 * Math.Sqrt(freedom * level)) + (2 * level)) / Parts;
-        }
+        // A χ² tail bound. With many signals no true row is near it, so it can afford to be stricter.
+        double freedom = Parts * Signals * dimensions, level = Math.Log(Math.Max(Choices, 20)) + Math.Min(2.5, 0.4 * (freedom - 3));
+        return (freedom + (2 * Math.Sqrt(freedom * level)) + (2 * level)) / Parts;
     }
 
     /// <summary>The largest squared residual that noise alone is likely to leave beside this many rows, in units of the variance.</summary>
@@ -39,7 +39,10 @@ internal readonly record struct Statistics(int Choices, int Dimension, int Signa
     /// The log of how much likelier Y is with these rows than with none, for Gaussian rows and noise of
     /// unknown sizes. It charges for the choice among all supports, so a dense fit gets no credit.
     /// </summary>
-    public double Evidence(int size, double squaredResidual, double squaredSignal)
+    public double Evidence(int size, double squaredResidual, double squaredSignal) => Evidence(size, size, squaredResidual, squaredSignal);
+
+    /// <summary>The same for so many of the choices, which together take up <paramref name="size"/> dimensions.</summary>
+    public double Evidence(double size, int chosen, double squaredResidual, double squaredSignal)
     {
         if (size == 0)
         {
@@ -49,7 +52,7 @@ internal readonly record struct Statistics(int Choices, int Dimension, int Signa
         double spare = Dimension - size, mean = squaredSignal / Dimension;
         double noise = spare > 0 ? Math.Min(squaredResidual / spare, mean) : mean;
         double fitted = Math.Max((squaredSignal - squaredResidual) / size, mean);
-        return (-0.5 * Parts * Signals * ((spare * Math.Log(noise / mean)) + (size * Math.Log(fitted / mean)))) - LogChoices(size);
+        return (-0.5 * Parts * Signals * ((spare * Math.Log(noise / mean)) + (size * Math.Log(fitted / mean)))) - LogChoices(chosen);
     }
 
     // Stirling's form of the log of the binomial coefficient.

@@ -1,0 +1,90 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+using Owl.Solver.Verdicts;
+
+namespace Owl.Solver.Grouped;
+
+/// <summary>
+/// For a fine grid of groups, with sources that each keep one direction, as dipoles do. Such a source is placed better by that direction
+/// alone. It lies between the groups, so no few of them fit to the noise, but the rank of the signal still says how many there are.
+/// </summary>
+internal sealed class PointSources<T>(Context<T> context, GroupFit<T> fit, GroupPolisher<T> polisher)
+    where T : unmanaged, INumberBase<T>
+{
+    // The grid is fine if each group has a rival that loses less than this share of its gain.
+    private const double NeighbourShare = 0.2;
+
+    // What is left beyond the noise must be less than this share of what the weakest source gains.
+    private const double MismatchShare = 0.5;
+
+    // Whole groups fit part of any error in A, so single directions stand while they leave less than this many times as much.
+    private const double Slack = 2.5;
+
+    // A flat tail of so many singular values is noise, even with no step above it.
+    private const int LongFloor = 8;
+
+    /// <summary>Null unless such sources explain Y. Otherwise their groups are written, as many as the count or else the rank.</summary>
+    public SolveReport? TryFind(in Frame<T> frame, in Goal goal, in NoiseModel given, Span<int> groups)
+    {
+        if (!frame.Rules.Required.IsEmpty || WithFloor(frame, goal, given) is not { } noise)
+        {
+            return null;
+        }
+
+        int count = goal.Count ?? noise.Rank;
+        noise = noise with { Rank = Math.Min(noise.Rank, count) };
+        var tariff = Tariff.ForReduced(frame, noise, fit.Groups.Filled, count);
+        int room = (int)Math.Min(frame.Rules.AllowedRows.Length, (long)count * fit.Groups.Largest);
+        if (2 * room > frame.Y.Dimension)
+        {
+            return null;
+        }
+
+        using Workspace.Scope scope = fit.Open(frame.A, frame.Spectrum.Reduced(noise.Rank), room);
+        GroupedFit whole = Search(tariff, singleDirections: false), single = Search(tariff, singleDirections: true);
+        double excess = Math.Max(0, single.SquaredResidual * (1 - (tariff.Standard.Variance!.Value / tariff.SeenVariance(single))));
+        bool liesBetween = polisher.LoneliestShare < NeighbourShare && excess < MismatchShare * polisher.WeakestCost;
+        bool keepsOneDirection = tariff.SeenVariance(single) < Slack * tariff.SeenVariance(whole);
+        bool leavesOutSignal = given.Variance is not null && given.Rank > count + 1;
+        if (!liesBetween || !keepsOneDirection || leavesOutSignal || single.Groups < count || !context.MayGoOn)
+        {
+            return null;
+        }
+
+        fit.Chosen.CopyTo(groups);
+        bool fits = tariff.Fits(single);
+        return tariff.Report(frame, goal, noise, single, isRecovery: true, fits ? Doubt.CloseRival : Doubt.InexactModel) with
+        {
+            Method = SolverMethod.Greedy,
+            ModelErrorShare = fits || goal.Count is not null ? 0 : Math.Sqrt(excess) / frame.Y.Norm,
+        };
+    }
+
+    // Null if Y shows no noise, or no few directions above it.
+    private static NoiseModel? WithFloor(in Frame<T> frame, in Goal goal, in NoiseModel given)
+    {
+        ReadOnlySpan<double> values = frame.Spectrum.Values;
+        if (given.Variance is not null)
+        {
+            return given.Variance > 0 && given.Rank < values.Length ? given : null;
+        }
+
+        for (int rank = 0; rank <= values.Length - LongFloor; rank++)
+        {
+            if (NoiseFloor.IsFlat(values[rank..], frame.Y.Dimension - rank, frame.Y.Count - rank))
+            {
+                return rank == 0 ? null : NoiseModel.Choose(frame, goal with { Rank = rank }) with { RankDisagrees = false };
+            }
+        }
+
+        return null;
+    }
+
+    private GroupedFit Search(in Tariff tariff, bool singleDirections)
+    {
+        polisher.Restart(tariff, singleDirections);
+        polisher.Grow([]);
+        polisher.Settle();
+        return polisher.Current;
+    }
+}
