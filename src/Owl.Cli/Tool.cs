@@ -11,6 +11,7 @@ internal static class Tool
         {
             new RecoverCommand(terminal),
             new SelectCommand(terminal),
+            new CurCommand(terminal),
             new ApplyCommand(terminal),
             new SummarizeCommand(terminal),
             new InfoCommand(terminal),

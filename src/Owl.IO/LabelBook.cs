@@ -8,6 +8,15 @@ internal sealed class LabelBook
 
     public IReadOnlyList<string> Labels => _labels;
 
+    /// <summary>If set, a missing value reads as this label.</summary>
+    public string? MissingLabel { get; init; }
+
+    /// <summary>The most labels that it keeps. All later ones get this number.</summary>
+    public int Capacity { get; init; } = int.MaxValue;
+
+    /// <summary>Null unless a missing value is a label.</summary>
+    public int? NumberOfMissing() => MissingLabel is null ? null : NumberOf(MissingLabel);
+
     /// <summary>For labels that are stored as numbers. NaN stays missing.</summary>
     public double NumberOf(double label) => double.IsFinite(label) ? NumberOf(label.ToString(CultureInfo.InvariantCulture)) : label;
 
@@ -15,6 +24,11 @@ internal sealed class LabelBook
     {
         if (!_numbers.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(label, out int number))
         {
+            if (_labels.Count == Capacity)
+            {
+                return Capacity;
+            }
+
             _labels.Add(label.ToString());
             _numbers[_labels[^1]] = number = _labels.Count - 1;
         }

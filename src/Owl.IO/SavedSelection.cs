@@ -1,3 +1,4 @@
+using Owl.IO.Samples;
 using Owl.Solver;
 
 namespace Owl.IO;
@@ -11,6 +12,12 @@ public sealed class SavedSelection
     /// <summary>The names of the chosen columns, most important first.</summary>
     public IReadOnlyList<string> Columns { get; }
 
+    /// <summary>
+    /// The levels of each chosen column that is a category. In a matrix, such a column is given as zeros and ones for each level,
+    /// named "column=level". All zeros stand for a level that was never seen.
+    /// </summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<string>> Categories { get; internal init; } = new Dictionary<string, IReadOnlyList<string>>();
+
     /// <summary>The names of the columns that <see cref="Predict"/> gives.</summary>
     public IReadOnlyList<string> Targets { get; }
 
@@ -22,6 +29,10 @@ public sealed class SavedSelection
 
     /// <summary>The name of the column that the classes came from.</summary>
     internal string LabelName { get; init; } = "class";
+
+    /// <summary>The chosen columns with each category spelt out, which is what the coefficients multiply.</summary>
+    internal IReadOnlyList<string> Terms => field ??=
+        [.. Columns.SelectMany(column => Categories.TryGetValue(column, out IReadOnlyList<string>? levels) ? levels.Select(level => $"{column}={level}") : [column])];
 
     internal Classifier<Complex>? Classifier { get; init; }
 
@@ -60,7 +71,7 @@ public sealed class SavedSelection
     {
         ArgumentNullException.ThrowIfNull(data);
         ArgumentNullException.ThrowIfNull(names);
-        int[] places = names.Count == data.Columns ? Parts.Locate("the data", Columns, names) : throw new ArgumentException($"There are {names.Count} names for {data.Columns} columns.", nameof(names));
+        int[] places = names.Count == data.Columns ? Parts.Locate("the data", Terms, names) : throw new ArgumentException($"There are {names.Count} names for {data.Columns} columns.", nameof(names));
         var kept = new Matrix<T>(data.Rows, places.Length);
         for (int row = 0; row < data.Rows; row++)
         {
@@ -87,7 +98,7 @@ public sealed class SavedSelection
         }
 
         static T[] Narrow(Complex[] values) => Array.ConvertAll(values, value => Scalar.From<T>(value.Real, value.Imaginary));
-        Matrix<T> kept = Keep(data, names), predicted = new(data.Rows, Targets.Count), coefficients = new(Narrow(Coefficients.Values.ToArray()), Columns.Count, Targets.Count);
+        Matrix<T> kept = Keep(data, names), predicted = new(data.Rows, Targets.Count), coefficients = new(Narrow(Coefficients.Values.ToArray()), Terms.Count, Targets.Count);
         T[] intercepts = Narrow(Intercepts);
         for (int row = 0; row < kept.Rows; row++)
         {
@@ -129,8 +140,8 @@ public sealed class SavedSelection
     }
 
     /// <param name="result">The selection.</param>
-    /// <param name="labels">The label column and the class of each indicator, or null if the targets are the classes.</param>
-    internal static SavedSelection From<T>(SelectionResult<T> result, (string Column, string Class)[]? labels)
+    /// <param name="header">What its columns came from, or null if they are all numbers and the targets are the classes.</param>
+    internal static SavedSelection From<T>(SelectionResult<T> result, SampleHeader? header)
         where T : unmanaged, INumberBase<T>
     {
         if (result.Names.Distinct().Count() < result.Names.Count)
@@ -141,12 +152,38 @@ public sealed class SavedSelection
 
         static Complex[] Widen(IEnumerable<T> values) => [.. values.Select(Complex.CreateTruncating)];
         static Matrix<Complex> WidenAll(Matrix<T> matrix) => new(Widen(matrix.Values.ToArray()), matrix.Rows, matrix.Columns);
-        Classifier<T>? classifier = result.Classifier;
-        return new([.. result.Names], [.. result.TargetNames], result.IsSupervised, Widen(result.Intercepts), WidenAll(result.Coefficients))
+        string? CategoryOf(int place) => header?.Columns[result.Columns[place]].Category;
+        IEnumerable<int> places = Enumerable.Range(0, result.Columns.Count);
+        IGrouping<string, int>[] categories = [.. places.Where(place => CategoryOf(place) is not null).GroupBy(place => CategoryOf(place)!)];
+        double[] shares = [.. result.Columns.Select(column => Scalar.Real(result.Centres[column]))];
+
+        (Matrix<Complex> coefficients, Complex[] intercepts) = (WidenAll(result.Coefficients), Widen(result.Intercepts));
+        Centre(categories, shares, coefficients, (output, shift) => intercepts[output] += shift);
+        Classifier<Complex>? classifier = result.Classifier is { } found ? new(found.Classes, WidenAll(found.Coefficients), [.. found.Intercepts]) : null;
+        if (classifier is not null)
         {
-            Classifier = classifier is null ? null : new(classifier.Classes, WidenAll(classifier.Coefficients), classifier.Intercepts),
+            Centre(categories, shares, classifier.Coefficients, (output, shift) => classifier.Intercepts[output] += shift.Real);
+        }
+
+        (string Column, string Class)[]? labels = header is null ? null : [.. header.Classes().Select(place => header.Columns[place].Label)];
+        return new([.. places.Select(place => CategoryOf(place) ?? result.Names[place]).Distinct()], [.. result.TargetNames], result.IsSupervised, intercepts, coefficients)
+        {
+            Categories = categories.ToDictionary(
+                category => category.Key, category => (IReadOnlyList<string>)[.. category.Select(place => result.Names[place][(category.Key.Length + 1)..])]),
+            Classifier = classifier,
             Classes = [.. classifier?.Classes.Select(place => labels?[place].Class ?? result.TargetNames[place]) ?? []],
             LabelName = labels is [var first, ..] ? first.Column : "class",
         };
+    }
+
+    // Every known row has one level of a category, so its mean effect can move to the intercept. An unseen level then gets that mean.
+    private static void Centre(IEnumerable<IEnumerable<int>> categories, double[] shares, Matrix<Complex> coefficients, Action<int, Complex> addToIntercept)
+    {
+        foreach ((int[] levels, int output) in categories.SelectMany(levels => Enumerable.Range(0, coefficients.Columns).Select(output => (levels.ToArray(), output))))
+        {
+            Complex mean = levels.Aggregate(Complex.Zero, (sum, level) => sum + (shares[level] * coefficients[level, output]));
+            Array.ForEach(levels, level => coefficients[level, output] -= mean);
+            addToIntercept(output, mean);
+        }
     }
 }

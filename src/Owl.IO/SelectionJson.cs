@@ -7,7 +7,10 @@ namespace Owl.IO;
 internal static class SelectionJson
 {
     private const string Format = "owlfast-selection";
-    private const int Version = 1;
+    private const int FirstVersion = 1;
+
+    // Written only for a selection that has categories, so that earlier releases can read all others.
+    private const int VersionWithCategories = 2;
 
     public static void Write(Stream stream, SavedSelection selection)
     {
@@ -15,9 +18,20 @@ internal static class SelectionJson
         bool isComplex = selection.IsComplex;
         json.WriteStartObject();
         json.WriteString("format", Format);
-        json.WriteNumber("version", Version);
+        json.WriteNumber("version", selection.Categories.Count > 0 ? VersionWithCategories : FirstVersion);
         json.WriteBoolean("supervised", selection.IsSupervised);
         List("columns", selection.Columns, json.WriteStringValue);
+        if (selection.Categories.Count > 0)
+        {
+            json.WriteStartObject("categories");
+            foreach ((string column, IReadOnlyList<string> levels) in selection.Categories)
+            {
+                List(column, levels, json.WriteStringValue);
+            }
+
+            json.WriteEndObject();
+        }
+
         List("targets", selection.Targets, json.WriteStringValue);
         List("intercepts", selection.Intercepts, Number);
         Rows("coefficients", selection.Coefficients);
@@ -76,22 +90,32 @@ internal static class SelectionJson
         }
 
         var fields = new Fields(source, root);
-        if (fields["version"].GetInt32() is var version and not Version)
+        int version = fields["version"].GetInt32();
+        if (version is not (FirstVersion or VersionWithCategories))
         {
-            throw Faults.In(source, $"it is a selection of version {version}, and this release reads version {Version}");
+            throw Faults.In(source, $"it is a selection of version {version}, and this release reads versions up to {VersionWithCategories}");
         }
 
         (string[] columns, string[] targets) = (fields.Names("columns"), fields.Names("targets"));
-        (Complex[] intercepts, Matrix<Complex> coefficients) = fields.Model(columns.Length, targets.Length, "targets");
+        Dictionary<string, IReadOnlyList<string>> categories = version == FirstVersion ? [] : ReadCategories(source, fields["categories"]);
+        int terms = columns.Sum(column => categories.GetValueOrDefault(column)?.Count ?? 1);
+        (Complex[] intercepts, Matrix<Complex> coefficients) = fields.Model(terms, targets.Length, "targets");
         Fields? ofClasses = root.TryGetProperty("classifier", out JsonElement classifier) ? new Fields(source, classifier) : null;
         string[] classes = ofClasses?.Names("classes") ?? [];
         return new SavedSelection(columns, targets, fields["supervised"].GetBoolean(), intercepts, coefficients)
         {
+            Categories = categories,
             Classes = classes,
-            Classifier = classes.Length == 0 ? null : ReadClassifier(ofClasses!, columns.Length, classes.Length),
+            Classifier = classes.Length == 0 ? null : ReadClassifier(ofClasses!, terms, classes.Length),
             LabelName = ofClasses?["label"].GetString() ?? "",
         };
     });
+
+    private static Dictionary<string, IReadOnlyList<string>> ReadCategories(string source, JsonElement categories) => categories.EnumerateObject().ToDictionary(
+        category => category.Name,
+        category => new Fields(source, categories).Names(category.Name) is [_, ..] levels && levels.Distinct().Count() == levels.Length
+            ? (IReadOnlyList<string>)levels
+            : throw Faults.In(source, $"the levels of {Faults.Quote(category.Name)} are none, or not distinct"));
 
     private static Classifier<Complex> ReadClassifier(Fields fields, int columns, int classes)
     {

@@ -89,17 +89,21 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
     }
 
     /// <summary>The notices, and one for each kind of column that was left out or perhaps should be.</summary>
-    public IEnumerable<string> DescribeUnused()
+    /// <param name="advice">What to add about the columns of text.</param>
+    public IEnumerable<string> DescribeUnused(string advice = "")
     {
         string List(int[] columns) => string.Join(", ", columns.Take(10).Select(column => $"'{Name(column)}'")) + (columns.Length > 10 ? $" and {columns.Length - 10} more" : "");
         int[] text = [.. TextColumns.Except(IgnoredColumns).Except(_labels.Keys).Order()], identifiers = [.. Identifiers.Except(IgnoredColumns).Except(_labels.Keys)];
         return
         [
             .. Notices,
-            .. text.Length == 0 ? [] : (string[])[$"{Source}: left out column {List(text)}: text or an index, not measurements."],
+            .. text.Length == 0 ? [] : (string[])[$"{Source}: left out column {List(text)}: text or an index, not measurements.{advice}"],
             .. identifiers.Length == 0 ? [] : (string[])[$"{Source}: column {List(identifiers)} looks like an identifier, but was used as data. Set it aside with --ignore."],
         ];
     }
+
+    /// <summary>Whether the column is text that can be read as labels.</summary>
+    public virtual bool HoldsWords(int column) => TextColumns.Contains(column);
 
     public InvalidDataException Fault(string problem) => Faults.In(Source, problem);
 

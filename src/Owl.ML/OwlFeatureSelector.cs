@@ -48,6 +48,12 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
     /// <summary>If set, rows that share this column's value stay in one fold.</summary>
     public string? FoldByColumnName { get; init; }
 
+    /// <summary>
+    /// Whether the slots that a one-hot encoding made of one column are kept or dropped together, and count as one.
+    /// It cannot be combined with <see cref="SelectionOptions.Groups"/>.
+    /// </summary>
+    public bool Categories { get; init; }
+
     /// <summary>Is given the selection at each fit. Only then is a chosen count or ridge scored on held-out rows, which takes most of the time.</summary>
     public Action<SelectionResult>? OnFit { get; init; }
 
@@ -100,6 +106,24 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
         return [.. names.DenseValues().Select(name => name.ToString())];
     }
 
+    // ML.NET marks each encoded column by its first slot and its last.
+    private ColumnGroups CategoriesOf(DataViewSchema.Column column)
+    {
+        const string Annotation = "CategoricalSlotRanges";
+        if (_options.Groups is not null)
+        {
+            throw new ArgumentException("Either give the groups or take them from the categories, but not both.");
+        }
+
+        VBuffer<int> ends = default;
+        if (column.Annotations.Schema.GetColumnOrNull(Annotation) is not null)
+        {
+            column.Annotations.GetValue(Annotation, ref ends);
+        }
+
+        return ColumnGroups.FromMembers(ends.DenseValues().Chunk(2).Select(range => Enumerable.Range(range[0], range[1] - range[0] + 1)));
+    }
+
     private SelectionResult<double> Select(IDataView input, int slots)
     {
         Label? label = _label is null ? null : new Label(input, input.Schema[_label]);
@@ -114,6 +138,7 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
         int[] ofLabel = [.. Enumerable.Range(slots, rows.Columns - slots)];
         SelectionOptions options = _options with
         {
+            Groups = Categories ? CategoriesOf(input.Schema[_input]) : _options.Groups,
             TargetColumns = [.. _options.TargetColumns, .. ofLabel.Select(place => (Column)place)],
             Names = names.Count == 0 ? [] : [.. names, .. ofLabel.Select(_ => $"the label {_label}")],
         };

@@ -46,6 +46,27 @@ internal sealed class ApplyCommand : Command
         }
     }
 
+    private static void WriteKept<T>(CsvWriter csv, TermReader reader, Matrix<T> chunk)
+        where T : unmanaged, INumberBase<T>
+    {
+        for (int row = 0; row < chunk.Rows; row++)
+        {
+            for (int column = 0; column < chunk.Columns; column++)
+            {
+                if (reader.LevelOf(column, chunk[row, column]) is { } level)
+                {
+                    csv.WriteText(level == Categories.MissingLevel ? "" : level);
+                }
+                else
+                {
+                    csv.WriteNumbers<T>([chunk[row, column]]);
+                }
+            }
+
+            csv.EndRow();
+        }
+    }
+
     private int Run(ParseResult parsed)
     {
         if (parsed.GetValue(_out) is { } path)
@@ -73,41 +94,40 @@ internal sealed class ApplyCommand : Command
     private int Run<T>(ParseResult parsed, SavedSelection selection, Table table)
         where T : unmanaged, INumberBase<T>
     {
-        int[] columns = Parts.Locate(table.Source, selection.Columns, [.. Enumerable.Range(0, table.Width).Select(table.Name)]);
-        table.IgnoredColumns.UnionWith(Enumerable.Range(0, table.Width).Except(columns));
+        var reader = new TermReader(selection, table);
         string? path = parsed.GetValue(_out);
         Form form = parsed.GetValue(_classify) ? Form.Classes : parsed.GetValue(_predict) ? Form.Targets : Form.Kept;
         string extension = path is null ? ".CSV" : MatrixFile.CheckExtension(path);
         if (extension is ".NPY" or ".MAT")
         {
-            Matrix<T> kept = table.ReadAll<T>(columns);
+            Matrix<T> kept = reader.Expand(table.ReadAll<T>(reader.Places));
             if (form == Form.Classes)
             {
-                MatrixFile.Write(path!, selection.Probabilities(kept, selection.Columns));
+                MatrixFile.Write(path!, selection.Probabilities(kept, selection.Terms));
             }
             else
             {
-                MatrixFile.Write(path!, form == Form.Targets ? selection.Predict(kept, selection.Columns) : kept);
+                MatrixFile.Write(path!, form == Form.Targets ? selection.Predict(kept, selection.Terms) : kept);
             }
         }
         else if (path is null)
         {
-            WriteRows<T>(_terminal.Out, ',', selection, table, columns, form);
+            WriteRows<T>(_terminal.Out, ',', selection, table, reader, form);
         }
         else
         {
             AtomicFile.Write(path, stream =>
             {
                 using var writer = new StreamWriter(stream, leaveOpen: true);
-                WriteRows<T>(writer, extension == ".TSV" ? '\t' : ',', selection, table, columns, form);
+                WriteRows<T>(writer, extension == ".TSV" ? '\t' : ',', selection, table, reader, form);
             });
         }
 
-        _terminal.Notify(table.Notices);
+        _terminal.Notify([.. table.Notices, .. reader.Notices]);
         return ExitCode.Done;
     }
 
-    private void WriteRows<T>(TextWriter output, char separator, SavedSelection selection, Table table, int[] columns, Form form)
+    private void WriteRows<T>(TextWriter output, char separator, SavedSelection selection, Table table, TermReader reader, Form form)
         where T : unmanaged, INumberBase<T>
     {
         // Text is built a chunk at a time, since the console writes each piece through at once.
@@ -125,18 +145,23 @@ internal sealed class ApplyCommand : Command
         }
 
         csv.EndRow();
-        T[] values = new T[Table.ChunkRows(Math.Max(names.Count, columns.Length)) * columns.Length];
+        int[] columns = reader.Places;
+        T[] values = new T[Table.ChunkRows(Math.Max(names.Count, selection.Terms.Count)) * columns.Length];
         for (int rows = 1; rows > 0;)
         {
             _terminal.Interrupt.ThrowIfCancellationRequested();
             var chunk = new Matrix<T>(values, rows = table.Read<T>(columns, values), columns.Length);
             if (form == Form.Classes)
             {
-                WriteClasses(csv, selection.Classes, selection.Probabilities(chunk, selection.Columns));
+                WriteClasses(csv, selection.Classes, selection.Probabilities(reader.Expand(chunk), selection.Terms));
+            }
+            else if (form == Form.Targets)
+            {
+                csv.WriteRows<T>(selection.Predict(reader.Expand(chunk), selection.Terms));
             }
             else
             {
-                csv.WriteRows<T>(form == Form.Targets ? selection.Predict(chunk, selection.Columns) : chunk);
+                WriteKept(csv, reader, chunk);
             }
 
             output.Write(text.GetStringBuilder());

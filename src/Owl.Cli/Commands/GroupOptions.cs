@@ -27,6 +27,8 @@ internal sealed class GroupOptions
         return ([.. kinds[false]], [.. kinds[true].SelectMany(item => Members(item).Take(1))]);
     }
 
+    public bool AreGiven(ParseResult parsed) => parsed.GetValue(_size) is not null || parsed.GetValue(_file) is not null;
+
     public string? File(ParseResult parsed) => parsed.GetValue(_file);
 
     public ColumnGroups? Read(ParseResult parsed, Inputs inputs)

@@ -26,6 +26,7 @@ internal sealed class SelectCommand : Command
     private readonly Option<bool> _mpi = new("--mpi") { Description = "Share the reading among the ranks that mpiexec started." };
     private readonly Terminal _terminal;
     private readonly SampleOptions _samples;
+    private readonly GroupOptions _groups;
     private readonly JobOptions _job;
     private readonly ReportOptions _reports;
 
@@ -39,6 +40,7 @@ internal sealed class SelectCommand : Command
         _terminal = terminal;
         this.AddAll(_count, _tolerance, _ridge, _noStandardize, _keep, _exclude, _curve, _folds, _foldBy, _save);
         (_samples, _job, _reports) = (new SampleOptions(this), new JobOptions(this, Words.All<SolverMethod>()), new ReportOptions(this));
+        _groups = new GroupOptions(this);
         Add(_mpi);
         this.AllowOneOf(_count, _tolerance);
         this.AllowOneOf(_mpi, _job.Repeat);
@@ -50,8 +52,9 @@ internal sealed class SelectCommand : Command
         SampleRequest samples = _samples.Read(parsed) with { FoldBy = parsed.GetValue(_foldBy), Share = world is null ? (0, 1) : (world.Rank, world.Size) };
         JobSettings job = _job.Read(parsed, defaultThreads: world is null ? Environment.ProcessorCount : 1);
         SelectionRequest request = Read(parsed, job);
-        _reports.CheckTargets(parsed, [parsed.GetValue(_save)], SampleOptions.AllFiles(samples));
+        _reports.CheckTargets(parsed, [parsed.GetValue(_save)], [.. SampleOptions.AllFiles(samples), _groups.File(parsed)]);
         using Inputs inputs = _samples.Open(parsed, _terminal);
+        request = request with { Options = request.Options with { Groups = _groups.Read(parsed, inputs) } };
         using var source = new SampleSource(samples, inputs);
         return source.IsComplex ? Select<Complex>() : Select<double>();
 
@@ -99,10 +102,10 @@ internal sealed class SelectCommand : Command
     {
         (SelectionResult<T> result, SampleHeader header, double seconds) = outcome;
         string[] notices = [.. noticesOfFiles.Distinct().Take(20), .. result.Notices];
-        var output = new SelectionOutput(result, header, !parsed.GetValue(_noStandardize), notices, job, seconds);
+        var output = new SelectionOutput(result, header, !parsed.GetValue(_noStandardize), notices, job, seconds) { NumbersGroups = _groups.AreGiven(parsed) };
         if (parsed.GetValue(_save) is { } path)
         {
-            SavedSelection.From(result, [.. header.Classes().Select(place => header.Columns[place].Label)]).Save(path);
+            SavedSelection.From(result, header).Save(path);
         }
 
         _reports.Write(parsed, () => SelectionReport.Build(output, result));

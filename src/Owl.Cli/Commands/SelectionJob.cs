@@ -85,12 +85,21 @@ internal sealed class SelectionJob<T>(SelectionRequest request, SampleRequest sa
     private SelectionOptions WithColumns(SelectionOptions options, SampleHeader header)
     {
         static Column[] Columns(IEnumerable<int> places) => [.. places.Select(place => (Column)place)];
+        ColumnGroups? groups = header.GroupsOf(options.Groups);
+        GroupMap? numbered = options.Groups is null ? null : groups!.Resolve([], header.Columns.Length);
+        Column[] Find(string[] items, string option)
+        {
+            (string[] others, int[] ofGroups) = GroupOptions.Split(items, option, numbered);
+            return Columns([.. header.Find(others, option), .. ofGroups]);
+        }
+
         return options with
         {
+            Groups = groups,
             Names = [.. header.Columns.Select(column => column.Name)],
-            TargetColumns = Columns(Enumerable.Range(0, header.Columns.Length).Where(place => header.Columns[place].Kind != ColumnKind.Feature)),
-            RequiredColumns = Columns(header.Find(request.Keep, "--keep")),
-            ExcludedColumns = Columns(header.Find(request.Exclude, "--exclude")),
+            TargetColumns = Columns(Enumerable.Range(0, header.Columns.Length).Where(place => !header.Columns[place].IsFeature)),
+            RequiredColumns = Find(request.Keep, "--keep"),
+            ExcludedColumns = Find(request.Exclude, "--exclude"),
         };
     }
 

@@ -8,14 +8,15 @@ internal sealed record ValidationOutput(CrossValidation Validation, SampleHeader
 
     private string[] Classes { get; } = [.. Header.Classes().Select(place => Header.Columns[place].Label.Class)];
 
-    public IEnumerable<int> ColumnsByFrequency => Validation.TimesChosen.OrderByDescending(pair => pair.Value).ThenBy(pair => pair.Key).Select(pair => pair.Key);
+    public IEnumerable<int> ColumnsByFrequency =>
+        Header.OnePerFeature(Validation.TimesChosen.OrderByDescending(pair => pair.Value).ThenBy(pair => pair.Key).Select(pair => pair.Key));
 
     public Grid Frequencies(IEnumerable<int> columns)
     {
         ILookup<int, StandIn> standIns = Validation.StandIns.ToLookup(standIn => standIn.Column);
         string Substitutes(int column) => string.Join(", ", standIns[column].Take(3).Select(standIn => $"{Name(standIn.Substitute)} ({standIn.Folds})"));
         string[] Row(int column) => [$"{Index(column)}", Name(column), $"{Validation.TimesChosen.GetValueOrDefault(column)}", Substitutes(column)];
-        return new Grid("How many folds chose each column", ["index", "name", "folds", "in its place (folds)"], [.. columns.Select(Row)]);
+        return new Grid("How many folds chose each column", ["index", "name", "folds", "in its place (folds)"], [.. Header.OnePerFeature(columns).Select(Row)]);
     }
 
     public Grid Confusion()
@@ -75,5 +76,5 @@ internal sealed record ValidationOutput(CrossValidation Validation, SampleHeader
 
     private int Index(int column) => Header.Columns[column].FileColumn;
 
-    private string Name(int column) => Header.Columns[column].Name;
+    private string Name(int column) => Header.Columns[column].Title;
 }

@@ -9,15 +9,18 @@ internal static class SelectionReport
     public static Report Build<T>(SelectionOutput output, SelectionResult<T> result)
         where T : unmanaged, INumberBase<T>
     {
-        static IEnumerable<(double, double)> ByCount(IEnumerable<double> values) => values.Select((value, i) => (i + 1.0, value));
-        bool hasCurve = result.Curve.Count > result.Columns.Count;
+        // A group's figure is that at its last column.
+        IEnumerable<(double, double)> ByCount(IEnumerable<double> values) => values.Zip(result.Columns)
+            .GroupBy(pair => result.GroupMap?.Of(pair.Second) ?? pair.Second, pair => pair.First).Select((unit, i) => (i + 1.0, unit.Last()));
+        bool hasCurve = result.Curve.Count > result.Units.Count;
         Series[] series =
         [
             new("chosen columns", ByCount(result.Errors)),
-            new("lower bound", hasCurve ? result.Curve.Select(point => ((double)point.Columns.Count, point.LowerBound)) : ByCount(result.LowerBounds), Stroke.Dashed),
-            .. result.Curve.Count == 0 ? [] : (Series[])[new("best for each count", result.Curve.Select(point => ((double)point.Columns.Count, point.RelativeError)))],
+            new("lower bound", hasCurve ? result.Curve.Select(point => ((double)output.CountOf(point), point.LowerBound)) : ByCount(result.LowerBounds), Stroke.Dashed),
+            .. result.Curve.Count == 0 ? [] : (Series[])[new("best for each count", result.Curve.Select(point => ((double)output.CountOf(point), point.RelativeError)))],
         ];
-        var training = new Chart("Error against the number of columns", "columns", "relative error", series);
+        string units = output.NumbersGroups ? "groups" : "columns";
+        var training = new Chart($"Error against the number of {units}", units, "relative error", series);
         Page page = output.Page(isBrief: false);
         return new Report(
             $"Selection from {Path.GetFileName(output.Header.Source)}",
@@ -25,16 +28,16 @@ internal static class SelectionReport
             output.Notices,
             // The first chart is the one that --plot writes. If the count was chosen, it is the one that shows why.
             result.Validation is not { Curve.Count: > 0 } validation ? [training]
-                : result.CountRule is null ? [training, HeldOut(validation, result)]
-                : [HeldOut(validation, result), training]);
+                : result.CountRule is null ? [training, HeldOut(validation, result, units)]
+                : [HeldOut(validation, result, units), training]);
     }
 
-    private static Chart HeldOut(CrossValidation validation, SelectionResult result)
+    private static Chart HeldOut(CrossValidation validation, SelectionResult result, string units)
     {
         (double Count, double Error)[] line = [.. validation.Curve.Select(point => ((double)point.Count, point.Error))];
-        IEnumerable<(double, double)> chosen = line.Where(point => point.Count == result.Columns.Count);
+        IEnumerable<(double, double)> chosen = line.Where(point => point.Count == result.Units.Count);
         Series[] series = [new("held-out error", line) { Band = [.. validation.Curve.Select(point => point.Spread)] }, new("the count", chosen, Stroke.Stems)];
-        return new Chart("Held-out error, with one standard error", "columns", "relative error (1 is chance)", series);
+        return new Chart("Held-out error, with one standard error", units, "relative error (1 is chance)", series);
     }
 
     // The chosen column with the largest coefficient, in units of both columns' spread.

@@ -29,6 +29,9 @@ internal sealed class ParquetTable : Table
         IdColumn = index >= 0 ? index : TextColumns.Contains(0) ? 0 : null;
     }
 
+    public override bool HoldsWords(int column) =>
+        _fields[column].MaxRepetitionLevel == 0 && (_fields[column].ClrType == typeof(string) || _fields[column].ClrType == typeof(ReadOnlyMemory<char>));
+
     public override bool TryRestrict(int part, int parts)
     {
         (_nextGroup, int count) = Team.Share(_reader.RowGroupCount, part, parts, 1);
@@ -94,11 +97,11 @@ internal sealed class ParquetTable : Table
     private double[] ReadColumn(ParquetRowGroupReader group, int column, int rows)
     {
         DataField field = _fields[column];
-        if (LabelsOf(column) is { } book && (field.ClrType == typeof(string) || field.ClrType == typeof(ReadOnlyMemory<char>)))
+        if (LabelsOf(column) is { } book && HoldsWords(column))
         {
             string?[] labels = new string?[rows];
             group.ReadAsync(field, labels.AsMemory()).AsTask().GetAwaiter().GetResult();
-            return Array.ConvertAll(labels, label => label is null ? double.NaN : book.NumberOf(label));
+            return Array.ConvertAll(labels, label => label is null ? book.NumberOfMissing() ?? double.NaN : book.NumberOf(label));
         }
 
         double[] values = (IsNumeric(field) ? Type.GetTypeCode(field.ClrType) : TypeCode.Empty) switch

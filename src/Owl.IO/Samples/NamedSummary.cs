@@ -25,7 +25,7 @@ internal sealed class NamedSummary<T>(SampleHeader header, DataSummary<T> summar
         }
     }
 
-    /// <summary>Parts must have the same columns, except that a class may be absent from some of them.</summary>
+    /// <summary>Parts must have the same columns, except that a class or a level may be absent from some of them.</summary>
     public void Merge(NamedSummary<T> other)
     {
         // A part with no rows could not tell which of its columns are numbers.
@@ -51,15 +51,25 @@ internal sealed class NamedSummary<T>(SampleHeader header, DataSummary<T> summar
         SampleColumn[] columns = Header.Columns;
         bool IsOnlyATarget(int place) => columns[place].Kind == ColumnKind.Indicator || columns[place].FileColumn < 0;
         int[] kept = [.. Enumerable.Range(0, columns.Length).Except(ignored).Where(place => wanted.Length == 0 || wanted.Contains(place) || !IsOnlyATarget(place))];
-        Rearrange(kept, [.. kept.Select(place => wanted.Length == 0 || IsOnlyATarget(place) ? columns[place] : columns[place] with { Kind = wanted.Contains(place) ? ColumnKind.Target : ColumnKind.Feature })]);
+        SampleColumn InItsRole(int place) => wanted.Length == 0 || IsOnlyATarget(place) ? columns[place] : (columns[place].Kind, wanted.Contains(place)) switch
+        {
+            (ColumnKind.Level, true) => columns[place] with { Kind = ColumnKind.Indicator, Category = null },
+            (ColumnKind.Level, false) => columns[place],
+            (_, bool isTarget) => columns[place] with { Kind = isTarget ? ColumnKind.Target : ColumnKind.Feature },
+        };
+        Rearrange(kept, [.. kept.Select(InItsRole)]);
     }
 
     public void Dispose() => Summary.Dispose();
 
-    // Checks that the columns agree, and adds the classes that only the other has.
+    // Checks that the columns agree, and adds the classes and levels that only the other has.
     private void MakeRoomFor(NamedSummary<T> other)
     {
-        static string[] Plain(SampleHeader header) => [.. header.Columns.Where(column => column.Kind != ColumnKind.Indicator).Select(column => column.Name)];
+        static string[] Plain(SampleHeader header) =>
+        [
+            .. header.Columns.Where(column => !column.IsFromText).Select(column => column.Name),
+            .. header.Columns.Select(column => column.Category).OfType<string>().Distinct(),
+        ];
         static int[] LabelColumns(SampleHeader header) => [.. header.Columns.Where(column => column.Kind == ColumnKind.Indicator).Select(column => column.FileColumn).Distinct().Order()];
         (string[] mine, string[] theirs) = (Plain(Header), Plain(other.Header));
         if (mine.Length != theirs.Length || LabelColumns(Header).Length != LabelColumns(other.Header).Length)
@@ -68,7 +78,7 @@ internal sealed class NamedSummary<T>(SampleHeader header, DataSummary<T> summar
         }
 
         Parts.Locate(other.Header.Source, mine, theirs);
-        SampleColumn[] classes = [.. other.Header.Columns.Where(column => column.Kind == ColumnKind.Indicator).ExceptBy(Header.Columns.Select(column => column.Name), column => column.Name)];
+        SampleColumn[] classes = [.. other.Header.Columns.Where(column => column.IsFromText).ExceptBy(Header.Columns.Select(column => column.Name), column => column.Name)];
         if (classes.Length > 0)
         {
             Rearrange([.. Enumerable.Range(0, Header.Columns.Length), .. classes.Select(_ => -1)], [.. Header.Columns, .. classes]);

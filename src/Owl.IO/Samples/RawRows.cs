@@ -89,7 +89,7 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
             yield return new Matrix<T>(joined, rows, plan.Raw.Length);
         }
 
-        Notices.AddRange(table.DescribeUnused());
+        Notices.AddRange(table.DescribeUnused(request.Categories ? "" : " With --categories, text takes part."));
     }
 
     private void Join<T>(ReadOnlySpan<T> data, LabelBook? ids, List<SideTable<T>> sides, Span<T> row)

@@ -1,3 +1,5 @@
+using Owl.Solver;
+
 namespace Owl.IO.Samples;
 
 internal enum ColumnKind
@@ -10,6 +12,9 @@ internal enum ColumnKind
 
     /// <summary>Ones where another column was missing. Only folds have these, as their last columns, and no file does.</summary>
     Marker = 3,
+
+    /// <summary>Zeros and ones for one level of a category, which is a feature. It is named "column=level".</summary>
+    Level = 4,
 }
 
 /// <summary>One column of the numbers that a selection sees.</summary>
@@ -18,6 +23,17 @@ internal enum ColumnKind
 /// <param name="Kind">What it is for.</param>
 internal readonly record struct SampleColumn(string Name, int FileColumn, ColumnKind Kind)
 {
+    /// <summary>For a level: the column of text that it comes from.</summary>
+    public string? Category { get; init; }
+
+    /// <summary>The name under which it is reported.</summary>
+    public string Title => Category ?? Name;
+
+    public bool IsFeature => Kind is ColumnKind.Feature or ColumnKind.Level;
+
+    /// <summary>Whether it is one of the columns that a column of text became. A part of the rows may lack some of those.</summary>
+    public bool IsFromText => Kind is ColumnKind.Indicator or ColumnKind.Level;
+
     /// <summary>For an indicator: its label column and its class.</summary>
     public (string Column, string Class) Label => Name.Split('=', 2) is [string column, string label] ? (column, label) : ("", Name);
 }
@@ -32,18 +48,35 @@ internal sealed record SampleHeader(string Source, SampleColumn[] Columns)
         return [.. indicators.Where(place => Columns[place].Label.Column == Columns[indicators[0]].Label.Column)];
     }
 
+    /// <summary>The groups that the user gave over the file's features, in which a category is one, as groups of these columns.</summary>
+    public ColumnGroups? GroupsOf(ColumnGroups? given)
+    {
+        if (given is null && !Array.Exists(Columns, column => column.Kind == ColumnKind.Level))
+        {
+            return null;
+        }
+
+        IEnumerable<int> places = Enumerable.Range(0, Columns.Length).Where(place => Columns[place].IsFeature);
+        int[][] features = [.. places.GroupBy(place => Columns[place].Category ?? (object)place).Select(feature => feature.ToArray())];
+        GroupMap map = (given ?? ColumnGroups.OfSize(1)).Resolve([.. Enumerable.Range(0, features.Length)], features.Length);
+        return ColumnGroups.Exactly([.. Enumerable.Range(0, map.Count).Select(group => map[group].ToArray().SelectMany(feature => features[feature]).ToArray())]);
+    }
+
+    /// <summary>These places, with only the first of each category's levels.</summary>
+    public IEnumerable<int> OnePerFeature(IEnumerable<int> places) => places.DistinctBy(place => Columns[place].Category ?? (object)place);
+
     public SampleHeader WithoutMarkers() => this with { Columns = [.. Columns.Where(column => column.Kind != ColumnKind.Marker)] };
 
-    /// <summary>The places of columns that the user gave by name or by index in the file. A label column stands for all its classes.</summary>
+    /// <summary>The places of columns that the user gave by name or by index in the file. A column of text stands for all its indicators.</summary>
     public int[] Find(IEnumerable<string> items, string option) =>
     [
         .. Parts.SplitItems(items, [.. Columns.Select(column => column.Name)]).SelectMany(item =>
         {
             int[] Where(Func<SampleColumn, bool> test) => [.. Enumerable.Range(0, Columns.Length).Where(place => test(Columns[place]))];
-            int[] named = Where(column => column.Name == item || (column.Kind == ColumnKind.Indicator && column.Name.StartsWith(item + "=", StringComparison.Ordinal)));
+            int[] named = Where(column => column.Name == item || column.Category == item || (column.Kind == ColumnKind.Indicator && column.Name.StartsWith(item + "=", StringComparison.Ordinal)));
             named = named.Length == 0 && int.TryParse(item, NumberStyles.None, CultureInfo.InvariantCulture, out int index) ? Where(column => column.FileColumn == index) : named;
             return named.Length == 0 ? throw new ArgumentException($"{option}: '{item}' is not the name or the index of a column of numbers.")
-                : named.Length > 1 && Columns[named[0]].Kind != ColumnKind.Indicator ? throw new ArgumentException($"{option}: several columns are named '{item}'. Give its index instead.")
+                : named.Length > 1 && !Columns[named[0]].IsFromText ? throw new ArgumentException($"{option}: several columns are named '{item}'. Give its index instead.")
                 : named;
         }).Distinct(),
     ];

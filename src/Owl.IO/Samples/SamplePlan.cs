@@ -42,10 +42,13 @@ internal sealed class SamplePlan
                 : throw side.Fault($"it has {columns.Length} columns, but sample weights are one column"));
         }
 
-        int[] features = [.. first.NumberColumns.Except([.. targets, .. weight, .. group, IdColumn ?? -1])];
+        IEnumerable<int> words = request.Categories ? first.TextColumns.Except(first.IgnoredColumns).Where(first.HoldsWords) : [];
+        int[] features = [.. first.NumberColumns.Union(words).Except([.. targets, .. weight, .. group, IdColumn ?? -1]).Order()];
+        RawColumn Feature(int j) =>
+            new(FileNames[j], j, RawKind.Feature, j) { Labels = first.TextColumns.Contains(j) ? Categories.NewBook(request.Missing != MissingValues.DropRows) : null };
         Raw =
         [
-            .. features.Length > 0 ? features.Select(j => new RawColumn(FileNames[j], j, RawKind.Feature, j)) : throw first.Fault("it has no column of numbers to choose from"),
+            .. features.Length > 0 ? features.Select(Feature) : throw first.Fault("it has no column of numbers to choose from"),
             .. targets.Select(j => Describe(first, j, j, FileNames[j], request.Classes)),
             .. weight.Select(j => new RawColumn(FileNames[j], j, RawKind.Weight, j)),
             .. group.Select(j => new RawColumn(FileNames[j], j, RawKind.Group, j) { Labels = new LabelBook() }),
@@ -84,6 +87,9 @@ internal enum RawKind
     Target,
     Weight,
     Group,
+
+    /// <summary>A column of text that proved to be no category.</summary>
+    LeftOut,
 }
 
 /// <summary>A column as it is read, before class labels become indicators.</summary>
@@ -97,6 +103,8 @@ internal sealed record RawColumn(string Name, int FileColumn, RawKind Kind, int 
 
     /// <summary>Whether a selection sees it.</summary>
     public bool IsData => Kind is RawKind.Feature or RawKind.Target;
+
+    public bool IsCategory => Kind == RawKind.Feature && Labels is not null;
 
     public bool HasClasses => Kind == RawKind.Target && Labels is not null;
 }

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using Owl.Solver.Summaries;
 
 namespace Owl.IO.Samples;
@@ -24,6 +23,7 @@ internal sealed class SampleReader : IDisposable
     private readonly int _classColumn;
     private readonly int _groupColumn;
 
+    private List<string> _ofCategories = [];
     private Complex[] _means = [];
 
     // The raw columns that have a marker.
@@ -64,8 +64,8 @@ internal sealed class SampleReader : IDisposable
 
     public long ExpectedRows => _raw.ExpectedRows;
 
-    public IEnumerable<string> Notices => _mended == 0 ? _raw.Notices
-        : _raw.Notices.Append(_request.Missing == MissingValues.Mean ? $"{_mended} missing value(s) were filled with their column's mean." : $"{_mended} row(s) with missing values were dropped.");
+    public IEnumerable<string> Notices => _mended == 0 ? _raw.Notices.Concat(_ofCategories)
+        : _raw.Notices.Concat(_ofCategories).Append(_request.Missing == MissingValues.Mean ? $"{_mended} missing value(s) were filled with their column's mean." : $"{_mended} row(s) with missing values were dropped.");
 
     public bool HasClasses => _classColumn >= 0;
 
@@ -75,13 +75,18 @@ internal sealed class SampleReader : IDisposable
     /// <summary>After <see cref="ReadHeader"/>: the columns that have a marker.</summary>
     public Gap[] Gaps { get; private set; } = [];
 
-    /// <summary>Reads the files once beforehand only if classes, groups or means must be known first.</summary>
+    /// <summary>Reads the files once beforehand only if levels, classes, groups or means must be known first.</summary>
     /// <param name="marksGaps">Whether a column that is filled with its mean gets a marker, so that each fold can use a mean of its own.</param>
     /// <param name="token">Stops the reading.</param>
     public SampleHeader ReadHeader<T>(bool marksGaps, CancellationToken token)
         where T : unmanaged, INumberBase<T>
     {
         RawColumn[] raw = _plan.Raw;
+        if (Array.Exists(raw, column => column.IsCategory))
+        {
+            _ofCategories = Categories.Settle(raw, _raw.Read<T>(wholeTable: true, token).Sum(chunk => (long)chunk.Rows));
+        }
+
         bool needsMeans = _request.Missing == MissingValues.Mean;
         var means = new ColumnMeans(needsMeans ? raw.Length : 0, _weightColumn);
         Groups = _groupColumn < 0 ? null : new GroupCensus();
@@ -100,7 +105,7 @@ internal sealed class SampleReader : IDisposable
                     means.Add<T>(chunk.Row(row));
                 }
 
-                if (Groups is not null && Counts<T>(chunk.Row(row)) && (needsMeans || !TensorPrimitives.IsNaNAny<T>(chunk.Row(row))))
+                if (Groups is not null && Counts<T>(chunk.Row(row)) && (needsMeans || !HasGap<T>(chunk.Row(row))))
                 {
                     Groups.Add(KeyOf<T>(chunk.Row(row)));
                 }
@@ -159,11 +164,26 @@ internal sealed class SampleReader : IDisposable
 
     private static SampleColumn[] ColumnsOf(RawColumn raw) =>
         !raw.IsData ? []
+        : raw.IsCategory ? [.. raw.Labels!.Labels.Select(level => new SampleColumn($"{raw.Name}={level}", raw.FileColumn, ColumnKind.Level) { Category = raw.Name })]
         : raw.Labels is { } book ? [.. book.Labels.Select(label => new SampleColumn($"{raw.Name}={label}", raw.FileColumn, ColumnKind.Indicator))]
         : [new SampleColumn(raw.Name, raw.FileColumn, raw.Kind == RawKind.Feature ? ColumnKind.Feature : ColumnKind.Target)];
 
     private bool Counts<T>(ReadOnlySpan<T> raw)
         where T : unmanaged, INumberBase<T> => _weightColumn < 0 || !T.IsZero(raw[_weightColumn]);
+
+    private bool HasGap<T>(ReadOnlySpan<T> raw)
+        where T : unmanaged, INumberBase<T>
+    {
+        for (int j = 0; j < raw.Length; j++)
+        {
+            if (T.IsNaN(raw[j]) && _plan.Raw[j].Kind != RawKind.LeftOut)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     private FoldKey KeyOf<T>(ReadOnlySpan<T> raw)
         where T : unmanaged, INumberBase<T> =>
@@ -193,7 +213,7 @@ internal sealed class SampleReader : IDisposable
     {
         for (int j = 0; j < row.Length; j++)
         {
-            if (T.IsNaN(row[j]))
+            if (T.IsNaN(row[j]) && _plan.Raw[j].Kind != RawKind.LeftOut)
             {
                 _mended++;
                 if (_request.Missing == MissingValues.DropRows)
@@ -215,7 +235,7 @@ internal sealed class SampleReader : IDisposable
     {
         for (int j = 0, at = 0; j < raw.Length; j++)
         {
-            if (_plan.Raw[j] is { HasClasses: true, Labels: { } book })
+            if (_plan.Raw[j] is { IsData: true, Labels: { } book })
             {
                 row.Slice(at, book.Labels.Count).Clear();
                 row[at + (int)Scalar.Real(raw[j])] = T.One;

@@ -16,6 +16,9 @@ internal sealed record SampleRequest(string[] Files)
     /// <summary>Whether numeric targets are class labels too.</summary>
     public bool Classes { get; init; }
 
+    /// <summary>Whether text columns take part, each as a group of indicators.</summary>
+    public bool Categories { get; init; }
+
     /// <summary>A file, or a column of the data.</summary>
     public string? Weights { get; init; }
 

@@ -8,7 +8,10 @@ namespace Owl.IO.Samples;
 /// <summary>The .owlsum format, which docs/formats.md lays out. The same bytes pass between MPI ranks.</summary>
 internal static class SummaryFile
 {
-    private const int Version = 1;
+    private const int FirstVersion = 1;
+
+    // Written only for a summary that has categories, so that earlier releases can read all others.
+    private const int VersionWithLevels = 2;
 
     public static ReadOnlySpan<byte> Magic => "\0OWLSUM\n"u8;
 
@@ -29,7 +32,7 @@ internal static class SummaryFile
         using (var writer = new BinaryWriter(new CryptoStream(stream, hash, CryptoStreamMode.Write, leaveOpen: true)))
         {
             writer.Write(Magic);
-            writer.Write(Version);
+            writer.Write(Array.Exists(named.Header.Columns, column => column.Kind == ColumnKind.Level) ? VersionWithLevels : FirstVersion);
             writer.Write(Scalar.Parts<T>());
             writer.Write(named.Header.Columns.Length);
             writer.Write(moments.Factor.Columns);
@@ -40,6 +43,10 @@ internal static class SummaryFile
                 writer.Write(column.Name);
                 writer.Write(column.FileColumn);
                 writer.Write((byte)column.Kind);
+                if (column.Kind == ColumnKind.Level)
+                {
+                    writer.Write(column.Category!);
+                }
             }
 
             writer.Write(MemoryMarshal.AsBytes<T>(moments.Origin));
@@ -67,9 +74,9 @@ internal static class SummaryFile
 
             int version = reader.ReadInt32();
             CheckHash(source, stream);
-            if (version != Version)
+            if (version is not (FirstVersion or VersionWithLevels))
             {
-                throw Faults.In(source, $"it is a summary of version {version}, and this release reads version {Version}");
+                throw Faults.In(source, $"it is a summary of version {version}, and this release reads versions up to {VersionWithLevels}");
             }
 
             (int parts, int width, int depth, long samples, double weight) = (reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt64(), reader.ReadDouble());
@@ -78,12 +85,20 @@ internal static class SummaryFile
                 throw Faults.In(source, parts is 1 or 2 && parts != Scalar.Parts<T>() ? "real and complex summaries cannot be merged" : "its sizes do not agree with its length");
             }
 
-            SampleColumn[] columns = [.. Enumerable.Range(0, width).Select(_ => new SampleColumn(reader.ReadString(), reader.ReadInt32(), (ColumnKind)reader.ReadByte()))];
+            SampleColumn[] columns = [.. Enumerable.Range(0, width).Select(_ => ReadColumn(source, reader))];
             (Matrix<T> means, Matrix<T> factor) = (ReadMatrix<T>(source, stream, 2, width), ReadMatrix<T>(source, stream, width, depth));
             var summary = new DataSummary<T>(width, depth, options.Threads, options.Backend);
             summary.Moments.Merge(samples, weight, means.Row(0), means.Row(1), factor);
             return new NamedSummary<T>(new SampleHeader(source, columns), summary);
         });
+
+    private static SampleColumn ReadColumn(string source, BinaryReader reader)
+    {
+        var column = new SampleColumn(reader.ReadString(), reader.ReadInt32(), (ColumnKind)reader.ReadByte());
+        return column.Kind != ColumnKind.Level ? column
+            : reader.ReadString() is var category && column.Name.StartsWith(category + "=", StringComparison.Ordinal) ? column with { Category = category }
+            : throw Faults.In(source, $"its level {Faults.Quote(column.Name)} is not named after its category");
+    }
 
     private static Matrix<T> ReadMatrix<T>(string source, Stream stream, int rows, int columns)
         where T : unmanaged

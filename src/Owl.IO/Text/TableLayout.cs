@@ -29,6 +29,8 @@ internal sealed class TableLayout
 
         HasIndex = Width > 1 && hasHeader && Names![0] is "" or "Unnamed: 0";
         TextColumns = [.. Enumerable.Range(0, Width).Where(column => (column == 0 && HasIndex) || (body.Count > 0 && !body.Exists(row => Cells.IsNumber(row.Cells[column]))))];
+        MixedColumns = [.. Enumerable.Range(0, Width).Where(column => !TextColumns.Contains(column) && IsMostlyWords(column, body))];
+        TextColumns.UnionWith(MixedColumns);
         int[] numeric = [.. Enumerable.Range(0, Width).Where(column => !TextColumns.Contains(column))];
         IEnumerable<(Record Row, string Cell)> cells = body.SelectMany(row => numeric.Select(column => (row, row.Cells[column])));
         DecimalMark = options.DecimalMark ?? FindDecimalMark(cells);
@@ -56,6 +58,9 @@ internal sealed class TableLayout
 
     public HashSet<int> TextColumns { get; }
 
+    /// <summary>The text columns that have some numbers among their words, as the levels 4, front and rear do.</summary>
+    public int[] MixedColumns { get; }
+
     public int[] Identifiers { get; }
 
     public List<string> Notices { get; } = [];
@@ -63,6 +68,14 @@ internal sealed class TableLayout
     /// <summary>The width that holds the most cells; of equals, the later one.</summary>
     public static int UsualWidth(List<Record> rows) =>
         rows.Count == 0 ? 0 : rows.GroupBy(row => row.Cells.Length).MaxBy(group => (group.Sum(row => row.Cells.Any(Cells.IsNumber) ? 4 : 1), group.Last().Line))!.Key;
+
+    // A word that fills a column's gaps, such as "unknown", comes alone. Levels come in twos or more.
+    private static bool IsMostlyWords(int column, List<Record> body)
+    {
+        static bool IsWord(string cell) => cell.Length > 0 && char.IsLetter(cell[0]) && !Cells.IsNumber(cell) && !Cells.IsMissing(cell);
+        return 2 * body.Count(row => IsWord(row.Cells[column])) > body.Count(row => !Cells.IsMissing(row.Cells[column]))
+            && body.Select(row => row.Cells[column]).Where(IsWord).Distinct().Count() > 1;
+    }
 
     private static bool IsSequence(IEnumerable<string> cells, out double start, out double step)
     {

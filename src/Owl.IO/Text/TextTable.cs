@@ -39,7 +39,8 @@ internal sealed class TextTable : Table
 
     protected override int ReadRows(ReadOnlySpan<int> columns, Span<double> values, int maxRows, int parts)
     {
-        int[] unread = _unread ??= [.. TextColumns.Except(IgnoredColumns).Except(columns.ToArray()).Where(column => !(column == 0 && _layout.HasIndex))];
+        int[] unread = _unread ??=
+            [.. TextColumns.Except(IgnoredColumns).Except(_layout.MixedColumns).Except(columns.ToArray()).Where(column => !(column == 0 && _layout.HasIndex))];
         bool isPlain = parts == 1;
         foreach (int column in columns)
         {
@@ -137,7 +138,7 @@ internal sealed class TextTable : Table
             if (LabelsOf(columns[j]) is { } labels)
             {
                 // "None" and "-" are fair names for a class.
-                value = cell is "" or "NA" or "NaN" or "nan" or "?" or "N/A" or "#N/A" ? MissingAt(columns[j]) : labels.NumberOf(cell);
+                value = cell is "" or "NA" or "NaN" or "nan" or "?" or "N/A" or "#N/A" ? labels.NumberOfMissing() ?? MissingAt(columns[j]) : labels.NumberOf(cell);
             }
             else if (!Cells.TryParse(cell, _layout.DecimalMark, out value))
             {

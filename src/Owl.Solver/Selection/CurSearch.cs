@@ -34,7 +34,7 @@ internal sealed class CurSearch<T>(Block<T> a, LinearAlgebra<T> algebra, Selecti
         if (options.Effort != Effort.Fast && !clock.IsUp)
         {
             int[] rows = [.. Select(_adjoint, null, rowCount, options.Effort).Columns];
-            Found other = Alternate(Partners(a, _adjoint, rows, columnCount), columnCount, rowCount);
+            Found other = Alternate(Partners(a, rows, columnCount), columnCount, rowCount);
             best = other.Explained > best.Explained ? other : best;
         }
 
@@ -56,17 +56,17 @@ internal sealed class CurSearch<T>(Block<T> a, LinearAlgebra<T> algebra, Selecti
         Found Measure(int[] someColumns, int[] someRows) => new(someColumns, someRows, Gains(someColumns, someRows).Sum());
         static Found Better(Found held, Found rival) => rival.Explained > held.Explained ? rival : held;
         double total = a.SquaredNorm();
-        Found best = Measure(columns, Partners(_adjoint, a, columns, rowCount));
+        Found best = Measure(columns, Partners(_adjoint, columns, rowCount));
         for (int turn = 0; turn < MostTurns && !clock.IsUp; turn++)
         {
             double before = best.Explained;
-            best = Better(best, Measure(Partners(a, _adjoint, best.Rows, columnCount), best.Rows));
+            best = Better(best, Measure(Partners(a, best.Rows, columnCount), best.Rows));
             if (best.Explained - before <= LeastGain * (total - before) || clock.IsUp)
             {
                 break;
             }
 
-            best = Better(best, Measure(best.Columns, Partners(_adjoint, a, best.Columns, rowCount)));
+            best = Better(best, Measure(best.Columns, Partners(_adjoint, best.Columns, rowCount)));
         }
 
         return best;
@@ -74,7 +74,7 @@ internal sealed class CurSearch<T>(Block<T> a, LinearAlgebra<T> algebra, Selecti
 
     // The columns of one side that best explain what the other side's chosen ones can reach. If fewer explain all that, the rest
     // are chosen for the side itself.
-    private int[] Partners(Block<T> side, Block<T> other, int[] chosenOfOther, int count)
+    private int[] Partners(Block<T> side, int[] chosenOfOther, int count)
     {
         if (chosenOfOther.Length == 0)
         {

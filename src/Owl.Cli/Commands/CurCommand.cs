@@ -1,0 +1,81 @@
+using Owl.Cli.Output;
+
+namespace Owl.Cli.Commands;
+
+/// <summary>owl cur DATA.</summary>
+internal sealed class CurCommand : Command
+{
+    private static readonly string[] Factors = ["C", "U", "R"];
+
+    private readonly Argument<string> _data = new("DATA") { Description = "A table with samples in rows." };
+    private readonly Option<int?> _columns = Words.Number<int>("--columns", "C", "How many columns to choose.", 1);
+    private readonly Option<int?> _rows = Words.Number<int>("--rows", "R", "How many rows to choose.", 1);
+    private readonly Option<bool> _noStandardize = new("--no-standardize") { Description = "Do not centre the columns or scale them to unit variance." };
+    private readonly Option<string[]> _ignore = Words.List("--ignore", "NAMES", "Columns to leave out altogether, such as identifiers.");
+    private readonly Option<string> _out = new("--out") { Description = "Write the three factors: for f.npy, to f-C.npy, f-U.npy and f-R.npy.", HelpName = "FILE" };
+    private readonly Terminal _terminal;
+    private readonly JobOptions _job;
+    private readonly InputOptions _input;
+    private readonly ReportOptions _reports;
+
+    public CurCommand(Terminal terminal)
+        : base("cur", Words.WithExamples(
+            "Rebuild a table from a few of its own columns C and rows R, as CUR.",
+            "owl cur data.csv --columns 10 --rows 20 --out factors.npy"))
+    {
+        _terminal = terminal;
+        _columns.Required = _rows.Required = true;
+        Add(_data);
+        this.AddAll(_columns, _rows, _noStandardize, _ignore, _out);
+        (_job, _input, _reports) = (new JobOptions(this, [Words.Of(SolverMethod.Auto)]), new InputOptions(this), new ReportOptions(this));
+        SetAction(Run);
+    }
+
+    private int Run(ParseResult parsed)
+    {
+        string[] files = [];
+        if (parsed.GetValue(_out) is { } path)
+        {
+            MatrixFile.CheckExtension(path);
+            files = [.. Factors.Select(factor => $"{Path.ChangeExtension(path, null)}-{factor}{Path.GetExtension(path)}")];
+        }
+
+        _reports.CheckTargets(parsed, files, [parsed.GetValue(_data)]);
+        using Inputs inputs = _input.Open(parsed, _terminal);
+        using Table table = inputs.Open(parsed.GetRequiredValue(_data), _input.Transposes(parsed));
+        table.IgnoredColumns.UnionWith(Parts.Resolve(parsed.Items(_ignore), _ignore.Name, [.. Enumerable.Range(0, table.Width).Select(table.Name)]));
+        return table.IsComplex ? Run<Complex>(parsed, table, files) : Run<double>(parsed, table, files);
+    }
+
+    private int Run<T>(ParseResult parsed, Table table, string[] files)
+        where T : unmanaged, INumberBase<T>
+    {
+        JobSettings job = _job.Read(parsed, Environment.ProcessorCount);
+        int[] fileColumns = table.NumberColumns;
+        Matrix<T> data = table.ReadAll<T>(fileColumns);
+        var options = new CurOptions
+        {
+            Standardize = !parsed.GetValue(_noStandardize),
+            Effort = job.Effort,
+            Seed = job.Seed,
+            Backend = job.Backend,
+            Threads = job.Threads,
+            Budget = job.Budget,
+        };
+        (int columns, int rows) = (parsed.GetValue(_columns)!.Value, parsed.GetValue(_rows)!.Value);
+        (CurResult<T> Result, double Seconds) Timed() => job.Time(() => Cur.Decompose(data, columns, rows, options, _terminal.Interrupt), _terminal.Interrupt);
+        (CurResult<T> result, double seconds) = _terminal.IsErrorInteractive && job.Repeat is null
+            ? Screen.WithActivity(_terminal.Error, () => "choosing columns and rows", Timed)
+            : Timed();
+        foreach ((string file, Matrix<T> factor) in files.Zip([result.C, result.U, result.R]))
+        {
+            MatrixFile.Write(file, factor);
+        }
+
+        int[] indices = [.. result.Columns.Select(column => fileColumns[column])];
+        var output = new CurOutput<T>(result, indices, [.. indices.Select(table.Name)], options.Standardize, [.. table.DescribeUnused()], job, seconds);
+        _reports.Write(parsed, () => output.Report(table.Source));
+        output.Print(_terminal);
+        return ExitCode.Of(result.Status);
+    }
+}

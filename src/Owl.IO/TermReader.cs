@@ -1,0 +1,79 @@
+using Owl.IO.Samples;
+
+namespace Owl.IO;
+
+/// <summary>Reads a saved selection's columns from a table, and spells its categories out as zeros and ones.</summary>
+internal sealed class TermReader
+{
+    private const int MostLevelsNamed = 5;
+
+    private readonly SavedSelection _selection;
+    private readonly Table _table;
+
+    // For each chosen column that is a category, a book that begins with its saved levels.
+    private readonly LabelBook?[] _books;
+
+    public TermReader(SavedSelection selection, Table table)
+    {
+        (_selection, _table) = (selection, table);
+        Places = Parts.Locate(table.Source, selection.Columns, [.. Enumerable.Range(0, table.Width).Select(table.Name)]);
+        table.IgnoredColumns.UnionWith(Enumerable.Range(0, table.Width).Except(Places));
+        _books = [.. selection.Columns.Select((column, j) => selection.Categories.TryGetValue(column, out IReadOnlyList<string>? levels) ? Book(levels, Places[j]) : null)];
+    }
+
+    /// <summary>Where the chosen columns are in the table. A category reads as the number of its level.</summary>
+    public int[] Places { get; }
+
+    /// <summary>One for each category that has had a level which the selection never saw.</summary>
+    public IEnumerable<string> Notices =>
+        from j in Enumerable.Range(0, _books.Length)
+        let unseen = _books[j]?.Labels.Skip(Known(j)).ToArray()
+        where unseen?.Length > 0
+        let named = string.Join(", ", unseen.Take(MostLevelsNamed).Select(level => Faults.Quote(level)))
+        select $"{_table.Source}: column '{_selection.Columns[j]}' has {unseen.Length} unseen level(s), which the model takes as an average one: {named}.";
+
+    /// <summary>The level that a value stands for, or null if its column is numbers.</summary>
+    public string? LevelOf<T>(int column, T value)
+        where T : unmanaged, INumberBase<T> => _books[column]?.Labels[(int)Scalar.Real(value)];
+
+    /// <summary>Rows as they were read, with a column for each of the selection's terms.</summary>
+    public Matrix<T> Expand<T>(Matrix<T> read)
+        where T : unmanaged, INumberBase<T>
+    {
+        if (_selection.Categories.Count == 0)
+        {
+            return read;
+        }
+
+        var terms = new Matrix<T>(read.Rows, _selection.Terms.Count);
+        for (int j = 0, first = 0; j < _books.Length; first += Known(j++))
+        {
+            for (int row = 0, known = Known(j); row < read.Rows; row++)
+            {
+                if (_books[j] is null)
+                {
+                    terms[row, first] = read[row, j];
+                }
+                else if ((int)Scalar.Real(read[row, j]) is var level && level < known)
+                {
+                    terms[row, first + level] = T.One;
+                }
+            }
+        }
+
+        return terms;
+    }
+
+    private int Known(int column) => _selection.Categories.GetValueOrDefault(_selection.Columns[column])?.Count ?? 1;
+
+    private LabelBook Book(IReadOnlyList<string> levels, int place)
+    {
+        var book = new LabelBook { MissingLabel = Categories.MissingLevel };
+        foreach (string level in levels)
+        {
+            book.NumberOf(level);
+        }
+
+        return _table.ReadAsLabels(place, book);
+    }
+}
