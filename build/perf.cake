@@ -67,6 +67,12 @@ Task("HeldOut")
     .IsDependentOn("Pack")
     .Does(() => InScratchFolder(scratch => Perf($"held-out {PythonWithPeers()} perf/peers/held_out.py \"{InstallTool(scratch)}\" {DataFiles("")} {Store}")));
 
+Task("Structure")
+    .Description("--data LEADFIELD.npz,LIBRARY.npy,SCENE.npy,FILE.mat,... [--store]: measures the installed tool with groups, with signs and as CUR.")
+    .IsDependentOn("BuildPerf")
+    .IsDependentOn("Pack")
+    .Does(() => InScratchFolder(scratch => Perf($"structure {PythonWithPeers()} perf/peers/structure.py \"{InstallTool(scratch)}\" {DataFiles("")} {Store}")));
+
 Task("Paper")
     .Description("[--data FILE]: redraws the paper's experiments into docs/figures.")
     .IsDependentOn("BuildPerf")

@@ -148,6 +148,9 @@ internal sealed class GroupMoves<T> : IMoves
         }
 
         _fit.Refresh();
+        while (_fit.Count < count && TryAddBest(-1))
+        {
+        }
     }
 
     // With targets, a larger group takes more noise off the error, so what counts is the error for each degree of freedom that is left.

@@ -33,6 +33,11 @@ public sealed class ManualTests
         summary.Add(data);
         SelectionResult streamed = Features.Select(summary, tolerance: 0.3);
 
+        var pairs = new RecoveryOptions { Groups = ColumnGroups.OfSize(2) };
+        IReadOnlyList<int> groups = JointSparse.Recover(a, y, new SolveRequest { Count = 5 }, pairs).Groups;
+        Matrix<double> shares = JointSparse.Recover(a, y, new SolveRequest { Count = 5 }, new RecoveryOptions { NonNegative = true, SumToOne = true }).Z;
+        CurResult<double> cur = Cur.Decompose(data, columns: 5, rows: 10);
+
         using var matrix = new PreparedMatrix<double>(a);
         using var pool = new RecoverySolverPool<double>(matrix, maxSignals: 64);
         var z = new Matrix<double>(matrix.Columns, y.Columns);
@@ -49,6 +54,8 @@ public sealed class ManualTests
         Assert.Equal((true, 3, 10, 10, 0), (trusted, path.Count, picked.Columns.Count, streamed.Columns.Count, tracked.Iterations));
         Assert.InRange(check.HeldOutError, 0.4, 0.7);
         Assert.Equal((true, 5), (accuracy > 0.93, five.Columns.Count));
+        Assert.Equal((5, 5, 10), (groups.Count, cur.U.Rows, cur.U.Columns));
+        Assert.Equal(y.Columns, shares.Values.ToArray().Sum(), 1e-9);
     }
 
     [Fact]
