@@ -55,7 +55,7 @@ internal sealed class ApplyCommand : Command
             {
                 if (reader.LevelOf(column, chunk[row, column]) is { } level)
                 {
-                    csv.WriteText(level == Categories.MissingLevel ? "" : level);
+                    csv.WriteText(level == Categories.MissingLevel ? "NA" : level);
                 }
                 else
                 {

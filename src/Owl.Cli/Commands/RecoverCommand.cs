@@ -187,6 +187,7 @@ internal sealed class RecoverCommand : Command
             .. yTable.DescribeUnused(),
             .. RecoveryNotices.OfCovariance(a.Rows, measurements),
             .. RecoveryNotices.OfPenalty(options, request, result.Report, lengths),
+            .. RecoveryNotices.OfSigns(options, result.Report),
             .. RecoveryNotices.OfDisagreement(request, parsed.GetValue(_sigma), result.Report),
             .. RecoveryNotices.OfFindings(result.Report, result.SensorNoise, result.DiscountedSensors),
         ];

@@ -7,6 +7,7 @@ internal sealed class SampleOptions
     private readonly Option<string[]> _targets = Words.List("--targets", "FILE-OR-NAMES", "What to predict: a file, or columns of the data. Text is taken as class labels.");
     private readonly Option<bool> _classes = new("--classes") { Description = "Take numeric targets as class labels too." };
     private readonly Option<bool> _categories = new("--categories") { Description = "Let text columns take part, each as one group of indicators." };
+    private readonly Option<string[]> _asCategories = Words.List("--as-categories", "NAMES", "Columns to take as categories though they hold numbers, such as codes.");
     private readonly Option<string> _weights = new("--weights") { Description = "A weight for each sample: a file, or a column of the data.", HelpName = "FILE-OR-NAME" };
     private readonly Option<string[]> _ignore = Words.List("--ignore", "NAMES", "Columns to leave out altogether, such as identifiers.");
     private readonly Option<string> _missing = Words.Choice("--missing", "What to do with missing values. By default they are an error.", "drop-rows", "mean");
@@ -15,7 +16,7 @@ internal sealed class SampleOptions
     public SampleOptions(Command command)
     {
         command.Add(_data);
-        command.AddAll(_targets, _classes, _categories, _weights, _ignore, _missing);
+        command.AddAll(_targets, _classes, _categories, _asCategories, _weights, _ignore, _missing);
         _input = new InputOptions(command);
     }
 
@@ -26,6 +27,7 @@ internal sealed class SampleOptions
         Targets = parsed.Items(_targets),
         Classes = parsed.GetValue(_classes),
         Categories = parsed.GetValue(_categories),
+        AsCategories = parsed.Items(_asCategories),
         Weights = parsed.GetValue(_weights),
         Ignore = parsed.Items(_ignore),
         Missing = parsed.Read<MissingValues>(_missing) ?? MissingValues.Refuse,

@@ -25,9 +25,9 @@ internal sealed class SampleSource : IDisposable
 
         _reader = isComplexSummary is null ? new SampleReader(request, inputs) : null;
         IsComplex = isComplexSummary ?? _reader!.IsComplex;
-        if (_reader is null && (request.Weights is not null || request.Classes || request.Transpose || request.Missing != MissingValues.Refuse))
+        if (_reader is null && (request.Weights is not null || request.Classes || request.AsCategories.Length > 0 || request.Transpose || request.Missing != MissingValues.Refuse))
         {
-            throw new ArgumentException("--weights, --classes, --missing and --transpose apply when a summary is made. Give them to 'owl summarize'.");
+            throw new ArgumentException("--weights, --classes, --as-categories, --missing and --transpose apply when a summary is made. Give them to 'owl summarize'.");
         }
 
         if (_reader is null && request.FoldBy is not null)

@@ -14,8 +14,11 @@ internal sealed record CurOutput<T>(CurResult<T> Result, int[] Indices, string[]
             $"{Indices.Length} columns and {Result.Rows.Count} rows rebuild the table with a relative error of {Result.RelativeError:G4}. "
                 + $"The SVD's bound is {Result.LowerBound:G4}.",
             Standardized ? "Each column was centred and scaled to unit variance, and the factors are of that table." : "The columns were not standardised.",
-            $"{Page.Explain(Result.Status)} {Seconds:G3} s.",
+            $"{Ending} {Seconds:G3} s.",
         ]);
+
+    private string Ending =>
+        Result.Status == SolveStatus.RankReached ? "The rank was reached before the counts: these columns, or these rows, span all the others." : Page.Explain(Result.Status);
 
     public Report Report(string source)
     {

@@ -31,6 +31,16 @@ internal static class RecoveryNotices
         }
     }
 
+    public static IEnumerable<string> OfSigns(RecoveryOptions options, SolveReport report)
+    {
+        if (options.NonNegative && report.Status is SolveStatus.RankReached or SolveStatus.NoFit or SolveStatus.NoSparseFit)
+        {
+            yield return options.SumToOne
+                ? "--nonnegative and --sum-to-one may be what prevents a closer fit. Sums of 1 need A and Y in the same units."
+                : "--nonnegative may be what keeps other rows from helping.";
+        }
+    }
+
     public static IEnumerable<string> OfFindings(SolveReport report, IReadOnlyList<double> sensorNoise, IReadOnlyList<int> discounted)
     {
         const string Pin = "--plain turns that off.";

@@ -74,7 +74,10 @@ internal sealed class NamedSummary<T>(SampleHeader header, DataSummary<T> summar
         (string[] mine, string[] theirs) = (Plain(Header), Plain(other.Header));
         if (mine.Length != theirs.Length || LabelColumns(Header).Length != LabelColumns(other.Header).Length)
         {
-            throw Faults.In(other.Header.Source, $"its columns differ from those of {Header.Source}: it has {other.Header.Columns.Length}, against {Header.Columns.Length}");
+            string difference = mine.Except(theirs).Concat(theirs.Except(mine)).FirstOrDefault() is { } name
+                ? $"only one has {Faults.Quote(name)}"
+                : $"it has {other.Header.Columns.Length}, against {Header.Columns.Length}";
+            throw Faults.In(other.Header.Source, $"its columns differ from those of {Header.Source}: {difference}");
         }
 
         Parts.Locate(other.Header.Source, mine, theirs);

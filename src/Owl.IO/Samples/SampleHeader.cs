@@ -75,7 +75,7 @@ internal sealed record SampleHeader(string Source, SampleColumn[] Columns)
             int[] Where(Func<SampleColumn, bool> test) => [.. Enumerable.Range(0, Columns.Length).Where(place => test(Columns[place]))];
             int[] named = Where(column => column.Name == item || column.Category == item || (column.Kind == ColumnKind.Indicator && column.Name.StartsWith(item + "=", StringComparison.Ordinal)));
             named = named.Length == 0 && int.TryParse(item, NumberStyles.None, CultureInfo.InvariantCulture, out int index) ? Where(column => column.FileColumn == index) : named;
-            return named.Length == 0 ? throw new ArgumentException($"{option}: '{item}' is not the name or the index of a column of numbers.")
+            return named.Length == 0 ? throw new ArgumentException($"{option}: '{item}' is not the name or the index of a column of numbers. Text needs --categories.")
                 : named.Length > 1 && !Columns[named[0]].IsFromText ? throw new ArgumentException($"{option}: several columns are named '{item}'. Give its index instead.")
                 : named;
         }).Distinct(),

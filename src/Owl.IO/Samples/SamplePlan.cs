@@ -42,10 +42,11 @@ internal sealed class SamplePlan
                 : throw side.Fault($"it has {columns.Length} columns, but sample weights are one column"));
         }
 
-        IEnumerable<int> words = request.Categories ? first.TextColumns.Except(first.IgnoredColumns).Where(first.HoldsWords) : [];
+        IEnumerable<int> text = request.Categories ? first.TextColumns.Where(first.HoldsWords) : [];
+        HashSet<int> words = [.. text.Union(Parts.Resolve(request.AsCategories, "--as-categories", FileNames)).Except(first.IgnoredColumns)];
         int[] features = [.. first.NumberColumns.Union(words).Except([.. targets, .. weight, .. group, IdColumn ?? -1]).Order()];
         RawColumn Feature(int j) =>
-            new(FileNames[j], j, RawKind.Feature, j) { Labels = first.TextColumns.Contains(j) ? Categories.NewBook(request.Missing != MissingValues.DropRows) : null };
+            new(FileNames[j], j, RawKind.Feature, j) { Labels = words.Contains(j) ? Categories.NewBook(request.Missing != MissingValues.DropRows) : null };
         Raw =
         [
             .. features.Length > 0 ? features.Select(Feature) : throw first.Fault("it has no column of numbers to choose from"),

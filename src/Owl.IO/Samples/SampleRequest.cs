@@ -19,6 +19,9 @@ internal sealed record SampleRequest(string[] Files)
     /// <summary>Whether text columns take part, each as a group of indicators.</summary>
     public bool Categories { get; init; }
 
+    /// <summary>Columns that are categories, whatever they look like.</summary>
+    public string[] AsCategories { get; init; } = [];
+
     /// <summary>A file, or a column of the data.</summary>
     public string? Weights { get; init; }
 

@@ -17,7 +17,6 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
     private readonly int[] _chosen = new int[groups.Count];
     private readonly int[] _vectorCounts = new int[groups.Count];
     private readonly bool[] _isChosen = new bool[groups.Count];
-    private readonly T[] _mix = new T[groups.Largest];
     private IColumns<T> _a = a;
     private Block<T> _storage;
     private Block<T> _y;
@@ -111,7 +110,7 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
             _isChosen[barred] = true;
         }
 
-        GroupOffer offer = _gains.Best(groups, _isChosen, prices, TakesSingleDirections ? _mix : default);
+        GroupOffer offer = _gains.Best(groups, _isChosen, prices, TakesSingleDirections);
         if (barred >= 0)
         {
             _isChosen[barred] = false;
@@ -120,7 +119,7 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
         return offer;
     }
 
-    /// <summary>Adds a group as the last. For a single direction, it must be the last one offered.</summary>
+    /// <summary>Adds a group as the last.</summary>
     public void Add(int group)
     {
         using Workspace.Scope scope = algebra.Workspace.Open();
@@ -129,14 +128,14 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
         (int firstVector, int firstDirection) = (_vectors, Rank);
         if (TakesSingleDirections)
         {
-            Span<T> mixed = algebra.Workspace.Span<T>(atoms.Columns);
+            Span<T> mix = _gains.BestMix(groups, group), mixed = algebra.Workspace.Span<T>(atoms.Columns);
             mixed.Clear();
             for (int i = 0; i < members.Length; i++)
             {
-                Vectors.Add(mixed, Scalar.Conjugate(_mix[i]), atoms.Row(i));
+                Vectors.Add(mixed, Scalar.Conjugate(mix[i]), atoms.Row(i));
             }
 
-            AddVector(mixed, 1 / Vectors.Norm<T>(mixed), own: 0);
+            AddVector(mixed, Vectors.Norm<T>(mixed) is > 0 and double length ? 1 / length : 0, own: 0);
         }
 
         for (int i = 0; !TakesSingleDirections && i < members.Length; i++)

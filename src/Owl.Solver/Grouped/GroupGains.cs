@@ -108,8 +108,8 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
     /// <param name="groups">The groups.</param>
     /// <param name="barred">By group, those that are not on offer.</param>
     /// <param name="prices">By number of directions, from 0.</param>
-    /// <param name="single">Empty for whole groups. Otherwise only one direction of each counts, and this receives the best one's mix of its columns.</param>
-    public GroupOffer Best(GroupMap groups, ReadOnlySpan<bool> barred, ReadOnlySpan<double> prices, Span<T> single)
+    /// <param name="single">Whether only the best direction of each counts.</param>
+    public GroupOffer Best(GroupMap groups, ReadOnlySpan<bool> barred, ReadOnlySpan<double> prices, bool single)
     {
         (GroupOffer best, double lead) = (GroupOffer.None, double.NegativeInfinity);
         for (int group = 0, at = 0; group < groups.Count; at += groups[group].Length * groups[group].Length, group++)
@@ -128,16 +128,29 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
             }
 
             using Workspace.Scope scope = algebra.Workspace.Open();
-            Span<T> mix = algebra.Workspace.Span<T>(single.IsEmpty ? 0 : members.Length);
-            gain = single.IsEmpty ? gain : StrongestDirection(mix);
+            gain = single ? StrongestDirection(algebra.Workspace.Span<T>(members.Length)) : gain;
             if (gain - prices[directions] > lead)
             {
                 (best, lead) = (new GroupOffer(group, gain, directions), gain - prices[directions]);
-                mix.CopyTo(single);
             }
         }
 
         return best;
+    }
+
+    /// <summary>The mix of a group's columns that gains the most, in new scratch.</summary>
+    public Span<T> BestMix(GroupMap groups, int group)
+    {
+        int at = 0;
+        for (int earlier = 0; earlier < group; earlier++)
+        {
+            at += groups[earlier].Length * groups[earlier].Length;
+        }
+
+        Span<T> mix = algebra.Workspace.Span<T>(groups[group].Length);
+        Whiten(groups[group], at);
+        StrongestDirection(mix);
+        return mix;
     }
 
     // With the group's Gram matrix as LLᴴ, writes L and L⁻¹ times its correlations. A dependent column gets zeros in both.

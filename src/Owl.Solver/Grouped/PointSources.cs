@@ -18,7 +18,7 @@ internal sealed class PointSources<T>(Context<T> context, GroupFit<T> fit, Group
     private const double MismatchShare = 0.5;
 
     // Whole groups fit part of any error in A, so single directions stand while they leave less than this many times as much.
-    private const double Slack = 2.5;
+    private const double Slack = 4;
 
     // A flat tail of so many singular values is noise, even with no step above it.
     private const int LongFloor = 8;
@@ -32,7 +32,9 @@ internal sealed class PointSources<T>(Context<T> context, GroupFit<T> fit, Group
         }
 
         int count = goal.Count ?? noise.Rank;
-        noise = noise with { Rank = Math.Min(noise.Rank, count) };
+
+        // The faintest source may show only at the edge of the noise.
+        noise = noise with { Rank = Math.Min(Math.Min(noise.Rank + 1, frame.Spectrum.Rank), count) };
         var tariff = Tariff.ForReduced(frame, noise, fit.Groups.Filled, count);
         int room = (int)Math.Min(frame.Rules.AllowedRows.Length, (long)count * fit.Groups.Largest);
         if (2 * room > frame.Y.Dimension)
@@ -40,10 +42,13 @@ internal sealed class PointSources<T>(Context<T> context, GroupFit<T> fit, Group
             return null;
         }
 
-        using Workspace.Scope scope = fit.Open(frame.A, frame.Spectrum.Reduced(noise.Rank), room);
-        GroupedFit whole = Search(tariff, singleDirections: false), single = Search(tariff, singleDirections: true);
+        using Workspace.Scope scope = context.Workspace.Open();
+        Block<T> y = frame.Spectrum.Reduced(noise.Rank);
+        Span<int> scanned = Scan(frame.A, y, tariff, room);
+        _ = fit.Open(frame.A, y, room);
+        GroupedFit whole = Search(tariff, scanned, singleDirections: false), single = Search(tariff, scanned, singleDirections: true);
         double excess = Math.Max(0, single.SquaredResidual * (1 - (tariff.Standard.Variance!.Value / tariff.SeenVariance(single))));
-        bool liesBetween = polisher.LoneliestShare < NeighbourShare && excess < MismatchShare * polisher.WeakestCost;
+        bool liesBetween = polisher.LoneliestShare < NeighbourShare && (goal.Count is not null || excess < MismatchShare * polisher.WeakestCost);
         bool keepsOneDirection = tariff.SeenVariance(single) < Slack * tariff.SeenVariance(whole);
         bool leavesOutSignal = given.Variance is not null && given.Rank > count + 1;
         if (!liesBetween || !keepsOneDirection || leavesOutSignal || single.Groups < count || !context.MayGoOn)
@@ -80,10 +85,22 @@ internal sealed class PointSources<T>(Context<T> context, GroupFit<T> fit, Group
         return null;
     }
 
-    private GroupedFit Search(in Tariff tariff, bool singleDirections)
+    // Against the signal's subspace, with its directions at one length, a strong source does not draw the others to itself.
+    private Span<int> Scan(IColumns<T> a, Block<T> y, in Tariff tariff, int room)
+    {
+        Workspace workspace = context.Workspace;
+        Span<int> groups = workspace.Span<int>(tariff.Standard.Count!.Value);
+        using Workspace.Scope scope = workspace.Open();
+        _ = fit.Open(a, workspace.AdjointOf(Subspace.Even(workspace.AdjointOf(y), context.Algebra)), room);
+        Search(tariff, [], singleDirections: true);
+        fit.Chosen.CopyTo(groups);
+        return groups[..fit.Count];
+    }
+
+    private GroupedFit Search(in Tariff tariff, ReadOnlySpan<int> start, bool singleDirections)
     {
         polisher.Restart(tariff, singleDirections);
-        polisher.Grow([]);
+        polisher.Grow(start);
         polisher.Settle();
         return polisher.Current;
     }

@@ -40,7 +40,7 @@ internal sealed class RowRules
         }
 
         _required = options.RequiredRows.Count == 0 ? [] : [.. options.RequiredRows.Distinct()];
-        foreach (int row in _required.Where(row => !_allowed[row]))
+        foreach (int row in _required.Where(row => groups is null && !_allowed[row]))
         {
             throw new ArgumentException($"Row {row} is required, but it is excluded or its column of A is zero.", nameof(options));
         }
@@ -48,7 +48,12 @@ internal sealed class RowRules
         if (groups?.Only(row => _allowed[row]) is { } usable)
         {
             CheckWeights(usable, _weights);
-            (Groups, _requiredGroups) = (usable, usable.GroupsOf(_required));
+            (Groups, _requiredGroups) = (usable, groups.GroupsOf(_required));
+            foreach (int group in _requiredGroups.Where(group => usable[group].IsEmpty))
+            {
+                throw new ArgumentException($"Group {group} is required, but one of its rows is excluded or all its columns are zero.", nameof(options));
+            }
+
             _required = usable.ColumnsOf(_requiredGroups);
         }
 

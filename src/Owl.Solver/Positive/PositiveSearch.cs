@@ -54,11 +54,11 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
     {
         if (PositiveTrivial<T>.Applies(context, instance, goal))
         {
-            return PositiveTrivial<T>.Answer(context, instance, groups, goal, answer);
+            return PositiveTrivial<T>.Answer(context, instance, goal, answer);
         }
 
         using Workspace.Scope scope = Workspace.Open();
-        SolveReport? unsigned = free is null || start.Exists ? null : SolveFreely(instance, goal, answer);
+        SolveReport? unsigned = free is null || start.Exists || Trivial<T>.ZeroFits(instance, goal) ? null : SolveFreely(instance, goal, answer);
         Span<int> known = groups.GroupsOf(start.Exists ? start.Support : unsigned is null ? [] : answer.Support, Workspace);
         if (unsigned is { } report && Stands(instance, report, groups.ColumnsOf(known, Workspace), answer))
         {
@@ -66,12 +66,12 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
         }
 
         var frame = new Frame<T>(instance.InRange(context.Algebra), context.Algebra);
-        if (frame.Spectrum.Rank == 0)
+        if (frame.Spectrum.Rank == 0 && !context.Options.SumToOne)
         {
-            return PositiveTrivial<T>.Answer(context, instance, groups, goal, answer);
+            return PositiveTrivial<T>.Answer(context, instance, goal, answer);
         }
 
-        var noise = NoiseModel.Choose(frame, goal);
+        NoiseModel noise = frame.Spectrum.Rank > 0 ? NoiseModel.Choose(frame, goal) : new(Math.Pow(goal.Misfit ?? 0, 2) / frame.Y.Entries, 1, Disagrees: false);
         Block<T> sample = Sample(frame.Y.Inside);
         SolverMethod route = unsigned?.Method ?? SolverMethod.Auto;
         for (int round = 0; ; round++)

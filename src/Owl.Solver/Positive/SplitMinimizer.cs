@@ -42,7 +42,8 @@ internal sealed class SplitMinimizer<T>
     }
 
     /// <summary>At the iterate's scale, an α from which on Z is zero, or as flat as its sums allow.</summary>
-    public double LargestAlpha => Math.Sqrt(_iterate.Rules.Groups?.Largest ?? 1) * Starts<T>.LargestCorrelation(_context, _iterate);
+    public double LargestAlpha =>
+        Math.Sqrt(_iterate.Rules.Groups?.Largest ?? 1) * Math.Max(Starts<T>.LargestCorrelation(_context, _iterate), _frame.Spectrum.Rank == 0 ? Total ?? 0 : 0);
 
     // The caller's Z over the iterate's.
     private double SolutionScale => _iterate.SignalNorm / _frame.Y.Scale / _iterate.MatrixNorm;

@@ -33,7 +33,7 @@ internal sealed class PositivePenaltyMethod<T>(Context<T> context, GroupMap grou
     {
         if (PositiveTrivial<T>.Applies(context, instance, goal))
         {
-            return PositiveTrivial<T>.Answer(context, instance, groups, goal, answer);
+            return PositiveTrivial<T>.Answer(context, instance, goal, answer);
         }
 
         using Workspace.Scope scope = context.Workspace.Open();

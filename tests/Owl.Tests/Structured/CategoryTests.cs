@@ -132,6 +132,16 @@ public sealed class CategoryTests : IDisposable
     }
 
     [Fact]
+    public void CodesCanBeNamedAsACategoryAndKeptColumnsCanBeAppliedAgain()
+    {
+        string?[] codes = ["1", "2", "3+", null];
+        string table = _folder.Write("codes.csv", Regression.Csv("rooms,size,yield", 40, row => [codes[row % 4], row % 7, Effects[row % 4]]));
+        Assert.Equal(["rooms"], Run.Ok("select", table, "--targets", "yield", "--as-categories", "rooms", "--count", "1", "--save", _folder["s.json"]).Names);
+        Assert.Equal(0, Run.Owl("apply", _folder["s.json"], table, "--out", _folder["kept.csv"]).Code);
+        Assert.Equal(Enumerable.Range(0, 40).Select(row => Effects[row % 4]), Predict(_folder["kept.csv"]).Values, (expected, actual) => Math.Abs(expected - actual) < 1e-9);
+    }
+
+    [Fact]
     public void TheToolRecoversGroupsWithSigns()
     {
         var problem = PlantedGroups<double>.Draw(1, positive: true);

@@ -100,6 +100,15 @@ public sealed class NonNegativeTests
     }
 
     [Fact]
+    public void WithSumsEvenAZeroYHasABestAnswer() => Assert.All([SolverMethod.Auto, SolverMethod.Greedy, SolverMethod.L21, SolverMethod.Owl], method =>
+    {
+        double[,] a = { { 2, 0, -2 }, { 0.1, 1, 0.1 } };
+        var options = new RecoveryOptions { Method = method, NonNegative = true, SumToOne = true };
+        SolveReport report = JointSparse.Recover(a, new double[2, 1], new SolveRequest { NoiseLevel = 0.15 }, options).Report;
+        Assert.InRange(report.Residual, 0.0999, 0.19);
+    });
+
+    [Fact]
     public void AFitThatNeedsNegativeEntriesIsNotClaimed()
     {
         var problem = PlantedGroups<double>.Draw(6, groups: 15, largest: 1, k: 8);
