@@ -1,3 +1,6 @@
+using System.Diagnostics;
+using Owl.Solver.Execution;
+
 namespace Owl.Solver.Positive;
 
 /// <summary>
@@ -7,6 +10,8 @@ internal ref struct NonNegativeSquares
 {
     // A slope below this share of the largest entry of b is rounding.
     private const double FlatSlope = 1e-13;
+
+    private const double GraceSeconds = 0.1;
 
     private readonly Block<double> _gram;
     private readonly ReadOnlySpan<double> _shares;
@@ -53,11 +58,13 @@ internal ref struct NonNegativeSquares
     }
 
     /// <summary>Solves for each column of the correlations, from the same column of the values, which need not be feasible.</summary>
-    public void SolveAll<T>(Block<T> correlations, Block<T> values, Workspace workspace)
+    /// <remarks>Once time is well past, the signals that are left only get the best multiple of their start, or its feasible one.</remarks>
+    public void SolveAll<T>(Block<T> correlations, Block<T> values, Clock clock, Workspace workspace)
         where T : unmanaged, INumberBase<T>
     {
         using Workspace.Scope scope = workspace.Open();
         Span<double> b = workspace.Span<double>(values.Rows), x = workspace.Span<double>(values.Rows);
+        long? upSince = null;
         for (int signal = 0; signal < values.Columns && values.Rows > 0; signal++)
         {
             for (int i = 0; i < x.Length; i++)
@@ -65,12 +72,37 @@ internal ref struct NonNegativeSquares
                 (b[i], x[i]) = (Scalar.Real(correlations[i, signal]), Math.Max(0, Scalar.Real(values[i, signal])));
             }
 
-            Solve(b, x);
+            upSince ??= clock.IsUp ? Stopwatch.GetTimestamp() : null;
+            if (upSince is { } since && Stopwatch.GetElapsedTime(since).TotalSeconds > GraceSeconds)
+            {
+                Rescale(b, x);
+            }
+            else
+            {
+                Solve(b, x);
+            }
+
             for (int i = 0; i < x.Length; i++)
             {
                 values[i, signal] = Scalar.From<T>(x[i]);
             }
         }
+    }
+
+    private readonly void Rescale(scoped ReadOnlySpan<double> b, scoped Span<double> x)
+    {
+        if (!x.ContainsAnyExcept(0))
+        {
+            x[TensorPrimitives.IndexOfMax(b)] = 1;
+        }
+
+        double curvature = 0;
+        for (int i = 0; i < x.Length; i++)
+        {
+            curvature += x[i] > 0 ? x[i] * Vectors.RealDot<double>(_gram.Row(i), x) : 0;
+        }
+
+        Vectors.Scale(x, !_shares.IsEmpty ? 1 / Vectors.RealDot(x, _shares) : curvature > 0 ? Math.Max(0, Vectors.RealDot(b, x) / curvature) : 0);
     }
 
     private void Solve(scoped ReadOnlySpan<double> b, scoped Span<double> x)

@@ -180,6 +180,6 @@ internal sealed class PositiveOwl<T>(Context<T> context, Iterate<T> iterate)
     {
         Span<double> shares = Workspace.Span<double>(total is null ? 0 : iterate.Count);
         shares.Fill(1 / total ?? 0);
-        new NonNegativeSquares(gram, shares, Workspace).SolveAll(context.Algebra.Product(iterate.Atoms, iterate.Y), iterate.Z, Workspace);
+        new NonNegativeSquares(gram, shares, Workspace).SolveAll(context.Algebra.Product(iterate.Atoms, iterate.Y), iterate.Z, context.Clock, Workspace);
     }
 }

@@ -27,7 +27,8 @@ internal static class PositiveRefit<T>
             shares[i] = 1 / instance.Y.Scale / instance.A.Lengths[rows[i]];
         }
 
-        new NonNegativeSquares(NonNegativeSquares.GramOf(atoms, workspace), shares, workspace).SolveAll(algebra.Product(atoms, y), values, workspace);
+        var squares = new NonNegativeSquares(NonNegativeSquares.GramOf(atoms, workspace), shares, workspace);
+        squares.SolveAll(algebra.Product(atoms, y), values, context.Clock, workspace);
         return LeastSquares<T>.SquaredResidual(algebra, atoms, y, values);
     }
 

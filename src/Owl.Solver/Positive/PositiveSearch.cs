@@ -18,6 +18,7 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
 {
     private const int MostSampled = 320;
     private const int MostResamplings = 4;
+    private const int ManyRows = 32;
 
     // The free rows stand if the signs raise their squared residual by less than this factor, beyond what the lost freedom explains.
     private const double Unhindered = 1.1;
@@ -82,7 +83,10 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
             BestGroups.CopyTo(known);
             double left = PositiveRefit<T>.Answer(context, frame.Instance, groups.ColumnsOf(known, Workspace), answer);
             answer.Save();
-            bool mayHaveMissed = goal.Count is null && sample.Columns < frame.Y.Count && _tariff.Fits(_best.Value.Fit);
+
+            // A level above Y's own noise allows for more than noise, and then some signals are bound to stand out.
+            bool isOnlyNoise = !noise.Disagrees || !TariffFor(frame, goal, noise, frame.Y.Inside).Fits(_best.Value.Fit with { SquaredResidual = left });
+            bool mayHaveMissed = goal.Count is null && sample.Columns < frame.Y.Count && _tariff.Fits(_best.Value.Fit) && isOnlyNoise;
             if (!mayHaveMissed || round == MostResamplings || !context.MayGoOn || !TakeInMisfits(frame, noise, answer, sample))
             {
                 return Report(frame, goal, noise, _best.Value.Fit with { SquaredResidual = left }) with { Method = route };
@@ -117,7 +121,6 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
     // Rows that are the best with any signs, and that do as well with these, are the best with these.
     private bool Stands(in Instance<T> instance, in SolveReport report, ReadOnlySpan<int> rows, Answer<T> answer)
     {
-        double unhindered = Math.Pow(answer.Residual(instance), 2);
         answer.Set([]);
         answer.Save();
         bool isTrusted = report.IsCertified || report.Doubt is Doubt.InexactModel or Doubt.UnevenNoise or Doubt.Unresolved or Doubt.CrowdedColumns;
@@ -126,8 +129,19 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
             return false;
         }
 
-        double left = PositiveRefit<T>.Answer(context, instance, rows, answer) + instance.Y.OutsideSquared;
-        double lostFreedom = 1 + (0.5 * rows.Length / Math.Max(1, instance.Y.Measurements - rows.Length));
+        // A sample shows most failures at a small part of the cost.
+        using Workspace.Scope scope = Workspace.Open();
+        Block<T> y = instance.Y.Inside;
+        if (y.Columns > MostSampled && Sample(y) is var sample && IsHindered(instance, sample, rows, Workspace.Matrix<T>(rows.Length, sample.Columns)))
+        {
+            return false;
+        }
+
+        if (IsHindered(instance, y, rows, answer.Set(rows)))
+        {
+            return false;
+        }
+
         for (int i = 0; i < rows.Length; i++)
         {
             if (rules.Groups is null && answer.Values.RowRange(i, 1).Largest() == 0 && !rules.Required.Contains(rows[i]))
@@ -136,7 +150,18 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
             }
         }
 
-        return left <= (Unhindered * lostFreedom * unhindered) + instance.Y.ExactSquared;
+        return true;
+    }
+
+    private bool IsHindered(in Instance<T> instance, Block<T> y, ReadOnlySpan<int> rows, Block<T> values)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        Block<T> atoms = instance.A.Atoms(rows, Workspace);
+        LeastSquares<T>.Solve(context.Algebra, atoms, y, values);
+        double outside = instance.Y.OutsideSquared * y.Columns / instance.Y.Count;
+        double unhindered = LeastSquares<T>.SquaredResidual(context.Algebra, atoms, y, values) + outside;
+        double lostFreedom = 1 + (0.5 * rows.Length / Math.Max(1, instance.Y.Measurements - rows.Length));
+        return PositiveRefit<T>.Improve(context, instance, y, rows, values) + outside > (Unhindered * lostFreedom * unhindered) + instance.Y.ExactSquared;
     }
 
     // One signal at random from each of so many equal runs, so that no period in their order is met.
@@ -187,7 +212,10 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
     {
         (_tariff, _best) = (TariffFor(frame, goal, noise, sample), null);
         using Workspace.Scope scope = _moves.Open(frame.Instance, sample, _tariff, Room(sample.Rows));
-        if (!known.IsEmpty)
+
+        // Many free rows are costly to prune, so they wait to see whether a few others fit.
+        bool waits = !onlyFromKnown && groups.SizeOf(known) > ManyRows && goal.Count is null && sample.Columns == MostSampled;
+        if (!known.IsEmpty && !waits)
         {
             Try(known, route);
         }
@@ -195,6 +223,11 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
         if (_best is null || (!onlyFromKnown && !IsDone))
         {
             Try([], SolverMethod.Greedy);
+        }
+
+        if (waits && !IsDone && !_tariff.IsRecovery(_best!.Value.Fit))
+        {
+            Try(known, route);
         }
 
         // Where the rows do not fit to the noise, as with a count on real data, that start costs much and gains little.

@@ -16,6 +16,8 @@ internal sealed class PositivePenaltyMethod<T>(Context<T> context, GroupMap grou
 
     // For a count, α falls by halves to a millionth of its largest.
     private const int Halvings = 20;
+    private const double Unimproved = 0.99;
+    private const int MostIdle = 5;
 
     private readonly SplitMinimizer<T> _minimizer = new(context, groups, method);
 
@@ -88,25 +90,26 @@ internal sealed class PositivePenaltyMethod<T>(Context<T> context, GroupMap grou
         return PositiveRefit<T>.Answer(context, instance, groups.ColumnsOf(groups.GroupsOf(kept[..count], context.Workspace), context.Workspace), answer);
     }
 
-    // Lowers α until the penalty has the groups that are wanted, or for ℓ2,1 twice as many, and keeps the best fit by any answer's largest ones.
+    // Lowers α while that improves the fit by the answer's largest groups, and keeps the best.
     private SolveReport ToCount(in Instance<T> instance, int count, bool unitColumns, Answer<T> answer)
     {
         Span<int> best = context.Workspace.Span<int>(count);
         (int bestCount, double lowest, double alpha, SolveReport report) = (0, double.PositiveInfinity, _minimizer.LargestAlpha, default);
-        for (int halving = 0; halving < Halvings && (halving == 0 || context.MayGoOn); halving++)
+        for (int halving = 0, idle = 0; halving < Halvings && (halving == 0 || context.MayGoOn); halving++)
         {
             using Workspace.Scope scope = context.Workspace.Open();
             report = _minimizer.AtScaledAlpha(alpha /= 2, answer);
             int found = groups.GroupsOf(answer.Support, context.Workspace).Length;
             Span<int> largest = Refits<T>.LargestGroups(instance, groups, answer, unitColumns, count, context.Workspace);
             double left = PositiveRefit<T>.Answer(context, instance, groups.ColumnsOf(largest, context.Workspace), answer);
+            idle = found >= count && left > Unimproved * lowest ? idle + 1 : 0;
             if (left < lowest)
             {
                 (bestCount, lowest) = (largest.Length, left);
                 largest.CopyTo(best);
             }
 
-            if (found >= Math.Min(method == SolverMethod.L21 ? 2 * count : count, groups.Filled) || left <= instance.Y.ExactSquared)
+            if (idle == MostIdle || (method == SolverMethod.L21 && found >= 2 * count) || left <= instance.Y.ExactSquared)
             {
                 break;
             }
