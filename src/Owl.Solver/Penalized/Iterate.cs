@@ -171,6 +171,57 @@ internal sealed class Iterate<T>(Context<T> context)
         _atoms.Row(last).CopyTo(_atoms.Row(index));
     }
 
+    /// <summary>Takes an earlier answer as Z. The spectrum is the one that Y was reduced by, if it was.</summary>
+    public void Read(in Start<T> start, Spectrum<T>? spectrum)
+    {
+        Add(start.Support);
+        if (spectrum is { } reducer)
+        {
+            reducer.Reduce(start.Values, Z, context.Algebra);
+        }
+        else
+        {
+            Z.CopyFrom(start.Values);
+        }
+
+        for (int i = 0; i < Count; i++)
+        {
+            Vectors.Scale(Z.Row(i), 1 / AnswerScale(i));
+        }
+
+        CompleteGroups();
+    }
+
+    /// <summary>The reverse of <see cref="Read"/>. Required rows are in the answer even at zero.</summary>
+    public void Write(Answer<T> answer, Spectrum<T>? spectrum)
+    {
+        foreach (int row in Rules.Required)
+        {
+            if (!IsActive(row))
+            {
+                Add([row]);
+            }
+        }
+
+        Block<T> values = answer.Set(Active);
+        if (spectrum is { } reducer)
+        {
+            reducer.Expand(Z, values, context.Algebra);
+        }
+        else
+        {
+            values.CopyFrom(Z);
+        }
+
+        for (int i = 0; i < values.Rows; i++)
+        {
+            Vectors.Scale(values.Row(i), AnswerScale(i));
+        }
+    }
+
     /// <summary>‖AZ − Y‖.</summary>
     public double Misfit() => Math.Sqrt(LeastSquares<T>.SquaredResidual(context.Algebra, Atoms, Y, Z));
+
+    // The answer's row over this one's.
+    private double AnswerScale(int index) => _scales[_active[index]] * SignalNorm;
 }

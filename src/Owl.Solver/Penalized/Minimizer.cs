@@ -75,22 +75,7 @@ internal sealed class Minimizer<T>
             return false;
         }
 
-        Iterate.Add(start.Support);
-        if (_isReduced)
-        {
-            frame.Spectrum.Reduce(start.Values, Iterate.Z, _context.Algebra);
-        }
-        else
-        {
-            Iterate.Z.CopyFrom(start.Values);
-        }
-
-        for (int i = 0; i < Iterate.Count; i++)
-        {
-            Vectors.Scale(Iterate.Z.Row(i), 1 / AnswerScale(i));
-        }
-
-        Iterate.CompleteGroups();
+        Iterate.Read(start, _isReduced ? frame.Spectrum : null);
         if (start.IsUnfinished || Iterate.Misfit() <= FarStart * Math.Sqrt(Iterate.Y.SquaredNorm()))
         {
             return true;
@@ -155,9 +140,6 @@ internal sealed class Minimizer<T>
         return violation > 0 ? violation / _published.Objective : 0;
     }
 
-    // The answer's row over the iterate's.
-    private double AnswerScale(int index) => Iterate.Scales[Iterate.Active[index]] * Iterate.SignalNorm;
-
     // The caller's Z over the scaled Z.
     private double SolutionScale(in Frame<T> frame) => Iterate.SignalNorm / frame.Y.Scale / Iterate.MatrixNorm;
 
@@ -171,7 +153,7 @@ internal sealed class Minimizer<T>
         _published.Run(double.PositiveInfinity, strict: true);
         bool ranItsCourse = status is SolveStatus.Converged or SolveStatus.Stalled or SolveStatus.IterationLimit;
         bool escapes = ranItsCourse && Escape<T>.IsUnderWay(_context, Iterate, _published);
-        WriteAnswer(frame, answer);
+        Iterate.Write(answer, _isReduced ? frame.Spectrum : null);
         double misfit = (answer.MisfitSquared(frame.Instance) + frame.Y.OutsideSquared) / Iterate.SignalNorm / Iterate.SignalNorm;
         return new SolveReport
         {
@@ -182,31 +164,5 @@ internal sealed class Minimizer<T>
             Gamma = units.CallersGamma,
             Optimality = _published.Optimality,
         };
-    }
-
-    private void WriteAnswer(in Frame<T> frame, Answer<T> answer)
-    {
-        foreach (int row in frame.Rules.Required)
-        {
-            if (!Iterate.IsActive(row))
-            {
-                Iterate.Add([row]);
-            }
-        }
-
-        Block<T> values = answer.Set(Iterate.Active);
-        if (_isReduced)
-        {
-            frame.Spectrum.Expand(Iterate.Z, values, _context.Algebra);
-        }
-        else
-        {
-            values.CopyFrom(Iterate.Z);
-        }
-
-        for (int i = 0; i < values.Rows; i++)
-        {
-            Vectors.Scale(values.Row(i), AnswerScale(i));
-        }
     }
 }

@@ -67,27 +67,11 @@ internal sealed class SplitMinimizer<T>
             return;
         }
 
-        _iterate.Add(start.Support);
-        if (_isReduced)
-        {
-            _frame.Spectrum.Reduce(start.Values, _iterate.Z, _context.Algebra);
-        }
-        else
-        {
-            _iterate.Z.CopyFrom(start.Values);
-        }
-
-        for (int i = 0; i < _iterate.Count; i++)
-        {
-            Vectors.Scale(_iterate.Z.Row(i), 1 / AnswerScale(i));
-        }
-
+        _iterate.Read(start, _isReduced ? _frame.Spectrum : null);
         if (_context.Options.NonNegative)
         {
             _iterate.Z.ClipBelowZero();
         }
-
-        _iterate.CompleteGroups();
     }
 
     /// <summary>Minimises the caller's own J.</summary>
@@ -140,8 +124,6 @@ internal sealed class SplitMinimizer<T>
         return _iterate.Open(frame, y, unitColumns, matrixNorm);
     }
 
-    private double AnswerScale(int index) => _iterate.Scales[_iterate.Active[index]] * _iterate.SignalNorm;
-
     // The iterate's α over the caller's.
     private double ScaledAlpha(PenaltyUnits units) => _frame.Y.Scale / _iterate.SignalNorm * units.Factor * _frame.Y.Scale / _iterate.SignalNorm;
 
@@ -181,7 +163,8 @@ internal sealed class SplitMinimizer<T>
             status = _owl.Run(Math.Max(units.ScaledGamma, PositiveOwl<T>.LeastGamma), misfit, Total, _tolerance);
         }
 
-        WriteAnswer(answer);
+        _iterate.Write(answer, _isReduced ? _frame.Spectrum : null);
+        answer.Save();
         double residual = answer.Residual(_frame.Instance) / _iterate.SignalNorm;
         return new SolveReport
         {
@@ -193,33 +176,5 @@ internal sealed class SplitMinimizer<T>
             Optimality = !isOwl ? _lasso.Optimality : double.IsFinite(_owl.Change) ? _owl.Change : null,
             DualityGap = isOwl ? null : units.Factor * _lasso.DualityGap,
         };
-    }
-
-    private void WriteAnswer(Answer<T> answer)
-    {
-        foreach (int row in _frame.Rules.Required)
-        {
-            if (!_iterate.IsActive(row))
-            {
-                _iterate.Add([row]);
-            }
-        }
-
-        Block<T> values = answer.Set(_iterate.Active);
-        if (_isReduced)
-        {
-            _frame.Spectrum.Expand(_iterate.Z, values, _context.Algebra);
-        }
-        else
-        {
-            values.CopyFrom(_iterate.Z);
-        }
-
-        for (int i = 0; i < values.Rows; i++)
-        {
-            Vectors.Scale(values.Row(i), AnswerScale(i));
-        }
-
-        answer.Save();
     }
 }
