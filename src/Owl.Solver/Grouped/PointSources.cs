@@ -32,6 +32,7 @@ internal sealed class PointSources<T>(Context<T> context, GroupFit<T> fit, Group
         }
 
         int count = goal.Count ?? noise.Rank;
+        bool showsEverySource = noise.Rank >= count;
 
         // The faintest source may show only at the edge of the noise.
         noise = noise with { Rank = Math.Min(Math.Min(noise.Rank + 1, frame.Spectrum.Rank), count) };
@@ -56,7 +57,8 @@ internal sealed class PointSources<T>(Context<T> context, GroupFit<T> fit, Group
             return null;
         }
 
-        fit.Chosen.CopyTo(groups);
+        // Least squares lets the strongest source's misfit move the others, so it places them only where the subspace lacks one.
+        (showsEverySource && scanned.Length == count ? scanned : fit.Chosen).CopyTo(groups);
         bool fits = tariff.Fits(single);
         return tariff.Report(frame, goal, noise, single, isRecovery: true, fits ? Doubt.CloseRival : Doubt.InexactModel) with
         {
