@@ -1,17 +1,12 @@
 using Owl.IO.Arrays;
-using Owl.IO.Matlab;
-using Owl.IO.Text;
 
 namespace Owl.IO;
 
 /// <summary>
-/// Opens files as tables, by what they hold rather than by their extension. Standard input and pipes are
-/// copied to a temporary file, so that they can be read twice.
+/// Opens files as tables. Standard input and pipes are copied to a temporary file, so that they can be read twice.
 /// </summary>
 internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = null) : IDisposable
 {
-    private const int HeadLength = 128;
-
     private readonly Dictionary<string, FileStream> _copies = [];
 
     /// <summary>Splits "file.mat:X" into the file and the name of a variable, array or sheet in it.</summary>
@@ -27,7 +22,7 @@ internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = 
         Stream stream = OpenBytes(file);
         try
         {
-            Table table = Faults.Guard(source, () => Recognize(source, stream, part, isInner: false));
+            Table table = Faults.Guard(source, () => Formats.Open(source, stream, part, options));
             return transpose ? table.Transposed() : table;
         }
         catch
@@ -79,36 +74,5 @@ internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = 
         {
             copy.Dispose();
         }
-    }
-
-    private Table Recognize(string source, Stream stream, string? part, bool isInner)
-    {
-        var peek = stream as PeekStream ?? new PeekStream(stream, HeadLength);
-        byte[] head = peek.Head.ToArray();
-        Stream Seekable()
-        {
-            if (!stream.CanSeek)
-            {
-                using (stream)
-                {
-                    return Spool.ToFile(stream);
-                }
-            }
-
-            stream.Position = 0;
-            return stream;
-        }
-
-        return head switch
-        {
-            [0x1F, 0x8B, ..] when !isInner => Recognize(source, Limits.Expand(source, Gzip.Open(source, Seekable()), stream.Length, HeadLength), part, isInner: true),
-            [(byte)'P', (byte)'K', 3 or 5, 4 or 6, ..] => Archives.Open(source, Seekable(), part, options),
-            _ when MatFormat.Matches(head) => MatFormat.Open(source, Seekable(), part, options),
-            _ when part is not null => throw Faults.In(source, "only .mat, .npz and .xlsx files have named parts"),
-            _ when head.StartsWith(NpyFormat.Magic) => NpyFormat.Open(source, Seekable(), options),
-            _ when head.StartsWith("PAR1"u8) && head.Any(value => value < 9 || value is > 13 and < 32) => new ParquetTable(source, Seekable(), options),
-            _ when head.StartsWith(Samples.SummaryFile.Magic) => throw Faults.In(source, "it is a summary, which only select reads, and not together with tables"),
-            _ => DelimitedText.Open(source, peek, options),
-        };
     }
 }

@@ -32,6 +32,9 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
 
     public bool IsComplex { get; protected init; }
 
+    /// <summary>The columns that the file stores sparse, if any. They can be read like any others too.</summary>
+    public SparseBlock? Sparse { get; protected init; }
+
     /// <summary>What was assumed or passed over in the file, in plain words.</summary>
     public List<string> Notices { get; } = [];
 
