@@ -6,7 +6,7 @@ using Owl.Spans;
 namespace Owl.Lapack;
 
 /// <summary>
-/// One solver's dense linear algebra: its backend, its scratch and its threads. Shapes are checked
+/// One solver's linear algebra: its backend, its scratch and its threads. Shapes are checked
 /// here, because a native library would print or corrupt memory. No output may overlap an input.
 /// </summary>
 internal sealed class LinearAlgebra<T> : IDisposable
@@ -17,6 +17,7 @@ internal sealed class LinearAlgebra<T> : IDisposable
 
     // A helper thread works on bands of a few hundred rows, of which it holds a few at once.
     private const long MemberBytesPerOrder = 16 * 1024;
+    private const int LargestPlannedOrder = 1 << 15;
 
     // A call is cut into parts of about this many multiply-adds, a few hundredths of a second, so that it can be abandoned.
     private const long LongestCall = 1L << 30;
@@ -24,6 +25,7 @@ internal sealed class LinearAlgebra<T> : IDisposable
 
     private readonly Router<T> _router;
     private readonly SharedProduct<T>? _shared;
+    private readonly SparseProduct<T> _sparse;
 
     /// <param name="backend">Who does the arithmetic.</param>
     /// <param name="scratchBytes">What the caller plans to take from <see cref="Workspace"/>.</param>
@@ -35,7 +37,8 @@ internal sealed class LinearAlgebra<T> : IDisposable
         Workspace = new Workspace(scratchBytes + ProductScratchBytes);
         _router = new Router<T>(backend, Workspace, largestOrder);
         Team = new Team(threads);
-        Members = [this, .. Enumerable.Range(1, threads - 1).Select(_ => new LinearAlgebra<T>(backend, ProductScratchBytes + (MemberBytesPerOrder * largestOrder), largestOrder))];
+        Members = [this, .. Enumerable.Range(1, threads - 1).Select(_ => new LinearAlgebra<T>(backend, ProductScratchBytes + (MemberBytesPerOrder * Math.Min(largestOrder, LargestPlannedOrder)), largestOrder))];
+        _sparse = new SparseProduct<T>(this);
         _shared = threads > 1 ? new SharedProduct<T>(Team, [.. Members.Select(member => member._router)]) : null;
     }
 
@@ -76,6 +79,9 @@ internal sealed class LinearAlgebra<T> : IDisposable
             _router.ForProduct(rows, c.Columns, depth).Multiply(a, b, c, adjoint, alpha, beta);
         }
     }
+
+    /// <summary>C = A · B, where the rows of A are as many sparse lines, from <paramref name="first"/> on, as C has rows.</summary>
+    public void Multiply(SparseLines<T> a, int first, Block<T> b, Block<T> c) => _sparse.Multiply(a, first, b, c);
 
     /// <summary>C = A · B to the precision of <c>float</c>, within whose range all three must lie. It is for ranking, on one thread.</summary>
     public void MultiplyRoughly(Block<T> a, Block<T> b, Block<T> c)

@@ -38,7 +38,7 @@ internal sealed class ViewSummary(ViewRows rows, SelectionOptions options)
             summaries.Folds[fold].Add(new ReadOnlyMatrixSpan<double>(row, 1, row.Length));
         }
 
-        SelectionResult<double> result = study.Select(new FoldSet<double>(summaries.Folds, gaps, options), validates);
+        SelectionResult<double> result = study.Select(new SummaryFolds<double>(summaries.Folds, gaps, options), validates);
         if (study.Classifiers.Length > 0)
         {
             var tally = new ClassTally<double>(study.Classifiers, classes);

@@ -38,9 +38,9 @@ public static class Features
         }
 
         Checks.InRange(options.Folds, 2, data.Rows, nameof(options.Folds));
-        (int[] foldOfRow, int folds) = table.Deal(options.Folds);
+        (int[] foldOfRow, int folds) = table.Rows.Deal(options.Folds, options.Seed);
         using FoldSummaries<T> summaries = table.Summarize(foldOfRow, folds);
-        SelectionResult<T> result = study.Select(new FoldSet<T>(summaries.Folds, [], options), validates: true);
+        SelectionResult<T> result = study.Select(new SummaryFolds<T>(summaries.Folds, [], options), validates: true);
         result.Validation?.Confusion = table.Confusion(study.Classifiers, foldOfRow);
         return result;
     }
@@ -58,6 +58,28 @@ public static class Features
         CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
         Select((ReadOnlyMatrixSpan<T>)data, count, tolerance, (ReadOnlyMatrixSpan<T>)targets, options, cancellationToken);
+
+    /// <summary>Chooses columns of a sparse table. It is centred and scaled implicitly, so the work and the memory follow its entries.</summary>
+    /// <inheritdoc cref="Select{T}(ReadOnlyMatrixSpan{T}, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)" path="/param"/>
+    public static SelectionResult<T> Select<T>(
+        ReadOnlySparseSpan<T> data, int? count = null, double? tolerance = null, ReadOnlyMatrixSpan<T> targets = default, SelectionOptions? options = null,
+        CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T>
+    {
+        options ??= new SelectionOptions();
+        var clock = Clock.Start(options.Budget, cancellationToken);
+        var table = SparseStudy<T>.Of(data, targets, options);
+        var study = new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock);
+        Checks.InRange(study.Tunes ? options.Folds : null, 2, data.Rows, nameof(options.Folds));
+        return table.Select(study, validates: study.Tunes);
+    }
+
+    /// <inheritdoc cref="Select{T}(ReadOnlySparseSpan{T}, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
+    public static SelectionResult<T> Select<T>(
+        SparseMatrix<T> data, int? count = null, double? tolerance = null, Matrix<T>? targets = null, SelectionOptions? options = null,
+        CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T> =>
+        Select((ReadOnlySparseSpan<T>)data, count, tolerance, (ReadOnlyMatrixSpan<T>)targets, options, cancellationToken);
 
     /// <summary>Repeats the standardising, the selection and any choice of count or ridge without each fold of rows in turn, and scores it on that fold.</summary>
     /// <param name="data">Samples in rows, features in columns.</param>
@@ -82,9 +104,9 @@ public static class Features
         var table = new JoinedTable<T>(data, targets, options);
         Checks.InRange(folds, 2, data.Rows, nameof(folds));
         var study = new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock);
-        int[] foldOfRow = table.Deal(folds).FoldOfRow;
+        int[] foldOfRow = table.Rows.Deal(folds, options.Seed).FoldOfRow;
         using FoldSummaries<T> summaries = table.Summarize(foldOfRow, folds);
-        CrossValidation validation = study.Validate(new FoldSet<T>(summaries.Folds, [], options));
+        CrossValidation validation = study.Validate(new SummaryFolds<T>(summaries.Folds, [], options));
         validation.Confusion = table.Confusion(study.Classifiers, foldOfRow);
         return validation;
     }
@@ -95,6 +117,26 @@ public static class Features
         CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
         CrossValidate((ReadOnlyMatrixSpan<T>)data, folds, count, tolerance, (ReadOnlyMatrixSpan<T>)targets, options, cancellationToken);
+
+    /// <inheritdoc cref="CrossValidate{T}(ReadOnlyMatrixSpan{T}, int, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
+    public static CrossValidation CrossValidate<T>(
+        ReadOnlySparseSpan<T> data, int folds, int? count = null, double? tolerance = null, ReadOnlyMatrixSpan<T> targets = default,
+        SelectionOptions? options = null, CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T>
+    {
+        options ??= new SelectionOptions();
+        var clock = Clock.Start(options.Budget, cancellationToken);
+        var table = SparseStudy<T>.Of(data, targets, options);
+        Checks.InRange(folds, 2, data.Rows, nameof(folds));
+        return table.Validate(new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock), folds);
+    }
+
+    /// <inheritdoc cref="CrossValidate{T}(ReadOnlyMatrixSpan{T}, int, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
+    public static CrossValidation CrossValidate<T>(
+        SparseMatrix<T> data, int folds, int? count = null, double? tolerance = null, Matrix<T>? targets = null, SelectionOptions? options = null,
+        CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T> =>
+        CrossValidate((ReadOnlySparseSpan<T>)data, folds, count, tolerance, (ReadOnlyMatrixSpan<T>)targets, options, cancellationToken);
 
     /// <summary>Turns class labels into targets: a column of zeros and ones for each class, in the order that they first appear.</summary>
     /// <typeparam name="T">The element type of the data.</typeparam>
@@ -147,7 +189,7 @@ public static class Features
         try
         {
             copies.AddRange(folds.Select(fold => fold.Copy()));
-            return study.Select(new FoldSet<T>(copies, [], options), validates: true);
+            return study.Select(new SummaryFolds<T>(copies, [], options), validates: true);
         }
         finally
         {

@@ -26,6 +26,27 @@ public static class JointSparse
     public static RecoveryResult<T> Recover<T>(Matrix<T> a, Matrix<T> y, SolveRequest request = default, RecoveryOptions? options = null)
         where T : unmanaged, INumberBase<T> => Recover((ReadOnlyMatrixSpan<T>)a, (ReadOnlyMatrixSpan<T>)y, request, options);
 
+    /// <inheritdoc cref="Recover{T}(ReadOnlyMatrixSpan{T}, ReadOnlyMatrixSpan{T}, SolveRequest, RecoveryOptions)"/>
+    public static RecoveryResult<T> Recover<T>(ReadOnlySparseSpan<T> a, ReadOnlyMatrixSpan<T> y, SolveRequest request = default, RecoveryOptions? options = null)
+        where T : unmanaged, INumberBase<T>
+    {
+        var clock = Clock.Start(request.Budget, request.CancellationToken);
+        return WithSolver(PreparedMatrix.FromSparse(a), y, options, (solver, signals) => solver.Solve(signals, request, clock));
+    }
+
+    /// <inheritdoc cref="Recover{T}(ReadOnlyMatrixSpan{T}, ReadOnlyMatrixSpan{T}, SolveRequest, RecoveryOptions)"/>
+    public static RecoveryResult<T> Recover<T>(SparseMatrix<T> a, Matrix<T> y, SolveRequest request = default, RecoveryOptions? options = null)
+        where T : unmanaged, INumberBase<T> => Recover((ReadOnlySparseSpan<T>)a, (ReadOnlyMatrixSpan<T>)y, request, options);
+
+    /// <inheritdoc cref="Recover{T}(ReadOnlyMatrixSpan{T}, ReadOnlyMatrixSpan{T}, SolveRequest, RecoveryOptions)"/>
+    /// <exception cref="ArgumentException">A's adjoint, its columns and their lengths disagree. The message says how.</exception>
+    public static RecoveryResult<T> Recover<T>(ILinearOperator<T> a, ReadOnlyMatrixSpan<T> y, SolveRequest request = default, RecoveryOptions? options = null)
+        where T : unmanaged, INumberBase<T>
+    {
+        var clock = Clock.Start(request.Budget, request.CancellationToken);
+        return WithSolver(PreparedMatrix.Borrow(a), y, options, (solver, signals) => solver.Solve(signals, request, clock));
+    }
+
     /// <summary>Minimises J at each α in turn, starting each solve from the one before. A falling list is quickest.</summary>
     /// <param name="a">M×N.</param>
     /// <param name="y">M×K.</param>
@@ -52,6 +73,17 @@ public static class JointSparse
         CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> => Path((ReadOnlyMatrixSpan<T>)a, (ReadOnlyMatrixSpan<T>)y, alphas, options, cancellationToken);
 
+    /// <inheritdoc cref="Path{T}(ReadOnlyMatrixSpan{T}, ReadOnlyMatrixSpan{T}, IEnumerable{double}, RecoveryOptions, CancellationToken)"/>
+    public static IReadOnlyList<RecoveryResult<T>> Path<T>(
+        PreparedMatrix<T> a, ReadOnlyMatrixSpan<T> y, IEnumerable<double> alphas, RecoveryOptions? options = null, CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T>
+    {
+        ArgumentNullException.ThrowIfNull(alphas);
+        Checks.NotEmpty(y, nameof(y));
+        using var solver = new RecoverySolver<T>(a, y.Columns, options);
+        return solver.Path(y, alphas, Clock.Start(null, cancellationToken), endsEarly: false);
+    }
+
     // A is borrowed, and so is held in place for as long as the solver lives.
     private static TResult WithSolver<T, TResult>(
         ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> y, RecoveryOptions? options, Func<RecoverySolver<T>, ReadOnlyMatrixSpan<T>, TResult> job)
@@ -60,11 +92,19 @@ public static class JointSparse
         options ??= new RecoveryOptions();
         options.Validate();
         Checks.NotEmpty(y, nameof(y));
-        return PinnedMatrix<T>.During(a, y, (pinned, signals) =>
+        return PinnedMatrix<T>.During(a, y, (pinned, signals) => WithSolver(new PreparedMatrix<T>(PreparedMatrix<T>.Borrow(pinned, options)), signals, options, job));
+    }
+
+    // It disposes the matrix.
+    private static TResult WithSolver<T, TResult>(
+        PreparedMatrix<T> matrix, ReadOnlyMatrixSpan<T> y, RecoveryOptions? options, Func<RecoverySolver<T>, ReadOnlyMatrixSpan<T>, TResult> job)
+        where T : unmanaged, INumberBase<T>
+    {
+        using (matrix)
         {
-            using var matrix = new PreparedMatrix<T>(PreparedMatrix<T>.Borrow(pinned, options));
-            using var solver = new RecoverySolver<T>(matrix, signals.Columns, options);
-            return job(solver, signals);
-        });
+            Checks.NotEmpty(y, nameof(y));
+            using var solver = new RecoverySolver<T>(matrix, y.Columns, options);
+            return job(solver, y);
+        }
     }
 }

@@ -3,7 +3,7 @@ using Owl.Solver.Model;
 
 namespace Owl.Solver;
 
-/// <summary>Ways to make a <see cref="PreparedMatrix{T}"/> other than by copying.</summary>
+/// <summary>Ways to make a <see cref="PreparedMatrix{T}"/> other than by copying a dense A.</summary>
 public static class PreparedMatrix
 {
     /// <summary>
@@ -18,6 +18,28 @@ public static class PreparedMatrix
         ArgumentNullException.ThrowIfNull(a);
         return PreparedMatrix<T>.Borrow(a, default, new RecoveryOptions());
     }
+
+    /// <summary>Uses an A that the caller applies, after checking its adjoint against its columns. Solvers on several threads call it at once.</summary>
+    /// <param name="a">M×N.</param>
+    /// <exception cref="ArgumentException">Its adjoint, its columns and their lengths disagree. The message says how.</exception>
+    public static PreparedMatrix<T> Borrow<T>(ILinearOperator<T> a)
+        where T : unmanaged, INumberBase<T> => new(new Design<T>(new AppliedColumns<T>(a)));
+
+    /// <summary>Copies the entries of a sparse A. Any costly work on it is left until a solve needs that. Such a solve allocates, once.</summary>
+    /// <param name="a">M×N.</param>
+    /// <exception cref="ArgumentException">A is empty, has an index out of range, or holds a NaN or an infinity.</exception>
+    public static PreparedMatrix<T> FromSparse<T>(ReadOnlySparseSpan<T> a)
+        where T : unmanaged, INumberBase<T>
+    {
+        var columns = SparseColumns<T>.Normalize(Checks.Copy(a, nameof(a)));
+        return TensorPrimitives.IsFiniteAll(columns.Lengths)
+            ? new(new Design<T>(columns))
+            : throw new ArgumentException("A column of A is too long to be measured in floating point.", nameof(a));
+    }
+
+    /// <inheritdoc cref="FromSparse{T}(ReadOnlySparseSpan{T})"/>
+    public static PreparedMatrix<T> FromSparse<T>(SparseMatrix<T> a)
+        where T : unmanaged, INumberBase<T> => FromSparse((ReadOnlySparseSpan<T>)a);
 }
 
 /// <summary>

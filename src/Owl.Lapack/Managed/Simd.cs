@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
@@ -16,6 +17,8 @@ internal unsafe interface ISimd<TVector, TReal>
 
     static abstract void Store(TVector value, TReal* target);
 
+    static abstract TVector Add(TVector a, TVector b);
+
     static abstract TVector Multiply(TVector a, TVector b);
 
     static abstract TVector MultiplyAdd(TVector a, TVector b, TVector c);
@@ -31,6 +34,8 @@ internal readonly unsafe struct Simd128<T> : ISimd<Vector128<T>, T>
     public static Vector128<T> Broadcast(T value) => Vector128.Create(value);
 
     public static void Store(Vector128<T> value, T* target) => value.Store(target);
+
+    public static Vector128<T> Add(Vector128<T> a, Vector128<T> b) => a + b;
 
     public static Vector128<T> Multiply(Vector128<T> a, Vector128<T> b) => a * b;
 
@@ -51,6 +56,8 @@ internal readonly unsafe struct Simd256<T> : ISimd<Vector256<T>, T>
 
     public static void Store(Vector256<T> value, T* target) => value.Store(target);
 
+    public static Vector256<T> Add(Vector256<T> a, Vector256<T> b) => a + b;
+
     public static Vector256<T> Multiply(Vector256<T> a, Vector256<T> b) => a * b;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -70,10 +77,31 @@ internal readonly unsafe struct Simd512<T> : ISimd<Vector512<T>, T>
 
     public static void Store(Vector512<T> value, T* target) => value.Store(target);
 
+    public static Vector512<T> Add(Vector512<T> a, Vector512<T> b) => a + b;
+
     public static Vector512<T> Multiply(Vector512<T> a, Vector512<T> b) => a * b;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector512<T> MultiplyAdd(Vector512<T> a, Vector512<T> b, Vector512<T> c) => typeof(T) == typeof(double)
         ? Vector512.MultiplyAddEstimate(a.AsDouble(), b.AsDouble(), c.AsDouble()).As<double, T>()
         : Vector512.MultiplyAddEstimate(a.AsSingle(), b.AsSingle(), c.AsSingle()).As<float, T>();
+}
+
+/// <summary>One lane, for rows that are shorter than any vector.</summary>
+internal readonly unsafe struct SimdScalar<T> : ISimd<T, T>
+    where T : unmanaged, INumberBase<T>
+{
+    public static int Width => 1;
+
+    public static T Load(T* source) => *source;
+
+    public static T Broadcast(T value) => value;
+
+    public static void Store(T value, T* target) => *target = value;
+
+    public static T Add(T a, T b) => a + b;
+
+    public static T Multiply(T a, T b) => a * b;
+
+    public static T MultiplyAdd(T a, T b, T c) => T.MultiplyAddEstimate(a, b, c);
 }

@@ -8,11 +8,13 @@ internal static class Checks
     private const int MaxThreads = 1024;
 
     public static void NotEmpty<T>(ReadOnlyMatrixSpan<T> matrix, string name)
-        where T : unmanaged
+        where T : unmanaged => NotEmpty(matrix.Rows, matrix.Columns, name);
+
+    public static void NotEmpty(int rows, int columns, string name)
     {
-        if (matrix.Rows == 0 || matrix.Columns == 0)
+        if (rows <= 0 || columns <= 0)
         {
-            throw new ArgumentException($"{Label(name)} is empty ({matrix.Rows}×{matrix.Columns}).", name);
+            throw new ArgumentException($"{Label(name)} is empty ({rows}×{columns}).", name);
         }
     }
 
@@ -34,13 +36,43 @@ internal static class Checks
             {
                 if (!T.IsFinite(matrix[row, column]))
                 {
-                    string value = T.IsNaN(matrix[row, column]) ? "NaN" : "an infinity";
-                    throw new ArgumentException($"{Label(name)} has {value} at row {firstRow + row}, column {column} (counting from 0).", name);
+                    throw NotFinite(matrix[row, column], firstRow + row, column, name);
                 }
             }
         }
 
         return largest;
+    }
+
+    /// <summary>A tidy copy by columns, or an error with the place of a stray index, a NaN or an infinity.</summary>
+    public static SparseLines<T> Copy<T>(ReadOnlySparseSpan<T> matrix, string name)
+        where T : unmanaged, INumberBase<T>
+    {
+        Scalar.EnsureSupported<T>();
+        NotEmpty(matrix.Rows, matrix.Columns, name);
+        SparseLines<T> columns = SparseLines<T>.Copy(matrix, SparseLayout.ByColumns);
+        bool isFinite = !double.IsNaN(Vectors.Largest<T>(columns.Values.AsSpan(0, columns.Entries)));
+        for (int column = 0; !isFinite && column < columns.Count; column++)
+        {
+            if (Array.FindIndex(columns.ValuesOf(column).ToArray(), value => !T.IsFinite(value)) is >= 0 and int entry)
+            {
+                throw NotFinite(columns.ValuesOf(column)[entry], columns.IndicesOf(column)[entry], column, name);
+            }
+        }
+
+        return columns;
+    }
+
+    /// <summary>They may be empty.</summary>
+    public static void Targets<T>(ReadOnlyMatrixSpan<T> targets, int rows)
+        where T : unmanaged, INumberBase<T>
+    {
+        if (targets.Columns > 0 && targets.Rows != rows)
+        {
+            throw new ArgumentException($"The data has {rows} rows but the targets have {targets.Rows}; they must be equal.", nameof(targets));
+        }
+
+        Finite(targets, nameof(targets));
     }
 
     public static void InRange(double? value, double low, double high, string name)
@@ -126,6 +158,9 @@ internal static class Checks
         Array.AsReadOnly<TItem>([.. value ?? throw new ArgumentNullException(nameof(value))]);
 
     private static string Label(string name) => name.Length == 1 ? name.ToUpperInvariant() : $"The matrix '{name}'";
+
+    private static ArgumentException NotFinite<T>(T value, long row, int column, string name)
+        where T : INumberBase<T> => new($"{Label(name)} has {(T.IsNaN(value) ? "NaN" : "an infinity")} at row {row}, column {column} (counting from 0).", name);
 
     private static ArgumentOutOfRangeException OutOfRange(string name, double value, string rule) =>
         new(name, string.Create(CultureInfo.InvariantCulture, $"{name} is {value}, but must be {rule}."));

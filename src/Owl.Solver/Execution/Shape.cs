@@ -10,6 +10,9 @@ internal readonly record struct Shape(int Columns, int Dimension, int Sensors, i
     /// <summary>The most columns that can be independent.</summary>
     public int Rank => Math.Min(Columns, Dimension);
 
+    /// <summary>The most columns that a working set may set aside room for. It binds only where A is far too large to be dense.</summary>
+    public int Room => (int)Math.Min(Columns, Math.Max(64, (1L << 29) / Math.Max(Dimension, Sensors)));
+
     /// <summary>Roughly the multiply-adds of a search on the whole of A: its range, a table of gains, and a few steps of order M³.</summary>
     public double WholeCost => (double)Rank * Dimension * ((Columns / 2) + (5.0 * Math.Min(Columns, 3L * Rank)));
 

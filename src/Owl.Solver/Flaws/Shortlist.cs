@@ -11,7 +11,7 @@ internal sealed class Shortlist<T>(Context<T> context)
     private const int FewestOthers = 128;
 
     private readonly ElbowSearch<T> _search = new(context);
-    private readonly WorkingSet<T>? _set = context.Shape.WholeIsCostly ? new WorkingSet<T>(context, context.Shape.Rank) : null;
+    private readonly WorkingSet<T>? _set = context.Shape.WholeIsCostly ? new WorkingSet<T>(context, Math.Min(context.Shape.Rank, context.Shape.Room)) : null;
 
     /// <inheritdoc cref="ElbowSearch{T}.Rows"/>
     public ReadOnlySpan<int> Rows => _search.Rows;

@@ -21,6 +21,8 @@ internal sealed class WeightedColumns<T>(int columns) : IColumns<T>
 
     public ReadOnlySpan<double> Lengths => _lengths;
 
+    public int Grain => Source.Grain;
+
     private IColumns<T> Source => _source ?? throw new InvalidOperationException("The columns were never set.");
 
     public static long ScratchElements(long sensors) => (Band + 1) * sensors;

@@ -48,16 +48,15 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
         (_factor, _solved) = (workspace.Matrix<T>(groups.Largest, groups.Largest), workspace.Matrix<T>(groups.Largest, signals));
         for (int group = 0, at = 0; group < groups.Count; group++)
         {
-            using Workspace.Scope scope = workspace.Open();
             ReadOnlySpan<int> members = groups[group];
-            Block<T> atoms = a.Atoms(members, workspace);
             Span<T> gram = _whole.Row(0).Slice(at, members.Length * members.Length);
+            a.Overlap(members, gram, workspace);
             for (int i = 0; i < members.Length; i++)
             {
                 for (int j = 0; j < members.Length; j++)
                 {
                     double scale = scales.IsEmpty ? 1 : scales[members[i]] * scales[members[j]];
-                    gram[(i * members.Length) + j] = i == j ? T.One : Scalar.Times(Vectors.Dot<T>(atoms.Row(i), atoms.Row(j)), scale);
+                    gram[(i * members.Length) + j] = i == j ? T.One : Scalar.Times(gram[(i * members.Length) + j], scale);
                 }
             }
 

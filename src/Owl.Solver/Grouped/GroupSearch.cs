@@ -11,6 +11,7 @@ internal sealed class GroupSearch<T> : InRangeMethod<T>
 {
     private const int StepsBetweenOffers = 6;
     private const int Offers = 8;
+    private const long MostProducts = 1 << 29;
 
     // Restarts are limited by their arithmetic, not by time, so that the answer is the same on every run.
     private const double RestartOperations = 4e9;
@@ -64,7 +65,7 @@ internal sealed class GroupSearch<T> : InRangeMethod<T>
         }
 
         SolveReport report = Search(frame, goal, start, answer, SolverMethod.Greedy);
-        return report.Status == SolveStatus.NoSparseFit ? null : report;
+        return report.Status == SolveStatus.NoSparseFit && !KeepsToWorkingSets(frame.Instance) ? null : report;
     }
 
     public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer) => Search(frame, goal, start, answer, _method);
@@ -73,6 +74,9 @@ internal sealed class GroupSearch<T> : InRangeMethod<T>
     private int Room(int dimension, int? count)
     {
         long wanted = Math.Min((long)(count ?? _groups.Count) * _groups.Largest, (2L * dimension) + _groups.Largest);
+
+        // Each vector keeps its products with all the columns.
+        wanted = Math.Min(wanted, Math.Max(_groups.Largest, MostProducts / (Context.Shape.Columns + (3L * Context.Shape.Dimension))));
         return (int)Math.Min(_rules.AllowedRows.Length, wanted + _rules.Required.Length);
     }
 

@@ -9,6 +9,8 @@ namespace Owl.Solver.Model;
 internal sealed class Design<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
+    private const long LargestFreeCopy = 1 << 24;
+
     private readonly Lock _gate = new();
     private readonly Workspace? _storage;
     private Design<T>? _inRange;
@@ -49,6 +51,9 @@ internal sealed class Design<T> : IDisposable
 
     /// <summary>Whether the columns' dimension is known to be their rank.</summary>
     public bool IsInRange => _inRange == this;
+
+    /// <summary>Whether A is sparse or only applied, and so large that a dense copy is made only for a method or an effort that asks for it.</summary>
+    public bool AvoidsCopy => !Columns.IsDense && (long)Columns.Count * Columns.Dimension > LargestFreeCopy;
 
     /// <summary>Copies A, whitens it, and finds its range.</summary>
     public static Design<T> Prepare(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, LinearAlgebra<T> algebra)
@@ -136,6 +141,12 @@ internal sealed class Design<T> : IDisposable
     {
         long bytes = Sizes.Bytes<T>((long)Columns.Count * Columns.Dimension);
         Sizes.EnsureFits(bytes, "A dense copy of A");
+        if ((long)Columns.Count * Columns.Dimension > Array.MaxLength)
+        {
+            throw new InsufficientMemoryException(
+                $"This method needs a dense copy of A, and {Columns.Dimension}×{Columns.Count} is more than one matrix holds. The method auto needs none below thorough effort.");
+        }
+
         var storage = new Workspace(bytes);
         try
         {

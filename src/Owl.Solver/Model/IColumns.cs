@@ -17,6 +17,12 @@ internal interface IColumns<T>
     /// <summary>The length of each column in the caller's units.</summary>
     ReadOnlySpan<double> Lengths { get; }
 
+    /// <summary>Whether it takes memory of A's dense size already, so that a copy is no new burden.</summary>
+    bool IsDense => true;
+
+    /// <summary>A product with fewer columns than this costs about as much as one with this many.</summary>
+    int Grain => 1;
+
     /// <summary>Writes the atoms of these columns.</summary>
     void Gather(ReadOnlySpan<int> columns, Block<T> atoms);
 
@@ -33,6 +39,20 @@ internal interface IColumns<T>
         Block<T> across = algebra.Workspace.Matrix<T>(r.Columns, result.Rows);
         Probe(algebra.Workspace.AdjointOf(r), first, across, algebra);
         result.CopyAdjointFrom(across);
+    }
+
+    /// <summary>The inner products of these columns' atoms with each other, row after row.</summary>
+    void Overlap(ReadOnlySpan<int> columns, Span<T> gram, Workspace workspace)
+    {
+        using Workspace.Scope scope = workspace.Open();
+        Block<T> atoms = this.Atoms(columns, workspace);
+        for (int i = 0; i < columns.Length; i++)
+        {
+            for (int j = 0; j < columns.Length; j++)
+            {
+                gram[(i * columns.Length) + j] = Vectors.Dot<T>(atoms.Row(i), atoms.Row(j));
+            }
+        }
     }
 }
 
@@ -84,15 +104,43 @@ internal static class ColumnQueries
         return result;
     }
 
+    /// <summary>
+    /// Writes every atom's coordinates along orthonormal rows, and returns its squared distance from their span.
+    /// The rows may have further coordinates, in which the atoms are zero.
+    /// </summary>
+    public static double[] Project<T>(this IColumns<T> a, Block<T> basis, Block<T> coordinates, LinearAlgebra<T> algebra)
+        where T : unmanaged, INumberBase<T>
+    {
+        // A squared distance below this has lost digits, when it is found by subtracting from 1.
+        double cancelling = Scalar.IsSingle<T>() ? 1e-2 : 1e-4;
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        a.Correlate(algebra.Workspace.AdjointOf(basis.Left(a.Dimension)), 0, coordinates, algebra);
+        Block<T> rest = algebra.Workspace.Matrix<T>(1, basis.Columns);
+        double[] distances = new double[a.Count];
+        for (int j = 0; j < distances.Length; j++)
+        {
+            distances[j] = a.Lengths[j] > 0 ? 1 - Vectors.SquaredNorm<T>(coordinates.Row(j)) : 0;
+            if (a.Lengths[j] > 0 && distances[j] < cancelling)
+            {
+                rest.Clear();
+                a.Gather([j], rest.Left(a.Dimension));
+                algebra.Multiply(coordinates.RowRange(j, 1), basis, rest, Adjoint.None, -1, 1);
+                distances[j] = rest.SquaredNorm();
+            }
+        }
+
+        return distances;
+    }
+
     /// <summary>The squared norm of each row of ÂᴴR or, for real data, of its positive part.</summary>
     public static void Score<T>(this IColumns<T> a, Block<T> r, Span<double> scores, LinearAlgebra<T> algebra, bool onlyPositive = false)
         where T : unmanaged, INumberBase<T>
     {
-        const int Band = 3840;
-        for (int first = 0; first < a.Count; first += Band)
+        int step = Math.Max(3840, a.Grain);
+        for (int first = 0; first < a.Count; first += step)
         {
             using Workspace.Scope scope = algebra.Workspace.Open();
-            Block<T> band = algebra.Workspace.Matrix<T>(Math.Min(Band, a.Count - first), r.Columns);
+            Block<T> band = algebra.Workspace.Matrix<T>(Math.Min(step, a.Count - first), r.Columns);
             a.Correlate(r, first, band, algebra);
             if (onlyPositive)
             {

@@ -15,16 +15,22 @@ internal class StoredColumns<T>(Block<T> stored, double[] lengths) : IColumns<T>
     /// <summary>Scales each row to unit length, and returns the lengths.</summary>
     public static double[] Normalize(Block<T> rows)
     {
-        double shortest = Scalar.ShortestLength<T>();
         double[] lengths = new double[rows.Rows];
         for (int j = 0; j < lengths.Length; j++)
         {
-            double length = Vectors.Norm<T>(rows.Row(j));
-            lengths[j] = length < shortest ? 0 : length;
-            Vectors.Scale(rows.Row(j), length < shortest ? 0 : 1 / length);
+            lengths[j] = Normalize(rows.Row(j));
         }
 
         return lengths;
+    }
+
+    /// <summary>Scales one to unit length, and returns its length. One too short to divide by becomes zero.</summary>
+    public static double Normalize(Span<T> values)
+    {
+        double length = Vectors.Norm<T>(values);
+        bool isTooShort = length < Scalar.ShortestLength<T>();
+        Vectors.Scale(values, isTooShort ? 0 : 1 / length);
+        return isTooShort ? 0 : length;
     }
 
     public void Gather(ReadOnlySpan<int> columns, Block<T> atoms)

@@ -22,7 +22,7 @@ internal sealed class Survey<T>(LinearAlgebra<T> algebra) : ITeamWork
     {
         ends.CopyTo(_ends);
         (_a, _probes, _energies) = (a, probes, algebra.Workspace.Matrix<double>(ends.Length, a.Count));
-        algebra.Team.Run(this, algebra.Team.PartsFor((long)a.Count * a.Dimension));
+        algebra.Team.Run(this, Math.Min(Math.Max(1, a.Count / a.Grain), algebra.Team.PartsFor((long)a.Count * a.Dimension)));
         return _energies;
     }
 
@@ -30,14 +30,14 @@ internal sealed class Survey<T>(LinearAlgebra<T> algebra) : ITeamWork
     {
         LinearAlgebra<T> member = algebra.Members[part];
         (int start, int count) = Team.Share(_energies.Columns, part, parts, 16);
-        int bands = (count + Band - 1) / Band;
+        int bands = Math.Min((count + Band - 1) / Band, Math.Max(1, count / _a!.Grain));
         for (int band = 0; band < bands; band++)
         {
             using Workspace.Scope scope = member.Workspace.Open();
             (int offset, int width) = Team.Share(count, band, bands, 16);
             Block<T> products = member.Workspace.Matrix<T>(_probes.Rows, width);
             Span<T> sums = member.Workspace.Span<T>(width);
-            _a!.ProbeRoughly(_probes, start + offset, products, member);
+            _a.ProbeRoughly(_probes, start + offset, products, member);
             for (int group = 0, first = 0; group < _energies.Rows; first = _ends[group++])
             {
                 ColumnKernels.SumSquares(products.RowRange(first, _ends[group] - first), sums);

@@ -67,7 +67,7 @@ internal sealed class GroupLasso<T>
         ? FinalShare * _tolerance
         : Math.Clamp(100 * Scalar.Epsilon<T>(), SmallSetShare * _tolerance, FinalShare * _tolerance);
 
-    public static int CapacityFor(Shape shape) => Math.Min(shape.Columns, Math.Max(RoomyCapacity, 2 * shape.Rank));
+    public static int CapacityFor(Shape shape) => Math.Min(shape.Room, Math.Max(RoomyCapacity, 2 * shape.Rank));
 
     /// <summary>Starts from the start or from zero, with storage that the scope owns.</summary>
     public Workspace.Scope Open(in Frame<T> frame, int rank, in Start<T> start)

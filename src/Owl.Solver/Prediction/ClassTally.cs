@@ -21,7 +21,7 @@ internal sealed class ClassTally<T>(IReadOnlyList<FoldClassifier<T>> classifiers
         (int[] columns, Classifier<T> classifier) = classifiers[fold];
         for (int i = 0; i < columns.Length; i++)
         {
-            _values[i] = row[columns[i]];
+            _values[i] = T.IsNaN(row[columns[i]]) ? classifiers[fold].Fills[i] : row[columns[i]];
         }
 
         int likeliest = classifier.Classify(_values.AsSpan(0, columns.Length), _probabilities.AsSpan(0, classifier.Classes.Length));

@@ -1,30 +1,31 @@
 using Owl.Solver.Model;
 using Owl.Solver.Selection;
-using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
 
-/// <summary>Scores models on a summary of rows that they have not seen. It owns that summary.</summary>
-internal sealed class HeldOutRows<T>(SelectionProblem<T> training, DataSummary<T> summary) : IDisposable
+/// <summary>Scores models on rows that they have not seen.</summary>
+internal abstract class HeldOutRows<T>(SelectionProblem<T> training) : IDisposable
     where T : unmanaged, INumberBase<T>
 {
-    private readonly Moments<T> _rows = summary.Moments;
+    protected SelectionProblem<T> Training => training;
 
-    private LinearAlgebra<T> Algebra => training.Algebra;
+    protected LinearAlgebra<T> Algebra => training.Algebra;
+
+    /// <summary>The total weight of the rows.</summary>
+    protected abstract double Weight { get; }
 
     /// <summary>The error of a finished model, beside that of predicting the training mean.</summary>
     public Score Of(SelectionResult<T> model, bool standardize)
     {
         using Workspace.Scope scope = Algebra.Workspace.Open();
-        Block<T> chosen = Rows([.. model.Columns], _ => 1);
-        Span<T> row = Algebra.Workspace.Span<T>(chosen.Columns);
+        (Block<T> chosen, Block<T> targets) = Rows([.. model.Columns]);
         Score total = default;
         for (int t = 0; t < model.Targets.Count; t++)
         {
             int target = model.Targets[t];
-            Write(target, row);
+            Span<T> row = targets.Row(t);
             double baseline = Vectors.Norm<T>(row);
-            double rounding = 4 * Scalar.Epsilon<T>() * Scalar.Abs(training.Means[target]) * Math.Sqrt(_rows.Weight);
+            double rounding = 4 * Scalar.Epsilon<T>() * Scalar.Abs(training.Means[target]) * Math.Sqrt(Weight);
             bool wasConstant = training.Lengths[target] == 0;
             if (wasConstant && baseline <= rounding)
             {
@@ -55,9 +56,10 @@ internal sealed class HeldOutRows<T>(SelectionProblem<T> training, DataSummary<T
         using Workspace.Scope scope = workspace.Open();
         Block<T> atoms = training.Columns.Atoms(path, workspace);
         Block<T> gram = Algebra.Product(atoms, atoms, Adjoint.Right);
-        Block<T> correlations = Algebra.Product(atoms, training.TargetRows(0, training.Roles.Targets.Length), Adjoint.Right);
-        Block<T> heldAtoms = Rows(path, column => 1 / training.Lengths[column]);
-        Block<T> heldTargets = Rows(training.Roles.Targets, column => training.Lengths[column] > 0 ? training.Sizes[column] / training.Lengths[column] : 0);
+        Block<T> correlations = training.Targets.EachAlong(atoms);
+        (Block<T> heldAtoms, Block<T> heldTargets) = Rows(path);
+        RowKernels.Scale(heldAtoms.Span, [.. path.Select(column => 1 / training.Lengths[column])]);
+        RowKernels.Scale(heldTargets.Span, [.. training.Roles.Targets.Select(column => training.Lengths[column] > 0 ? training.Sizes[column] / training.Lengths[column] : 0)]);
         return [.. refits.Select(refit =>
         {
             double[] errors = training.ByUnit(Errors([.. path.Select(refit.Scale)], gram, correlations, heldAtoms, heldTargets), units);
@@ -65,7 +67,15 @@ internal sealed class HeldOutRows<T>(SelectionProblem<T> training, DataSummary<T
         })];
     }
 
-    public void Dispose() => summary.Dispose();
+    public virtual void Dispose()
+    {
+    }
+
+    /// <summary>
+    /// These columns and the targets, less their training means, as conjugated rows in new scratch. Any coordinates will do that
+    /// keep each row's length, and its inner products with these columns.
+    /// </summary>
+    protected abstract (Block<T> Chosen, Block<T> Targets) Rows(int[] columns);
 
     private double[] Errors(double[] scales, Block<T> gram, Block<T> correlations, Block<T> heldAtoms, Block<T> heldTargets)
     {
@@ -103,25 +113,6 @@ internal sealed class HeldOutRows<T>(SelectionProblem<T> training, DataSummary<T
         }
 
         return errors;
-    }
-
-    private Block<T> Rows(int[] columns, Func<int, double> scale)
-    {
-        Block<T> rows = Algebra.Workspace.Matrix<T>(columns.Length, _rows.Factor.Columns + 1);
-        for (int i = 0; i < columns.Length; i++)
-        {
-            Write(columns[i], rows.Row(i));
-            Vectors.Scale(rows.Row(i), scale(columns[i]));
-        }
-
-        return rows;
-    }
-
-    // The scatter about the training mean is that about the rows' own mean, and one more entry for the step between them.
-    private void Write(int column, Span<T> row)
-    {
-        _rows.Factor.Row(column).CopyTo(row);
-        row[^1] = Scalar.Times(_rows.Origin[column] - training.Means[column] + _rows.Offset[column], Math.Sqrt(_rows.Weight));
     }
 }
 

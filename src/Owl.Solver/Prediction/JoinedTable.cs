@@ -9,69 +9,31 @@ internal readonly ref struct JoinedTable<T>
 {
     private readonly ReadOnlyMatrixSpan<T> _data;
     private readonly ReadOnlyMatrixSpan<T> _targets;
-    private readonly double[] _weights;
     private readonly SelectionOptions _options;
-
-    // Empty unless the targets are classes.
-    private readonly int[] _classOfRow;
 
     public JoinedTable(ReadOnlyMatrixSpan<T> data, ReadOnlyMatrixSpan<T> targets, SelectionOptions options)
     {
         Scalar.EnsureSupported<T>();
         Checks.NotEmpty(data, nameof(data));
-        if (targets.Columns > 0 && targets.Rows != data.Rows)
-        {
-            throw new ArgumentException($"The data has {data.Rows} rows but the targets have {targets.Rows}; they must be equal.", nameof(targets));
-        }
-
         Checks.Finite(data, nameof(data));
-        Checks.Finite(targets, nameof(targets));
-        _weights = [.. options.SampleWeights];
-        Checks.SampleWeights(_weights, data.Rows);
-        if (options.FoldGroups.Count is > 0 and int groups && groups != data.Rows)
-        {
-            throw new ArgumentException($"There are {groups} fold groups for {data.Rows} rows.", nameof(options));
-        }
-
+        Checks.Targets(targets, data.Rows);
         _data = data;
         _targets = targets.Columns > 0 ? targets : data.Slice(0, data.Rows, 0, 0);
         _options = options;
+        Rows = RowPlan.Of(data.Rows, options);
         Roles = new ColumnRoles(data.Columns, _targets.Columns, options);
-        _classOfRow = [];
-        _classOfRow = FindClasses();
-        Roles.Classes = _classOfRow.Length > 0 ? Roles.Targets : [];
+        Rows = Rows with { ClassOfRow = FindClasses() };
+        Roles.Classes = Rows.ClassOfRow.Length > 0 ? Roles.Targets : [];
     }
 
     public ColumnRoles Roles { get; }
 
-    /// <summary>The fold of each row, and how many there are. A row of weight 0 takes no turn, and is put in the first.</summary>
-    public (int[] FoldOfRow, int Folds) Deal(int? folds)
-    {
-        var census = new GroupCensus();
-        for (int row = 0; row < _options.FoldGroups.Count; row++)
-        {
-            if (Weight(row) > 0)
-            {
-                census.Add(KeyOf(row));
-            }
-        }
-
-        bool hasGroups = _options.FoldGroups.Count > 0;
-        FoldPlan plan = hasGroups ? census.Plan(folds, _options.Seed) : new FoldPlan(folds ?? FoldPlan.DefaultFolds, _options.Seed);
-        var dealer = new FoldDealer(plan);
-        int[] foldOfRow = new int[_data.Rows];
-        for (int row = 0; row < foldOfRow.Length; row++)
-        {
-            foldOfRow[row] = Weight(row) > 0 ? dealer.Next(KeyOf(row)) : 0;
-        }
-
-        return (foldOfRow, plan.Folds);
-    }
+    public RowPlan Rows { get; }
 
     public FoldSummaries<T> Summarize(int[] foldOfRow, int folds)
     {
         var summaries = new FoldSummaries<T>(_data.Columns + _targets.Columns, _data.Rows, folds, _options);
-        summaries.Add(_data, _targets, _weights, foldOfRow);
+        summaries.Add(_data, _targets, Rows.Weights, foldOfRow);
         return summaries;
     }
 
@@ -86,15 +48,11 @@ internal readonly ref struct JoinedTable<T>
         var tally = new ClassTally<T>(classifiers, Roles.Classes.Length);
         for (int row = 0; row < _data.Rows; row++)
         {
-            tally.Add(_data.Row(row), foldOfRow[row], _classOfRow[row], Weight(row));
+            tally.Add(_data.Row(row), foldOfRow[row], Rows.ClassOfRow[row], Rows.Weight(row));
         }
 
         return tally.Confusion;
     }
-
-    private double Weight(int row) => _weights.Length == 0 ? 1 : _weights[row];
-
-    private FoldKey KeyOf(int row) => new(_classOfRow.Length == 0 ? null : _classOfRow[row], _options.FoldGroups.Count == 0 ? 0 : _options.FoldGroups[row]);
 
     // Targets are classes if they are several, and each row has a single 1 among zeros.
     private int[] FindClasses()

@@ -8,34 +8,34 @@ namespace Owl.Solver.Prediction;
 internal sealed class Split<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
-    private readonly FoldSet<T> _folds;
-    private readonly DataSummary<T> _training;
+    private readonly Folds<T> _folds;
+    private readonly int[] _training;
+    private readonly ISample<T> _sample;
 
-    public Split(FoldSet<T> folds, int[] training, ColumnRoles roles, int? count, SelectionOptions options, Clock clock)
+    public Split(Folds<T> folds, int[] training, ColumnRoles roles, int? count, SelectionOptions options, Clock clock)
     {
-        (_folds, Shifts) = (folds, folds.Shifts(training));
-        _training = folds.Merge(training, Shifts);
+        (_folds, _training, _sample) = (folds, training, folds.Train(training));
         try
         {
-            Selector = new Selector<T>(_training, roles, count, options, clock);
+            Selector = new Selector<T>(_sample, roles, count, options, clock);
         }
         catch
         {
-            _training.Dispose();
+            _sample.Dispose();
             throw;
         }
     }
 
     public Selector<T> Selector { get; }
 
-    /// <summary>From the value that each gap was given to its mean in the training rows.</summary>
-    public T[] Shifts { get; }
+    public HeldOutRows<T> HeldOut(int[] folds) => _folds.HoldOut(folds, _training, Selector.Problem);
 
-    public HeldOutRows<T> HeldOut(int[] folds) => new(Selector.Problem, _folds.Merge(folds, Shifts));
+    /// <inheritdoc cref="Folds{T}.ForHeldOutRows"/>
+    public FoldClassifier<T> ForHeldOutRows(Classifier<T> classifier, int[] columns) => _folds.ForHeldOutRows(classifier, columns, _training);
 
     public void Dispose()
     {
         Selector.Dispose();
-        _training.Dispose();
+        _sample.Dispose();
     }
 }

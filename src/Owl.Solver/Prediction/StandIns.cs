@@ -1,6 +1,3 @@
-using Owl.Solver.Model;
-using Owl.Solver.Summaries;
-
 namespace Owl.Solver.Prediction;
 
 /// <summary>Finds what a fold had in place of a column that other folds chose.</summary>
@@ -10,7 +7,7 @@ internal static class StandIns<T>
     // Below this, a column shares under a quarter of the other's variance, and is no substitute.
     private const double LeastCorrelation = 0.5;
 
-    public static StandIn[] Find(FoldSet<T> folds, int[][] choices)
+    public static StandIn[] Find(Folds<T> folds, int[][] choices)
     {
         int[] columns = [.. choices.SelectMany(chosen => chosen).Distinct().Order()];
         if (choices.All(chosen => chosen.Length == columns.Length))
@@ -18,16 +15,15 @@ internal static class StandIns<T>
             return [];
         }
 
-        using DataSummary<T> summary = folds.MergeColumns(folds.All, columns);
-        summary.Moments.Compact();
-        Block<T> atoms = summary.Moments.Factor;
-        StoredColumns<T>.Normalize(atoms);
-        Dictionary<(int, int), double> known = [];
-        double Correlation(int first, int second) => known.TryGetValue((first, second), out double correlation)
-            ? correlation
-            : known[(first, second)] = Scalar.Abs(Vectors.Dot<T>(atoms.Row(columns.BinarySearch(first)), atoms.Row(columns.BinarySearch(second))));
+        return folds.WithCorrelations<StandIn[]>(columns, ofPlaces =>
+        {
+            Dictionary<(int, int), double> known = [];
+            double Correlation(int first, int second) => known.TryGetValue((first, second), out double correlation)
+                ? correlation
+                : known[(first, second)] = ofPlaces(columns.BinarySearch(first), columns.BinarySearch(second));
 
-        return [.. columns.SelectMany(column => For(column, choices, Correlation)).OrderByDescending(standIn => standIn.Folds)];
+            return [.. columns.SelectMany(column => For(column, choices, Correlation)).OrderByDescending(standIn => standIn.Folds)];
+        });
     }
 
     private static IEnumerable<StandIn> For(int column, int[][] choices, Func<int, int, double> correlation)

@@ -51,8 +51,8 @@ internal sealed class Study<T>
     /// <summary>After a validation of classes: how each finished fold classifies.</summary>
     public FoldClassifier<T>[] Classifiers { get; private set; } = [];
 
-    /// <summary>Selects from a lone summary, which is used up.</summary>
-    public SelectionResult<T> Select(DataSummary<T> summary)
+    /// <summary>Selects from rows that have no folds. They are used up.</summary>
+    public SelectionResult<T> Select(ISample<T> sample)
     {
         if (Tunes)
         {
@@ -60,12 +60,12 @@ internal sealed class Study<T>
                 "One summary cannot be cut into folds, so with targets it needs a count, and a ridge that is a number. Or give several summaries.");
         }
 
-        using var selector = new Selector<T>(summary, _roles, _goal.Count, _options, _started.Value);
+        using var selector = new Selector<T>(sample, _roles, _goal.Count, _options, _started.Value);
         return selector.Run(Recipe.AsGiven(_goal, _options));
     }
 
     /// <summary>Selects from all the folds and, if asked, scores the procedure on each in turn.</summary>
-    public SelectionResult<T> Select(FoldSet<T> folds, bool validates)
+    public SelectionResult<T> Select(Folds<T> folds, bool validates)
     {
         Tuner<T>? tuner = NewTuner(folds);
         Tuning? tuning = tuner?.Choose(withheld: null);
@@ -99,15 +99,15 @@ internal sealed class Study<T>
         return result;
     }
 
-    public CrossValidation Validate(FoldSet<T> folds) => CanScore(folds)
+    public CrossValidation Validate(Folds<T> folds) => CanScore(folds)
         ? Validate(folds, NewTuner(folds), null)
         : throw new ArgumentException("To score a count or a ridge that is itself chosen on folds takes at least 3 of them.", nameof(folds));
 
-    private bool CanScore(FoldSet<T> folds) => !Tunes || folds.Count > 2;
+    private bool CanScore(Folds<T> folds) => !Tunes || folds.Count > 2;
 
-    private Tuner<T>? NewTuner(FoldSet<T> folds) => Tunes ? new Tuner<T>(folds, _roles, _goal.Count, _options with { CurveLimit = 0 }, _started.Value) : null;
+    private Tuner<T>? NewTuner(Folds<T> folds) => Tunes ? new Tuner<T>(folds, _roles, _goal.Count, _options with { CurveLimit = 0 }, _started.Value) : null;
 
-    private CrossValidation Validate(FoldSet<T> folds, Tuner<T>? tuner, HeldOutPoint[]? curve)
+    private CrossValidation Validate(Folds<T> folds, Tuner<T>? tuner, HeldOutPoint[]? curve)
     {
         var validator = new Validator<T>(folds, _roles, _options, _started.Value);
         CrossValidation validation = validator.Run(fold => tuner?.Choose(fold).Recipe ?? Recipe.AsGiven(_goal, _options), curve);

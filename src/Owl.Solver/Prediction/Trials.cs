@@ -18,7 +18,7 @@ internal sealed record Tried(Attempt Attempt, double[][][] Errors, int[] Path, d
 /// Tries searches without each fold in turn. When an outer fold is withheld too, training on all but folds i and j
 /// serves to score j for i, and i for j, so the second is kept.
 /// </summary>
-internal sealed class Trials<T>(FoldSet<T> folds, ColumnRoles roles, SelectionOptions options, Clock clock)
+internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOptions options, Clock clock)
     where T : unmanaged, INumberBase<T>
 {
     // A trial makes all the searches that normal effort would only on a table of up to so many entries.
@@ -104,7 +104,7 @@ internal sealed class Trials<T>(FoldSet<T> folds, ColumnRoles roles, SelectionOp
     private int[] Find(Selector<T> selector, Recipe recipe)
     {
         SelectionProblem<T> problem = selector.Problem;
-        bool isSmall = (long)problem.Columns.Count * problem.Columns.Dimension <= LargestForNormalEffort;
+        bool isSmall = (long)problem.Columns.Count * problem.Capacity <= LargestForNormalEffort;
         int[] columns = selector.Find(recipe, isSmall && options.Effort != Effort.Fast ? Effort.Normal : Effort.Fast).Columns;
         return recipe.IsGreedy || clock.IsUp ? columns : Importance<T>.Backward(problem, new Ridge<T>(problem, recipe.Ridge, recipe.RidgesAreRelative), columns);
     }

@@ -1,6 +1,5 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Selection;
-using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
 
@@ -21,7 +20,7 @@ internal sealed record Tuning(Recipe Recipe, HeldOutPoint[] Curve, double Observ
 /// Chooses the ridge, the refit's ridge and the count by cross-validation. Greedy paths under several ridges come first. Where
 /// they show that the data needs little shrinking, a closer fit pays, and full searches under weak ridges are tried too.
 /// </summary>
-internal sealed class Tuner<T>(FoldSet<T> folds, ColumnRoles roles, int? count, SelectionOptions options, Clock clock)
+internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, SelectionOptions options, Clock clock)
     where T : unmanaged, INumberBase<T>
 {
     public const int MostColumns = 1024;

@@ -1,11 +1,10 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Selection;
-using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
 
 /// <summary>Cross-validation of a whole procedure. Means, scales, the recipe and the columns all come from the other folds.</summary>
-internal sealed class Validator<T>(FoldSet<T> folds, ColumnRoles roles, SelectionOptions options, Clock clock)
+internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionOptions options, Clock clock)
     where T : unmanaged, INumberBase<T>
 {
     private readonly List<Outcome> _outcomes = [];
@@ -63,7 +62,7 @@ internal sealed class Validator<T>(FoldSet<T> folds, ColumnRoles roles, Selectio
         using HeldOutRows<T> heldOut = split.HeldOut([fold]);
         int[] columns = [.. result.Columns];
         double[] curve = heldOut.Along([.. result.Units], [new Ridge<T>(split.Selector.Problem, result.RefitRidge)], result.Units.Count)[0];
-        FoldClassifier<T>? classifier = result.Classifier is null ? null : FoldClassifier<T>.Of(result.Classifier, columns, folds, split.Shifts);
+        FoldClassifier<T>? classifier = result.Classifier is null ? null : split.ForHeldOutRows(result.Classifier, columns);
         return new Outcome(result.Status, columns, heldOut.Of(result, options.Standardize), curve, classifier);
     }
 

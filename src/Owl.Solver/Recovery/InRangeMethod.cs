@@ -29,6 +29,11 @@ internal abstract class InRangeMethod<T>(Context<T> context) : IMethod<T>
             return quick;
         }
 
+        if (KeepsToWorkingSets(instance) && TryUnsettled(answer) is { } unsettled)
+        {
+            return unsettled;
+        }
+
         frame = frame.InRange(Context.Algebra);
         if (Trivial<T>.LeavesNoChoice(frame.Instance))
         {
@@ -42,8 +47,14 @@ internal abstract class InRangeMethod<T>(Context<T> context) : IMethod<T>
             : report;
     }
 
+    /// <summary>Whether A is not to be filled in. Thorough effort asks for the full search, whatever that takes.</summary>
+    public bool KeepsToWorkingSets(in Instance<T> instance) => instance.Design.AvoidsCopy && Context.Options.Effort != Effort.Thorough;
+
     /// <summary>Solves with work that grows only with the rows in play, or returns null.</summary>
     public abstract SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer);
+
+    /// <summary>After <see cref="TryWorkingSet"/> returned null: writes the best that it found, or returns null if only the whole of A will do.</summary>
+    public virtual SolveReport? TryUnsettled(Answer<T> answer) => null;
 
     /// <summary>As <see cref="Solve"/>, in a frame whose dimension is the rank of A, and in which there is something to choose.</summary>
     public abstract SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer);

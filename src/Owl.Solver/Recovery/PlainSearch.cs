@@ -43,7 +43,7 @@ internal sealed class PlainSearch<T> : InRangeMethod<T>
     public override SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         SolveReport? report = _inPlay.TrySolve(frame, goal, start, answer);
-        if (report is not null || goal.Reach == Reach.Full || !Context.Shape.WholeIsCostly)
+        if (report is not null || goal.Reach == Reach.Full || !Context.Shape.WholeIsCostly || KeepsToWorkingSets(frame.Instance))
         {
             return report;
         }
@@ -51,6 +51,8 @@ internal sealed class PlainSearch<T> : InRangeMethod<T>
         answer.Restore();
         return new SolveReport { Status = SolveStatus.NoSparseFit, Doubt = Doubt.DoesNotFit, IsCutShort = true };
     }
+
+    public override SolveReport? TryUnsettled(Answer<T> answer) => _inPlay.Unsettled(answer);
 
     public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {

@@ -33,6 +33,8 @@ internal sealed class RefereedMethod<T> : InRangeMethod<T>
     public override SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer) =>
         _inPlay?.TrySolve(frame, goal, default, answer);
 
+    public override SolveReport? TryUnsettled(Answer<T> answer) => _inPlay?.Unsettled(answer);
+
     public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         using Workspace.Scope scope = _referee.Open(frame, goal, NoiseModel.Choose(frame, goal));

@@ -69,7 +69,9 @@ internal sealed class Tracker<T>(Context<T> context, SubsetSearch<T> search)
         bool isLastAnswer = start.Exists && start.Support.SequenceEqual(_support.AsSpan(0, _size));
         bool isPlainGoal = goal.Count is null && instance.Rules.Required.IsEmpty;
         bool hasRoom = _size < context.Shape.Rank && instance.Y.Count <= instance.Y.Dimension;
-        return lastWasSound && lastWasPlain && isLastAnswer && isPlainGoal && hasRoom;
+
+        // The check takes a product for each row, which on a large sparse A or a transform is more than a search takes.
+        return !instance.Design.AvoidsCopy && lastWasSound && lastWasPlain && isLastAnswer && isPlainGoal && hasRoom;
     }
 
     private double NearestOther(RowRules rules)

@@ -40,11 +40,14 @@ internal sealed class WorkingSetSearch<T>
     private readonly BlockPursuit<T> _pursuit;
     private readonly Challengers<T> _challengers;
 
+    // The report of the answer that was saved last.
+    private SolveReport? _unsettled;
+
     public WorkingSetSearch(Context<T> context, Referee<T> referee, IRoute<T>[] routes)
     {
         (_context, _referee, _routes) = (context, referee, routes);
         _greedyLast = [.. routes.OrderBy(route => route is GreedyRoute<T>)];
-        _set = new WorkingSet<T>(context, context.Shape.RepaysAWorkingSet ? context.Shape.Rank : 0);
+        _set = new WorkingSet<T>(context, context.Shape.RepaysAWorkingSet ? Math.Min(context.Shape.Rank, context.Shape.Room) : 0);
         _pursuit = new BlockPursuit<T>(context, _set);
         _challengers = new Challengers<T>(context, _set, referee.Search.Subset);
     }
@@ -66,6 +69,7 @@ internal sealed class WorkingSetSearch<T>
     /// <summary>The same, under a noise that the caller has chosen.</summary>
     public SolveReport? TrySolve(in Frame<T> frame, in Goal goal, NoiseModel noise, in Start<T> start, Answer<T> answer)
     {
+        _unsettled = null;
         int room = Math.Min(_set.Capacity, 3 * frame.A.Dimension / 4) / 2;
         if (frame.Rules.Required.Length + start.Support.Length >= room || goal.Count > room || noise.Rank > room)
         {
@@ -83,6 +87,14 @@ internal sealed class WorkingSetSearch<T>
         // As in the full search, the level given may be a little too low.
         bool mayBeToldTooLittle = goal is { NoiseLevel: > 0, Count: null } && !noise.Disagrees && _context.Options.Method == SolverMethod.Auto;
         return mayBeToldTooLittle && AcceptsDoubt() ? Confirm(frame, goal, noise.Disbelieved, isPruned: true, answer) : null;
+    }
+
+    /// <summary>After a solve that returned null: writes its best answer. Rows outside the set were not ruled out, so it is not certified.</summary>
+    public SolveReport Unsettled(Answer<T> answer)
+    {
+        answer.Restore();
+        SolveReport report = _unsettled ?? new SolveReport { Status = SolveStatus.NoSparseFit, Doubt = Doubt.DoesNotFit };
+        return report.Doubt == Doubt.None ? report with { Doubt = Doubt.CloseRival } : report;
     }
 
     private bool AcceptsDoubt() => _context.Shape.WholeIsCostly && _context.Options.Effort != Effort.Thorough;
@@ -165,6 +177,7 @@ internal sealed class WorkingSetSearch<T>
             answer.Seal(part.Instance);
             answer.Renumber(_set.Columns);
             answer.Save();
+            _unsettled = report;
             bool isStable = isPruned && !_referee.BestSupport.ContainsAnyInRange(size, int.MaxValue);
             if (!_context.MayGoOn)
             {

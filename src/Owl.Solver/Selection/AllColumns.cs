@@ -8,11 +8,11 @@ internal static class AllColumns<T>
 {
     private const int Band = 64;
 
-    /// <summary>It is taken as 0 without targets, and where the columns are enough to span the samples.</summary>
+    /// <summary>It is taken as 0 without targets, where the columns are enough to span the samples, and where their basis would fill in a sparse table.</summary>
     public static double SquaredError(SelectionProblem<T> problem)
     {
         int[] allowed = [.. Enumerable.Range(0, problem.Allowed.Length).Where(column => problem.Allowed[column])];
-        if (!problem.Roles.IsSupervised || allowed.Length >= problem.Samples)
+        if (!problem.Roles.IsSupervised || allowed.Length >= problem.Samples || problem.StaysSparse)
         {
             return 0;
         }
@@ -20,7 +20,7 @@ internal static class AllColumns<T>
         LinearAlgebra<T> algebra = problem.Algebra;
         using Workspace.Scope scope = algebra.Workspace.Open();
         Block<T> targets = problem.TargetRows(0, problem.Roles.Targets.Length);
-        if (AreTriangular(problem, allowed))
+        if (problem.Sparse is null && AreTriangular(problem, allowed))
         {
             return targets.ColumnRange(allowed.Length, targets.Columns - allowed.Length).SquaredNorm();
         }

@@ -16,16 +16,20 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
     private const int SmallestForFloat = 1 << 20;
 
     private const double FloatResolution = 0.01;
-    private const double DoubleGramResolution = 1e-5;
 
     public IMoves Moves => moves;
 
-    /// <summary>On the data itself, in its own precision.</summary>
-    public static Arithmetic<T> Careful(SelectionProblem<T> problem, Ridge<T> ridge)
+    /// <summary>On the data itself, in its own precision, if the targets can be held dense.</summary>
+    public static Arithmetic<T> Careful(SelectionProblem<T> problem, Ridge<T> ridge, int count, SelectionOptions options)
     {
         if (problem.Groups is { } groups)
         {
-            return new(new GroupMoves<T>(problem, ridge, groups), null);
+            return new(new GroupMoves<T>(problem, ridge, groups, count), null);
+        }
+
+        if (problem.Targets.AreTooMany)
+        {
+            return new(new SparseMoves<T>(problem, ridge, options.Effort), null);
         }
 
         if (!ridge.IsZero)
@@ -35,7 +39,7 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
 
         var search = new SubsetSearch<T>(problem.Algebra, problem.Capacity);
         Workspace.Scope Open(int capacity, bool exchanges) =>
-            search.Open(problem.Columns, problem.Targets.Compact, problem.Allowed, Math.Min(capacity, problem.Capacity), exchanges);
+            search.Open(problem.Columns, problem.Targets.Compact, problem.Allowed, Math.Min(capacity, ridge.Capacity), exchanges);
         return new(new Moves<T>(search, Open, problem.Roles.Required.Length, resolution: 0), null);
     }
 
@@ -47,9 +51,14 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
             return null;
         }
 
+        (long n, long m) = (problem.Columns.Count, problem.Columns.Dimension);
+        if (problem.Sparse is not null)
+        {
+            return n * m >= SmallestForInnerProducts ? new(new SparseMoves<T>(problem, ridge, options.Effort), null) : null;
+        }
+
         // On inner products a move costs count × N, against N × M on the data. Without targets they take N², in memory and in each move.
         // Under a ridge they always pay, since the searches for several ridges share them.
-        (long n, long m) = (problem.Columns.Count, problem.Columns.Dimension);
         long targets = problem.Roles.Targets.Length;
         bool suitsInnerProducts = !problem.Roles.IsSupervised ? n <= 2 * m : ridge.IsZero ? 8 * (count + targets) <= m : targets <= m;
         if (suitsInnerProducts && n * m >= SmallestForInnerProducts)
@@ -81,9 +90,11 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
 
     private static Arithmetic<T> OnInnerProducts(SelectionProblem<T> problem, Ridge<T> ridge)
     {
-        var search = new GramSearch<T>(problem.Algebra, problem.InnerProducts, ridge);
+        var fitting = new GramFitting<T>(problem.Algebra, problem.InnerProducts, ridge);
+        var search = new InverseSearch<T>(problem.Algebra, fitting);
+        fitting.Table = search.Table;
         Workspace.Scope Open(int capacity, bool exchanges) => search.Open(problem.Allowed, Math.Min(capacity, ridge.Capacity), exchanges);
-        return new(new Moves<T>(search, Open, problem.Roles.Required.Length, Scalar.IsSingle<T>() ? FloatResolution : DoubleGramResolution), null);
+        return new(new Moves<T>(search, Open, problem.Roles.Required.Length, InverseSearch<T>.Resolution), null);
     }
 
     // Every move is a pass that waits on memory, and a copy in float is half as long.

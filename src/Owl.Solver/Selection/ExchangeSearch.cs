@@ -50,10 +50,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
     {
         using Workspace.Scope scope = moves.Open(_required, problem.Capacity, exchanges: false);
         var rule = new PayingColumns(problem.TotalSquared, problem.Columns.Count - problem.Constant.Length, problem.Samples);
-        bool TryAdd() => moves is GroupMoves<T> groups
-            ? groups.TryAddThatPays(rule.LeastGain(groups.Rank, moves.SquaredError))
-            : moves.TryAddBest(rule.LeastGain(Count, moves.SquaredError));
-        while (!clock.IsUp && TryAdd())
+        while (!clock.IsUp && moves.TryAddThatPays(rule))
         {
         }
 
@@ -70,7 +67,8 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         if (options.Method == SolverMethod.Auto && options.Effort != Effort.Fast && isOpen && HadEnoughDigits && !clock.IsUp)
         {
             (int count, int columns) = (best.Columns.Length, problem.ColumnsOf(best.Columns).Length);
-            if (options.Effort == Effort.Thorough || OwlStart<T>.Cost(problem, ridge, columns) <= OwlOperations)
+            bool isWorthIt = options.Effort == Effort.Thorough || OwlStart<T>.Cost(problem, ridge, columns) <= OwlOperations;
+            if (isWorthIt && OwlStart<T>.Fits(problem, columns))
             {
                 Report("owl start", 0, best.SquaredError);
                 owl = new OwlStart<T>(problem, ridge, options, clock).Rank(columns, best.SquaredError, problem.ColumnsOf(best.Columns.Union(greedy)));
@@ -95,6 +93,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         double[] line = problem.ByUnit(new LinearModel<T>(problem, problem.ColumnsOf(ordered), ridge).Objectives, ordered);
         List<(int[], double)> points = [];
         double lowest = double.PositiveInfinity;
+        moves.Consider(ordered);
         using Workspace.Scope scope = moves.Open(_required, Math.Max(limit, _required.Length), exchanges: true);
         bool isNew = _required.Length > 0;
         while (isNew || (Count < limit && !clock.IsUp && moves.TryAddBest(Threshold)))
@@ -191,7 +190,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
     private Found RetryByEffort(Found best, SelectionGoal goal, bool insteadOfOwl)
     {
         int count = problem.ColumnsOf(best.Columns).Length;
-        double cost = (double)problem.Columns.Count * (problem.Columns.Dimension + (4 * count)) * 4 * (count + 4);
+        double cost = (double)problem.Columns.Count * (problem.Capacity + (4 * count)) * 4 * (count + 4);
         if (options.Effort == Effort.Thorough)
         {
             return Retry(best, goal, (int)Math.Clamp(ThoroughOperations / cost, FewestThoroughRetries, MostThoroughRetries));

@@ -7,8 +7,11 @@ namespace Owl.Solver.Selection;
 internal sealed class GroupMoves<T> : IMoves
     where T : unmanaged, INumberBase<T>
 {
+    private const long MostSparseProducts = 1 << 29;
+
     private readonly SelectionProblem<T> _problem;
     private readonly Ridge<T> _ridge;
+    private readonly GroupPool<T> _pool;
     private readonly GroupFit<T> _fit;
     private readonly double[] _prices;
     private int _capacity;
@@ -16,11 +19,12 @@ internal sealed class GroupMoves<T> : IMoves
     /// <param name="problem">The table.</param>
     /// <param name="ridge">The ridge.</param>
     /// <param name="groups">The groups to choose from.</param>
-    public GroupMoves(SelectionProblem<T> problem, Ridge<T> ridge, GroupMap groups)
+    /// <param name="count">How many may be chosen, or 0 if that is not known.</param>
+    public GroupMoves(SelectionProblem<T> problem, Ridge<T> ridge, GroupMap groups, int count)
     {
         (_problem, _ridge, _prices) = (problem, ridge, new double[groups.Largest + 1]);
-        double[] scales = ridge.IsZero ? [] : [.. Enumerable.Range(0, problem.Columns.Count).Select(ridge.Scale)];
-        _fit = new GroupFit<T>(problem.Algebra, problem.Columns, groups) { Scales = scales };
+        _pool = GroupPool<T>.Of(problem, ridge, groups, count);
+        _fit = new GroupFit<T>(problem.Algebra, _pool.Columns, _pool.Groups) { Scales = _pool.Scales };
     }
 
     public ReadOnlySpan<int> Chosen => _fit.Chosen;
@@ -33,8 +37,8 @@ internal sealed class GroupMoves<T> : IMoves
 
     public bool HasEnoughDigits => true;
 
-    /// <summary>The dimension of the chosen columns' span.</summary>
-    public int Rank => _fit.Rank;
+    // The dimension of the chosen columns' span.
+    private int Rank => _fit.Rank;
 
     private int Locked => _problem.Roles.Required.Length;
 
@@ -46,10 +50,13 @@ internal sealed class GroupMoves<T> : IMoves
 
         // With no ridge, each group that is added brings a direction, so few can come before they span all.
         long useful = _ridge.IsZero ? groups.SizeOf(columns) + (4L * (_problem.Capacity + groups.Largest)) : long.MaxValue;
-        Block<T> y = _problem.Targets.Compact;
-        long vectors = Math.Min(largest, useful);
-        Sizes.EnsureFits(Sizes.Bytes<T>(GroupFit<T>.ScratchElements(groups, _problem.Columns.Count, y.Rows, y.Columns, vectors)), "This selection of groups");
-        Workspace.Scope scope = _fit.Open(_problem.Columns, y, (int)vectors);
+        Block<T> y = _pool.Targets();
+
+        // Each vector keeps its products with all the columns. With no count, a sparse table could not set aside room for them all.
+        long affordable = _problem.StaysSparse ? Math.Max(groups.SizeOf(columns), MostSparseProducts / (y.Rows + (2L * _pool.Columns.Count))) : long.MaxValue;
+        long vectors = Math.Min(largest, Math.Min(useful, capacity < _problem.Capacity ? long.MaxValue : affordable));
+        Sizes.EnsureFits(Sizes.Bytes<T>(GroupFit<T>.ScratchElements(groups, _pool.Columns.Count, y.Rows, y.Columns, vectors)), "This selection of groups");
+        Workspace.Scope scope = _fit.Open(_pool.Columns, y, (int)vectors);
         Fill(columns);
         return scope;
     }
@@ -72,9 +79,10 @@ internal sealed class GroupMoves<T> : IMoves
 
     public bool TryAddBest(double threshold) => _fit.Count < _capacity && TryAdd(Offer(barred: -1), threshold);
 
-    /// <summary>Adds the best group if it gains this much for each direction that it brings.</summary>
-    public bool TryAddThatPays(double gainOfADirection)
+    // A group must pay for each direction that it brings.
+    public bool TryAddThatPays(in PayingColumns rule)
     {
+        double gainOfADirection = rule.LeastGain(Rank, SquaredError);
         for (int directions = 0; directions < _prices.Length; directions++)
         {
             _prices[directions] = directions * gainOfADirection;

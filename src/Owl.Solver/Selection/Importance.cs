@@ -49,7 +49,7 @@ internal static class Importance<T>
 
     private static int[] GroupsForward(SelectionProblem<T> problem, Ridge<T> ridge, GroupMap groups, int[] chosen)
     {
-        var moves = new GroupMoves<T>(problem, ridge, groups.Only(column => chosen.Contains(groups.Of(column))));
+        var moves = new GroupMoves<T>(problem, ridge, groups.Only(column => chosen.Contains(groups.Of(column))), chosen.Length);
         using Workspace.Scope scope = moves.Open([], chosen.Length, exchanges: false);
         while (moves.TryAddBest(-1))
         {
@@ -60,7 +60,7 @@ internal static class Importance<T>
 
     private static int[] GroupsBackward(SelectionProblem<T> problem, Ridge<T> ridge, GroupMap groups, int[] chosen)
     {
-        var moves = new GroupMoves<T>(problem, ridge, groups.Only(column => chosen.Contains(groups.Of(column))));
+        var moves = new GroupMoves<T>(problem, ridge, groups.Only(column => chosen.Contains(groups.Of(column))), chosen.Length);
         using Workspace.Scope scope = moves.Open(chosen, chosen.Length, exchanges: false);
         Stack<int> removed = [];
         for (int[] before = moves.Chosen.ToArray(); moves.TryRemoveWeakest(); before = moves.Chosen.ToArray())

@@ -1,3 +1,5 @@
+using Owl.Solver.Model;
+
 namespace Owl.Solver.Selection;
 
 /// <summary>The refit of every target on the chosen columns, by least squares or under a ridge, from the data itself and in the caller's units.</summary>
@@ -19,6 +21,10 @@ internal sealed class LinearModel<T> : ITeamWork
     // For each band of targets: λ‖B‖² with no basis vector, the first, the first two, and so on.
     private readonly double[][] _penalties;
 
+    // For a sparse table: each unit target's coordinates in the basis, and its squared distance from that.
+    private readonly Block<T> _projected;
+    private readonly double[]? _distances;
+
     public LinearModel(SelectionProblem<T> problem, int[] columns, Ridge<T> ridge)
     {
         (_problem, _columns, _ridge) = (problem, columns, ridge);
@@ -28,7 +34,13 @@ internal sealed class LinearModel<T> : ITeamWork
         using Workspace.Scope scope = algebra.Workspace.Open();
         Block<T> atoms = ridge.Atoms(columns);
         (_basis, _independent) = ridge.Basis(atoms);
-        _triangle = algebra.Product(_basis, algebra.Workspace.RowsOf(atoms, _independent), Adjoint.Right);
+        _triangle = algebra.Product(_basis, _independent.Length == atoms.Rows ? atoms : algebra.Workspace.RowsOf(atoms, _independent), Adjoint.Right);
+        if (problem.Targets.Sparse is { } sparse)
+        {
+            _projected = algebra.Workspace.Matrix<T>(targets, _basis.Rows);
+            _distances = sparse.Columns.Project(_basis, _projected, algebra);
+        }
+
         _energies = new double[(targets + Band - 1) / Band][];
         _penalties = new double[_energies.Length][];
         algebra.Team.Run(this, Math.Min(_energies.Length, algebra.Team.Size));
@@ -66,16 +78,40 @@ internal sealed class LinearModel<T> : ITeamWork
         {
             using Workspace.Scope scope = algebra.Workspace.Open();
             int first = band * Band;
-            Block<T> rows = _problem.SizedRows(_problem.Roles.Targets.AsSpan(first, Math.Min(Band, Intercepts.Length - first)), algebra.Workspace);
-            Block<T> across = algebra.Product(rows, _basis.Left(rows.Columns), Adjoint.Right), along = algebra.Workspace.AdjointOf(across);
-            algebra.Multiply(across, _basis.Left(rows.Columns), rows, Adjoint.None, -1, 1);
+            ReadOnlySpan<int> targets = _problem.Roles.Targets.AsSpan(first, Math.Min(Band, Intercepts.Length - first));
+            (Block<T> across, double left) = _distances is null ? Fit(targets, algebra) : Projected(targets, first, _distances);
+            Block<T> along = algebra.Workspace.AdjointOf(across);
             double[] energies = _energies[band] = new double[_basis.Rows + 1];
             RowKernels.SumSquares(along.View, energies.AsSpan(..^1));
             _penalties[band] = Penalties(along, algebra.Workspace);
-            energies[^1] = rows.SquaredNorm() + _penalties[band][^1];
+            energies[^1] = _distances is null ? left + _penalties[band][^1] : left;
             algebra.Solve(_triangle, along, adjoint: false);
             Store(along, first);
         }
+    }
+
+    // The targets' coordinates, and what they leave in the data's.
+    private (Block<T> Across, double Left) Fit(ReadOnlySpan<int> targets, LinearAlgebra<T> algebra)
+    {
+        Block<T> rows = _problem.SizedRows(targets, algebra.Workspace);
+        Block<T> across = algebra.Product(rows, _basis.Left(rows.Columns), Adjoint.Right);
+        algebra.Multiply(across, _basis.Left(rows.Columns), rows, Adjoint.None, -1, 1);
+        return (across, rows.SquaredNorm());
+    }
+
+    // The same from the projection, where what is left holds the penalty too.
+    private (Block<T> Across, double Left) Projected(ReadOnlySpan<int> targets, int first, double[] distances)
+    {
+        Block<T> across = _projected.RowRange(first, targets.Length);
+        double left = 0;
+        for (int t = 0; t < targets.Length; t++)
+        {
+            double size = _problem.Sizes[targets[t]];
+            Vectors.Scale(across.Row(t), size);
+            left += size * size * distances[first + t];
+        }
+
+        return (across, left);
     }
 
     // A fit's part in the columns' own coordinates is √λ·B.

@@ -19,6 +19,11 @@ internal interface IMoves
     /// <summary>Whether the chosen columns are far enough from dependent, and from an exact fit, for this arithmetic to be trusted.</summary>
     bool HasEnoughDigits { get; }
 
+    /// <summary>These columns may be given to a <see cref="Restart"/> after the next <see cref="Open"/>.</summary>
+    void Consider(ReadOnlySpan<int> columns)
+    {
+    }
+
     /// <summary>Starts from these columns, with room for so many and with storage that the scope owns.</summary>
     Workspace.Scope Open(ReadOnlySpan<int> columns, int capacity, bool exchanges);
 
@@ -29,6 +34,8 @@ internal interface IMoves
     (int[] Columns, double SquaredError) Pruned(ReadOnlySpan<int> columns, int count);
 
     bool TryAddBest(double threshold);
+
+    bool TryAddThatPays(in PayingColumns rule) => TryAddBest(rule.LeastGain(Chosen.Length, SquaredError));
 
     bool TryExchange();
 

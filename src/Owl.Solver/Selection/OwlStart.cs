@@ -14,6 +14,7 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, Ridge<T> ridge, S
 {
     private const int MaxRounds = 40;
     private const int FirstIterations = 1000;
+    private const long MostDenseEntries = 1 << 23;
 
     // The working set is about to change, so a round stops well short of converging on it.
     private const int RoundIterations = 30;
@@ -33,12 +34,16 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, Ridge<T> ridge, S
     /// <summary>Roughly its multiply-adds: the targets' eigenvectors, and some hundreds of steps and tens of passes.</summary>
     public static double Cost(SelectionProblem<T> problem, Ridge<T> ridge, int count)
     {
-        (double n, double m) = (problem.Columns.Count, problem.Columns.Dimension);
+        (double n, double m) = (problem.Columns.Count, problem.Capacity);
         double order = Math.Min(m, problem.Roles.Targets.Length);
         double working = Math.Min(n, 2 * WorkingSize(count)), signals = Math.Min(order, count + 4);
         double rank = ridge.IsZero ? Math.Min(m, working) : working;
         return (10 * order * order * order) + (300 * rank * ((working * m) + (4 * rank * rank))) + (20 * n * m * signals);
     }
+
+    /// <summary>Whether its working set, which is dense, and the targets' Gram matrix are small enough beside a sparse table.</summary>
+    public static bool Fits(SelectionProblem<T> problem, int count) =>
+        !problem.StaysSparse || (problem.Targets.HaveGram && 2L * WorkingSize(count) * problem.Columns.Dimension <= MostDenseEntries);
 
     /// <param name="count">About how many columns are wanted.</param>
     /// <param name="squaredError">What that many can reach.</param>
@@ -47,8 +52,7 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, Ridge<T> ridge, S
     {
         // Shrinkage costs owl some fit, so it aims as far above the reachable error as that is above the bound.
         // Directions past the count cannot be fitted anyway, and come off the aim.
-        Block<T> y = problem.Targets.StrongestFirst;
-        y = y.Left(Math.Min(y.Columns, count + 4));
+        Block<T> y = problem.Targets.Strongest(count + 4);
         double aim = (2 * squaredError) - problem.Targets.BoundSquared(count) - problem.Targets.BoundSquared(y.Columns);
 
         // A strong ridge may let no columns explain half of Y.

@@ -12,12 +12,16 @@ internal static class PivotedSearch
         Workspace workspace = problem.Algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();
         GrowingBasis<T> basis = problem.NewBasis(Math.Min(goal.Count ?? int.MaxValue, problem.Capacity));
-        Block<T> residual = workspace.AdjointOf(problem.Targets.Compact);
+
+        // Targets that are too many to hold have only their squared error kept, which leaves it half the digits.
+        bool holdsTargets = !problem.Targets.AreTooMany;
+        Block<T> residual = holdsTargets ? workspace.AdjointOf(problem.Targets.Compact) : default;
+        double error = problem.TotalSquared;
         Block<T> along = workspace.Matrix<T>(1, problem.Columns.Count);
         double[] outside = [.. problem.Sizes.Select((size, j) => problem.Allowed[j] ? size * size : double.NegativeInfinity)];
         Queue<int> required = new(problem.Roles.Required);
         List<int> chosen = [];
-        while (!basis.IsFull && (required.Count > 0 || !problem.Meets(goal, residual.SquaredNorm())) && (chosen.Count == 0 || !clock.IsUp))
+        while (!basis.IsFull && (required.Count > 0 || !problem.Meets(goal, error)) && (chosen.Count == 0 || !clock.IsUp))
         {
             if (!required.TryDequeue(out int column) && double.IsInfinity(outside[column = TensorPrimitives.IndexOfMax<double>(outside)]))
             {
@@ -39,9 +43,12 @@ internal static class PivotedSearch
                 {
                     PivotedQr.Orthogonalize(residual.Row(t), direction);
                 }
+
+                using Workspace.Scope step = workspace.Open();
+                error = holdsTargets ? residual.SquaredNorm() : Math.Max(0, error - problem.Targets.Along(direction).SquaredNorm());
             }
         }
 
-        return new Choice([.. chosen], clock.Interruption ?? problem.StatusOf(goal, [.. chosen], residual.SquaredNorm()), SolverMethod.Qr, chosen.Count);
+        return new Choice([.. chosen], clock.Interruption ?? problem.StatusOf(goal, [.. chosen], error), SolverMethod.Qr, chosen.Count);
     }
 }

@@ -25,7 +25,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
             RequiredRows = Rows(problem.ColumnsOf(problem.Roles.Required)),
             Groups = problem.Groups is { } groups ? ColumnGroups.Exactly([.. Enumerable.Range(0, groups.Count).Select(group => Rows(groups[group].ToArray()))]) : null,
         };
-        using Design<T> design = _noRidge.DesignOf(_allowed);
+        using Design<T> design = problem.StaysSparse ? new(problem.Sparse!.Only(_allowed)) : _noRidge.DesignOf(_allowed);
         using var pipeline = new Pipeline<T>(design, problem.Targets.Compact.Columns, settings, CreateMethod);
         if (goal.Count is { } count)
         {

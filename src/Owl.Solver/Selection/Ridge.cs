@@ -30,7 +30,7 @@ internal sealed class Ridge<T>
     public bool IsZero => Share == 0;
 
     /// <summary>The most columns that can be independent. With a ridge, they may outnumber the samples.</summary>
-    public int Capacity => IsZero ? _problem.Capacity : _problem.Columns.Count;
+    public int Capacity => Math.Min(_problem.Room, IsZero ? _problem.Capacity : _problem.Columns.Count);
 
     /// <summary>The column's length with its own coordinate.</summary>
     public double Size(int column) => double.Hypot(_problem.Sizes[column], _root);
@@ -43,6 +43,9 @@ internal sealed class Ridge<T>
 
     /// <summary><see cref="Scale"/> for every column.</summary>
     public T[] Scales() => [.. Enumerable.Range(0, _problem.Columns.Count).Select(column => Scalar.From<T>(Scale(column)))];
+
+    /// <summary>The same as real numbers, or empty if there is no ridge.</summary>
+    public double[] RealScales() => IsZero ? [] : [.. Enumerable.Range(0, _problem.Columns.Count).Select(Scale)];
 
     /// <summary>The unit atoms of these columns, each with its own coordinate after the data's, in new scratch.</summary>
     public Block<T> Atoms(ReadOnlySpan<int> columns)
@@ -63,7 +66,13 @@ internal sealed class Ridge<T>
     /// <summary>An orthonormal basis for such atoms, in new scratch, and the places of those that are independent of the ones before.</summary>
     public (Block<T> Rows, int[] Independent) Basis(Block<T> atoms)
     {
-        var basis = new GrowingBasis<T>(_problem.Algebra.Workspace.Matrix<T>(Math.Min(atoms.Rows, atoms.Columns), atoms.Columns));
+        Block<T> storage = _problem.Algebra.Workspace.Matrix<T>(Math.Min(atoms.Rows, atoms.Columns), atoms.Columns);
+        if (TryByCholesky(atoms, storage))
+        {
+            return (storage, [.. Enumerable.Range(0, atoms.Rows)]);
+        }
+
+        var basis = new GrowingBasis<T>(storage);
         var stored = new StoredColumns<T>(atoms, []);
 
         // The columns of a group were not chosen for being independent, and a category's never are.
@@ -98,5 +107,39 @@ internal sealed class Ridge<T>
         padded.Top(y.Rows).CopyFrom(y);
         padded.RowRange(y.Rows, coordinates).Clear();
         return padded;
+    }
+
+    // On long atoms that are far from dependent, this is several times quicker than taking them one by one.
+    private bool TryByCholesky(Block<T> atoms, Block<T> basis)
+    {
+        const long FewestEntries = 1 << 15;
+
+        // Below this, one round leaves the rows short of orthonormal by more than rounding.
+        const double ApartEnough = 0.5;
+        if (basis.Rows < atoms.Rows || (long)atoms.Rows * atoms.Columns < FewestEntries)
+        {
+            return false;
+        }
+
+        LinearAlgebra<T> algebra = _problem.Algebra;
+        basis.CopyFrom(atoms);
+        for (int round = 0; round < 2; round++)
+        {
+            using Workspace.Scope scope = algebra.Workspace.Open();
+            Block<T> factor = algebra.Gram(basis, Adjoint.Right);
+            double least = algebra.Cholesky(factor) && LeastSquares<T>.IsWellConditioned(factor) ? Enumerable.Range(0, factor.Rows).Min(i => Scalar.Abs(factor[i, i])) : 0;
+            if (!(least > 0))
+            {
+                return false;
+            }
+
+            algebra.Solve(factor, basis, adjoint: true);
+            if (least > ApartEnough)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 }

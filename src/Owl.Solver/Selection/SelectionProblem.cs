@@ -3,51 +3,50 @@ using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Selection;
 
-/// <summary>A summary turned, in place, into unit atoms.</summary>
+/// <summary>A table as unit atoms, with what a search needs to know of each column.</summary>
 internal sealed class SelectionProblem<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
+    // A sparse table with no more places than this may be filled in, where that is the simplest way.
+    private const long SmallTable = 1 << 20;
+
+    // What a search of a sparse table may set aside for its chosen columns, in elements, and the most columns in any case.
+    private const long MostSetAside = 1 << 30;
+    private const int MostChosen = 16_384;
+
+    // Empty if the table is sparse.
     private readonly Block<T> _atoms;
     private readonly bool _targetsAreTheAtoms;
-    private readonly Workspace _storage = new(0);
     private Block<T>? _unitGram;
     private double? _typicalVariance;
     private GramRows<T>? _innerProducts;
 
-    public SelectionProblem(Moments<T> moments, ColumnRoles roles, bool standardize, LinearAlgebra<T> algebra)
+    public SelectionProblem(ISample<T> sample, ColumnRoles roles, bool standardize, LinearAlgebra<T> algebra)
     {
-        (Roles, Algebra, Samples) = (roles, algebra, moments.Samples);
-        if (!standardize)
-        {
-            moments.Uncentre();
-        }
-
-        moments.Compact();
-        _atoms = moments.Factor;
-        (Means, Lengths, Sizes) = (new T[_atoms.Rows], new double[_atoms.Rows], new double[_atoms.Rows]);
-        Weight = moments.Weight;
-        double root = Math.Sqrt(Weight);
-        algebra.Team.ForEach(_atoms.Rows, _atoms.Columns, j => Normalize(j, moments.Origin[j] + moments.Offset[j], root));
+        (Roles, Algebra, Samples) = (roles, algebra, sample.Rows);
+        UnitTable<T> table = sample.Normalize(standardize, algebra);
+        (_atoms, Weight, Means, Lengths, Sizes) = (table.Atoms, table.Weight, table.Means, table.Lengths, new double[sample.Columns]);
         if (!TensorPrimitives.IsFiniteAll<double>(Lengths))
         {
             throw new ArgumentException("A column of the data is too large to be measured in floating point.");
         }
 
         // Sizes are kept near 1, so that their squares are safe in any units.
-        Unit = standardize ? root : Math.Max(roles.Targets.Max(j => Lengths[j]), double.Epsilon);
+        Unit = standardize ? Math.Sqrt(Weight) : Math.Max(roles.Targets.Max(j => Lengths[j]), double.Epsilon);
         for (int j = 0; j < Sizes.Length; j++)
         {
             Sizes[j] = standardize ? Math.Sign(Lengths[j]) : Lengths[j] / Unit;
         }
 
-        Columns = new StoredColumns<T>(_atoms, Sizes);
+        Sparse = table.Sparse?.WithLengths(Sizes);
+        Columns = Sparse ?? (IColumns<T>)new StoredColumns<T>(_atoms, Sizes);
         Constant = [.. Enumerable.Range(0, Lengths.Length).Where(j => Lengths[j] == 0)];
         Allowed = [.. Lengths.Select(length => length > 0)];
         Array.ForEach(roles.Barred, j => Allowed[j] = false);
         Groups = roles.Groups?.Only(column => Allowed[column]);
         TotalSquared = roles.Targets.Sum(j => Sizes[j] * Sizes[j]);
         _typicalVariance = standardize ? 1 : null;
-        _targetsAreTheAtoms = standardize && !roles.IsSupervised;
+        _targetsAreTheAtoms = standardize && !roles.IsSupervised && Sparse is null;
         Targets = new Targets<T>(this);
     }
 
@@ -63,7 +62,16 @@ internal sealed class SelectionProblem<T> : IDisposable
     /// <summary>Every column of the table, at its size. A constant one is zero.</summary>
     public IColumns<T> Columns { get; }
 
+    /// <summary>The same, if the table is sparse.</summary>
+    public SparseColumns<T>? Sparse { get; }
+
+    /// <summary>Whether it is sparse, and too large to be filled in.</summary>
+    public bool StaysSparse => Sparse is not null && (long)Columns.Count * Columns.Dimension > SmallTable;
+
     public Targets<T> Targets { get; }
+
+    /// <summary>For what lives as long as the problem does.</summary>
+    public Workspace Storage { get; } = new(0);
 
     /// <summary>ÂᴴÂ, computed on first use.</summary>
     public Block<T> UnitGram => _unitGram ??= BuildUnitGram();
@@ -75,7 +83,10 @@ internal sealed class SelectionProblem<T> : IDisposable
     public Block<T>? SizedGramIfKnown => _targetsAreTheAtoms ? _unitGram : null;
 
     /// <summary>The most columns that can be independent.</summary>
-    public int Capacity => Math.Min(_atoms.Rows, _atoms.Columns);
+    public int Capacity => Math.Min(Columns.Count, Columns.Dimension);
+
+    /// <summary>The most columns that a search has room for.</summary>
+    public int Room => Sparse is null ? Columns.Count : (int)Math.Min(MostChosen, MostSetAside / ((long)Columns.Dimension + Roles.Targets.Length));
 
     public double TotalSquared { get; }
 
@@ -127,18 +138,19 @@ internal sealed class SelectionProblem<T> : IDisposable
         : Meets(goal, squaredError) ? SolveStatus.Converged : SolveStatus.NoFit;
 
     /// <summary>An empty basis with room for this many columns, in new scratch.</summary>
-    public GrowingBasis<T> NewBasis(int room) => new(Algebra.Workspace.Matrix<T>(Math.Min(room, Columns.Dimension), Columns.Dimension));
+    public GrowingBasis<T> NewBasis(int room) => new(Algebra.Workspace.Matrix<T>(Math.Min(Math.Min(room, Room), Columns.Dimension), Columns.Dimension));
 
-    /// <summary>The unit atoms of a run of columns, where they are stored.</summary>
+    /// <summary>The unit atoms of a run of a dense table's columns, where they are stored.</summary>
     public Block<T> AtomRange(int first, int count) => _atoms.RowRange(first, count);
 
     /// <summary>These columns as rows, at their sizes, in new scratch.</summary>
     public Block<T> SizedRows(ReadOnlySpan<int> columns, Workspace workspace)
     {
-        Block<T> rows = workspace.Matrix<T>(columns.Length, _atoms.Columns);
+        Block<T> rows = workspace.Matrix<T>(columns.Length, Columns.Dimension);
+        Sparse?.Gather(columns, rows);
         for (int i = 0; i < columns.Length; i++)
         {
-            Vectors.Scale(_atoms.Row(columns[i]), Sizes[columns[i]], rows.Row(i));
+            Vectors.Scale(Sparse is null ? _atoms.Row(columns[i]) : rows.Row(i), Sizes[columns[i]], rows.Row(i));
         }
 
         return rows;
@@ -152,7 +164,7 @@ internal sealed class SelectionProblem<T> : IDisposable
     {
         Targets.Dispose();
         _innerProducts?.Dispose();
-        _storage.Dispose();
+        Storage.Dispose();
     }
 
     private double MedianVariance()
@@ -161,19 +173,10 @@ internal sealed class SelectionProblem<T> : IDisposable
         return lengths.Length == 0 ? 1 : Math.Clamp(Math.Pow(lengths[lengths.Length / 2], 2) / Weight, 1e-280, 1e280);
     }
 
-    private void Normalize(int j, T mean, double rootWeight)
-    {
-        // A spread of a few units in the last place is rounding, as in 0.1 + 0.2 against 0.3.
-        double length = Vectors.Norm<T>(_atoms.Row(j));
-        bool isConstant = length <= Math.Max(Scalar.Epsilon<T>() * Scalar.Abs(mean) * rootWeight, Scalar.ShortestLength<T>());
-        (Means[j], Lengths[j]) = (mean, isConstant ? 0 : length);
-        Vectors.Scale(_atoms.Row(j), isConstant ? 0 : 1 / length);
-    }
-
     private Block<T> BuildUnitGram()
     {
         Execution.Sizes.EnsureFits(Execution.Sizes.Bytes<T>((long)_atoms.Rows * _atoms.Rows), "This selection");
-        Block<T> gram = _storage.Matrix<T>(_atoms.Rows, _atoms.Rows);
+        Block<T> gram = Storage.Matrix<T>(_atoms.Rows, _atoms.Rows);
         LargePages.Request(gram);
         Algebra.Gram(_atoms, gram, Adjoint.Right);
         gram.MirrorUpper();

@@ -1,9 +1,10 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
+using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Selection;
 
-/// <summary>Runs selections on one summary, which it uses up: its memory holds the atoms, so that wide data is not copied twice.</summary>
+/// <summary>Runs selections on one sample, which it uses up: a summary's memory holds the atoms, so that wide data is not copied twice.</summary>
 internal sealed class Selector<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
@@ -16,28 +17,26 @@ internal sealed class Selector<T> : IDisposable
     private Choice _choice = new([], SolveStatus.Converged, SolverMethod.Auto, 0);
     private (int[] Columns, double SquaredError)[] _curve = [];
 
-    /// <param name="summary">The rows.</param>
+    /// <param name="sample">The rows.</param>
     /// <param name="roles">What each column is for.</param>
     /// <param name="count">The most columns that will be asked for, if that is known.</param>
     /// <param name="options">The method and its settings.</param>
     /// <param name="clock">When to stop.</param>
-    public Selector(DataSummary<T> summary, ColumnRoles roles, int? count, SelectionOptions options, Clock clock)
+    public Selector(ISample<T> sample, ColumnRoles roles, int? count, SelectionOptions options, Clock clock)
     {
-        if (summary.Rows == 0)
+        if (sample.Rows == 0)
         {
             throw new ArgumentException("The data has no rows, or none of positive weight.");
         }
 
-        long dimension = Math.Min(summary.Rows + 1, summary.Columns), order = Math.Min(dimension, roles.Targets.Length);
-        long scratch = Sizes.Bytes<T>(dimension * (order + 2048)) + LinearAlgebra<T>.FactorScratchBytes(dimension, order);
-        long mostChosen = Math.Min(dimension, Math.Max(count ?? 0, options.CurveLimit));
-        Sizes.EnsureFits(scratch + Sizes.Bytes<T>(summary.Columns * (dimension + (3 * mostChosen))), "This selection");
+        long dimension = Math.Min(sample.Rows + 1, sample.Columns), mostChosen = Math.Min(dimension, Math.Max(count ?? 0, options.CurveLimit));
+        long scratch = sample.IsSparse ? PlanSparse(sample, roles, mostChosen) : PlanDense(sample, roles, dimension, mostChosen);
         (_options, _clock) = (options, clock);
         _alarm.Set(clock);
         _algebra = new LinearAlgebra<T>(options.Backend, scratch, (int)dimension, options.Threads);
         try
         {
-            Problem = new SelectionProblem<T>(summary.Moments, roles, options.Standardize, _algebra);
+            Problem = new SelectionProblem<T>(sample, roles, options.Standardize, _algebra);
         }
         catch
         {
@@ -94,6 +93,21 @@ internal sealed class Selector<T> : IDisposable
         _algebra.Dispose();
     }
 
+    // Each plan refuses what cannot fit, and gives the scratch to reserve.
+    private static long PlanDense(ISample<T> sample, ColumnRoles roles, long dimension, long mostChosen)
+    {
+        long order = Math.Min(dimension, roles.Targets.Length);
+        long scratch = Sizes.Bytes<T>(dimension * (order + 2048)) + LinearAlgebra<T>.FactorScratchBytes(dimension, order);
+        Sizes.EnsureFits(scratch + Sizes.Bytes<T>(sample.Columns * (dimension + (3 * mostChosen))), "This selection");
+        return scratch;
+    }
+
+    private static long PlanSparse(ISample<T> sample, ColumnRoles roles, long mostChosen)
+    {
+        Sizes.EnsureFits(Sizes.Bytes<T>(3 * mostChosen * (sample.Rows + roles.Targets.Length)), "This selection");
+        return Sizes.Reservable(Sizes.Bytes<T>(4 * (mostChosen + 64) * (sample.Rows + sample.Columns)));
+    }
+
     private void Watched(Action work)
     {
         _algebra.Watch(_alarm);
@@ -115,6 +129,11 @@ internal sealed class Selector<T> : IDisposable
     {
         SelectionGoal goal = recipe.Goal;
         var ridge = new Ridge<T>(Problem, recipe.Ridge, recipe.RidgesAreRelative);
+        if (goal.Count > Problem.Room && Problem.Room < Problem.Capacity)
+        {
+            throw new InsufficientMemoryException($"A search of this sparse table has room for {Problem.Room} columns, and the count is {goal.Count}.");
+        }
+
         CheckRequired();
         _curve = [];
         if (Problem.TotalSquared == 0 || !Problem.Allowed.Contains(true) || goal.Count == 0)
@@ -129,21 +148,22 @@ internal sealed class Selector<T> : IDisposable
         _choice = new Choice(Problem.Roles.Required.Length > 0 ? [] : Problem.UnitsOf([largest]), SolveStatus.Converged, options.Method, 0);
         goal = goal.IsOpen ? new SelectionGoal(CountThatPays(options), null) : goal;
         bool exchanges = options.Method is SolverMethod.Auto or SolverMethod.Greedy;
-        using (Arithmetic<T>? quick = exchanges ? Arithmetic<T>.Quick(Problem, ridge, Math.Max(goal.Count ?? 0, options.CurveLimit), options) : null)
+        int most = Math.Max(goal.Count ?? 0, options.CurveLimit);
+        using (Arithmetic<T>? quick = exchanges ? Arithmetic<T>.Quick(Problem, ridge, most, options) : null)
         {
             if (quick is not null)
             {
                 var search = new ExchangeSearch<T>(Problem, ridge, quick.Moves, options, _clock) { Persists = recipe.Persists };
                 _choice = recipe.IsGreedy ? search.RunGreedily(goal) : search.Run(goal);
                 AddCurve(search, options.CurveLimit);
-                if (_clock.IsUp || (search.HadEnoughDigits && _choice.Status == SolveStatus.Converged))
+                if (_clock.IsUp || Problem.Targets.AreTooMany || (search.HadEnoughDigits && _choice.Status == SolveStatus.Converged))
                 {
                     return;
                 }
             }
         }
 
-        using var arithmetic = Arithmetic<T>.Careful(Problem, ridge);
+        using var arithmetic = Arithmetic<T>.Careful(Problem, ridge, most, options);
         var careful = new ExchangeSearch<T>(Problem, ridge, arithmetic.Moves, options, _clock) { Persists = recipe.Persists };
         _choice = recipe.IsGreedy ? careful.RunGreedily(goal)
             : exchanges ? careful.Run(goal)
@@ -156,7 +176,7 @@ internal sealed class Selector<T> : IDisposable
     private int CountThatPays(SelectionOptions options)
     {
         var none = new Ridge<T>(Problem, 0);
-        using Arithmetic<T> arithmetic = Arithmetic<T>.Quick(Problem, none, 0, options) ?? Arithmetic<T>.Careful(Problem, none);
+        using Arithmetic<T> arithmetic = Arithmetic<T>.Quick(Problem, none, 0, options) ?? Arithmetic<T>.Careful(Problem, none, 0, options);
         return new ExchangeSearch<T>(Problem, none, arithmetic.Moves, options, _clock).CountThatPays();
     }
 

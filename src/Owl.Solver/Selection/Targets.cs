@@ -9,10 +9,17 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
     private const int MediumOrder = 600;
     private const int Band = 2048;
 
+    // Beside a sparse table, no larger Gram matrix is made unless a method that was asked for needs it.
+    private const int LargestSparseOrder = 1024;
+
     private readonly Workspace _storage = new(0);
     private Block<T>? _gram;
     private Block<T>? _compact;
     private Block<T>? _strongestFirst;
+    private double[]? _energies;
+
+    // The sum of the squared eigenvalues, where that is all that is known of them.
+    private double? _valuesSquared;
 
     // All the eigenvalues, or upper bounds on the first few.
     private double[] _values = [];
@@ -20,8 +27,20 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
     /// <summary>Has the same YYᴴ as the targets, and no more columns than rows.</summary>
     public Block<T> Compact => _compact ??= (Order > SmallOrder ? TryWithoutEigenvectors() : null) ?? StrongestFirst;
 
-    /// <summary>The same, with orthogonal columns of falling length.</summary>
-    public Block<T> StrongestFirst => _strongestFirst ??= Decompose();
+    /// <summary>Null if the table is dense.</summary>
+    public SparseTargets<T>? Sparse { get; } =
+        problem.Sparse is { } table ? new(problem.Roles.IsSupervised ? table.Only(problem.Roles.Targets) : table, problem.Algebra) : null;
+
+    /// <summary>Whether they are the whole of a large sparse table, so that <see cref="Compact"/> would be about its dense size.</summary>
+    public bool AreTooMany => problem.StaysSparse && !problem.Roles.IsSupervised;
+
+    public bool HaveGram => Sparse is null || Order <= LargestSparseOrder;
+
+    /// <summary>‖Yᴴâ‖² for each column of a sparse table.</summary>
+    public double[] Energies => _energies ??= Sparse!.Energies(problem.Sparse!);
+
+    // As Compact, with orthogonal columns of falling length.
+    private Block<T> StrongestFirst => _strongestFirst ??= Decompose(Order);
 
     private LinearAlgebra<T> Algebra => problem.Algebra;
 
@@ -35,6 +54,9 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
 
     private Block<T> Gram => _gram ??= BuildGram();
 
+    /// <summary>Up to so many of their principal directions, as columns at their strengths.</summary>
+    public Block<T> Strongest(int most) => AreTooMany ? Decompose(Math.Min(most, Order)) : StrongestFirst.Left(Math.Min(most, Order));
+
     /// <summary>No approximation of this rank has a smaller squared error. For a large table it is a little below the best one's.</summary>
     public double BoundSquared(int rank)
     {
@@ -43,6 +65,11 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
             // A bound must not pass the truth through rounding.
             double rounding = 4 * Scalar.Epsilon<T>() * (Order > 0 ? _values[0] : 0);
             return _values.Skip(rank).Sum(value => Math.Max(0, value - rounding));
+        }
+
+        if (_valuesSquared is { } squared)
+        {
+            return Math.Max(0, problem.TotalSquared - MostExplained(rank, squared));
         }
 
         double explained = _values.Take(rank).Sum() + (100 * Scalar.Epsilon<T>() * problem.TotalSquared);
@@ -57,7 +84,11 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
             return;
         }
 
-        if (Order <= SmallOrder)
+        if (!HaveGram)
+        {
+            _valuesSquared ??= Sparse!.GramSquared;
+        }
+        else if (Order <= SmallOrder && Sparse is null)
         {
             _ = StrongestFirst;
         }
@@ -85,12 +116,20 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
     public Block<T> Along(Block<T> basis)
     {
         basis = basis.Left(Dimension);
-        if (_compact is { } compact)
+        return _compact is { } compact ? Algebra.Product(basis, compact) : EachAlong(basis);
+    }
+
+    /// <summary>These rows times the targets themselves, in new scratch.</summary>
+    public Block<T> EachAlong(Block<T> basis)
+    {
+        Block<T> along = Algebra.Workspace.Matrix<T>(basis.Rows, Columns.Length);
+        if (Sparse is { } sparse)
         {
-            return Algebra.Product(basis, compact);
+            sparse.Columns.Probe(basis, 0, along, Algebra);
+            ColumnKernels.Scale(along, sparse.Columns.Lengths, along, Algebra.Workspace);
+            return along;
         }
 
-        Block<T> along = Algebra.Workspace.Matrix<T>(basis.Rows, Columns.Length);
         for (int first = 0; first < Columns.Length; first += Band)
         {
             using Workspace.Scope scope = Algebra.Workspace.Open();
@@ -103,6 +142,14 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
 
     public void Dispose() => _storage.Dispose();
 
+    // The first so many eigenvalues add up to the most when they are equal, and so are all the others.
+    private double MostExplained(int rank, double valuesSquared)
+    {
+        double mean = problem.TotalSquared / Order, count = Math.Min(rank, Order);
+        double scatter = Math.Max(0, valuesSquared - (Order * mean * mean)) + (1000 * Scalar.Epsilon<T>() * valuesSquared);
+        return (count * mean) + Math.Sqrt(count * (Order - count) / Order * scatter);
+    }
+
     private Block<T> BuildGram()
     {
         if (IsTall && problem.SizedGramIfKnown is { } known)
@@ -110,7 +157,14 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
             return known;
         }
 
+        Execution.Sizes.EnsureFits(Execution.Sizes.Bytes<T>(3L * Order * Order), "This selection");
         Block<T> gram = _storage.Matrix<T>(Order, Order);
+        if (Sparse is { } sparse)
+        {
+            sparse.WriteGram(gram);
+            return gram;
+        }
+
         int step = IsTall ? Columns.Length : Band;
         for (int first = 0; first < Columns.Length; first += step)
         {
@@ -146,19 +200,27 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
         return missing <= MostMissing ? _storage.AdjointOf(factor) : null;
     }
 
-    private Block<T> Decompose()
+    private Block<T> Decompose(int count)
     {
         using Workspace.Scope scope = Algebra.Workspace.Open();
         Block<T> vectors = Algebra.Workspace.CopyOf(Gram);
         double[] values = new double[Order];
         Algebra.Eigen(vectors, values);
         _values = values;
+        vectors = vectors.Top(count);
+        if (IsTall && Sparse is { } sparse)
+        {
+            Block<T> directions = _storage.Matrix<T>(Dimension, count);
+            sparse.Apply(Algebra.Workspace.AdjointOf(vectors), directions);
+            return directions;
+        }
+
         if (IsTall)
         {
             return _storage.AdjointOf(Algebra.Product(vectors, problem.TargetRows(0, Columns.Length)));
         }
 
-        double[] roots = new double[Order];
+        double[] roots = new double[count];
         for (int i = 0; i < roots.Length; i++)
         {
             roots[i] = values[i] > Scalar.Epsilon<T>() * values[0] ? Math.Sqrt(values[i]) : 0;

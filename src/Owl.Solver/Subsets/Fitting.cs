@@ -48,6 +48,12 @@ internal abstract class Fitting<T>(LinearAlgebra<T> algebra, int maxAtoms)
     /// <summary>The multiply-adds that <see cref="Probe"/> spends on one column.</summary>
     public abstract int ProbeCost { get; }
 
+    /// <summary>A probe of fewer columns than this saves little.</summary>
+    public virtual int Grain => 1;
+
+    /// <summary>After so many moves, the table has drifted enough to be built afresh.</summary>
+    public virtual int MovesBetweenRefreshes => 200;
+
     protected LinearAlgebra<T> Algebra { get; } = algebra;
 
     protected int[] Places { get; } = new int[maxAtoms];

@@ -152,7 +152,7 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Fitting<T> subset) 
     {
         (int start, int count) = Team.Share(Width, part, parts, 8);
         LinearAlgebra<T> member = algebra.Members[part];
-        int band = _pass == Pass.Build ? Band : 4 * Band;
+        int band = Math.Max(subset.Grain, _pass == Pass.Build ? Band : 4 * Band);
         for (int first = start; first < start + count; first += band)
         {
             using Workspace.Scope scope = member.Workspace.Open();
@@ -172,7 +172,7 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Fitting<T> subset) 
     private void Run(Pass pass, long operationsPerAtom)
     {
         _pass = pass;
-        algebra.Team.Run(this, algebra.Team.PartsFor(operationsPerAtom * Width));
+        algebra.Team.Run(this, Math.Min(Math.Max(1, Width / subset.Grain), algebra.Team.PartsFor(operationsPerAtom * Width)));
     }
 
     private void BuildBand(LinearAlgebra<T> member, int first, int width)

@@ -6,8 +6,6 @@ namespace Owl.Solver.Subsets;
 internal abstract class MoveSearch<T>
     where T : unmanaged, INumberBase<T>
 {
-    private const int MovesBetweenRefreshes = 200;
-
     private readonly LinearAlgebra<T> _algebra;
     private int _moves;
     private double _largestResidual;
@@ -172,7 +170,7 @@ internal abstract class MoveSearch<T>
     // The table's errors are in proportion to the largest residual since it was built.
     private void RefreshIfStale()
     {
-        if (_moves > MovesBetweenRefreshes || (_moves > 0 && Fitting.SquaredResidual < (Scalar.IsSingle<T>() ? 1e-2 : 1e-6) * _largestResidual))
+        if (_moves > Fitting.MovesBetweenRefreshes || (_moves > 0 && Fitting.SquaredResidual < (Scalar.IsSingle<T>() ? 1e-2 : 1e-6) * _largestResidual))
         {
             Refresh(Table.HasExchanges);
         }

@@ -12,6 +12,7 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
 {
     // A squared distance below this has lost digits, if it was found by subtracting from 1.
     private const double Cancelling = 1e-3;
+    private const int MostGathered = 240;
 
     private IColumns<T>? _columns;
     private Block<T> _atoms;
@@ -27,6 +28,8 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
     public override double LeastDistance => GrowingBasis<T>.Dependent * GrowingBasis<T>.Dependent;
 
     public override int ProbeCost => _atoms.Columns;
+
+    public override int Grain => Columns.Grain;
 
     private IColumns<T> Columns => _columns ?? throw new InvalidOperationException("The subset was never opened.");
 
@@ -124,25 +127,10 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
             member.Multiply(Coefficients, products.Top(signals), band.Crosses);
         }
 
-        Block<T> along = products.RowRange(signals, Count);
-        Span<T> distances = band.Distances;
-        ColumnKernels.SumSquares(along, distances);
-        bool losesDigits = false;
-        for (int j = 0; j < distances.Length; j++)
+        for (int first = 0; first < band.Width; first += MostGathered)
         {
-            distances[j] = T.One - distances[j];
-            losesDigits |= Scalar.Real(distances[j]) < Cancelling && T.IsFinite(band.Floors[j]);
-        }
-
-        if (losesDigits)
-        {
-            Block<T> outside = member.Workspace.Matrix<T>(band.Width, _stack.Columns);
-            Columns.GatherRun(band.First, outside, member.Workspace);
-            member.Multiply(along, _stack.RowRange(signals, Count), outside, Adjoint.Left, -1, 1);
-            for (int j = 0; j < distances.Length; j++)
-            {
-                distances[j] = Scalar.From<T>(Vectors.SquaredNorm<T>(outside.Row(j)));
-            }
+            int width = Math.Min(MostGathered, band.Width - first);
+            FillDistances(band.First + first, products.Slice(signals, Count, first, width), band.Distances.Slice(first, width), band.Floors[first..], member);
         }
     }
 
@@ -236,6 +224,30 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         _duals.Row(Count).CopyTo(dual);
         AllCoefficients.Row(Count).CopyTo(values);
         Measure();
+    }
+
+    // From a run of atoms' coordinates in the basis.
+    private void FillDistances(int first, Block<T> along, Span<T> distances, ReadOnlySpan<T> floors, LinearAlgebra<T> member)
+    {
+        ColumnKernels.SumSquares(along, distances);
+        bool losesDigits = false;
+        for (int j = 0; j < distances.Length; j++)
+        {
+            distances[j] = T.One - distances[j];
+            losesDigits |= Scalar.Real(distances[j]) < Cancelling && T.IsFinite(floors[j]);
+        }
+
+        if (losesDigits)
+        {
+            using Workspace.Scope scope = member.Workspace.Open();
+            Block<T> outside = member.Workspace.Matrix<T>(distances.Length, _stack.Columns);
+            Columns.GatherRun(first, outside, member.Workspace);
+            member.Multiply(along, _stack.RowRange(Residual.Rows, Count), outside, Adjoint.Left, -1, 1);
+            for (int j = 0; j < distances.Length; j++)
+            {
+                distances[j] = Scalar.From<T>(Vectors.SquaredNorm<T>(outside.Row(j)));
+            }
+        }
     }
 
     private Block<T> TakeIndependent(ReadOnlySpan<int> candidates, int locked, Block<T> storage)

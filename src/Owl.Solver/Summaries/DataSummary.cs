@@ -9,7 +9,7 @@ namespace Owl.Solver;
 /// elements for each thread. Summaries of parts merge into the summary of the whole.
 /// </summary>
 /// <typeparam name="T"><see cref="float"/>, <see cref="double"/> or <see cref="Complex"/>.</typeparam>
-public sealed class DataSummary<T> : IDisposable
+public sealed class DataSummary<T> : IDisposable, ISample<T>
     where T : unmanaged, INumberBase<T>
 {
     private readonly Backend _backend;
@@ -39,6 +39,8 @@ public sealed class DataSummary<T> : IDisposable
     public long Rows => Moments.Samples;
 
     internal Moments<T> Moments { get; }
+
+    bool ISample<T>.IsSparse => false;
 
     /// <summary>Adds rows. If they hold a NaN or an infinity, this throws and adds none of them.</summary>
     /// <param name="rows">The next rows of the table.</param>
@@ -78,6 +80,8 @@ public sealed class DataSummary<T> : IDisposable
             Moments.Dispose();
         }
     }
+
+    UnitTable<T> ISample<T>.Normalize(bool centres, LinearAlgebra<T> algebra) => UnitTable<T>.Of(Moments, centres, algebra);
 
     /// <summary>A copy, or one whose columns are these of ours, with −1 for a column of zeros.</summary>
     internal DataSummary<T> Copy(int[]? columns = null)

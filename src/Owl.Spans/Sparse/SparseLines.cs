@@ -80,12 +80,55 @@ internal sealed class SparseLines<T>
         return gathered;
     }
 
+    /// <summary>The columns of a dense matrix, without their zeros.</summary>
+    public static SparseLines<T> FromDense(ReadOnlyMatrixSpan<T> matrix)
+    {
+        int[] starts = new int[matrix.Rows + 1];
+        for (int row = 0; row < matrix.Rows; row++)
+        {
+            starts[row + 1] = starts[row] + matrix.Columns - matrix.Row(row).Count(T.Zero);
+        }
+
+        (int[] indices, T[] values) = (new int[starts[^1]], new T[starts[^1]]);
+        for (int row = 0, entry = 0; row < matrix.Rows; row++)
+        {
+            for (int column = 0; column < matrix.Columns; column++)
+            {
+                if (!matrix[row, column].Equals(T.Zero))
+                {
+                    (indices[entry], values[entry++]) = (column, matrix[row, column]);
+                }
+            }
+        }
+
+        return Regroup(SparseLayout.ByColumns, matrix.Columns, starts, indices, values);
+    }
+
     public ReadOnlySpan<int> IndicesOf(int line) => Indices.AsSpan(Starts[line], Starts[line + 1] - Starts[line]);
 
     public Span<T> ValuesOf(int line) => Values.AsSpan(Starts[line], Starts[line + 1] - Starts[line]);
 
     /// <summary>The same matrix in this layout: itself, or a copy.</summary>
     public SparseLines<T> In(SparseLayout layout) => layout == Layout ? this : Regroup(layout, Length, Starts, Indices.AsSpan(0, Entries), Values);
+
+    /// <summary>A copy of these lines, in this order.</summary>
+    public SparseLines<T> Only(ReadOnlySpan<int> lines)
+    {
+        int[] starts = new int[lines.Length + 1];
+        for (int i = 0; i < lines.Length; i++)
+        {
+            starts[i + 1] = starts[i] + IndicesOf(lines[i]).Length;
+        }
+
+        var some = new SparseLines<T>(Layout, Length, starts, new int[starts[^1]], new T[starts[^1]]);
+        for (int i = 0; i < lines.Length; i++)
+        {
+            IndicesOf(lines[i]).CopyTo(some.Indices.AsSpan(starts[i]));
+            ValuesOf(lines[i]).CopyTo(some.ValuesOf(i));
+        }
+
+        return some;
+    }
 
     /// <summary>The transpose, over the same arrays.</summary>
     public SparseLines<T> Transposed() => new(OtherLayout, Length, Starts, Indices, Values);

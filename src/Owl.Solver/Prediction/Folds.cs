@@ -1,0 +1,34 @@
+using Owl.Solver.Selection;
+using Owl.Solver.Summaries;
+
+namespace Owl.Solver.Prediction;
+
+/// <summary>A table's folds, and the training and held-out sets that they make.</summary>
+internal abstract class Folds<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly long[] _sizes;
+
+    /// <param name="sizes">The rows of each.</param>
+    protected Folds(long[] sizes) => _sizes = sizes.Length > 1 && sizes.Contains(0)
+        ? throw new ArgumentException($"There are {sizes.Length} folds, but only {sizes.Sum()} rows to share among them.")
+        : sizes;
+
+    public int Count => _sizes.Length;
+
+    public int[] All => [.. Enumerable.Range(0, Count)];
+
+    public long Rows(IEnumerable<int> folds) => folds.Sum(fold => _sizes[fold]);
+
+    /// <summary>The rows of these folds, with their own means in their gaps.</summary>
+    public abstract ISample<T> Train(int[] training);
+
+    /// <summary>Some folds, as a problem that was made from others sees them.</summary>
+    public abstract HeldOutRows<T> HoldOut(int[] heldOut, int[] training, SelectionProblem<T> problem);
+
+    /// <summary>A classifier on these columns, made to take a missing value for its training mean.</summary>
+    public abstract FoldClassifier<T> ForHeldOutRows(Classifier<T> classifier, int[] columns, int[] training);
+
+    /// <summary>The size of the correlation of any two of these columns, by their places, over all the rows.</summary>
+    public abstract TResult WithCorrelations<TResult>(int[] columns, Func<Func<int, int, double>, TResult> use);
+}

@@ -1,0 +1,99 @@
+using Owl.Solver.Model;
+using Owl.Solver.Selection;
+using Owl.Solver.Summaries;
+
+namespace Owl.Solver.Prediction;
+
+/// <summary>The folds of a sparse table. Each training set is made from the rows themselves.</summary>
+internal sealed class SparseFolds<T>(SparseTable<T> table, int[] foldOfRow, int count) : Folds<T>(SizesOf(table, foldOfRow, count))
+    where T : unmanaged, INumberBase<T>
+{
+    public override ISample<T> Train(int[] training) => Sample(training);
+
+    public override HeldOutRows<T> HoldOut(int[] heldOut, int[] training, SelectionProblem<T> problem) => new Held(problem, Sample(heldOut), Sample(training));
+
+    public override FoldClassifier<T> ForHeldOutRows(Classifier<T> classifier, int[] columns, int[] training) =>
+        new(columns, classifier) { Fills = table.HasGaps ? Array.ConvertAll(columns, Sample(training).Mean) : [] };
+
+    public override TResult WithCorrelations<TResult>(int[] columns, Func<Func<int, int, double>, TResult> use)
+    {
+        using var team = new Team(1);
+        SparseColumns<T> atoms = Sample(All).Centred(columns, team);
+        return use((first, second) => Scalar.Abs(atoms.Overlap(first, second)));
+    }
+
+    /// <summary>What each row is taken for by its own fold's classifier, or null if there is none.</summary>
+    public Matrix<double>? Confusion(FoldClassifier<T>[] classifiers, int[] classOfRow, int classes)
+    {
+        if (classifiers.Length == 0)
+        {
+            return null;
+        }
+
+        var tally = new ClassTally<T>(classifiers, classes);
+        foreach ((int row, T[] values) in table.Expand([.. classifiers.SelectMany(fold => fold.Columns).Distinct()]).Index())
+        {
+            tally.Add(values, foldOfRow[row], classOfRow[row], table.Weight(row));
+        }
+
+        return tally.Confusion;
+    }
+
+    private static long[] SizesOf(SparseTable<T> table, int[] foldOfRow, int count)
+    {
+        long[] sizes = new long[count];
+        for (int row = 0; row < table.Rows; row++)
+        {
+            sizes[foldOfRow[row]] += table.Weight(row) > 0 ? 1 : 0;
+        }
+
+        return sizes;
+    }
+
+    private SparseSample<T> Sample(int[] folds)
+    {
+        HashSet<int> taken = [.. folds];
+        return new(table, row => taken.Contains(foldOfRow[row]));
+    }
+
+    private sealed class Held(SelectionProblem<T> problem, SparseSample<T> rows, SparseSample<T> training) : HeldOutRows<T>(problem)
+    {
+        private SparseColumns<T>? _targets;
+
+        protected override double Weight => rows.Weight;
+
+        // The coordinates are along a basis of the chosen columns. One more holds the length of the rest of each target.
+        protected override (Block<T> Chosen, Block<T> Targets) Rows(int[] columns)
+        {
+            Workspace workspace = Algebra.Workspace;
+            SparseColumns<T> chosen = Seen(columns), targets = _targets ??= Seen(Training.Roles.Targets);
+            int rank = Math.Min(columns.Length, chosen.Dimension);
+            Block<T> ofChosen = workspace.Matrix<T>(chosen.Count, rank + 1), ofTargets = workspace.Matrix<T>(targets.Count, rank + 1);
+            using Workspace.Scope scope = workspace.Open();
+            Block<T> basis = workspace.Matrix<T>(rank, chosen.Dimension);
+            if (rank == chosen.Dimension)
+            {
+                basis.SetIdentity();
+            }
+            else if (rank > 0)
+            {
+                chosen.GatherRun(0, basis, workspace);
+                Algebra.FactorLq(basis, workspace.Matrix<T>(rank, rank), formQ: true);
+            }
+
+            ofChosen.Clear();
+            chosen.Correlate(workspace.AdjointOf(basis), 0, ofChosen.Left(rank), Algebra);
+            double[] outside = targets.Project(basis, ofTargets.Left(rank), Algebra);
+            for (int t = 0; t < outside.Length; t++)
+            {
+                ofTargets[t, rank] = Scalar.From<T>(Math.Sqrt(outside[t]));
+            }
+
+            RowKernels.Scale(ofChosen.Span, chosen.Lengths);
+            RowKernels.Scale(ofTargets.Span, targets.Lengths);
+            return (ofChosen, ofTargets);
+        }
+
+        private SparseColumns<T> Seen(int[] columns) => rows.SeenFrom(columns, training, Training.Means, Algebra.Team);
+    }
+}

@@ -1,0 +1,138 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+using Owl.Solver.Subsets;
+
+namespace Owl.Solver.Selection;
+
+/// <summary>
+/// The moves of a selection from a sparse table. Additions weigh every column. A table of exchanges has two figures for each pair of
+/// a chosen column and another, so on a very wide table it holds only the rivals: columns that came near to being added.
+/// </summary>
+internal sealed class SparseMoves<T> : IMoves
+    where T : unmanaged, INumberBase<T>
+{
+    private const long MostPairs = 1 << 21;
+    private const long MostThoroughPairs = 1 << 25;
+
+    // A stand-in for a column gains about as much as that does until it is added, so a look every few additions finds it.
+    private const int AdditionsBetweenLooks = 8;
+    private const int RivalsOfALook = 256;
+
+    private readonly SelectionProblem<T> _problem;
+    private readonly Ridge<T> _ridge;
+    private readonly long _mostPairs;
+    private readonly HashSet<int> _rivals = [];
+    private Pool? _whole;
+    private Pool? _open;
+
+    // Additions have been watched up to this count.
+    private int _watched;
+
+    public SparseMoves(SelectionProblem<T> problem, Ridge<T> ridge, Effort effort) =>
+        (_problem, _ridge, _mostPairs) = (problem, ridge, effort == Effort.Thorough ? MostThoroughPairs : MostPairs);
+
+    public ReadOnlySpan<int> Chosen => Current.ToTable(Current.Moves.Chosen);
+
+    public double SquaredError => Current.Moves.SquaredError;
+
+    public int Steps => Current.Moves.Steps;
+
+    public bool HasEnoughDigits => Current.Moves.HasEnoughDigits;
+
+    private Pool Whole => _whole ??= new Pool(_problem, _ridge, null);
+
+    private Pool Current => _open ?? Whole;
+
+    public void Consider(ReadOnlySpan<int> columns) => _rivals.UnionWith(columns.ToArray());
+
+    public Workspace.Scope Open(ReadOnlySpan<int> columns, int capacity, bool exchanges)
+    {
+        _open = exchanges && NeedsRivals(capacity) ? Shortlist(columns, capacity) : Whole;
+        return _open.Moves.Open(_open.ToPool(columns), capacity, exchanges);
+    }
+
+    public void Restart(ReadOnlySpan<int> columns) => Current.Moves.Restart(Current.ToPool(columns));
+
+    public (int[] Columns, double SquaredError) Pruned(ReadOnlySpan<int> columns, int count) => Whole.Moves.Pruned(columns, count);
+
+    public bool TryAddBest(double threshold)
+    {
+        Fitting<T> fitting = Current.Search.Fitting;
+        bool watches = Current == Whole && !Current.Search.Table.HasExchanges && NeedsRivals(fitting.Capacity);
+        if (watches && ((fitting.Count - fitting.Locked) % AdditionsBetweenLooks == 0 || fitting.Count + 1 == fitting.Capacity))
+        {
+            NoteRivals(Current.Search.Table);
+        }
+
+        _watched = Math.Max(_watched, watches ? fitting.Count + 1 : 0);
+        return Current.Moves.TryAddBest(threshold);
+    }
+
+    public bool TryExchange() => Current.Moves.TryExchange();
+
+    public bool TryRemoveWeakest() => Current.Moves.TryRemoveWeakest();
+
+    public void Kick(ref Shuffler random) => Current.Moves.Kick(ref random);
+
+    private bool NeedsRivals(int capacity) => (long)capacity * _problem.Columns.Count > _mostPairs;
+
+    private void NoteRivals(GainTable<T> table)
+    {
+        Span<int> best = stackalloc int[RivalsOfALook];
+        var leaders = new Leaders(stackalloc double[RivalsOfALook], best, floor: 0);
+        for (int column = 0; column < _problem.Columns.Count; column++)
+        {
+            if (table.GainOf(column) is var gain && gain > leaders.Bar)
+            {
+                leaders.Add(gain, column);
+            }
+        }
+
+        Consider(best[..leaders.Count]);
+    }
+
+    private Pool Shortlist(ReadOnlySpan<int> columns, int capacity)
+    {
+        if (_watched < capacity)
+        {
+            using Workspace.Scope scope = Open(_problem.Roles.Required, capacity, exchanges: false);
+            while (TryAddBest(-1))
+            {
+            }
+
+            Consider(Chosen);
+            _watched = capacity;
+        }
+
+        Consider(columns);
+        return new Pool(_problem, _ridge, [.. _rivals.Order()]);
+    }
+
+    /// <summary>A search among these columns, in ascending order, or among all.</summary>
+    private sealed class Pool
+    {
+        private readonly int[]? _columns;
+
+        public Pool(SelectionProblem<T> problem, Ridge<T> ridge, int[]? columns)
+        {
+            _columns = columns;
+            TItem[] OfPool<TItem>(TItem[] all) => columns is null || all.Length == 0 ? all : Array.ConvertAll(columns, column => all[column]);
+            SparseColumns<T> table = problem.Sparse!, offered = columns is null ? table : table.Only(columns);
+            var fitting = new SparseFitting<T>(problem.Algebra, offered, OfPool(problem.Targets.Energies), OfPool(ridge.RealScales()), problem.Targets.Sparse!);
+            Search = new InverseSearch<T>(problem.Algebra, fitting);
+            bool[] allowed = OfPool(problem.Allowed);
+            int room = Math.Min(ridge.Capacity, offered.Count);
+            Moves = new Moves<T>(
+                Search, (capacity, exchanges) => Search.Open(allowed, Math.Min(capacity, room), exchanges), problem.Roles.Required.Length, InverseSearch<T>.Resolution);
+        }
+
+        public InverseSearch<T> Search { get; }
+
+        public Moves<T> Moves { get; }
+
+        public ReadOnlySpan<int> ToTable(ReadOnlySpan<int> places) => _columns is { } columns ? Array.ConvertAll(places.ToArray(), place => columns[place]) : places;
+
+        public ReadOnlySpan<int> ToPool(ReadOnlySpan<int> wanted) =>
+            _columns is { } columns ? Array.ConvertAll(wanted.ToArray(), column => Array.BinarySearch(columns, column)) : wanted;
+    }
+}

@@ -1,0 +1,112 @@
+using Owl.Solver.Model;
+
+namespace Owl.Solver.Selection;
+
+/// <summary>The targets of a sparse table, as products with them. Without targets of its own, they are the whole table.</summary>
+/// <param name="columns">Their atoms, with their sizes as lengths.</param>
+/// <param name="algebra">The scratch and the threads.</param>
+internal sealed class SparseTargets<T>(SparseColumns<T> columns, LinearAlgebra<T> algebra)
+    where T : unmanaged, INumberBase<T>
+{
+    // So many vectors go through a product at once.
+    private const int Band = 32;
+
+    private double[]? _ownEnergies;
+
+    public SparseColumns<T> Columns => columns;
+
+    public int Count => columns.Count;
+
+    public double SquaredNorm { get; } = Vectors.SquaredNorm(columns.Lengths);
+
+    /// <summary>‖YᴴY‖², the sum of its squared eigenvalues.</summary>
+    public double GramSquared => OwnEnergies.Select((energy, t) => energy * columns.Lengths[t] * columns.Lengths[t]).Sum();
+
+    private double[] OwnEnergies => _ownEnergies ??= new SparseEnergies<T>(columns, algebra).Find();
+
+    /// <summary>result = YᴴR, for an R that is a mix of the table's columns.</summary>
+    public void Correlate(Block<T> r, Block<T> result)
+    {
+        columns.CorrelateCentred(r, 0, result, algebra);
+        Resize(result);
+    }
+
+    /// <summary>result = Y · X. It spoils X.</summary>
+    public void Apply(Block<T> x, Block<T> result)
+    {
+        Resize(x);
+        columns.Apply(x, result, algebra);
+    }
+
+    /// <summary>‖Yᴴâ‖² for each column of the table.</summary>
+    public double[] Energies(SparseColumns<T> table)
+    {
+        if (table == columns)
+        {
+            return OwnEnergies;
+        }
+
+        (double[] energies, double[] ofBand) = (new double[table.Count], new double[table.Count]);
+        for (int first = 0; first < Count; first += Band)
+        {
+            using Workspace.Scope scope = algebra.Workspace.Open();
+            table.Score(Dense(first, Math.Min(Band, Count - first)), ofBand, algebra);
+            TensorPrimitives.Add(energies, ofBand, energies);
+        }
+
+        return energies;
+    }
+
+    /// <summary>YᴴY if the targets are no more than their entries, and otherwise YYᴴ.</summary>
+    public void WriteGram(Block<T> gram)
+    {
+        for (int first = 0; first < gram.Rows; first += Band)
+        {
+            using Workspace.Scope scope = algebra.Workspace.Open();
+            Block<T> band = gram.ColumnRange(first, Math.Min(Band, gram.Rows - first));
+            if (Count <= columns.Dimension)
+            {
+                Correlate(Dense(first, band.Columns), band);
+                continue;
+            }
+
+            band.Clear();
+            band.RowRange(first, band.Columns).SetIdentity();
+            Square(band);
+        }
+    }
+
+    /// <summary>R becomes YYᴴR.</summary>
+    public void Square(Block<T> r)
+    {
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Block<T> along = algebra.Workspace.Matrix<T>(Count, r.Columns);
+        columns.Correlate(r, 0, along, algebra);
+        Resize(along);
+        Apply(along, r);
+    }
+
+    // A run of the targets as columns, in new scratch.
+    private Block<T> Dense(int first, int count)
+    {
+        Block<T> run = algebra.Workspace.Matrix<T>(columns.Dimension, count);
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Block<T> atoms = algebra.Workspace.Matrix<T>(count, columns.Dimension);
+        columns.GatherRun(first, atoms, algebra.Workspace);
+        RowKernels.Scale(atoms.Span, columns.Lengths.Slice(first, count));
+        run.CopyAdjointFrom(atoms);
+        return run;
+    }
+
+    private void Resize(Block<T> rows)
+    {
+        if (rows is { Columns: 1, Stride: 1 })
+        {
+            Block<T> flat = rows.Reshape(1, rows.Rows);
+            ColumnKernels.Scale(flat, columns.Lengths, flat, algebra.Workspace);
+            return;
+        }
+
+        RowKernels.Scale(rows.Span, columns.Lengths);
+    }
+}
