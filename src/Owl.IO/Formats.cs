@@ -33,6 +33,7 @@ internal static class Formats
         {
             [0x1F, 0x8B, ..] when !isInner => Recognize(source, Limits.Expand(source, Gzip.Open(source, Seekable()), stream.Length, HeadLength), part, options, isInner: true),
             [(byte)'P', (byte)'K', 3 or 5, 4 or 6, ..] => Archives.Open(source, Seekable(), part, options),
+            [0xD0, 0xCF, 0x11, 0xE0, ..] => Workbook.Open(source, Seekable(), part, options),
             _ when MatFormat.Matches(head) => MatFormat.Open(source, Seekable(), part, options),
             _ when part is not null => throw Faults.In(source, "only .mat, .npz and .xlsx files have named parts"),
             _ when head.StartsWith(NpyFormat.Magic) => NpyFormat.Open(source, Seekable(), options),
