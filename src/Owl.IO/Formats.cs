@@ -1,5 +1,7 @@
 using Owl.IO.Arrays;
+using Owl.IO.Hdf5;
 using Owl.IO.Matlab;
+using Owl.IO.SparseFiles;
 using Owl.IO.Text;
 
 namespace Owl.IO;
@@ -7,39 +9,72 @@ namespace Owl.IO;
 /// <summary>Tells a file's format by what it holds, rather than by its extension.</summary>
 internal static class Formats
 {
-    private const int HeadLength = 128;
+    // Enough to see past the comments and empty rows that a libsvm file may begin with.
+    private const int HeadLength = 1 << 14;
 
     public static Table Open(string source, Stream stream, string? part, ReadOptions options) => Recognize(source, stream, part, options, isInner: false);
 
     private static Table Recognize(string source, Stream stream, string? part, ReadOptions options, bool isInner)
     {
-        var peek = stream as PeekStream ?? new PeekStream(stream, HeadLength);
+        var peek = new PeekStream(stream, HeadLength);
         byte[] head = peek.Head.ToArray();
-        Stream Seekable()
-        {
-            if (!stream.CanSeek)
-            {
-                using (stream)
-                {
-                    return Spool.ToFile(stream);
-                }
-            }
 
+        // The reader owns the stream once it has opened it. Until then a copy is ours to remove.
+        Table FromSeekable(Func<Stream, Table> open)
+        {
+            Stream seekable = Seekable(stream, peek);
+            try
+            {
+                return open(seekable);
+            }
+            catch
+            {
+                seekable.Dispose();
+                throw;
+            }
+        }
+
+        Table Expand(Stream file) => Recognize(source, Limits.Expand(source, Gzip.Open(source, file), file.Length), part, options, isInner: true);
+        return head switch
+        {
+            [0x1F, 0x8B, ..] when !isInner => FromSeekable(Expand),
+            [(byte)'P', (byte)'K', 3 or 5, 4 or 6, ..] => FromSeekable(file => Archives.Open(source, file, part, options)),
+            [0xD0, 0xCF, 0x11, 0xE0, ..] => FromSeekable(file => Workbook.Open(source, file, part, options)),
+            _ when MatFormat.Matches(head) => FromSeekable(file => MatFormat.Open(source, file, part, options)),
+            _ when Hdf5Format.Matches(head) => FromSeekable(file => Hdf5Format.Open(source, file, part, options)),
+            _ when Mat4Format.Matches(head) => FromSeekable(file => Mat4Format.Open(source, file, part, options)),
+            _ when part is not null => throw Faults.In(source, "only .mat, .npz, HDF5 and Excel files have named parts"),
+            _ when head.StartsWith(NpyFormat.Magic) => FromSeekable(file => NpyFormat.Open(source, file, options)),
+            _ when head.StartsWith("PAR1"u8) && head.Any(value => value < 9 || value is > 13 and < 32) => FromSeekable(file => new ParquetTable(source, file, options)),
+            _ when head.StartsWith(Samples.SummaryFile.Magic) => throw Faults.In(source, "it is a summary, which only select reads, and not together with tables"),
+            _ => TextOf(head) switch
+            {
+                string start when MatrixMarket.Matches(start) => FromSeekable(file => MatrixMarket.Open(source, file, options)),
+                string start when Libsvm.Matches(start, options) => FromSeekable(file => Libsvm.Open(source, file, start, options)),
+                _ => DelimitedText.Open(source, peek, options),
+            },
+        };
+    }
+
+    private static Stream Seekable(Stream stream, PeekStream peek)
+    {
+        if (stream.CanSeek)
+        {
             stream.Position = 0;
             return stream;
         }
 
-        return head switch
+        using (peek)
         {
-            [0x1F, 0x8B, ..] when !isInner => Recognize(source, Limits.Expand(source, Gzip.Open(source, Seekable()), stream.Length, HeadLength), part, options, isInner: true),
-            [(byte)'P', (byte)'K', 3 or 5, 4 or 6, ..] => Archives.Open(source, Seekable(), part, options),
-            [0xD0, 0xCF, 0x11, 0xE0, ..] => Workbook.Open(source, Seekable(), part, options),
-            _ when MatFormat.Matches(head) => MatFormat.Open(source, Seekable(), part, options),
-            _ when part is not null => throw Faults.In(source, "only .mat, .npz and .xlsx files have named parts"),
-            _ when head.StartsWith(NpyFormat.Magic) => NpyFormat.Open(source, Seekable(), options),
-            _ when head.StartsWith("PAR1"u8) && head.Any(value => value < 9 || value is > 13 and < 32) => new ParquetTable(source, Seekable(), options),
-            _ when head.StartsWith(Samples.SummaryFile.Magic) => throw Faults.In(source, "it is a summary, which only select reads, and not together with tables"),
-            _ => DelimitedText.Open(source, peek, options),
-        };
+            return Spool.ToFile(peek);
+        }
+    }
+
+    // Without the last word, if that may be cut.
+    private static string TextOf(byte[] head)
+    {
+        using TextReader reader = Decoding.Open(new MemoryStream(head));
+        string text = reader.ReadToEnd();
+        return head.Length < HeadLength ? text : text[..(text.AsSpan().LastIndexOfAny(" \t\r\n") + 1)];
     }
 }

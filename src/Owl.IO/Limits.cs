@@ -9,6 +9,12 @@ internal static class Limits
     private const long AlwaysExpandable = 1L << 30;
     private const int Ratio = 500;
 
+    // Deflate cannot do better than 1,032 to 1.
+    private const int BestDeflateRatio = 1100;
+
+    // A sparse file need not store its empty rows, but each costs memory and time. Past this many, it must have an entry for each.
+    private const int AlwaysAllowedSparseRows = 16_000_000;
+
     public static void CheckExpansion(string source, Int128 expanded, long compressed)
     {
         if (ExpansionFault(source, expanded, compressed) is { } fault)
@@ -17,8 +23,19 @@ internal static class Limits
         }
     }
 
+    /// <summary>Refuses bytes that a file of this length cannot hold, before any memory is set aside for them.</summary>
+    public static void CheckPromise(string source, string what, Int128 bytes, long fileLength, bool isCompressed)
+    {
+        if (bytes < 0 || bytes > (Int128)fileLength * (isCompressed ? BestDeflateRatio : 1))
+        {
+            throw Faults.In(source, $"{what} promises {bytes} bytes of data, but the whole file has {fileLength}");
+        }
+
+        CheckExpansion(source, bytes, fileLength);
+    }
+
     /// <summary>Holds a stream of unknown length to the same limit.</summary>
-    public static PeekStream Expand(string source, Stream expanding, long compressed, int headLength) => new(expanding, headLength, read => ExpansionFault(source, read, compressed));
+    public static PeekStream Expand(string source, Stream expanding, long compressed) => new(expanding, 0, read => ExpansionFault(source, read, compressed));
 
     /// <summary>Memory for a variable that cannot be streamed.</summary>
     public static byte[] AllocateVariable(string source, Int128 bytes) => bytes <= Array.MaxLength
@@ -39,6 +56,19 @@ internal static class Limits
             : columns > Columns ? throw Faults.In(source, $"it has {columns} columns, and the limit is {Columns}")
             : (rows, (int)columns);
     }
+
+    /// <summary>The rows and columns of a sparse matrix that stores so many entries.</summary>
+    public static (int Rows, int Columns) SparseShape(string source, long[] lengths, long entries)
+    {
+        (long rows, int columns) = MatrixShape(source, lengths);
+        return rows <= Math.Max(AlwaysAllowedSparseRows, Entries(source, entries))
+            ? ((int)rows, columns)
+            : throw Faults.In(source, $"it declares {rows} rows for {entries} entries, and the limit is {AlwaysAllowedSparseRows} rows or one for each entry");
+    }
+
+    /// <summary>The entries of a sparse matrix, which is held in memory.</summary>
+    public static int Entries(string source, long count) =>
+        count < Array.MaxLength ? (int)count : throw Faults.In(source, $"it has {count} entries, and the limit is {Array.MaxLength - 1}");
 
     private static InvalidDataException? ExpansionFault(string source, Int128 expanded, long compressed) => expanded > Int128.Max(AlwaysExpandable, (Int128)Ratio * compressed)
         ? Faults.In(source, $"{compressed} compressed bytes expand to {expanded} or more, past the limit of 1 GiB or {Ratio} times. Store it uncompressed")

@@ -1,5 +1,6 @@
 using Owl.IO.Arrays;
 using Owl.IO.Matlab;
+using Owl.IO.SparseFiles;
 using Owl.IO.Text;
 
 namespace Owl.IO;
@@ -25,6 +26,24 @@ public static class MatrixFile
         var narrow = new Matrix<T>(wide.Rows, wide.Columns);
         System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<double, T>(wide.Values.Span, narrow.Values.Span);
         return narrow;
+    }
+
+    /// <summary>Reads the numeric columns of a file of any format, and never holds their zeros. The layout is the one that the file gives most cheaply.</summary>
+    /// <typeparam name="T"><see cref="float"/>, <see cref="double"/> or <see cref="Complex"/>.</typeparam>
+    /// <exception cref="InvalidDataException">The file is damaged or ambiguous. The message says where.</exception>
+    public static SparseMatrix<T> ReadSparse<T>(string path)
+        where T : unmanaged, INumberBase<T>
+    {
+        Scalar.EnsureSupported<T>();
+        using var inputs = new Inputs(new ReadOptions());
+        using Table table = inputs.Open(path);
+        if (table.IsComplex && !Scalar.IsComplex<T>())
+        {
+            throw table.Fault("it holds complex numbers, where real ones are needed");
+        }
+
+        SparseBlock block = table.Sparse ?? (table.IsComplex ? Assembling.FromTable<Complex>(table) : Assembling.FromTable<double>(table));
+        return block.As<T>().AsMatrix();
     }
 
     /// <summary>Writes a matrix in the format that the extension names; in a .mat file it is the variable Z. An earlier file stays whole if this fails.</summary>

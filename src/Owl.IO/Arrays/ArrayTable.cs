@@ -6,7 +6,17 @@ namespace Owl.IO.Arrays;
 /// <param name="IsColumnMajor">Whether whole columns follow each other.</param>
 /// <param name="Real">The real parts.</param>
 /// <param name="Imaginary">The imaginary parts, if it has any.</param>
-internal sealed record ArrayLayout(long Rows, int Columns, bool IsColumnMajor, ArrayPart Real, ArrayPart? Imaginary = null);
+internal sealed record ArrayLayout(long Rows, int Columns, bool IsColumnMajor, ArrayPart Real, ArrayPart? Imaginary = null)
+{
+    /// <summary>For values that lie next in the stream, each real part beside its imaginary one.</summary>
+    public static ArrayLayout Interleaved(string source, Stream stream, (long Rows, int Columns) shape, bool isColumnMajor, ElementType type, bool isComplex)
+    {
+        int parts = isComplex ? 2 : 1;
+        type = type.IsLongDouble ? LongDouble.Settle(source, stream, type, shape.Rows * shape.Columns * parts) : type;
+        var real = new ArrayPart(stream.Position, type, parts);
+        return new(shape.Rows, shape.Columns, isColumnMajor, real, isComplex ? real with { Phase = 1 } : null);
+    }
+}
 
 /// <summary>Numbers from a position on, of which every <paramref name="Step"/>th counts, beginning with number <paramref name="Phase"/>.</summary>
 internal readonly record struct ArrayPart(long Start, ElementType Type, int Step = 1, int Phase = 0);
@@ -35,10 +45,17 @@ internal sealed class ArrayTable : Table
         return true;
     }
 
-    public override Table Transposed()
+    public override ArrayTable Transposed()
     {
         (long rows, int columns) = Limits.MatrixShape(Source, [_layout.Columns, _layout.Rows]);
         return new ArrayTable(Source, _stream, _layout with { Rows = rows, Columns = columns, IsColumnMajor = !_layout.IsColumnMajor }, Options);
+    }
+
+    /// <summary>Reads from this row on, as <see cref="Table.ReadRows"/> does from the next one.</summary>
+    public int ReadFrom(long row, ReadOnlySpan<int> columns, Span<double> values, int maxRows, int parts)
+    {
+        _next = row;
+        return ReadRows(columns, values, maxRows, parts);
     }
 
     public override void Dispose() => _stream.Dispose();

@@ -4,12 +4,15 @@ using System.Runtime.InteropServices;
 namespace Owl.IO.Arrays;
 
 /// <summary>A stored real number.</summary>
-/// <param name="Kind">NumPy's letter: f, i, u or b.</param>
+/// <param name="Kind">NumPy's letter: f, i, u or b. Or q, for a float of 16 bytes that proved to have quadruple precision.</param>
 /// <param name="Bytes">Its size.</param>
 /// <param name="IsBigEndian">Its byte order.</param>
 internal readonly record struct ElementType(char Kind, int Bytes, bool IsBigEndian)
 {
     public bool IsSupported => (Kind, Bytes) is ('f', 2 or 4 or 8 or 16) or ('i' or 'u', 1 or 2 or 4 or 8) or ('b', 1);
+
+    /// <summary>Whether <see cref="LongDouble.Settle"/> must look at the values before they can be decoded.</summary>
+    public bool IsLongDouble => (Kind, Bytes) is ('f', LongDouble.Bytes);
 
     /// <summary>Converts stored numbers to doubles, and may change the bytes as it does so.</summary>
     public void Decode(Span<byte> bytes, Span<double> values)
@@ -24,7 +27,7 @@ internal readonly record struct ElementType(char Kind, int Bytes, bool IsBigEndi
             case ('f', 8): MemoryMarshal.Cast<byte, double>(bytes).CopyTo(values); break;
             case ('f', 4): Widen<float>(bytes, values); break;
             case ('f', 2): Widen<Half>(bytes, values); break;
-            case ('f', _): NarrowExtended(bytes, values); break;
+            case ('f' or 'q', _): Narrow(bytes, values); break;
             case ('i', 1): Widen<sbyte>(bytes, values); break;
             case ('i', 2): Widen<short>(bytes, values); break;
             case ('i', 4): Widen<int>(bytes, values); break;
@@ -39,15 +42,12 @@ internal readonly record struct ElementType(char Kind, int Bytes, bool IsBigEndi
     private static void Widen<TStored>(ReadOnlySpan<byte> bytes, Span<double> values)
         where TStored : unmanaged, INumberBase<TStored> => TensorPrimitives.ConvertTruncating(MemoryMarshal.Cast<byte, TStored>(bytes), values);
 
-    // NumPy's longdouble as x86 stores it: 80 bits in 16 bytes. The quadruple precision of other processors shows as NaN.
-    private static void NarrowExtended(ReadOnlySpan<byte> bytes, Span<double> values)
+    private void Narrow(ReadOnlySpan<byte> bytes, Span<double> values)
     {
-        for (int i = 0; i < bytes.Length / 16; i++)
+        for (int i = 0; i < bytes.Length / Bytes; i++)
         {
-            ulong mantissa = BitConverter.ToUInt64(bytes[(16 * i)..]);
-            int top = BitConverter.ToUInt16(bytes[((16 * i) + 8)..]), exponent = top & 0x7FFF;
-            bool isValid = exponent != 0x7FFF && (exponent == 0 ? mantissa == 0 : mantissa >> 63 == 1);
-            values[i] = isValid ? Math.ScaleB(top > 0x7FFF ? -(double)mantissa : mantissa, exponent - 16383 - 63) : double.NaN;
+            ReadOnlySpan<byte> value = bytes.Slice(i * Bytes, Bytes);
+            values[i] = Kind == 'q' ? LongDouble.FromQuadruple(value) : LongDouble.FromExtended(value);
         }
     }
 }

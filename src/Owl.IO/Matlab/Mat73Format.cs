@@ -1,38 +1,36 @@
-using Owl.IO.Arrays;
+using Owl.IO.Hdf5;
+using Owl.IO.SparseFiles;
 using PureHDF;
 
 namespace Owl.IO.Matlab;
 
-/// <summary>MATLAB's version 7.3: HDF5, with each matrix's dimensions reversed.</summary>
+/// <summary>MATLAB's version 7.3: HDF5, with each matrix's dimensions reversed. A struct is a group, and so is a sparse matrix.</summary>
 internal static class Mat73Format
 {
+    // Its value is the number of rows.
+    private const string SparseMark = "MATLAB_sparse";
+
     public static Table Open(string source, Stream stream, string? variable, ReadOptions options)
     {
         stream.Position = 0;
-        using var file = H5File.Open(stream);
-        Dictionary<string, IH5Dataset> numeric = file.Children().OfType<IH5Dataset>().Where(IsNumeric).ToDictionary(dataset => dataset.Name);
-        IH5Dataset chosen = numeric[Parts.Choose(source, "dense numeric variable", [.. numeric.Keys], variable)];
-        (long rows, int columns) = Limits.MatrixShape(source, [.. chosen.Space.Dimensions.Reverse().Select(length => (long)length)]);
-        Int128 size = (Int128)rows * columns * chosen.Type.Size;
-        Limits.CheckExpansion(source, size, stream.Length);
-        byte[] bytes = Limits.AllocateVariable(source, size);
-        chosen.Read(bytes);
+        using var file = new Hdf5File(source, stream);
 
-        bool isComplex = chosen.Type.Class == H5DataTypeClass.Compound;
-        var part = new ArrayPart(0, TypeOf(chosen.Type)!.Value, isComplex ? 2 : 1);
-        return new ArrayTable(source, new MemoryStream(bytes), new ArrayLayout(rows, columns, IsColumnMajor: true, part, isComplex ? part with { Phase = 1 } : null), options);
+        // The groups #refs# and #subsystem# hold the insides of cells and objects.
+        Dictionary<string, IH5Object> numeric = file.List('.', IsNumeric, group => !group.Name.StartsWith('#'));
+        IH5Object chosen = numeric[MatFormat.Choose(source, [.. numeric.Keys], variable)];
+        if (chosen is IH5Dataset dense)
+        {
+            return file.OpenDense(dense, isReversed: true, options);
+        }
+
+        var group = (IH5Group)chosen;
+        long[] lengths = [file.IntegersOf(group, SparseMark).FirstOrDefault(), file.Numbers(Hdf5File.Find(group, "jc"), "jc").Count - 1];
+        return new SparseTable(source, Hdf5Format.ReadSparse(file, group, SparseLayout.ByColumns, lengths, ("jc", "ir")), Margins.None, options);
     }
 
     // Text and objects are stored as integers too, and only attributes tell them apart. Logical values, of one byte, count as numbers.
-    private static bool IsNumeric(IH5Dataset dataset) =>
-        TypeOf(dataset.Type) is { IsSupported: true } && !dataset.AttributeExists("MATLAB_empty") && !dataset.AttributeExists("MATLAB_object_decode")
-        && !(dataset.Type.Size > 1 && dataset.AttributeExists("MATLAB_int_decode"));
-
-    private static ElementType? TypeOf(IH5DataType type) => type.Class switch
-    {
-        H5DataTypeClass.FloatingPoint => new ElementType('f', type.Size, IsBigEndian: false),
-        H5DataTypeClass.FixedPoint => new ElementType(type.FixedPoint.IsSigned ? 'i' : 'u', type.Size, IsBigEndian: false),
-        H5DataTypeClass.Compound when type.Compound.Members is [{ Name: "real", Offset: 0 } real, { Name: "imag" }] && type.Size == 2 * real.Type.Size => TypeOf(real.Type),
-        _ => null,
-    };
+    private static bool IsNumeric(IH5Object item) => item is not IH5Dataset dataset
+        ? item is IH5Group && item.AttributeExists(SparseMark)
+        : Hdf5File.IsNumeric(dataset) && !dataset.AttributeExists("MATLAB_empty") && !dataset.AttributeExists("MATLAB_object_decode")
+            && !(dataset.Type.Size > 1 && dataset.AttributeExists("MATLAB_int_decode"));
 }

@@ -1,6 +1,5 @@
 using System.IO.Compression;
 using System.Runtime.InteropServices;
-using Owl.IO.Arrays;
 
 namespace Owl.IO.Matlab;
 
@@ -8,7 +7,7 @@ namespace Owl.IO.Matlab;
 internal static class MatFormat
 {
     private const int HeaderLength = 128;
-    private const int MatrixType = 14;
+    private const int MatrixType = MatReader.MatrixType;
     private const int CompressedType = 15;
 
     public static bool Matches(ReadOnlySpan<byte> head) => head.Length >= HeaderLength && head[124..HeaderLength] is [0, 1 or 2, (byte)'I', (byte)'M'] or [1 or 2, 0, (byte)'M', (byte)'I'];
@@ -23,37 +22,42 @@ internal static class MatFormat
             return Mat73Format.Open(source, stream, variable, options);
         }
 
-        Dictionary<string, (long Start, MatTag Tag)> found = [];
-        for (long start = HeaderLength; start + 8 <= stream.Length;)
+        // To list a struct's fields is to expand all of it, so that is done only if no plain variable will do.
+        Dictionary<string, Place> found = List(source, stream, isBigEndian, withFields: false);
+        if (variable is null ? found.Count == 0 : !found.ContainsKey(variable))
         {
-            stream.Position = start;
-            MatTag tag = new MatReader(source, stream, isBigEndian).ReadTag();
-            if (tag.Bytes > stream.Length - stream.Position)
-            {
-                throw Faults.In(source, $"a variable promises {tag.Bytes} bytes, but only {stream.Length - stream.Position} follow");
-            }
-
-            using ZLibStream? inflated = tag.Type == CompressedType ? new ZLibStream(stream, CompressionMode.Decompress, leaveOpen: true) : null;
-            var reader = new MatReader(source, inflated ?? stream, isBigEndian);
-            if ((inflated is null ? tag : reader.ReadTag()) is { Type: MatrixType, Bytes: > 0 } inner && reader.ReadDescription() is { IsNumeric: true, Name.Length: > 0 } description)
-            {
-                found[description.Name] = (start + 8, tag with { ExpandedBytes = inner.Bytes });
-            }
-
-            start += 8 + tag.Bytes;
+            found = List(source, stream, isBigEndian, withFields: true);
         }
 
-        (long position, MatTag chosen) = found[Parts.Choose(source, "numeric variable", [.. found.Keys], variable)];
-        stream.Position = position;
-        if (chosen.Type == CompressedType)
+        Place chosen = found[Choose(source, [.. found.Keys], variable)];
+        stream.Position = chosen.VariableStart;
+        if (chosen.Stored.Type == CompressedType)
         {
-            Limits.CheckExpansion(source, chosen.ExpandedBytes, chosen.Bytes);
-            stream = Spool.Exactly(source, new ZLibStream(stream, CompressionMode.Decompress), chosen.ExpandedBytes + 8);
-            stream.Position = 8;
+            Limits.CheckExpansion(source, chosen.ExpandedBytes, chosen.Stored.Bytes);
+            stream = Spool.Exactly(source, new ZLibStream(stream, CompressionMode.Decompress), chosen.ExpandedBytes);
         }
 
-        (Stream values, ArrayLayout layout) = new MatReader(source, stream, isBigEndian).ReadMatrix(stream.Position + chosen.ExpandedBytes);
-        return new ArrayTable(source, values, layout, options);
+        stream.Position += chosen.Offset;
+        return new MatReader(source, stream, isBigEndian).ReadMatrix(Math.Min(stream.Length, stream.Position + chosen.Bytes), options);
+    }
+
+    /// <summary>With no name given, a plain variable comes before any field of a struct.</summary>
+    public static string Choose(string source, string[] paths, string? wanted)
+    {
+        string[] plain = Array.FindAll(paths, path => !path.Contains('.', StringComparison.Ordinal));
+        return NestedParts.Choose(source, "numeric variable", wanted is null && plain.Length > 0 ? plain : paths, wanted, '.');
+    }
+
+    /// <summary>Joins the parts of complex values, which MATLAB stores apart.</summary>
+    public static Complex[] Pair(double[] real, double[] imaginary)
+    {
+        var values = new Complex[Math.Min(real.Length, imaginary.Length)];
+        for (int i = 0; i < values.Length; i++)
+        {
+            values[i] = new Complex(real[i], imaginary[i]);
+        }
+
+        return values;
     }
 
     /// <summary>Writes one uncompressed variable of version 5.</summary>
@@ -87,4 +91,39 @@ internal static class MatFormat
             }
         }
     }
+
+    private static Dictionary<string, Place> List(string source, Stream stream, bool isBigEndian, bool withFields)
+    {
+        Dictionary<string, Place> found = [];
+        for (long start = HeaderLength; start + MatTag.Length <= stream.Length;)
+        {
+            stream.Position = start;
+            MatTag stored = new MatReader(source, stream, isBigEndian).ReadTag();
+            if (stored.Bytes > stream.Length - stream.Position)
+            {
+                throw Faults.In(source, $"a variable promises {stored.Bytes} bytes, but only {stream.Length - stream.Position} follow");
+            }
+
+            start += MatTag.Length;
+            using ZLibStream? inflated = stored.Type == CompressedType ? new ZLibStream(stream, CompressionMode.Decompress, leaveOpen: true) : null;
+            var reader = new MatReader(source, inflated ?? stream, isBigEndian);
+            MatTag matrix = inflated is null ? stored : reader.ReadTag();
+            if (withFields)
+            {
+                Limits.CheckExpansion(source, matrix.Bytes, stored.Bytes);
+            }
+
+            foreach ((string path, long offset, long bytes) in reader.ListMatrices(matrix, withFields))
+            {
+                found[path] = new Place(start, stored, MatTag.Length + matrix.Bytes, offset, bytes);
+            }
+
+            start += stored.Bytes;
+        }
+
+        return found;
+    }
+
+    /// <summary>Where a matrix lies: so many bytes at an offset in its variable, once that is expanded.</summary>
+    private readonly record struct Place(long VariableStart, MatTag Stored, long ExpandedBytes, long Offset, long Bytes);
 }

@@ -1,13 +1,20 @@
 using System.Buffers.Binary;
 using Owl.IO.Arrays;
+using Owl.IO.SparseFiles;
 
 namespace Owl.IO.Matlab;
 
 /// <summary>The type and size of a data element, and the padding after it.</summary>
-internal readonly record struct MatTag(int Type, long Bytes, int Padding, long ExpandedBytes = 0);
-
-internal sealed record MatDescription(int Class, bool IsComplex, long[] Lengths, string Name)
+internal readonly record struct MatTag(int Type, long Bytes, int Padding)
 {
+    public const int Length = 8;
+}
+
+internal sealed record MatDescription(int Class, bool IsComplex, bool IsLogical, long[] Lengths, string Name)
+{
+    /// <summary>One struct, not an array of them.</summary>
+    public bool IsStruct => Class == 2 && Array.TrueForAll(Lengths, length => length == 1);
+
     public bool IsSparse => Class == 5;
 
     public bool IsNumeric => Class is >= 5 and <= 15;
@@ -16,7 +23,14 @@ internal sealed record MatDescription(int Class, bool IsComplex, long[] Lengths,
 /// <summary>Reads the elements inside one variable of a version 5 file.</summary>
 internal sealed class MatReader(string source, Stream stream, bool isBigEndian)
 {
+    public const int MatrixType = 14;
+
     private const int LongestDescription = 4096;
+    private const int LongestFieldNames = 1 << 24;
+    private const int DeepestStruct = 16;
+
+    // The bytes read or passed over, since a stream that is being expanded cannot tell.
+    private long _offset;
 
     public MatTag ReadTag()
     {
@@ -31,33 +45,49 @@ internal sealed class MatReader(string source, Stream stream, bool isBigEndian)
         return new MatTag((int)first, bytes, (int)(-bytes & 7));
     }
 
-    /// <summary>Null for an object, whose layout differs.</summary>
-    public MatDescription? ReadDescription()
+    /// <summary>The numeric matrices in the element whose tag was just read: itself, or its fields. An offset counts from the reader's start.</summary>
+    public List<(string Path, long Offset, long Bytes)> ListMatrices(MatTag tag, bool withFields)
     {
-        const int ComplexFlag = 0x800, LastPlainClass = 15;
-        if (ReadNumbers(LongestDescription) is not [double flags, _] || ((long)flags & 0xFF) > LastPlainClass)
-        {
-            return null;
-        }
+        List<(string, long, long)> found = [];
+        Visit(tag, path: null, withFields ? DeepestStruct : 0);
+        return found;
 
-        long[] lengths = [.. ReadNumbers(LongestDescription).Select(length => (long)length)];
-        return new MatDescription((int)((long)flags & 0xFF), ((long)flags & ComplexFlag) != 0, lengths, Encoding.UTF8.GetString(ReadBytes(ReadTag(), LongestDescription)));
+        void Visit(MatTag element, string? path, int depthLeft)
+        {
+            long start = _offset;
+            if (element is not { Type: MatrixType, Bytes: > 0 } || ReadDescription() is not { } description || (path ??= description.Name).Length == 0)
+            {
+                return;
+            }
+
+            if (description.IsNumeric)
+            {
+                found.Add((path, start, element.Bytes));
+            }
+
+            foreach (string field in description.IsStruct && depthLeft > 0 ? ReadFieldNames(element.Bytes) : [])
+            {
+                MatTag value = ReadTag();
+                long end = _offset + value.Bytes;
+                Visit(end <= start + element.Bytes ? value : throw Damaged(), $"{path}.{field}", depthLeft - 1);
+                SkipTo(end);
+            }
+        }
     }
 
-    /// <summary>Reads from the description on. The stream must be able to seek.</summary>
-    public (Stream Values, ArrayLayout Layout) ReadMatrix(long end)
+    /// <summary>Reads from the description on. The stream must be able to seek, and the table takes it over.</summary>
+    public Table ReadMatrix(long end, ReadOptions options)
     {
         MatDescription description = ReadDescription() ?? throw Damaged();
-        (long rows, int columns) = Limits.MatrixShape(source, description.Lengths);
         if (description.IsSparse)
         {
             using (stream)
             {
-                double[] rowOf = ReadNumbers(end - stream.Position), starts = ReadNumbers(end - stream.Position), real = ReadNumbers(end - stream.Position);
-                return Sparse.Expand(source, rows, columns, rowOf, starts, real, description.IsComplex ? ReadNumbers(end - stream.Position) : null);
+                return new SparseTable(source, ReadSparse(description, end), Margins.None, options);
             }
         }
 
+        (long rows, int columns) = Limits.MatrixShape(source, description.Lengths);
         ArrayPart NextPart()
         {
             MatTag tag = ReadTag();
@@ -68,7 +98,67 @@ internal sealed class MatReader(string source, Stream stream, bool isBigEndian)
                 : throw Faults.In(source, $"{Faults.Quote(description.Name)} promises {rows}×{columns} values, but does not hold them");
         }
 
-        return (stream, new ArrayLayout(rows, columns, IsColumnMajor: true, NextPart(), description.IsComplex ? NextPart() : null));
+        return new ArrayTable(source, stream, new ArrayLayout(rows, columns, IsColumnMajor: true, NextPart(), description.IsComplex ? NextPart() : null), options);
+    }
+
+    // Null for an object, whose layout differs.
+    private MatDescription? ReadDescription()
+    {
+        const int ComplexFlag = 0x800, LogicalFlag = 0x200, LastPlainClass = 15;
+        if (ReadNumbers(LongestDescription) is not [double word, _] || ((long)word & 0xFF) > LastPlainClass)
+        {
+            return null;
+        }
+
+        long flags = (long)word;
+        long[] lengths = [.. ReadNumbers(LongestDescription).Select(length => (long)length)];
+        string name = Encoding.UTF8.GetString(ReadBytes(ReadTag(), LongestDescription));
+        return new MatDescription((int)(flags & 0xFF), (flags & ComplexFlag) != 0, (flags & LogicalFlag) != 0, lengths, name);
+    }
+
+    // The room that each name has, and then all of them.
+    private string[] ReadFieldNames(long mostBytes)
+    {
+        int room = ReadNumbers(LongestDescription) is [>= 0 and <= LongestDescription and double length] ? Math.Max(1, (int)length) : throw Damaged();
+        return [.. ReadBytes(ReadTag(), Math.Min(mostBytes, LongestFieldNames)).Chunk(room).Select(name => Encoding.UTF8.GetString(name).Split('\0')[0])];
+    }
+
+    private SparseBlock ReadSparse(MatDescription description, long end)
+    {
+        TResult Next<TResult>(string name, Func<StoredNumbers, TResult> read, long logicalEntries = 0)
+        {
+            MatTag tag = ReadTag();
+            long next = tag.Bytes <= end - stream.Position ? stream.Position + tag.Bytes + tag.Padding : throw Damaged();
+
+            // MATLAB gives a logical value one byte, even where the tag calls it a double.
+            ElementType type = tag.Bytes < logicalEntries * TypeOf(tag).Bytes ? new('b', 1, isBigEndian) : TypeOf(tag);
+            TResult result = read(new StoredNumbers(source, name, stream, type, tag.Bytes / type.Bytes));
+            stream.Position = next;
+            return result;
+        }
+
+        int[] indices = Next("row indices", numbers => numbers.ReadIndices()), starts = Next("column starts", numbers => numbers.ReadIndices());
+        (int Rows, int Columns) shape = Limits.SparseShape(source, description.Lengths, indices.Length);
+        double[] Values() => Next("values", numbers => numbers.ReadValues<double>(), description.IsLogical ? starts.LastOrDefault() : 0);
+        return description.IsComplex
+            ? Assembling.FromLines(source, SparseLayout.ByColumns, shape, starts, indices, MatFormat.Pair(Values(), Values()))
+            : Assembling.FromLines(source, SparseLayout.ByColumns, shape, starts, indices, Values());
+    }
+
+    private void SkipTo(long offset)
+    {
+        long left = offset >= _offset ? offset - _offset : throw Damaged();
+        _offset = offset;
+        if (stream.CanSeek)
+        {
+            stream.Position += left;
+            return;
+        }
+
+        for (byte[] sink = new byte[Math.Min(left, 1 << 16)]; left > 0; left -= sink.Length)
+        {
+            stream.ReadExactly(sink, 0, (int)Math.Min(left, sink.Length));
+        }
     }
 
     private ElementType TypeOf(MatTag tag) => tag.Type switch
@@ -94,6 +184,7 @@ internal sealed class MatReader(string source, Stream stream, bool isBigEndian)
         byte[] bytes = tag.Bytes <= Math.Min(mostBytes, Array.MaxLength) ? new byte[tag.Bytes] : throw Damaged();
         stream.ReadExactly(bytes);
         stream.ReadAtLeast(new byte[tag.Padding], tag.Padding, throwOnEndOfStream: false);
+        _offset += tag.Bytes + tag.Padding;
         return bytes;
     }
 
@@ -101,6 +192,7 @@ internal sealed class MatReader(string source, Stream stream, bool isBigEndian)
     {
         Span<byte> word = stackalloc byte[4];
         stream.ReadExactly(word);
+        _offset += word.Length;
         return isBigEndian ? BinaryPrimitives.ReadUInt32BigEndian(word) : BinaryPrimitives.ReadUInt32LittleEndian(word);
     }
 

@@ -3,8 +3,8 @@ namespace Owl.IO;
 /// <summary>Adjacent columns of a table that are held as one sparse matrix. A missing value, where allowed, is a stored NaN.</summary>
 internal sealed class SparseBlock
 {
-    private readonly SparseLines<double>? _real;
-    private readonly SparseLines<Complex>? _complex;
+    private SparseLines<double>? _real;
+    private SparseLines<Complex>? _complex;
 
     public SparseBlock(int firstColumn, SparseLines<double> lines) => (FirstColumn, Columns, _real) = (firstColumn, lines.Columns, lines);
 
@@ -14,6 +14,28 @@ internal sealed class SparseBlock
     public int FirstColumn { get; }
 
     public int Columns { get; }
+
+    public int Rows => _real?.Rows ?? _complex!.Rows;
+
+    public bool IsComplex => _complex is not null;
+
+    /// <summary>T is double or Complex.</summary>
+    public static SparseBlock Of<T>(int firstColumn, SparseLines<T> lines)
+        where T : unmanaged, INumberBase<T> =>
+        lines is SparseLines<double> real ? new(firstColumn, real) : new(firstColumn, (SparseLines<Complex>)(object)lines);
+
+    /// <summary>The transpose, over the same arrays, as the first columns of a table.</summary>
+    public SparseBlock Transposed() => _real is not null ? new(0, _real.Transposed()) : new(0, _complex!.Transposed());
+
+    /// <summary>Keeps only these rows, as its table does when it is restricted.</summary>
+    public void KeepRows(int first, int count)
+    {
+        if (count < Rows)
+        {
+            _real = _real is null ? null : RowsOf(_real, first, count);
+            _complex = _complex is null ? null : RowsOf(_complex, first, count);
+        }
+    }
 
     public bool Holds(int column) => column >= FirstColumn && column - FirstColumn < Columns;
 
@@ -28,5 +50,14 @@ internal sealed class SparseBlock
 
         SparseLines<double> real = _real ?? throw new InvalidOperationException("A complex matrix has no real form.");
         return new(real.Layout, real.Length, real.Starts, real.Indices, Array.ConvertAll(real.Values, value => Scalar.From<T>(value)));
+    }
+
+    private static SparseLines<T> RowsOf<T>(SparseLines<T> lines, int first, int count)
+        where T : unmanaged, INumberBase<T>
+    {
+        SparseLines<T> rows = lines.In(SparseLayout.ByRows);
+        (int start, int end) = (rows.Starts[first], rows.Starts[first + count]);
+        int[] starts = Array.ConvertAll(rows.Starts[first..(first + count + 1)], place => place - start);
+        return new(SparseLayout.ByRows, rows.Length, starts, rows.Indices[start..end], rows.Values[start..end]);
     }
 }

@@ -1,0 +1,62 @@
+using PureHDF;
+using PureHDF.Selections;
+using PureHDF.VOL.Native;
+
+namespace Owl.IO.Hdf5;
+
+/// <summary>The bytes of a dataset of so many values, read in slabs along its first dimension.</summary>
+internal sealed class DatasetStream(string source, NativeDataset dataset, long count) : ForwardStream
+{
+    private const long UsualSlabBytes = 4 << 20;
+
+    // A slab takes whole chunks, so that each is expanded once, unless that needs more than this.
+    private const long LargestSlabBytes = 1 << 30;
+
+    private readonly ulong[] _lengths = dataset.Space.Dimensions;
+    private byte[] _slab = [];
+    private Memory<byte> _unread;
+    private long _nextRow;
+
+    private long Rows => count == 0 ? 0 : _lengths.Length == 0 ? 1 : (long)_lengths[0];
+
+    /// <summary>Runs a read, and says what to do about a compression that the library lacks.</summary>
+    public static void Explain(string source, IH5Dataset dataset, Action read)
+    {
+        try
+        {
+            read();
+        }
+        catch (Exception failure) when (failure.Message.StartsWith("Could not find filter", StringComparison.Ordinal))
+        {
+            string filter = failure.Message.Split('\'')[1];
+            throw Faults.In(source, $"{Faults.Quote(dataset.Name)} is compressed with {Faults.Quote(filter)}, which is not read. Save it with gzip, or uncompressed");
+        }
+    }
+
+    public override int Read(Span<byte> buffer)
+    {
+        if (_unread.IsEmpty && _nextRow < Rows)
+        {
+            Explain(source, dataset, ReadSlab);
+        }
+
+        int length = Math.Min(buffer.Length, _unread.Length);
+        _unread.Span[..length].CopyTo(buffer);
+        _unread = _unread[length..];
+        return length;
+    }
+
+    private void ReadSlab()
+    {
+        long rowBytes = count / Rows * dataset.Type.Size;
+        long chunkRows = dataset.Layout.Class == H5DataLayoutClass.Chunked ? (long)dataset.Layout.Chunks[0] : 1;
+        long step = Math.Clamp(chunkRows, 1, Math.Max(1, LargestSlabBytes / rowBytes));
+        long rows = Math.Min(step * Math.Max(1, UsualSlabBytes / (step * rowBytes)), Rows - _nextRow);
+        _slab = _slab.Length > 0 ? _slab : Limits.AllocateVariable(source, (Int128)rows * rowBytes);
+        _unread = _slab.AsMemory(0, (int)(rows * rowBytes));
+        Selection? slab = _lengths.Length == 0 ? null
+            : new HyperslabSelection(_lengths.Length, [(ulong)_nextRow, .. new ulong[_lengths.Length - 1]], [(ulong)rows, .. _lengths[1..]]);
+        dataset.Read(_unread.Span, slab);
+        _nextRow += rows;
+    }
+}

@@ -1,0 +1,155 @@
+using Owl.IO.Arrays;
+using PureHDF;
+using PureHDF.Selections;
+using PureHDF.VOL.Native;
+
+namespace Owl.IO.Hdf5;
+
+/// <summary>
+/// An open HDF5 file, and the reading of its datasets. Numbers are read as raw bytes, and everything through the overloads
+/// that take a span, so that Native AOT needs only the few types that rd.xml lists.
+/// </summary>
+internal sealed class Hdf5File(string source, Stream stream) : IDisposable
+{
+    // Links may form a loop, and a damaged file may have no end of them.
+    private const int DeepestGroup = 16;
+    private const int MostObjects = 100_000;
+
+    private readonly long _length = stream.Length;
+    private readonly NativeFile _file = H5File.Open(stream);
+
+    public string Source => source;
+
+    public IH5Group Root => _file;
+
+    public static bool IsText(IH5DataType type) => type.Class == H5DataTypeClass.String
+        || (type.Class == H5DataTypeClass.VariableLength && type.VariableLength.BaseType.Size == 1);
+
+    public static bool IsNumeric(IH5Dataset dataset) => dataset.Space.Type != H5DataspaceType.Null && ElementOf(dataset.Type) is { IsSupported: true };
+
+    public static long[] LengthsOf(IH5Dataset dataset) => Array.ConvertAll(dataset.Space.Dimensions, length => (long)length);
+
+    /// <summary>The object at this path, if there is one.</summary>
+    public static IH5Object? Find(IH5Group group, string path) => path.Length > 0 && group.LinkExists(path) ? group.Get(path) : null;
+
+    /// <summary>Every object that is wanted, with its path. It does not look inside those.</summary>
+    public Dictionary<string, IH5Object> List(char separator, Func<IH5Object, bool> isWanted, Func<IH5Group, bool> isEntered)
+    {
+        Dictionary<string, IH5Object> found = [];
+        Queue<(IH5Group Group, string Prefix, int Depth)> waiting = new([(Root, "", 0)]);
+        for (int seen = 0; seen < MostObjects && waiting.TryDequeue(out (IH5Group Group, string Prefix, int Depth) next);)
+        {
+            foreach (IH5Object child in next.Group.Children())
+            {
+                seen++;
+                if (isWanted(child))
+                {
+                    found[next.Prefix + child.Name] = child;
+                }
+                else if (child is IH5Group group && next.Depth < DeepestGroup && isEntered(group))
+                {
+                    waiting.Enqueue((group, next.Prefix + child.Name + separator, next.Depth + 1));
+                }
+            }
+        }
+
+        return found;
+    }
+
+    /// <summary>A dataset's numbers, in the order of C.</summary>
+    public StoredNumbers Numbers(IH5Object? item, string name)
+    {
+        if (item is not NativeDataset dataset || !IsNumeric(dataset))
+        {
+            throw Faults.In(source, $"{Faults.Quote(name)} is absent, or does not hold plain numbers");
+        }
+
+        long count = CountOf(dataset);
+        ElementType type = ElementOf(dataset.Type)!.Value with { IsBigEndian = count > 0 && IsBigEndian(dataset) };
+        return new StoredNumbers(source, name, new DatasetStream(source, dataset, count), type, count, dataset.Type.Class == H5DataTypeClass.Compound);
+    }
+
+    /// <summary>A copy of a dense matrix, in memory or, if it is large, in a temporary file.</summary>
+    /// <param name="dataset">The matrix.</param>
+    /// <param name="isReversed">Whether its dimensions are stored in reverse, as MATLAB's are.</param>
+    /// <param name="options">How to read it.</param>
+    public ArrayTable OpenDense(IH5Dataset dataset, bool isReversed, ReadOptions options)
+    {
+        (long Rows, int Columns) shape = Limits.MatrixShape(source, isReversed ? [.. LengthsOf(dataset).Reverse()] : LengthsOf(dataset));
+        StoredNumbers numbers = Numbers(dataset, dataset.Name);
+        Stream copy = Spool.Exactly(source, numbers.Bytes, numbers.Count * dataset.Type.Size);
+        return new ArrayTable(source, copy, ArrayLayout.Interleaved(source, copy, shape, isReversed, numbers.Type, numbers.IsComplex), options);
+    }
+
+    public string[] Words(IH5Dataset dataset)
+    {
+        string?[] words = new string?[Limits.Entries(source, CountOf(dataset))];
+        if (words.Length > 0)
+        {
+            DatasetStream.Explain(source, dataset, () => ((NativeDataset)dataset).Read(words.AsSpan()));
+        }
+
+        return Array.ConvertAll(words, word => word ?? "");
+    }
+
+    /// <summary>Empty if the attribute is absent, or is not text.</summary>
+    public string[] WordsOf(IH5Object item, string attribute) =>
+        Attribute(item, attribute) is { } found && IsText(found.Type) ? Array.ConvertAll(Read<string?>(found), word => word ?? "") : [];
+
+    /// <summary>Empty if the attribute is absent, or is not integers.</summary>
+    public long[] IntegersOf(IH5Object item, string attribute) => Attribute(item, attribute) switch
+    {
+        { Type: { Class: H5DataTypeClass.FixedPoint, Size: sizeof(long) } } found => Read<long>(found),
+        { Type: { Class: H5DataTypeClass.FixedPoint, Size: sizeof(int) } } found => Array.ConvertAll(Read<int>(found), value => (long)value),
+        _ => [],
+    };
+
+    public void Dispose() => _file.Dispose();
+
+    private static NativeAttribute? Attribute(IH5Object item, string name) =>
+        item.AttributeExists(name) && item.Attribute(name) is NativeAttribute { Space.Type: not H5DataspaceType.Null } found ? found : null;
+
+    // A complex number is a pair, whose parts MATLAB and h5py name differently. h5py's booleans are an enumeration.
+    private static ElementType? ElementOf(IH5DataType type) => type.Class switch
+    {
+        H5DataTypeClass.FloatingPoint => new ElementType('f', type.Size, IsBigEndian: false),
+        H5DataTypeClass.FixedPoint => new ElementType(type.FixedPoint.IsSigned ? 'i' : 'u', type.Size, IsBigEndian: false),
+        H5DataTypeClass.Enumerated when type.Size == 1 => ElementOf(type.Enumeration.BaseType),
+        H5DataTypeClass.Compound when type.Compound.Members is [{ Name: "real" or "r", Offset: 0 } real, { Name: "imag" or "i" } imaginary]
+            && type.Size == 2 * real.Type.Size && imaginary.Type.Class == real.Type.Class && real.Type.Class != H5DataTypeClass.Compound => ElementOf(real.Type),
+        _ => null,
+    };
+
+    // The library does not say, and gives raw bytes as they are. It does refuse to give big-endian ones as anything else.
+    private static bool IsBigEndian(NativeDataset dataset)
+    {
+        try
+        {
+            dataset.Read(Span<sbyte>.Empty, new AllSelection());
+            return false;
+        }
+        catch (Exception refusal)
+        {
+            return refusal.Message.StartsWith("Byte order conversion", StringComparison.Ordinal);
+        }
+    }
+
+    private TValue[] Read<TValue>(NativeAttribute attribute)
+    {
+        var values = new TValue[CountOf(attribute.Name, attribute.Space, attribute.Type, isCompressed: false)];
+        attribute.Read(values.AsSpan());
+        return values;
+    }
+
+    private long CountOf(IH5Dataset dataset) => dataset.Layout.Class == H5DataLayoutClass.VirtualStorage
+        ? throw Faults.In(source, $"{Faults.Quote(dataset.Name)} is a virtual dataset, whose values are elsewhere. Name the dataset that holds them")
+        : CountOf(dataset.Name, dataset.Space, dataset.Type, isCompressed: dataset.Layout.Class == H5DataLayoutClass.Chunked);
+
+    private long CountOf(string name, IH5Dataspace space, IH5DataType type, bool isCompressed)
+    {
+        // A product of doubles cannot overflow, and is exact for any count that passes.
+        double count = space.Dimensions.Aggregate(1.0, (product, length) => product * length);
+        Limits.CheckPromise(source, Faults.Quote(name), Int128.CreateSaturating(count * Math.Max(type.Size, 1)), _length, isCompressed);
+        return (long)count;
+    }
+}

@@ -1,0 +1,111 @@
+using Owl.IO.Arrays;
+using Owl.IO.SparseFiles;
+using PureHDF;
+
+namespace Owl.IO.Hdf5;
+
+/// <summary>HDF5 files, in which a matrix is a dataset, or a group that holds the arrays of a sparse one. AnnData's .h5ad is such a file.</summary>
+internal static class Hdf5Format
+{
+    private const int SmallestUserBlock = 512;
+
+    private static ReadOnlySpan<byte> Signature => [0x89, (byte)'H', (byte)'D', (byte)'F', 0x0D, 0x0A, 0x1A, 0x0A];
+
+    /// <summary>The signature comes first, or after a block of the user's whose size is a power of two.</summary>
+    public static bool Matches(ReadOnlySpan<byte> head)
+    {
+        for (int start = 0; start < head.Length; start = Math.Max(SmallestUserBlock, 2 * start))
+        {
+            if (head[start..].StartsWith(Signature))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    public static Table Open(string source, Stream stream, string? part, ReadOptions options)
+    {
+        var file = new Hdf5File(source, stream);
+        try
+        {
+            (string path, IH5Object matrix) = Choose(file, part?.Trim('/'));
+            Table table = Open(file, path, matrix, options);
+            if (((string[])["scale_factor", "add_offset", "missing_value", "_FillValue"]).FirstOrDefault(matrix.AttributeExists) is { } attribute)
+            {
+                table.Notices.Add($"{source}: the values were read as they are stored. NetCDF's attribute '{attribute}' was not applied.");
+            }
+
+            return table;
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>From the group's starts, indices and values, which have these names.</summary>
+    public static SparseBlock ReadSparse(Hdf5File file, IH5Group group, SparseLayout layout, long[] lengths, (string Starts, string Indices) names)
+    {
+        StoredNumbers Numbers(string name) => file.Numbers(Hdf5File.Find(group, name), name);
+        int[] starts = Numbers(names.Starts).ReadIndices();
+
+        // MATLAB leaves both arrays out of a matrix of zeros.
+        StoredNumbers? values = starts is [.., 0] ? null : Numbers("data");
+        (int Rows, int Columns) shape = Limits.SparseShape(file.Source, lengths, values?.Count ?? 0);
+        int[] indices = values is null ? [] : Numbers(names.Indices).ReadIndices();
+        return values is { IsComplex: true }
+            ? Assembling.FromLines(file.Source, layout, shape, starts, indices, values.ReadValues<Complex>())
+            : Assembling.FromLines(file.Source, layout, shape, starts, indices, values?.ReadValues<double>() ?? []);
+    }
+
+    private static Table Open(Hdf5File file, string path, IH5Object matrix, ReadOptions options)
+    {
+        if (matrix is IH5Group group)
+        {
+            SparseBlock block = ReadSparse(file, group, LayoutOf(file, group)!.Value, ShapeOf(file, group), ("indptr", "indices"));
+            return new SparseTable(file.Source, block, AnnData.MarginsOf(file, path, block.Columns), options);
+        }
+
+        var dataset = (IH5Dataset)matrix;
+        Margins margins = AnnData.MarginsOf(file, path, Limits.MatrixShape(file.Source, Hdf5File.LengthsOf(dataset)).Columns);
+        return new DenseTable(file.OpenDense(dataset, isReversed: false, options), margins, options);
+    }
+
+    private static (string Path, IH5Object Matrix) Choose(Hdf5File file, string? path)
+    {
+        bool IsMatrix(IH5Object? item) => item is IH5Dataset dataset ? Hdf5File.IsNumeric(dataset) : item is IH5Group group && LayoutOf(file, group) is not null;
+        if (Hdf5File.Find(file.Root, path ?? "X") is { } named && IsMatrix(named))
+        {
+            return (path ?? "X", named);
+        }
+
+        bool isAnnData = AnnData.Matches(file);
+        Dictionary<string, IH5Object> matrices = file.List(
+            '/',
+            item => IsMatrix(item) && item is not IH5Dataset { Space.Rank: 0 },
+            group => !isAnnData || group.Name is not ("obs" or "var" or "uns"));
+        path = NestedParts.Choose(file.Source, "numeric dataset", [.. matrices.Keys], path, '/');
+        return (path, matrices[path]);
+    }
+
+    // AnnData names the layout, under an older name before version 0.7. 10x Genomics stores columns, with the shape as a dataset.
+    private static SparseLayout? LayoutOf(Hdf5File file, IH5Group group) =>
+        file.WordsOf(group, "encoding-type").Concat(file.WordsOf(group, "h5sparse_format")).FirstOrDefault() switch
+        {
+            "csr_matrix" or "csr" => SparseLayout.ByRows,
+            "csc_matrix" or "csc" => SparseLayout.ByColumns,
+            null when ((string[])["barcodes", "indptr", "shape"]).All(group.LinkExists) => SparseLayout.ByColumns,
+            _ => null,
+        };
+
+    private static long[] ShapeOf(Hdf5File file, IH5Group group)
+    {
+        long[] shape = Hdf5File.Find(group, "shape") is { } dataset
+            ? Array.ConvertAll(file.Numbers(dataset, "shape").ReadIndices(), length => (long)length)
+            : [.. file.IntegersOf(group, "shape"), .. file.IntegersOf(group, "h5sparse_shape")];
+        return shape.Length == 2 ? shape : throw Faults.In(file.Source, $"its sparse matrix {Faults.Quote(group.Name)} does not state its rows and columns");
+    }
+}
