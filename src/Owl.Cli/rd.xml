@@ -1,24 +1,16 @@
-<!-- PureHDF makes these generic methods by reflection when it reads bytes, so Native AOT must be told to compile them. -->
+<!-- PureHDF makes these generic methods by reflection, so Native AOT must be told to compile them: for bytes, for text, and for the integers of an attribute. -->
 <Directives>
   <Application>
     <Assembly Name="PureHDF">
-      <Type Name="PureHDF.VOL.Native.NativeDataset">
-        <Method Name="ReadCoreLevel1_Generic" Dynamic="Required">
-          <GenericArgument Name="System.Byte[], System.Private.CoreLib" />
-          <GenericArgument Name="System.Byte, System.Private.CoreLib" />
-        </Method>
-      </Type>
       <Type Name="PureHDF.VOL.Native.DatatypeMessage">
         <Method Name="GetDecodeInfoForUnmanagedMemory" Dynamic="Required">
           <GenericArgument Name="System.Byte, System.Private.CoreLib" />
         </Method>
-        <Method Name="GetDecodeInfoForUnmanagedElement" Dynamic="Required">
-          <GenericArgument Name="System.Byte, System.Private.CoreLib" />
+        <Method Name="GetDecodeInfoForUnmanagedMemory" Dynamic="Required">
+          <GenericArgument Name="System.Int32, System.Private.CoreLib" />
         </Method>
-      </Type>
-      <Type Name="PureHDF.ReadUtils">
-        <Method Name="DecodeUnmanagedElement" Dynamic="Required">
-          <GenericArgument Name="System.Byte, System.Private.CoreLib" />
+        <Method Name="GetDecodeInfoForUnmanagedMemory" Dynamic="Required">
+          <GenericArgument Name="System.Int64, System.Private.CoreLib" />
         </Method>
       </Type>
     </Assembly>
@@ -28,7 +20,13 @@
           <GenericArgument Name="System.Byte, System.Private.CoreLib" />
         </Method>
         <Method Name="IsReferenceOrContainsReferences" Dynamic="Required">
-          <GenericArgument Name="System.Byte[], System.Private.CoreLib" />
+          <GenericArgument Name="System.Int32, System.Private.CoreLib" />
+        </Method>
+        <Method Name="IsReferenceOrContainsReferences" Dynamic="Required">
+          <GenericArgument Name="System.Int64, System.Private.CoreLib" />
+        </Method>
+        <Method Name="IsReferenceOrContainsReferences" Dynamic="Required">
+          <GenericArgument Name="System.String, System.Private.CoreLib" />
         </Method>
       </Type>
     </Assembly>

@@ -1,6 +1,7 @@
 using Owl.IO.Arrays;
 using Owl.IO.Hdf5;
 using Owl.IO.Matlab;
+using Owl.IO.ParquetFiles;
 using Owl.IO.SparseFiles;
 using Owl.IO.Text;
 
@@ -41,11 +42,11 @@ internal static class Formats
             [(byte)'P', (byte)'K', 3 or 5, 4 or 6, ..] => FromSeekable(file => Archives.Open(source, file, part, options)),
             [0xD0, 0xCF, 0x11, 0xE0, ..] => FromSeekable(file => Workbook.Open(source, file, part, options)),
             _ when MatFormat.Matches(head) => FromSeekable(file => MatFormat.Open(source, file, part, options)),
-            _ when Hdf5Format.Matches(head) => FromSeekable(file => Hdf5Format.Open(source, file, part, options)),
+            _ when Hdf5Format.FindSignature(head) is { } signature => FromSeekable(file => Hdf5Format.Open(source, file, signature, part, options)),
             _ when Mat4Format.Matches(head) => FromSeekable(file => Mat4Format.Open(source, file, part, options)),
             _ when part is not null => throw Faults.In(source, "only .mat, .npz, HDF5 and Excel files have named parts"),
             _ when head.StartsWith(NpyFormat.Magic) => FromSeekable(file => NpyFormat.Open(source, file, options)),
-            _ when head.StartsWith("PAR1"u8) && head.Any(value => value < 9 || value is > 13 and < 32) => FromSeekable(file => new ParquetTable(source, file, options)),
+            _ when IsParquet(head) => FromSeekable(file => new ParquetTable(source, file, options)),
             _ when head.StartsWith(Samples.SummaryFile.Magic) => throw Faults.In(source, "it is a summary, which only select reads, and not together with tables"),
             _ => TextOf(head) switch
             {
@@ -55,6 +56,9 @@ internal static class Formats
             },
         };
     }
+
+    // A text table's first name may begin with the same letters.
+    private static bool IsParquet(byte[] head) => head.StartsWith("PAR1"u8) && head.Any(value => value < 9 || value is > 13 and < 32);
 
     private static Stream Seekable(Stream stream, PeekStream peek)
     {

@@ -2,93 +2,121 @@ using System.IO.Compression;
 
 namespace Owl.IO;
 
-/// <summary>A gzip stream that notices a cut file. .NET's own ends quietly there, which would drop rows.</summary>
-internal sealed class Gzip : GZipStream
+/// <summary>
+/// A gzip stream that notices a cut file, or other data after the last member. .NET's own ends quietly at either, which would drop rows.
+/// It is fed one zero more than the file holds. Only a decoder that has finished a whole member stops at a zero without asking for more.
+/// </summary>
+internal sealed class Gzip : ForwardStream
 {
     private readonly string _source;
-    private readonly uint _lastLength;
-    private long _length;
+    private readonly Feed _feed;
+    private readonly GZipStream _expanded;
 
-    private Gzip(string source, Stream stream, uint lastLength)
-        : base(stream, CompressionMode.Decompress) => (_source, _lastLength) = (source, lastLength);
+    private Gzip(string source, Feed feed) => (_source, _feed, _expanded) = (source, feed, new GZipStream(feed, CompressionMode.Decompress));
+
+    // How each block of bgzip begins, and the empty block that ends its files, up to the zeros that it ends with.
+    private static ReadOnlySpan<byte> BlockMark => [6, 0, (byte)'B', (byte)'C', 2, 0];
+
+    private static ReadOnlySpan<byte> LastBlock => [6, 0, (byte)'B', (byte)'C', 2, 0, 0x1B, 0, 3];
 
     public static Gzip Open(string source, Stream stream)
     {
-        Span<byte> trailer = stackalloc byte[4];
-        stream.Position = Math.Max(0, stream.Length - trailer.Length);
-        stream.ReadExactly(trailer);
+        const int FlagsPlace = 3, HasExtraField = 4, ExtraFieldPlace = 10;
+        long zerosStart = StartOfLastZeros(stream);
+        stream.Position = FlagsPlace;
+        bool isBlocked = (stream.ReadByte() & HasExtraField) != 0 && Holds(stream, ExtraFieldPlace, BlockMark);
+        if (isBlocked && !Holds(stream, zerosStart - LastBlock.Length, LastBlock))
+        {
+            throw Faults.In(source, "its gzip data is cut short: it lacks the empty block that bgzip ends a file with");
+        }
+
         stream.Position = 0;
-        return new Gzip(source, stream, BitConverter.ToUInt32(trailer));
+        return new Gzip(source, new Feed(stream, zerosStart));
     }
 
     public override int Read(Span<byte> buffer)
     {
-        // For a subclass the span overload would call back into the array one.
-        byte[] rented = System.Buffers.ArrayPool<byte>.Shared.Rent(buffer.Length);
-        int count = Read(rented, 0, buffer.Length);
-        rented.AsSpan(0, count).CopyTo(buffer);
-        System.Buffers.ArrayPool<byte>.Shared.Return(rented);
-        return count;
-    }
-
-    public override int Read(byte[] buffer, int offset, int count)
-    {
         int read;
         try
         {
-            read = base.Read(buffer, offset, count);
+            read = _expanded.Read(buffer);
         }
         catch (InvalidDataException)
         {
-            throw Faults.In(_source, "its gzip data is damaged");
+            throw _feed.IsPastTheFile ? CutShort() : Faults.In(_source, "its gzip data is damaged");
         }
 
-        // A whole file ends with the length of its last member, which for a single member is everything.
-        _length += read;
-        return read > 0 || count == 0 || (uint)_length == _lastLength || (_lastLength < _length && EndsAMember())
-            ? read
-            : throw Faults.In(_source, "its gzip data is cut short");
+        if (_feed.IsSpent || (read > 0 && _feed.IsPastTheFile))
+        {
+            throw CutShort();
+        }
+
+        bool endsEarly = read == 0 && !buffer.IsEmpty && !_feed.HasReachedZeros;
+        return endsEarly ? throw Faults.In(_source, "its gzip data is damaged, or followed by something else") : read;
     }
 
-    // Joined gzip files are valid. Their last member must start somewhere and expand to the length that the file ends with.
-    private bool EndsAMember()
+    protected override void Dispose(bool disposing)
     {
-        const int Chunk = 1 << 16;
-        Stream file = BaseStream;
-        byte[] window = new byte[Chunk + 2];
-        for (long end = file.Length, first = Math.Max(1, end - (2L * _lastLength) - Chunk); end > first; end -= Chunk)
+        _expanded.Dispose();
+        base.Dispose(disposing);
+    }
+
+    private static bool Holds(Stream stream, long place, ReadOnlySpan<byte> expected)
+    {
+        Span<byte> found = stackalloc byte[expected.Length];
+        stream.Position = Math.Max(place, 0);
+        return stream.ReadAtLeast(found, found.Length, throwOnEndOfStream: false) == found.Length && found.SequenceEqual(expected);
+    }
+
+    // Tapes and some archivers pad a file with zeros, and a member's own trailer may end with some.
+    private static long StartOfLastZeros(Stream stream)
+    {
+        byte[] window = new byte[1 << 12];
+        for (long end = stream.Length; end > 0; end -= window.Length)
         {
-            long start = file.Position = Math.Max(first, end - Chunk);
-            Span<byte> bytes = window.AsSpan(0, file.ReadAtLeast(window, window.Length, throwOnEndOfStream: false));
-            for (; bytes.LastIndexOf((ReadOnlySpan<byte>)[0x1F, 0x8B, 8]) is >= 0 and int at; bytes = bytes[..(at + 2)])
+            long start = stream.Position = Math.Max(0, end - window.Length);
+            Span<byte> bytes = window.AsSpan(0, (int)(end - start));
+            stream.ReadExactly(bytes);
+            if (bytes.LastIndexOfAnyExcept((byte)0) is >= 0 and int last)
             {
-                file.Position = start + at;
-                if (ExpandedLength(file) == _lastLength)
-                {
-                    return true;
-                }
+                return start + last + 1;
             }
         }
 
-        return false;
+        return 0;
     }
 
-    private static long ExpandedLength(Stream file)
+    private InvalidDataException CutShort() => Faults.In(_source, "its gzip data is cut short");
+
+    /// <summary>The file and one more zero. No read runs on into the last zeros, so it shows whether the decoder wanted them.</summary>
+    private sealed class Feed(Stream file, long zerosStart) : ForwardStream
     {
-        using var member = new GZipStream(file, CompressionMode.Decompress, leaveOpen: true);
-        byte[] sink = new byte[1 << 16];
-        try
+        public bool HasReachedZeros { get; private set; }
+
+        public bool IsPastTheFile { get; private set; }
+
+        public bool IsSpent { get; private set; }
+
+        public override int Read(Span<byte> buffer)
         {
-            long length = 0;
-            for (int read; (read = member.Read(sink)) > 0; length += read)
+            long beforeZeros = zerosStart - file.Position;
+            HasReachedZeros = beforeZeros <= 0;
+            int read = file.Read(HasReachedZeros ? buffer : buffer[..(int)Math.Min(buffer.Length, beforeZeros)]);
+            if (read > 0 || buffer.IsEmpty)
             {
+                return read;
             }
 
-            return length;
+            IsSpent = IsPastTheFile;
+            IsPastTheFile = true;
+            buffer[0] = 0;
+            return IsSpent ? 0 : 1;
         }
-        catch (InvalidDataException)
+
+        protected override void Dispose(bool disposing)
         {
-            return -1;
+            file.Dispose();
+            base.Dispose(disposing);
         }
     }
 }

@@ -28,7 +28,7 @@ internal sealed class DatasetStream(string source, NativeDataset dataset, long c
         }
         catch (Exception failure) when (failure.Message.StartsWith("Could not find filter", StringComparison.Ordinal))
         {
-            string filter = failure.Message.Split('\'')[1];
+            string filter = failure.Message.Split('\'')[1].TrimEnd('\0');
             throw Faults.In(source, $"{Faults.Quote(dataset.Name)} is compressed with {Faults.Quote(filter)}, which is not read. Save it with gzip, or uncompressed");
         }
     }

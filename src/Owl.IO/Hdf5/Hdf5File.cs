@@ -1,6 +1,6 @@
+using System.Reflection;
 using Owl.IO.Arrays;
 using PureHDF;
-using PureHDF.Selections;
 using PureHDF.VOL.Native;
 
 namespace Owl.IO.Hdf5;
@@ -9,14 +9,14 @@ namespace Owl.IO.Hdf5;
 /// An open HDF5 file, and the reading of its datasets. Numbers are read as raw bytes, and everything through the overloads
 /// that take a span, so that Native AOT needs only the few types that rd.xml lists.
 /// </summary>
-internal sealed class Hdf5File(string source, Stream stream) : IDisposable
+internal sealed class Hdf5File(string source, Stream stream, int signature) : IDisposable
 {
     // Links may form a loop, and a damaged file may have no end of them.
     private const int DeepestGroup = 16;
     private const int MostObjects = 100_000;
 
     private readonly long _length = stream.Length;
-    private readonly NativeFile _file = H5File.Open(stream);
+    private readonly NativeFile _file = OpenAtSignature(stream, signature);
 
     public string Source => source;
 
@@ -65,7 +65,7 @@ internal sealed class Hdf5File(string source, Stream stream) : IDisposable
         }
 
         long count = CountOf(dataset);
-        ElementType type = ElementOf(dataset.Type)!.Value with { IsBigEndian = count > 0 && IsBigEndian(dataset) };
+        ElementType type = ElementOf(dataset.Type)!.Value;
         return new StoredNumbers(source, name, new DatasetStream(source, dataset, count), type, count, dataset.Type.Class == H5DataTypeClass.Compound);
     }
 
@@ -112,26 +112,27 @@ internal sealed class Hdf5File(string source, Stream stream) : IDisposable
     // A complex number is a pair, whose parts MATLAB and h5py name differently. h5py's booleans are an enumeration.
     private static ElementType? ElementOf(IH5DataType type) => type.Class switch
     {
-        H5DataTypeClass.FloatingPoint => new ElementType('f', type.Size, IsBigEndian: false),
-        H5DataTypeClass.FixedPoint => new ElementType(type.FixedPoint.IsSigned ? 'i' : 'u', type.Size, IsBigEndian: false),
+        H5DataTypeClass.FloatingPoint => new ElementType('f', type.Size, IsBigEndian(type)),
+        H5DataTypeClass.FixedPoint => new ElementType(type.FixedPoint.IsSigned ? 'i' : 'u', type.Size, IsBigEndian(type)),
         H5DataTypeClass.Enumerated when type.Size == 1 => ElementOf(type.Enumeration.BaseType),
         H5DataTypeClass.Compound when type.Compound.Members is [{ Name: "real" or "r", Offset: 0 } real, { Name: "imag" or "i" } imaginary]
             && type.Size == 2 * real.Type.Size && imaginary.Type.Class == real.Type.Class && real.Type.Class != H5DataTypeClass.Compound => ElementOf(real.Type),
         _ => null,
     };
 
-    // The library does not say, and gives raw bytes as they are. It does refuse to give big-endian ones as anything else.
-    private static bool IsBigEndian(NativeDataset dataset)
+    // The library gives raw bytes as they are stored, and shows their order only in a record of its own.
+    private static bool IsBigEndian(IH5DataType type)
     {
-        try
-        {
-            dataset.Read(Span<sbyte>.Empty, new AllSelection());
-            return false;
-        }
-        catch (Exception refusal)
-        {
-            return refusal.Message.StartsWith("Byte order conversion", StringComparison.Ordinal);
-        }
+        FieldInfo? message = Type.GetType("PureHDF.VOL.Native.NativeDataType, PureHDF")?.GetField("_dataType", BindingFlags.Instance | BindingFlags.NonPublic);
+        string description = message?.GetValue(type)?.ToString() ?? throw new NotSupportedException("this version of PureHDF does not show the byte order");
+        return description.Contains("ByteOrder = BigEndian", StringComparison.Ordinal);
+    }
+
+    // The library looks for the signature in the wrong places after a user's block of more than 512 bytes, but starts from where the stream stands.
+    private static NativeFile OpenAtSignature(Stream stream, int signature)
+    {
+        stream.Position = signature;
+        return H5File.Open(new BufferedStream(stream));
     }
 
     private TValue[] Read<TValue>(NativeAttribute attribute)

@@ -7,27 +7,27 @@ namespace Owl.IO.Hdf5;
 /// <summary>HDF5 files, in which a matrix is a dataset, or a group that holds the arrays of a sparse one. AnnData's .h5ad is such a file.</summary>
 internal static class Hdf5Format
 {
-    private const int SmallestUserBlock = 512;
+    public const int SmallestUserBlock = 512;
 
     private static ReadOnlySpan<byte> Signature => [0x89, (byte)'H', (byte)'D', (byte)'F', 0x0D, 0x0A, 0x1A, 0x0A];
 
-    /// <summary>The signature comes first, or after a block of the user's whose size is a power of two.</summary>
-    public static bool Matches(ReadOnlySpan<byte> head)
+    /// <summary>Where the signature is, if anywhere: first, or after a block of the user's whose size is a power of two.</summary>
+    public static int? FindSignature(ReadOnlySpan<byte> head)
     {
         for (int start = 0; start < head.Length; start = Math.Max(SmallestUserBlock, 2 * start))
         {
             if (head[start..].StartsWith(Signature))
             {
-                return true;
+                return start;
             }
         }
 
-        return false;
+        return null;
     }
 
-    public static Table Open(string source, Stream stream, string? part, ReadOptions options)
+    public static Table Open(string source, Stream stream, int signature, string? part, ReadOptions options)
     {
-        var file = new Hdf5File(source, stream);
+        var file = new Hdf5File(source, stream, signature);
         try
         {
             (string path, IH5Object matrix) = Choose(file, part?.Trim('/'));
@@ -39,9 +39,14 @@ internal static class Hdf5Format
 
             return table;
         }
-        catch
+        catch (Exception failure)
         {
             file.Dispose();
+            if (failure.Message.StartsWith("The version ", StringComparison.Ordinal))
+            {
+                throw Faults.In(source, "it is damaged, or uses a form of HDF5 that is too new to be read. In h5py, save it without libver='latest'");
+            }
+
             throw;
         }
     }

@@ -12,8 +12,7 @@ internal static class Mat73Format
 
     public static Table Open(string source, Stream stream, string? variable, ReadOptions options)
     {
-        stream.Position = 0;
-        using var file = new Hdf5File(source, stream);
+        using var file = new Hdf5File(source, stream, Hdf5Format.SmallestUserBlock);
 
         // The groups #refs# and #subsystem# hold the insides of cells and objects.
         Dictionary<string, IH5Object> numeric = file.List('.', IsNumeric, group => !group.Name.StartsWith('#'));

@@ -15,6 +15,8 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
         where T : unmanaged, INumberBase<T>
     {
         Notices.Clear();
+        Notices.AddRange(plan.Notices);
+        RepeatedTargets? repeats = plan.TargetsFile is null ? null : new(plan.Raw);
         Table table = _unread ?? inputs.Open(request.Files[0], request.Transpose);
         _unread = null;
         using Table reference = table;
@@ -36,12 +38,14 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
                 table = opened ?? reference;
                 foreach (Matrix<T> chunk in (splits && table.TryRestrict(part, parts)) || isMine ? ReadFile(table, sides, token) : [])
                 {
+                    repeats?.Add(chunk);
                     yield return chunk;
                 }
             }
 
             sides.ForEach(side => side.CheckEnd());
             Notices.AddRange(sides.SelectMany(side => side.Notices));
+            Notices.AddRange(repeats?.Describe(plan.TargetsFile!) ?? []);
         }
         finally
         {
@@ -66,7 +70,7 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
         }
 
         int[] places = Parts.Locate(table.Source, plan.FileNames, [.. Enumerable.Range(0, table.Width).Select(table.Name)]);
-        int[] columns = [.. plan.DataColumns.Select(column => places[column]), .. plan.IdColumn is { } id ? (int[])[places[id]] : []];
+        int[] columns = [.. plan.DataColumns.Select(column => places[column]), .. plan.IdColumn is { } id ? (int[])[id < places.Length ? places[id] : id] : []];
         table.IgnoredColumns.UnionWith(plan.Ignored.Select(column => places[column]));
         foreach (RawColumn raw in plan.Raw.Where(raw => raw is { FileColumn: >= 0, Labels: not null }))
         {

@@ -1,3 +1,5 @@
+using Owl.IO.SparseFiles;
+
 namespace Owl.IO.Samples;
 
 /// <summary>
@@ -33,6 +35,13 @@ internal sealed class SamplePlan
         {
             using Table side = inputs.Open(file);
             (int Side, int Data)? id = SideTable<double>.SharedId(side, first);
+            bool sharesAName = id is var (ours, theirs) && side.Name(ours) == first.Name(theirs);
+            id = sharesAName ? id : RangeMatch.Find(side, first, request, inputs, Notices) ?? id;
+            if (id?.Data != IdColumn && id is not null && IdColumn is not null)
+            {
+                throw side.Fault($"it names its samples by other ids than {TargetsFile} does. Give both files the same ones");
+            }
+
             (IdColumn, IsComplex) = (id?.Data ?? IdColumn, IsComplex || side.IsComplex);
             SideFiles.Add((file, id?.Side));
             int[] columns = SideTable<double>.ValueColumns(side, id?.Side);
@@ -55,10 +64,18 @@ internal sealed class SamplePlan
             .. group.Select(j => new RawColumn(FileNames[j], j, RawKind.Group, j) { Labels = new LabelBook() }),
             .. beside,
         ];
+        if (request.Targets.Length == 0 && first is AnnotatedTable { UsualTarget: { } label } && !Ignored.Concat(weight).Concat(group).Contains(0))
+        {
+            Notices.Add($"{first.Source}: left out column '{label}', which is no feature. To predict it, give --targets {label}.");
+        }
+
         DataColumns = [.. Raw.Where(raw => raw.FileColumn >= 0).Select(raw => raw.FileColumn)];
     }
 
     public string[] FileNames { get; }
+
+    /// <summary>What was assumed in making the plan.</summary>
+    public List<string> Notices { get; } = [];
 
     public int[] Ignored { get; }
 
@@ -66,7 +83,7 @@ internal sealed class SamplePlan
 
     public string? WeightsFile { get; }
 
-    /// <summary>The data's column of sample ids, if a side file is matched by them.</summary>
+    /// <summary>The data's column of sample ids, if a side file is matched by them. A range index is the one past the last.</summary>
     public int? IdColumn { get; }
 
     /// <summary>The targets file and then the weights file, each with its column of ids if it is matched by them.</summary>

@@ -52,7 +52,9 @@ internal sealed class SideTable<T> : IDisposable
 
         foreach (int column in side.Width > 1 ? data.TextColumns.Union(data.IgnoredColumns).Union(data.Identifiers).Order().ToArray() : [])
         {
-            if (data.Names?[column] is { Length: > 0 } name && Array.IndexOf(side.Names ?? [], name) is >= 0 and int place)
+            // libsvm's label is set aside too, but names no sample.
+            bool isLabel = column < data.Sparse?.FirstColumn;
+            if (!isLabel && data.Names?[column] is { Length: > 0 } name && Array.IndexOf(side.Names ?? [], name) is >= 0 and int place)
             {
                 return (place, column);
             }
