@@ -39,18 +39,8 @@ internal sealed class Label
     /// <summary>The place of a label's class, or null if labels are numbers.</summary>
     public int? ClassOf(string text) => _classes?[text];
 
-    /// <summary>Writes a label that is not missing into targets that are zero.</summary>
-    public void Write(string text, Span<double> targets)
-    {
-        if (_classes is null)
-        {
-            targets[0] = CellText.Number(text);
-        }
-        else
-        {
-            targets[_classes[text]] = 1;
-        }
-    }
+    /// <summary>Which target a label that is not missing sets, and to what. The others are zero.</summary>
+    public (int Place, double Value) TargetOf(string text) => _classes is null ? (0, CellText.Number(text)) : (_classes[text], 1);
 
     private Dictionary<string, int> FindClasses(IDataView view)
     {

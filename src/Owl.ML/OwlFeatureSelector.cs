@@ -57,7 +57,10 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
     /// <summary>Is given the selection at each fit. Only then is a chosen count or ridge scored on held-out rows, which takes most of the time.</summary>
     public Action<SelectionResult>? OnFit { get; init; }
 
-    /// <summary>Streams the rows into summaries and selects from them. Classes take one more pass, over the label alone.</summary>
+    /// <summary>
+    /// Streams the rows into summaries and selects from them. Of wide vectors that are mostly zeros it keeps the entries instead.
+    /// Classes take one more pass, over the label alone.
+    /// </summary>
     public ITransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
@@ -69,7 +72,8 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
         SelectionResult result = Select(input, slots);
         OnFit?.Invoke(result);
 
-        var mask = new Mask { Slots = [.. Enumerable.Range(0, slots).Select(slot => result.Columns.Contains(slot) ? 1f : 0)] };
+        HashSet<int> chosen = [.. result.Columns];
+        var mask = new Mask { Slots = [.. Enumerable.Range(0, slots).Select(slot => chosen.Contains(slot) ? 1f : 0)] };
         var schema = SchemaDefinition.Create(typeof(Mask));
         (schema[0].ColumnType, schema[0].ColumnName) = (type, _input);
         return _slotFilter.Fit(_context.Data.LoadFromEnumerable([mask], schema));
@@ -146,6 +150,11 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
         roles.Classes = label is { HasClasses: true } ? ofLabel : [];
 
         var study = new Study<double>(roles, new SelectionGoal(_count, null), options, CancellationToken.None);
+        if (SparseView.Suits(rows))
+        {
+            return SparseView.Select(rows, study, roles, options, validates: study.Tunes && OnFit is not null);
+        }
+
         var summary = new ViewSummary(rows, options);
         return study.Tunes ? summary.SelectFromFolds(study, roles.Classes.Length, validates: OnFit is not null) : summary.SelectFromAll(study);
     }

@@ -95,6 +95,21 @@ internal sealed class RecoverCommand : Command
         return table?.ReadAll<T>(table.NumberColumns);
     }
 
+    // Whitening mixes the rows, so with a covariance even a sparse A is filled in.
+    private static Func<RecoveryOptions, PreparedMatrix<T>> ReadA<T>(Table table, Matrix<T>? covariance)
+        where T : unmanaged, INumberBase<T>
+    {
+        int[] columns = table.NumberColumns;
+        if (covariance is null && table.Sparse is { } block && columns.All(block.Holds))
+        {
+            SparseMatrix<T> sparse = block.Only<T>(Array.ConvertAll(columns, column => column - block.FirstColumn)).AsMatrix();
+            return _ => PreparedMatrix.FromSparse(sparse);
+        }
+
+        Matrix<T> a = table.ReadAll<T>(columns);
+        return options => PreparedMatrix<T>.Borrow(a, covariance, options);
+    }
+
     private RecoveryOptions ReadOptions(ParseResult parsed, JobSettings job, Inputs inputs, string[] names)
     {
         ColumnGroups? groups = _groups.Read(parsed, inputs);
@@ -131,9 +146,10 @@ internal sealed class RecoverCommand : Command
         where T : unmanaged, INumberBase<T>
     {
         JobSettings job = _job.Read(parsed, Environment.ProcessorCount);
-        Matrix<T> a = aTable.ReadAll<T>(aTable.NumberColumns), y = yTable.ReadAll<T>(yTable.NumberColumns);
-        string[] names = [.. aTable.NumberColumns.Select((column, row) => aTable.Names is null ? $"{row}" : aTable.Name(column))];
         Matrix<T>? covariance = ReadMatrix<T>(inputs, parsed.GetValue(_covariance));
+        Func<RecoveryOptions, PreparedMatrix<T>> prepare = ReadA(aTable, covariance);
+        Matrix<T> y = yTable.ReadAll<T>(yTable.NumberColumns);
+        string[] names = [.. aTable.NumberColumns.Select((column, row) => aTable.Names is null ? $"{row}" : aTable.Name(column))];
         RecoveryOptions options = ReadOptions(parsed, job, inputs, names);
         var request = new SolveRequest
         {
@@ -146,16 +162,16 @@ internal sealed class RecoverCommand : Command
         };
 
         SolveTrace? trace = null;
-        (int measurements, double[] lengths) = (0, []);
+        (int measurements, double[] lengths, bool avoidsCopy) = (0, [], false);
         Context<T>? running = null;
         List<RecoveryResult<T>> Solve()
         {
             var clock = Clock.Start(job.Budget, _terminal.Interrupt);
             options.Validate();
-            using var matrix = PreparedMatrix<T>.Borrow(a, covariance, options);
+            using PreparedMatrix<T> matrix = prepare(options);
             using var solver = new RecoverySolver<T>(matrix, Math.Max(1, y.Columns), options);
             running = solver.Context;
-            (measurements, lengths) = (solver.Design.Measurements, solver.Design.Columns.Lengths.ToArray());
+            (measurements, lengths, avoidsCopy) = (solver.Design.Measurements, solver.Design.Columns.Lengths.ToArray(), solver.Design.AvoidsCopy);
             if (parsed.GetValue(_path) is { } steps)
             {
                 return solver.Path(y, Falling(solver.LargestAlpha(y), parsed.GetValue(_pathEnd) ?? DefaultPathEnd, steps), clock, endsEarly: true);
@@ -185,7 +201,8 @@ internal sealed class RecoverCommand : Command
         [
             .. aTable.DescribeUnused(),
             .. yTable.DescribeUnused(),
-            .. RecoveryNotices.OfCovariance(a.Rows, measurements),
+            .. RecoveryNotices.OfCovariance(y.Rows, measurements),
+            .. RecoveryNotices.OfSparseSearch(options, result.Report, avoidsCopy),
             .. RecoveryNotices.OfPenalty(options, request, result.Report, lengths),
             .. RecoveryNotices.OfSigns(options, result.Report),
             .. RecoveryNotices.OfDisagreement(request, parsed.GetValue(_sigma), result.Report),
@@ -194,12 +211,12 @@ internal sealed class RecoverCommand : Command
         var output = new RecoveryOutput(result.Report, result.Support, [.. result.Support.Select(row => names[row])], norms, notices, job, seconds)
         {
             Path = parsed.GetValue(_path) is null ? [] : [.. results.Select(PathPoint.Of)],
-            Groups = MapOf(options.Groups, a.Columns),
+            Groups = MapOf(options.Groups, names.Length),
             SensorNoise = result.SensorNoise,
             DiscountedSensors = result.DiscountedSensors,
             RowWorth = result.RowWorth,
         };
-        _reports.Write(parsed, () => trace is null ? PathReport.Build(output, names) : RecoveryReport.Build(output, a.Columns, trace));
+        _reports.Write(parsed, () => trace is null ? PathReport.Build(output, names) : RecoveryReport.Build(output, names.Length, trace));
         output.Print(_terminal);
         return results.Max(found => ExitCode.Of(found.Report.Status));
     }

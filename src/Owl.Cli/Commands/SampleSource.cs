@@ -49,6 +49,9 @@ internal sealed class SampleSource : IDisposable
     /// <summary>Whether the rows can be read again, each with its class.</summary>
     public bool HasLabelledRows => _reader is { HasClasses: true };
 
+    /// <summary>Whether the features stay sparse, so that they are read whole and not summarised.</summary>
+    public bool IsSparse => _reader?.Sparse is not null;
+
     /// <summary>The columns that have a marker in the summaries.</summary>
     public Gap[] Gaps => _reader?.Gaps ?? [];
 
@@ -92,6 +95,10 @@ internal sealed class SampleSource : IDisposable
 
         return [.. summaries.Folds.Select(fold => new NamedSummary<T>(_header, fold))];
     }
+
+    /// <summary>It reads the files the first time.</summary>
+    public SparseSamples<T> ReadSparse<T>(CancellationToken token)
+        where T : unmanaged, INumberBase<T> => (SparseSamples<T>)(_held ??= SparseSamples<T>.Read(_reader!, _reader!.Sparse!, token));
 
     /// <summary>Reads this process's rows once more, and classifies each without its own fold.</summary>
     public Matrix<double> Confusion<T>(HeldOutClassifiers<T> classifiers, CancellationToken token)

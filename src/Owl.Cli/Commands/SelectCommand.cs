@@ -49,7 +49,12 @@ internal sealed class SelectCommand : Command
 
     private int Run(ParseResult parsed, MpiWorld? world)
     {
-        SampleRequest samples = _samples.Read(parsed) with { FoldBy = parsed.GetValue(_foldBy), Share = world is null ? (0, 1) : (world.Rank, world.Size) };
+        SampleRequest samples = _samples.Read(parsed) with
+        {
+            FoldBy = parsed.GetValue(_foldBy),
+            Share = world is null ? (0, 1) : (world.Rank, world.Size),
+            KeepsSparse = world is null,
+        };
         JobSettings job = _job.Read(parsed, defaultThreads: world is null ? Environment.ProcessorCount : 1);
         SelectionRequest request = Read(parsed, job);
         _reports.CheckTargets(parsed, [parsed.GetValue(_save)], [.. SampleOptions.AllFiles(samples), _groups.File(parsed)]);

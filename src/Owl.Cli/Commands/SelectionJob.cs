@@ -30,6 +30,11 @@ internal sealed class SelectionJob<T>(SelectionRequest request, SampleRequest sa
     public SelectionOutcome<T>? Run(bool holdsRows, IProgress<SelectionProgress>? progress)
     {
         SelectionOptions options = request.Options with { Progress = progress };
+        if (source.IsSparse)
+        {
+            return Select(source.ReadSparse<T>(interrupt), options);
+        }
+
         NamedSummary<T>[] folds = source.Summarize<T>(WantsFolds || MayNeedFolds ? options.Folds : 1, options, holdsRows, interrupt);
         try
         {
@@ -52,16 +57,22 @@ internal sealed class SelectionJob<T>(SelectionRequest request, SampleRequest sa
         }
     }
 
+    private SelectionOutcome<T> Select(SparseSamples<T> table, SelectionOptions options)
+    {
+        var clock = Clock.Start(options.Budget, interrupt);
+        (ColumnRoles roles, options) = RolesOf(table.Header, options);
+        var study = new Study<T>(roles, request.Goal, options, clock);
+        SelectionResult<T> result = new SparseStudy<T>(table.Data, table.Rows, roles, options).Select(study, validates: WantsFolds || study.Tunes);
+        return new(result, table.Header, Stopwatch.GetElapsedTime(clock.Started).TotalSeconds);
+    }
+
     private SelectionOutcome<T> Select(NamedSummary<T>[] folds, SelectionOptions options, out HeldOutClassifiers<T> classifiers)
     {
         NamedSummary<T>.Align(folds);
         NamedSummary<T>[] filled = [.. folds.Where(fold => fold.Summary.Rows > 0).DefaultIfEmpty(folds[0])];
         Array.ForEach(filled, source.Assign);
         SampleHeader header = filled[0].Header.WithoutMarkers();
-        options = WithColumns(options, header);
-        ColumnRoles roles = ColumnRoles.OfSummary(header.Columns.Length, options);
-        roles.Classes = header.Classes();
-
+        (ColumnRoles roles, options) = RolesOf(header, options);
         var clock = Clock.Start(options.Budget, interrupt);
         var study = new Study<T>(roles, request.Goal, options, clock);
         DataSummary<T>[] summaries = [.. (source.HasRows ? folds : filled).Select(fold => fold.Summary)];
@@ -80,6 +91,14 @@ internal sealed class SelectionJob<T>(SelectionRequest request, SampleRequest sa
 
         classifiers = new([.. roles.Classes.Select(roles.Name)], interrupt.IsCancellationRequested ? [] : study.Classifiers);
         return new(result, header, (source.Computing + Stopwatch.GetElapsedTime(clock.Started)).TotalSeconds);
+    }
+
+    private (ColumnRoles Roles, SelectionOptions Options) RolesOf(SampleHeader header, SelectionOptions options)
+    {
+        options = WithColumns(options, header);
+        ColumnRoles roles = ColumnRoles.OfSummary(header.Columns.Length, options);
+        roles.Classes = header.Classes();
+        return (roles, options);
     }
 
     private SelectionOptions WithColumns(SelectionOptions options, SampleHeader header)

@@ -14,6 +14,16 @@ internal static class RecoveryNotices
         }
     }
 
+    public static IEnumerable<string> OfSparseSearch(RecoveryOptions options, SolveReport report, bool avoidsCopy)
+    {
+        bool isUnsettled = report.Doubt is not (Doubt.None or Doubt.NotTested or Doubt.Interrupted);
+        if (avoidsCopy && isUnsettled && options.Effort != Effort.Thorough)
+        {
+            yield return "A is large and sparse, so only its likeliest columns were searched, and the noise was taken to be white. "
+                + "--effort thorough searches them all, on a dense copy.";
+        }
+    }
+
     public static IEnumerable<string> OfPenalty(RecoveryOptions options, SolveRequest request, SolveReport report, double[] columnLengths)
     {
         if (options.Gamma is not null && (options.Method == SolverMethod.L21 || report.Gamma is null))

@@ -4,6 +4,7 @@ namespace Owl.IO.Samples;
 internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inputs, Table first) : IDisposable
 {
     private Table? _unread = first;
+    private object? _kept;
 
     /// <summary>What the files had to say, as of the last pass.</summary>
     public List<string> Notices { get; } = [];
@@ -11,7 +12,15 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
     /// <summary>The rows to expect, if that is known without reading.</summary>
     public long ExpectedRows { get; } = request is { Files.Length: 1, Share.Parts: 1 } ? first.RowCount ?? 0 : 0;
 
+    /// <summary>Sparse files are read only once. The few columns beside their features are kept for later passes.</summary>
     public IEnumerable<Matrix<T>> Read<T>(bool wholeTable, CancellationToken token)
+        where T : unmanaged, INumberBase<T> => plan.Sparse is null
+            ? ReadFiles<T>(wholeTable, token)
+            : (Matrix<T>[])(_kept ??= ReadFiles<T>(wholeTable, token).Select(chunk => Matrix.Copy<T>(chunk)).ToArray());
+
+    public void Dispose() => _unread?.Dispose();
+
+    private IEnumerable<Matrix<T>> ReadFiles<T>(bool wholeTable, CancellationToken token)
         where T : unmanaged, INumberBase<T>
     {
         Notices.Clear();
@@ -53,8 +62,6 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
         }
     }
 
-    public void Dispose() => _unread?.Dispose();
-
     private IEnumerable<Matrix<T>> ReadFile<T>(Table table, List<SideTable<T>> sides, CancellationToken token)
         where T : unmanaged, INumberBase<T>
     {
@@ -71,6 +78,7 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
 
         int[] places = Parts.Locate(table.Source, plan.FileNames, [.. Enumerable.Range(0, table.Width).Select(table.Name)]);
         int[] columns = [.. plan.DataColumns.Select(column => places[column]), .. plan.IdColumn is { } id ? (int[])[id < places.Length ? places[id] : id] : []];
+        plan.Sparse?.Add(table, places);
         table.IgnoredColumns.UnionWith(plan.Ignored.Select(column => places[column]));
         foreach (RawColumn raw in plan.Raw.Where(raw => raw is { FileColumn: >= 0, Labels: not null }))
         {

@@ -14,6 +14,37 @@ internal sealed class RepeatedTargets(RawColumn[] raw)
     private Suspect[] _suspects = [.. Enumerable.Range(0, raw.Length).Where(place => raw[place].IsData).Select(place => new Suspect(place))];
     private long _rows;
 
+    /// <summary>The notice for features that stay sparse. Only one with zeros in the same rows as a target can repeat it.</summary>
+    /// <param name="plan">The columns.</param>
+    /// <param name="chunks">Every raw row.</param>
+    /// <param name="features">The features, by columns.</param>
+    /// <param name="targetsFile">The file to name.</param>
+    public static IEnumerable<string> AmongSparse<T>(SamplePlan plan, IEnumerable<Matrix<T>> chunks, SparseLines<T> features, string targetsFile)
+        where T : unmanaged, INumberBase<T>
+    {
+        var rows = new Matrix<T>(chunks.SelectMany(chunk => chunk.Values.ToArray()).ToArray(), features.Rows, plan.Raw.Length);
+        int[] Filled(int place) => [.. Enumerable.Range(0, rows.Rows).Where(row => KeyOf(plan.Raw[place].Labels, rows[row, place]) != KeyOf(0))];
+        ILookup<int, int[]> patterns = Enumerable.Range(0, plan.Raw.Length).Where(place => plan.Raw[place].IsData).Select(Filled).ToLookup(filled => filled.Length);
+        bool IsAlike(int column) => patterns[features.IndicesOf(column).Length].Any(filled => features.IndicesOf(column).SequenceEqual(filled));
+        (int Line, SampleColumn Column)[] alike = [.. plan.Sparse!.Header.Index().Where(feature => IsAlike(feature.Index))];
+
+        var repeats = new RepeatedTargets([.. plan.Raw, .. alike.Select(feature => new RawColumn(feature.Column.Name, feature.Column.FileColumn, RawKind.Feature, -1))]);
+        var joined = new Matrix<T>(1, plan.Raw.Length + alike.Length);
+        for (int row = 0; alike.Length > 0 && row < rows.Rows; row++)
+        {
+            rows.Row(row).CopyTo(joined.Row(0));
+            for (int i = 0; i < alike.Length; i++)
+            {
+                int entry = features.IndicesOf(alike[i].Line).BinarySearch(row);
+                joined[0, plan.Raw.Length + i] = entry < 0 ? T.Zero : features.ValuesOf(alike[i].Line)[entry];
+            }
+
+            repeats.Add(joined);
+        }
+
+        return repeats.Describe(targetsFile);
+    }
+
     public void Add<T>(Matrix<T> chunk)
         where T : unmanaged, INumberBase<T>
     {

@@ -56,9 +56,17 @@ internal sealed class SamplePlan
         int[] features = [.. first.NumberColumns.Union(words).Except([.. targets, .. weight, .. group, IdColumn ?? -1]).Order()];
         RawColumn Feature(int j) =>
             new(FileNames[j], j, RawKind.Feature, j) { Labels = words.Contains(j) ? Categories.NewBook(request.Missing != MissingValues.DropRows) : null };
+        if (features.Length == 0)
+        {
+            throw first.Fault("it has no column of numbers to choose from");
+        }
+
+        // One sparse column is still read, and left out, so that there are rows to count even with no targets.
+        bool staySparse = request.KeepsSparse && words.Count == 0 && first.Sparse is { } block && features.All(block.Holds) && OthersAreSparse(request, inputs);
+        Sparse = staySparse ? new SparseFeatures(features, FileNames) : null;
         Raw =
         [
-            .. features.Length > 0 ? features.Select(Feature) : throw first.Fault("it has no column of numbers to choose from"),
+            .. staySparse ? [Feature(features[0]) with { Kind = RawKind.LeftOut }] : features.Select(Feature),
             .. targets.Select(j => Describe(first, j, j, FileNames[j], request.Classes)),
             .. weight.Select(j => new RawColumn(FileNames[j], j, RawKind.Weight, j)),
             .. group.Select(j => new RawColumn(FileNames[j], j, RawKind.Group, j) { Labels = new LabelBook() }),
@@ -93,7 +101,16 @@ internal sealed class SamplePlan
 
     public RawColumn[] Raw { get; }
 
+    /// <summary>The features, if they stay sparse. <see cref="Raw"/> then has none.</summary>
+    public SparseFeatures? Sparse { get; }
+
     public int[] DataColumns { get; }
+
+    private static bool OthersAreSparse(SampleRequest request, Inputs inputs) => request.Files.Skip(1).All(file =>
+    {
+        using Table part = inputs.OpenPart(file, request.Transpose);
+        return part.Sparse is not null || part.Width == 0;
+    });
 
     private static RawColumn Describe(Table table, int column, int fileColumn, string name, bool classes) =>
         new(name, fileColumn, RawKind.Target, column) { Labels = classes || table.TextColumns.Contains(column) ? new LabelBook() : null };

@@ -7,7 +7,11 @@ namespace Owl.IO.Samples;
 /// <param name="Weights">Empty if there are none.</param>
 /// <param name="Keys">What decides each row's fold. Empty if they are all alike.</param>
 internal sealed record SampleChunk<T>(Matrix<T> Rows, double[] Weights, FoldKey[] Keys)
-    where T : unmanaged;
+    where T : unmanaged
+{
+    /// <summary>Beside sparse features: where each row stands among all, those that were dropped included.</summary>
+    public int[] Places { get; init; } = [];
+}
 
 /// <summary>Streams a user's files as finite numbers: labels become indicators, and missing values are dealt with as asked.</summary>
 internal sealed class SampleReader : IDisposable
@@ -23,7 +27,7 @@ internal sealed class SampleReader : IDisposable
     private readonly int _classColumn;
     private readonly int _groupColumn;
 
-    private List<string> _ofCategories = [];
+    private List<string> _ofColumns = [];
     private Complex[] _means = [];
 
     // The raw columns that have a marker.
@@ -64,8 +68,11 @@ internal sealed class SampleReader : IDisposable
 
     public long ExpectedRows => _raw.ExpectedRows;
 
-    public IEnumerable<string> Notices => _mended == 0 ? _raw.Notices.Concat(_ofCategories)
-        : _raw.Notices.Concat(_ofCategories).Append(_request.Missing == MissingValues.Mean ? $"{_mended} missing value(s) were filled with their column's mean." : $"{_mended} row(s) with missing values were dropped.");
+    public IEnumerable<string> Notices => _mended == 0 ? _raw.Notices.Concat(_ofColumns)
+        : _raw.Notices.Concat(_ofColumns).Append(_request.Missing == MissingValues.Mean ? $"{_mended} missing value(s) were filled with their column's mean." : $"{_mended} row(s) with missing values were dropped.");
+
+    /// <summary>The features, if they stay sparse. The header and the chunks then have only the other columns.</summary>
+    public SparseFeatures? Sparse => _plan.Sparse;
 
     public bool HasClasses => _classColumn >= 0;
 
@@ -84,7 +91,7 @@ internal sealed class SampleReader : IDisposable
         RawColumn[] raw = _plan.Raw;
         if (Array.Exists(raw, column => column.IsCategory))
         {
-            _ofCategories = Categories.Settle(raw, _raw.Read<T>(wholeTable: true, token).Sum(chunk => (long)chunk.Rows));
+            _ofColumns = Categories.Settle(raw, _raw.Read<T>(wholeTable: true, token).Sum(chunk => (long)chunk.Rows));
         }
 
         bool needsMeans = _request.Missing == MissingValues.Mean;
@@ -131,9 +138,10 @@ internal sealed class SampleReader : IDisposable
         where T : unmanaged, INumberBase<T>
     {
         int width = header.Columns.Length;
-        bool isReady = _weightColumn < 0 && _request.Missing == MissingValues.Refuse && _plan.Raw.All(column => column.Labels is null);
+        bool isReady = Sparse is null && _weightColumn < 0 && _request.Missing == MissingValues.Refuse && _plan.Raw.All(column => column.Labels is null);
         T[] values = [];
         _mended = 0;
+        long passed = 0;
         foreach (Matrix<T> chunk in _raw.Read<T>(wholeTable: false, token))
         {
             if (isReady)
@@ -145,18 +153,40 @@ internal sealed class SampleReader : IDisposable
             values = values.Length < chunk.Rows * width ? new T[chunk.Rows * width] : values;
             List<double> weights = [];
             List<FoldKey> keys = [];
-            for (int row = 0; row < chunk.Rows; row++)
+            List<int> places = [];
+            for (int row = 0; row < chunk.Rows; row++, passed++)
             {
                 if (Counts<T>(chunk.Row(row)) && TryConvert(chunk.Row(row), values.AsSpan(weights.Count * width, width)))
                 {
                     weights.Add(_weightColumn < 0 ? 1 : Scalar.Real(chunk[row, _weightColumn]));
                     keys.Add(KeyOf<T>(chunk.Row(row)));
+                    places.AddRange(Sparse is null ? [] : [checked((int)passed)]);
                 }
             }
 
             yield return weights.Exists(value => value < 0)
                 ? throw new ArgumentException($"--weights: a weight is {weights.Min().ToString(CultureInfo.InvariantCulture)}, but none may be negative.")
-                : new(new Matrix<T>(values, weights.Count, width), [.. weights], [.. keys]);
+                : new(new Matrix<T>(values, weights.Count, width), [.. weights], [.. keys]) { Places = [.. places] };
+        }
+    }
+
+    /// <summary>After <see cref="Read"/>: deals with the missing values of the sparse features. A row that is dropped loses its weight.</summary>
+    public void MendSparse<T>(SparseLines<T> features, double[] weights)
+        where T : unmanaged, INumberBase<T>
+    {
+        for (int entry = 0; _request.Missing != MissingValues.Refuse && entry < features.Entries; entry++)
+        {
+            int row = features.Indices[entry];
+            if (T.IsNaN(features.Values[entry]) && weights[row] > 0)
+            {
+                _mended++;
+                weights[row] = _request.Missing == MissingValues.DropRows ? 0 : weights[row];
+            }
+        }
+
+        if (_plan.TargetsFile is { } file)
+        {
+            _ofColumns.AddRange(RepeatedTargets.AmongSparse(_plan, _raw.Read<T>(wholeTable: true, default), features, file));
         }
     }
 

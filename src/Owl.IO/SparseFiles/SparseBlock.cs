@@ -52,6 +52,14 @@ internal sealed class SparseBlock
         return new(real.Layout, real.Length, real.Starts, real.Indices, Array.ConvertAll(real.Values, value => Scalar.From<T>(value)));
     }
 
+    /// <summary>These of the matrix's columns, by columns. As with <see cref="As"/>, it must not be changed.</summary>
+    public SparseLines<T> Only<T>(int[] columns)
+        where T : unmanaged, INumberBase<T>
+    {
+        SparseLines<T> all = As<T>().In(SparseLayout.ByColumns);
+        return columns.SequenceEqual(Enumerable.Range(0, Columns)) ? all : all.Only(columns);
+    }
+
     private static SparseLines<T> RowsOf<T>(SparseLines<T> lines, int first, int count)
         where T : unmanaged, INumberBase<T>
     {

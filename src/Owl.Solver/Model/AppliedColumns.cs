@@ -140,9 +140,10 @@ internal sealed class AppliedColumns<T> : IColumns<T>
         (T[] other, T[] image) = ([.. _test.Select((value, row) => Scalar.Times(value, 1.0 + (row % 3)))], new T[Count]);
         ApplyAdjoint(other, image);
         Vectors.Conjugate(values);
-        bool isScaled = Scalar.Abs(image[column] - (ratio * Vectors.Dot<T>(other, values))) <= 3 * slack * Scalar.Abs(ratio);
+        bool isReal = Math.Abs(Scalar.Imaginary(ratio)) <= Tolerance * Scalar.Abs(ratio);
+        bool isScaled = isReal && Scalar.Abs(image[column] - (ratio * Vectors.Dot<T>(other, values))) <= 3 * slack * Scalar.Abs(ratio);
         return isScaled
-            ? string.Create(CultureInfo.InvariantCulture, $"ApplyAdjoint gives {ratio:G6} times what GetColumn implies, so their scales differ")
+            ? string.Create(CultureInfo.InvariantCulture, $"ApplyAdjoint gives {Scalar.Real(ratio):G6} times what GetColumn implies, so their scales differ")
             : string.Create(CultureInfo.InvariantCulture, $"On a test vector, ApplyAdjoint gives {given:G6} there, and GetColumn implies {expected:G6}");
     }
 }

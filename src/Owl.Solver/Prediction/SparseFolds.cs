@@ -5,7 +5,7 @@ using Owl.Solver.Summaries;
 namespace Owl.Solver.Prediction;
 
 /// <summary>The folds of a sparse table. Each training set is made from the rows themselves.</summary>
-internal sealed class SparseFolds<T>(SparseTable<T> table, int[] foldOfRow, int count) : Folds<T>(SizesOf(table, foldOfRow, count))
+internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, int count) : Folds<T>(SizesOf(table, foldOfRow, count))
     where T : unmanaged, INumberBase<T>
 {
     public override ISample<T> Train(int[] training) => Sample(training);
@@ -39,7 +39,7 @@ internal sealed class SparseFolds<T>(SparseTable<T> table, int[] foldOfRow, int 
         return tally.Confusion;
     }
 
-    private static long[] SizesOf(SparseTable<T> table, int[] foldOfRow, int count)
+    private static long[] SizesOf(SparseData<T> table, int[] foldOfRow, int count)
     {
         long[] sizes = new long[count];
         for (int row = 0; row < table.Rows; row++)

@@ -4,7 +4,7 @@ using Owl.Solver.Summaries;
 namespace Owl.Solver.Prediction;
 
 /// <summary>A sparse table that is ready for a <see cref="Study{T}"/>, whether it came from a caller, a file or a data view.</summary>
-internal sealed class SparseStudy<T>(SparseTable<T> table, RowPlan rows, ColumnRoles roles, SelectionOptions options)
+internal sealed class SparseStudy<T>(SparseData<T> table, RowPlan rows, ColumnRoles roles, SelectionOptions options)
     where T : unmanaged, INumberBase<T>
 {
     public ColumnRoles Roles => roles;
@@ -16,7 +16,7 @@ internal sealed class SparseStudy<T>(SparseTable<T> table, RowPlan rows, ColumnR
         Checks.Targets(targets, data.Rows);
         var rows = RowPlan.Of(data.Rows, options);
         SparseLines<T> beside = SparseLines<T>.FromDense(targets.Columns > 0 ? targets : new ReadOnlyMatrixSpan<T>([], data.Rows, 0));
-        var table = new SparseTable<T>(columns, beside, rows.Weights);
+        var table = new SparseData<T>(columns, beside, rows.Weights);
         var roles = new ColumnRoles(data.Columns, beside.Count, options);
         rows = rows with { ClassOfRow = roles.IsSupervised ? table.ClassOfRows(roles.Targets) : [] };
         roles.Classes = rows.ClassOfRow.Length > 0 ? roles.Targets : [];

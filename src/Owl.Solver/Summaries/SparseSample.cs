@@ -11,7 +11,7 @@ internal sealed class SparseSample<T> : ISample<T>
 {
     private const int LeftOut = -1;
 
-    private readonly SparseTable<T> _table;
+    private readonly SparseData<T> _table;
 
     // For each row of the table, its place here.
     private readonly int[] _placeOf;
@@ -21,7 +21,7 @@ internal sealed class SparseSample<T> : ISample<T>
     private readonly double[] _shares;
 
     /// <summary>Takes the rows that pass and have a weight.</summary>
-    public SparseSample(SparseTable<T> table, Func<int, bool> takes)
+    public SparseSample(SparseData<T> table, Func<int, bool> takes)
     {
         int[] rows = [.. Enumerable.Range(0, table.Rows).Where(row => table.Weight(row) > 0 && takes(row))];
         (_table, _placeOf, Weight) = (table, new int[table.Rows], rows.Sum(table.Weight));

@@ -34,7 +34,7 @@ public sealed class SparseSelectionTests
         AssertSame<double>((150, 7500), hasTargets, new SelectionOptions { Method = method, Standardize = method != SolverMethod.Qr });
 
     [Theory]
-    [InlineData(200, 400, true)]
+    [InlineData(200, 402, true)]
     [InlineData(150, 7500, true)]
     [InlineData(9000, 120, false)]
     public void GroupsAgree(int rows, int columns, bool hasTargets) =>
@@ -57,7 +57,7 @@ public sealed class SparseSelectionTests
 
         Assert.Equal(dense.TimesChosen.OrderBy(pair => pair.Key), sparse.TimesChosen.OrderBy(pair => pair.Key));
         AssertClose(dense.FoldErrors, sparse.FoldErrors, 1e-9);
-        AssertClose(dense.Curve.Select(point => point.HeldOutError), sparse.Curve.Select(point => point.HeldOutError), 1e-9);
+        AssertClose(dense.Curve.Select(point => point.Error), sparse.Curve.Select(point => point.Error), 1e-9);
         Assert.Equal(dense.Confusion?.Values.ToArray(), sparse.Confusion?.Values.ToArray());
         Assert.Equal(hasClasses, sparse.Confusion is not null);
     }

@@ -7,7 +7,7 @@ namespace Owl.Solver.Summaries;
 /// <param name="left">The first columns.</param>
 /// <param name="right">The others.</param>
 /// <param name="weights">Empty if all are 1.</param>
-internal sealed class SparseTable<T>(SparseLines<T> left, SparseLines<T> right, double[] weights)
+internal sealed class SparseData<T>(SparseLines<T> left, SparseLines<T> right, double[] weights)
     where T : unmanaged, INumberBase<T>
 {
     public int Rows => left.Length;
