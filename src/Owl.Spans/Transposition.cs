@@ -57,12 +57,16 @@ internal static unsafe class Transposition
             return;
         }
 
-        for (nint i = 0; i < rows; i++)
+        // The inner loop runs along the longer side.
+        (nint outer, nint inner, nint fromOuter, nint fromInner, nint toOuter, nint toInner) = rows > columns
+            ? ((nint)columns, (nint)rows, (nint)1, fromStride, toStride, (nint)1)
+            : (rows, columns, fromStride, 1, 1, toStride);
+        for (nint i = 0; i < outer; i++)
         {
-            for (nint j = 0; j < columns; j++)
+            T* source = from + (i * fromOuter), target = to + (i * toOuter);
+            for (nint j = 0; j < inner; j++, source += fromInner, target += toInner)
             {
-                T value = from[(i * fromStride) + j];
-                to[(j * toStride) + i] = conjugate ? Scalar.Conjugate(value) : value;
+                *target = conjugate ? Scalar.Conjugate(*source) : *source;
             }
         }
     }

@@ -171,7 +171,7 @@ internal sealed class RecoverCommand : Command
             using PreparedMatrix<T> matrix = prepare(options);
             using var solver = new RecoverySolver<T>(matrix, Math.Max(1, y.Columns), options);
             running = solver.Context;
-            (measurements, lengths, avoidsCopy) = (solver.Design.Measurements, solver.Design.Columns.Lengths.ToArray(), solver.Design.AvoidsCopy);
+            (measurements, lengths, avoidsCopy) = (solver.Design.Measurements, solver.Design.Columns.Lengths.ToArray(), solver.Design.StaysUnfilled(options.Effort));
             if (parsed.GetValue(_path) is { } steps)
             {
                 return solver.Path(y, Falling(solver.LargestAlpha(y), parsed.GetValue(_pathEnd) ?? DefaultPathEnd, steps), clock, endsEarly: true);
@@ -202,7 +202,7 @@ internal sealed class RecoverCommand : Command
             .. aTable.DescribeUnused(),
             .. yTable.DescribeUnused(),
             .. RecoveryNotices.OfCovariance(y.Rows, measurements),
-            .. RecoveryNotices.OfSparseSearch(options, result.Report, avoidsCopy),
+            .. RecoveryNotices.OfSparseSearch(result.Report, avoidsCopy),
             .. RecoveryNotices.OfPenalty(options, request, result.Report, lengths),
             .. RecoveryNotices.OfSigns(options, result.Report),
             .. RecoveryNotices.OfDisagreement(request, parsed.GetValue(_sigma), result.Report),

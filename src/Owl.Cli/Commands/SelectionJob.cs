@@ -3,7 +3,6 @@ using Owl.Cli.Mpi;
 using Owl.Solver.Execution;
 using Owl.Solver.Prediction;
 using Owl.Solver.Selection;
-using Owl.Solver.Summaries;
 
 namespace Owl.Cli.Commands;
 
@@ -59,8 +58,8 @@ internal sealed class SelectionJob<T>(SelectionRequest request, SampleRequest sa
 
     private SelectionOutcome<T> Select(SparseSamples<T> table, SelectionOptions options)
     {
-        var clock = Clock.Start(options.Budget, interrupt);
         (ColumnRoles roles, options) = RolesOf(table.Header, options);
+        var clock = Clock.Start(options.Budget, interrupt);
         var study = new Study<T>(roles, request.Goal, options, clock);
         SelectionResult<T> result = new SparseStudy<T>(table.Data, table.Rows, roles, options).Select(study, validates: WantsFolds || study.Tunes);
         return new(result, table.Header, Stopwatch.GetElapsedTime(clock.Started).TotalSeconds);

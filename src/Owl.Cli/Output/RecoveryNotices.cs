@@ -14,10 +14,10 @@ internal static class RecoveryNotices
         }
     }
 
-    public static IEnumerable<string> OfSparseSearch(RecoveryOptions options, SolveReport report, bool avoidsCopy)
+    public static IEnumerable<string> OfSparseSearch(SolveReport report, bool avoidsCopy)
     {
         bool isUnsettled = report.Doubt is not (Doubt.None or Doubt.NotTested or Doubt.Interrupted);
-        if (avoidsCopy && isUnsettled && options.Effort != Effort.Thorough)
+        if (avoidsCopy && isUnsettled)
         {
             yield return "A is large and sparse, so only its likeliest columns were searched, and the noise was taken to be white. "
                 + "--effort thorough searches them all, on a dense copy.";

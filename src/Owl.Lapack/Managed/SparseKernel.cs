@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Owl.Lapack.Managed;
 
@@ -29,6 +30,18 @@ internal readonly unsafe struct SparseKernel<TReal, TVector, TSimd>(int* starts,
         {
             int start = Math.Min(at, width - TSimd.Width);
             OneVector(lines, dense + start, result + start, resultStride);
+        }
+    }
+
+    // The scattered reads of the dense matrix keep the processor from fetching the lines ahead by itself.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void FetchAhead(int* index, TReal* value)
+    {
+        const int Entries = 256;
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch0(index + Entries);
+            Sse.Prefetch0(value + Entries);
         }
     }
 
@@ -67,6 +80,7 @@ internal readonly unsafe struct SparseKernel<TReal, TVector, TSimd>(int* starts,
         TReal* value = values + (starts[0] * step);
         for (int line = 0; line < lines; line++, result += resultStride)
         {
+            FetchAhead(index, value);
             TVector a = default;
             int* end = indices + starts[line + 1];
             if (index + 8 <= end)
@@ -74,6 +88,7 @@ internal readonly unsafe struct SparseKernel<TReal, TVector, TSimd>(int* starts,
                 TVector b = default, c = default, d = default;
                 for (; index + 4 <= end; index += 4, value += 4 * step)
                 {
+                    FetchAhead(index, value);
                     a = TSimd.MultiplyAdd(TSimd.Broadcast(value[0]), TSimd.Load(panel + (index[0] * stride)), a);
                     b = TSimd.MultiplyAdd(TSimd.Broadcast(value[step]), TSimd.Load(panel + (index[1] * stride)), b);
                     c = TSimd.MultiplyAdd(TSimd.Broadcast(value[2 * step]), TSimd.Load(panel + (index[2] * stride)), c);

@@ -65,7 +65,7 @@ internal sealed class GroupSearch<T> : InRangeMethod<T>
         }
 
         SolveReport report = Search(frame, goal, start, answer, SolverMethod.Greedy);
-        return report.Status == SolveStatus.NoSparseFit && !KeepsToWorkingSets(frame.Instance) ? null : report;
+        return report.Status == SolveStatus.NoSparseFit && !frame.Instance.Design.StaysUnfilled(Context.Options.Effort) ? null : report;
     }
 
     public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer) => Search(frame, goal, start, answer, _method);

@@ -73,7 +73,7 @@ internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns, int senso
     public void Refit(in Instance<T> instance, ReadOnlySpan<int> support)
     {
         using Workspace.Scope scope = algebra.Workspace.Open();
-        LeastSquares<T>.Solve(algebra, instance.A.Atoms(support, algebra.Workspace), instance.Y.Inside, Set(support));
+        LeastSquares<T>.Solve(algebra, instance.A.AtomsToRead(support, algebra.Workspace), instance.Y.Inside, Set(support));
     }
 
     /// <summary>The same on the strongest directions of Y alone, which keeps the noise of the others out of Z.</summary>
@@ -81,7 +81,7 @@ internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns, int senso
     {
         using Workspace.Scope scope = algebra.Workspace.Open();
         Block<T> reduced = algebra.Workspace.Matrix<T>(support.Length, rank);
-        LeastSquares<T>.Solve(algebra, frame.A.Atoms(support, algebra.Workspace), frame.Spectrum.Reduced(rank), reduced);
+        LeastSquares<T>.Solve(algebra, frame.A.AtomsToRead(support, algebra.Workspace), frame.Spectrum.Reduced(rank), reduced);
         frame.Spectrum.Expand(reduced, Set(support), algebra);
     }
 
@@ -89,7 +89,7 @@ internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns, int senso
     public double MisfitSquared(in Instance<T> instance)
     {
         using Workspace.Scope scope = algebra.Workspace.Open();
-        return LeastSquares<T>.SquaredResidual(algebra, instance.A.Atoms(Support, algebra.Workspace), instance.Y.Inside, Values);
+        return LeastSquares<T>.SquaredResidual(algebra, instance.A.AtomsToRead(Support, algebra.Workspace), instance.Y.Inside, Values);
     }
 
     /// <summary>A copy in new scratch, to go on from.</summary>

@@ -55,7 +55,7 @@ internal sealed class BorrowedColumns<T> : IColumns<T>
 
     public void Gather(ReadOnlySpan<int> columns, Block<T> atoms)
     {
-        if (IsRun(columns))
+        if (columns.Length >= ShortestRun && ColumnQueries.IsRun(columns))
         {
             atoms.CopyAdjointFrom(_a.ColumnRange(columns[0], columns.Length));
         }
@@ -86,17 +86,6 @@ internal sealed class BorrowedColumns<T> : IColumns<T>
 
         algebra.MultiplyRoughly(probes, _a.ColumnRange(first, result.Columns), result);
         ColumnKernels.Scale(result, _perLength.AsSpan(first, result.Columns), result, algebra.Workspace);
-    }
-
-    private static bool IsRun(ReadOnlySpan<int> columns)
-    {
-        int length = 0;
-        while (length < columns.Length && columns[length] == columns[0] + length)
-        {
-            length++;
-        }
-
-        return length == columns.Length && length >= ShortestRun;
     }
 
     // A few rows at a time, so that memory is read in order, and a long sum is kept in double.

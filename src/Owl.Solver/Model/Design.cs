@@ -52,6 +52,9 @@ internal sealed class Design<T> : IDisposable
     /// <summary>Whether the columns' dimension is known to be their rank.</summary>
     public bool IsInRange => _inRange == this;
 
+    /// <summary>Whether <see cref="InRange"/> has been computed.</summary>
+    public bool HasCopy => _inRange is not null;
+
     /// <summary>Whether A is sparse or only applied, and so large that a dense copy is made only for a method or an effort that asks for it.</summary>
     public bool AvoidsCopy => !Columns.IsDense && (long)Columns.Count * Columns.Dimension > LargestFreeCopy;
 
@@ -80,6 +83,9 @@ internal sealed class Design<T> : IDisposable
             throw;
         }
     }
+
+    /// <summary>Whether a search is to do without a dense copy. Thorough effort asks for the full search, whatever that takes.</summary>
+    public bool StaysUnfilled(Effort effort) => AvoidsCopy && effort != Effort.Thorough;
 
     /// <summary>The same A, stored in coordinates whose number is its rank. It lives as long as this one.</summary>
     public Design<T> InRange(LinearAlgebra<T> algebra)

@@ -68,6 +68,23 @@ internal static class ColumnQueries
         return atoms;
     }
 
+    /// <summary>The same, only to be read: a run of stored columns is not copied.</summary>
+    public static Block<T> AtomsToRead<T>(this IColumns<T> a, ReadOnlySpan<int> columns, Workspace workspace)
+        where T : unmanaged, INumberBase<T> =>
+        a is StoredColumns<T> stored && IsRun(columns) ? stored.Run(columns[0], columns.Length) : a.Atoms(columns, workspace);
+
+    /// <summary>Whether there are some, and each follows the one before.</summary>
+    public static bool IsRun(ReadOnlySpan<int> columns)
+    {
+        int length = 0;
+        while (length < columns.Length && columns[length] == columns[0] + length)
+        {
+            length++;
+        }
+
+        return length == columns.Length && length > 0;
+    }
+
     /// <summary>Up to this many columns, evenly spaced, in new scratch.</summary>
     public static Span<int> EvenSample<T>(this IColumns<T> a, int most, Workspace workspace)
         where T : unmanaged, INumberBase<T>

@@ -33,6 +33,9 @@ internal class StoredColumns<T>(Block<T> stored, double[] lengths) : IColumns<T>
         return isTooShort ? 0 : length;
     }
 
+    /// <summary>These atoms, where they lie.</summary>
+    public Block<T> Run(int first, int count) => Stored.RowRange(first, count);
+
     public void Gather(ReadOnlySpan<int> columns, Block<T> atoms)
     {
         for (int i = 0; i < columns.Length; i++)

@@ -17,6 +17,7 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
     where T : unmanaged, INumberBase<T>
 {
     private const int MostSampled = 320;
+    private const int MostRows = 16_384;
     private const int MostResamplings = 4;
     private const int ManyRows = 32;
 
@@ -66,7 +67,7 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
             return report with { WeighsSensors = false, Outliers = 0 };
         }
 
-        var frame = new Frame<T>(instance.InRange(context.Algebra), context.Algebra);
+        var frame = new Frame<T>(instance.Design.StaysUnfilled(context.Options.Effort) ? instance : instance.InRange(context.Algebra), context.Algebra);
         if (frame.Spectrum.Rank == 0 && !context.Options.SumToOne)
         {
             return PositiveTrivial<T>.Answer(context, instance, goal, answer);
@@ -95,7 +96,8 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
     }
 
     // Rows that are dependent can still be needed, since each signal uses only some of them.
-    private int Room(int dimension) => (int)Math.Min(rules.AllowedRows.Length, (2L * dimension) + groups.Largest + rules.Required.Length);
+    private int Room(int dimension) =>
+        (int)Math.Min(rules.AllowedRows.Length, Math.Min(Math.Min(2L * dimension, context.Shape.Room), MostRows) + groups.Largest + rules.Required.Length);
 
     // The free search may use half of the iterations.
     private SolveReport? SolveFreely(in Instance<T> instance, in Goal goal, Answer<T> answer)
@@ -220,7 +222,10 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
             Try(known, route);
         }
 
-        if (_best is null || (!onlyFromKnown && !IsDone))
+        // On an A that is not to be filled in, the other starts cost far more than the free search, and ℓ2,1 would fill it in.
+        bool isUnfilled = frame.Instance.Design.StaysUnfilled(context.Options.Effort);
+        bool knownWillDo = isUnfilled && _best is { } first && _tariff.IsRecovery(first.Fit);
+        if (_best is null || (!onlyFromKnown && !IsDone && !knownWillDo))
         {
             Try([], SolverMethod.Greedy);
         }
@@ -232,7 +237,7 @@ internal sealed class PositiveSearch<T>(Context<T> context, RowRules rules, Grou
 
         // Where the rows do not fit to the noise, as with a count on real data, that start costs much and gains little.
         bool mayPay = context.Options.Effort == Effort.Thorough || goal.Count is null || sample.Columns < MostSampled;
-        if (free is not null && context.Options.Effort != Effort.Fast && mayPay && !onlyFromKnown && !IsDone)
+        if (free is not null && context.Options.Effort != Effort.Fast && mayPay && !isUnfilled && !onlyFromKnown && !IsDone)
         {
             Try(LassoGroups(frame, noise, sample), SolverMethod.L21);
         }

@@ -42,7 +42,7 @@ internal sealed class AutoMethod<T> : IMethod<T>
         }
 
         // Weighing the sensors reads every column in full.
-        bool mayQuestion = goal is { Misfit: null, Count: null } && !_context.Options.PlainModel && !_plain.KeepsToWorkingSets(instance);
+        bool mayQuestion = goal is { Misfit: null, Count: null } && !_context.Options.PlainModel && !instance.Design.StaysUnfilled(_context.Options.Effort);
         SolveReport found = _plain.Solve(instance, goal with { Reach = mayQuestion ? Reach.Wary : Reach.Full }, start, answer);
         Audited first = _audit.Examine(instance, found, answer);
         SolveReport report = mayQuestion && GivesCause(first) ? _tolerant.Solve(instance, goal, start, first, answer) : first.Report;

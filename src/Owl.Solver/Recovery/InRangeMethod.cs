@@ -29,7 +29,7 @@ internal abstract class InRangeMethod<T>(Context<T> context) : IMethod<T>
             return quick;
         }
 
-        if (KeepsToWorkingSets(instance) && TryUnsettled(answer) is { } unsettled)
+        if (instance.Design.StaysUnfilled(Context.Options.Effort) && TryUnsettled(answer) is { } unsettled)
         {
             return unsettled;
         }
@@ -46,9 +46,6 @@ internal abstract class InRangeMethod<T>(Context<T> context) : IMethod<T>
             ? report with { Status = SolveStatus.NoFit }
             : report;
     }
-
-    /// <summary>Whether A is not to be filled in. Thorough effort asks for the full search, whatever that takes.</summary>
-    public bool KeepsToWorkingSets(in Instance<T> instance) => instance.Design.AvoidsCopy && Context.Options.Effort != Effort.Thorough;
 
     /// <summary>Solves with work that grows only with the rows in play, or returns null.</summary>
     public abstract SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer);

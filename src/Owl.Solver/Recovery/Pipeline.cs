@@ -182,6 +182,13 @@ internal sealed class Pipeline<T> : IDisposable
         catch (OperationCanceledException) when (Context.Clock.Interruption is { } interruption)
         {
             _answer.Restore();
+            if (Context.Options.SumToOne && _answer.Support.IsEmpty)
+            {
+                // Z = 0 is no answer then. One row of ones at least keeps the sums.
+                int row = _rules.Required.IsEmpty ? _rules.AllowedRows[0] : _rules.Required[0];
+                _answer.Set([row]).Row(0).Fill(Scalar.From<T>(instance.A.Lengths[row] * instance.Y.Scale));
+            }
+
             return new SolveReport { Status = interruption, Doubt = Doubt.Interrupted, NoiseLevel = goal.Misfit / instance.Y.Scale, Alpha = goal.Alpha };
         }
         finally

@@ -43,7 +43,7 @@ internal sealed class PlainSearch<T> : InRangeMethod<T>
     public override SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         SolveReport? report = _inPlay.TrySolve(frame, goal, start, answer);
-        if (report is not null || goal.Reach == Reach.Full || !Context.Shape.WholeIsCostly || KeepsToWorkingSets(frame.Instance))
+        if (report is not null || goal.Reach == Reach.Full || !Context.Shape.WholeIsCostly || frame.Instance.Design.StaysUnfilled(Context.Options.Effort))
         {
             return report;
         }

@@ -23,6 +23,9 @@ internal sealed class WorkingSetSearch<T>
     // With the noise unknown, a fit that leaves less than this share of the signal's variance may be the true one.
     private const double PromisingShare = 0.01;
 
+    // A block that gains no more than this many times what the luckiest false rows would is noise.
+    private const double ChanceMargin = 1.2;
+
     // A challenger this far, squared, from the support's span shows that A has dimensions to spare.
     private const double FarFromSpan = 0.1;
 
@@ -124,6 +127,9 @@ internal sealed class WorkingSetSearch<T>
             double variance = Math.Max((standard with { Variance = null }).VarianceOf(fit), standard.Variance ?? 0);
             double threshold = RowVerdict.Threshold(standard with { Variance = variance }, fit);
             bool isStuck = variance > Progress * lastVariance || pass == MostPasses || added == 0 || !_context.MayGoOn;
+
+            // Dense columns of noise would soon outgrow an A that is not dense.
+            isStuck = isStuck || (frame.Instance.Design.AvoidsCopy && IsChance(standard, variance, added));
             if (isStuck || FitVerdict.Fits(standard, fit) || IsSaturated(standard, variance, threshold, added))
             {
                 _pursuit.Drop(threshold, goal.Count ?? _pursuit.Limit);
@@ -147,6 +153,9 @@ internal sealed class WorkingSetSearch<T>
         double signalVariance = standard.SignalSquared / standard.Statistics.Dimension / standard.Statistics.Signals;
         return standard.Variance is null && variance < PromisingShare * signalVariance && 4 * needed <= 3 * added;
     }
+
+    private bool IsChance(in Standard standard, double variance, int added) =>
+        TensorPrimitives.Sum(_pursuit.Costs[^added..]) < ChanceMargin * added * variance * standard.Statistics.MeanOfBest(added);
 
     private SolveReport? Confirm(in Frame<T> frame, in Goal goal, NoiseModel noise, bool isPruned, Answer<T> answer)
     {

@@ -17,8 +17,6 @@ internal sealed class GramFitting<T>(LinearAlgebra<T> algebra, GramRows<T> gram,
 
     public override int ProbeCost => 2;
 
-    public override void SetForTable(ReadOnlySpan<int> candidates, int locked, bool exchanges) => Set(candidates, locked);
-
     public override void Fill(in TableBand<T> band, LinearAlgebra<T> member)
     {
         Block<T> rows = _rows.Slice(0, Count, band.First, band.Width);

@@ -29,7 +29,7 @@ internal sealed class SparseFitting<T>(LinearAlgebra<T> algebra, SparseColumns<T
     // A refresh costs as many passes as there are atoms, and each move is checked anyway.
     public override int MovesBetweenRefreshes => 10 * base.MovesBetweenRefreshes;
 
-    public override void SetForTable(ReadOnlySpan<int> candidates, int locked, bool exchanges)
+    public override void SetForTable(ReadOnlySpan<int> candidates, int locked)
     {
         Set(candidates, locked);
         Workspace workspace = Algebra.Workspace;

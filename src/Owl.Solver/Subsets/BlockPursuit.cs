@@ -57,7 +57,7 @@ internal sealed class BlockPursuit<T>(Context<T> context, WorkingSet<T> set)
     /// <summary>Least squares on the set as it is. False if its columns are nearly dependent.</summary>
     public bool TryFit() => BlockFit<T>.TrySolve(set.Atoms, Y, Residual, CostStorage.Row(0)[..set.Count], context.Algebra);
 
-    /// <summary>Adds a block, twice the size of the last if there is room, and returns how many columns that was.</summary>
+    /// <summary>Adds a block, which grows with the set, and returns how many columns that was.</summary>
     public int AddBlock(IColumns<T> a)
     {
         using Workspace.Scope scope = context.Workspace.Open();
@@ -67,7 +67,9 @@ internal sealed class BlockPursuit<T>(Context<T> context, WorkingSet<T> set)
         ReadOnlySpan<double> scores = _survey.Of(a, directions, directions.Rows).Row(0);
         int before = set.Count;
         set.AddBest(scores, Math.Min(_block, Limit - before));
-        _block = Math.Min(2 * _block, Limit);
+
+        // A pass over an A that is not dense costs little beside the columns that it adds, which are.
+        _block = Math.Min(a.IsDense ? 2 * _block : Math.Max(2 * Y.Columns, Math.Max(FewestColumns, set.Count / 2)), Limit);
         context.CountIteration();
         return set.Count - before;
     }

@@ -93,7 +93,7 @@ internal abstract class Fitting<T>(LinearAlgebra<T> algebra, int maxAtoms)
     public abstract void Set(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue);
 
     /// <summary>As <see cref="Set"/>, and makes ready for <see cref="Fill"/> with new scratch.</summary>
-    public abstract void SetForTable(ReadOnlySpan<int> candidates, int locked, bool exchanges);
+    public virtual void SetForTable(ReadOnlySpan<int> candidates, int locked) => Set(candidates, locked);
 
     /// <summary>Computes a band of the table afresh. Threads may fill different bands at once.</summary>
     public abstract void Fill(in TableBand<T> band, LinearAlgebra<T> member);

@@ -31,7 +31,7 @@ internal abstract class MoveSearch<T>
     public void Start(ReadOnlySpan<int> atoms, int locked, bool exchanges)
     {
         using Workspace.Scope scope = _algebra.Workspace.Open();
-        Fitting.SetForTable(atoms, locked, exchanges);
+        Fitting.SetForTable(atoms, locked);
         Table.Build(exchanges);
         (_moves, _largestResidual) = (0, Fitting.SquaredResidual);
     }

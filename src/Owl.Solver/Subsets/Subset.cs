@@ -15,11 +15,15 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
     private const int MostGathered = 240;
 
     private IColumns<T>? _columns;
+
+    // Columns that are stored as atoms are read where they lie. Others are copied, in the order of the chosen.
+    private StoredColumns<T>? _stored;
     private Block<T> _atoms;
     private Block<T> _signals;
     private Block<T> _duals;
 
-    // The residual, an orthonormal basis and the duals, stacked so that A is asked once for each band of the table.
+    // An orthonormal basis, the residual and the duals lie one after another, so that A is asked once for each band of the table.
+    // The basis ends where the residual begins.
     private Block<T> _stack;
 
     /// <summary>(Y − AZ)ᴴ.</summary>
@@ -35,6 +39,9 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
 
     private Block<T> Duals => _duals.Top(Count);
 
+    // As of the last Choose.
+    private Block<T> Basis => _stack.RowRange(Capacity - Count, Count);
+
     public static long ScratchElements(long capacity, long dimension, long signals) =>
         (3 * dimension * signals) + (capacity * ((4 * dimension) + (3 * signals) + (2 * capacity) + 8));
 
@@ -43,24 +50,27 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
     {
         Workspace workspace = Algebra.Workspace;
         Workspace.Scope scope = workspace.Open();
-        _columns = columns;
+        (_columns, _stored) = (columns, columns as StoredColumns<T>);
         _signals = workspace.AdjointOf(y);
-        _atoms = workspace.Matrix<T>(capacity, y.Rows);
-        _duals = workspace.Matrix<T>(capacity, y.Rows);
+        _atoms = workspace.Matrix<T>(_stored is null ? capacity : 0, y.Rows);
+        _stack = workspace.Matrix<T>((2 * capacity) + y.Columns, y.Rows);
+        _duals = _stack.RowRange(capacity + y.Columns, capacity);
         AllCoefficients = workspace.Matrix<T>(capacity, y.Columns);
-        Residual = workspace.CopyOf(_signals);
+        Residual = _stack.RowRange(capacity, y.Columns);
+        Residual.CopyFrom(_signals);
         (Count, Locked) = (0, 0);
         SquaredResidual = SquaredSignal = _signals.SquaredNorm();
         return scope;
     }
 
-    /// <summary>As <see cref="Set"/>, and returns an orthonormal basis of the chosen atoms, in new scratch.</summary>
+    /// <summary>As <see cref="Set"/>, and returns an orthonormal basis of the chosen atoms, which holds until they are next set.</summary>
     public virtual Block<T> Choose(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue)
     {
         Workspace workspace = Algebra.Workspace;
         (Count, Locked) = (Math.Min(Math.Min(limit, Capacity), candidates.Length), locked);
-        Columns.Gather(candidates[..Count], _atoms.Top(Count));
-        Block<T> basis = workspace.CopyOf(_atoms.Top(Count));
+        Block<T> basis = Basis;
+        Columns.Gather(candidates[..Count], basis);
+        Keep(basis, 0);
         using Workspace.Scope scope = workspace.Open();
         Block<T> factor = Algebra.Gram(basis, Adjoint.Right);
         if (Count == 0 || (Algebra.Cholesky(factor) && LeastSquares<T>.IsWellConditioned(factor)))
@@ -71,9 +81,11 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         }
         else
         {
-            basis = TakeIndependent(candidates, locked, basis);
-            Columns.Gather(Chosen, _atoms.Top(Count));
-            factor = Algebra.Product(basis, _atoms.Top(Count), Adjoint.Right);
+            TakeIndependent(candidates, locked);
+            basis = Basis;
+            Columns.Gather(Chosen, Duals);
+            Keep(Duals, 0);
+            factor = Algebra.Product(basis, Duals, Adjoint.Right);
         }
 
         Duals.CopyFrom(basis);
@@ -97,40 +109,24 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         return basis;
     }
 
-    public override void Set(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue)
-    {
-        using Workspace.Scope scope = Algebra.Workspace.Open();
-        Choose(candidates, locked, limit);
-    }
-
-    public override void SetForTable(ReadOnlySpan<int> candidates, int locked, bool exchanges)
-    {
-        Block<T> basis = Choose(candidates, locked);
-        _stack = Algebra.Workspace.Matrix<T>(Residual.Rows + (exchanges ? 2 * Count : Count), basis.Columns);
-        _stack.Top(Residual.Rows).CopyFrom(Residual);
-        _stack.RowRange(Residual.Rows, Count).CopyFrom(basis);
-        if (exchanges)
-        {
-            _stack.RowRange(Residual.Rows + Count, Count).CopyFrom(Duals);
-        }
-    }
+    public override void Set(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue) => Choose(candidates, locked, limit);
 
     public override void Fill(in TableBand<T> band, LinearAlgebra<T> member)
     {
-        int signals = Residual.Rows;
-        Block<T> products = member.Workspace.Matrix<T>(_stack.Rows, band.Width);
-        Columns.Probe(_stack, band.First, products, member);
-        ColumnKernels.SumSquares(products.Top(signals), band.Correlations);
+        Block<T> probes = _stack.RowRange(Capacity - Count, Count + Residual.Rows + band.Shares.Rows);
+        Block<T> products = member.Workspace.Matrix<T>(probes.Rows, band.Width), correlations = products.RowRange(Count, Residual.Rows);
+        Columns.Probe(probes, band.First, products, member);
+        ColumnKernels.SumSquares(correlations, band.Correlations);
         if (band.Shares.Rows > 0)
         {
-            band.Shares.CopyFrom(products.RowRange(signals + Count, Count));
-            member.Multiply(Coefficients, products.Top(signals), band.Crosses);
+            band.Shares.CopyFrom(products.RowRange(Count + Residual.Rows, Count));
+            member.Multiply(Coefficients, correlations, band.Crosses);
         }
 
         for (int first = 0; first < band.Width; first += MostGathered)
         {
             int width = Math.Min(MostGathered, band.Width - first);
-            FillDistances(band.First + first, products.Slice(signals, Count, first, width), band.Distances.Slice(first, width), band.Floors[first..], member);
+            FillDistances(band.First + first, products.Slice(0, Count, first, width), band.Distances.Slice(first, width), band.Floors[first..], member);
         }
     }
 
@@ -157,7 +153,7 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
             Vectors.Add(shares.Row(0), T.One, shares.Row(1));
             for (int i = 0; i < Count; i++)
             {
-                Vectors.Add(outside, -Scalar.Conjugate(shares[1, i]), _atoms.Row(i));
+                Vectors.Add(outside, -Scalar.Conjugate(shares[1, i]), _stored is null ? _atoms.Row(i) : _stored.Run(Places[i], 1).Row(0));
             }
 
             distance = Vectors.SquaredNorm<T>(outside);
@@ -195,7 +191,7 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
             Vectors.Add(Residual.Row(t), Scalar.Times(Scalar.Conjugate(values[t]), -addition.Distance), dual);
         }
 
-        addition.Vectors.Row(2).CopyTo(_atoms.Row(Count));
+        Keep(addition.Vectors.RowRange(2, 1), Count);
         dual.CopyTo(_duals.Row(Count));
         values.CopyTo(AllCoefficients.Row(Count));
         Places[Count++] = addition.Column;
@@ -220,10 +216,18 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         }
 
         Places[index] = Places[--Count];
-        _atoms.Row(Count).CopyTo(_atoms.Row(index));
+        Keep(_stored is null ? _atoms.RowRange(Count, 1) : default, index);
         _duals.Row(Count).CopyTo(dual);
         AllCoefficients.Row(Count).CopyTo(values);
         Measure();
+    }
+
+    private void Keep(Block<T> atoms, int first)
+    {
+        if (_stored is null)
+        {
+            _atoms.RowRange(first, atoms.Rows).CopyFrom(atoms);
+        }
     }
 
     // From a run of atoms' coordinates in the basis.
@@ -240,9 +244,9 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         if (losesDigits)
         {
             using Workspace.Scope scope = member.Workspace.Open();
-            Block<T> outside = member.Workspace.Matrix<T>(distances.Length, _stack.Columns);
+            Block<T> outside = member.Workspace.Matrix<T>(distances.Length, _atoms.Columns);
             Columns.GatherRun(first, outside, member.Workspace);
-            member.Multiply(along, _stack.RowRange(Residual.Rows, Count), outside, Adjoint.Left, -1, 1);
+            member.Multiply(along, Basis, outside, Adjoint.Left, -1, 1);
             for (int j = 0; j < distances.Length; j++)
             {
                 distances[j] = Scalar.From<T>(Vectors.SquaredNorm<T>(outside.Row(j)));
@@ -250,9 +254,9 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         }
     }
 
-    private Block<T> TakeIndependent(ReadOnlySpan<int> candidates, int locked, Block<T> storage)
+    private void TakeIndependent(ReadOnlySpan<int> candidates, int locked)
     {
-        var basis = new GrowingBasis<T>(storage);
+        var basis = new GrowingBasis<T>(Basis);
         Locked = 0;
         for (int i = 0; i < candidates.Length && !basis.IsFull; i++)
         {
@@ -264,7 +268,7 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         }
 
         Count = basis.Count;
-        return basis.Rows;
+        Basis.CopyFrom(basis.Rows);
     }
 
     private void Measure()

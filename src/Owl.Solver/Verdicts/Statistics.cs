@@ -27,6 +27,15 @@ internal readonly record struct Statistics(int Choices, int Dimension, int Signa
         return (freedom + (2 * Math.Sqrt(freedom * level)) + (2 * level)) / Parts;
     }
 
+    /// <summary>About what the best so many of all false rows gain on average, in units of the variance.</summary>
+    public double MeanOfBest(int count)
+    {
+        // Their mean is near the quantile with 1/e of their share above it. Wilson and Hilferty's cube turns a normal one into that of χ².
+        double squared = 2 * Math.Log(Math.E * Math.Max(Choices, 4.0 * count) / count), deviations = Math.Sqrt(squared - Math.Log(2 * Math.PI * squared));
+        double spread = 2.0 / (9 * Parts * Signals);
+        return Signals * Math.Pow(1 - spread + (deviations * Math.Sqrt(spread)), 3);
+    }
+
     /// <summary>The largest squared residual that noise alone is likely to leave beside this many rows, in units of the variance.</summary>
     public double FitLimit(int size)
     {

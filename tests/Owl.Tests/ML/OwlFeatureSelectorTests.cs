@@ -44,5 +44,54 @@ public sealed class OwlFeatureSelectorTests
         Assert.Equal(foldBy is null ? 5 : 4, result.Validation!.FoldErrors.Count);
     }
 
+    [Theory]
+    [InlineData(4)]
+    [InlineData(null)]
+    public void SparseVectorsGiveWhatTheirMatrixDoes(int? count)
+    {
+        var context = new MLContext(seed: 1);
+        Random random = Draws.Seeded(2);
+        Matrix<float> data = random.Sparse<float>(90, Words.Slots, 4).ToDense();
+        string[] labels = [.. Enumerable.Range(0, 90).Select(row => $"class {row % 3}")];
+        Array.ForEach([.. Enumerable.Range(0, 60)], row => data[row, 10 + (row % 3)] = 1);
+        Words Row(int row)
+        {
+            int[] slots = [.. Enumerable.Range(0, Words.Slots).Where(slot => data[row, slot] != 0)];
+            return new(new VBuffer<float>(Words.Slots, slots.Length, Array.ConvertAll(slots, slot => data[row, slot]), slots), labels[row]);
+        }
+
+        SelectionResult? result = null;
+        var options = new SelectionOptions { Effort = Effort.Fast, Ridge = 0.3 };
+        OwlFeatureSelector selector = count is { } given
+            ? new(context, "Features", given, labelColumnName: "Label", options: options) { OnFit = found => result = found }
+            : new(context, "Features", labelColumnName: "Label", options: options) { OnFit = found => result = found };
+        selector.Fit(context.Data.LoadFromEnumerable(Enumerable.Range(0, 90).Select(Row)));
+
+        SelectionResult<double> dense = Features.Select(Naive.Of(data).To<double>(), count, null, Features.Indicators<double>(labels), options);
+        Assert.Equal(dense.Columns, result!.Columns);
+        Assert.Equal(dense.RelativeError, result.RelativeError, 1e-9);
+        Assert.Equal(dense.Validation?.Accuracy, result.Validation?.Accuracy);
+    }
+
+    // Dense, its summary would take 64 GB.
+    [Fact]
+    public void VeryWideSparseVectorsAreNeverFilledIn()
+    {
+        const int Slots = 400_000, Rows = 20_000;
+        var context = new MLContext(seed: 1);
+        var schema = SchemaDefinition.Create(typeof(Words));
+        schema["Features"].ColumnType = new VectorDataViewType(NumberDataViewType.Single, Slots);
+        Words Row(int row) => new(new VBuffer<float>(Slots, 2, [row == 5 ? float.NaN : 1, 1], [row % 3, 3 + (row * 19)]), $"{row % 3}");
+        SelectionResult? result = null;
+        new OwlFeatureSelector(context, "Features", 2, labelColumnName: "Label") { OnFit = found => result = found }
+            .Fit(context.Data.LoadFromEnumerable(Enumerable.Range(0, Rows).Select(Row), schema));
+        Assert.Equal([0, 1], result!.Columns.Order());
+    }
+
+    private sealed record Words([property: VectorType(Words.Slots)] VBuffer<float> Features, string Label)
+    {
+        public const int Slots = 1100;
+    }
+
     private sealed record Sample([property: VectorType(40)] float[] Features, float Label, string Site);
 }

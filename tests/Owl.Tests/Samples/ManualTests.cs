@@ -33,6 +33,11 @@ public sealed class ManualTests
         summary.Add(data);
         SelectionResult streamed = Features.Select(summary, tolerance: 0.3);
 
+        SparseLines<double> lines = SparseLines<double>.FromDense(data);
+        (int height, int width, int[] starts, int[] indices, double[] values) = (data.Rows, data.Columns, lines.Starts, lines.Indices, lines.Values);
+        var counts = new SparseMatrix<double>(SparseLayout.ByColumns, height, width, starts, indices, values);
+        SelectionResult<double> words = Features.Select(counts, count: 5, targets: classes);
+
         var pairs = new RecoveryOptions { Groups = ColumnGroups.OfSize(2) };
         IReadOnlyList<int> groups = JointSparse.Recover(a, y, new SolveRequest { Count = 5 }, pairs).Groups;
         Matrix<double> shares = JointSparse.Recover(a, y, new SolveRequest { Count = 5 }, new RecoveryOptions { NonNegative = true, SumToOne = true }).Z;
@@ -54,6 +59,7 @@ public sealed class ManualTests
         Assert.Equal((true, 3, 10, 10, 0), (trusted, path.Count, picked.Columns.Count, streamed.Columns.Count, tracked.Iterations));
         Assert.InRange(check.HeldOutError, 0.4, 0.7);
         Assert.Equal((true, 5), (accuracy > 0.93, five.Columns.Count));
+        Assert.Equal(Features.Select(data, count: 5, targets: classes).Columns, words.Columns);
         Assert.Equal((5, 5, 10), (groups.Count, cur.U.Rows, cur.U.Columns));
         Assert.Equal(y.Columns, shares.Values.ToArray().Sum(), 1e-9);
     }

@@ -31,6 +31,10 @@ public sealed class SampleTests : IDisposable
     }
 
     [Fact]
+    public async Task FourierRecoversItsSpikes() =>
+        Assert.Contains("Rows: 200, exactly the true ones, certified", (await Run.Process(["dotnet", Run.Program("Fourier")])).Out);
+
+    [Fact]
     public async Task TheServiceAnswersUnderLoadAndNamesWhatIsWrongWithABody()
     {
         var problem = Planted<double>.Draw(1, noise: 0.1);

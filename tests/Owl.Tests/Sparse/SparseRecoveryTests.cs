@@ -16,19 +16,30 @@ public sealed class SparseRecoveryTests
     [Theory]
     [InlineData(SolverMethod.Auto, 1)]
     [InlineData(SolverMethod.Greedy, 2)]
-    [InlineData(SolverMethod.L21, 1)]
     public void ALargeOneIsSolvedWithNoDenseCopy(SolverMethod method, int threads)
     {
         (SparseMatrix<double> a, Matrix<double> y, int[] support) = Draw<double>(1500, 40_000, 20, noise: 1e-3);
         using PreparedMatrix<double> matrix = PreparedMatrix.FromSparse(a);
         using var solver = new RecoverySolver<double>(matrix, y.Columns, new RecoveryOptions { Method = method, Threads = threads });
-        RecoveryResult<double> found = solver.Solve(y, new SolveRequest { Alpha = method == SolverMethod.L21 ? 2 : null });
+        RecoveryResult<double> found = solver.Solve(y);
         Assert.Equal(SolveStatus.Converged, found.Report.Status);
+        Assert.Equal(support, found.Support);
+        Assert.False(solver.Design.HasCopy);
+    }
 
-        // A penalty keeps some small rows too.
-        IEnumerable<int> largest = found.Support.Index().OrderByDescending(row => Vectors.Norm<double>(found.Coefficients.Row(row.Index))).Select(row => row.Item);
-        Assert.Equal(support, (method == SolverMethod.L21 ? largest.Take(support.Length) : largest).Order());
-        Assert.InRange(solver.Context.Workspace.Peak, 0, 1500L * 40_000 * sizeof(double) / 4);
+    [Fact]
+    public void TheLassoMeetsItsConditionOnEveryColumn()
+    {
+        const double Alpha = 2;
+        (SparseMatrix<double> a, Matrix<double> y, _) = Draw<double>(1500, 40_000, 20, noise: 1e-3);
+        RecoveryResult<double> found = JointSparse.Recover(a, y, new SolveRequest { Alpha = Alpha }, new RecoveryOptions { Method = SolverMethod.L21 });
+        var columns = SparseLines<double>.Copy(a, SparseLayout.ByColumns);
+        Complex[,] residual = Naive.Of(y).Plus(Naive.Of(columns.Only([.. found.Support]).AsMatrix().ToDense()).Times(Naive.Of(found.Coefficients)), -1);
+        double Pull(int column) => Math.Sqrt(Enumerable.Range(0, y.Columns).Sum(k =>
+            Math.Pow(columns.IndicesOf(column).ToArray().Zip(columns.ValuesOf(column).ToArray(), (row, value) => value * residual[row, k].Real).Sum(), 2)));
+
+        Assert.All(found.Support, column => Assert.Equal(Alpha, Pull(column), 0.01));
+        Assert.InRange(Enumerable.Range(0, a.Columns).Max(Pull), 0, 1.005 * Alpha);
     }
 
     [Fact]
@@ -39,6 +50,34 @@ public sealed class SparseRecoveryTests
         RecoveryResult<Complex> found = JointSparse.Recover(counted, random.Gaussian<Complex>(512, 2), new SolveRequest { NoiseLevel = 1e-3 });
         Assert.Equal(SolveStatus.NoSparseFit, found.Report.Status);
         Assert.InRange(counted.ColumnsRead, 1, 65_536 / 8);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void HeavyNoiseDoesNotDrawInManyColumns(bool nonNegative)
+    {
+        Random random = Draws.Seeded(8);
+        SparseMatrix<double> a = random.Sparse<double>(1000, 20_000, 20);
+        int[] support = [.. random.Subset(20_000, 20).Where(column => a.Span.Starts[column + 1] - a.Span.Starts[column] > 15)];
+        Complex[,] heights = Naive.Build(support.Length, 6, (_, _) => 0.5 + random.NextDouble());
+        Complex[,] clean = Naive.Of(SparseLines<double>.Copy(a, SparseLayout.ByColumns).Only(support).AsMatrix().ToDense()).Times(heights);
+        Matrix<double> y = clean.Plus(Naive.Of(random.Gaussian<double>(1000, 6, 0.3))).To<double>();
+
+        using PreparedMatrix<double> matrix = PreparedMatrix.FromSparse(a);
+        using var solver = new RecoverySolver<double>(matrix, y.Columns, new RecoveryOptions { NonNegative = nonNegative });
+        Assert.Equal(support, solver.Solve(y).Support);
+        Assert.False(solver.Design.HasCopy);
+    }
+
+    [Theory]
+    [InlineData(1, 200)]
+    [InlineData(8, 50)]
+    public void TheLuckiestFalseRowsGainWhatASimulationSays(int signals, int count)
+    {
+        Random random = Draws.Seeded(7);
+        IEnumerable<double> gains = Enumerable.Range(0, 50_000).Select(_ => Vectors.SquaredNorm<double>(random.Gaussian<double>(1, signals).Values.Span));
+        Assert.InRange(new Owl.Solver.Verdicts.Statistics(50_000, 1000, signals, 1).MeanOfBest(count) / gains.OrderDescending().Take(count).Average(), 0.93, 1.07);
     }
 
     [Fact]
@@ -98,6 +137,18 @@ public sealed class SparseRecoveryTests
         Assert.Contains(message, Assert.Throws<ArgumentException>(() => JointSparse.Recover(new Faulty(waves, fault), y)).Message);
     }
 
+    [Fact]
+    public void ASolveThatIsAbandonedAtOnceStillSumsToOne()
+    {
+        using var source = new CancellationTokenSource();
+        using PreparedMatrix<double> matrix = PreparedMatrix.Borrow(new Abandoning(source));
+        using var solver = new RecoverySolver<double>(matrix, 2, new RecoveryOptions { NonNegative = true, SumToOne = true });
+        source.Cancel();
+        RecoveryResult<double> found = solver.Solve(Draws.Seeded(1).Gaussian<double>(5, 2), new SolveRequest { CancellationToken = source.Token });
+        Assert.Equal(SolveStatus.Cancelled, found.Report.Status);
+        Assert.Equal([1, 1], found.Coefficients.Values.ToArray(), (first, second) => Math.Abs(first - second) < 1e-12);
+    }
+
     private static (SparseMatrix<T> A, Matrix<T> Y, int[] Support) Draw<T>(int rows, int columns, int size, double noise)
         where T : unmanaged, INumberBase<T>
     {
@@ -105,6 +156,26 @@ public sealed class SparseRecoveryTests
         SparseMatrix<T> a = random.Sparse<T>(rows, columns, 20);
         int[] support = random.Subset(columns, size);
         return (a, random.Mix(a, support, 6, noise), support);
+    }
+
+    // Three times the identity, which gives up as a long product does once the token is cancelled.
+    private sealed class Abandoning(CancellationTokenSource source) : ILinearOperator<double>
+    {
+        public int Rows => 5;
+
+        public int Columns => 5;
+
+        public void ApplyAdjoint(ReadOnlySpan<double> measurements, Span<double> result)
+        {
+            source.Token.ThrowIfCancellationRequested();
+            Vectors.Scale(measurements, 3, result);
+        }
+
+        public void GetColumn(int column, Span<double> values)
+        {
+            source.Token.ThrowIfCancellationRequested();
+            values[column] = 3;
+        }
     }
 
     // Some rows of a Hadamard matrix, each turned by a phase of its own.
