@@ -10,6 +10,36 @@ internal sealed record ReadOptions
 
     public bool? HasHeader { get; init; }
 
+    /// <summary>How many rows the header takes, titles aside.</summary>
+    public int? HeaderRows { get; init; }
+
+    public RowNames? RowNames { get; init; }
+
+    /// <summary>Whether a quote at the start of a cell encloses it.</summary>
+    public bool? ObeysQuotes { get; init; }
+
+    /// <summary>Whether rows that look like totals are left out.</summary>
+    public bool? DropsTotals { get; init; }
+
     /// <summary>Whether a missing value is read as NaN rather than refused.</summary>
     public bool AllowMissing { get; init; }
+
+    /// <summary>Names that the caller will look for. A row that has them all is the header, even if they are numbers.</summary>
+    public IReadOnlyList<string>? ExpectedNames { get; init; }
+
+    /// <summary>Whether the table is about to be turned on its side. <see cref="Inputs"/> sets it.</summary>
+    public bool IsTransposed { get; init; }
+
+    /// <summary>The first values of the columns that begin empty, from an earlier pass. <see cref="Inputs"/> sets it.</summary>
+    public Dictionary<int, List<string>>? LateCells { get; init; }
+}
+
+/// <summary>Whether the first column of a text table names its rows.</summary>
+internal enum RowNames
+{
+    No,
+    Yes,
+
+    /// <summary>It does, and the header has no cell for it, as R writes.</summary>
+    Unnamed,
 }

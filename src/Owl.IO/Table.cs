@@ -15,8 +15,12 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
 
     public int Width { get; protected init; }
 
-    /// <summary>Null when the file has no header.</summary>
-    public string[]? Names { get; protected init; }
+    /// <summary>Null when the file has no header. A name that comes again gets a number, so that each stands for one column.</summary>
+    public string[]? Names
+    {
+        get;
+        protected init => field = value is null ? null : MadeDistinct(value);
+    }
 
     /// <summary>Columns with no numbers in them, and unnamed index columns.</summary>
     public IReadOnlySet<int> TextColumns { get; protected init; } = new HashSet<int>();
@@ -36,7 +40,7 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
     public SparseBlock? Sparse { get; protected init; }
 
     /// <summary>What was assumed or passed over in the file, in plain words.</summary>
-    public List<string> Notices { get; } = [];
+    public List<string> Notices { get; protected init; } = [];
 
     /// <summary>Columns that the user has set aside, whose cells are not checked.</summary>
     public HashSet<int> IgnoredColumns { get; } = [];
@@ -95,18 +99,20 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
     /// <param name="advice">What to add about the columns of text.</param>
     public IEnumerable<string> DescribeUnused(string advice = "")
     {
-        string List(int[] columns) => string.Join(", ", columns.Take(10).Select(column => $"'{Name(column)}'")) + (columns.Length > 10 ? $" and {columns.Length - 10} more" : "");
         int[] text = [.. TextColumns.Except(IgnoredColumns).Except(_labels.Keys).Order()], identifiers = [.. Identifiers.Except(IgnoredColumns).Except(_labels.Keys)];
         return
         [
             .. Notices,
-            .. text.Length == 0 ? [] : (string[])[$"{Source}: left out column {List(text)}: text or an index, not measurements.{advice}"],
-            .. identifiers.Length == 0 ? [] : (string[])[$"{Source}: column {List(identifiers)} looks like an identifier, but was used as data. Set it aside with --ignore."],
+            .. text.Length == 0 ? [] : (string[])[$"{Source}: left out column {ListNames(text)}: text or an index, not measurements.{advice}"],
+            .. identifiers.Length == 0 ? [] : (string[])[$"{Source}: column {ListNames(identifiers)} looks like an identifier, but was used as data. Set it aside with --ignore."],
         ];
     }
 
     /// <summary>Whether the column is text that can be read as labels.</summary>
     public virtual bool HoldsWords(int column) => TextColumns.Contains(column);
+
+    /// <summary>Whether, as a target, the column is class labels.</summary>
+    public virtual bool HoldsClasses(int column) => TextColumns.Contains(column);
 
     public InvalidDataException Fault(string problem) => Faults.In(Source, problem);
 
@@ -130,6 +136,9 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
     /// <param name="parts">The doubles in one value: 2 for complex output, also when the file is real.</param>
     protected abstract int ReadRows(ReadOnlySpan<int> columns, Span<double> values, int maxRows, int parts);
 
+    protected string ListNames(int[] columns) =>
+        string.Join(", ", columns.Take(10).Select(column => $"'{Name(column)}'")) + (columns.Length > 10 ? $" and {columns.Length - 10} more" : "");
+
     protected LabelBook? LabelsOf(int column) => _labels.Count == 0 ? null : _labels.GetValueOrDefault(column);
 
     /// <summary>What a stored NaN or infinity reads as, if it is allowed at all.</summary>
@@ -142,5 +151,38 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
     /// <summary>NaN if missing values are allowed.</summary>
     protected double Missing(Func<string> place, string what) => Options.AllowMissing
         ? double.NaN
-        : throw Fault($"{place()}: a value is missing ({what}). Fill it in or, for select, use --missing drop-rows or --missing mean");
+        : throw Fault($"{place()}: a value is missing ({what}). Fill it in or, for select and apply, use --missing drop-rows or --missing mean");
+
+    private string[] MadeDistinct(string[] names)
+    {
+        HashSet<string> taken = [.. names];
+        if (taken.Count == names.Length)
+        {
+            return names;
+        }
+
+        Dictionary<string, int> lastNumbers = [];
+        string[] distinct = [.. names];
+        List<int> renamed = [];
+        for (int column = 0; column < names.Length; column++)
+        {
+            string name = names[column];
+            if (name.Length > 0 && !lastNumbers.TryAdd(name, 0))
+            {
+                do
+                {
+                    distinct[column] = $"{name}.{++lastNumbers[name]}";
+                }
+                while (!taken.Add(distinct[column]));
+                renamed.Add(column);
+            }
+        }
+
+        if (renamed is [int first, ..])
+        {
+            Notices.Add($"{Source}: {renamed.Count} column(s) repeat an earlier name, and were numbered: the second '{names[first]}' is '{distinct[first]}'.");
+        }
+
+        return distinct;
+    }
 }

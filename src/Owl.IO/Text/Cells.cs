@@ -11,7 +11,28 @@ internal static partial class Cells
 
     private static readonly HashSet<string> MissingWords = new(["", "NA", "N/A", "#N/A", "<NA>", "NaN", "-NaN", "NULL", "None", "?", "-", "."], StringComparer.OrdinalIgnoreCase);
 
-    public static bool IsMissing(ReadOnlySpan<char> cell) => MissingWords.GetAlternateLookup<ReadOnlySpan<char>>().Contains(cell.Trim());
+    public static bool IsMissing(ReadOnlySpan<char> cell) => MissingWords.GetAlternateLookup<ReadOnlySpan<char>>().Contains(cell.Trim()) || IsSpreadsheetError(cell.Trim());
+
+    /// <summary>Fewer words mean a missing label, since "None" and "-" are fair names for a class.</summary>
+    public static bool IsMissingLabel(ReadOnlySpan<char> cell) => cell is "" or "NA" or "NaN" or "nan" or "?" or "N/A" || IsSpreadsheetError(cell);
+
+    public static bool IsWord(string cell) => !IsNumber(cell) && !IsMissing(cell);
+
+    public static bool HasFraction(string cell) => Fraction().IsMatch(cell);
+
+    /// <summary>Whether it is a negative amount as accountants write it.</summary>
+    public static bool IsBracketed(ReadOnlySpan<char> cell) => cell is ['(', .., ')'] && !IsComplex(cell);
+
+    /// <summary>Whether it reads under either decimal mark, as 4.612 does, and has the one that is not the file's.</summary>
+    public static bool IsPerhapsGrouped(ReadOnlySpan<char> number, char decimalMark) =>
+        number.Contains(OtherMark(decimalMark)) && TryParse(number, decimalMark, out _) && TryParse(number, OtherMark(decimalMark), out _);
+
+    /// <summary>Whether it reads only with its digits grouped, as 4.612,5 does.</summary>
+    public static bool IsSurelyGrouped(ReadOnlySpan<char> number, char decimalMark) =>
+        number.Contains(OtherMark(decimalMark)) && TryParse(number, decimalMark, out _) && !TryParse(number, OtherMark(decimalMark), out _);
+
+    /// <summary>Its value before the decimal mark is known, or NaN.</summary>
+    public static double ValueOf(string cell) => TryParse(cell, '.', out Complex value) || TryParse(cell, ',', out value) ? value.Real : double.NaN;
 
     // Spreadsheet errors such as #N/A and #DIV/0! are cells, and dropping their row would lose data silently.
     public static bool IsComment(ReadOnlySpan<char> start) =>
@@ -27,7 +48,7 @@ internal static partial class Cells
             && used == cell.Length && double.IsFinite(value);
     }
 
-    /// <summary>Also reads grouped digits, a typeset minus, Fortran's D exponent, infinities, and complex numbers.</summary>
+    /// <summary>Also reads grouped digits, a typeset minus, brackets for a minus, Fortran's D exponent, infinities, and complex numbers.</summary>
     public static bool TryParse(ReadOnlySpan<char> cell, char decimalMark, out Complex value)
     {
         cell = cell.Trim();
@@ -39,6 +60,11 @@ internal static partial class Cells
 
     public static bool IsComplex(ReadOnlySpan<char> cell) => cell is [.., 'i' or 'j' or 'I' or 'J'] or [.., 'j', ')'];
 
+    private static char OtherMark(char decimalMark) => decimalMark == '.' ? ',' : '.';
+
+    private static bool IsSpreadsheetError(ReadOnlySpan<char> cell) =>
+        cell is ['#', ..] && SpreadsheetError().Match(cell.ToString()) is { Success: true } error && error.Length == cell.Length;
+
     private static bool TryParseSpelledOut(ReadOnlySpan<char> cell, char decimalMark, out double value)
     {
         value = 0;
@@ -47,7 +73,8 @@ internal static partial class Cells
             return false;
         }
 
-        string text = cell.ToString().Replace('\u2212', '-').ToUpperInvariant();
+        string text = IsBracketed(cell) ? $"-{cell[1..^1].Trim()}" : cell.ToString();
+        text = text.Replace('\u2212', '-').ToUpperInvariant();
         if (text.TrimStart('+', '-') is "INF" or "INFINITY" or "∞")
         {
             value = double.PositiveInfinity;
@@ -59,7 +86,7 @@ internal static partial class Cells
             text = text.Remove(grouped.Length).Replace(grouped.Groups[1].Value, "", StringComparison.Ordinal) + text[grouped.Length..];
         }
 
-        return !text.Contains(decimalMark == '.' ? ',' : '.', StringComparison.Ordinal)
+        return !text.Contains(OtherMark(decimalMark), StringComparison.Ordinal)
             && double.TryParse(text.Replace(decimalMark, '.').Replace("D+", "E+", StringComparison.Ordinal).Replace("D-", "E-", StringComparison.Ordinal), NumberStyles.Float, CultureInfo.InvariantCulture, out value)
             && !double.IsNaN(value);
     }
@@ -67,7 +94,9 @@ internal static partial class Cells
     private static bool TryParseComplex(ReadOnlySpan<char> cell, char decimalMark, out Complex value)
     {
         value = default;
-        if (!IsComplex(cell) || cell.Length > LongestNumber)
+
+        // "5 J" is joules.
+        if (!IsComplex(cell) || cell.Length > LongestNumber || cell is [.., ' ', 'J'])
         {
             return false;
         }
@@ -94,6 +123,9 @@ internal static partial class Cells
     [GeneratedRegex(@"^[+-]?[1-9][0-9]{0,2}([.,' \u00A0\u202F\u2019])[0-9]{3}(?:\1[0-9]{3})*(?![0-9])")]
     private static partial Regex Grouped();
 
-    [GeneratedRegex(@"^#(N/A|[A-Z/0]+[!?])")]
+    [GeneratedRegex("[.,][0-9]")]
+    private static partial Regex Fraction();
+
+    [GeneratedRegex(@"^#(N/A|NV$|[¡¿]?[A-Z/0]+[!?])")]
     private static partial Regex SpreadsheetError();
 }

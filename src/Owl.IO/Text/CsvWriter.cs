@@ -9,9 +9,15 @@ internal sealed class CsvWriter(TextWriter writer, char separator = ',')
 
     private bool _isRowStarted;
 
+    /// <summary>If set, text goes through this first.</summary>
+    public Func<string, string>? Shown { get; init; }
+
+    /// <summary>The text as it is written: with an apostrophe before it, if it would be a formula.</summary>
+    public static string Defused(string text) => text is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] && !Cells.IsNumber(text) ? "'" + text : text;
+
     public void WriteText(string text)
     {
-        text = text is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] && !Cells.IsNumber(text) ? "'" + text : text;
+        text = Defused(Shown?.Invoke(text) ?? text);
         Separate();
         writer.Write(text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text);
     }
@@ -22,7 +28,7 @@ internal sealed class CsvWriter(TextWriter writer, char separator = ',')
         foreach (T value in values)
         {
             Separate();
-            writer.Write(Scalar.IsComplex<T>()
+            writer.Write(T.IsNaN(value) ? "NaN" : Scalar.IsComplex<T>()
                 ? string.Create(CultureInfo.InvariantCulture, $"{Scalar.Real(value)}{(double.IsNegative(Scalar.Imaginary(value)) ? "" : "+")}{Scalar.Imaginary(value)}j")
                 : value.ToString(null, CultureInfo.InvariantCulture));
         }

@@ -1,6 +1,6 @@
 namespace Owl.IO.Text;
 
-/// <summary>Opens a text table: finds its encoding and its separator.</summary>
+/// <summary>Opens a text table: finds its encoding, then its format or its separator.</summary>
 internal static class DelimitedText
 {
     private const int SampleCharacters = 1 << 14;
@@ -16,20 +16,37 @@ internal static class DelimitedText
             throw Faults.In(source, "it is not text, nor a binary format that OwlFast reads");
         }
 
+        if (ArffFormat.Matches(sample))
+        {
+            return ArffFormat.Open(source, new PrefixedReader(sample, reader), options);
+        }
+
+        if (GeoSeries.Matches(sample))
+        {
+            return GeoSeries.Open(source, new PrefixedReader(sample, reader), options);
+        }
+
         // Excel's hint, "sep=;", stands alone on the first line.
         bool hasHint = sample.Length > 5 && sample.StartsWith("sep=", StringComparison.OrdinalIgnoreCase) && sample[5] is '\r' or '\n' && ",;\t|".Contains(sample[4], StringComparison.Ordinal);
         char separator = options.Separator ?? (hasHint ? sample[4] : GuessSeparator(sample));
-        return new TextTable(source, Records.Split(new PrefixedReader(hasHint ? sample[5..] : sample, reader), separator), options);
+        return TextTable.Learn(source, Records.Split(new PrefixedReader(hasHint ? sample[5..] : sample, reader), separator, options.ObeysQuotes), options);
     }
 
     private static string ReadSample(TextReader reader)
     {
         var sample = new StringBuilder();
         char[] buffer = new char[SampleCharacters];
+        char lineStart = '\0';
         for (int lines = 0; lines < SampleLines && sample.Length < LongestSample && reader.ReadBlock(buffer) is > 0 and int read;)
         {
             sample.Append(buffer, 0, read);
-            lines += Math.Max(buffer.AsSpan(0, read).Count('\n'), buffer.AsSpan(0, read).Count('\r'));
+            foreach (char next in buffer.AsSpan(0, read))
+            {
+                // Pages of comments may stand before the first line of ARFF, so those and blank lines do not count.
+                bool endsLine = next is '\n' or '\r';
+                lines += endsLine && lineStart is not ('\0' or '%') ? 1 : 0;
+                lineStart = endsLine ? '\0' : lineStart == '\0' && next != ' ' ? next : lineStart;
+            }
         }
 
         return sample.ToString();
@@ -52,7 +69,7 @@ internal static class DelimitedText
         List<Record> rows;
         try
         {
-            using var records = Records.Split(new StringReader(sample), separator);
+            using var records = Records.Split(new StringReader(sample), separator, obeysQuotes: null);
             rows = [.. records.Take(24, 2000).Where(row => row.HasContent)];
         }
         catch (FormatException)
@@ -61,8 +78,10 @@ internal static class DelimitedText
             return sample.Contains('"', StringComparison.Ordinal) ? Score(sample.Replace("\"", "", StringComparison.Ordinal), separator) : 0;
         }
 
-        int width = TableLayout.UsualWidth(rows);
-        double score = rows.Where(row => row.Cells.Length == width).Sum(row => row.Cells.Take(200).Where(Cells.IsNumber).Sum(cell => cell.Length + 1.0) * Math.Max(1, width / 200.0));
+        int width = LayoutSurvey.UsualWidth(rows);
+        bool IsValue(string cell) => Cells.IsNumber(cell) || (width > 1 && Notation.Of(cell) is { IsUnmistakable: true });
+        double Length(Record row) => row.Cells.Take(200).Where(IsValue).Sum(cell => cell.Length + 1.0) * Math.Max(1, width / 200.0);
+        double score = rows.Where(row => row.Cells.Length == width).Sum(Length);
 
         // Blanks also split names, dates and padded cells, so they must win clearly. Commas lose a tie to a rarer mark.
         return separator == ' ' ? 0.7 * score : separator == ',' ? 0.999 * score : score;

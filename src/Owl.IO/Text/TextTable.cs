@@ -1,54 +1,98 @@
 namespace Owl.IO.Text;
 
-/// <summary>A table of text cells. Its layout comes from the first rows, and every later row is held to it.</summary>
+/// <summary>A table of text cells. Every row is held to its layout.</summary>
 internal sealed class TextTable : Table
 {
     private const int SampleRows = 1000;
     private const int SampleCells = 20_000;
 
+    // Enough of a late column's values to tell its kind.
+    private const int LateCellsEach = 8;
+
     private readonly Records _rest;
     private readonly TableLayout _layout;
     private Records _records;
     private int[]? _unread;
+    private TotalRows? _totals;
     private long _blankLine;
+    private bool _hasEnded;
+    private bool _hasNotedBrackets;
+    private bool _hasNotedGrouping;
 
-    public TextTable(string source, Records records, ReadOptions options)
+    /// <summary>For a format that declares its layout. The records start at the first sample.</summary>
+    public TextTable(string source, Records records, TableLayout layout, ReadOptions options)
         : base(source, options)
     {
-        _rest = records;
-        List<Record> sample;
+        (_rest, _records, _layout, Notices) = (records, records, layout, layout.Notices);
+        (Width, Names, TextColumns, IsComplex) = (layout.Width, layout.Names, layout.TextColumns, layout.IsComplex);
+        Identifiers = layout.Identifiers;
+        IdColumn = Width == 1 ? null : TextColumns.Contains(0) ? 0 : Identifiers.Length > 0 ? Identifiers[0] : null;
+    }
+
+    /// <summary>Whether some columns have shown no value so far, so that only <see cref="ReadLateCells"/> can tell their kind.</summary>
+    public bool HasEmptyColumns => _layout.EmptyColumns.Length > 0;
+
+    /// <summary>A table whose layout is learnt from its first rows.</summary>
+    public static TextTable Learn(string source, Records records, ReadOptions options)
+    {
+        List<Record> sample = Guard(source, () => records.Take(SampleRows, SampleCells));
+        TableLayout layout = LayoutSurvey.Learn(source, sample, options);
+        List<Record> data = [.. sample.Where(row => row.Line >= layout.FirstDataLine)];
+        bool isEmpty = sample.Count < SampleRows && !data.Exists(row => row.HasContent);
+        return new TextTable(source, records, layout, options) { _records = new ListedRecords(data), RowCount = isEmpty ? 0 : null };
+    }
+
+    /// <summary>Names the file in what a splitter of lines has to say.</summary>
+    public static TResult Guard<TResult>(string source, Func<TResult> read)
+    {
         try
         {
-            sample = records.Take(SampleRows, SampleCells);
+            return read();
         }
         catch (FormatException failure)
         {
-            throw Fault(failure.Message);
+            throw Faults.In(source, failure.Message);
+        }
+    }
+
+    /// <summary>The first values of the columns that began empty. This uses the table up.</summary>
+    public Dictionary<int, List<string>> ReadLateCells(CancellationToken token)
+    {
+        Dictionary<int, List<string>> cells = _layout.EmptyColumns.ToDictionary(column => column, _ => new List<string>());
+        List<int> open = [.. _layout.EmptyColumns];
+        while (open.Count > 0 && NextRow())
+        {
+            token.ThrowIfCancellationRequested();
+            foreach (int column in open.Where(column => !Cells.IsMissing(_records[column])))
+            {
+                cells[column].Add(_records[column].Trim().ToString());
+            }
+
+            open.RemoveAll(column => cells[column].Count == LateCellsEach);
         }
 
-        _layout = new TableLayout(source, sample, options);
-        _records = new ListedRecords(sample.Where(row => row.Line >= _layout.FirstDataLine));
-        (Width, Names, TextColumns, IsComplex) = (_layout.Width, _layout.Names, _layout.TextColumns, _layout.IsComplex);
-        RowCount = sample.Count < SampleRows && !sample.Exists(row => row.HasContent && row.Line >= _layout.FirstDataLine) ? 0 : null;
-        Identifiers = _layout.Identifiers;
-        IdColumn = Width == 1 ? null : TextColumns.Contains(0) ? 0 : Identifiers.Length > 0 ? Identifiers[0] : null;
-        Notices.AddRange(_layout.Notices);
+        return cells;
     }
+
+    public override bool HoldsClasses(int column) => base.HoldsClasses(column) || _layout.Notations.GetValueOrDefault(column) is { IsBoolean: true };
 
     public override void Dispose() => _rest.Dispose();
 
     protected override int ReadRows(ReadOnlySpan<int> columns, Span<double> values, int maxRows, int parts)
     {
-        int[] unread = _unread ??=
-            [.. TextColumns.Except(IgnoredColumns).Except(_layout.MixedColumns).Except(columns.ToArray()).Where(column => !(column == 0 && _layout.HasIndex))];
+        if (_unread is null)
+        {
+            Begin(columns.ToArray(), parts);
+        }
+
         bool isPlain = parts == 1;
         foreach (int column in columns)
         {
-            isPlain &= LabelsOf(column) is null;
+            isPlain &= LabelsOf(column) is null && !_layout.Notations.ContainsKey(column);
         }
 
         int rows = 0;
-        for (; rows < maxRows && NextRow(); rows++)
+        for (; rows < maxRows && NextSample(); rows++)
         {
             Span<double> row = values.Slice(rows * columns.Length * parts, columns.Length * parts);
             if (!isPlain || !_records.TryParsePlain(columns, row, _layout.DecimalMark))
@@ -56,20 +100,69 @@ internal sealed class TextTable : Table
                 ParseCarefully(columns, row, parts);
             }
 
-            foreach (int column in unread)
-            {
-                if (Cells.TryParsePlain(_records[column], _layout.DecimalMark, out _))
-                {
-                    throw Fault($"{Place(column)}: the number {Faults.Quote(_records[column])} stands in a column that began with no numbers. Correct the column, or set it aside with --ignore");
-                }
-            }
+            _totals?.Add(row, _records.Line);
+            CheckUnread();
         }
 
         return rows;
     }
 
+    // Every call reads the same columns as the first.
+    private void Begin(int[] columns, int parts)
+    {
+        _unread = [.. _layout.NumberlessColumns.Except(IgnoredColumns).Except(columns)];
+        (int Column, int Place)[] numbers = [.. columns.Select((column, j) => (Column: column, Place: j * parts)).Where(read => LabelsOf(read.Column) is null)];
+        if (!_layout.HasSamplesOnly && Options.DropsTotals != false)
+        {
+            _totals = new TotalRows(Source, _layout, numbers, dropsAll: Options.DropsTotals == true, Notices);
+        }
+
+        IEnumerable<int> converted = numbers.Select(read => read.Column).Where(_layout.Notations.ContainsKey);
+        foreach (IGrouping<string, int> alike in converted.GroupBy(column => _layout.Notations[column].Meaning))
+        {
+            Notices.Add($"{Source}: read column {ListNames([.. alike])} as {alike.Key}.");
+        }
+    }
+
+    private void CheckUnread()
+    {
+        foreach (int column in _unread!)
+        {
+            if (Cells.TryParsePlain(_records[column], _layout.DecimalMark, out _))
+            {
+                string remedy = _layout.EmptyColumns.Contains(column) ? "Say what to do about its gaps with --missing" : "Correct the column";
+                throw Fault($"{Place(column)}: the number {Faults.Quote(_records[column])} stands in a column that began with no numbers. "
+                    + $"{remedy}, or set it aside with --ignore");
+            }
+        }
+    }
+
+    private bool NextSample()
+    {
+        while (!_hasEnded && NextRow())
+        {
+            if (_totals?.Drops(_records) != true)
+            {
+                return true;
+            }
+        }
+
+        if (!_hasEnded)
+        {
+            _hasEnded = true;
+            _totals?.Finish();
+        }
+
+        return false;
+    }
+
     private bool NextRow()
     {
+        if (_layout.HasSamplesOnly)
+        {
+            return Advance();
+        }
+
         while (Advance())
         {
             int count = _records.Count;
@@ -114,7 +207,7 @@ internal sealed class TextTable : Table
         }
     }
 
-    private bool HasNumber() => Enumerable.Range(1, _records.Count - 1).Any(cell => Cells.TryParse(_records[cell], _layout.DecimalMark, out _));
+    private bool HasNumber() => Enumerable.Range(1, _records.Count - 1).Any(cell => _layout.TryParse(_records[cell].Trim(), cell, out _));
 
     private bool IsBlankFrom(int first)
     {
@@ -137,16 +230,15 @@ internal sealed class TextTable : Table
             Complex value;
             if (LabelsOf(columns[j]) is { } labels)
             {
-                // "None" and "-" are fair names for a class.
-                value = cell is "" or "NA" or "NaN" or "nan" or "?" or "N/A" or "#N/A" ? labels.NumberOfMissing() ?? MissingAt(columns[j]) : labels.NumberOf(cell);
+                value = Cells.IsMissingLabel(cell) ? labels.NumberOfMissing() ?? MissingAt(columns[j]) : labels.NumberOf(cell);
             }
-            else if (!Cells.TryParse(cell, _layout.DecimalMark, out value))
+            else if (_layout.Notations.Count == 0 && Cells.TryParsePlain(cell, _layout.DecimalMark, out double plain))
             {
-                value = Cells.IsMissing(cell) ? MissingAt(columns[j]) : throw Fault($"{Place(columns[j])}: {Faults.Quote(cell)} is not a number");
+                value = plain;
             }
-            else if (!Complex.IsFinite(value) || (parts == 1 && value.Imaginary != 0))
+            else
             {
-                throw Fault($"{Place(columns[j])}: {Faults.Quote(cell)} is {(Complex.IsFinite(value) ? "complex, but the rows before it were real" : "infinite")}");
+                value = ParseNumber(cell, columns[j], allowsComplex: parts == 2);
             }
 
             row[j * parts] = value.Real;
@@ -154,6 +246,41 @@ internal sealed class TextTable : Table
             {
                 row[(2 * j) + 1] = value.Imaginary;
             }
+        }
+    }
+
+    private Complex ParseNumber(ReadOnlySpan<char> cell, int column, bool allowsComplex)
+    {
+        Notation? notation = _layout.Notations.GetValueOrDefault(column);
+        if (!_layout.TryParse(cell, column, out Complex value))
+        {
+            string problem = notation is null ? "is not a number" : $"is unlike the rows before it, which were read as {notation.Meaning}";
+            return Cells.IsMissing(cell) ? MissingAt(column) : throw Fault($"{Place(column)}: {Faults.Quote(cell)} {problem}");
+        }
+
+        if (!Complex.IsFinite(value) || (!allowsComplex && value.Imaginary != 0))
+        {
+            throw Fault($"{Place(column)}: {Faults.Quote(cell)} is {(Complex.IsFinite(value) ? "complex, but the rows before it were real" : "infinite")}");
+        }
+
+        NoteOtherReading(notation is null ? cell : notation.Strip(cell), column);
+        return value;
+    }
+
+    private void NoteOtherReading(ReadOnlySpan<char> number, int column)
+    {
+        if (!_hasNotedBrackets && Cells.IsBracketed(number))
+        {
+            _hasNotedBrackets = true;
+            Notices.Add($"{Source}: {Place(column)}: read {Faults.Quote(number)} as negative, and any more in brackets.");
+        }
+
+        if (!_hasNotedGrouping && Options.DecimalMark is null && !_layout.GroupedColumns.Contains(column) && Cells.IsPerhapsGrouped(number, _layout.DecimalMark))
+        {
+            _hasNotedGrouping = true;
+            string mark = _layout.DecimalMark == ',' ? "comma" : "point";
+            Notices.Add($"{Source}: {Place(column)}: read {Faults.Quote(number)} as thousands, since the file has a decimal {mark}. "
+                + $"If it is a fraction, correct it and any like it; --decimal {mark} confirms this reading.");
         }
     }
 

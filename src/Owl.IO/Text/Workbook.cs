@@ -10,21 +10,35 @@ internal static class Workbook
         // The reader asks for Windows-1252 even when the workbook has no use for it.
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         IExcelDataReader reader = ExcelReaderFactory.CreateReader(stream);
-        List<string> all = [], filled = [];
+        List<string> all = [], filled = [], numeric = [];
+        bool mustChoose = sheet is null && reader.ResultsCount > 1;
         do
         {
             all.Add(reader.Name);
-            filled.AddRange(reader.FieldCount > 0 && reader.VisibleState == "visible" ? [reader.Name] : []);
+            if (reader.FieldCount > 0 && reader.VisibleState == "visible")
+            {
+                filled.Add(reader.Name);
+                numeric.AddRange(mustChoose && Rows(source, reader).Any(HasNumber) ? [reader.Name] : []);
+            }
         }
         while (reader.NextResult());
 
-        sheet = Parts.Choose(source, "sheet", [.. sheet is null ? filled : all], sheet);
+        bool skipsNotes = numeric.Count == 1 && filled.Count > 1 && !filled.Contains("X");
+        sheet = skipsNotes ? numeric[0] : Parts.Choose(source, "sheet", [.. sheet is null ? filled : all], sheet);
         for (reader.Reset(); reader.Name != sheet; reader.NextResult())
         {
         }
 
-        return new TextTable(source, new ListedRecords(Rows(source, reader), reader), options);
+        var table = TextTable.Learn(source, new ListedRecords(Rows(source, reader), reader), options);
+        if (skipsNotes)
+        {
+            table.Notices.Add($"{source}: read the sheet {Faults.Quote(sheet)}, the only one with numbers. Name any other as in {source}:{filled.Find(name => name != sheet)}.");
+        }
+
+        return table;
     }
+
+    private static bool HasNumber(Record row) => row.Cells.Any(cell => Cells.IsNumber(cell) || Notation.Of(cell) is { IsUnmistakable: true });
 
     private static IEnumerable<Record> Rows(string source, IExcelDataReader reader)
     {
@@ -32,11 +46,17 @@ internal static class Workbook
         {
             yield return new Record(line, [.. Enumerable.Range(0, reader.FieldCount).Select(column => reader.GetValue(column) switch
             {
-                // The exponent keeps a number such as 1.234 from ever being read as grouped digits.
-                double number => number.ToString(line == 1 || double.IsInteger(number) ? "R" : "E16", CultureInfo.InvariantCulture),
+                double number => Text(number, mayBeAName: line == 1),
                 DateTime date => date.ToString("s", CultureInfo.InvariantCulture),
                 var other => Convert.ToString(other, CultureInfo.InvariantCulture) ?? "",
             })]);
         }
+    }
+
+    // A fourth decimal keeps a number such as 1.234 from ever being read as grouped digits.
+    private static string Text(double number, bool mayBeAName)
+    {
+        string text = number.ToString("R", CultureInfo.InvariantCulture);
+        return !mayBeAName && text is [.., '.', _, _, _] ? text + "0" : text;
     }
 }

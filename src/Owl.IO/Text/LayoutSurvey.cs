@@ -1,0 +1,190 @@
+namespace Owl.IO.Text;
+
+/// <summary>Learns a text table's layout from its first rows: its width, its kinds of column and its decimal mark.</summary>
+internal sealed class LayoutSurvey
+{
+    // In fewer rows, measurements count upwards or stand in order by chance.
+    private const int FewestRowsForAPattern = 8;
+
+    private readonly string _source;
+    private readonly ReadOptions _options;
+    private readonly int _width;
+    private readonly Heading _heading;
+    private readonly List<Record> _body;
+    private readonly List<string> _notices;
+    private readonly bool _quotesOnlyText;
+
+    private LayoutSurvey(string source, List<Record> sample, ReadOptions options)
+    {
+        (_source, _options) = (source, options);
+        List<Record> rows = [.. sample.Where(row => row.HasContent)];
+        int usualWidth = rows.Count > 0 ? UsualWidth(rows) : throw Faults.In(source, "it has no rows of data");
+        _width = options.RowNames == RowNames.Unnamed ? usualWidth : WithoutTrailingSeparators(rows, usualWidth);
+        _heading = new Heading(source, sample, _width, options);
+        _notices = _heading.Notices;
+
+        List<Record> data = [.. rows.Where(row => row.Line >= _heading.FirstDataLine && row.Cells.Length >= _width)];
+        List<Record> samples = [.. data.Where(row => !TotalRows.IsLabel(row.Cells[0]))];
+        _body = 2 * samples.Count > data.Count ? samples : data;
+        _quotesOnlyText = _body.Exists(row => Enumerable.Range(0, _width).Any(column => !row.IsQuoted(column) && Cells.IsNumber(row.Cells[column])));
+        if (_width == usualWidth - 1 && _heading.HasRowOfNames && options.RowNames is null && _body.TrueForAll(row => row.Cells.Length > _width) && CouldNameRows(0))
+        {
+            _notices.Add($"{source}: a separator ends every row but the header, and was passed over. "
+                + "If instead the first column has no name and the last is empty, use --row-names unnamed.");
+        }
+    }
+
+    private IEnumerable<int> Columns => Enumerable.Range(0, _width);
+
+    public static TableLayout Learn(string source, List<Record> sample, ReadOptions options) => new LayoutSurvey(source, sample, options).Layout();
+
+    /// <summary>The width that holds the most cells; of equals, the later one.</summary>
+    public static int UsualWidth(List<Record> rows) => rows.Count == 0 ? 0
+        : rows.GroupBy(row => row.Cells.Length).MaxBy(group => (group.Sum(row => row.Cells.Any(Cells.IsNumber) ? 4 : 1), group.Last().Line))!.Key;
+
+    // Where some row ends before the empty cells that close the others, those cells are no columns.
+    private static int WithoutTrailingSeparators(List<Record> rows, int width)
+    {
+        int filled = rows.Where(row => row.Cells.Length == width).Max(row => Array.FindLastIndex(row.Cells, cell => cell.Length > 0) + 1);
+        return rows.Select(row => row.Cells.Length).Where(length => length >= filled).Min();
+    }
+
+    private TableLayout Layout()
+    {
+        Dictionary<int, Notation> notations = [];
+        foreach (int column in Columns)
+        {
+            if (Notation.SharedBy(CellsOf(column)) is { } notation)
+            {
+                notations[column] = notation;
+            }
+        }
+
+        int[] identifiers = [.. Columns.Where(column => !notations.ContainsKey(column) && LooksLikeIdentifier(column))];
+        HashSet<int> text = [.. RowNameColumns(identifiers, notations)];
+        int[] bare = [.. Columns.Where(column => _body.Count > 0 && !text.Contains(column) && !notations.ContainsKey(column))];
+        text.UnionWith(bare.Where(HoldsLevels));
+        int[] numberless = [.. bare.Where(column => !CellsOf(column).Any(Cells.IsNumber))];
+        text.UnionWith(numberless);
+
+        int[] numeric = [.. Columns.Where(column => !text.Contains(column))];
+        IEnumerable<string> NumbersOf(int column) =>
+            notations.TryGetValue(column, out Notation? notation) ? CellsOf(column).Select(cell => notation.Strip(cell) ?? "") : CellsOf(column);
+        char decimalMark = _options.DecimalMark ?? FindDecimalMark(numeric.SelectMany(NumbersOf));
+        return new TableLayout(_width, _heading.Names)
+        {
+            FirstDataLine = _heading.FirstDataLine,
+            DecimalMark = decimalMark,
+            IsComplex = numeric.SelectMany(NumbersOf).Any(cell => Cells.IsComplex(cell) && Cells.IsNumber(cell)),
+            TextColumns = text,
+            NumberlessColumns = [.. numberless.Where(column => !IsQuotedAsText(column))],
+            EmptyColumns = [.. numberless.Where(column => _heading.Names?[column] != "" && CellsOf(column).All(cell => Cells.IsMissing(cell)))],
+            GroupedColumns = [.. numeric.Where(column => NumbersOf(column).Any(cell => Cells.IsSurelyGrouped(cell, decimalMark)))],
+            Notations = notations.Where(pair => !text.Contains(pair.Key)).ToDictionary(),
+            Identifiers = [.. identifiers.Where(column => !text.Contains(column))],
+            Notices = _notices,
+        };
+    }
+
+    private IEnumerable<string> CellsOf(int column) => _body.Select(row => row.Cells[column]).Concat(_options.LateCells?.GetValueOrDefault(column) ?? []);
+
+    // The columns that name the rows even though they may hold numbers.
+    private int[] RowNameColumns(int[] identifiers, Dictionary<int, Notation> notations)
+    {
+        if (_width == 1 || _options.RowNames == RowNames.No)
+        {
+            return [];
+        }
+
+        Notation? notation = notations.GetValueOrDefault(0);
+        bool isIndex = _options.RowNames is not null || (_heading.HasRowOfNames && _heading.Names![0] is "" or "Unnamed: 0");
+        bool isName = notation is { IsUnmistakable: false } && CouldNameRows(0);
+        int[] first = isIndex || isName ? [0] : [];
+        if (!_options.IsTransposed || _heading.Names is null)
+        {
+            return first;
+        }
+
+        // On its side, a column of ids or of wavelengths would become a sample.
+        bool hasUnitOfItsOwn = notation is not null && notation != notations.GetValueOrDefault(1);
+        int[] ids = [.. identifiers.Union(hasUnitOfItsOwn ? [0] : []).Except(first)];
+        if (ids.Length > 0)
+        {
+            _notices.Add($"{_source}: column '{_heading.Names[ids[0]]}' looks like ids, and is no sample. If it is one, use --row-names no.");
+        }
+        else if (first.Length == 0 && LooksLikeAnAxis(0))
+        {
+            _notices.Add($"{_source}: column '{_heading.Names[0]}' was used as a sample. If it names the rows, use --row-names yes.");
+        }
+
+        return [.. first, .. ids];
+    }
+
+    private bool CouldNameRows(int column) => !CellsOf(column).Any(Cells.HasFraction) && CellsOf(column).Distinct().Count() == _body.Count;
+
+    private bool LooksLikeAnAxis(int column)
+    {
+        bool isOrdered = _body.Count >= FewestRowsForAPattern && Series.IsOrdered(CellsOf(column).Select(Cells.ValueOf));
+        bool isAloneWhole = CouldNameRows(column) && Columns.All(other => other == column || CellsOf(other).Any(Cells.HasFraction));
+        return CellsOf(column).All(Cells.IsNumber) && (isOrdered || isAloneWhole);
+    }
+
+    private bool LooksLikeIdentifier(int column)
+    {
+        if (_width == 1 || !_body.TrueForAll(row => row.Cells[column].All(char.IsAsciiDigit)))
+        {
+            return false;
+        }
+
+        string name = _heading.Names?[column] ?? "";
+        bool isNamedSo = name.ToUpperInvariant() is "ID" or "ID_REF" or "INDEX" or [.., '_' or ' ' or '.' or '-', 'I', 'D']
+            || name is [.., >= 'a' and <= 'z', 'I', 'd' or 'D'];
+        return isNamedSo || (_body.Count >= FewestRowsForAPattern && Series.Step(CellsOf(column).Select(Cells.ValueOf)) == 1);
+    }
+
+    // Whether numbers stand among words as levels of a category, as 4 does beside front and rear.
+    private bool HoldsLevels(int column)
+    {
+        static bool IsWord(string cell) => cell.Length > 0 && char.IsLetter(cell[0]) && Cells.IsWord(cell);
+        string[] words = [.. CellsOf(column).Where(IsWord)];
+        if (words.Length == 0)
+        {
+            return false;
+        }
+
+        string[] filled = [.. CellsOf(column).Where(cell => !Cells.IsMissing(cell))];
+        (int levels, int wordLevels) = (filled.Distinct().Count(), words.Distinct().Count());
+        bool repeats = 2 * levels <= filled.Length && !filled.Any(Cells.HasFraction);
+
+        // A word that fills a column's gaps, such as "unknown", comes alone. Levels come in twos or more.
+        bool isMostlyWords = wordLevels > 1 && (2 * words.Length > filled.Length || (repeats && 2 * wordLevels > levels));
+        return isMostlyWords || (repeats && IsQuotedAsText(column));
+    }
+
+    // A writer that leaves numbers bare says by its quotes that a column is text.
+    private bool IsQuotedAsText(int column) =>
+        _quotesOnlyText && _body.Exists(row => row.IsQuoted(column) && Cells.IsWord(row.Cells[column]))
+        && _body.TrueForAll(row => row.IsQuoted(column) || Cells.IsMissing(row.Cells[column]));
+
+    private char FindDecimalMark(IEnumerable<string> cells)
+    {
+        string? unclear = null;
+        int dots = 0, commas = 0;
+        foreach (string cell in cells.Where(cell => cell.AsSpan().ContainsAny('.', ',')))
+        {
+            (bool asDot, bool asComma) = (Cells.TryParse(cell, '.', out _), Cells.TryParse(cell, ',', out _));
+            dots += asDot && !asComma ? 1 : 0;
+            commas += asComma && !asDot ? 1 : 0;
+            unclear ??= asDot && asComma && cell.Contains(',', StringComparison.Ordinal) ? cell : null;
+        }
+
+        if (dots + commas == 0 && unclear is not null)
+        {
+            Record? row = _body.Find(row => row.Cells.Any(cell => cell.Contains(unclear, StringComparison.Ordinal)));
+            throw Faults.In(_source, $"{(row is null ? "" : $"line {row.Line}: ")}in {Faults.Quote(unclear)} the comma may be a decimal mark or may group thousands. "
+                + "Say which with --decimal comma or --decimal point");
+        }
+
+        return commas > dots ? ',' : '.';
+    }
+}
