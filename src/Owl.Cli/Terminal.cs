@@ -5,6 +5,9 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsOutInte
 {
     public Func<Stream> OpenInput { get; init; } = Console.OpenStandardInput;
 
+    /// <summary>Whether nobody reads <see cref="Out"/> any more.</summary>
+    public Func<bool> IsOutClosed { get; init; } = () => false;
+
     public static Terminal OfProcess(CancellationToken interrupt)
     {
         // Before its first write, even an empty one, .NET writes escapes that set a terminal's keypad mode.
@@ -17,11 +20,16 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsOutInte
 
         // Open MPI gives each rank a pseudo-terminal, wherever its own output goes.
         bool isLaunched = Mpi.Launcher.Current is not null;
-        return new(output, error, !isLaunched && !Console.IsOutputRedirected, !isLaunched && !Console.IsErrorRedirected, interrupt);
+        return new(output, error, !isLaunched && !Console.IsOutputRedirected, !isLaunched && !Console.IsErrorRedirected, interrupt)
+        {
+            IsOutClosed = StandardOutput.IsClosed,
+        };
     }
 
     /// <summary>Text from a file, with nothing in it that could move the cursor or break a line.</summary>
     public static string Printable(string text) => text.Any(char.IsControl) ? string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c)) : text;
+
+    public Inputs OpenInputs(ReadOptions options) => new(options, OpenInput, Interrupt);
 
     public void Notify(IEnumerable<string> notices)
     {

@@ -7,6 +7,7 @@ internal static class Tool
 {
     public static int Run(string[] arguments, Terminal terminal)
     {
+        terminal = terminal.IsErrorInteractive ? terminal : terminal with { Error = new ForgivingWriter(terminal.Error) };
         var root = new RootCommand("Finds the few columns of a matrix that explain many signals at once.")
         {
             new RecoverCommand(terminal),

@@ -3,12 +3,26 @@ namespace Owl.IO;
 /// <summary>Writes beside the target and then renames, so that a failure leaves an earlier file whole.</summary>
 internal static class AtomicFile
 {
+    private static readonly Lock Gate = new();
+    private static readonly HashSet<string> Unfinished = [];
+    private static bool _isAbandoned;
+
     public static void Write(string path, Action<Stream> write)
     {
         string target = RealPath(path), temporary = Path.Combine(Path.GetDirectoryName(target)!, $".owl-{Path.GetRandomFileName()}.tmp");
         try
         {
-            using (var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.None, 1 << 16))
+            // A pipe has a reader waiting at it, who would get nothing from a file put in its place.
+            using (FileStream? pipe = OpenIfPipe(path, target))
+            {
+                if (pipe is not null)
+                {
+                    write(pipe);
+                    return;
+                }
+            }
+
+            using (FileStream stream = Begin(temporary))
             {
                 if (!OperatingSystem.IsWindows() && File.Exists(target))
                 {
@@ -27,7 +41,23 @@ internal static class AtomicFile
         }
         finally
         {
-            if (File.Exists(temporary))
+            lock (Gate)
+            {
+                if (Unfinished.Remove(temporary))
+                {
+                    File.Delete(temporary);
+                }
+            }
+        }
+    }
+
+    /// <summary>For a process that is about to be ended: removes what is half written, and begins no more.</summary>
+    public static void Abandon()
+    {
+        lock (Gate)
+        {
+            _isAbandoned = true;
+            foreach (string temporary in Unfinished)
             {
                 File.Delete(temporary);
             }
@@ -43,10 +73,62 @@ internal static class AtomicFile
             throw new IOException($"{path} cannot be written: {(Path.Exists(target) ? "it is not an ordinary file" : "its folder does not exist")}.");
         }
 
-        if (others.Select(other => RealPath(Inputs.Split(other).File)).Contains(target, OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase))
+        StringComparison comparison = OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase;
+        if (others.Any(other => other == "-" ? IsStandardInput(target) : RealPath(Inputs.Split(other).File).Equals(target, comparison)))
         {
             throw new IOException($"{path} is also an input or another output, and will not be overwritten.");
         }
+    }
+
+    private static FileStream Begin(string temporary)
+    {
+        lock (Gate)
+        {
+            FileStream stream = _isAbandoned
+                ? throw new OperationCanceledException()
+                : new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.Delete, 1 << 16);
+            Unfinished.Add(temporary);
+            return stream;
+        }
+    }
+
+    // .NET tells a pipe from an empty file only once it is open. The link to a shell's unnamed pipe leads to no file.
+    private static FileStream? OpenIfPipe(string path, string target)
+    {
+        if (!File.Exists(path) || new FileInfo(target) is { Exists: true, Length: > 0 })
+        {
+            return null;
+        }
+
+        try
+        {
+            var stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, 1 << 16);
+            if (!stream.CanSeek)
+            {
+                return stream;
+            }
+
+            stream.Dispose();
+            return null;
+        }
+        catch (FileNotFoundException)
+        {
+            // It is a link to a file that is still to be made.
+            return null;
+        }
+    }
+
+    // Linux has a link to the file. Elsewhere its times must tell, and Windows itself refuses to replace a file that the shell holds open.
+    private static bool IsStandardInput(string target)
+    {
+        if (OperatingSystem.IsLinux())
+        {
+            return RealPath("/dev/stdin") == target;
+        }
+
+        using var input = new Microsoft.Win32.SafeHandles.SafeFileHandle(0, ownsHandle: false);
+        return !OperatingSystem.IsWindows() && File.Exists(target)
+            && File.GetLastWriteTimeUtc(input) == File.GetLastWriteTimeUtc(target) && File.GetCreationTimeUtc(input) == File.GetCreationTimeUtc(target);
     }
 
     // The path with every link followed, those of its folders too.

@@ -1,13 +1,14 @@
 using Owl.IO.Arrays;
+using Owl.IO.Text;
 
 namespace Owl.IO;
 
-/// <summary>
-/// Opens files as tables. Standard input and pipes are copied to a temporary file, so that they can be read twice.
-/// </summary>
-internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = null) : IDisposable
+/// <summary>Opens files as tables. Standard input and pipes can be opened again too, until <see cref="ExpectOnePass"/>.</summary>
+internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = null, CancellationToken interrupt = default) : IDisposable
 {
-    private readonly Dictionary<string, FileStream> _copies = [];
+    private readonly Dictionary<string, Pipe> _pipes = [];
+    private readonly Dictionary<string, Dictionary<int, List<string>>> _lateCells = [];
+    private bool _isOnePass;
 
     /// <summary>Splits "file.mat:X" into the file and the name of a variable, array or sheet in it.</summary>
     public static (string File, string? Part) Split(string path) =>
@@ -15,21 +16,37 @@ internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = 
 
     public static bool Exists(string path) => path == "-" || File.Exists(Split(path).File);
 
+    /// <summary>Promises that each file is read through only once from now on, so that pipes need not be copied.</summary>
+    public void ExpectOnePass()
+    {
+        _isOnePass = true;
+        foreach (Pipe pipe in _pipes.Values)
+        {
+            pipe.IsOnLastPass = true;
+        }
+    }
+
     public Table Open(string path, bool transpose = false)
     {
-        (string file, string? part) = Split(path);
-        string source = path == "-" ? "standard input" : path;
-        Stream stream = OpenBytes(file);
-        try
+        Table table = OpenAsStored(path, transpose);
+
+        // Where gaps are allowed, a column may begin with a long one. Only reading on tells whether it holds numbers, text or nothing.
+        if (options.AllowMissing && !_isOnePass && !_lateCells.ContainsKey(path) && table is TextTable { HasEmptyColumns: true } text)
         {
-            Table table = Faults.Guard(source, () => Formats.Open(source, stream, part, options));
-            return transpose ? table.Transposed() : table;
+            using (table)
+            {
+                _lateCells[path] = text.ReadLateCells(interrupt);
+            }
+
+            table = OpenAsStored(path, transpose);
         }
-        catch
+
+        if (_pipes.TryGetValue(Split(path).File, out Pipe? pipe))
         {
-            stream.Dispose();
-            throw;
+            pipe.IsOnLastPass = _isOnePass;
         }
+
+        return transpose ? table.Transposed() : table;
     }
 
     /// <summary>As <see cref="Open"/>, for one of several parts, where a file with no bytes is a table with no columns.</summary>
@@ -37,7 +54,7 @@ internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = 
     {
         using (Stream stream = OpenBytes(Split(path).File))
         {
-            if (stream.Length == 0)
+            if (stream.ReadByte() < 0)
             {
                 return new ArrayTable(path, Stream.Null, new ArrayLayout(0, 0, false, default), options);
             }
@@ -49,30 +66,58 @@ internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = 
     /// <summary>A stream that can seek.</summary>
     public Stream OpenBytes(string file)
     {
-        if (!_copies.TryGetValue(file, out FileStream? copy))
+        if (!_pipes.TryGetValue(file, out Pipe? pipe))
         {
-            Stream stream = file == "-" && standardInput is not null ? standardInput()
-                : File.Exists(file) ? new FileStream(file, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, 1 << 16)
-                : throw new FileNotFoundException(Directory.Exists(file) ? $"{file} is a folder, not a file." : $"{file}: there is no such file.", file);
+            Stream stream = file == "-" && standardInput is not null ? standardInput() : OpenFile(file);
             if (stream.CanSeek && file != "-")
             {
                 return stream;
             }
 
-            using (stream)
-            {
-                _copies[file] = copy = Spool.ToFile(stream);
-            }
+            _pipes[file] = pipe = new Pipe(SourceOf(file), stream, interrupt);
         }
 
-        return new FileStream(copy.Name, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 1 << 16);
+        // This may be only a look at its start, before the table is opened.
+        pipe.IsOnLastPass = false;
+        return pipe.Open();
     }
 
     public void Dispose()
     {
-        foreach (FileStream copy in _copies.Values)
+        foreach (Pipe pipe in _pipes.Values)
         {
-            copy.Dispose();
+            pipe.Dispose();
         }
+    }
+
+    private static string SourceOf(string path) => path == "-" ? "standard input" : path;
+
+    private Table OpenAsStored(string path, bool transpose)
+    {
+        (string file, string? part) = Split(path);
+        string source = SourceOf(path);
+        ReadOptions ofThisFile = options with { IsTransposed = transpose, LateCells = _lateCells.GetValueOrDefault(path) };
+        Stream stream = OpenBytes(file);
+        try
+        {
+            return Faults.Guard(source, () => Formats.Open(source, stream, part, ofThisFile));
+        }
+        catch
+        {
+            stream.Dispose();
+            throw;
+        }
+    }
+
+    private FileStream OpenFile(string file)
+    {
+        if (!File.Exists(file))
+        {
+            throw new FileNotFoundException(Directory.Exists(file) ? $"{file} is a folder, not a file." : $"{file}: there is no such file.", file);
+        }
+
+        // A named pipe has no length, and opens only once it has a writer.
+        FileStream Open() => new(file, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, 1 << 16);
+        return new FileInfo(file).Length == 0 ? Pipe.Await(Open, interrupt) : Open();
     }
 }

@@ -14,6 +14,9 @@ internal sealed class LabelBook
     /// <summary>The most labels that it keeps. All later ones get this number.</summary>
     public int Capacity { get; init; } = int.MaxValue;
 
+    /// <summary>From now on this spelling reads as that label, unless it is a label itself.</summary>
+    public void AddSpelling(string spelling, string label) => _numbers.TryAdd(spelling, NumberOf(label));
+
     /// <summary>Null unless a missing value is a label.</summary>
     public int? NumberOfMissing() => MissingLabel is null ? null : NumberOf(MissingLabel);
 

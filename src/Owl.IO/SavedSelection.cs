@@ -40,7 +40,11 @@ public sealed class SavedSelection
 
     internal Matrix<Complex> Coefficients { get; }
 
-    internal bool IsComplex => Intercepts.Concat(System.Runtime.InteropServices.MemoryMarshal.ToEnumerable<Complex>(Coefficients.Values)).Any(value => value.Imaginary != 0);
+    /// <summary>For each of the <see cref="Columns"/>, its mean where it was chosen; zero for a category. Null if they are not known.</summary>
+    internal Complex[]? Means { get; init; }
+
+    internal bool IsComplex =>
+        Intercepts.Concat(Means ?? []).Concat(System.Runtime.InteropServices.MemoryMarshal.ToEnumerable<Complex>(Coefficients.Values)).Any(value => value.Imaginary != 0);
 
     /// <summary>Takes the names and the model from a result. Classes are named after their targets.</summary>
     public static SavedSelection From<T>(SelectionResult<T> result)
@@ -166,11 +170,16 @@ public sealed class SavedSelection
         }
 
         (string Column, string Class)[]? labels = header is null ? null : [.. header.Classes().Select(place => header.Columns[place].Label)];
-        return new([.. places.Select(place => CategoryOf(place) ?? result.Names[place]).Distinct()], [.. result.TargetNames], result.IsSupervised, intercepts, coefficients)
+        string NameOf(int place) => CategoryOf(place) ?? result.Names[place];
+        Complex MeanOf(int place) => CategoryOf(place) is null ? Complex.Conjugate(Complex.CreateTruncating(result.Centres[result.Columns[place]])) : 0;
+        return new([.. places.Select(NameOf).Distinct()], [.. result.TargetNames], result.IsSupervised, intercepts, coefficients)
         {
             Categories = categories.ToDictionary(
                 category => category.Key, category => (IReadOnlyList<string>)[.. category.Select(place => result.Names[place][(category.Key.Length + 1)..])]),
             Classifier = classifier,
+
+            // A selection that was not standardised has no centres.
+            Means = Array.TrueForAll(result.Centres, T.IsZero) ? null : [.. places.DistinctBy(NameOf).Select(MeanOf)],
             Classes = [.. classifier?.Classes.Select(place => labels?[place].Class ?? result.TargetNames[place]) ?? []],
             LabelName = labels is [var first, ..] ? first.Column : "class",
         };

@@ -36,7 +36,12 @@ internal static class SelectionJson
         List("intercepts", selection.Intercepts, Number);
         Rows("coefficients", selection.Coefficients);
 
-        // Readers pass over a field that they do not know, so this one needs no new version.
+        // Readers pass over a field that they do not know, so these need no new version.
+        if (selection.Means is { } means)
+        {
+            List("means", means, Number);
+        }
+
         if (selection.Classifier is { } classifier)
         {
             json.WriteStartObject("classifier");
@@ -105,6 +110,7 @@ internal static class SelectionJson
         return new SavedSelection(columns, targets, fields["supervised"].GetBoolean(), intercepts, coefficients)
         {
             Categories = categories,
+            Means = root.TryGetProperty("means", out JsonElement means) ? fields.Numbers(means, columns.Length, "columns") : null,
             Classes = classes,
             Classifier = classes.Length == 0 ? null : ReadClassifier(ofClasses!, terms, classes.Length),
             LabelName = ofClasses?["label"].GetString() ?? "",
@@ -130,13 +136,15 @@ internal static class SelectionJson
 
         public string[] Names(string name) => [.. this[name].EnumerateArray().Select(item => item.GetString() ?? "")];
 
+        public Complex[] Numbers(JsonElement list, int count, string kind) => list.GetArrayLength() == count
+            ? [.. list.EnumerateArray().Select(Number)]
+            : throw Faults.In(source, $"a list of numbers does not have one for each of the {count} {kind}");
+
         public (Complex[] Intercepts, Matrix<Complex> Coefficients) Model(int columns, int outputs, string kind)
         {
-            Complex[] Numbers(JsonElement list) => list.GetArrayLength() == outputs
-                ? [.. list.EnumerateArray().Select(Number)]
-                : throw Faults.In(source, $"a list of numbers does not have one for each of the {outputs} {kind}");
+            Complex[] Row(JsonElement list) => Numbers(list, outputs, kind);
             return this["coefficients"].GetArrayLength() == columns
-                ? (Numbers(this["intercepts"]), new(this["coefficients"].EnumerateArray().SelectMany(Numbers).ToArray(), columns, outputs))
+                ? (Row(this["intercepts"]), new(this["coefficients"].EnumerateArray().SelectMany(Row).ToArray(), columns, outputs))
                 : throw Faults.In(source, $"it does not have a row of coefficients for each of its {columns} columns");
         }
 

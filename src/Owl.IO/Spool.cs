@@ -5,16 +5,22 @@ internal static class Spool
 {
     private const long LargestInMemory = 64 << 20;
 
-    /// <summary>A private temporary file that goes when it is closed.</summary>
+    /// <summary>A private temporary file that goes when it is closed, however the process ends.</summary>
     public static FileStream ToFile(Stream source)
     {
-        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.ReadWrite, Share = FileShare.ReadWrite | FileShare.Delete, Options = FileOptions.DeleteOnClose, BufferSize = 1 << 16 };
-        if (!OperatingSystem.IsWindows())
+        string path = Path.Combine(Path.GetTempPath(), "owl-" + Path.GetRandomFileName());
+        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.ReadWrite, BufferSize = 1 << 16 };
+        if (OperatingSystem.IsWindows())
         {
-            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+            options.Options = FileOptions.DeleteOnClose;
+            return Fill(source, new FileStream(path, options));
         }
 
-        return Fill(source, new FileStream(Path.Combine(Path.GetTempPath(), "owl-" + Path.GetRandomFileName()), options));
+        // An open file outlives its name.
+        options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+        var file = new FileStream(path, options);
+        File.Delete(path);
+        return Fill(source, file);
     }
 
     /// <summary>The bytes of a stream that has promised this many. More or fewer is damage.</summary>

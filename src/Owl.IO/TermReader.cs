@@ -1,4 +1,5 @@
 using Owl.IO.Samples;
+using Owl.IO.Text;
 
 namespace Owl.IO;
 
@@ -13,12 +14,15 @@ internal sealed class TermReader
     // For each chosen column that is a category, a book that begins with its saved levels.
     private readonly LabelBook?[] _books;
 
-    public TermReader(SavedSelection selection, Table table)
+    /// <param name="selection">What to read.</param>
+    /// <param name="table">Where from.</param>
+    /// <param name="missingIsALevel">If not, a category's missing value reads as NaN.</param>
+    public TermReader(SavedSelection selection, Table table, bool missingIsALevel)
     {
         (_selection, _table) = (selection, table);
-        Places = Parts.Locate(table.Source, selection.Columns, [.. Enumerable.Range(0, table.Width).Select(table.Name)]);
-        table.IgnoredColumns.UnionWith(Enumerable.Range(0, table.Width).Except(Places));
-        _books = [.. selection.Columns.Select((column, j) => selection.Categories.TryGetValue(column, out IReadOnlyList<string>? levels) ? Book(levels, Places[j]) : null)];
+        Places = Locate(selection.Columns, table);
+        table.IgnoredColumns.UnionWith(table.TextColumns.Except(Places));
+        _books = [.. selection.Columns.Select((column, j) => selection.Categories.GetValueOrDefault(column) is { } levels ? Book(levels, Places[j], missingIsALevel) : null)];
     }
 
     /// <summary>Where the chosen columns are in the table. A category reads as the number of its level.</summary>
@@ -64,14 +68,30 @@ internal sealed class TermReader
         return terms;
     }
 
+    // In a table that OwlFast wrote, a name may have an apostrophe before it.
+    private static int[] Locate(IReadOnlyList<string> wanted, Table table)
+    {
+        HashSet<string> spellings = [.. wanted, .. wanted.Select(CsvWriter.Defused)];
+        int[] candidates = [.. Enumerable.Range(0, table.Width).Where(column => spellings.Contains(table.Name(column)))];
+        string[] names = [.. candidates.Select(table.Name)];
+        HashSet<string> present = [.. names];
+        string AsWritten(string name) => !present.Contains(name) && present.Contains(CsvWriter.Defused(name)) ? CsvWriter.Defused(name) : name;
+        return [.. Parts.Locate(table.Source, [.. wanted.Select(AsWritten)], names).Select(place => candidates[place])];
+    }
+
     private int Known(int column) => _selection.Categories.GetValueOrDefault(_selection.Columns[column])?.Count ?? 1;
 
-    private LabelBook Book(IReadOnlyList<string> levels, int place)
+    private LabelBook Book(IReadOnlyList<string> levels, int place, bool missingIsALevel)
     {
-        var book = new LabelBook { MissingLabel = Categories.MissingLevel };
+        var book = new LabelBook { MissingLabel = missingIsALevel ? Categories.MissingLevel : null };
         foreach (string level in levels)
         {
             book.NumberOf(level);
+        }
+
+        foreach (string level in levels)
+        {
+            book.AddSpelling(CsvWriter.Defused(level), level);
         }
 
         return _table.ReadAsLabels(place, book);

@@ -1,6 +1,3 @@
-using System.Numerics.Tensors;
-using Owl.IO.Text;
-
 namespace Owl.Cli.Commands;
 
 /// <summary>owl apply selection.json DATA.</summary>
@@ -11,6 +8,9 @@ internal sealed class ApplyCommand : Command
     private readonly Option<bool> _predict = new("--predict", "--rebuild") { Description = "Give the targets, or all the columns, from the chosen ones. By default the chosen columns are kept." };
     private readonly Option<bool> _classify = new("--classify") { Description = "Give each row's likeliest class, and the probability of every class." };
     private readonly Option<string> _out = new("--out") { Description = "Write a .csv, .tsv, .npy or .mat file instead of CSV on standard output.", HelpName = "FILE" };
+    private readonly Option<string> _missing = Words.Choice(
+        "--missing", "What to do with missing values in the chosen columns: 'keep' gives NaN for their rows. By default they are an error.", "keep", "drop-rows", "mean");
+
     private readonly Terminal _terminal;
     private readonly InputOptions _input;
 
@@ -23,48 +23,10 @@ internal sealed class ApplyCommand : Command
     {
         Add(_selection);
         Add(_data);
-        this.AddAll(_predict, _classify, _out);
+        this.AddAll(_predict, _classify, _out, _missing);
         this.AllowOneOf(_predict, _classify);
         (_terminal, _input) = (terminal, new InputOptions(this));
         SetAction(Run);
-    }
-
-    private enum Form
-    {
-        Kept,
-        Targets,
-        Classes,
-    }
-
-    private static void WriteClasses(CsvWriter csv, IReadOnlyList<string> classes, Matrix<double> probabilities)
-    {
-        for (int row = 0; row < probabilities.Rows; row++)
-        {
-            csv.WriteText(classes[TensorPrimitives.IndexOfMax<double>(probabilities.Row(row))]);
-            csv.WriteNumbers<double>(probabilities.Row(row));
-            csv.EndRow();
-        }
-    }
-
-    private static void WriteKept<T>(CsvWriter csv, TermReader reader, Matrix<T> chunk)
-        where T : unmanaged, INumberBase<T>
-    {
-        for (int row = 0; row < chunk.Rows; row++)
-        {
-            for (int column = 0; column < chunk.Columns; column++)
-            {
-                if (reader.LevelOf(column, chunk[row, column]) is { } level)
-                {
-                    csv.WriteText(level == Categories.MissingLevel ? "NA" : level);
-                }
-                else
-                {
-                    csv.WriteNumbers<T>([chunk[row, column]]);
-                }
-            }
-
-            csv.EndRow();
-        }
     }
 
     private int Run(ParseResult parsed)
@@ -86,86 +48,64 @@ internal sealed class ApplyCommand : Command
             throw Faults.In(parsed.GetRequiredValue(_selection), "it holds no classifier. Select again, against a column of text or with --classes");
         }
 
-        using Inputs inputs = _input.Open(parsed, _terminal);
-        using Table table = inputs.Open(parsed.GetRequiredValue(_data), _input.Transposes(parsed));
-        return table.IsComplex || selection.IsComplex ? Run<Complex>(parsed, selection, table) : Run<double>(parsed, selection, table);
-    }
+        GapRule rule = parsed.Read<GapRule>(_missing) ?? GapRule.Refuse;
+        using Inputs inputs = _terminal.OpenInputs(_input.Read(parsed) with { AllowMissing = rule != GapRule.Refuse, ExpectedNames = selection.Columns });
+        Table OpenData() => inputs.Open(parsed.GetRequiredValue(_data), _input.Transposes(parsed));
+        GapMender gaps = rule == GapRule.Mean && selection.Means is null
+            ? new(rule, MeansOfData(selection, OpenData()), "in this data, since the selection stores none")
+            : new(rule, selection.Means ?? [], "in the data that it was chosen on");
 
-    private int Run<T>(ParseResult parsed, SavedSelection selection, Table table)
-        where T : unmanaged, INumberBase<T>
-    {
-        var reader = new TermReader(selection, table);
-        string? path = parsed.GetValue(_out);
-        Form form = parsed.GetValue(_classify) ? Form.Classes : parsed.GetValue(_predict) ? Form.Targets : Form.Kept;
-        string extension = path is null ? ".CSV" : MatrixFile.CheckExtension(path);
-        if (extension is ".NPY" or ".MAT")
+        inputs.ExpectOnePass();
+        using Table table = OpenData();
+        var reader = new TermReader(selection, table, missingIsALevel: rule != GapRule.DropRows);
+        AppliedForm form = parsed.GetValue(_classify) ? AppliedForm.Classes : parsed.GetValue(_predict) ? AppliedForm.Targets : AppliedForm.Kept;
+        if (table.IsComplex || selection.IsComplex)
         {
-            Matrix<T> kept = reader.Expand(table.ReadAll<T>(reader.Places));
-            if (form == Form.Classes)
-            {
-                MatrixFile.Write(path!, selection.Probabilities(kept, selection.Terms));
-            }
-            else
-            {
-                MatrixFile.Write(path!, form == Form.Targets ? selection.Predict(kept, selection.Terms) : kept);
-            }
-        }
-        else if (path is null)
-        {
-            WriteRows<T>(_terminal.Out, ',', selection, table, reader, form);
+            Write(new AppliedRows<Complex>(selection, table, reader, gaps, form), parsed.GetValue(_out));
         }
         else
         {
-            AtomicFile.Write(path, stream =>
-            {
-                using var writer = new StreamWriter(stream, leaveOpen: true);
-                WriteRows<T>(writer, extension == ".TSV" ? '\t' : ',', selection, table, reader, form);
-            });
+            Write(new AppliedRows<double>(selection, table, reader, gaps, form), parsed.GetValue(_out));
         }
 
-        _terminal.Notify([.. table.Notices, .. reader.Notices]);
+        _terminal.Notify([.. table.Notices, .. reader.Notices, .. gaps.Notices]);
         return ExitCode.Done;
     }
 
-    private void WriteRows<T>(TextWriter output, char separator, SavedSelection selection, Table table, TermReader reader, Form form)
+    private Complex[] MeansOfData(SavedSelection selection, Table table)
+    {
+        using (table)
+        {
+            return GapMender.MeansOf(table, new TermReader(selection, table, missingIsALevel: true).Places, _terminal.Interrupt);
+        }
+    }
+
+    private void Write<T>(AppliedRows<T> rows, string? path)
         where T : unmanaged, INumberBase<T>
     {
-        // Text is built a chunk at a time, since the console writes each piece through at once.
-        using var text = new StringWriter();
-        var csv = new CsvWriter(text, separator);
-        IReadOnlyList<string> names = form switch
-        {
-            Form.Classes => [selection.LabelName, .. selection.Classes.Select(name => $"P({name})")],
-            Form.Targets => selection.Targets,
-            _ => selection.Columns,
-        };
-        foreach (string name in names)
-        {
-            csv.WriteText(name);
-        }
-
-        csv.EndRow();
-        int[] columns = reader.Places;
-        T[] values = new T[Table.ChunkRows(Math.Max(names.Count, selection.Terms.Count)) * columns.Length];
-        for (int rows = 1; rows > 0;)
+        bool GoesOn()
         {
             _terminal.Interrupt.ThrowIfCancellationRequested();
-            var chunk = new Matrix<T>(values, rows = table.Read<T>(columns, values), columns.Length);
-            if (form == Form.Classes)
-            {
-                WriteClasses(csv, selection.Classes, selection.Probabilities(reader.Expand(chunk), selection.Terms));
-            }
-            else if (form == Form.Targets)
-            {
-                csv.WriteRows<T>(selection.Predict(reader.Expand(chunk), selection.Terms));
-            }
-            else
-            {
-                WriteKept(csv, reader, chunk);
-            }
-
-            output.Write(text.GetStringBuilder());
-            text.GetStringBuilder().Clear();
+            return path is not null || !_terminal.IsOutClosed();
         }
+
+        if (path is null)
+        {
+            rows.WriteText(_terminal.Out, ',', _terminal.IsOutInteractive, GoesOn);
+            return;
+        }
+
+        string extension = MatrixFile.CheckExtension(path);
+        if (extension is ".NPY" or ".MAT")
+        {
+            rows.WriteMatrix(path);
+            return;
+        }
+
+        AtomicFile.Write(path, stream =>
+        {
+            using var writer = new StreamWriter(stream, leaveOpen: true);
+            rows.WriteText(writer, extension == ".TSV" ? '\t' : ',', isForTerminal: false, GoesOn);
+        });
     }
 }

@@ -6,19 +6,43 @@ internal sealed class InputOptions
     private readonly Option<string> _separator = Words.Choice("--separator", "The separator of text files, if it cannot be told.", ",", ";", "|", "tab", "space");
     private readonly Option<string> _decimal = Words.Choice("--decimal", "The decimal mark of text files, if it cannot be told.", "point", "comma");
     private readonly Option<string> _header = Words.Choice("--header", "Whether the first row holds names, if that cannot be told.", "yes", "no");
+    private readonly Option<int?> _headerRows = Words.Number<int>("--header-rows", "N", "How many rows the header takes, with units and groups, if that cannot be told.", 1, 100);
+    private readonly Option<string> _rowNames = Words.Choice(
+        "--row-names", "Whether the first column names the rows, if that cannot be told. With 'unnamed' the header has no cell for it.", Words.All<RowNames>());
+
+    private readonly Option<string> _quotes = Words.Choice("--quotes", "Whether quotes enclose cells, if that cannot be told.", "yes", "no");
+    private readonly Option<string> _totals = Words.Choice("--totals", "What to do with rows that look like totals, if that cannot be told.", "keep", "drop");
     private readonly Option<bool> _transpose = new("--transpose") { Description = "Read the data with rows and columns exchanged: for features in rows, or to select rows." };
 
-    public InputOptions(Command command) => command.AddAll(_transpose, _separator, _decimal, _header);
+    public InputOptions(Command command) => command.AddAll(_transpose, _separator, _decimal, _header, _headerRows, _rowNames, _quotes, _totals);
 
     public bool Transposes(ParseResult parsed) => parsed.GetValue(_transpose);
 
-    public Inputs Open(ParseResult parsed, Terminal terminal, bool allowMissing = false) => new(
-        new ReadOptions
+    public ReadOptions Read(ParseResult parsed)
+    {
+        bool? Is(Option<string> option, string word) => parsed.GetValue(option) is { } answer ? answer == word : null;
+        if (Is(_header, "no") == true && parsed.GetValue(_headerRows) is not null)
+        {
+            throw new ArgumentException("--header no and --header-rows cannot be used together.");
+        }
+
+        return new ReadOptions
         {
             Separator = parsed.GetValue(_separator) switch { "tab" => '\t', "space" => ' ', var mark => mark?[0] },
             DecimalMark = parsed.GetValue(_decimal) switch { "point" => '.', "comma" => ',', _ => null },
-            HasHeader = parsed.GetValue(_header) is { } answer ? answer == "yes" : null,
-            AllowMissing = allowMissing,
-        },
-        terminal.OpenInput);
+            HasHeader = Is(_header, "yes"),
+            HeaderRows = parsed.GetValue(_headerRows),
+            RowNames = parsed.Read<RowNames>(_rowNames),
+            ObeysQuotes = Is(_quotes, "yes"),
+            DropsTotals = Is(_totals, "drop"),
+        };
+    }
+
+    /// <summary>For a command that reads each file once, and allows no missing values.</summary>
+    public Inputs Open(ParseResult parsed, Terminal terminal)
+    {
+        Inputs inputs = terminal.OpenInputs(Read(parsed));
+        inputs.ExpectOnePass();
+        return inputs;
+    }
 }

@@ -34,5 +34,6 @@ internal sealed class SampleOptions
         Transpose = _input.Transposes(parsed),
     };
 
-    public Inputs Open(ParseResult parsed, Terminal terminal) => _input.Open(parsed, terminal, allowMissing: parsed.GetValue(_missing) is not null);
+    public Inputs Open(ParseResult parsed, Terminal terminal) =>
+        terminal.OpenInputs(_input.Read(parsed) with { AllowMissing = parsed.GetValue(_missing) is not null });
 }

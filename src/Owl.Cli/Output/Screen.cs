@@ -10,7 +10,9 @@ internal static class Screen
         Spectre.Console.Table table = new Spectre.Console.Table().Border(TableBorder.Rounded);
         foreach ((int column, string heading) in headings.Index())
         {
-            table.AddColumn(new TableColumn(new Text(heading, new Style(decoration: Decoration.Bold))) { Alignment = column == 1 ? Justify.Left : Justify.Right });
+            // A heading may be the name of a class.
+            var title = new Text(Terminal.Printable(heading), new Style(decoration: Decoration.Bold));
+            table.AddColumn(new TableColumn(title) { Alignment = column == 1 ? Justify.Left : Justify.Right });
         }
 
         // Text, unlike a plain string, is never read as markup.
