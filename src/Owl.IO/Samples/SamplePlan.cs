@@ -79,7 +79,7 @@ internal sealed class SamplePlan
     public int[] DataColumns { get; }
 
     private static RawColumn Describe(Table table, int column, int fileColumn, string name, bool classes) =>
-        new(name, fileColumn, RawKind.Target, column) { Labels = classes || table.TextColumns.Contains(column) ? new LabelBook() : null };
+        new(name, fileColumn, RawKind.Target, column) { Labels = classes || table.HoldsClasses(column) ? new LabelBook() : null };
 }
 
 internal enum RawKind

@@ -52,6 +52,12 @@ internal sealed class SampleReader : IDisposable
             _weightColumn = Array.FindIndex(_plan.Raw, column => column.Kind == RawKind.Weight);
             _classColumn = Array.FindIndex(_plan.Raw, column => column.HasClasses);
             _groupColumn = Array.FindIndex(_plan.Raw, column => column.Kind == RawKind.Group);
+
+            // Only labels and means take a pass of their own.
+            if (request.Missing != MissingValues.Mean && Array.TrueForAll(_plan.Raw, column => column.Labels is null))
+            {
+                inputs.ExpectOnePass();
+            }
         }
         catch
         {
