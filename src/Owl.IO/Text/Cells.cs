@@ -34,9 +34,9 @@ internal static partial class Cells
     /// <summary>Its value before the decimal mark is known, or NaN.</summary>
     public static double ValueOf(string cell) => TryParse(cell, '.', out Complex value) || TryParse(cell, ',', out value) ? value.Real : double.NaN;
 
-    // Spreadsheet errors such as #N/A and #DIV/0! are cells, and dropping their row would lose data silently.
+    // Spreadsheet errors such as #N/A and #DIV/0! are cells, and dropping their row would lose data silently. Backticks fence a table copied from Markdown.
     public static bool IsComment(ReadOnlySpan<char> start) =>
-        start.TrimStart() is ['#', ..] and var text ? !SpreadsheetError().IsMatch(text) : start is ['%', '%' or ' ', ..] or ['%'] or ['/', '/', ..];
+        start.TrimStart() is ['#', ..] and var text ? !SpreadsheetError().IsMatch(text) : start is ['%', '%' or ' ', ..] or ['%'] or ['/', '/', ..] or ['`', '`', '`', ..];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool TryParsePlain(ReadOnlySpan<char> cell, char decimalMark, out double value)

@@ -93,11 +93,18 @@ internal sealed class Heading
         return IsWide(next) && (cannotBeARow || !next.Cells.Any(cell => Cells.IsNumber(cell) || (cell.Length > 0 && Cells.IsMissing(cell))));
     }
 
-    // Names that are numbers need no other sign if they are the ones looked for, and could not be indices.
+    // Names that are numbers need no other sign if they are the ones looked for. Those that could be indices must be the whole row, over fractions.
     private bool HoldsExpectedNames(Record row)
     {
+        if (_options.ExpectedNames is not { } names)
+        {
+            return false;
+        }
+
         bool IsIndex(string name) => int.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out int index) && index < _width;
-        return _options.ExpectedNames is { } names && !names.All(IsIndex) && names.Except(row.Cells).All(name => row.Cells.Contains(CsvWriter.Defused(name)));
+        return names.All(IsIndex)
+            ? names.SequenceEqual(row.Cells) && _rows.Count > 1 && _rows[1].Cells.All(Cells.HasFraction)
+            : names.Except(row.Cells).All(name => row.Cells.Contains(CsvWriter.Defused(name)));
     }
 
     private bool IsHeader(Record row, List<Record> body)
@@ -141,7 +148,7 @@ internal sealed class Heading
     // Names may be in quotes or numbered as (1), (2), where the samples are not.
     private static bool IsWrittenUnlike(Record row, List<Record> body, int[] numbers)
     {
-        bool IsBracketed(Record record, int column) => record.Cells[column] is ['(', .., ')'];
+        bool IsBracketed(Record record, int column) => Cells.IsBracketed(record.Cells[column]);
         bool AnyBelow(Func<Record, int, bool> test) => body.Exists(other => numbers.Any(column => test(other, column)));
         bool isQuoted = row.IsAllQuoted && !row.Cells.Any(cell => cell.Contains(',', StringComparison.Ordinal));
         return body.Count > 0 && ((isQuoted && !body.Exists(other => other.IsAllQuoted) && !AnyBelow((other, column) => column > 0 && other.IsQuoted(column)))
@@ -162,17 +169,22 @@ internal sealed class Heading
     private bool ContinuesHeader(int place, int rowsAbove)
     {
         Record row = _rows[place];
-        if (!IsWide(row) || row.Cells.Any(Cells.IsNumber))
+
+        // The unit of a pure number is 1.
+        string[] numbers = [.. row.Cells.Where(Cells.IsNumber)];
+        if (!IsWide(row) || numbers.Any(cell => cell != "1") || 2 * numbers.Length >= row.Filled)
         {
             return false;
         }
 
-        // A word that comes again lower down, such as "n.d.", stands for a value.
+        // A word that comes again lower down, such as "n.d.", stands for a value. So does a limit of detection, as in "<0.1".
         string[] cells = Aligned(row.Cells);
-        HashSet<string> words = [.. cells.Where((cell, column) => _hasNumbers[column] && Cells.IsWord(cell) && cell is not ['<' or '>', ..])];
+        bool isAllDashes = cells.All(cell => cell is "-" or "");
+        HashSet<string> words = [.. cells.Where((cell, column) => _hasNumbers[column] && (isAllDashes ? cell == "-" : Cells.IsWord(cell)))];
+        words.RemoveWhere(word => word[0] is '<' or '>');
         bool comesAgain = _rows.Skip(place + 1).Any(other => other.Cells.Any(Cells.IsNumber) && other.Cells.Any(words.Contains));
         bool namesTheIndex = rowsAbove > 1 && row.Filled == 1 && cells[0].Length > 0 && _rows[place - rowsAbove].Cells[0].Length == 0;
-        return namesTheIndex || (words.Count > 0 && !comesAgain);
+        return namesTheIndex || (words.Count > numbers.Length && !comesAgain);
     }
 
     private string[] NamesFrom(List<Record> header)
@@ -183,11 +195,12 @@ internal sealed class Heading
             return rows[0];
         }
 
-        // Groups and units repeat, and names do not.
-        int Variety(string[] names) => names.Where((name, column) => _hasNumbers[column] && name.Length > 0).Distinct().Count();
+        // Groups and units repeat, and names do not. An index has no name to count.
+        int[] named = [.. Enumerable.Range(0, _width).Where(column => _hasNumbers[column] && (column > 0 || rows[0][0].Length > 0))];
+        int Variety(string[] names) => named.Select(column => names[column]).Where(name => name.Length > 0).Distinct().Count();
         int best = Enumerable.Range(0, rows.Length).MaxBy(row => Variety(rows[row]));
         string[] joined = Joined(rows);
-        bool joins = Variety(rows[best]) < rows[best].Where((name, column) => _hasNumbers[column] && name.Length > 0).Count() && Variety(joined) > Variety(rows[best]);
+        bool joins = Variety(joined) > Variety(rows[best]);
         string reading = joins ? "joined them into names" : $"took the names from line {header[best].Line} and skipped the rest";
         string advice = _options.HeaderRows is null ? " If one is a sample, give the header's height with --header-rows." : "";
         Notices.Add($"{_source}: lines {header[0].Line} to {header[^1].Line} are a header; {reading}.{advice}");

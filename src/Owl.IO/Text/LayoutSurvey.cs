@@ -1,7 +1,9 @@
+using System.Text.RegularExpressions;
+
 namespace Owl.IO.Text;
 
 /// <summary>Learns a text table's layout from its first rows: its width, its kinds of column and its decimal mark.</summary>
-internal sealed class LayoutSurvey
+internal sealed partial class LayoutSurvey
 {
     // In fewer rows, measurements count upwards or stand in order by chance.
     private const int FewestRowsForAPattern = 8;
@@ -48,6 +50,9 @@ internal sealed class LayoutSurvey
         int filled = rows.Where(row => row.Cells.Length == width).Max(row => Array.FindLastIndex(row.Cells, cell => cell.Length > 0) + 1);
         return rows.Select(row => row.Cells.Length).Where(length => length >= filled).Min();
     }
+
+    [GeneratedRegex(@"^(wave ?(length|number)|raman ?shift|frequency|nm|cm-1|m/?z|ppm|time|gene|entrez|probe|otu|feature)s?($| ?[(\[/])", RegexOptions.IgnoreCase)]
+    private static partial Regex AxisName();
 
     private TableLayout Layout()
     {
@@ -107,12 +112,12 @@ internal sealed class LayoutSurvey
 
         // On its side, a column of ids or of wavelengths would become a sample.
         bool hasUnitOfItsOwn = notation is not null && notation != notations.GetValueOrDefault(1);
-        int[] ids = [.. identifiers.Union(hasUnitOfItsOwn ? [0] : []).Except(first)];
+        int[] ids = [.. identifiers.Union(hasUnitOfItsOwn || IsAxis(0) ? [0] : []).Except(first)];
         if (ids.Length > 0)
         {
             _notices.Add($"{_source}: column '{_heading.Names[ids[0]]}' looks like ids, and is no sample. If it is one, use --row-names no.");
         }
-        else if (first.Length == 0 && LooksLikeAnAxis(0))
+        else if (first.Length == 0 && MayBeAnAxis(0))
         {
             _notices.Add($"{_source}: column '{_heading.Names[0]}' was used as a sample. If it names the rows, use --row-names yes.");
         }
@@ -122,12 +127,20 @@ internal sealed class LayoutSurvey
 
     private bool CouldNameRows(int column) => !CellsOf(column).Any(Cells.HasFraction) && CellsOf(column).Distinct().Count() == _body.Count;
 
-    private bool LooksLikeAnAxis(int column)
+    private bool IsAxis(int column)
+    {
+        bool isNamedSo = AxisName().IsMatch(_heading.Names![column]) && CellsOf(column).Distinct().Count() == _body.Count;
+        return CellsOf(column).All(Cells.IsNumber) && (isNamedSo || (_body.Count >= FewestRowsForAPattern && IsAloneWhole(column)));
+    }
+
+    // A table may as well be sorted by its first sample.
+    private bool MayBeAnAxis(int column)
     {
         bool isOrdered = _body.Count >= FewestRowsForAPattern && Series.IsOrdered(CellsOf(column).Select(Cells.ValueOf));
-        bool isAloneWhole = CouldNameRows(column) && Columns.All(other => other == column || CellsOf(other).Any(Cells.HasFraction));
-        return CellsOf(column).All(Cells.IsNumber) && (isOrdered || isAloneWhole);
+        return CellsOf(column).All(Cells.IsNumber) && (isOrdered || IsAloneWhole(column));
     }
+
+    private bool IsAloneWhole(int column) => CouldNameRows(column) && Columns.All(other => other == column || CellsOf(other).Any(Cells.HasFraction));
 
     private bool LooksLikeIdentifier(int column)
     {
@@ -172,7 +185,9 @@ internal sealed class LayoutSurvey
         int dots = 0, commas = 0;
         foreach (string cell in cells.Where(cell => cell.AsSpan().ContainsAny('.', ',')))
         {
-            (bool asDot, bool asComma) = (Cells.TryParse(cell, '.', out _), Cells.TryParse(cell, ',', out _));
+            // Once a point has been seen as the mark, a cell with no comma is not tried the slow way.
+            bool asDot = Cells.TryParse(cell, '.', out _);
+            bool asComma = (dots == 0 || !asDot || cell.Contains(',', StringComparison.Ordinal)) && Cells.TryParse(cell, ',', out _);
             dots += asDot && !asComma ? 1 : 0;
             commas += asComma && !asDot ? 1 : 0;
             unclear ??= asDot && asComma && cell.Contains(',', StringComparison.Ordinal) ? cell : null;

@@ -16,6 +16,9 @@ internal sealed class NumericNames
     private const int FewestRowsForARange = 3;
     private const int FewestRowsForAnOutlier = 8;
 
+    // As a multiple of the narrowest. A detector's pixels differ by less.
+    private const double WidestStep = 4;
+
     private readonly Record _row;
     private readonly List<Record> _body;
     private readonly int[] _columns;
@@ -47,7 +50,7 @@ internal sealed class NumericNames
         bool isOrdered = Series.IsOrdered(_values);
         bool isAloneOrdered = isOrdered && !_body.Exists(other => Series.IsOrdered(ValuesOf(other)));
         bool isRuler = Series.Step(_values) is not null && !_body.Exists(other => Series.Step(ValuesOf(other)) is not null);
-        bool isApart = StandsApart(isAloneOrdered ? FarOff : VeryFarOff);
+        bool isApart = StandsApart(isOrdered && !isAloneOrdered ? VeryFarOff : FarOff);
         bool hasCorner = !Cells.IsNumber(_row.Cells[0]);
         if ((hasWords || hasCorner) && (isRuler || (isOrdered && isApart) || (isAloneOrdered && _values.Length >= FewestBesideWords)))
         {
@@ -58,6 +61,7 @@ internal sealed class NumericNames
             : isRuler && CountsFromZero() ? Verdict.Names
             : isOrdered && isApart && _values.Length >= FewestWhenApart ? Verdict.LikelyNames
             : isRuler && _values.Length >= FewestBesideWords ? Verdict.Unclear
+            : isAloneOrdered && LooksLikeAGrid() ? Verdict.LikelyNames
             : isApart && _body.Count >= FewestRowsForAnOutlier ? Verdict.LikelyData
             : isAloneOrdered && _values.Length >= FewestAlone ? Verdict.LikelyData
             : Verdict.Data;
@@ -67,6 +71,13 @@ internal sealed class NumericNames
 
     private bool CountsFromZero() =>
         _row.Cells[_columns[0]] == "0" && _values[1] == 1 && _body.Exists(other => _columns.Any(column => Cells.HasFraction(other.Cells[column])));
+
+    // Raw counts may be as large as their wavelengths. Those are still positive, and nearly evenly spaced.
+    private bool LooksLikeAGrid()
+    {
+        double[] steps = [.. Series.Steps(_values).Select(Math.Abs)];
+        return _values.Length >= FewestAlone && _body.Count >= FewestRowsForAnOutlier && _values.Min() > 0 && steps.Max() <= WidestStep * steps.Min();
+    }
 
     private bool StandsApart(double ranges)
     {

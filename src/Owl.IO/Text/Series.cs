@@ -15,5 +15,5 @@ internal static class Series
         return first != 0 && Steps(values).All(step => Math.Abs(step - first) <= StepTolerance * Math.Abs(first)) ? first : null;
     }
 
-    private static IEnumerable<double> Steps(IEnumerable<double> values) => values.Zip(values.Skip(1), (before, after) => after - before);
+    public static IEnumerable<double> Steps(IEnumerable<double> values) => values.Zip(values.Skip(1), (before, after) => after - before);
 }

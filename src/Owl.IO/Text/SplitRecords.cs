@@ -7,14 +7,20 @@ internal sealed class DelimitedRecords : Records
 {
     private readonly Lines _lines;
     private readonly QuotedRow _quoted;
-    private bool _hasQuotes;
+    private readonly bool _obeysQuotes;
 
-    public DelimitedRecords(Lines lines, bool? obeysQuotes) =>
-        (_lines, _quoted) = (lines, new QuotedRow(lines.Separator, obeysQuotes, () => lines.MoveNext() ? lines.Text.ToString() : null));
+    // Whether the line's pieces are not its cells, so that it had to be split again.
+    private bool _isSplitAnew;
 
-    public override ReadOnlySpan<char> this[int cell] => _hasQuotes ? _quoted[cell] : _lines.Pieces[cell].Span;
+    public DelimitedRecords(Lines lines, bool? obeysQuotes)
+    {
+        (_lines, _obeysQuotes) = (lines, obeysQuotes != false);
+        _quoted = new QuotedRow(lines.Separator, obeysQuotes, () => lines.MoveNext() ? lines.Text.ToString() : null);
+    }
 
-    public override bool IsQuoted(int cell) => _hasQuotes && _quoted.IsQuoted(cell);
+    public override ReadOnlySpan<char> this[int cell] => _isSplitAnew ? _quoted[cell] : Unquoted(_lines.Pieces[cell].Span);
+
+    public override bool IsQuoted(int cell) => _isSplitAnew ? _quoted.IsQuoted(cell) : _obeysQuotes && _lines.Pieces[cell].Span is ['"', ..];
 
     public override bool MoveNext()
     {
@@ -23,19 +29,19 @@ internal sealed class DelimitedRecords : Records
             return false;
         }
 
-        (Line, _hasQuotes) = (_lines.Number, _lines.Text.Contains('"'));
-        if (_hasQuotes)
+        (Line, _isSplitAnew) = (_lines.Number, _obeysQuotes && !QuotesOnlyWrapPieces(_lines.Text, _lines.Separator));
+        if (_isSplitAnew)
         {
             _quoted.Split(_lines.Text, Line);
         }
 
-        Count = _hasQuotes ? _quoted.Count : _lines.Pieces.ColCount;
+        Count = _isSplitAnew ? _quoted.Count : _lines.Pieces.ColCount;
         return true;
     }
 
     public override bool TryParsePlain(ReadOnlySpan<int> cells, Span<double> values, char decimalMark)
     {
-        if (_hasQuotes)
+        if (_isSplitAnew)
         {
             return base.TryParsePlain(cells, values, decimalMark);
         }
@@ -43,7 +49,7 @@ internal sealed class DelimitedRecords : Records
         SepReader.Row row = _lines.Pieces;
         for (int j = 0; j < cells.Length; j++)
         {
-            if (!Cells.TryParsePlain(row[cells[j]].Span, decimalMark, out values[j]))
+            if (!Cells.TryParsePlain(Unquoted(row[cells[j]].Span), decimalMark, out values[j]))
             {
                 return false;
             }
@@ -53,6 +59,26 @@ internal sealed class DelimitedRecords : Records
     }
 
     public override void Dispose() => _lines.Dispose();
+
+    private static bool QuotesOnlyWrapPieces(ReadOnlySpan<char> rest, char separator)
+    {
+        while (rest.IndexOf('"') is >= 0 and int open)
+        {
+            int close = open + 1 + rest[(open + 1)..].IndexOfAny('"', separator);
+            bool startsPiece = open == 0 || rest[open - 1] == separator;
+            bool endsPiece = close > open && rest[close] == '"' && (close + 1 == rest.Length || rest[close + 1] == separator);
+            if (!startsPiece || !endsPiece)
+            {
+                return false;
+            }
+
+            rest = rest[(close + 1)..];
+        }
+
+        return true;
+    }
+
+    private ReadOnlySpan<char> Unquoted(ReadOnlySpan<char> piece) => piece is ['"', .. var inner, '"'] && _obeysQuotes ? inner : piece;
 }
 
 /// <summary>Rows with runs of blanks between their cells.</summary>

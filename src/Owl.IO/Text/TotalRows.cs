@@ -47,7 +47,7 @@ internal sealed class TotalRows(string source, TableLayout layout, (int Column, 
         Statistic,
     }
 
-    public static bool IsLabel(string cell) => LabelOf(cell) is Label.Sum or Label.Mean;
+    public static bool IsLabel(string cell) => LabelOf(cell) is Label.Sum or Label.Mean or Label.Statistic;
 
     /// <summary>Whether the current row is to be left out.</summary>
     public bool Drops(Records row)
