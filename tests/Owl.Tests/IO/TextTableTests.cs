@@ -32,6 +32,17 @@ public sealed class TextTableTests : IDisposable
     [InlineData("id,größe,b,c\nx,1.5,-2,1250.25\n#2,4,0.005,6\n# a, b, c, d\ny,7.25,8,9\n")]
     [InlineData("größe,b,c,\n1.5,-2,1250.25,\n4,0.005,6,\n7.25,8,9,\n")]
     [InlineData("note,größe,b,c\n\"two\nlines, and \"\"quotes\"\"\",1.5,-2,1250.25\nx y,4,0.005,6\n,7.25,8,9\n")]
+    [InlineData("größe,b,c\n1.5,-2,1250.25\n# 5\" disk,\"new\n4,0.005,6\n7.25,8,9\n")]
+    [InlineData("größe,b,c\n1.5,-2,1250.25,,\n4,0.005,6,,\n7.25,8,9\n")]
+    [InlineData("note,größe,b,c\n\"2\" wide\",1.5,-2,1250.25\n\"Big\" pipe,4,0.005,6\n\"C:\\\",7.25,8,9\n")]
+    [InlineData("größe,note,b,c\n1.5,\"2\\\", wide\",-2,1250.25\n4,\"5\\\"\",0.005,6\n7.25,\"a\\\"\", b\",8,9\n")]
+    [InlineData("\"größe\" \"n\" \"b\" \"c\"\n\"1\" 1.5 \"2\\\" wide\" -2 1250.25\n\"2\" 4 \"x\" 0.005 6\n\"3\" 7.25 \"\" 8 9\n")]
+    [InlineData("größe;b;c\n1,5 kg;(2,00 €);1.250,25 m/s\n4 kg;0,005 €;6 m/s\n7,25 kg;8 €;9 m/s\n")]
+    [InlineData("größe,b,c\n150%,-$2,1250.25 J\n400%,$0.005,6 J\n725%,$ 8,9 J\n")]
+    [InlineData("Instrument,NIR 5\nScans,32\ngröße,b,c\n1.5,-2,1250.25\n4,0.005,6\n7.25,8,9\n")]
+    [InlineData("Inner,,Outer\ngröße,b,c\nm,1,m/s\n1.5,-2,1250.25\n4,0.005,6\n7.25,8,9\n")]
+    [InlineData("größe,b,c\n-,-,-\n1.5,-2,1250.25\n4,0.005,6\n7.25,8,9\n")]
+    [InlineData("```csv\n" + Clean + "```\n")]
     public void EveryDialectReadsAsTheCleanFile(string text) => AssertClean(Encoding.UTF8.GetBytes(text));
 
     [Fact]
@@ -91,7 +102,7 @@ public sealed class TextTableTests : IDisposable
     [InlineData("a;b\n1,234;5\n2,500;6\n", "line 2", "--decimal")]
     [InlineData("a\n1,5\n2,25\n", "line 1", "--separator")]
     [InlineData("a;b\n1,5;2.5\n2,5;3,5\n", "line 2, column 2", "'2.5'")]
-    [InlineData("a,b\n1,2\n# 5\" disk\n3,4\n5,6\n", "line 3", "quote")]
+    [InlineData("a,b\n1,2\n\"3,4\n5,6\n", "line 3", "quote")]
     [InlineData("a,b\n", "no rows", "data")]
     [InlineData("", "no rows", "data")]
     public void WhatCannotBeReadSafelyIsRefusedWithItsPlace(string text, string place, string cause) => Files.AssertFault(_folder.Write("bad.csv", text), place, cause);
