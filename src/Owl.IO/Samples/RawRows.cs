@@ -21,11 +21,13 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
         _unread = null;
         using Table reference = table;
         List<SideTable<T>> sides = [];
+        List<Table> sideTables = [];
         try
         {
             foreach ((string file, int? id) in plan.SideFiles)
             {
-                sides.Add(new SideTable<T>(inputs.Open(file), id, column => file != plan.TargetsFile ? null
+                sideTables.Add(inputs.Open(file));
+                sides.Add(new SideTable<T>(sideTables[^1], id, column => file != plan.TargetsFile ? null
                     : Array.Find(plan.Raw, raw => raw is { FileColumn: < 0, Kind: RawKind.Target } && raw.SourceColumn == column)?.Labels));
             }
 
@@ -44,7 +46,7 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
             }
 
             sides.ForEach(side => side.CheckEnd());
-            Notices.AddRange(sides.SelectMany(side => side.Notices));
+            Notices.AddRange(sideTables.SelectMany(side => side.Notices).Concat(sides.SelectMany(side => side.Notices)));
             Notices.AddRange(repeats?.Describe(plan.TargetsFile!) ?? []);
         }
         finally
