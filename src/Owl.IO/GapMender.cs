@@ -50,7 +50,9 @@ internal sealed class GapMender(GapRule rule, Complex[] means, string origin)
         }
 
         int empty = Enumerable.Range(0, columns.Length).FirstOrDefault(j => means.HasGaps(j) && !hasValue[j], -1);
-        return empty < 0 ? means.ToArray() : throw table.Fault($"column '{table.Name(columns[empty])}' has no value to take a mean of, and the selection stores none");
+        return empty < 0
+            ? means.ToArray()
+            : throw table.Fault($"column '{table.Name(columns[empty])}' has no value to take a mean of, and the selection stores none");
     }
 
     /// <summary>Mends the rows in place, and returns those that stay.</summary>

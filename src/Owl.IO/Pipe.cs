@@ -1,6 +1,6 @@
 namespace Owl.IO;
 
-/// <summary>Standard input or another pipe, as a file that can be opened again. It is read only as far as asked, and kept only while it may be needed.</summary>
+/// <summary>Standard input or another pipe, as a file that can be opened again. What is read is kept only while it may be needed.</summary>
 internal sealed class Pipe(string source, Stream input, CancellationToken interrupt) : IDisposable
 {
     private const int LargestInMemory = 4 << 20;

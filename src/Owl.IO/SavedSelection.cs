@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Owl.IO.Samples;
 using Owl.Solver;
 
@@ -44,7 +45,7 @@ public sealed class SavedSelection
     internal Complex[]? Means { get; init; }
 
     internal bool IsComplex =>
-        Intercepts.Concat(Means ?? []).Concat(System.Runtime.InteropServices.MemoryMarshal.ToEnumerable<Complex>(Coefficients.Values)).Any(value => value.Imaginary != 0);
+        Intercepts.Concat(Means ?? []).Concat(MemoryMarshal.ToEnumerable<Complex>(Coefficients.Values)).Any(value => value.Imaginary != 0);
 
     /// <summary>Takes the names and the model from a result. Classes are named after their targets.</summary>
     public static SavedSelection From<T>(SelectionResult<T> result)

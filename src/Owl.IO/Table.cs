@@ -104,7 +104,8 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
         [
             .. Notices,
             .. text.Length == 0 ? [] : (string[])[$"{Source}: left out column {ListNames(text)}: text or an index, not measurements.{advice}"],
-            .. identifiers.Length == 0 ? [] : (string[])[$"{Source}: column {ListNames(identifiers)} looks like an identifier, but was used as data. Set it aside with --ignore."],
+            .. identifiers.Length == 0 ? [] : (string[])
+                [$"{Source}: column {ListNames(identifiers)} looks like an identifier, but was used as data. Set it aside with --ignore."],
         ];
     }
 

@@ -22,7 +22,9 @@ internal sealed class TermReader
         (_selection, _table) = (selection, table);
         Places = Locate(selection.Columns, table);
         table.IgnoredColumns.UnionWith(table.TextColumns.Except(Places));
-        _books = [.. selection.Columns.Select((column, j) => selection.Categories.GetValueOrDefault(column) is { } levels ? Book(levels, Places[j], missingIsALevel) : null)];
+        LabelBook? BookOf(string column, int j) =>
+            selection.Categories.GetValueOrDefault(column) is { } levels ? Book(levels, Places[j], missingIsALevel) : null;
+        _books = [.. selection.Columns.Select(BookOf)];
     }
 
     /// <summary>Where the chosen columns are in the table. A category reads as the number of its level.</summary>

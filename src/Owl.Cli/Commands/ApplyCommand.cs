@@ -9,7 +9,7 @@ internal sealed class ApplyCommand : Command
     private readonly Option<bool> _classify = new("--classify") { Description = "Give each row's likeliest class, and the probability of every class." };
     private readonly Option<string> _out = new("--out") { Description = "Write a .csv, .tsv, .npy or .mat file instead of CSV on standard output.", HelpName = "FILE" };
     private readonly Option<string> _missing = Words.Choice(
-        "--missing", "What to do with missing values in the chosen columns: 'keep' gives NaN for their rows. By default they are an error.", "keep", "drop-rows", "mean");
+        "--missing", "What to do with missing values: 'keep' gives NaN for their rows. By default they are an error.", "keep", "drop-rows", "mean");
 
     private readonly Terminal _terminal;
     private readonly InputOptions _input;

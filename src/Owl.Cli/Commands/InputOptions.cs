@@ -6,7 +6,7 @@ internal sealed class InputOptions
     private readonly Option<string> _separator = Words.Choice("--separator", "The separator of text files, if it cannot be told.", ",", ";", "|", "tab", "space");
     private readonly Option<string> _decimal = Words.Choice("--decimal", "The decimal mark of text files, if it cannot be told.", "point", "comma");
     private readonly Option<string> _header = Words.Choice("--header", "Whether the first row holds names, if that cannot be told.", "yes", "no");
-    private readonly Option<int?> _headerRows = Words.Number<int>("--header-rows", "N", "How many rows the header takes, with units and groups, if that cannot be told.", 1, 100);
+    private readonly Option<int?> _headerRows = Words.Number<int>("--header-rows", "N", "How many rows the header takes, if that cannot be told.", 1, 100);
     private readonly Option<string> _rowNames = Words.Choice(
         "--row-names", "Whether the first column names the rows, if that cannot be told. With 'unnamed' the header has no cell for it.", Words.All<RowNames>());
 

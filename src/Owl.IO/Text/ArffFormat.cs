@@ -83,7 +83,8 @@ internal static class ArffFormat
 
         if (!tokens.Is(Type, "{"))
         {
-            throw new FormatException($"line {lines.Number}: the type {Faults.Quote(tokens[Type])} of {Faults.Quote(name)} is not numeric, nominal, string or date");
+            string type = Faults.Quote(tokens[Type]);
+            throw new FormatException($"line {lines.Number}: the type {type} of {Faults.Quote(name)} is not numeric, nominal, string or date");
         }
 
         string[] levels = tokens.Is(tokens.Count - 1, "}")

@@ -11,7 +11,8 @@ internal static partial class Cells
 
     private static readonly HashSet<string> MissingWords = new(["", "NA", "N/A", "#N/A", "<NA>", "NaN", "-NaN", "NULL", "None", "?", "-", "."], StringComparer.OrdinalIgnoreCase);
 
-    public static bool IsMissing(ReadOnlySpan<char> cell) => MissingWords.GetAlternateLookup<ReadOnlySpan<char>>().Contains(cell.Trim()) || IsSpreadsheetError(cell.Trim());
+    public static bool IsMissing(ReadOnlySpan<char> cell) =>
+        MissingWords.GetAlternateLookup<ReadOnlySpan<char>>().Contains(cell.Trim()) || IsSpreadsheetError(cell.Trim());
 
     /// <summary>Fewer words mean a missing label, since "None" and "-" are fair names for a class.</summary>
     public static bool IsMissingLabel(ReadOnlySpan<char> cell) => cell is "" or "NA" or "NaN" or "nan" or "?" or "N/A" || IsSpreadsheetError(cell);
@@ -36,7 +37,9 @@ internal static partial class Cells
 
     // Spreadsheet errors such as #N/A and #DIV/0! are cells, and dropping their row would lose data silently. Backticks fence a table copied from Markdown.
     public static bool IsComment(ReadOnlySpan<char> start) =>
-        start.TrimStart() is ['#', ..] and var text ? !SpreadsheetError().IsMatch(text) : start is ['%', '%' or ' ', ..] or ['%'] or ['/', '/', ..] or ['`', '`', '`', ..];
+        start.TrimStart() is ['#', ..] and var text
+            ? !SpreadsheetError().IsMatch(text)
+            : start is ['%', '%' or ' ', ..] or ['%'] or ['/', '/', ..] or ['`', '`', '`', ..];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool TryParsePlain(ReadOnlySpan<char> cell, char decimalMark, out double value)

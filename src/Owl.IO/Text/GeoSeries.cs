@@ -1,6 +1,6 @@
 namespace Owl.IO.Text;
 
-/// <summary>The rows of a series matrix from the Gene Expression Omnibus: a table of probes by samples between two marks, under lines that describe it.</summary>
+/// <summary>The rows of a series matrix from the Gene Expression Omnibus: probes by samples, between two marks.</summary>
 internal sealed class GeoSeries(Lines lines) : Records
 {
     private const string Begin = "!series_matrix_table_begin";

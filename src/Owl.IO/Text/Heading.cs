@@ -132,7 +132,8 @@ internal sealed class Heading
         {
             case NumericNames.Verdict.Unclear:
                 throw Faults.In(_source, words.Length > 0
-                    ? $"line {row.Line} mixes numbers with words such as {Faults.Quote(words[0])}. Correct the cell or, if the line is a header, use --header yes"
+                    ? $"line {row.Line} mixes numbers with words such as {Faults.Quote(words[0])}. "
+                        + "Correct the cell or, if the line is a header, use --header yes"
                     : $"line {row.Line} is evenly spaced numbers, which may be column names. Say which with --header yes or --header no");
             case NumericNames.Verdict.LikelyNames:
                 Notices.Add($"{_source}: took the numbers on line {row.Line} as column names. If they are a sample, use --header no.");

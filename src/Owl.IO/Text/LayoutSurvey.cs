@@ -29,7 +29,8 @@ internal sealed partial class LayoutSurvey
         List<Record> samples = [.. data.Where(row => !TotalRows.IsLabel(row.Cells[0]))];
         _body = 2 * samples.Count > data.Count ? samples : data;
         _quotesOnlyText = _body.Exists(row => Enumerable.Range(0, _width).Any(column => !row.IsQuoted(column) && Cells.IsNumber(row.Cells[column])));
-        if (_width == usualWidth - 1 && _heading.HasRowOfNames && options.RowNames is null && _body.TrueForAll(row => row.Cells.Length > _width) && CouldNameRows(0))
+        bool onlyHeaderIsShort = _width == usualWidth - 1 && _heading.HasRowOfNames && _body.TrueForAll(row => row.Cells.Length > _width);
+        if (onlyHeaderIsShort && options.RowNames is null && CouldNameRows(0))
         {
             _notices.Add($"{source}: a separator ends every row but the header, and was passed over. "
                 + "If instead the first column has no name and the last is empty, use --row-names unnamed.");
@@ -51,7 +52,8 @@ internal sealed partial class LayoutSurvey
         return rows.Select(row => row.Cells.Length).Where(length => length >= filled).Min();
     }
 
-    [GeneratedRegex(@"^(wave ?(length|number)|raman ?shift|frequency|nm|cm-1|m/?z|ppm|time|gene|entrez|probe|otu|feature)s?($| ?[(\[/])", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^(wave ?(length|number)|raman ?shift|frequency|nm|cm-1|m/?z|ppm|time|gene|entrez|probe|otu|feature)s?($| ?[(\[/])", RegexOptions.IgnoreCase)]
     private static partial Regex AxisName();
 
     private TableLayout Layout()
@@ -196,7 +198,8 @@ internal sealed partial class LayoutSurvey
         if (dots + commas == 0 && unclear is not null)
         {
             Record? row = _body.Find(row => row.Cells.Any(cell => cell.Contains(unclear, StringComparison.Ordinal)));
-            throw Faults.In(_source, $"{(row is null ? "" : $"line {row.Line}: ")}in {Faults.Quote(unclear)} the comma may be a decimal mark or may group thousands. "
+            string place = row is null ? "" : $"line {row.Line}: ";
+            throw Faults.In(_source, $"{place}in {Faults.Quote(unclear)} the comma may be a decimal mark or may group thousands. "
                 + "Say which with --decimal comma or --decimal point");
         }
 

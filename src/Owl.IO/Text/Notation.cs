@@ -11,8 +11,8 @@ internal sealed partial record Notation(string Mark, bool IsPrefix)
 
     // Other letters that touch a whole number may be part of a name, as in the wells 1A and 2A.
     private static readonly HashSet<string> UsualUnits = new(
-        "kg g mg ug µg μg ng lb lbs oz km m cm mm um µm μm nm ft in ml dl ul µl μl h hr min s ms us µs ns hz khz mhz ghz mv kv ma kw kwh pa kpa hpa mpa bar psi db ppm ppb kb mb gb px"
-            .Split(' '),
+        ("kg g mg ug µg μg ng lb lbs oz km m cm mm um µm μm nm ft in ml dl ul µl μl h hr min s ms us µs μs ns "
+            + "hz khz mhz ghz mv kv ma kw kwh pa kpa hpa mpa bar psi db ppm ppb kb mb gb px").Split(' '),
         StringComparer.OrdinalIgnoreCase);
 
     // As spreadsheets write them in English, German, French and Spanish.

@@ -275,7 +275,8 @@ internal sealed class TextTable : Table
             Notices.Add($"{Source}: {Place(column)}: read {Faults.Quote(number)} as negative, and any more in brackets.");
         }
 
-        if (!_hasNotedGrouping && Options.DecimalMark is null && !_layout.GroupedColumns.Contains(column) && Cells.IsPerhapsGrouped(number, _layout.DecimalMark))
+        bool isSettled = Options.DecimalMark is not null || _layout.GroupedColumns.Contains(column);
+        if (!_hasNotedGrouping && !isSettled && Cells.IsPerhapsGrouped(number, _layout.DecimalMark))
         {
             _hasNotedGrouping = true;
             string mark = _layout.DecimalMark == ',' ? "comma" : "point";

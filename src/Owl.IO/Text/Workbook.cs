@@ -23,7 +23,7 @@ internal static class Workbook
         }
         while (reader.NextResult());
 
-        bool skipsNotes = numeric.Count == 1 && filled.Count > 1 && !filled.Contains("X");
+        bool skipsNotes = numeric is [string only] && filled.Exists(name => name != only) && !filled.Contains("X");
         sheet = skipsNotes ? numeric[0] : Parts.Choose(source, "sheet", [.. sheet is null ? filled : all], sheet);
         for (reader.Reset(); reader.Name != sheet; reader.NextResult())
         {
@@ -32,7 +32,8 @@ internal static class Workbook
         var table = TextTable.Learn(source, new ListedRecords(Rows(source, reader), reader), options);
         if (skipsNotes)
         {
-            table.Notices.Add($"{source}: read the sheet {Faults.Quote(sheet)}, the only one with numbers. Name any other as in {source}:{filled.Find(name => name != sheet)}.");
+            string other = filled.First(name => name != sheet);
+            table.Notices.Add($"{source}: read the sheet {Faults.Quote(sheet)}, the only one with numbers. Name any other as in {source}:{other}.");
         }
 
         return table;

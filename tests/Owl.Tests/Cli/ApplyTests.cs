@@ -32,7 +32,9 @@ public sealed class ApplyTests : IDisposable
     [Fact]
     public void ASelectionWithNoMeansTakesThoseOfTheData()
     {
-        _folder.Write("s.json", """{"format":"owlfast-selection","version":1,"supervised":true,"columns":["a"],"targets":["y"],"intercepts":[1],"coefficients":[[2]]}""");
+        _folder.Write("s.json", """
+            {"format":"owlfast-selection","version":1,"supervised":true,"columns":["a"],"targets":["y"],"intercepts":[1],"coefficients":[[2]]}
+            """);
         Run run = Run.Owl("apply", Saved, _folder.Write("gaps.csv", Gaps), "--predict", "--missing", "mean");
         Assert.Equal(["y", "3", "7", "11"], Lines(run));
         Assert.Contains("in this data", run.Error);
@@ -84,10 +86,13 @@ public sealed class ApplyTests : IDisposable
     public void OfAVeryWideTableOnlyTheChosenColumnsAreRead()
     {
         const int Width = 100_000;
-        _folder.Write("s.json", """{"format":"owlfast-selection","version":1,"supervised":true,"columns":["f99999","f5"],"targets":["y"],"intercepts":[0],"coefficients":[[1],[1]]}""");
-        string header = string.Concat(Enumerable.Range(0, Width).Select(column => $"@attribute f{column} real\n"));
-        string data = _folder.Write("wide.arff", $"@relation wide\n{header}@data\n{{5 2, 7 ?}}\n{{99999 3}}\n");
-        Assert.Equal(["f99999,f5", "0,2", "3,0"], Lines(Run.Owl("apply", Saved, data)));
+        _folder.Write("s.json", """
+            {"format":"owlfast-selection","version":1,"supervised":true,"columns":["99999","5"],"targets":["y"],"intercepts":[0],"coefficients":[[1],[1]]}
+            """);
+        string header = string.Concat(Enumerable.Range(0, Width).Select(column => $"@attribute {column} real\n"));
+        string arff = _folder.Write("wide.arff", $"@relation wide\n{header}@data\n{{5 2, 7 ?}}\n{{99999 3}}\n");
+        string sparse = _folder.Write("wide.mtx", $"%%MatrixMarket matrix coordinate real general\n2 {Width} 2\n1 6 2\n2 {Width} 3\n");
+        Assert.All([arff, sparse], data => Assert.Equal(["99999,5", "0,2", "3,0"], Lines(Run.Owl("apply", Saved, data))));
     }
 
     private static string[] Lines(Run run)

@@ -7,7 +7,8 @@ namespace Owl.Tests.Cli;
 /// <summary>The tool among other processes: pipes, redirections and signals.</summary>
 public sealed class PipeTests : IDisposable
 {
-    private const string Stored = """{"format":"owlfast-selection","version":1,"supervised":true,"columns":["b"],"targets":["y"],"intercepts":[1],"coefficients":[[2]]}""";
+    private const string Stored =
+        """{"format":"owlfast-selection","version":1,"supervised":true,"columns":["b"],"targets":["y"],"intercepts":[1],"coefficients":[[2]]}""";
 
     private static readonly Terminal Plain = new(TextWriter.Null, TextWriter.Null, false, false, default);
 

@@ -11,7 +11,9 @@ public sealed class DeclaredTableTests : IDisposable
 
     private const string Dense = "1.5, 0, 'x, y', 'it\\'s {5%}', 2020-01-01, 7\n\n% a comment\n0\t1\t3\t#1\t?\t-2 % another\n0,0,'x, y',?,?,0\n";
     private const string Sparse = "{0 1.5, 3 'it\\'s', 5 7}\n{1 1,2 3,5 -2}, {1}\n{}\n";
-    private const string Series = "!Series_title\t\"A 5\" dish\t\"open\n!series_matrix_table_begin\n\"ID_REF\"\t\"GSM1\"\t\"GSM2\"\n7892\t1.5\t2\n7893\t3\t4.5\n";
+    private const string Series =
+        "!Series_title\t\"A 5\" dish\t\"open\n!series_matrix_table_begin\n\"ID_REF\"\t\"GSM1\"\t\"GSM2\"\n7892\t1.5\t2\n7893\t3\t4.5\n";
+
     private const string End = "!series_matrix_table_end\n";
 
     private readonly TemporaryFolder _folder = new();

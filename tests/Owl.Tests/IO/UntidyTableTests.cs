@@ -117,13 +117,15 @@ public sealed class UntidyTableTests : IDisposable
     [InlineData("a,b\n1 kg,1\n2 g,2\n3 kg,4\n", "b")]
     [InlineData("drive,a\n4,1\nf,2\n4,3\nr,4\n4,5\n4,6\n", "a")]
     [InlineData("\"chr\",\"a\"\n\"1\",1\n\"1\",2\n\"2\",3\n\"2\",4\n\"X\",5\n\"1\",6\n", "a")]
-    public void ColumnsGetTheirNamesAndKinds(string text, string names) => Assert.Equal(names, string.Join(',', Files.Read(_folder.Write("t.csv", text)).Names));
+    public void ColumnsGetTheirNamesAndKinds(string text, string names) =>
+        Assert.Equal(names, string.Join(',', Files.Read(_folder.Write("t.csv", text)).Names));
 
     [Theory]
     [InlineData("id,a,b\ns,NA,NA\nt,1,2\nu,3,5\n", "line 2", "missing")]
     [InlineData("id,a,b\ns,<LOD,<LOD\nt,1,2\nu,3,5\n", "line 2", "not a number")]
     [InlineData("id,a,b\ns,n.d.,n.d.\nt,1,n.d.\nu,3,5\n", "line 2", "not a number")]
-    public void AFirstSampleWithNoNumbersIsNotTakenForAHeader(string text, string place, string cause) => Files.AssertFault(_folder.Write("t.csv", text), place, cause);
+    public void AFirstSampleWithNoNumbersIsNotTakenForAHeader(string text, string place, string cause) =>
+        Files.AssertFault(_folder.Write("t.csv", text), place, cause);
 
     [Theory]
     [InlineData("a;b\n1,5;2\n4.612;3\n2,25;4\n", "line 3, column 1 (a): read '4.612' as thousands")]
@@ -149,7 +151,8 @@ public sealed class UntidyTableTests : IDisposable
     [Fact]
     public void ColumnsThatBeginEmptyAreToldApartByTheirLaterCells()
     {
-        string path = _folder.Write("t.csv", Regression.Csv("a,price,note,never", 1010, row => row < 1005 ? [row % 7, null, null, null] : [row % 7, $"${row}", "ok", null]));
+        static object?[] Cells(int row) => row < 1005 ? [row % 7, null, null, null] : [row % 7, $"${row}", "ok", null];
+        string path = _folder.Write("t.csv", Regression.Csv("a,price,note,never", 1010, Cells));
         Assert.Equal(["a", "price"], Files.Read(path, new ReadOptions { AllowMissing = true }).Names);
         Run.Owl("select", Run.Input("late-column.csv"), "--count", "1").AssertRefused("line 1012", "--missing", "--ignore");
     }
@@ -157,6 +160,14 @@ public sealed class UntidyTableTests : IDisposable
     [Fact]
     public void ALaterCellInAnotherUnitIsRefused() =>
         Files.AssertFault(_folder.Write("t.csv", Regression.Csv("a,b", 1002, row => [row % 7, row < 1001 ? "5 g" : "5 kg"])), "line 1003", "'5 kg'", "in 'g'");
+
+    [Fact]
+    public void WhatIsAssumedOfATargetsFileIsToldToo()
+    {
+        string targets = _folder.Write("targets.csv", "id,y\np,1\nq,4\nr,2\nTotal,7\n");
+        Run run = Run.Ok("select", _folder.Write("t.csv", "id,a,b\np,1,5\nq,3,2\nr,2,9\n"), "--targets", targets, "--count", "1");
+        Assert.Contains("targets.csv: left out line 5", run.Error);
+    }
 
     [Fact]
     public void ABooleanTargetIsAClassLabel()
