@@ -52,7 +52,9 @@ internal sealed class Heading
     private static List<Record> WithBareNumbers(List<Record> rows, int width)
     {
         List<Record> lower = [.. rows.Skip(Math.Max(1, rows.Count / 2)).Where(row => row.Cells.Length >= width)];
-        Notation?[] notations = [.. Enumerable.Range(0, width).Select(column => Notation.SharedBy(lower.Select(row => row.Cells[column])))];
+        bool IsPlain(int column) => lower.Count == 0 || (lower[0].Cells[column] != "0" && Cells.TryParsePlain(lower[0].Cells[column], '.', out _));
+        Notation? NotationOf(int column) => IsPlain(column) ? null : Notation.SharedBy(lower.Select(row => row.Cells[column]));
+        Notation?[] notations = [.. Enumerable.Range(0, width).Select(NotationOf)];
         string Bare(string cell, int column) => column < width && notations[column]?.Strip(cell) is { } number && Cells.IsNumber(number) ? number : cell;
         return Array.TrueForAll(notations, notation => notation is null) ? rows : [.. rows.Select(row => row with { Cells = [.. row.Cells.Select(Bare)] })];
     }

@@ -58,8 +58,10 @@ internal sealed partial class LayoutSurvey
 
     private TableLayout Layout()
     {
+        // Nearly all of a wide table's columns are plain, and need no closer look.
+        int[] unusual = [.. Columns.Where(column => !IsPlain(column))];
         Dictionary<int, Notation> notations = [];
-        foreach (int column in Columns)
+        foreach (int column in unusual)
         {
             if (Notation.SharedBy(CellsOf(column)) is { } notation)
             {
@@ -69,7 +71,7 @@ internal sealed partial class LayoutSurvey
 
         int[] identifiers = [.. Columns.Where(column => !notations.ContainsKey(column) && LooksLikeIdentifier(column))];
         HashSet<int> text = [.. RowNameColumns(identifiers, notations)];
-        int[] bare = [.. Columns.Where(column => _body.Count > 0 && !text.Contains(column) && !notations.ContainsKey(column))];
+        int[] bare = [.. unusual.Where(column => !text.Contains(column) && !notations.ContainsKey(column))];
         text.UnionWith(bare.Where(HoldsLevels));
         int[] numberless = [.. bare.Where(column => !CellsOf(column).Any(Cells.IsNumber))];
         text.UnionWith(numberless);
@@ -82,16 +84,18 @@ internal sealed partial class LayoutSurvey
         {
             FirstDataLine = _heading.FirstDataLine,
             DecimalMark = decimalMark,
-            IsComplex = numeric.SelectMany(NumbersOf).Any(cell => Cells.IsComplex(cell) && Cells.IsNumber(cell)),
+            IsComplex = unusual.Except(text).SelectMany(NumbersOf).Any(cell => Cells.IsComplex(cell) && Cells.IsNumber(cell)),
             TextColumns = text,
             NumberlessColumns = [.. numberless.Where(column => !IsQuotedAsText(column))],
             EmptyColumns = [.. numberless.Where(column => _heading.Names?[column] != "" && CellsOf(column).All(cell => Cells.IsMissing(cell)))],
-            GroupedColumns = [.. numeric.Where(column => NumbersOf(column).Any(cell => Cells.IsSurelyGrouped(cell, decimalMark)))],
+            GroupedColumns = [.. unusual.Where(column => NumbersOf(column).Any(cell => Cells.IsSurelyGrouped(cell, decimalMark)))],
             Notations = notations.Where(pair => !text.Contains(pair.Key)).ToDictionary(),
             Identifiers = [.. identifiers.Where(column => !text.Contains(column))],
             Notices = _notices,
         };
     }
+
+    private bool IsPlain(int column) => _body.TrueForAll(row => Cells.TryParsePlain(row.Cells[column], '.', out _));
 
     private IEnumerable<string> CellsOf(int column) => _body.Select(row => row.Cells[column]).Concat(_options.LateCells?.GetValueOrDefault(column) ?? []);
 

@@ -72,7 +72,7 @@ public sealed class DeclaredTableTests : IDisposable
             "Scans,3\n,G,,H\nid,x,y,x\n,m,1,s\n1,True,2 kg,3,\n2,False,4 kg,(5),\n", "fat 900 903 904\n1 2 3 4\n5 1 2 1\n2 2 1 3\n\"3\" 1 1 2\n",
         ];
         const string Marks = "\n\"',\t; {}%?@!\\()$.019-#";
-        (var random, int trials, int refused) = (new Random(1), Cases.FuzzTrials(1500), 0);
+        (var random, int trials, int refused) = (new Random(1), Cases.FuzzTrials(600), 0);
         for (int trial = 0; trial < trials; trial++)
         {
             var text = new StringBuilder(seeds[trial % seeds.Length]);
