@@ -73,6 +73,14 @@ Task("Structure")
     .IsDependentOn("Pack")
     .Does(() => InScratchFolder(scratch => Perf($"structure {PythonWithPeers()} perf/peers/structure.py \"{InstallTool(scratch)}\" {DataFiles("")} {Store}")));
 
+Task("Sparse")
+    .Description("--data FILE.mat,... [--store]: measures the installed tool on sparse tables, beside SciPy, and runs the Fourier sample.")
+    .IsDependentOn("Native")
+    .IsDependentOn("Build")
+    .IsDependentOn("Pack")
+    .Does(() => InScratchFolder(scratch =>
+    Perf($"sparse {PythonWithPeers()} perf/peers/sparse_data.py \"{InstallTool(scratch)}\" artifacts/bin/Fourier/release/Fourier {DataFiles("")} {Store}")));
+
 Task("Paper")
     .Description("[--data FILE]: redraws the paper's experiments into docs/figures.")
     .IsDependentOn("BuildPerf")

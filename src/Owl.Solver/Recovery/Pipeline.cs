@@ -137,9 +137,10 @@ internal sealed class Pipeline<T> : IDisposable
 
     private Instance<T> Load(ReadOnlyMatrixSpan<T> y, Clock clock)
     {
-        // Ending a solve takes one least-squares fit on up to M rows.
-        double m = Context.Shape.Rank;
-        Context.BeginSolve(clock.Reserving(m * m * (m + y.Columns) / MultiplyAddsPerSecond));
+        // Ending a solve takes one least-squares fit on up to M rows. With no dense copy, they are rarely more than some hundreds.
+        const int UsualRowsInPlay = 500;
+        double m = Context.Shape.Rank, rows = _design.AvoidsCopy ? Math.Min(m, UsualRowsInPlay) : m;
+        Context.BeginSolve(clock.Reserving(rows * m * (rows + y.Columns) / MultiplyAddsPerSecond));
         _alarm.Set(clock);
         return new Instance<T>(_design, _rules, Signals<T>.Load(y, _design, Context.Algebra));
     }

@@ -161,20 +161,31 @@ public sealed class SparseRecoveryTests
     // Three times the identity, which gives up as a long product does once the token is cancelled.
     private sealed class Abandoning(CancellationTokenSource source) : ILinearOperator<double>
     {
+        private bool _gaveUp;
+
         public int Rows => 5;
 
         public int Columns => 5;
 
         public void ApplyAdjoint(ReadOnlySpan<double> measurements, Span<double> result)
         {
-            source.Token.ThrowIfCancellationRequested();
+            GiveUpOnce();
             Vectors.Scale(measurements, 3, result);
         }
 
         public void GetColumn(int column, Span<double> values)
         {
-            source.Token.ThrowIfCancellationRequested();
+            GiveUpOnce();
             values[column] = 3;
+        }
+
+        private void GiveUpOnce()
+        {
+            if (source.IsCancellationRequested && !_gaveUp)
+            {
+                _gaveUp = true;
+                throw new OperationCanceledException();
+            }
         }
     }
 
