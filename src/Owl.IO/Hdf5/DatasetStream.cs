@@ -19,25 +19,11 @@ internal sealed class DatasetStream(string source, NativeDataset dataset, long c
 
     private long Rows => count == 0 ? 0 : _lengths.Length == 0 ? 1 : (long)_lengths[0];
 
-    /// <summary>Runs a read, and says what to do about a compression that the library lacks.</summary>
-    public static void Explain(string source, IH5Dataset dataset, Action read)
-    {
-        try
-        {
-            read();
-        }
-        catch (Exception failure) when (failure.Message.StartsWith("Could not find filter", StringComparison.Ordinal))
-        {
-            string filter = failure.Message.Split('\'')[1].TrimEnd('\0');
-            throw Faults.In(source, $"{Faults.Quote(dataset.Name)} is compressed with {Faults.Quote(filter)}, which is not read. Save it with gzip, or uncompressed");
-        }
-    }
-
     public override int Read(Span<byte> buffer)
     {
         if (_unread.IsEmpty && _nextRow < Rows)
         {
-            Explain(source, dataset, ReadSlab);
+            LibraryFaults.Explain(source, dataset.Name, ReadSlab);
         }
 
         int length = Math.Min(buffer.Length, _unread.Length);

@@ -86,7 +86,7 @@ internal sealed class Hdf5File(string source, Stream stream, int signature) : ID
         string?[] words = new string?[Limits.Entries(source, CountOf(dataset))];
         if (words.Length > 0)
         {
-            DatasetStream.Explain(source, dataset, () => ((NativeDataset)dataset).Read(words.AsSpan()));
+            LibraryFaults.Explain(source, dataset.Name, () => ((NativeDataset)dataset).Read(words.AsSpan()));
         }
 
         return Array.ConvertAll(words, word => word ?? "");
@@ -138,7 +138,7 @@ internal sealed class Hdf5File(string source, Stream stream, int signature) : ID
     private TValue[] Read<TValue>(NativeAttribute attribute)
     {
         var values = new TValue[CountOf(attribute.Name, attribute.Space, attribute.Type, isCompressed: false)];
-        attribute.Read(values.AsSpan());
+        LibraryFaults.Explain(source, attribute.Name, () => attribute.Read(values.AsSpan()));
         return values;
     }
 

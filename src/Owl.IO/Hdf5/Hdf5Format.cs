@@ -9,6 +9,9 @@ internal static class Hdf5Format
 {
     public const int SmallestUserBlock = 512;
 
+    // NetCDF 4 is HDF5, and with these its stored numbers are not its values.
+    private static readonly string[] NetCdfAttributes = ["scale_factor", "add_offset", "missing_value", "_FillValue"];
+
     private static ReadOnlySpan<byte> Signature => [0x89, (byte)'H', (byte)'D', (byte)'F', 0x0D, 0x0A, 0x1A, 0x0A];
 
     /// <summary>Where the signature is, if anywhere: first, or after a block of the user's whose size is a power of two.</summary>
@@ -32,7 +35,7 @@ internal static class Hdf5Format
         {
             (string path, IH5Object matrix) = Choose(file, part?.Trim('/'));
             Table table = Open(file, path, matrix, options);
-            if (((string[])["scale_factor", "add_offset", "missing_value", "_FillValue"]).FirstOrDefault(matrix.AttributeExists) is { } attribute)
+            if (NetCdfAttributes.FirstOrDefault(matrix.AttributeExists) is { } attribute)
             {
                 table.Notices.Add($"{source}: the values were read as they are stored. NetCDF's attribute '{attribute}' was not applied.");
             }
@@ -42,9 +45,9 @@ internal static class Hdf5Format
         catch (Exception failure)
         {
             file.Dispose();
-            if (failure.Message.StartsWith("The version ", StringComparison.Ordinal))
+            if (LibraryFaults.Of(source, part ?? "X", failure) is { } fault)
             {
-                throw Faults.In(source, "it is damaged, or uses a form of HDF5 that is too new to be read. In h5py, save it without libver='latest'");
+                throw fault;
             }
 
             throw;
@@ -102,7 +105,7 @@ internal static class Hdf5Format
         {
             "csr_matrix" or "csr" => SparseLayout.ByRows,
             "csc_matrix" or "csc" => SparseLayout.ByColumns,
-            null when ((string[])["barcodes", "indptr", "shape"]).All(group.LinkExists) => SparseLayout.ByColumns,
+            null when group.LinkExists("barcodes") && group.LinkExists("indptr") => SparseLayout.ByColumns,
             _ => null,
         };
 

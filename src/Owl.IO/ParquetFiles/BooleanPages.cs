@@ -18,18 +18,18 @@ internal static class BooleanPages
     /// <summary>Zeros, ones and NaN. Null if the column has a dictionary, which the library does read.</summary>
     public static double[]? Read(string source, Stream file, ColumnMetaData column, int presentLevel, int rows)
     {
-        if (column.Encodings.Exists(encoding => encoding is PageEncoding.PLAIN_DICTIONARY or PageEncoding.RLE_DICTIONARY))
+        if (column.Encodings?.Exists(encoding => encoding is PageEncoding.PLAIN_DICTIONARY or PageEncoding.RLE_DICTIONARY) == true)
         {
             return null;
         }
 
         using var reader = new BinaryReader(file, System.Text.Encoding.UTF8, leaveOpen: true);
-        file.Position = column.DataPageOffset;
+        file.Position = Math.Clamp(column.DataPageOffset, 0, file.Length);
         double[] values = new double[rows];
         for (int row = 0; row < rows;)
         {
             Page page = ReadPage(reader, column.Codec, presentLevel > 0, rows - row)
-                ?? throw Faults.In(source, $"a page of column {Faults.Quote(column.PathInSchema[^1])} is damaged, or has an encoding that is not read");
+                ?? throw Faults.In(source, $"a page of column {Faults.Quote(string.Join('.', column.PathInSchema))} is damaged, or has an encoding that is not read");
             byte[] levels = presentLevel > 0 ? DecodeRuns(page.Levels, int.Log2(presentLevel) + 1, page.Count) : new byte[page.Count];
             byte[] bits = new byte[levels.AsSpan().Count((byte)presentLevel)];
             if (page.IsPlain || bits.Length == 0)
@@ -38,7 +38,7 @@ internal static class BooleanPages
             }
             else
             {
-                bits = DecodeRuns(page.Values[sizeof(int)..], 1, bits.Length);
+                bits = DecodeRuns(Split(page.Values, sizeof(int)).After, 1, bits.Length);
             }
 
             int next = 0;
@@ -72,17 +72,25 @@ internal static class BooleanPages
         {
             // The levels are compressed with the values, and follow their own length.
             byte[] page = Expand(codec, stored, (int)expandedBytes);
-            int end = hasLevels ? sizeof(int) + BitConverter.ToInt32(page) : 0;
-            return !hasLevels ? new((int)count, [], page, isPlain)
-                : (PageEncoding?)version1.Number(3) == PageEncoding.RLE ? new((int)count, page[sizeof(int)..end], page[end..], isPlain)
-                : null;
+            if (!hasLevels)
+            {
+                return new((int)count, [], page, isPlain);
+            }
+
+            (byte[] length, page) = Split(page, sizeof(int));
+            (byte[] runs, page) = Split(page, BitConverter.ToInt32(length));
+            return (PageEncoding?)version1.Number(3) == PageEncoding.RLE ? new((int)count, runs, page, isPlain) : null;
         }
 
-        int levelsStart = (int)(version2!.Number(6) ?? 0), levelsEnd = levelsStart + (int)(version2.Number(5) ?? 0);
-        bool isCompressed = version2.Number(7) != 0 && levelsEnd < stored.Length;
-        byte[] values = isCompressed ? Expand(codec, stored[levelsEnd..], (int)expandedBytes - levelsEnd) : stored[levelsEnd..];
-        return new((int)count, stored[levelsStart..levelsEnd], values, isPlain);
+        // The levels come first and are never compressed. Those of repetition mean nothing in a flat column.
+        (byte[] levels, byte[] values) = Split(Split(stored, version2!.Number(6) ?? 0).After, version2.Number(5) ?? 0);
+        bool isCompressed = version2.Number(7) != 0 && values.Length > 0;
+        int valueBytes = (int)Math.Max(0, expandedBytes - (stored.Length - values.Length));
+        return new((int)count, levels, isCompressed ? Expand(codec, values, valueBytes) : values, isPlain);
     }
+
+    private static (byte[] Before, byte[] After) Split(byte[] bytes, long place) =>
+        place >= 0 && place <= bytes.Length ? (bytes[..(int)place], bytes[(int)place..]) : throw new InvalidDataException("a page is shorter than it states");
 
     private static byte[] Expand(CompressionCodec codec, byte[] stored, int length)
     {

@@ -53,7 +53,7 @@ internal sealed class ParquetColumn(string source, Stream file, ParquetRowGroupR
         TypeCode.Int16 => Numbers<short>(),
         TypeCode.UInt16 => Numbers<ushort>(),
         TypeCode.Object => Read<ReadOnlyMemory<byte>, double>(pair => (double)BitConverter.ToHalf(pair.Span), double.NaN),
-        TypeCode.Boolean => BooleanPages.Read(source, file, group.GetMetadata(field)!.MetaData!, field.MaxDefinitionLevel, _rows)
+        TypeCode.Boolean => BooleanPages.Read(source, file, Chunk(), field.MaxDefinitionLevel, _rows)
             ?? Read<bool, double>(value => value ? 1 : 0, double.NaN),
         _ => throw Faults.In(source, $"column {Faults.Quote(field.Name)} holds {(IsText(field) ? "text, not numbers" : "neither numbers nor plain text")}"),
     };
@@ -77,6 +77,8 @@ internal sealed class ParquetColumn(string source, Stream file, ParquetRowGroupR
             _ => Array.ConvertAll(ReadNumbers(), value => double.IsNaN(value) ? null : value.ToString(plain)),
         };
     }
+
+    private ColumnMetaData Chunk() => group.GetMetadata(field)?.MetaData ?? throw Faults.In(source, $"a row group lacks column {Faults.Quote(field.Name)}");
 
     private double[] Numbers<TStored>()
         where TStored : struct, INumberBase<TStored> => Read<TStored, double>(double.CreateTruncating, double.NaN);

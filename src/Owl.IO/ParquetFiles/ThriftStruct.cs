@@ -37,7 +37,7 @@ internal sealed class ThriftStruct
                 case Kind.True: result._numbers[field] = 1; break;
                 case Kind.False: result._numbers[field] = 0; break;
                 case Kind.Int16 or Kind.Int32 or Kind.Int64: result._numbers[field] = ReadSigned(reader); break;
-                case Kind.Binary: reader.BaseStream.Seek((uint)reader.Read7BitEncodedInt(), SeekOrigin.Current); break;
+                case Kind.Binary: Skip(reader.BaseStream, (uint)reader.Read7BitEncodedInt()); break;
                 case Kind.Struct when depth < DeepestStruct: result._structs[field] = Read(reader, depth + 1); break;
                 default: throw new InvalidDataException("a page's header is damaged");
             }
@@ -45,6 +45,8 @@ internal sealed class ThriftStruct
 
         return result;
     }
+
+    private static void Skip(Stream stream, long bytes) => stream.Position = Math.Min(stream.Position + bytes, stream.Length);
 
     // The sign is the lowest bit.
     private static long ReadSigned(BinaryReader reader)

@@ -9,7 +9,7 @@ namespace Owl.IO.Samples;
 internal static class RangeMatch
 {
     /// <summary>The column of ids in each table, or null if the range says nothing.</summary>
-    public static (int Side, int Data)? Find(Table side, Table data, SampleRequest request, Inputs inputs, List<string> notices)
+    public static (int Side, int Data)? Find(string sideFile, Table side, Table data, SampleRequest request, Inputs inputs, List<string> notices)
     {
         (IdRange? sideRange, IdRange? dataRange) = ((side as ParquetTable)?.Range, (data as ParquetTable)?.Range);
         int? sideId = sideRange is not null ? side.Width : side.Width > 1 ? side.IdColumn : null;
@@ -26,7 +26,7 @@ internal static class RangeMatch
             return null;
         }
 
-        string[] sideIds = ReadIds(inputs.Open(side.Source), sideId.Value);
+        string[] sideIds = ReadIds(inputs.Open(sideFile), sideId.Value);
         string[] dataIds = ReadIds(inputs.Open(request.Files[0], request.Transpose), dataId.Value);
         if (dataIds.Length == 0 || !sideIds.ToHashSet().IsSupersetOf(dataIds))
         {

@@ -36,7 +36,7 @@ internal sealed class SamplePlan
             using Table side = inputs.Open(file);
             (int Side, int Data)? id = SideTable<double>.SharedId(side, first);
             bool sharesAName = id is var (ours, theirs) && side.Name(ours) == first.Name(theirs);
-            id = sharesAName ? id : RangeMatch.Find(side, first, request, inputs, Notices) ?? id;
+            id = sharesAName ? id : RangeMatch.Find(file, side, first, request, inputs, Notices) ?? id;
             if (id?.Data != IdColumn && id is not null && IdColumn is not null)
             {
                 throw side.Fault($"it names its samples by other ids than {TargetsFile} does. Give both files the same ones");

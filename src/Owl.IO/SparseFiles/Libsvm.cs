@@ -9,6 +9,7 @@ namespace Owl.IO.SparseFiles;
 internal sealed partial class Libsvm
 {
     private const string QueryMark = "qid:";
+    private const string Number = @"(?>[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][-+]?[0-9]+)?|nan|inf))";
 
     private readonly LineScanner _lines;
     private readonly List<int> _starts = [0];
@@ -71,7 +72,7 @@ internal sealed partial class Libsvm
     }
 
     private static bool CouldBeTimes(string start) =>
-        start.Split(['\n', '\r'], StringSplitOptions.RemoveEmptyEntries).All(line => NumberAndTimePattern().IsMatch(line));
+        start.Split(['\n', '\r'], StringSplitOptions.RemoveEmptyEntries).All(line => NumberAndTimesPattern().IsMatch(line));
 
     private static ReadOnlySpan<char> WithoutComment(ReadOnlySpan<char> line) => line.IndexOf('#') is >= 0 and int mark ? line[..mark] : line;
 
@@ -152,12 +153,13 @@ internal sealed partial class Libsvm
         return new SparseTable(source, block, margins, options);
     }
 
-    [GeneratedRegex(@"^([-+]?[0-9.][-+0-9.,eE]*|nan)$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex($"^{Number}(?:,{Number})*$", RegexOptions.IgnoreCase)]
     private static partial Regex LabelsPattern();
 
-    [GeneratedRegex(@"^\s*(?:qid|[0-9]+):[^\s:;]+(?>\s+[0-9]+:[^\s:;]+)*\s*$")]
+    // Nothing but entries. Or three things like them to begin with, whatever is wrong with their values or with the rest.
+    [GeneratedRegex($@"^\s*(?:(?:qid|[0-9]+):{Number}(?>\s+[0-9]+:{Number})*\s*$|(?:[0-9]+:[^\s:]+\s+){{2}}[0-9]+:)", RegexOptions.IgnoreCase)]
     private static partial Regex EntriesPattern();
 
-    [GeneratedRegex(@"^\s*\S+(\s+[0-2]?[0-9]:[0-5][0-9]){1,2}\s*$")]
-    private static partial Regex NumberAndTimePattern();
+    [GeneratedRegex(@"^\s*\S+(?:\s+[0-2]?[0-9]:[0-5][0-9])+\s*$")]
+    private static partial Regex NumberAndTimesPattern();
 }

@@ -71,7 +71,7 @@ public sealed class BinaryTableTests : IDisposable
 
         Assert.Equal(Values, Read(_folder["h.mat"]).Values);
         Assert.Equal([7, -9], Read(_folder["h.mat:Y"]).Values);
-        AssertFault(_folder["h.mat:note"], "no dense numeric variable");
+        AssertFault(_folder["h.mat:note"], "no numeric variable");
         await AssertToolReads(_folder["h.mat"]);
         string npz = _folder.Write("z.npz", Zip(("a.npy", Npy("<f8", "2, 3", Columns, fortran: true)), ("b.npy", Npy("<f8", "6,", Rows))));
         Assert.Equal(Values, Read(npz + ":a").Values);

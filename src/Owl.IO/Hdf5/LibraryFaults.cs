@@ -1,0 +1,36 @@
+namespace Owl.IO.Hdf5;
+
+/// <summary>Names the cause of those of PureHDF's failures whose own words would not help. They differ only in their messages.</summary>
+internal static class LibraryFaults
+{
+    /// <summary>Runs a read of the object of this name.</summary>
+    public static void Explain(string source, string name, Action read)
+    {
+        try
+        {
+            read();
+        }
+        catch (Exception failure) when (Of(source, name, failure) is { } fault)
+        {
+            throw fault;
+        }
+    }
+
+    /// <summary>Null if there is nothing to add.</summary>
+    public static InvalidDataException? Of(string source, string name, Exception failure)
+    {
+        if (failure.Message.StartsWith("Could not find filter '", StringComparison.Ordinal))
+        {
+            string filter = failure.Message.Split('\'')[1].TrimEnd('\0');
+            return Faults.In(source, $"{Faults.Quote(name)} is compressed with {Faults.Quote(filter)}, which is not read. Save it with gzip, or uncompressed");
+        }
+
+        if (failure.Message.StartsWith("The version ", StringComparison.Ordinal))
+        {
+            return Faults.In(source, "it is damaged, or uses a form of HDF5 that is too new to be read. In h5py, save it without libver='latest'");
+        }
+
+        // The library believes the sizes in a file's own bookkeeping.
+        return failure is OutOfMemoryException { Source: "PureHDF" } ? Faults.In(source, "it is damaged, or a part of it is too large for memory") : null;
+    }
+}
