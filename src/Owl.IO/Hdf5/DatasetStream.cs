@@ -10,7 +10,7 @@ internal sealed class DatasetStream(string source, NativeDataset dataset, long c
     private const long UsualSlabBytes = 4 << 20;
 
     // A slab takes whole chunks, so that each is expanded once, unless that needs more than this.
-    private const long LargestSlabBytes = 1 << 30;
+    private const long LargestSlabBytes = 1 << 29;
 
     private readonly ulong[] _lengths = dataset.Space.Dimensions;
     private byte[] _slab = [];
@@ -42,7 +42,17 @@ internal sealed class DatasetStream(string source, NativeDataset dataset, long c
         _unread = _slab.AsMemory(0, (int)(rows * rowBytes));
         Selection? slab = _lengths.Length == 0 ? null
             : new HyperslabSelection(_lengths.Length, [(ulong)_nextRow, .. new ulong[_lengths.Length - 1]], [(ulong)rows, .. _lengths[1..]]);
-        dataset.Read(_unread.Span, slab);
+        dataset.Read(new H5DatasetAccess(ChunkCache: new SlabCache()), _unread.Span, slab);
         _nextRow += rows;
+    }
+
+    /// <summary>Every chunk of one slab. The library's own cache holds 1 MB, and would expand the chunks of a wide matrix again for each row.</summary>
+    private sealed class SlabCache : IReadingChunkCache
+    {
+        private readonly Dictionary<ulong, byte[]> _chunks = [];
+
+        // It is copied, since a chunk that is only checksummed lies in memory that the library lends to the next.
+        public Memory<byte> GetChunk(ulong chunkIndex, Func<Memory<byte>> chunkReader) =>
+            _chunks.TryGetValue(chunkIndex, out byte[]? chunk) ? chunk : _chunks[chunkIndex] = chunkReader().ToArray();
     }
 }

@@ -142,9 +142,39 @@ internal sealed class Hdf5File(string source, Stream stream, int signature) : ID
         return values;
     }
 
-    private long CountOf(IH5Dataset dataset) => dataset.Layout.Class == H5DataLayoutClass.VirtualStorage
-        ? throw Faults.In(source, $"{Faults.Quote(dataset.Name)} is a virtual dataset, whose values are elsewhere. Name the dataset that holds them")
-        : CountOf(dataset.Name, dataset.Space, dataset.Type, isCompressed: dataset.Layout.Class == H5DataLayoutClass.Chunked);
+    private long CountOf(IH5Dataset dataset)
+    {
+        if (dataset.Layout.Class == H5DataLayoutClass.VirtualStorage)
+        {
+            throw Faults.In(source, $"{Faults.Quote(dataset.Name)} is a virtual dataset, whose values are elsewhere. Name the dataset that holds them");
+        }
+
+        bool isChunked = dataset.Layout.Class == H5DataLayoutClass.Chunked;
+        long count = CountOf(dataset.Name, dataset.Space, dataset.Type, isCompressed: isChunked);
+        if (isChunked && count > 0)
+        {
+            CheckChunks(dataset);
+        }
+
+        return count;
+    }
+
+    // A chunk that was never written reads as zeros, so a damaged size could cost any time and memory. A written one takes a byte at least.
+    private void CheckChunks(IH5Dataset dataset)
+    {
+        (double chunks, double chunkBytes) = (1, dataset.Type.Size);
+        foreach ((ulong length, ulong chunkLength) in dataset.Space.Dimensions.Zip(dataset.Layout.Chunks))
+        {
+            chunks *= Math.Ceiling((double)length / chunkLength);
+            chunkBytes *= chunkLength;
+        }
+
+        Limits.CheckPromise(source, $"a chunk of {Faults.Quote(dataset.Name)}", Int128.CreateSaturating(chunkBytes), _length, isCompressed: true);
+        if (chunks > _length)
+        {
+            throw Faults.In(source, $"{Faults.Quote(dataset.Name)} promises more chunks than the file has bytes");
+        }
+    }
 
     private long CountOf(string name, IH5Dataspace space, IH5DataType type, bool isCompressed)
     {
