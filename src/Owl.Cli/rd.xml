@@ -1,4 +1,4 @@
-<!-- PureHDF makes these generic methods by reflection, so Native AOT must be told to compile them: for bytes, for text, and for the integers of an attribute. -->
+<!-- PureHDF makes these generic methods by reflection, so Native AOT must be told to compile them for bytes, text and an attribute's integers. -->
 <Directives>
   <Application>
     <Assembly Name="PureHDF">

@@ -28,7 +28,7 @@ public static class MatrixFile
         return narrow;
     }
 
-    /// <summary>Reads the numeric columns of a file of any format, and never holds their zeros. The layout is the one that the file gives most cheaply.</summary>
+    /// <summary>Reads the numeric columns of a file of any format, without their zeros, in the layout that the file gives most cheaply.</summary>
     /// <typeparam name="T"><see cref="float"/>, <see cref="double"/> or <see cref="Complex"/>.</typeparam>
     /// <exception cref="InvalidDataException">The file is damaged or ambiguous. The message says where.</exception>
     public static SparseMatrix<T> ReadSparse<T>(string path)

@@ -43,7 +43,8 @@ internal static class AnnData
     private static IH5Group? Frame(Hdf5File file, string? path) => path is null ? null : Hdf5File.Find(file.Root, path) as IH5Group;
 
     // A column that repeats the index under the same name is stored once.
-    private static IEnumerable<string> ColumnNames(Hdf5File file, IH5Group frame) => file.WordsOf(frame, "column-order").Except(file.WordsOf(frame, UnnamedIndex));
+    private static IEnumerable<string> ColumnNames(Hdf5File file, IH5Group frame) =>
+        file.WordsOf(frame, "column-order").Except(file.WordsOf(frame, UnnamedIndex));
 
     private static Annotation? Index(Hdf5File file, IH5Group frame)
     {
@@ -69,7 +70,9 @@ internal static class AnnData
             return new Annotation(name, isText: true, () => ReadCategory(file, name, codes, Read(file, name, levels!).ToWords()));
         }
 
-        return ValuesOf(column) is { } values ? new Annotation(name, Hdf5File.IsText(values.Type) || IsBoolean(values), () => Read(file, name, column!)) : null;
+        return ValuesOf(column) is { } values
+            ? new Annotation(name, Hdf5File.IsText(values.Type) || IsBoolean(values), () => Read(file, name, column!))
+            : null;
     }
 
     // A column that may have gaps is a group of its values and a mask.

@@ -116,7 +116,8 @@ internal sealed class Hdf5File(string source, Stream stream, int signature) : ID
         H5DataTypeClass.FixedPoint => new ElementType(type.FixedPoint.IsSigned ? 'i' : 'u', type.Size, IsBigEndian(type)),
         H5DataTypeClass.Enumerated when type.Size == 1 => ElementOf(type.Enumeration.BaseType),
         H5DataTypeClass.Compound when type.Compound.Members is [{ Name: "real" or "r", Offset: 0 } real, { Name: "imag" or "i" } imaginary]
-            && type.Size == 2 * real.Type.Size && imaginary.Type.Class == real.Type.Class && real.Type.Class != H5DataTypeClass.Compound => ElementOf(real.Type),
+            && type.Size == 2 * real.Type.Size && imaginary.Type.Class == real.Type.Class
+            && real.Type.Class != H5DataTypeClass.Compound => ElementOf(real.Type),
         _ => null,
     };
 

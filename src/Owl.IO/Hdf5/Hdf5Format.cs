@@ -84,7 +84,8 @@ internal static class Hdf5Format
 
     private static (string Path, IH5Object Matrix) Choose(Hdf5File file, string? path)
     {
-        bool IsMatrix(IH5Object? item) => item is IH5Dataset dataset ? Hdf5File.IsNumeric(dataset) : item is IH5Group group && LayoutOf(file, group) is not null;
+        bool IsMatrix(IH5Object? item) =>
+            item is IH5Dataset dataset ? Hdf5File.IsNumeric(dataset) : item is IH5Group group && LayoutOf(file, group) is not null;
         if (Hdf5File.Find(file.Root, path ?? "X") is { } named && IsMatrix(named))
         {
             return (path ?? "X", named);

@@ -98,7 +98,8 @@ internal sealed class MatReader(string source, Stream stream, bool isBigEndian)
                 : throw Faults.In(source, $"{Faults.Quote(description.Name)} promises {rows}×{columns} values, but does not hold them");
         }
 
-        return new ArrayTable(source, stream, new ArrayLayout(rows, columns, IsColumnMajor: true, NextPart(), description.IsComplex ? NextPart() : null), options);
+        var layout = new ArrayLayout(rows, columns, IsColumnMajor: true, NextPart(), description.IsComplex ? NextPart() : null);
+        return new ArrayTable(source, stream, layout, options);
     }
 
     // Null for an object, whose layout differs.

@@ -25,11 +25,12 @@ internal static class BooleanPages
 
         using var reader = new BinaryReader(file, System.Text.Encoding.UTF8, leaveOpen: true);
         file.Position = Math.Clamp(column.DataPageOffset, 0, file.Length);
+        string name = string.Join('.', column.PathInSchema);
         double[] values = new double[rows];
         for (int row = 0; row < rows;)
         {
             Page page = ReadPage(reader, column.Codec, presentLevel > 0, rows - row)
-                ?? throw Faults.In(source, $"a page of column {Faults.Quote(string.Join('.', column.PathInSchema))} is damaged, or has an encoding that is not read");
+                ?? throw Faults.In(source, $"a page of column {Faults.Quote(name)} is damaged, or has an encoding that is not read");
             byte[] levels = presentLevel > 0 ? DecodeRuns(page.Levels, int.Log2(presentLevel) + 1, page.Count) : new byte[page.Count];
             byte[] bits = new byte[levels.AsSpan().Count((byte)presentLevel)];
             if (page.IsPlain || bits.Length == 0)

@@ -33,9 +33,8 @@ internal sealed record PandasIndex(int[] Levels, IdRange? Range = null)
         try
         {
             JsonElement root = JsonElement.Parse(metadata);
-            return root.ValueKind == JsonValueKind.Object && root.TryGetProperty("index_columns", out JsonElement list) && list.ValueKind == JsonValueKind.Array
-                ? [.. list.EnumerateArray()]
-                : [];
+            JsonElement list = root.ValueKind == JsonValueKind.Object && root.TryGetProperty("index_columns", out JsonElement found) ? found : default;
+            return list.ValueKind == JsonValueKind.Array ? [.. list.EnumerateArray()] : [];
         }
         catch (JsonException)
         {
@@ -48,7 +47,8 @@ internal sealed record PandasIndex(int[] Levels, IdRange? Range = null)
     {
         long? Number(string name) =>
             range.TryGetProperty(name, out JsonElement value) && value.ValueKind == JsonValueKind.Number && value.TryGetInt64(out long number) ? number : null;
-        return (Number("start"), Number("stop"), Number("step")) is (long start, long stop, long step and not 0) && Math.Ceiling(((double)stop - start) / step) == rows
+        return (Number("start"), Number("stop"), Number("step")) is (long start, long stop, long step and not 0)
+            && Math.Ceiling(((double)stop - start) / step) == rows
             ? new IdRange(start, step)
             : null;
     }

@@ -37,9 +37,11 @@ internal sealed class ParquetColumn(string source, Stream file, ParquetRowGroupR
 
     // The type that is called unknown is that of a column of nulls.
     public static bool IsNumeric(DataField field) => field.MaxRepetitionLevel == 0 && field.SchemaElement?.LogicalType?.UNKNOWN is null
-        && (field.SchemaElement?.LogicalType?.FLOAT16 is not null || Type.GetTypeCode(field.ClrType) is TypeCode.Boolean or (>= TypeCode.SByte and <= TypeCode.Decimal));
+        && (field.SchemaElement?.LogicalType?.FLOAT16 is not null
+            || Type.GetTypeCode(field.ClrType) is TypeCode.Boolean or (>= TypeCode.SByte and <= TypeCode.Decimal));
 
-    public static bool IsText(DataField field) => field.MaxRepetitionLevel == 0 && (field.ClrType == typeof(string) || field.ClrType == typeof(ReadOnlyMemory<char>));
+    public static bool IsText(DataField field) =>
+        field.MaxRepetitionLevel == 0 && (field.ClrType == typeof(string) || field.ClrType == typeof(ReadOnlyMemory<char>));
 
     public double[] ReadNumbers() => (IsNumeric(field) ? Type.GetTypeCode(field.ClrType) : TypeCode.Empty) switch
     {

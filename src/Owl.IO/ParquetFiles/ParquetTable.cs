@@ -44,7 +44,8 @@ internal sealed class ParquetTable : Table
         if (levelNames.Length > 0)
         {
             IgnoredColumns.UnionWith([.. _index.Levels, IdColumn!.Value]);
-            Notices.Add($"{source}: left out column {string.Join(", ", levelNames.Select(name => Faults.Quote(name)))}: pandas' index, which names the samples.");
+            string listed = string.Join(", ", levelNames.Select(name => Faults.Quote(name)));
+            Notices.Add($"{source}: left out column {listed}: pandas' index, which names the samples.");
         }
     }
 

@@ -77,7 +77,8 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
         }
 
         int[] places = Parts.Locate(table.Source, plan.FileNames, [.. Enumerable.Range(0, table.Width).Select(table.Name)]);
-        int[] columns = [.. plan.DataColumns.Select(column => places[column]), .. plan.IdColumn is { } id ? (int[])[id < places.Length ? places[id] : id] : []];
+        int[] idPlace = plan.IdColumn is { } id ? [id < places.Length ? places[id] : id] : [];
+        int[] columns = [.. plan.DataColumns.Select(column => places[column]), .. idPlace];
         plan.Sparse?.Add(table, places);
         table.IgnoredColumns.UnionWith(plan.Ignored.Select(column => places[column]));
         foreach (RawColumn raw in plan.Raw.Where(raw => raw is { FileColumn: >= 0, Labels: not null }))

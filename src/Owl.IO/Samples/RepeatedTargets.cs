@@ -73,7 +73,8 @@ internal sealed class RepeatedTargets(RawColumn[] raw)
         {
             string Pair(Suspect target) => $"'{raw[target.Place].Name}' is the data's column '{raw[features[target.Hash].First().Place].Name}'";
             string more = repeated.Length > MostNamed ? $", and so on for {repeated.Length - MostNamed} more" : "";
-            yield return $"{targetsFile}: {string.Join(", ", repeated.Take(MostNamed).Select(Pair))}{more}. A target predicts itself: set that column aside with --ignore.";
+            string pairs = string.Join(", ", repeated.Take(MostNamed).Select(Pair));
+            yield return $"{targetsFile}: {pairs}{more}. A target predicts itself: set that column aside with --ignore.";
         }
     }
 
@@ -90,7 +91,9 @@ internal sealed class RepeatedTargets(RawColumn[] raw)
         }
 
         string label = book.Labels[(int)real];
-        return double.TryParse(label, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) ? KeyOf(number) : (uint)label.GetHashCode(StringComparison.Ordinal);
+        return double.TryParse(label, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+            ? KeyOf(number)
+            : (uint)label.GetHashCode(StringComparison.Ordinal);
     }
 
     private IEnumerable<Suspect> Suspects(RawKind kind) => _suspects.Where(suspect => raw[suspect.Place].Kind == kind);

@@ -4,7 +4,8 @@ namespace Owl.IO.SparseFiles;
 internal static class Assembling
 {
     /// <summary>From compressed rows or columns. The indices and values may be longer than the entries.</summary>
-    public static SparseBlock FromLines<T>(string source, SparseLayout layout, (int Rows, int Columns) shape, int[] starts, int[] indices, T[] values, int firstColumn = 0)
+    public static SparseBlock FromLines<T>(
+        string source, SparseLayout layout, (int Rows, int Columns) shape, int[] starts, int[] indices, T[] values, int firstColumn = 0)
         where T : unmanaged, INumberBase<T>
     {
         (int count, int length) = layout == SparseLayout.ByRows ? shape : (shape.Columns, shape.Rows);
@@ -28,7 +29,8 @@ internal static class Assembling
             return FromLines(source, SparseLayout.ByRows, shape, rowStarts, columns, values);
         }
 
-        SparseLines<T> Gather() => SparseLines<T>.FromEntries(shape.Rows, shape.Columns, rows.AsSpan(0, count), columns.AsSpan(0, count), values.AsSpan(0, count));
+        SparseLines<T> Gather() =>
+            SparseLines<T>.FromEntries(shape.Rows, shape.Columns, rows.AsSpan(0, count), columns.AsSpan(0, count), values.AsSpan(0, count));
         return SparseBlock.Of(0, Checked(source, Gather));
     }
 

@@ -124,7 +124,9 @@ internal sealed partial class Libsvm
         long index = colon < 0 ? -1 : LineScanner.WholeNumber(word[..colon]);
         if (index is < 0 or > Limits.Columns)
         {
-            throw _lines.Fault(index < 0 ? $"{Faults.Quote(word)} is not an index, a colon and a value" : $"the index {index} is past the limit of {Limits.Columns} columns");
+            throw _lines.Fault(index < 0
+                ? $"{Faults.Quote(word)} is not an index, a colon and a value"
+                : $"the index {index} is past the limit of {Limits.Columns} columns");
         }
 
         _countsFromZero |= index == 0;

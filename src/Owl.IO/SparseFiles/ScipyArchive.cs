@@ -53,7 +53,9 @@ internal sealed class ScipyArchive(string source, ZipArchive zip, long fileLengt
 
     private (int[] Rows, int[] Columns) SplitCoordinates(NpyHeader header, StoredNumbers both)
     {
-        StoredNumbers half = header is { Lengths: [2, long count], IsColumnMajor: false } ? both with { Count = count } : throw Damaged("its coords are not two rows");
+        StoredNumbers half = header is { Lengths: [2, long count], IsColumnMajor: false }
+            ? both with { Count = count }
+            : throw Damaged("its coords are not two rows");
         return (half.ReadIndices(), half.ReadIndices());
     }
 

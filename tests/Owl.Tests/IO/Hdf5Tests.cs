@@ -15,6 +15,7 @@ public sealed class Hdf5Tests
     public void ADatasetIsNamedByItsPath()
     {
         Assert.Equal(Values, Read(Plain + ":run/chunked").Values);
+        Assert.Equal(Values, Read(Plain + ":run/checksummed").Values);
         Assert.Equal(Values, Read(Plain + ":/run/big-endian").Values);
         Assert.Equal(Values.Select(value => new Complex(0, value.Real)), Read(Plain + ":run/complex").Values);
         Assert.Equal(Values.Select(value => value == 0 ? 0 : Complex.One), Read(Plain + ":run/flags").Values);

@@ -94,11 +94,13 @@ public sealed class IntegrityTests : IDisposable
         // What follows the 80 bits is whatever the memory held, such as the top of a double.
         static byte[] Extended(double value)
         {
-            ulong mantissa = (1UL << 63) | (BitConverter.DoubleToUInt64Bits(value) << 11), top = (value < 0 ? 0x8000UL : 0) | (uint)(16383 + Math.ILogB(value));
+            ulong mantissa = (1UL << 63) | (BitConverter.DoubleToUInt64Bits(value) << 11);
+            ulong top = (value < 0 ? 0x8000UL : 0) | (uint)(16383 + Math.ILogB(value));
             return value == 0 ? Bytes(0UL, 0x4000UL << 48) : Bytes(mantissa, (0x4000UL << 48) | top);
         }
 
-        string Saved(Func<double, byte[]> encode, params double[] values) => _folder.Write("l.npy", Npy("<f16", $"{values.Length},", [.. values.SelectMany(encode)]));
+        string Saved(Func<double, byte[]> encode, params double[] values) =>
+            _folder.Write("l.npy", Npy("<f16", $"{values.Length},", [.. values.SelectMany(encode)]));
         Assert.Equal([1, 0, -2, 3], Read(Saved(Quadruple, 1, 0, -2, 3)).Values);
         Assert.Equal([0.1, -1e300, Math.PI], Read(Saved(Quadruple, 0.1, -1e300, Math.PI)).Values);
         Assert.Equal([0, 0], Read(Saved(Quadruple, 0, 0)).Values);
@@ -114,7 +116,8 @@ public sealed class IntegrityTests : IDisposable
     {
         string data = _folder.Write("x.csv", "heat,out\n4,0.1\n1,7\n8,2\n2,7\n3,5\n"), side = _folder.Write("y.csv", targets);
         bool Warns(params string[] options) =>
-            Run.Ok(["select", data, "--targets", side, "--count", "1", .. options]).Notices.Any(notice => notice.Contains("'copy' is the data's column 'out'"));
+            Run.Ok(["select", data, "--targets", side, "--count", "1", .. options]).Notices
+                .Any(notice => notice.Contains("'copy' is the data's column 'out'"));
         Assert.Equal(isRepeated, Warns());
         Assert.Equal(isRepeated, Warns("--classes"));
         Assert.False(Warns("--ignore", "out"));

@@ -39,7 +39,8 @@ public sealed class MatlabTests : IDisposable
     {
         byte[] bigEndian = [0, 0, 4, 6, 0, 0, 0, 1, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 2, (byte)'b', 0, 0, 7, 0xFF, 0xFE];
         byte[] sparse = Version4(2, "s", 3, 3, 2, 1, 2, 1, 3, 3, 4, 3, 0), complexSparse = Version4(2, "z", 2, 4, 1, 1, 2, 2, 5, 0, 6, 0);
-        string path = _folder.Write("v4.mat", [.. Version4(1, "text", 1, 1, 65), .. Version4(0, "c", 1, 2, 1, 2, 3, 4), .. sparse, .. complexSparse, .. bigEndian]);
+        byte[] text = Version4(1, "text", 1, 1, 65), complex = Version4(0, "c", 1, 2, 1, 2, 3, 4);
+        string path = _folder.Write("v4.mat", [.. text, .. complex, .. sparse, .. complexSparse, .. bigEndian]);
         Assert.Equal([new(1, 3), new(2, 4)], Read(path + ":c").Values);
         Assert.Equal([0, 0, 3, 4, 0, 0], Read(path + ":s").Values);
         Assert.Equal([0, new(5, 6)], Read(path + ":z").Values);
@@ -51,7 +52,8 @@ public sealed class MatlabTests : IDisposable
     public void SparseVariablesMayBeLogicalOrComplex()
     {
         const int Sparse = 5, Logical = 0x200, IsComplex = 0x800;
-        Complex[] ReadVariable(int flags, params byte[][] values) => Read(_folder.Write("s.mat", Mat(MatVariable("X", Sparse | flags, 2, 3, [Indices, .. values])))).Values;
+        Complex[] ReadVariable(int flags, params byte[][] values) =>
+            Read(_folder.Write("s.mat", Mat(MatVariable("X", Sparse | flags, 2, 3, [Indices, .. values])))).Values;
         Assert.Equal([0, 0, 1, 1, 0, 0], ReadVariable(Logical, MatElement(2, [1, 1])));
         Assert.Equal([0, 0, 1, 1, 0, 0], ReadVariable(Logical, MatElement(9, [1, 1])));
         Assert.Equal([0, 0, 1, 1, 0, 0], ReadVariable(Logical, MatElement(9, Bytes(1.0, 1))));
@@ -87,7 +89,8 @@ public sealed class MatlabTests : IDisposable
             Attributes = new() { ["MATLAB_sparse"] = 2UL },
         };
         var zeros = new H5Group { ["jc"] = new ulong[3], Attributes = new() { ["MATLAB_sparse"] = 1UL } };
-        var data = new H5Group { ["X"] = new double[,] { { 1, 3 }, { 2, 4 } }, ["s"] = Sparse(new double[] { 4, 3 }), ["on"] = Sparse(new byte[] { 1, 1 }), ["none"] = zeros };
+        double[,] dense = { { 1, 3 }, { 2, 4 } };
+        var data = new H5Group { ["X"] = dense, ["s"] = Sparse(new double[] { 4, 3 }), ["on"] = Sparse(new byte[] { 1, 1 }), ["none"] = zeros };
         string path = _folder["h.mat"];
         new H5File { ["data"] = data, ["#refs#"] = new H5Group { ["X"] = new double[1] } }.Write(path, new H5WriteOptions(UserBlockSize: 512));
         using (FileStream file = File.OpenWrite(path))

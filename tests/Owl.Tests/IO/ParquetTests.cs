@@ -16,7 +16,8 @@ public sealed class ParquetTests : IDisposable
     [Theory]
     [InlineData("page-v2-boolean-misread.parquet")]
     [InlineData("page-v2-boolean-refused.parquet")]
-    public void BooleansInVersion2PagesAreRead(string file) => Assert.Equal(["ok"], Run.Ok("select", Run.Input(file), "--targets", "out", "--count", "1").Names);
+    public void BooleansInVersion2PagesAreRead(string file) =>
+        Assert.Equal(["ok"], Run.Ok("select", Run.Input(file), "--targets", "out", "--count", "1").Names);
 
     // A column with gaps for each compression, and last one that can have none. Each has three pages.
     [Theory]

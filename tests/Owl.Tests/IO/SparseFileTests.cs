@@ -56,7 +56,8 @@ public sealed class SparseFileTests : IDisposable
     [InlineData("array complex hermitian\n2 2\n1 0\n0 2\n3 0\n", "1 -2i 2i 3")]
     public void MatrixMarketIsReadInEveryKind(string text, string cells)
     {
-        static Complex Cell(string cell) => cell is [.., 'i'] ? new Complex(0, Cell(cell[..^1]).Real) : double.Parse(cell, System.Globalization.CultureInfo.InvariantCulture);
+        static Complex Cell(string cell) =>
+            cell is [.., 'i'] ? new Complex(0, Cell(cell[..^1]).Real) : double.Parse(cell, System.Globalization.CultureInfo.InvariantCulture);
         text = "%%MatrixMarket matrix " + text;
         byte[][] forms = [Encoding.UTF8.GetBytes(text), Compress(Encoding.UTF8.GetBytes(text)), [0xFF, 0xFE, .. Encoding.Unicode.GetBytes(text)]];
         Assert.All(forms, bytes => Assert.Equal(cells.Split(' ').Select(Cell), Read(_folder.Write("m", bytes)).Values));
@@ -84,6 +85,7 @@ public sealed class SparseFileTests : IDisposable
     public void PromisesAreRefusedBeforeMemoryIsTaken()
     {
         (string, byte[])[] entry = [("data", Integers(1)), ("row", Integers(0)), ("col", Integers(0))];
+        byte[][] matlabEntry = [MatElement(5, Bytes(0)), MatElement(5, Bytes(0, 1)), MatElement(9, Bytes(1.0))];
         (byte[] Bytes, string Message)[] files =
         [
             (Encoding.UTF8.GetBytes(General + "2000000000 2 1\n1 1 1\n"), "declares 2000000000 rows"),
@@ -94,7 +96,7 @@ public sealed class SparseFileTests : IDisposable
             (Scipy("coo", "2000000000x2", entry), "declares 2000000000 rows"),
             (Scipy("coo", "2x2000000000", entry), "2000000000 columns"),
             (Scipy("coo", "2x2", ("data", Npy("<f8", "2000000000,", Bytes(1.0)))), "promises"),
-            (Mat(MatVariable("X", 5, 2_000_000_000, 1, MatElement(5, Bytes(0)), MatElement(5, Bytes(0, 1)), MatElement(9, Bytes(1.0)))), "declares 2000000000 rows"),
+            (Mat(MatVariable("X", 5, 2_000_000_000, 1, matlabEntry)), "declares 2000000000 rows"),
             ([.. Bytes(0, 2_000_000_000, 2_000_000_000, 0, 2), .. "X\0"u8, .. Bytes(1.0)], "promises"),
         ];
         long before = GC.GetAllocatedBytesForCurrentThread();
@@ -143,13 +145,14 @@ public sealed class SparseFileTests : IDisposable
     public void ScipyIsReadInEveryFormat()
     {
         byte[] Wide(params long[] values) => Npy("<i8", $"{values.Length},", Bytes(values));
+        byte[] bigEndian = Npy(">i2", "5,", [0, 1, 0, 4, 0, 3, 0, 2, 0, 5]), blocks = Npy("<i4", "2, 2, 3", Bytes(1, 0, 2, 0, 0, 0, 0, 3, 0, 4, 0, 5));
         byte[][] files =
         [
             Scipy("csr", "4x3", ("data", Integers(2, 1, 0, 1, 2, 4, 5)), ("indices", Wide(2, 0, 1, 1, 1, 0, 2)), ("indptr", Wide(0, 2, 3, 5, 7))),
-            Scipy("csc", "4x3", ("data", Npy(">i2", "5,", [0, 1, 0, 4, 0, 3, 0, 2, 0, 5])), ("indices", Integers(0, 3, 2, 0, 3)), ("indptr", Integers(0, 2, 3, 5))),
+            Scipy("csc", "4x3", ("data", bigEndian), ("indices", Integers(0, 3, 2, 0, 3)), ("indptr", Integers(0, 2, 3, 5))),
             Scipy("coo", "4x3", ("data", Npy("<f4", "5,", Bytes(5f, 1, 3, 4, 2))), ("row", Integers(3, 0, 2, 3, 0)), ("col", Integers(2, 0, 1, 0, 2))),
             Scipy("coo", "4x3", ("data", Integers(1, 2, 3, 4, 5)), ("coords", Npy("<i4", "2, 5", Bytes(0, 0, 2, 3, 3, 0, 2, 1, 0, 2)))),
-            Scipy("bsr", "4x3", ("data", Npy("<i4", "2, 2, 3", Bytes(1, 0, 2, 0, 0, 0, 0, 3, 0, 4, 0, 5))), ("indices", Integers(0, 0)), ("indptr", Integers(0, 1, 2))),
+            Scipy("bsr", "4x3", ("data", blocks), ("indices", Integers(0, 0)), ("indptr", Integers(0, 1, 2))),
             Scipy("dia", "4x3", ("data", Npy("<i4", "4, 3", Bytes(4, 9, 9, 0, 3, 5, 1, 0, 0, 9, 9, 2))), ("offsets", Integers(-3, -1, 0, 2))),
         ];
         Assert.All(files, bytes => Assert.Equal(Values, Read(_folder.Write("m.npz", bytes)).Values));
@@ -213,7 +216,8 @@ public sealed class SparseFileTests : IDisposable
     [Fact]
     public void ReadSparseTakesAnyFormatAndNoZeros()
     {
-        string[] paths = [Stored("rows"), _folder.Write("t.svm", "7 1:1 3:2\n7 2:0\n7 2:3\n7 1:4 3:5\n"), _folder.Write("t.csv", "a,b,c\n1,0,2\n0,0,0\n0,3,0\n4,0,5\n")];
+        string libsvm = _folder.Write("t.svm", "7 1:1 3:2\n7 2:0\n7 2:3\n7 1:4 3:5\n");
+        string[] paths = [Stored("rows"), libsvm, _folder.Write("t.csv", "a,b,c\n1,0,2\n0,0,0\n0,3,0\n4,0,5\n")];
         foreach (string path in paths)
         {
             SparseMatrix<float> matrix = MatrixFile.ReadSparse<float>(path);
