@@ -13,6 +13,9 @@ internal static class Formats
     // Enough to see past the comments and empty rows that a libsvm file may begin with.
     private const int HeadLength = 1 << 14;
 
+    // Matrix Market's banner has the one, and libsvm's entries the other, in every encoding.
+    private static ReadOnlySpan<byte> SparseTextMarks => "%:"u8;
+
     public static Table Open(string source, Stream stream, string? part, ReadOptions options) => Recognize(source, stream, part, options, isInner: false);
 
     private static Table Recognize(string source, Stream stream, string? part, ReadOptions options, bool isInner)
@@ -48,6 +51,7 @@ internal static class Formats
             _ when head.StartsWith(NpyFormat.Magic) => FromSeekable(file => NpyFormat.Open(source, file, options)),
             _ when IsParquet(head) => FromSeekable(file => new ParquetTable(source, file, options)),
             _ when head.StartsWith(Samples.SummaryFile.Magic) => throw Faults.In(source, "it is a summary, which only select reads, and not together with tables"),
+            _ when !head.ContainsAny(SparseTextMarks) => DelimitedText.Open(source, peek, options),
             _ => TextOf(head) switch
             {
                 string start when MatrixMarket.Matches(start) => FromSeekable(file => MatrixMarket.Open(source, file, options)),
