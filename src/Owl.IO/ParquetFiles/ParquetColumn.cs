@@ -37,9 +37,11 @@ internal sealed class ParquetColumn(string source, Stream file, ParquetRowGroupR
 
     // The type that is called unknown is that of a column of nulls.
     public static bool IsNumeric(DataField field) => field.MaxRepetitionLevel == 0 && field.SchemaElement?.LogicalType?.UNKNOWN is null
-        && (field.SchemaElement?.LogicalType?.FLOAT16 is not null || Type.GetTypeCode(field.ClrType) is TypeCode.Boolean or (>= TypeCode.SByte and <= TypeCode.Decimal));
+        && (field.SchemaElement?.LogicalType?.FLOAT16 is not null
+            || Type.GetTypeCode(field.ClrType) is TypeCode.Boolean or (>= TypeCode.SByte and <= TypeCode.Decimal));
 
-    public static bool IsText(DataField field) => field.MaxRepetitionLevel == 0 && (field.ClrType == typeof(string) || field.ClrType == typeof(ReadOnlyMemory<char>));
+    public static bool IsText(DataField field) =>
+        field.MaxRepetitionLevel == 0 && (field.ClrType == typeof(string) || field.ClrType == typeof(ReadOnlyMemory<char>));
 
     public double[] ReadNumbers() => (IsNumeric(field) ? Type.GetTypeCode(field.ClrType) : TypeCode.Empty) switch
     {
@@ -53,7 +55,7 @@ internal sealed class ParquetColumn(string source, Stream file, ParquetRowGroupR
         TypeCode.Int16 => Numbers<short>(),
         TypeCode.UInt16 => Numbers<ushort>(),
         TypeCode.Object => Read<ReadOnlyMemory<byte>, double>(pair => (double)BitConverter.ToHalf(pair.Span), double.NaN),
-        TypeCode.Boolean => BooleanPages.Read(source, file, group.GetMetadata(field)!.MetaData!, field.MaxDefinitionLevel, _rows)
+        TypeCode.Boolean => BooleanPages.Read(source, file, Chunk(), field.MaxDefinitionLevel, _rows)
             ?? Read<bool, double>(value => value ? 1 : 0, double.NaN),
         _ => throw Faults.In(source, $"column {Faults.Quote(field.Name)} holds {(IsText(field) ? "text, not numbers" : "neither numbers nor plain text")}"),
     };
@@ -77,6 +79,8 @@ internal sealed class ParquetColumn(string source, Stream file, ParquetRowGroupR
             _ => Array.ConvertAll(ReadNumbers(), value => double.IsNaN(value) ? null : value.ToString(plain)),
         };
     }
+
+    private ColumnMetaData Chunk() => group.GetMetadata(field)?.MetaData ?? throw Faults.In(source, $"a row group lacks column {Faults.Quote(field.Name)}");
 
     private double[] Numbers<TStored>()
         where TStored : struct, INumberBase<TStored> => Read<TStored, double>(double.CreateTruncating, double.NaN);
