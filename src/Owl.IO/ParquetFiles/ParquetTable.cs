@@ -21,6 +21,7 @@ internal sealed class ParquetTable : Table
     public ParquetTable(string source, Stream stream, ReadOptions options)
         : base(source, options)
     {
+        ParquetFooter.Check(source, stream);
         _reader = ParquetReader.CreateAsync(stream, leaveStreamOpen: false).GetAwaiter().GetResult();
         (_stream, _fields, _endGroup) = (stream, ParquetColumn.FieldsOf(_reader), _reader.RowGroupCount);
         RowCount = _reader.RowGroups.Sum(group => group.RowCount);

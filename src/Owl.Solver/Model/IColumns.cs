@@ -23,6 +23,9 @@ internal interface IColumns<T>
     /// <summary>A product with fewer columns than this costs about as much as one with this many.</summary>
     int Grain => 1;
 
+    /// <summary>All the atoms, to be read where they lie, if A is stored as those.</summary>
+    Block<T>? InPlace => null;
+
     /// <summary>Writes the atoms of these columns.</summary>
     void Gather(ReadOnlySpan<int> columns, Block<T> atoms);
 
@@ -71,7 +74,7 @@ internal static class ColumnQueries
     /// <summary>The same, only to be read: a run of stored columns is not copied.</summary>
     public static Block<T> AtomsToRead<T>(this IColumns<T> a, ReadOnlySpan<int> columns, Workspace workspace)
         where T : unmanaged, INumberBase<T> =>
-        a is StoredColumns<T> stored && IsRun(columns) ? stored.Run(columns[0], columns.Length) : a.Atoms(columns, workspace);
+        a.InPlace is { } atoms && IsRun(columns) ? atoms.RowRange(columns[0], columns.Length) : a.Atoms(columns, workspace);
 
     /// <summary>Whether there are some, and each follows the one before.</summary>
     public static bool IsRun(ReadOnlySpan<int> columns)

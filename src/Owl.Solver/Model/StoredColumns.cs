@@ -10,6 +10,8 @@ internal class StoredColumns<T>(Block<T> stored, double[] lengths) : IColumns<T>
 
     public ReadOnlySpan<double> Lengths => lengths.AsSpan(0, Count);
 
+    public Block<T>? InPlace => Stored;
+
     protected Block<T> Stored { get; set; } = stored;
 
     /// <summary>Scales each row to unit length, and returns the lengths.</summary>
@@ -32,9 +34,6 @@ internal class StoredColumns<T>(Block<T> stored, double[] lengths) : IColumns<T>
         Vectors.Scale(values, isTooShort ? 0 : 1 / length);
         return isTooShort ? 0 : length;
     }
-
-    /// <summary>These atoms, where they lie.</summary>
-    public Block<T> Run(int first, int count) => Stored.RowRange(first, count);
 
     public void Gather(ReadOnlySpan<int> columns, Block<T> atoms)
     {

@@ -17,7 +17,7 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
     private IColumns<T>? _columns;
 
     // Columns that are stored as atoms are read where they lie. Others are copied, in the order of the chosen.
-    private StoredColumns<T>? _stored;
+    private bool _isInPlace;
     private Block<T> _atoms;
     private Block<T> _signals;
     private Block<T> _duals;
@@ -50,9 +50,9 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
     {
         Workspace workspace = Algebra.Workspace;
         Workspace.Scope scope = workspace.Open();
-        (_columns, _stored) = (columns, columns as StoredColumns<T>);
+        (_columns, _isInPlace) = (columns, columns.InPlace is not null);
         _signals = workspace.AdjointOf(y);
-        _atoms = workspace.Matrix<T>(_stored is null ? capacity : 0, y.Rows);
+        _atoms = columns.InPlace ?? workspace.Matrix<T>(capacity, y.Rows);
         _stack = workspace.Matrix<T>((2 * capacity) + y.Columns, y.Rows);
         _duals = _stack.RowRange(capacity + y.Columns, capacity);
         AllCoefficients = workspace.Matrix<T>(capacity, y.Columns);
@@ -153,7 +153,7 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
             Vectors.Add(shares.Row(0), T.One, shares.Row(1));
             for (int i = 0; i < Count; i++)
             {
-                Vectors.Add(outside, -Scalar.Conjugate(shares[1, i]), _stored is null ? _atoms.Row(i) : _stored.Run(Places[i], 1).Row(0));
+                Vectors.Add(outside, -Scalar.Conjugate(shares[1, i]), _atoms.Row(_isInPlace ? Places[i] : i));
             }
 
             distance = Vectors.SquaredNorm<T>(outside);
@@ -216,7 +216,7 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         }
 
         Places[index] = Places[--Count];
-        Keep(_stored is null ? _atoms.RowRange(Count, 1) : default, index);
+        Keep(_atoms.RowRange(Count, 1), index);
         _duals.Row(Count).CopyTo(dual);
         AllCoefficients.Row(Count).CopyTo(values);
         Measure();
@@ -224,7 +224,7 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
 
     private void Keep(Block<T> atoms, int first)
     {
-        if (_stored is null)
+        if (!_isInPlace)
         {
             _atoms.RowRange(first, atoms.Rows).CopyFrom(atoms);
         }

@@ -43,7 +43,10 @@ public sealed class ParquetTests : IDisposable
         Run run = Run.Ok("select", Ranged, "--targets", Run.Input("sorted-targets.parquet"), "--count", "1");
         Assert.Equal(["flow"], run.Names);
         Assert.Equal(0.1125, run.Number("relativeError"), 4);
-        Assert.Contains("matched to the data's by pandas' index", Assert.Single(run.Notices));
+        Assert.Collection(
+            run.Notices,
+            notice => Assert.Contains("matched to the data's by pandas' index", notice),
+            notice => Assert.Contains("sorted-targets.parquet: left out column", notice));
 
         Run reverse = Run.Ok("select", Run.Input("sorted-targets.parquet"), "--targets", Ranged, "--count", "1");
         Assert.Contains(reverse.Notices, notice => notice.Contains("matched to the data's"));
@@ -72,7 +75,16 @@ public sealed class ParquetTests : IDisposable
         Run run = Run.Ok("select", data, "--targets", Run.Input($"{kind}-targets.parquet"), "--count", "1", "--categories");
         Assert.Equal(["flow"], run.Names);
         Assert.InRange(run.Number("relativeError"), 0, 1e-7);
-        Assert.Contains("pandas' index", Assert.Single(run.Notices));
+        Assert.Equal(2, run.Notices.Length);
+        Assert.All(run.Notices, notice => Assert.Contains("pandas' index", notice));
+    }
+
+    [Fact]
+    public void ADamagedFooterIsRefusedBeforeTheLibraryReadsIt()
+    {
+        byte[] bytes = File.ReadAllBytes(Run.Input("booleans-v2.parquet"));
+        bytes[1477] = 0xEE;
+        AssertFault(_folder.Write("damaged.parquet", bytes), "footer is damaged");
     }
 
     [Fact]

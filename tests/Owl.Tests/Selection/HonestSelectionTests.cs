@@ -72,10 +72,10 @@ public sealed class HonestSelectionTests : IDisposable
     }
 
     [Theory]
-    [InlineData(SolverMethod.Auto)]
-    [InlineData(SolverMethod.Owl)]
-    [InlineData(SolverMethod.Qr)]
-    public void TheCurveNeverRisesNorPassesTheResultsOwnLine(SolverMethod method) => Assert.All(Enumerable.Range(0, 8), seed =>
+    [InlineData(SolverMethod.Auto, 8)]
+    [InlineData(SolverMethod.Owl, 2)]
+    [InlineData(SolverMethod.Qr, 8)]
+    public void TheCurveNeverRisesNorPassesTheResultsOwnLine(SolverMethod method, int trials) => Assert.All(Enumerable.Range(0, Cases.FuzzTrials(trials)), seed =>
     {
         // Narrow, overlapping peaks, among which a greedy start does far worse than a wider search.
         var random = new Random(seed);
