@@ -24,7 +24,9 @@ internal sealed class ParquetTable : Table
         ParquetFooter.Check(source, stream);
         _reader = ParquetReader.CreateAsync(stream, leaveStreamOpen: false).GetAwaiter().GetResult();
         (_stream, _fields, _endGroup) = (stream, ParquetColumn.FieldsOf(_reader), _reader.RowGroupCount);
-        RowCount = _reader.RowGroups.Sum(group => group.RowCount);
+        RowCount = _reader.RowGroups.All(group => group.RowCount is >= 0 and <= int.MaxValue)
+            ? _reader.RowGroups.Sum(group => group.RowCount)
+            : throw Fault("the size of a row group is damaged");
         Limits.CheckExpansion(source, _reader.RowGroups.Aggregate(Int128.Zero, (sum, group) => sum + group.RowGroup.TotalByteSize), stream.Length);
         string[] names = [.. _fields.Select(field => field.Path.ToList() is [string name] ? name : field.Path.ToString())];
         _index = PandasIndex.Of(_reader.CustomMetadata.GetValueOrDefault("pandas"), [.. _fields.Select(field => field.Path.FirstPart ?? "")], RowCount.Value);

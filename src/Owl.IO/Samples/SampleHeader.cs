@@ -68,7 +68,7 @@ internal sealed record SampleHeader(string Source, SampleColumn[] Columns)
     public SampleHeader WithoutMarkers() => this with { Columns = [.. Columns.Where(column => column.Kind != ColumnKind.Marker)] };
 
     /// <summary>The places of columns that the user gave by name or by index in the file. A column of text stands for all its indicators.</summary>
-    public int[] Find(IEnumerable<string> items, string option) =>
+    public int[] Find(string[] items, string option) => items.Length == 0 ? [] :
     [
         .. Parts.SplitItems(items, [.. Columns.Select(column => column.Name)]).SelectMany(item =>
         {

@@ -25,6 +25,12 @@ internal readonly unsafe struct SparseKernel<TReal, TVector, TSimd>(int* starts,
             FourVectors(lines, dense + at, result + at, resultStride);
         }
 
+        if (at + (2 * TSimd.Width) <= width)
+        {
+            TwoVectors(lines, dense + at, result + at, resultStride);
+            at += 2 * TSimd.Width;
+        }
+
         // The last vector steps back to end with the row.
         for (; at < width; at += TSimd.Width)
         {
@@ -68,6 +74,28 @@ internal readonly unsafe struct SparseKernel<TReal, TVector, TSimd>(int* starts,
             TSimd.Store(b, result + width);
             TSimd.Store(c, result + (2 * width));
             TSimd.Store(d, result + (3 * width));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void TwoVectors(int lines, TReal* panel, TReal* result, nint resultStride)
+    {
+        (nint step, nint stride, int width) = (valueStep, denseStride, TSimd.Width);
+        int* index = indices + starts[0];
+        TReal* value = values + (starts[0] * step);
+        for (int line = 0; line < lines; line++, result += resultStride)
+        {
+            TVector a = default, b = default;
+            for (int* end = indices + starts[line + 1]; index < end; index++, value += step)
+            {
+                TVector weight = TSimd.Broadcast(*value);
+                TReal* row = panel + (*index * stride);
+                a = TSimd.MultiplyAdd(weight, TSimd.Load(row), a);
+                b = TSimd.MultiplyAdd(weight, TSimd.Load(row + width), b);
+            }
+
+            TSimd.Store(a, result);
+            TSimd.Store(b, result + width);
         }
     }
 

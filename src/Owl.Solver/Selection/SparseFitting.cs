@@ -76,7 +76,9 @@ internal sealed class SparseFitting<T>(LinearAlgebra<T> algebra, SparseColumns<T
     public override void Probe(in Addition<T> addition, int first, Block<T> products, LinearAlgebra<T> member)
     {
         Correlate(addition.Vectors, first, products, member);
-        for (int i = 0; scales.Length > 0 && i < Count; i++)
+
+        // Several additions at once serve a table with no exchanges, which has no use for the chosen atoms' own figures.
+        for (int i = 0; scales.Length > 0 && products.Rows == 2 && i < Count; i++)
         {
             AddOwn(products.Row(0), first, Chosen[i], _mixOfDual[i]);
             AddOwn(products.Row(1), first, Chosen[i], _mixOfPull[i]);

@@ -11,12 +11,15 @@ namespace Owl.Solver.Selection;
 internal sealed class SparseMoves<T> : IMoves
     where T : unmanaged, INumberBase<T>
 {
+    /// <summary>How many of the best columns are noted at each look.</summary>
+    public const int RivalsOfALook = 256;
+
     private const long MostPairs = 1 << 21;
     private const long MostThoroughPairs = 1 << 25;
 
     // A stand-in for a column gains about as much as that does until it is added, so a look every few additions finds it.
-    private const int AdditionsBetweenLooks = 8;
-    private const int RivalsOfALook = 256;
+    private const int AdditionsBetweenLooks = 4;
+    private const int FewTargets = 8;
 
     private readonly SelectionProblem<T> _problem;
     private readonly Ridge<T> _ridge;
@@ -24,6 +27,8 @@ internal sealed class SparseMoves<T> : IMoves
     private readonly HashSet<int> _rivals = [];
     private Pool? _whole;
     private Pool? _open;
+    private BatchedAdditions<T>? _batches;
+    private bool _watches;
 
     // Additions have been watched up to this count.
     private int _watched;
@@ -35,7 +40,7 @@ internal sealed class SparseMoves<T> : IMoves
 
     public double SquaredError => Current.Moves.SquaredError;
 
-    public int Steps => Current.Moves.Steps;
+    public int Steps => Current.Moves.Steps + (_batches?.Steps ?? 0);
 
     public bool HasEnoughDigits => Current.Moves.HasEnoughDigits;
 
@@ -48,7 +53,13 @@ internal sealed class SparseMoves<T> : IMoves
     public Workspace.Scope Open(ReadOnlySpan<int> columns, int capacity, bool exchanges)
     {
         _open = exchanges && NeedsRivals(capacity) ? Shortlist(columns, capacity) : Whole;
-        return _open.Moves.Open(_open.ToPool(columns), capacity, exchanges);
+        Workspace.Scope scope = _open.Moves.Open(_open.ToPool(columns), capacity, exchanges);
+
+        // Weighing one column is a pass over the targets, so batches pay only if those are a small part of the table.
+        _watches = !exchanges && NeedsRivals(capacity);
+        bool batches = _watches && FewTargets * (long)_problem.Targets.Sparse!.Columns.Lines.Entries < _problem.Sparse!.Lines.Entries;
+        _batches = batches ? new(_open.Search, _problem.Columns.Dimension, _problem.Algebra.Workspace, leaders => Consider(leaders)) : null;
+        return scope;
     }
 
     public void Restart(ReadOnlySpan<int> columns) => Current.Moves.Restart(Current.ToPool(columns));
@@ -58,13 +69,17 @@ internal sealed class SparseMoves<T> : IMoves
     public bool TryAddBest(double threshold)
     {
         Fitting<T> fitting = Current.Search.Fitting;
-        bool watches = Current == Whole && !Current.Search.Table.HasExchanges && NeedsRivals(fitting.Capacity);
-        if (watches && ((fitting.Count - fitting.Locked) % AdditionsBetweenLooks == 0 || fitting.Count + 1 == fitting.Capacity))
+        _watched = Math.Max(_watched, _watches ? fitting.Count + 1 : 0);
+        if (_batches is not null)
         {
-            NoteRivals(Current.Search.Table);
+            return _batches.TryAddBest(threshold);
         }
 
-        _watched = Math.Max(_watched, watches ? fitting.Count + 1 : 0);
+        if (_watches && (fitting.Count - fitting.Locked) % AdditionsBetweenLooks == 0)
+        {
+            Consider(Current.Search.Table.Leaders(RivalsOfALook));
+        }
+
         return Current.Moves.TryAddBest(threshold);
     }
 
@@ -75,21 +90,6 @@ internal sealed class SparseMoves<T> : IMoves
     public void Kick(ref Shuffler random) => Current.Moves.Kick(ref random);
 
     private bool NeedsRivals(int capacity) => (long)capacity * _problem.Columns.Count > _mostPairs;
-
-    private void NoteRivals(GainTable<T> table)
-    {
-        Span<int> best = stackalloc int[RivalsOfALook];
-        var leaders = new Leaders(stackalloc double[RivalsOfALook], best, floor: 0);
-        for (int column = 0; column < _problem.Columns.Count; column++)
-        {
-            if (table.GainOf(column) is var gain && gain > leaders.Bar)
-            {
-                leaders.Add(gain, column);
-            }
-        }
-
-        Consider(best[..leaders.Count]);
-    }
 
     private Pool Shortlist(ReadOnlySpan<int> columns, int capacity)
     {

@@ -1,3 +1,5 @@
+using Owl.Solver.Model;
+
 namespace Owl.Solver.Subsets;
 
 /// <summary>The best column to bring in, the place of the one that it replaces (−1 for none), and the fall in the squared residual.</summary>
@@ -32,6 +34,7 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Fitting<T> subset) 
     private Pass _pass;
     private Block<T> _operand;
     private Addition<T> _addition;
+    private (double Distance, double Gain)[] _missed = [];
     private int _index;
     private double _dualSquare;
     private double _energy;
@@ -40,6 +43,7 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Fitting<T> subset) 
     {
         Build,
         Add,
+        CatchUp,
         Remove,
         Scan,
     }
@@ -102,6 +106,23 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Fitting<T> subset) 
         return new Move(column, -1, gain);
     }
 
+    /// <summary>Up to so many atoms whose addition would gain most, in no order.</summary>
+    public int[] Leaders(int count)
+    {
+        int[] best = new int[count];
+        var leaders = new Leaders(new double[count], best, floor: 0);
+        ReadOnlySpan<T> distances = Distances, correlations = _correlations.Row(0);
+        for (int atom = 0; atom < distances.Length; atom++)
+        {
+            if (Scalar.Real(correlations[atom]) > leaders.Bar * Scalar.Real(distances[atom]) && GainOf(atom) is var gain && gain > leaders.Bar)
+            {
+                leaders.Add(gain, atom);
+            }
+        }
+
+        return best[..leaders.Count];
+    }
+
     /// <summary>The best exchange whose gain is above the threshold, which may be negative.</summary>
     public Move BestExchange(double threshold)
     {
@@ -129,6 +150,18 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Fitting<T> subset) 
         }
 
         Run(Pass.Add, subset.ProbeCost + (HasExchanges ? 2L * subset.Count : 0));
+    }
+
+    /// <summary>Takes in, with one pass, additions that were made on the fitting alone. There must be no exchanges.</summary>
+    /// <param name="vectors">Those of the additions, joined as the fitting's probe takes them.</param>
+    /// <param name="additions">The distance and the gain of each.</param>
+    public void CatchUp(Block<T> vectors, (double Distance, double Gain)[] additions)
+    {
+        if (additions.Length > 0)
+        {
+            (_addition, _missed) = (new Addition<T>(-1, 0, 0, vectors, default, default), additions);
+            Run(Pass.CatchUp, subset.ProbeCost * additions.Length);
+        }
     }
 
     /// <summary>Needs <see cref="HasExchanges"/>.</summary>
@@ -161,6 +194,7 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Fitting<T> subset) 
             {
                 case Pass.Build: BuildBand(member, first, width); break;
                 case Pass.Add: AddBand(member, first, width); break;
+                case Pass.CatchUp: CatchUpBand(member, first, width); break;
                 case Pass.Remove: RemoveBand(first, width); break;
                 default: ScanBand(ref _best[part], first, width); break;
             }
@@ -189,9 +223,7 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Fitting<T> subset) 
         Block<T> products = member.Workspace.Matrix<T>(2, width);
         subset.Probe(_addition, first, products, member);
         Span<T> share = products.Row(0), cross = products.Row(1);
-        double distance = _addition.Distance;
-        var change = new RankOneChange(-distance, -2 * distance, distance * _addition.Gain);
-        GainLoops<T>.Update(Part(_distances, 0, first, width), Part(_correlations, 0, first, width), share, cross, change);
+        TakeIn(_addition.Distance, _addition.Gain, first, share, cross);
         if (!HasExchanges)
         {
             return;
@@ -206,6 +238,22 @@ internal sealed class GainTable<T>(LinearAlgebra<T> algebra, Fitting<T> subset) 
 
         share.CopyTo(Part(_shares, last, first, width));
         Vectors.Sum(cross, -_addition.Gain, share, Part(_crosses, last, first, width));
+    }
+
+    private void CatchUpBand(LinearAlgebra<T> member, int first, int width)
+    {
+        Block<T> products = member.Workspace.Matrix<T>(2 * _missed.Length, width);
+        subset.Probe(_addition, first, products, member);
+        for (int i = 0; i < _missed.Length; i++)
+        {
+            TakeIn(_missed[i].Distance, _missed[i].Gain, first, products.Row(2 * i), products.Row((2 * i) + 1));
+        }
+    }
+
+    private void TakeIn(double distance, double gain, int first, ReadOnlySpan<T> share, ReadOnlySpan<T> cross)
+    {
+        var change = new RankOneChange(-distance, -2 * distance, distance * gain);
+        GainLoops<T>.Update(Part(_distances, 0, first, share.Length), Part(_correlations, 0, first, share.Length), share, cross, change);
     }
 
     private void RemoveBand(int first, int width)

@@ -104,6 +104,20 @@ public sealed class SparseSelectionTests
         Assert.Equal(support.Select(column => inGroups ? column / 2 : column), (inGroups ? result.Groups : result.Columns).Order());
     }
 
+    // At thorough effort, a table of this size takes a pass for each addition, and has every column in its table of exchanges.
+    [Theory]
+    [InlineData(null)]
+    [InlineData(0.5)]
+    public void BatchesOfAdditionsAndRivalsLoseNothingOnAnOrdinaryTable(double? ridge)
+    {
+        Random random = Draws.Seeded(7);
+        SparseMatrix<Complex> data = random.Sparse<Complex>(2000, 100_000, 3);
+        Matrix<Complex> targets = random.Mix(data, random.Subset(100_000, 40), 2, noise: 0.1);
+        SelectionResult<Complex> Select(Effort effort) =>
+            Features.Select(data, 22, targets: targets, options: new SelectionOptions { Method = SolverMethod.Greedy, Effort = effort, Ridge = ridge });
+        Assert.Equal(Select(Effort.Thorough).Columns, Select(Effort.Fast).Columns);
+    }
+
     [Fact]
     public void ExchangesAmongRivalsUndoAGreedyMistake()
     {
