@@ -29,7 +29,8 @@ internal sealed class ParquetTable : Table
             : throw Fault("the size of a row group is damaged");
         Limits.CheckExpansion(source, _reader.RowGroups.Aggregate(Int128.Zero, (sum, group) => sum + group.RowGroup.TotalByteSize), stream.Length);
         string[] names = [.. _fields.Select(field => field.Path.ToList() is [string name] ? name : field.Path.ToString())];
-        _index = PandasIndex.Of(_reader.CustomMetadata.GetValueOrDefault("pandas"), [.. _fields.Select(field => field.Path.FirstPart ?? "")], RowCount.Value);
+        string? ofPandas = _reader.Metadata?.KeyValueMetadata?.Find(pair => pair.Key == "pandas")?.Value;
+        _index = PandasIndex.Of(ofPandas, [.. _fields.Select(field => field.Path.FirstPart ?? "")], RowCount.Value);
 
         // No one level of several names a sample, so a last column joins them. The order of their names is the same in every file.
         Array.Sort(_index.Levels, (first, second) => string.CompareOrdinal(names[first], names[second]));

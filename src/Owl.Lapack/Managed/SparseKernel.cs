@@ -15,6 +15,8 @@ internal readonly unsafe struct SparseKernel<TReal, TVector, TSimd>(int* starts,
     where TVector : struct
     where TSimd : ISimd<TVector, TReal>
 {
+    private const int RowsAhead = 24;
+
     /// <summary>Writes a row of the result for each line. The width must be at least one vector.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Multiply(int lines, int width, TReal* result, nint resultStride)
@@ -51,17 +53,33 @@ internal readonly unsafe struct SparseKernel<TReal, TVector, TSimd>(int* starts,
         }
     }
 
+    // A tall dense matrix does not fit the cache, so the row of a later entry is asked for now.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void FetchRow(TReal* panel, int* index, int* lastAhead, nint stride, int vectors)
+    {
+        if (Sse.IsSupported && index < lastAhead)
+        {
+            TReal* row = panel + (index[RowsAhead] * stride);
+            Sse.Prefetch0(row);
+            if (vectors > 2)
+            {
+                Sse.Prefetch0(row + (2 * TSimd.Width));
+            }
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void FourVectors(int lines, TReal* panel, TReal* result, nint resultStride)
     {
         (nint step, nint stride, int width) = (valueStep, denseStride, TSimd.Width);
-        int* index = indices + starts[0];
+        int* index = indices + starts[0], lastAhead = indices + starts[lines] - RowsAhead;
         TReal* value = values + (starts[0] * step);
         for (int line = 0; line < lines; line++, result += resultStride)
         {
             TVector a = default, b = default, c = default, d = default;
             for (int* end = indices + starts[line + 1]; index < end; index++, value += step)
             {
+                FetchRow(panel, index, lastAhead, stride, vectors: 4);
                 TVector weight = TSimd.Broadcast(*value);
                 TReal* row = panel + (*index * stride);
                 a = TSimd.MultiplyAdd(weight, TSimd.Load(row), a);
@@ -81,13 +99,14 @@ internal readonly unsafe struct SparseKernel<TReal, TVector, TSimd>(int* starts,
     private void TwoVectors(int lines, TReal* panel, TReal* result, nint resultStride)
     {
         (nint step, nint stride, int width) = (valueStep, denseStride, TSimd.Width);
-        int* index = indices + starts[0];
+        int* index = indices + starts[0], lastAhead = indices + starts[lines] - RowsAhead;
         TReal* value = values + (starts[0] * step);
         for (int line = 0; line < lines; line++, result += resultStride)
         {
             TVector a = default, b = default;
             for (int* end = indices + starts[line + 1]; index < end; index++, value += step)
             {
+                FetchRow(panel, index, lastAhead, stride, vectors: 2);
                 TVector weight = TSimd.Broadcast(*value);
                 TReal* row = panel + (*index * stride);
                 a = TSimd.MultiplyAdd(weight, TSimd.Load(row), a);

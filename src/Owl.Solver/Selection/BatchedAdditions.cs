@@ -25,9 +25,12 @@ internal sealed class BatchedAdditions<T>
     private readonly Action<int[]> _noteLeaders;
     private double _lowestLeader;
 
-    /// <summary>Takes storage in the scope of a search that is open, with no exchanges.</summary>
-    public BatchedAdditions(MoveSearch<T> search, int dimension, Workspace workspace, Action<int[]> noteLeaders) =>
+    /// <summary>Takes storage in the scope of a search that is open, with no exchanges. It tells of the leaders after each pass.</summary>
+    public BatchedAdditions(MoveSearch<T> search, int dimension, Workspace workspace, Action<int[]> noteLeaders)
+    {
         (_search, _workspace, _probes, _noteLeaders) = (search, workspace, workspace.Matrix<T>(dimension, 2 * Batch), noteLeaders);
+        LargePages.Request(_probes);
+    }
 
     public int Steps { get; private set; }
 

@@ -34,6 +34,7 @@ internal sealed class SparseFitting<T>(LinearAlgebra<T> algebra, SparseColumns<T
         Set(candidates, locked);
         Workspace workspace = Algebra.Workspace;
         _probes = workspace.Matrix<T>(columns.Dimension, 2 * Count);
+        LargePages.Request(_probes);
         _coefficientGram = Algebra.Product(Coefficients, Coefficients, Adjoint.Right);
         const int Band = 16;
         for (int first = 0; first < Count; first += Band)

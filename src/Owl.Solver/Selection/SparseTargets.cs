@@ -90,6 +90,7 @@ internal sealed class SparseTargets<T>(SparseColumns<T> columns, LinearAlgebra<T
     private Block<T> Dense(int first, int count)
     {
         Block<T> run = algebra.Workspace.Matrix<T>(columns.Dimension, count);
+        LargePages.Request(run);
         using Workspace.Scope scope = algebra.Workspace.Open();
         Block<T> atoms = algebra.Workspace.Matrix<T>(count, columns.Dimension);
         columns.GatherRun(first, atoms, algebra.Workspace);
