@@ -35,8 +35,11 @@ Task("Format")
     .Description("Fails if `dotnet format` would change a file.")
     .Does(() =>
 {
+    // The analysis for trimming would take half of the time. It changes no file, and every build makes it.
+    Environment.SetEnvironmentVariable("EnableTrimAnalyzer", "false");
     Run("dotnet", $"format {Solution} --verify-no-changes");
     Run("dotnet", "format whitespace tests/Consumer --folder --verify-no-changes");
+    Environment.SetEnvironmentVariable("EnableTrimAnalyzer", null);
 });
 
 Task("Python")

@@ -37,7 +37,8 @@ internal sealed class LinearAlgebra<T> : IDisposable
         Workspace = new Workspace(scratchBytes + ProductScratchBytes);
         _router = new Router<T>(backend, Workspace, largestOrder);
         Team = new Team(threads);
-        Members = [this, .. Enumerable.Range(1, threads - 1).Select(_ => new LinearAlgebra<T>(backend, ProductScratchBytes + (MemberBytesPerOrder * Math.Min(largestOrder, LargestPlannedOrder)), largestOrder))];
+        long memberBytes = ProductScratchBytes + (MemberBytesPerOrder * Math.Min(largestOrder, LargestPlannedOrder));
+        Members = [this, .. Enumerable.Range(1, threads - 1).Select(_ => new LinearAlgebra<T>(backend, memberBytes, largestOrder))];
         _sparse = new SparseProduct<T>(this);
         _shared = threads > 1 ? new SharedProduct<T>(Team, [.. Members.Select(member => member._router)]) : null;
     }

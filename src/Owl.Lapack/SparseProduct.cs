@@ -114,7 +114,8 @@ internal sealed unsafe class SparseProduct<T>(LinearAlgebra<T> algebra) : ITeamW
         fixed (int* starts = lines.Starts, indices = lines.Indices)
         fixed (T* values = lines.Values)
         {
-            var kernel = new SparseKernel<TReal, TVector, TSimd>(starts + first, indices, (TReal*)values + part, parts, (TReal*)_dense.Pointer, _dense.Stride * parts);
+            var kernel = new SparseKernel<TReal, TVector, TSimd>(
+                starts + first, indices, (TReal*)values + part, parts, (TReal*)_dense.Pointer, _dense.Stride * parts);
             kernel.Multiply(result.Rows, result.Columns * (int)parts, (TReal*)result.Pointer, result.Stride * parts);
         }
     }

@@ -42,7 +42,8 @@ internal static class SparseView
         }
 
         var byRows = new ReadOnlySparseSpan<double>(
-            SparseLayout.ByRows, keys.Count, rows.Columns, CollectionsMarshal.AsSpan(starts), CollectionsMarshal.AsSpan(indices), CollectionsMarshal.AsSpan(values));
+            SparseLayout.ByRows, keys.Count, rows.Columns,
+            CollectionsMarshal.AsSpan(starts), CollectionsMarshal.AsSpan(indices), CollectionsMarshal.AsSpan(values));
         var data = new SparseData<double>(SparseLines<double>.Copy(byRows, SparseLayout.ByColumns), SparseLines<double>.FromEntries(keys.Count, 0, [], [], []), []);
         var plan = new RowPlan(keys.Count, [], rows.HasGroups ? keys.ConvertAll(key => key.Group) : [])
         {

@@ -92,7 +92,8 @@ public static class JointSparse
         options ??= new RecoveryOptions();
         options.Validate();
         Checks.NotEmpty(y, nameof(y));
-        return PinnedMatrix<T>.During(a, y, (pinned, signals) => WithSolver(new PreparedMatrix<T>(PreparedMatrix<T>.Borrow(pinned, options)), signals, options, job));
+        return PinnedMatrix<T>.During(a, y, (pinned, signals) =>
+            WithSolver(new PreparedMatrix<T>(PreparedMatrix<T>.Borrow(pinned, options)), signals, options, job));
     }
 
     // It disposes the matrix.

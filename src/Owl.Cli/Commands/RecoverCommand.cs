@@ -171,7 +171,8 @@ internal sealed class RecoverCommand : Command
             using PreparedMatrix<T> matrix = prepare(options);
             using var solver = new RecoverySolver<T>(matrix, Math.Max(1, y.Columns), options);
             running = solver.Context;
-            (measurements, lengths, avoidsCopy) = (solver.Design.Measurements, solver.Design.Columns.Lengths.ToArray(), solver.Design.StaysUnfilled(options.Effort));
+            (measurements, lengths) = (solver.Design.Measurements, solver.Design.Columns.Lengths.ToArray());
+            avoidsCopy = solver.Design.StaysUnfilled(options.Effort);
             if (parsed.GetValue(_path) is { } steps)
             {
                 return solver.Path(y, Falling(solver.LargestAlpha(y), parsed.GetValue(_pathEnd) ?? DefaultPathEnd, steps), clock, endsEarly: true);

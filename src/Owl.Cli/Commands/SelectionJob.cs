@@ -81,7 +81,9 @@ internal sealed class SelectionJob<T>(SelectionRequest request, SampleRequest sa
         }
 
         bool validates = WantsFolds || study.Tunes;
-        SelectionResult<T> result = summaries.Length == 1 ? study.Select(summaries[0]) : study.Select(new SummaryFolds<T>(summaries, source.Gaps, options), validates);
+        SelectionResult<T> result = summaries.Length == 1
+            ? study.Select(summaries[0])
+            : study.Select(new SummaryFolds<T>(summaries, source.Gaps, options), validates);
         if (validates && !source.HasRows)
         {
             string folding = folds.Length == samples.Files.Length ? "Each summary is one fold" : "The summaries went to the folds in turn";

@@ -28,7 +28,8 @@ internal sealed class RepeatedTargets(RawColumn[] raw)
         bool IsAlike(int column) => patterns[features.IndicesOf(column).Length].Any(filled => features.IndicesOf(column).SequenceEqual(filled));
         (int Line, SampleColumn Column)[] alike = [.. plan.Sparse!.Header.Index().Where(feature => IsAlike(feature.Index))];
 
-        var repeats = new RepeatedTargets([.. plan.Raw, .. alike.Select(feature => new RawColumn(feature.Column.Name, feature.Column.FileColumn, RawKind.Feature, -1))]);
+        IEnumerable<RawColumn> suspects = alike.Select(feature => new RawColumn(feature.Column.Name, feature.Column.FileColumn, RawKind.Feature, -1));
+        var repeats = new RepeatedTargets([.. plan.Raw, .. suspects]);
         var joined = new Matrix<T>(1, plan.Raw.Length + alike.Length);
         for (int row = 0; alike.Length > 0 && row < rows.Rows; row++)
         {

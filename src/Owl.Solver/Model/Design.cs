@@ -150,7 +150,8 @@ internal sealed class Design<T> : IDisposable
         if ((long)Columns.Count * Columns.Dimension > Array.MaxLength)
         {
             throw new InsufficientMemoryException(
-                $"This method needs a dense copy of A, and {Columns.Dimension}×{Columns.Count} is more than one matrix holds. The method auto needs none below thorough effort.");
+                $"This method needs a dense copy of A, and {Columns.Dimension}×{Columns.Count} is more than one matrix holds. "
+                + "The method auto needs none below thorough effort.");
         }
 
         var storage = new Workspace(bytes);

@@ -59,7 +59,8 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training) : IDisposab
         Block<T> correlations = training.Targets.EachAlong(atoms);
         (Block<T> heldAtoms, Block<T> heldTargets) = Rows(path);
         RowKernels.Scale(heldAtoms.Span, [.. path.Select(column => 1 / training.Lengths[column])]);
-        RowKernels.Scale(heldTargets.Span, [.. training.Roles.Targets.Select(column => training.Lengths[column] > 0 ? training.Sizes[column] / training.Lengths[column] : 0)]);
+        double ToSize(int target) => training.Lengths[target] > 0 ? training.Sizes[target] / training.Lengths[target] : 0;
+        RowKernels.Scale(heldTargets.Span, Array.ConvertAll(training.Roles.Targets, ToSize));
         return [.. refits.Select(refit =>
         {
             double[] errors = training.ByUnit(Errors([.. path.Select(refit.Scale)], gram, correlations, heldAtoms, heldTargets), units);

@@ -59,7 +59,8 @@ internal sealed record GroupPool<T>(IColumns<T> Columns, GroupMap Groups, double
         IEnumerable<int> strongest = offered.OrderByDescending(group => groups[group].ToArray().Sum(column => energies[column]));
         List<int> listed = [.. problem.Roles.Required];
         room -= groups.SizeOf(problem.Roles.Required);
-        foreach (int group in groups.GroupsOf(scout.Chosen.ToArray()).Union(strongest).Except(problem.Roles.Required).TakeWhile(_ => room > 0 || listed.Count <= count))
+        IEnumerable<int> ranked = groups.GroupsOf(scout.Chosen.ToArray()).Union(strongest).Except(problem.Roles.Required);
+        foreach (int group in ranked.TakeWhile(_ => room > 0 || listed.Count <= count))
         {
             listed.Add(group);
             room -= groups[group].Length;

@@ -113,7 +113,9 @@ internal abstract class InverseFitting<T>(LinearAlgebra<T> algebra, int maxAtoms
     /// <summary>New scratch for what <see cref="Prepare"/> leaves for a probe.</summary>
     protected abstract Block<T> NewVectors();
 
-    /// <summary>Makes ready to probe with two rows: âᴴ over the distance, and the new row of Z times Yᴴ, each less its factors times the chosen atoms.</summary>
+    /// <summary>
+    /// Makes ready to probe with two rows: âᴴ over the distance, and the new row of Z times Yᴴ, each less its factors times the chosen atoms.
+    /// </summary>
     protected abstract void Prepare(in Addition<T> addition, Block<T> factors);
 
     /// <summary>Takes whatever it keeps for each chosen atom, in the present scope.</summary>

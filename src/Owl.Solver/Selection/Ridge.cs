@@ -127,14 +127,13 @@ internal sealed class Ridge<T>
         {
             using Workspace.Scope scope = algebra.Workspace.Open();
             Block<T> factor = algebra.Gram(basis, Adjoint.Right);
-            double least = algebra.Cholesky(factor) && LeastSquares<T>.IsWellConditioned(factor) ? Enumerable.Range(0, factor.Rows).Min(i => Scalar.Abs(factor[i, i])) : 0;
-            if (!(least > 0))
+            if (!algebra.Cholesky(factor) || !LeastSquares<T>.IsWellConditioned(factor))
             {
                 return false;
             }
 
             algebra.Solve(factor, basis, adjoint: true);
-            if (least > ApartEnough)
+            if (Enumerable.Range(0, factor.Rows).All(i => Scalar.Abs(factor[i, i]) > ApartEnough))
             {
                 return true;
             }

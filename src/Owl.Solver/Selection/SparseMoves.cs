@@ -19,6 +19,8 @@ internal sealed class SparseMoves<T> : IMoves
 
     // A stand-in for a column gains about as much as that does until it is added, so a look every few additions finds it.
     private const int AdditionsBetweenLooks = 4;
+
+    // Targets are few if the table has this many times their entries.
     private const int FewTargets = 8;
 
     private readonly SelectionProblem<T> _problem;
@@ -29,6 +31,7 @@ internal sealed class SparseMoves<T> : IMoves
     private Pool? _open;
     private BatchedAdditions<T>? _batches;
     private bool _watches;
+    private bool _hasCount;
 
     // Additions have been watched up to this count.
     private int _watched;
@@ -54,9 +57,9 @@ internal sealed class SparseMoves<T> : IMoves
     {
         _open = exchanges && NeedsRivals(capacity) ? Shortlist(columns, capacity) : Whole;
         Workspace.Scope scope = _open.Moves.Open(_open.ToPool(columns), capacity, exchanges);
+        (_watches, _hasCount) = (!exchanges && NeedsRivals(capacity), capacity != _problem.Capacity);
 
         // Weighing one column is a pass over the targets, so batches pay only if those are a small part of the table.
-        _watches = !exchanges && NeedsRivals(capacity);
         bool batches = _watches && FewTargets * (long)_problem.Targets.Sparse!.Columns.Lines.Entries < _problem.Sparse!.Lines.Entries;
         _batches = batches ? new(_open.Search, _problem.Columns.Dimension, _problem.Algebra.Workspace, leaders => Consider(leaders)) : null;
         return scope;
@@ -70,7 +73,9 @@ internal sealed class SparseMoves<T> : IMoves
     {
         Fitting<T> fitting = Current.Search.Fitting;
         _watched = Math.Max(_watched, _watches ? fitting.Count + 1 : 0);
-        if (_batches is not null)
+
+        // With no count, the capacity says nothing of how far the search will go.
+        if (_batches is not null && NeedsRivals(_hasCount ? fitting.Capacity : fitting.Count))
         {
             return _batches.TryAddBest(threshold);
         }
@@ -122,15 +127,16 @@ internal sealed class SparseMoves<T> : IMoves
             Search = new InverseSearch<T>(problem.Algebra, fitting);
             bool[] allowed = OfPool(problem.Allowed);
             int room = Math.Min(ridge.Capacity, offered.Count);
-            Moves = new Moves<T>(
-                Search, (capacity, exchanges) => Search.Open(allowed, Math.Min(capacity, room), exchanges), problem.Roles.Required.Length, InverseSearch<T>.Resolution);
+            Workspace.Scope Open(int capacity, bool exchanges) => Search.Open(allowed, Math.Min(capacity, room), exchanges);
+            Moves = new Moves<T>(Search, Open, problem.Roles.Required.Length, InverseSearch<T>.Resolution);
         }
 
         public InverseSearch<T> Search { get; }
 
         public Moves<T> Moves { get; }
 
-        public ReadOnlySpan<int> ToTable(ReadOnlySpan<int> places) => _columns is { } columns ? Array.ConvertAll(places.ToArray(), place => columns[place]) : places;
+        public ReadOnlySpan<int> ToTable(ReadOnlySpan<int> places) =>
+            _columns is { } columns ? Array.ConvertAll(places.ToArray(), place => columns[place]) : places;
 
         public ReadOnlySpan<int> ToPool(ReadOnlySpan<int> wanted) =>
             _columns is { } columns ? Array.ConvertAll(wanted.ToArray(), column => Array.BinarySearch(columns, column)) : wanted;

@@ -144,7 +144,9 @@ internal sealed class SparseSample<T> : ISample<T>
         {
             int entries = EntriesOf(columns[i]);
             long end = starts[i] + (IsMostlyFilled(entries) ? Rows : entries);
-            starts[i + 1] = end <= Array.MaxLength ? (int)end : throw new InsufficientMemoryException($"This table needs more than {Array.MaxLength} entries once it is centred.");
+            starts[i + 1] = end <= Array.MaxLength
+                ? (int)end
+                : throw new InsufficientMemoryException($"This table needs more than {Array.MaxLength} entries once it is centred.");
         }
 
         var lines = new SparseLines<T>(SparseLayout.ByColumns, _roots.Length, starts, new int[starts[^1]], new T[starts[^1]]);

@@ -35,7 +35,8 @@ public readonly ref struct ReadOnlySparseSpan<T>
         if (starts[0] != 0 || entries < 0 || entries > Math.Min(indices.Length, values.Length))
         {
             throw new ArgumentException(
-                $"The starts run from {starts[0]} to {entries}, but must run from 0 to at most the number of indices ({indices.Length}) and of values ({values.Length}).",
+                $"The starts run from {starts[0]} to {entries}, but must run from 0 "
+                + $"to at most the number of indices ({indices.Length}) and of values ({values.Length}).",
                 nameof(starts));
         }
 

@@ -56,7 +56,8 @@ internal sealed class SparseLines<T>
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
         if (rowIndices.Length != values.Length || columnIndices.Length != values.Length)
         {
-            throw new ArgumentException($"There are {rowIndices.Length} row indices, {columnIndices.Length} column indices and {values.Length} values, but an entry has one of each.");
+            throw new ArgumentException(
+                $"There are {rowIndices.Length} row indices, {columnIndices.Length} column indices and {values.Length} values, but an entry has one of each.");
         }
 
         for (int entry = 0; entry < values.Length; entry++)

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace Owl.Spans;
 
-/// <summary>A sparse matrix over <see cref="ReadOnlyMemory{T}"/>, for fields and asynchronous code. <see cref="ReadOnlySparseSpan{T}"/> describes its arrays.</summary>
+/// <summary>
+/// A sparse matrix over <see cref="ReadOnlyMemory{T}"/>, for fields and asynchronous code. <see cref="ReadOnlySparseSpan{T}"/> describes its arrays.
+/// </summary>
 /// <typeparam name="T">The element type.</typeparam>
 public sealed class SparseMatrix<T>
     where T : unmanaged
