@@ -1,4 +1,5 @@
 using Owl.IO.SparseFiles;
+using Owl.Solver.Summaries;
 
 namespace Owl.IO.Samples;
 
@@ -62,7 +63,8 @@ internal sealed class SamplePlan
         }
 
         // One sparse column is still read, and left out, so that there are rows to count even with no targets.
-        bool staySparse = request.KeepsSparse && words.Count == 0 && first.Sparse is { } block && features.All(block.Holds) && OthersAreSparse(request, inputs);
+        bool isWideBlock = first.Sparse is { } block && features.All(block.Holds) && !SparseData<double>.IsNarrow(block.Rows, features.Length);
+        bool staySparse = request.KeepsSparse && words.Count == 0 && isWideBlock && OthersAreSparse(request, inputs);
         Sparse = staySparse ? new SparseFeatures(features, FileNames) : null;
         Raw =
         [

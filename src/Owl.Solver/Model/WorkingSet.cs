@@ -30,6 +30,9 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
 
     public int Room => Capacity - Count;
 
+    /// <summary>Whether its atoms take so much, over 8 MB of doubles, that beside an A that is not dense each further one counts.</summary>
+    public bool IsHeavy => (long)Count * Dimension > 1 << 20;
+
     /// <summary>The column of the whole A at each place. The required ones come first.</summary>
     public ReadOnlySpan<int> Columns => _columns.AsSpan(0, Count);
 

@@ -26,28 +26,40 @@ internal sealed class SparseStudy<T>(SparseData<T> table, RowPlan rows, ColumnRo
     /// <summary>Folds are made only if the study must choose something by them, or a score is wanted.</summary>
     public SelectionResult<T> Select(Study<T> study, bool validates)
     {
-        if (!study.Tunes && !validates)
+        if (study.Tunes || validates)
         {
-            return study.Select(new SparseSample<T>(table, _ => true));
+            return OnFolds(options.Folds, study, folds => study.Select(folds, validates), result => result.Validation);
         }
 
-        SparseFolds<T> folds = Deal(options.Folds);
-        SelectionResult<T> result = study.Select(folds, validates);
-        result.Validation?.Confusion = folds.Confusion(study.Classifiers, rows.ClassOfRow, roles.Classes.Length);
+        using FoldSummaries<T>? whole = SummarizeIfNarrow(new int[table.Rows], 1);
+        return study.Select(whole?.Folds[0] ?? (ISample<T>)new SparseSample<T>(table, _ => true));
+    }
+
+    public CrossValidation Validate(Study<T> study, int count) => OnFolds(count, study, study.Validate, validation => validation);
+
+    private TResult OnFolds<TResult>(int? wanted, Study<T> study, Func<Folds<T>, TResult> run, Func<TResult, CrossValidation?> validationOf)
+    {
+        (int[] foldOfRow, int count) = rows.Deal(wanted, options.Seed);
+        var sparse = new SparseFolds<T>(table, foldOfRow, count);
+        using FoldSummaries<T>? summaries = SummarizeIfNarrow(foldOfRow, count);
+        TResult result = run(summaries is null ? sparse : new SummaryFolds<T>(summaries.Folds, [], options));
+        validationOf(result)?.Confusion = sparse.Confusion(study.Classifiers, rows.ClassOfRow, roles.Classes.Length);
         return result;
     }
 
-    public CrossValidation Validate(Study<T> study, int count)
+    private FoldSummaries<T>? SummarizeIfNarrow(int[] foldOfRow, int count)
     {
-        SparseFolds<T> folds = Deal(count);
-        CrossValidation validation = study.Validate(folds);
-        validation.Confusion = folds.Confusion(study.Classifiers, rows.ClassOfRow, roles.Classes.Length);
-        return validation;
-    }
+        if (table.HasGaps || !SparseData<T>.IsNarrow(table.Rows, table.Columns))
+        {
+            return null;
+        }
 
-    private SparseFolds<T> Deal(int? count)
-    {
-        (int[] foldOfRow, int folds) = rows.Deal(count, options.Seed);
-        return new SparseFolds<T>(table, foldOfRow, folds);
+        var summaries = new FoldSummaries<T>(table.Columns, table.Rows, count, options);
+        foreach ((int row, T[] values) in table.Expand([.. Enumerable.Range(0, table.Columns)]).Index())
+        {
+            summaries.Add(new ReadOnlyMatrixSpan<T>(values, 1, values.Length), new ReadOnlyMatrixSpan<T>([], 1, 0), [table.Weight(row)], [foldOfRow[row]]);
+        }
+
+        return summaries;
     }
 }

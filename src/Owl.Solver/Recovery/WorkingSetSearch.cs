@@ -129,7 +129,7 @@ internal sealed class WorkingSetSearch<T>
             bool isStuck = variance > Progress * lastVariance || pass == MostPasses || added == 0 || !_context.MayGoOn;
 
             // Dense columns of noise would soon outgrow an A that is not dense.
-            isStuck = isStuck || (frame.Instance.Design.AvoidsCopy && IsChance(standard, variance, added));
+            isStuck = isStuck || (frame.Instance.Design.AvoidsCopy && _set.IsHeavy && IsChance(standard, variance, added));
             if (isStuck || FitVerdict.Fits(standard, fit) || IsSaturated(standard, variance, threshold, added))
             {
                 _pursuit.Drop(threshold, goal.Count ?? _pursuit.Limit);

@@ -33,6 +33,9 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
     /// <summary>Whether a closer fit is known to predict better, so that normal effort makes many more retries.</summary>
     public bool Persists { get; init; }
 
+    /// <summary>Is told of each set that could stand as the answer, with its squared error, in case a later step is abandoned.</summary>
+    public Action<int[], double>? Reached { get; init; }
+
     private int Count => moves.Chosen.Length;
 
     // With targets, columns past an exact fit are useless. Without, each is wanted for itself while it is independent.
@@ -123,6 +126,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         // The first column is taken even when time is up, so that there is always an answer.
         while (!problem.Meets(goal, moves.SquaredError) && (Count == 0 || !clock.IsUp) && moves.TryAddBest(Threshold))
         {
+            Reached?.Invoke(moves.Chosen.ToArray(), moves.SquaredError);
             Report("greedy start", (double)Count / (goal.Count ?? problem.Capacity), moves.SquaredError);
         }
 
@@ -238,7 +242,12 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         return best;
     }
 
-    private Found Current(SolverMethod start) => new(moves.Chosen.ToArray(), moves.SquaredError, start, moves.Cost);
+    private Found Current(SolverMethod start)
+    {
+        var found = new Found(moves.Chosen.ToArray(), moves.SquaredError, start, moves.Cost);
+        Reached?.Invoke(found.Columns, found.SquaredError);
+        return found;
+    }
 
     private Found Better(Found held, Found rival, SelectionGoal goal)
     {

@@ -147,14 +147,30 @@ internal sealed class Selector<T> : IDisposable
         int largest = Enumerable.Range(0, Problem.Sizes.Length).Where(column => Problem.Allowed[column]).MaxBy(column => Problem.Sizes[column]);
         _choice = new Choice(Problem.Roles.Required.Length > 0 ? [] : Problem.UnitsOf([largest]), SolveStatus.Converged, options.Method, 0);
         goal = goal.IsOpen ? new SelectionGoal(CountThatPays(options), null) : goal;
+        double lowest = double.PositiveInfinity;
+        void Hold(int[] columns, double squaredError)
+        {
+            if (squaredError < lowest)
+            {
+                (_choice, lowest) = (_choice with { Columns = columns }, squaredError);
+            }
+        }
+
         bool exchanges = options.Method is SolverMethod.Auto or SolverMethod.Greedy;
         int most = Math.Max(goal.Count ?? 0, options.CurveLimit);
         using (Arithmetic<T>? quick = exchanges ? Arithmetic<T>.Quick(Problem, ridge, most, options) : null)
         {
             if (quick is not null)
             {
-                var search = new ExchangeSearch<T>(Problem, ridge, quick.Moves, options, _clock) { Persists = recipe.Persists };
+                var search = new ExchangeSearch<T>(Problem, ridge, quick.Moves, options, _clock) { Persists = recipe.Persists, Reached = Hold };
                 _choice = recipe.IsGreedy ? search.RunGreedily(goal) : search.Run(goal);
+                if (Problem.Targets.AreTooMany && _choice.Status == SolveStatus.NoFit)
+                {
+                    // No careful search follows, and this one cannot see an error below its rounding.
+                    double squaredError = new LinearModel<T>(Problem, _choice.Columns, ridge).Objectives[^1];
+                    _choice = _choice with { Status = Problem.StatusOf(goal, _choice.Columns, squaredError) };
+                }
+
                 AddCurve(search, options.CurveLimit);
                 if (_clock.IsUp || Problem.Targets.AreTooMany || (search.HadEnoughDigits && _choice.Status == SolveStatus.Converged))
                 {
@@ -164,7 +180,7 @@ internal sealed class Selector<T> : IDisposable
         }
 
         using var arithmetic = Arithmetic<T>.Careful(Problem, ridge, most, options);
-        var careful = new ExchangeSearch<T>(Problem, ridge, arithmetic.Moves, options, _clock) { Persists = recipe.Persists };
+        var careful = new ExchangeSearch<T>(Problem, ridge, arithmetic.Moves, options, _clock) { Persists = recipe.Persists, Reached = Hold };
         _choice = recipe.IsGreedy ? careful.RunGreedily(goal)
             : exchanges ? careful.Run(goal)
             : options.Method == SolverMethod.Qr ? PivotedSearch.Run(Problem, goal, _clock)

@@ -8,9 +8,6 @@ namespace Owl.Solver.Selection;
 internal sealed class SparseTargets<T>(SparseColumns<T> columns, LinearAlgebra<T> algebra)
     where T : unmanaged, INumberBase<T>
 {
-    // So many vectors go through a product at once.
-    private const int Band = 32;
-
     private double[]? _ownEnergies;
 
     public SparseColumns<T> Columns => columns;
@@ -21,6 +18,9 @@ internal sealed class SparseTargets<T>(SparseColumns<T> columns, LinearAlgebra<T
 
     /// <summary>‖YᴴY‖², the sum of its squared eigenvalues.</summary>
     public double GramSquared => OwnEnergies.Select((energy, t) => energy * columns.Lengths[t] * columns.Lengths[t]).Sum();
+
+    // So many dense vectors go through a product at once: fewer if they are long.
+    private int Band => Math.Clamp((1 << 22) / Math.Max(columns.Dimension, Count), 4, 32);
 
     private double[] OwnEnergies => _ownEnergies ??= new SparseEnergies<T>(columns, algebra).Find();
 

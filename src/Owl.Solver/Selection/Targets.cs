@@ -1,3 +1,5 @@
+using Owl.Solver.Model;
+
 namespace Owl.Solver.Selection;
 
 /// <summary>What the searches and the lower bound need of the targets. Each part is computed when first asked for, from the smaller Gram matrix.</summary>
@@ -37,7 +39,7 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
     public bool HaveGram => Sparse is null || Order <= LargestSparseOrder;
 
     /// <summary>‖Yᴴâ‖² for each column of a sparse table.</summary>
-    public double[] Energies => _energies ??= Sparse!.Energies(problem.Sparse!);
+    public double[] Energies => _energies ??= FindEnergies(problem.Sparse!);
 
     // As Compact, with orthogonal columns of falling length.
     private Block<T> StrongestFirst => _strongestFirst ??= Decompose(Order);
@@ -64,7 +66,8 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
         {
             // A bound must not pass the truth through rounding.
             double rounding = 4 * Scalar.Epsilon<T>() * (Order > 0 ? _values[0] : 0);
-            return _values.Skip(rank).Sum(value => Math.Max(0, value - rounding));
+            double rest = _values.Skip(rank).Sum(value => Math.Max(0, value - rounding));
+            return rest > 100 * Scalar.Epsilon<T>() * problem.TotalSquared ? rest : 0;
         }
 
         if (_valuesSquared is { } squared)
@@ -141,6 +144,23 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
     }
 
     public void Dispose() => _storage.Dispose();
+
+    // Where the rows are few and long, a factor of YYᴴ is far smaller than the pairs of entries that share a row.
+    private double[] FindEnergies(SparseColumns<T> table)
+    {
+        if (problem.Roles.IsSupervised || IsTall || !HaveGram || table.Lines.Entries < (long)Dimension * Dimension)
+        {
+            return Sparse!.Energies(table);
+        }
+
+        using Workspace.Scope scope = Algebra.Workspace.Open();
+        Block<T> factor = Algebra.Workspace.CopyOf(Gram);
+        double[] values = new double[Order], energies = new double[table.Count];
+        Algebra.Eigen(factor, values);
+        RowKernels.Scale(factor.Span, Array.ConvertAll(values, value => Math.Sqrt(Math.Max(0, value))));
+        table.Score(Algebra.Workspace.AdjointOf(factor), energies, Algebra);
+        return energies;
+    }
 
     // The first so many eigenvalues add up to the most when they are equal, and so are all the others.
     private double MostExplained(int rank, double valuesSquared)

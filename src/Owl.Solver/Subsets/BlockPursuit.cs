@@ -69,7 +69,7 @@ internal sealed class BlockPursuit<T>(Context<T> context, WorkingSet<T> set)
         set.AddBest(scores, Math.Min(_block, Limit - before));
 
         // A pass over an A that is not dense costs little beside the columns that it adds, which are.
-        _block = Math.Min(a.IsDense ? 2 * _block : Math.Max(2 * Y.Columns, Math.Max(FewestColumns, set.Count / 2)), Limit);
+        _block = Math.Min(a.IsDense || !set.IsHeavy ? 2 * _block : Math.Max(2 * Y.Columns, Math.Max(FewestColumns, set.Count / 2)), Limit);
         context.CountIteration();
         return set.Count - before;
     }

@@ -16,6 +16,9 @@ internal sealed class SparseData<T>(SparseLines<T> left, SparseLines<T> right, d
 
     public bool HasGaps { get; } = HoldsNaN(left) || HoldsNaN(right);
 
+    /// <summary>Whether a summary of a table of this shape is so small that its rows are better streamed into one.</summary>
+    public static bool IsNarrow(long rows, int columns) => columns <= 128 && rows > 4 * columns;
+
     public double Weight(int row) => weights.Length == 0 ? 1 : weights[row];
 
     public ReadOnlySpan<int> RowsOf(int column) => column < left.Count ? left.IndicesOf(column) : right.IndicesOf(column - left.Count);

@@ -28,6 +28,15 @@ public sealed class SparseRecoveryTests
     }
 
     [Fact]
+    public void ManyRowsThatEachLookLikeChanceAreStillPursued()
+    {
+        Random random = Draws.Seeded(9);
+        SparseMatrix<double> a = random.Sparse<double>(600, 30_000, 20);
+        int[] support = random.Subset(30_000, 180);
+        Assert.Equal(support, JointSparse.Recover(a, random.Mix(a, support, 10, noise: 0)).Support);
+    }
+
+    [Fact]
     public void TheLassoMeetsItsConditionOnEveryColumn()
     {
         const double Alpha = 2;

@@ -5,8 +5,8 @@ public sealed class SparseSelectionTests
 {
     private static readonly SelectionOptions Fast = new() { Effort = Effort.Fast };
 
-    // One that is filled in, one that is searched by passes, and two that stay sparse throughout.
-    public static MatrixTheoryData<(int, int), bool> Shapes => new([(60, 90), (200, 400), (150, 7500), (9000, 120)], [false, true]);
+    // One that is filled in, one that is summarised, one that is searched by passes, and two that stay sparse throughout.
+    public static MatrixTheoryData<(int, int), bool> Shapes => new([(60, 90), (600, 40), (200, 400), (150, 7500), (7500, 150)], [false, true]);
 
     [Theory]
     [MemberData(nameof(Shapes))]
@@ -36,7 +36,7 @@ public sealed class SparseSelectionTests
     [Theory]
     [InlineData(200, 402, true)]
     [InlineData(150, 7500, true)]
-    [InlineData(9000, 120, false)]
+    [InlineData(7500, 150, false)]
     public void GroupsAgree(int rows, int columns, bool hasTargets) =>
         AssertSame<Complex>((rows, columns), hasTargets, Fast with { Groups = ColumnGroups.OfSize(3), Ridge = hasTargets ? 0.1 : null });
 
@@ -44,12 +44,13 @@ public sealed class SparseSelectionTests
     public void FloatAgreesToItsPrecision() => AssertSame<float>((200, 400), hasTargets: true, Fast, tolerance: 1e-4);
 
     [Theory]
-    [InlineData(3, true)]
-    [InlineData(3, false)]
-    [InlineData(null, true)]
-    public void FoldsGiveTheSameHeldOutFigures(int? count, bool hasClasses)
+    [InlineData(3, true, 400)]
+    [InlineData(3, false, 400)]
+    [InlineData(null, true, 400)]
+    [InlineData(null, true, 30)]
+    public void FoldsGiveTheSameHeldOutFigures(int? count, bool hasClasses, int columns)
     {
-        (SparseMatrix<double> data, Matrix<double> targets) = Draw<double>((240, 400));
+        (SparseMatrix<double> data, Matrix<double> targets) = Draw<double>((240, columns));
         Matrix<double>? classes = hasClasses ? Features.Indicators<double>([.. Enumerable.Range(0, 240).Select(row => $"{Math.Sign(Math.Round(targets[row, 0]))}")]) : null;
         SelectionOptions options = Fast with { SampleWeights = [.. Enumerable.Range(0, 240).Select(row => row % 5 * 1.0)], Ridge = count is null ? 0.3 : null };
         CrossValidation sparse = Features.CrossValidate(data, 3, count, targets: classes, options: options);
@@ -88,6 +89,32 @@ public sealed class SparseSelectionTests
         SelectionResult<double> result = Features.Select(data, tolerance: 1e-9, targets: random.Mix(data, support, 3, noise: 0));
         Assert.Equal(support, result.Columns.Order());
         Assert.InRange(result.RelativeError, 0, 1e-12);
+    }
+
+    [Fact]
+    public void WithoutTargetsAnExactFitMeetsATightToleranceAndItsBoundIsZero()
+    {
+        // Each row has a 1 in one of five groups of equal columns.
+        int[] rows = [.. Enumerable.Range(0, 7500).SelectMany(row => Enumerable.Repeat(row, 30))];
+        int[] columns = [.. rows.Select((row, entry) => (row % 5 * 30) + (entry % 30))];
+        SparseMatrix<double> data = SparseMatrix.FromEntries<double>(7500, 150, rows, columns, Array.ConvertAll(rows, _ => 1.0));
+        SelectionResult<double> result = Features.Select(data, tolerance: 1e-9, options: Fast);
+        Assert.Equal((SolveStatus.Converged, 4, 0), (result.Status, result.Columns.Count, result.LowerBounds[^1]));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void AStepThatIsAbandonedLeavesTheBestSoFar(bool isSparse)
+    {
+        (SparseMatrix<double> data, Matrix<double> targets) = Draw<double>((200, 400));
+        using var source = new CancellationTokenSource();
+        var options = new SelectionOptions { Effort = Effort.Thorough, Progress = new Abandoning(source, "owl start") };
+        SelectionResult<double> result = isSparse
+            ? Features.Select(data, 6, null, targets, options, source.Token)
+            : Features.Select(data.ToDense(), 6, null, targets, options, source.Token);
+        Assert.Equal(SolveStatus.Cancelled, result.Status);
+        Assert.Equal(Features.Select(data, 6, targets: targets, options: Fast).RelativeError, result.RelativeError, 1e-9);
     }
 
     // Dense, it would take 480 GB.
@@ -178,4 +205,17 @@ public sealed class SparseSelectionTests
 
     private static void AssertClose(IEnumerable<double> expected, IEnumerable<double> actual, double tolerance) =>
         Assert.Equal(expected, actual, (first, second) => Math.Abs(first - second) <= tolerance);
+
+    // It gives up at a stage, as a long product does once time is up.
+    private sealed class Abandoning(CancellationTokenSource source, string stage) : IProgress<SelectionProgress>
+    {
+        public void Report(SelectionProgress value)
+        {
+            if (value.Stage == stage)
+            {
+                source.Cancel();
+                source.Token.ThrowIfCancellationRequested();
+            }
+        }
+    }
 }
