@@ -35,11 +35,12 @@ Task("Format")
     .Description("Fails if `dotnet format` would change a file.")
     .Does(() =>
 {
-    // The analysis for trimming would take half of the time. It changes no file, and every build makes it.
-    Environment.SetEnvironmentVariable("EnableTrimAnalyzer", "false");
+    // Every build runs these two sets of analyzers, with warnings as errors. Here they would only run again.
+    string[] repeated = ["EnableNETAnalyzers", "EnableTrimAnalyzer"];
+    Array.ForEach(repeated, setting => Environment.SetEnvironmentVariable(setting, "false"));
     Run("dotnet", $"format {Solution} --verify-no-changes");
     Run("dotnet", "format whitespace tests/Consumer --folder --verify-no-changes");
-    Environment.SetEnvironmentVariable("EnableTrimAnalyzer", null);
+    Array.ForEach(repeated, setting => Environment.SetEnvironmentVariable(setting, null));
 });
 
 Task("Python")
