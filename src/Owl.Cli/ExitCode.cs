@@ -7,10 +7,5 @@ internal static class ExitCode
     public const int BadInput = 2;
     public const int Interrupted = 130;
 
-    public static int Of(SolveStatus status) => status switch
-    {
-        SolveStatus.Converged or SolveStatus.RankReached => Done,
-        SolveStatus.Cancelled => Interrupted,
-        _ => Unfinished,
-    };
+    public static int Of(SolveStatus status) => status.IsFinished() ? Done : status == SolveStatus.Cancelled ? Interrupted : Unfinished;
 }

@@ -45,9 +45,7 @@ internal static class Tool
     public static bool IsUsersToFix(Exception failure) =>
         failure is ArgumentException or IOException or InvalidDataException or UnauthorizedAccessException or DllNotFoundException or OutOfMemoryException or ArithmeticException;
 
-    public static string Describe(Exception failure) => Terminal.Printable(failure is ArgumentException { ParamName: { } name }
-        ? failure.Message.Replace($" (Parameter '{name}')", "", StringComparison.Ordinal)
-        : failure.Message);
+    public static string Describe(Exception failure) => Terminal.Printable(Endings.Explain(failure));
 
     // A misspelt option would otherwise be taken for the name of a file.
     private static string? FirstMistake(ParseResult parsed) =>

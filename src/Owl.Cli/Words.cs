@@ -1,28 +1,11 @@
-using System.Text;
-
 namespace Owl.Cli;
 
-/// <summary>Enum values as the command line spells them: OwlPaper is owl-paper.</summary>
+/// <summary>The kinds of option that the commands are made of.</summary>
 internal static class Words
 {
-    public static string Of<TEnum>(TEnum value)
-        where TEnum : struct, Enum
-    {
-        var word = new StringBuilder();
-        foreach (char letter in value.ToString())
-        {
-            word.Append(char.IsUpper(letter) && word.Length > 0 ? "-" : "").Append(char.ToLowerInvariant(letter));
-        }
-
-        return word.ToString();
-    }
-
-    public static string[] All<TEnum>()
-        where TEnum : struct, Enum => [.. Enum.GetValues<TEnum>().Select(Of)];
-
     /// <summary>The value of an option made by <see cref="Choice"/>, or null if it was not given.</summary>
     public static TEnum? Read<TEnum>(this ParseResult parsed, Option<string> option)
-        where TEnum : struct, Enum => parsed.GetValue(option) is { } word ? Enum.Parse<TEnum>(word.Replace("-", "", StringComparison.Ordinal), ignoreCase: true) : null;
+        where TEnum : struct, Enum => parsed.GetValue(option) is { } word ? Spelling.Parse<TEnum>(word) : null;
 
     public static Option<string> Choice(string name, string description, params string[] words)
     {
@@ -31,7 +14,7 @@ internal static class Words
         {
             if (result.Tokens is [var token] && !words.Contains(token.Value))
             {
-                result.AddError($"{name} is '{token.Value}', but must be one of: {string.Join(", ", words)}.");
+                result.AddError(Spelling.NotOneOf(name, token.Value, words));
             }
         });
         return option;

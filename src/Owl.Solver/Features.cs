@@ -1,7 +1,6 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Prediction;
 using Owl.Solver.Selection;
-using Owl.Solver.Summaries;
 
 namespace Owl.Solver;
 
@@ -31,18 +30,7 @@ public static class Features
         var clock = Clock.Start(options.Budget, cancellationToken);
         var table = new JoinedTable<T>(data, targets, options);
         var study = new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock);
-        if (!study.Tunes)
-        {
-            using FoldSummaries<T> whole = table.Summarize([], 1);
-            return study.Select(whole.Folds[0]);
-        }
-
-        Checks.InRange(options.Folds, 2, data.Rows, nameof(options.Folds));
-        (int[] foldOfRow, int folds) = table.Rows.Deal(options.Folds, options.Seed);
-        using FoldSummaries<T> summaries = table.Summarize(foldOfRow, folds);
-        SelectionResult<T> result = study.Select(new SummaryFolds<T>(summaries.Folds, [], options), validates: true);
-        result.Validation?.Confusion = table.Confusion(study.Classifiers, foldOfRow);
-        return result;
+        return table.Select(study, validates: study.Tunes);
     }
 
     /// <inheritdoc cref="Select{T}(ReadOnlyMatrixSpan{T}, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
@@ -70,7 +58,6 @@ public static class Features
         var clock = Clock.Start(options.Budget, cancellationToken);
         var table = SparseStudy<T>.Of(data, targets, options);
         var study = new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock);
-        Checks.InRange(study.Tunes ? options.Folds : null, 2, data.Rows, nameof(options.Folds));
         return table.Select(study, validates: study.Tunes);
     }
 
@@ -103,12 +90,7 @@ public static class Features
         var clock = Clock.Start(options.Budget, cancellationToken);
         var table = new JoinedTable<T>(data, targets, options);
         Checks.InRange(folds, 2, data.Rows, nameof(folds));
-        var study = new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock);
-        int[] foldOfRow = table.Rows.Deal(folds, options.Seed).FoldOfRow;
-        using FoldSummaries<T> summaries = table.Summarize(foldOfRow, folds);
-        CrossValidation validation = study.Validate(new SummaryFolds<T>(summaries.Folds, [], options));
-        validation.Confusion = table.Confusion(study.Classifiers, foldOfRow);
-        return validation;
+        return table.Validate(new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock), folds);
     }
 
     /// <inheritdoc cref="CrossValidate{T}(ReadOnlyMatrixSpan{T}, int, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>

@@ -109,6 +109,15 @@ public sealed class PreparedMatrix<T> : IDisposable
             : Prepare(a.View, default, options.Backend, options.Threads);
     }
 
+    internal static Design<T> Prepare(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, Backend backend, int threads, IAlarm? alarm = null)
+    {
+        Scalar.EnsureSupported<T>();
+        Checks.NotEmpty(a, nameof(a));
+        using LinearAlgebra<T> algebra = AlgebraFor(a.Rows, a.Columns, backend, threads);
+        algebra.Watch(alarm);
+        return Design<T>.Prepare(a, noiseCovariance, algebra);
+    }
+
     internal Design<T> Acquire()
     {
         lock (_gate)
@@ -126,14 +135,6 @@ public sealed class PreparedMatrix<T> : IDisposable
             _users--;
             FreeIfUnused();
         }
-    }
-
-    private static Design<T> Prepare(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, Backend backend, int threads)
-    {
-        Scalar.EnsureSupported<T>();
-        Checks.NotEmpty(a, nameof(a));
-        using LinearAlgebra<T> algebra = AlgebraFor(a.Rows, a.Columns, backend, threads);
-        return Design<T>.Prepare(a, noiseCovariance, algebra);
     }
 
     private static LinearAlgebra<T> AlgebraFor(int rows, int columns, Backend backend, int threads)

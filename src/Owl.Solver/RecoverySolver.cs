@@ -45,6 +45,9 @@ public sealed class RecoverySolver<T> : IDisposable
 
     internal Context<T> Context => _pipeline.Context;
 
+    /// <summary>Null without groups. A row that cannot be used is in none.</summary>
+    internal GroupMap? Groups => _pipeline.Groups;
+
     internal UseGuard Guard => _guard;
 
     internal RecoverySolverPool<T>? Pool { get; init; }
@@ -57,17 +60,8 @@ public sealed class RecoverySolver<T> : IDisposable
     /// <param name="z">Receives the N×K answer. For a warm start it holds an earlier one.</param>
     /// <param name="support">Empty, or N long: its first <see cref="SolveReport.SupportSize"/> places receive the non-zero rows, ascending.</param>
     /// <param name="request">What is known about the answer, and when to stop.</param>
-    public SolveReport Solve(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request = default)
-    {
-        var clock = Clock.Start(request.Budget, request.CancellationToken);
-        using UseGuard.Use use = _guard.Enter();
-        CheckSignals(y);
-        CheckOutputs(y, z, support);
-        request.Validate(_matrix.Columns);
-        SolveReport report = _pipeline.Solve(y, Goal.Of(request), clock, request.WarmStart, z, support);
-        SolveMetrics.Record(report, clock);
-        return report;
-    }
+    public SolveReport Solve(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request = default) =>
+        Solve(y, z, support, in request, Clock.Start(request.Budget, request.CancellationToken));
 
     /// <summary>Finds Z with few non-zero rows and AZ ≈ Y, and returns it in a new result.</summary>
     /// <param name="y">M×K.</param>
@@ -85,17 +79,29 @@ public sealed class RecoverySolver<T> : IDisposable
         }
     }
 
-    internal RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in SolveRequest request, Clock clock)
+    internal SolveReport Solve(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request, Clock clock)
     {
         using UseGuard.Use use = _guard.Enter();
         CheckSignals(y);
-        if (request.WarmStart)
+        CheckOutputs(y, z, support);
+        request.Validate(_matrix.Columns);
+        SolveReport report = _pipeline.Solve(y, Goal.Of(request), clock, request.WarmStart, z, support);
+        SolveMetrics.Record(report, clock);
+        return report;
+    }
+
+    /// <summary>The start is empty, or N×K.</summary>
+    internal RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in SolveRequest request, Clock clock, ReadOnlyMatrixSpan<T> start = default)
+    {
+        using UseGuard.Use use = _guard.Enter();
+        CheckSignals(y);
+        if (request.WarmStart && start.Rows == 0)
         {
             throw new ArgumentException("A warm start needs the Solve overload that takes Z.", nameof(request));
         }
 
         request.Validate(_matrix.Columns);
-        RecoveryResult<T> result = _pipeline.Solve(y, Goal.Of(request), clock);
+        RecoveryResult<T> result = _pipeline.Solve(y, Goal.Of(request), clock, start);
         SolveMetrics.Record(result.Report, clock);
         return result;
     }

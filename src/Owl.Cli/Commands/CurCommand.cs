@@ -27,7 +27,7 @@ internal sealed class CurCommand : Command
         _columns.Required = _rows.Required = true;
         Add(_data);
         this.AddAll(_columns, _rows, _noStandardize, _ignore, _out);
-        (_job, _input, _reports) = (new JobOptions(this, [Words.Of(SolverMethod.Auto)]), new InputOptions(this), new ReportOptions(this));
+        (_job, _input, _reports) = (new JobOptions(this, [Spelling.Of(SolverMethod.Auto)]), new InputOptions(this), new ReportOptions(this));
         SetAction(Run);
     }
 
@@ -63,19 +63,17 @@ internal sealed class CurCommand : Command
             Budget = job.Budget,
         };
         (int columns, int rows) = (parsed.GetValue(_columns)!.Value, parsed.GetValue(_rows)!.Value);
-        (CurResult<T> Result, double Seconds) Timed() => job.Time(() => Cur.Decompose(data, columns, rows, options, _terminal.Interrupt), _terminal.Interrupt);
-        (CurResult<T> result, double seconds) = _terminal.IsErrorInteractive && job.Repeat is null
-            ? Screen.WithActivity(_terminal.Error, () => "choosing columns and rows", Timed)
-            : Timed();
+        (CurResult<T> result, double seconds) =
+            job.TimeInView(_terminal, () => "choosing columns and rows", () => Cur.Decompose(data, columns, rows, options, _terminal.Interrupt));
         foreach ((string file, Matrix<T> factor) in files.Zip([result.C, result.U, result.R]))
         {
             MatrixFile.Write(file, factor);
         }
 
         int[] indices = [.. result.Columns.Select(column => fileColumns[column])];
-        var output = new CurOutput<T>(result, indices, [.. indices.Select(table.Name)], options.Standardize, [.. table.DescribeUnused()], job, seconds);
+        var output = new CurOutput<T>(result, indices, [.. indices.Select(table.Name)], options.Standardize, [.. table.DescribeUnused()], job.Facts(seconds));
         _reports.Write(parsed, () => output.Report(table.Source));
-        output.Print(_terminal);
+        job.Print(_terminal, output.Notices, () => output.Page, output.Write);
         return ExitCode.Of(result.Status);
     }
 }

@@ -1,7 +1,6 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using Owl.Cli.Output;
 using Owl.Lapack;
 
 namespace Owl.Cli.Commands;
@@ -29,10 +28,12 @@ internal sealed class InfoCommand : Command
         ];
         if (asJson)
         {
-            using var json = new JsonObjectWriter(output);
-            json.Add("version", version).Add("runtime", RuntimeInformation.FrameworkDescription).Add("cores", Environment.ProcessorCount).Add("vectorBits", bits);
-            json.AddObjects("backends", backends, backend => json.Add("name", backend.Name).Add("version", backend.Version));
-            json.AddObjects("search", probes, probe => json.Add("library", probe.Library).Add("place", probe.Place).Add("outcome", probe.Outcome));
+            output.WriteLine(JsonObjectWriter.ToText(json =>
+            {
+                json.Add("version", version).Add("runtime", RuntimeInformation.FrameworkDescription).Add("cores", Environment.ProcessorCount).Add("vectorBits", bits);
+                json.AddObjects("backends", backends, backend => json.Add("name", backend.Name).Add("version", backend.Version));
+                json.AddObjects("search", probes, probe => json.Add("library", probe.Library).Add("place", probe.Place).Add("outcome", probe.Outcome));
+            }));
             return;
         }
 

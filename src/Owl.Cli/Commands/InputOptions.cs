@@ -8,7 +8,7 @@ internal sealed class InputOptions
     private readonly Option<string> _header = Words.Choice("--header", "Whether the first row holds names, if that cannot be told.", "yes", "no");
     private readonly Option<int?> _headerRows = Words.Number<int>("--header-rows", "N", "How many rows the header takes, if that cannot be told.", 1, 100);
     private readonly Option<string> _rowNames = Words.Choice(
-        "--row-names", "Whether the first column names the rows, if that cannot be told. With 'unnamed' the header has no cell for it.", Words.All<RowNames>());
+        "--row-names", "Whether the first column names the rows, if that cannot be told. With 'unnamed' the header has no cell for it.", Spelling.All<RowNames>());
 
     private readonly Option<string> _quotes = Words.Choice("--quotes", "Whether quotes enclose cells, if that cannot be told.", "yes", "no");
     private readonly Option<string> _totals = Words.Choice("--totals", "What to do with rows that look like totals, if that cannot be told.", "keep", "drop");

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Owl.Cli.Output;
 using Owl.Lapack;
 
 namespace Owl.Cli.Commands;
@@ -9,7 +10,7 @@ internal sealed class JobOptions
     private readonly Option<string> _method;
     private readonly Option<string> _effort = Words.Choice("--effort", "How long the method auto goes on trying. Default: normal.", "fast", "normal", "thorough");
     private readonly Option<int?> _seed = Words.Number<int>("--seed", "N", "The seed of random restarts and folds.", 0);
-    private readonly Option<string> _backend = Words.Choice("--backend", "Who does the linear algebra.", "auto", "mkl", "openblas", "managed");
+    private readonly Option<string> _backend = Words.Choice("--backend", "Who does the linear algebra.", Spelling.Backends);
     private readonly Option<int?> _threads = ThreadsOption();
     private readonly Option<double?> _timeLimit = Words.Number<double>("--time-limit", "SECONDS", "Stop with the best answer so far after this long.", 0, 1e9);
     private readonly Option<bool> _json = new("--json") { Description = "Print one JSON object, and nothing else, on standard output." };
@@ -28,13 +29,7 @@ internal sealed class JobOptions
         parsed.Read<SolverMethod>(_method) ?? SolverMethod.Auto,
         parsed.Read<Effort>(_effort) ?? Effort.Normal,
         parsed.GetValue(_seed) ?? 0,
-        parsed.GetValue(_backend) switch
-        {
-            "mkl" => Backend.Mkl(),
-            "openblas" => Backend.OpenBlas(),
-            "managed" => Backend.Managed,
-            _ => Backend.Auto,
-        },
+        Spelling.ParseBackend(parsed.GetValue(_backend)),
         parsed.GetValue(_threads) ?? defaultThreads,
         parsed.GetValue(_timeLimit) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
         parsed.GetValue(Repeat),
@@ -45,6 +40,28 @@ internal sealed record JobSettings(SolverMethod Method, Effort Effort, int Seed,
 {
     // The runtime recompiles hot methods in the background, and needs about this long to finish.
     private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(1.5);
+
+    public JobFacts Facts(double seconds) => new(Method, Backend, seconds);
+
+    /// <summary>Prints the notices, and then the answer as JSON or for people.</summary>
+    public void Print(Terminal terminal, IEnumerable<string> notices, Func<Page> page, Action<JsonObjectWriter> write)
+    {
+        terminal.Notify(notices);
+        if (Json)
+        {
+            terminal.Out.WriteLine(JsonObjectWriter.ToText(write));
+        }
+        else
+        {
+            page().Print(terminal);
+        }
+    }
+
+    /// <summary>As <see cref="Time"/>, with the activity shown on a terminal.</summary>
+    public (TResult Result, double Seconds) TimeInView<TResult>(Terminal terminal, Func<string> activity, Func<TResult> job) =>
+        terminal.IsErrorInteractive && Repeat is null
+            ? Screen.WithActivity(terminal.Error, activity, () => Time(job, terminal.Interrupt))
+            : Time(job, terminal.Interrupt);
 
     /// <summary>Runs the job once or, with --repeat, warms it up and takes the median time.</summary>
     public (TResult Result, double Seconds) Time<TResult>(Func<TResult> job, CancellationToken interrupt)

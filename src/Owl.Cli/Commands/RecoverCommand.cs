@@ -7,17 +7,16 @@ namespace Owl.Cli.Commands;
 /// <summary>owl recover A Y.</summary>
 internal sealed class RecoverCommand : Command
 {
-    private const double DefaultPathEnd = 0.05;
-
     private readonly Argument<string> _a = new("A") { Description = "The M×N matrix." };
     private readonly Argument<string> _y = new("Y") { Description = "The M×K signals." };
     private readonly Option<double?> _noise = Words.Number<double>("--noise", "δ", "The norm of the noise, ‖Y − AX‖. 0 asks for an exact fit.", 0);
     private readonly Option<double?> _sigma = Words.Number<double>("--sigma", "σ", "The standard deviation of the noise in each entry.", 0);
     private readonly Option<double?> _alpha = Words.Number<double>("--alpha", "α", "Minimise Ψ(Z) + ‖AZ − Y‖²/(2α).", 0, aboveLow: true);
     private readonly Option<int?> _count = Words.Number<int>("--count", "S", "The number of non-zero rows.", 1);
-    private readonly Option<int?> _path = Words.Number<int>("--path", "N", "Solve at N falling values of α. The default method is then l21.", 2, 10_000);
+    private readonly Option<int?> _path =
+        Words.Number<int>("--path", "N", "Solve at N falling values of α. The default method is then l21.", 2, RecoveryTask.MostPathSteps);
     private readonly Option<double?> _pathEnd =
-        Words.Number<double>("--path-end", "SHARE", $"The path's last α, as a share of its first. Default: {DefaultPathEnd}.", 1e-12, 1);
+        Words.Number<double>("--path-end", "SHARE", $"The path's last α, as a share of its first. Default: {RecoveryTask.DefaultPathEnd}.", RecoveryTask.LeastPathEnd, 1);
     private readonly Option<double?> _optimality =
         Words.Number<double>("--optimality", "LIMIT", "The optimality residual at which a penalty method stops.", 0, aboveLow: true);
     private readonly Option<int?> _rank = Words.Number<int>("--rank", "R", "The rank of the signal, if it is known.", 1);
@@ -55,7 +54,7 @@ internal sealed class RecoverCommand : Command
         this.AllowOneOf(_noise, _sigma, _alpha, _count, _path);
         this.AllowOneOf(_rank, _path);
         this.AllowOneOf(_posterior, _alpha, _count, _path);
-        (_job, _input, _reports) = (new JobOptions(this, [.. Words.All<SolverMethod>().Except([Words.Of(SolverMethod.Qr)])]), new InputOptions(this), new ReportOptions(this));
+        (_job, _input, _reports) = (new JobOptions(this, Spelling.RecoveryMethods), new InputOptions(this), new ReportOptions(this));
         SetAction(Run);
     }
 
@@ -83,11 +82,6 @@ internal sealed class RecoverCommand : Command
         return a.IsComplex || y.IsComplex ? Run<Complex>(parsed, inputs, a, y) : Run<double>(parsed, inputs, a, y);
     }
 
-    private static IEnumerable<double> Falling(double first, double lastShare, int steps) =>
-        Enumerable.Range(0, steps).Select(step => first * Math.Pow(lastShare, step / (steps - 1.0)));
-
-    private static GroupMap? MapOf(ColumnGroups? groups, int columns) => groups?.Resolve([.. Enumerable.Range(0, columns)], columns);
-
     private static Matrix<T>? ReadMatrix<T>(Inputs inputs, string? path)
         where T : unmanaged
     {
@@ -110,10 +104,22 @@ internal sealed class RecoverCommand : Command
         return options => PreparedMatrix<T>.Borrow(a, covariance, options);
     }
 
+    private RecoveryTask ReadTask(ParseResult parsed)
+    {
+        var request = new SolveRequest
+        {
+            NoiseLevel = parsed.GetValue(_noise),
+            Alpha = parsed.GetValue(_alpha),
+            Count = parsed.GetValue(_count),
+            Rank = parsed.GetValue(_rank),
+        };
+        return new(request) { Sigma = parsed.GetValue(_sigma), PathSteps = parsed.GetValue(_path), PathEnd = parsed.GetValue(_pathEnd) };
+    }
+
     private RecoveryOptions ReadOptions(ParseResult parsed, JobSettings job, Inputs inputs, string[] names)
     {
         ColumnGroups? groups = _groups.Read(parsed, inputs);
-        GroupMap? map = MapOf(groups, names.Length);
+        GroupMap? map = groups?.Resolve([.. Enumerable.Range(0, names.Length)], names.Length);
         int[] Rows(Option<string[]> option)
         {
             (string[] others, int[] ofGroups) = GroupOptions.Split(parsed.Items(option), option.Name, map);
@@ -125,7 +131,7 @@ internal sealed class RecoverCommand : Command
             Groups = groups,
             NonNegative = parsed.GetValue(_nonNegative),
             SumToOne = parsed.GetValue(_sumToOne),
-            Method = job.Method == SolverMethod.Auto && parsed.GetValue(_path) is not null ? SolverMethod.L21 : job.Method,
+            Method = ReadTask(parsed).MethodFor(job.Method),
             Tolerance = parsed.GetValue(_optimality),
             Effort = job.Effort,
             Seed = job.Seed,
@@ -151,74 +157,30 @@ internal sealed class RecoverCommand : Command
         Matrix<T> y = yTable.ReadAll<T>(yTable.NumberColumns);
         string[] names = [.. aTable.NumberColumns.Select((column, row) => aTable.Names is null ? $"{row}" : aTable.Name(column))];
         RecoveryOptions options = ReadOptions(parsed, job, inputs, names);
-        var request = new SolveRequest
-        {
-            NoiseLevel = parsed.GetValue(_noise),
-            Alpha = parsed.GetValue(_alpha),
-            Count = parsed.GetValue(_count),
-            Rank = parsed.GetValue(_rank),
-            Budget = job.Budget,
-            CancellationToken = _terminal.Interrupt,
-        };
+        RecoveryTask task = ReadTask(parsed);
 
-        SolveTrace? trace = null;
-        (int measurements, double[] lengths, bool avoidsCopy) = (0, [], false);
         Context<T>? running = null;
-        List<RecoveryResult<T>> Solve()
+        (RecoveryResult<T>, RecoveryAnswer) Solve()
         {
             var clock = Clock.Start(job.Budget, _terminal.Interrupt);
             options.Validate();
             using PreparedMatrix<T> matrix = prepare(options);
             using var solver = new RecoverySolver<T>(matrix, Math.Max(1, y.Columns), options);
             running = solver.Context;
-            (measurements, lengths) = (solver.Design.Measurements, solver.Design.Columns.Lengths.ToArray());
-            avoidsCopy = solver.Design.StaysUnfilled(options.Effort);
-            if (parsed.GetValue(_path) is { } steps)
-            {
-                return solver.Path(y, Falling(solver.LargestAlpha(y), parsed.GetValue(_pathEnd) ?? DefaultPathEnd, steps), clock, endsEarly: true);
-            }
-
-            solver.Context.Trace = trace = _reports.AreWanted(parsed) ? new SolveTrace() : null;
-            if (parsed.GetValue(_sigma) is { } sigma)
-            {
-                request = request with { NoiseLevel = sigma * Math.Sqrt((double)measurements * y.Columns) };
-            }
-
-            return [solver.Solve(y, request, clock)];
+            running.Trace = task.PathSteps is null && _reports.AreWanted(parsed) ? new SolveTrace() : null;
+            return RecoveryJob.Run(solver, y, task, clock);
         }
 
-        (List<RecoveryResult<T>> Results, double Seconds) Timed() => job.Time(Solve, _terminal.Interrupt);
-        (List<RecoveryResult<T>> results, double seconds) = _terminal.IsErrorInteractive && job.Repeat is null
-            ? Screen.WithActivity(_terminal.Error, () => $"solving, {running?.Iterations ?? 0} iterations", Timed)
-            : Timed();
-        RecoveryResult<T> result = results[^1];
+        ((RecoveryResult<T> result, RecoveryAnswer answer), double seconds) = job.TimeInView(_terminal, () => $"solving, {running?.Iterations ?? 0} iterations", Solve);
         if (parsed.GetValue(_out) is { } path)
         {
             MatrixFile.Write(path, result.Z);
         }
 
-        double[] norms = PathPoint.Of(result).Norms;
-        string[] notices =
-        [
-            .. aTable.DescribeUnused(),
-            .. yTable.DescribeUnused(),
-            .. RecoveryNotices.OfCovariance(y.Rows, measurements),
-            .. RecoveryNotices.OfSparseSearch(result.Report, avoidsCopy),
-            .. RecoveryNotices.OfPenalty(options, request, result.Report, lengths),
-            .. RecoveryNotices.OfSigns(options, result.Report),
-            .. RecoveryNotices.OfDisagreement(request, parsed.GetValue(_sigma), result.Report),
-            .. RecoveryNotices.OfFindings(result.Report, result.SensorNoise, result.DiscountedSensors),
-        ];
-        var output = new RecoveryOutput(result.Report, result.Support, [.. result.Support.Select(row => names[row])], norms, notices, job, seconds)
-        {
-            Path = parsed.GetValue(_path) is null ? [] : [.. results.Select(PathPoint.Of)],
-            Groups = MapOf(options.Groups, names.Length),
-            SensorNoise = result.SensorNoise,
-            DiscountedSensors = result.DiscountedSensors,
-            RowWorth = result.RowWorth,
-        };
-        _reports.Write(parsed, () => trace is null ? PathReport.Build(output, names) : RecoveryReport.Build(output, names.Length, trace));
-        output.Print(_terminal);
-        return results.Max(found => ExitCode.Of(found.Report.Status));
+        answer = answer with { ColumnNames = names, Notices = [.. aTable.DescribeUnused(), .. yTable.DescribeUnused(), .. answer.Notices] };
+        var output = new RecoveryOutput(answer, job.Facts(seconds));
+        _reports.Write(parsed, () => running?.Trace is { } trace ? RecoveryReport.Build(answer, output.Page, names.Length, trace) : PathReport.Build(answer, output.Page));
+        job.Print(_terminal, answer.Notices, () => output.Page, json => answer.Write(json, output.Job));
+        return ExitCode.Of(answer.WorstStatus);
     }
 }

@@ -39,7 +39,7 @@ internal sealed class SelectCommand : Command
     {
         _terminal = terminal;
         this.AddAll(_count, _tolerance, _ridge, _noStandardize, _keep, _exclude, _curve, _folds, _foldBy, _save);
-        (_samples, _job, _reports) = (new SampleOptions(this), new JobOptions(this, Words.All<SolverMethod>()), new ReportOptions(this));
+        (_samples, _job, _reports) = (new SampleOptions(this), new JobOptions(this, Spelling.All<SolverMethod>()), new ReportOptions(this));
         _groups = new GroupOptions(this);
         Add(_mpi);
         this.AllowOneOf(_count, _tolerance);
@@ -107,14 +107,15 @@ internal sealed class SelectCommand : Command
     {
         (SelectionResult<T> result, SampleHeader header, double seconds) = outcome;
         string[] notices = [.. noticesOfFiles.Distinct().Take(20), .. result.Notices];
-        var output = new SelectionOutput(result, header, !parsed.GetValue(_noStandardize), notices, job, seconds) { NumbersGroups = _groups.AreGiven(parsed) };
+        var answer = new SelectionAnswer(result, header, !parsed.GetValue(_noStandardize), notices) { NumbersGroups = _groups.AreGiven(parsed) };
+        var output = new SelectionOutput(answer, job.Facts(seconds));
         if (parsed.GetValue(_save) is { } path)
         {
             SavedSelection.From(result, header).Save(path);
         }
 
         _reports.Write(parsed, () => SelectionReport.Build(output, result));
-        output.Print(_terminal);
-        return ExitCode.Of(output.Status);
+        job.Print(_terminal, notices, () => output.Page(isBrief: true), json => answer.Write(json, output.Job));
+        return ExitCode.Of(answer.Status);
     }
 }

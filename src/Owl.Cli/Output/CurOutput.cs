@@ -1,24 +1,23 @@
-using Owl.Cli.Commands;
 using Owl.Cli.Reports;
 
 namespace Owl.Cli.Output;
 
 /// <summary>What owl cur prints and draws.</summary>
-internal sealed record CurOutput<T>(CurResult<T> Result, int[] Indices, string[] Names, bool Standardized, string[] Notices, JobSettings Job, double Seconds)
+internal sealed record CurOutput<T>(CurResult<T> Result, int[] Indices, string[] Names, bool Standardized, string[] Notices, JobFacts Job)
     where T : unmanaged, INumberBase<T>
 {
-    private Page Page => new(
+    public Page Page => new(
         [new Grid("Chosen columns", ["index", "name"], [.. Indices.Zip(Names, (index, name) => (string[])[$"{index}", name])])],
         [
             $"The rows, from 0: {string.Join(' ', Result.Rows)}",
             $"{Indices.Length} columns and {Result.Rows.Count} rows rebuild the table with a relative error of {Result.RelativeError:G4}. "
                 + $"The SVD's bound is {Result.LowerBound:G4}.",
             Standardized ? "Each column was centred and scaled to unit variance, and the factors are of that table." : "The columns were not standardised.",
-            $"{Ending} {Seconds:G3} s.",
+            $"{Ending} {Job.Seconds:G3} s.",
         ]);
 
     private string Ending =>
-        Result.Status == SolveStatus.RankReached ? "The rank was reached before the counts: these columns, or these rows, span all the others." : Page.Explain(Result.Status);
+        Result.Status == SolveStatus.RankReached ? "The rank was reached before the counts: these columns, or these rows, span all the others." : Endings.Explain(Result.Status);
 
     public Report Report(string source)
     {
@@ -27,19 +26,11 @@ internal sealed record CurOutput<T>(CurResult<T> Result, int[] Indices, string[]
         return new Report($"CUR of {Path.GetFileName(source)}", Page, Notices, [new Chart("Error against the number of columns", "columns", "relative error", series)]);
     }
 
-    public void Print(Terminal terminal)
+    public void Write(JsonObjectWriter json)
     {
-        terminal.Notify(Notices);
-        if (!Job.Json)
-        {
-            Page.Print(terminal);
-            return;
-        }
-
-        using var json = new JsonObjectWriter(terminal.Out);
-        json.Add("status", Words.Of(Result.Status)).Add("method", Words.Of(Job.Method)).Add("backend", Job.Backend.Name);
+        json.Add("status", Spelling.Of(Result.Status)).Add("method", Spelling.Of(Job.Method)).Add("backend", Job.Backend.Name);
         json.Add("indices", Indices).Add("names", Names).Add("rows", Result.Rows);
         json.Add("residual", Result.Residual).Add("relativeError", Result.RelativeError).Add("lowerBound", Result.LowerBound);
-        json.Add("standardized", Standardized).Add("seconds", Seconds).Add("notices", Notices);
+        json.Add("standardized", Standardized).Add("seconds", Job.Seconds).Add("notices", Notices);
     }
 }

@@ -1,80 +1,46 @@
-using Owl.Cli.Commands;
-
 namespace Owl.Cli.Output;
 
-/// <summary>What owl recover prints.</summary>
-internal sealed record RecoveryOutput(SolveReport Report, IReadOnlyList<int> Rows, string[] Names, double[] Norms, string[] Notices, JobSettings Job, double Seconds)
+/// <summary>What owl recover shows to people.</summary>
+internal sealed record RecoveryOutput(RecoveryAnswer Answer, JobFacts Job)
 {
-    /// <summary>With --path, every point of it. The other members describe the last.</summary>
-    public IReadOnlyList<PathPoint> Path { get; init; } = [];
-
-    public IReadOnlyList<double> SensorNoise { get; init; } = [];
-
-    public IReadOnlyList<int> DiscountedSensors { get; init; } = [];
-
-    public IReadOnlyList<double> RowWorth { get; init; } = [];
-
-    public GroupMap? Groups { get; init; }
-
-    /// <summary>Each group that was found, ascending, with the norm of all its rows.</summary>
-    public (int Group, double Norm)[] FoundGroups => Groups is null ? []
-        : [.. Rows.Zip(Norms).GroupBy(row => Groups.Of(row.First), row => row.Second).Select(group => (group.Key, group.Aggregate(double.Hypot))).Order()];
-
     public Page Page => new(
         [
-            new Grid("Groups", ["group", "rows", "norm"], [.. FoundGroups.Select(Cells)]),
-            new Grid("The path", ["alpha", "status", "rows", "relative error", "objective"], [.. Path.Select(Cells)]),
-            new Grid("Non-zero rows", ["row", "name", "norm", .. RowWorth.Count > 0 ? (string[])["worth"] : []], [.. Rows.Select(Cells)]),
-            new Grid("Discounted sensors", ["sensor", "noise"], [.. DiscountedSensors.Select(sensor => (string[])[$"{sensor}", $"{SensorNoise[sensor]:G4}"])]),
+            new Grid("Groups", ["group", "rows", "norm"], [.. Answer.FoundGroups.Select(Cells)]),
+            new Grid("The path", ["alpha", "status", "rows", "relative error", "objective"], [.. Answer.Path.Select(Cells)]),
+            new Grid("Non-zero rows", ["row", "name", "norm", .. HasWorth ? (string[])["worth"] : []], [.. Answer.Rows.Select(Cells)]),
+            new Grid("Discounted sensors", ["sensor", "noise"], [.. Answer.DiscountedSensors.Select(SensorCells)]),
         ],
-        [
-            $"{Rows.Count} non-zero rows{(Groups is null ? "" : $" in {FoundGroups.Length} groups")} leave a residual of {Report.Residual:G6}, a relative error of {Report.RelativeError:G4}.",
-            .. Report is { Status: SolveStatus.Converged, Objective: null } ? (string[])[Report.IsCertified ? "The rows are certified: no others are likely to fit as well." : $"The rows are not certified: {Explain(Report.Doubt)}."] : [],
-            .. Report.Objective is { } objective ? (string[])[$"The objective is {objective:G10}, at alpha {Report.Alpha:G4} and gamma {Report.Gamma:G4}."] : [],
-            $"{Page.Explain(Report.Status)} Method {Words.Of(Report.Method)}, {Report.Iterations} iterations, {Seconds:G3} s.",
-        ]);
+        [.. Summary()]);
 
-    public void Print(Terminal terminal)
+    private bool HasWorth => Answer.RowWorth.Count > 0;
+
+    private IEnumerable<string> Summary()
     {
-        terminal.Notify(Notices);
-        if (!Job.Json)
+        SolveReport report = Answer.Report;
+        string groups = Answer.Groups is null ? "" : $" in {Answer.FoundGroups.Length} groups";
+        yield return $"{Answer.Rows.Count} non-zero rows{groups} leave a residual of {report.Residual:G6}, a relative error of {report.RelativeError:G4}.";
+        if (report.Objective is { } objective)
         {
-            Page.Print(terminal);
-            return;
+            yield return $"The objective is {objective:G10}, at alpha {report.Alpha:G4} and gamma {report.Gamma:G4}.";
+        }
+        else if (report.Status == SolveStatus.Converged)
+        {
+            yield return report.IsCertified ? "The rows are certified: no others are likely to fit as well." : $"The rows are not certified: {Explain(report.Doubt)}.";
         }
 
-        using var json = new JsonObjectWriter(terminal.Out);
-        json.Add("status", Words.Of(Report.Status)).Add("method", Words.Of(Job.Method)).Add("backend", Job.Backend.Name)
-            .Add("indices", Rows).Add("names", Names).Add("residual", Report.Residual).Add("relativeError", Report.RelativeError)
-            .Add("objective", Report.Objective).Add("iterations", Report.Iterations).Add("seconds", Seconds)
-            .Add("route", Words.Of(Report.Method)).Add("certified", Report.IsCertified).Add("noiseDisagrees", Report.NoiseDisagrees)
-            .Add("rowNorms", Norms).Add("alpha", Report.Alpha).Add("gamma", Report.Gamma).Add("optimality", Report.Optimality)
-            .Add("noiseLevel", Report.NoiseLevel).Add("rank", Report.SignalRank).Add("notices", Notices)
-            .Add("observedNoiseLevel", Report.ObservedNoiseLevel).Add("rankDisagrees", Report.RankDisagrees)
-            .Add("doubt", Report.IsCertified ? null : Words.Of(Report.Doubt)).Add("dualityGap", Report.DualityGap)
-            .Add("rowWorth", RowWorth).Add("sensorNoise", SensorNoise).Add("weighsSensors", Report.WeighsSensors)
-            .Add("discountedSensors", DiscountedSensors).Add("outliers", Report.Outliers)
-            .Add("modelErrorShare", Report.ModelErrorShare).Add("roughlySparse", Report.IsRoughlySparse);
-        json.Add("groups", GroupsOf(Rows));
-        if (Path.Count > 0)
-        {
-            json.AddObjects("path", Path, point => json
-                .Add("alpha", point.Report.Alpha).Add("status", Words.Of(point.Report.Status)).Add("indices", point.Rows).Add("rowNorms", point.Norms)
-                .Add("relativeError", point.Report.RelativeError).Add("objective", point.Report.Objective).Add("dualityGap", point.Report.DualityGap)
-                .Add("groups", GroupsOf(point.Rows)));
-        }
+        yield return $"{Endings.Explain(report.Status)} Method {Spelling.Of(report.Method)}, {report.Iterations} iterations, {Job.Seconds:G3} s.";
     }
 
-    private IEnumerable<int>? GroupsOf(IEnumerable<int> rows) => Groups?.GroupsOf(rows).Order();
+    private string[] SensorCells(int sensor) => [$"{sensor}", $"{Answer.SensorNoise[sensor]:G4}"];
 
-    private string[] Cells((int Group, double Norm) found) => [$"{found.Group}", string.Join(' ', Groups![found.Group].ToArray()), $"{found.Norm:G5}"];
+    private string[] Cells((int Group, double Norm) found) => [$"{found.Group}", string.Join(' ', Answer.Groups![found.Group].ToArray()), $"{found.Norm:G5}"];
 
     private string[] Cells(int row, int place) =>
-        [$"{row}", Names[place], $"{Norms[place]:G5}", .. RowWorth.Count > 0 ? (string[])[$"{RowWorth[place]:G3}"] : []];
+        [$"{row}", Answer.NameOf(row), $"{Answer.Norms[place]:G5}", .. HasWorth ? (string[])[$"{Answer.RowWorth[place]:G3}"] : []];
 
     private static string[] Cells(PathPoint point) =>
     [
-        $"{point.Report.Alpha:G5}", Words.Of(point.Report.Status), $"{point.Rows.Count}", $"{point.Report.RelativeError:G4}", $"{point.Report.Objective:G8}",
+        $"{point.Report.Alpha:G5}", Spelling.Of(point.Report.Status), $"{point.Rows.Count}", $"{point.Report.RelativeError:G4}", $"{point.Report.Objective:G8}",
     ];
 
     private static string Explain(Doubt doubt) => doubt switch

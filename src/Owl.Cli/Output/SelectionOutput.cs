@@ -1,73 +1,38 @@
-using Owl.Cli.Commands;
-
 namespace Owl.Cli.Output;
 
-/// <summary>What owl select prints.</summary>
-internal sealed record SelectionOutput(SelectionResult Result, SampleHeader Header, bool Standardized, string[] Notices, JobSettings Job, double Seconds)
+/// <summary>What owl select shows to people.</summary>
+internal sealed record SelectionOutput(SelectionAnswer Answer, JobFacts Job)
 {
-    public SolveStatus Status =>
-        ExitCode.Of(Result.Status) == ExitCode.Done && Result.Validation is { Status: not SolveStatus.Converged } validation ? validation.Status : Result.Status;
+    private SelectionResult Result => Answer.Result;
 
-    /// <summary>Whether the user gave groups, and so knows their numbers.</summary>
-    public bool NumbersGroups { get; init; }
-
-    /// <summary>The last place in the result of each of the file's chosen columns. A category has a place for each level.</summary>
-    private int[] Ends => [.. Enumerable.Range(0, Result.Columns.Count).Where(i => i + 1 == Result.Columns.Count || !AreOneCategory(i, i + 1))];
-
-    private ValidationOutput? Validation => Result.Validation is null ? null : new(Result.Validation, Header);
-
-    public int CountOf(CurvePoint point) => Result.GroupMap?.GroupsOf(point.Columns).Length ?? point.Columns.Count;
+    private ValidationOutput? Validation => Answer.Validation is { } validation ? new(validation) : null;
 
     /// <summary>The page for people. A brief one leaves out the columns that only some folds chose.</summary>
     public Page Page(bool isBrief)
     {
-        string[] Group(string text) => NumbersGroups ? [text] : [];
+        string[] Group(string text) => Answer.NumbersGroups ? [text] : [];
         string[] Chosen(int i) =>
-            [$"{Index(Result.Columns[i])}", Title(i), .. Group($"{Result.GroupMap?.Of(Result.Columns[i])}"), $"{Result.Errors[i]:F4}", $"{Result.LowerBounds[i]:F4}"];
+            [$"{Answer.Index(Result.Columns[i])}", Answer.Title(i), .. Group($"{Result.GroupMap?.Of(Result.Columns[i])}"), $"{Result.Errors[i]:F4}", $"{Result.LowerBounds[i]:F4}"];
         string[] Best(CurvePoint point) =>
-            [$"{CountOf(point)}", string.Join(' ', Indices(point.Columns)), $"{point.RelativeError:F4}", $"{point.LowerBound:F4}"];
+            [$"{Answer.CountOf(point)}", string.Join(' ', Answer.Indices(point.Columns)), $"{point.RelativeError:F4}", $"{point.LowerBound:F4}"];
         List<Grid> grids =
         [
-            new Grid("Chosen columns", ["index", "name", .. Group("group"), "error", "bound"], [.. Ends.Select(Chosen)]),
+            new Grid("Chosen columns", ["index", "name", .. Group("group"), "error", "bound"], [.. Answer.Ends.Select(Chosen)]),
             new Grid("The best columns for each count", ["count", "indices", "error", "bound"], [.. Result.Curve.Select(Best)]),
         ];
         if (Validation is { } validation)
         {
-            grids.Add(validation.Frequencies(isBrief ? Result.Columns : Result.Columns.Union(validation.ColumnsByFrequency)));
+            grids.Add(validation.Frequencies(isBrief ? Result.Columns : Result.Columns.Union(validation.Answer.ColumnsByFrequency)));
             grids.Add(validation.Confusion());
         }
 
         return new(grids, [.. Summary()]);
     }
 
-    public void Print(Terminal terminal)
-    {
-        terminal.Notify(Notices);
-        if (!Job.Json)
-        {
-            Page(isBrief: true).Print(terminal);
-            return;
-        }
-
-        using var json = new JsonObjectWriter(terminal.Out);
-        json.Add("status", Words.Of(Status)).Add("method", Words.Of(Job.Method)).Add("backend", Job.Backend.Name);
-        json.Add("indices", Indices(Result.Columns)).Add("names", Ends.Select(Title)).Add("residual", Result.Residual).Add("relativeError", Result.RelativeError);
-        json.Add("objective", null).Add("iterations", Result.Iterations).Add("seconds", Seconds).Add("route", Words.Of(Result.Method));
-        json.Add("standardized", Standardized).Add("errors", Ends.Select(i => Result.Errors[i])).Add("lowerBounds", Ends.Select(i => Result.LowerBounds[i]));
-        json.Add("notices", Notices).Add("groups", NumbersGroups ? Result.Groups : null);
-        json.Add("ridge", Result.Ridge).Add("refitRidge", Result.RefitRidge).Add("countRule", Result.CountRule).Add("nothingPredicts", Result.NothingPredicts);
-        json.AddObjects("curve", Result.Curve, point =>
-            json.Add("indices", Indices(point.Columns)).Add("relativeError", point.RelativeError).Add("lowerBound", point.LowerBound));
-        if (Validation is { } validation)
-        {
-            json.AddObject("crossValidation", () => validation.Write(json));
-        }
-    }
-
     private IEnumerable<string> Summary()
     {
-        int count = Ends.Length;
-        string chosen = NumbersGroups ? $"{Result.Groups.Count} groups, with {count} columns in all," : $"{count} columns";
+        int count = Answer.Ends.Length;
+        string chosen = Answer.NumbersGroups ? $"{Result.Groups.Count} groups, with {count} columns in all," : $"{count} columns";
         string rivals = count == Result.Columns.Count ? $"{count} columns" : $"{Result.Columns.Count} columns and levels";
         if (count == 0 && Result.NothingPredicts)
         {
@@ -93,16 +58,7 @@ internal sealed record SelectionOutput(SelectionResult Result, SampleHeader Head
             yield return line;
         }
 
-        yield return Standardized ? "Each column was centred and scaled to unit variance." : "The columns were not standardised.";
-        yield return $"{Output.Page.Explain(Status)} Method {Words.Of(Job.Method)}, {Seconds:G3} s.";
+        yield return Answer.Standardized ? "Each column was centred and scaled to unit variance." : "The columns were not standardised.";
+        yield return $"{Endings.Explain(Answer.Status)} Method {Spelling.Of(Job.Method)}, {Job.Seconds:G3} s.";
     }
-
-    private bool AreOneCategory(int first, int second) =>
-        Header.Columns[Result.Columns[first]].Category is { } category && category == Header.Columns[Result.Columns[second]].Category;
-
-    private string Title(int place) => Header.Columns[Result.Columns[place]].Title;
-
-    private IEnumerable<int> Indices(IEnumerable<int> columns) => Header.OnePerFeature(columns).Select(Index);
-
-    private int Index(int column) => Header.Columns[column].FileColumn;
 }

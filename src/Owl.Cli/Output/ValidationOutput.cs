@@ -1,22 +1,18 @@
 namespace Owl.Cli.Output;
 
-/// <summary>What owl select prints of a cross-validation.</summary>
-internal sealed record ValidationOutput(CrossValidation Validation, SampleHeader Header)
+/// <summary>What owl select shows to people of a cross-validation.</summary>
+internal sealed record ValidationOutput(ValidationAnswer Answer)
 {
     // A wider confusion table cannot be read. The JSON has all of it.
     private const int MostClassesShown = 20;
 
-    private string[] Classes { get; } = [.. Header.Classes().Select(place => Header.Columns[place].Label.Class)];
-
-    public IEnumerable<int> ColumnsByFrequency =>
-        Header.OnePerFeature(Validation.TimesChosen.OrderByDescending(pair => pair.Value).ThenBy(pair => pair.Key).Select(pair => pair.Key));
+    private CrossValidation Validation => Answer.Scores;
 
     public Grid Frequencies(IEnumerable<int> columns)
     {
-        ILookup<int, StandIn> standIns = Validation.StandIns.ToLookup(standIn => standIn.Column);
-        string Substitutes(int column) => string.Join(", ", standIns[column].Take(3).Select(standIn => $"{Name(standIn.Substitute)} ({standIn.Folds})"));
-        string[] Row(int column) => [$"{Index(column)}", Name(column), $"{Validation.TimesChosen.GetValueOrDefault(column)}", Substitutes(column)];
-        return new Grid("How many folds chose each column", ["index", "name", "folds", "in its place (folds)"], [.. Header.OnePerFeature(columns).Select(Row)]);
+        string Substitutes(int column) => string.Join(", ", Answer.StandIns[column].Take(3).Select(standIn => $"{Answer.Name(standIn.Substitute)} ({standIn.Folds})"));
+        string[] Row(int column) => [$"{Answer.Index(column)}", Answer.Name(column), $"{Validation.TimesChosen.GetValueOrDefault(column)}", Substitutes(column)];
+        return new Grid("How many folds chose each column", ["index", "name", "folds", "in its place (folds)"], [.. Answer.Header.OnePerFeature(columns).Select(Row)]);
     }
 
     public Grid Confusion()
@@ -27,10 +23,10 @@ internal sealed record ValidationOutput(CrossValidation Validation, SampleHeader
         {
             double[] taken = table.Row(actual).ToArray();
             double all = taken.Sum();
-            return [$"{all:G9}", Classes[actual], all > 0 ? Percent(taken[actual] / all) : "", .. taken.Take(shown).Select(weight => $"{weight:G9}")];
+            return [$"{all:G9}", Answer.Classes[actual], all > 0 ? Percent(taken[actual] / all) : "", .. taken.Take(shown).Select(weight => $"{weight:G9}")];
         }
 
-        string[] headings = ["rows", "class", "right", .. Classes.Take(shown).Select(name => $"as {name}")];
+        string[] headings = ["rows", "class", "right", .. Answer.Classes.Take(shown).Select(name => $"as {name}")];
         return new Grid("What held-out rows were taken for", headings, [.. Enumerable.Range(0, table.Rows).Select(Row)]);
     }
 
@@ -49,32 +45,5 @@ internal sealed record ValidationOutput(CrossValidation Validation, SampleHeader
         }
     }
 
-    public void Write(JsonObjectWriter json)
-    {
-        json.Add("heldOutError", Validation.HeldOutError).Add("foldErrors", Validation.FoldErrors);
-        json.Add("folds", Validation.Folds).Add("foldsFinished", Validation.FoldErrors.Count);
-        json.Add("accuracy", Validation.Accuracy).Add("balancedAccuracy", Validation.BalancedAccuracy);
-        Matrix<double>? table = Validation.Confusion;
-        json.Add("classes", table is null ? null : Classes);
-        json.Add("confusion", table is null ? null : Enumerable.Range(0, table.Rows).Select(actual => table.Row(actual).ToArray()));
-        json.AddObjects("curve", Validation.Curve, point => json.Add("count", point.Count).Add("heldOutError", point.Error).Add("spread", point.Spread));
-
-        ILookup<int, StandIn> standIns = Validation.StandIns.ToLookup(standIn => standIn.Column);
-        void Column(int column, int folds) => json.Add("index", Index(column)).Add("name", Name(column)).Add("folds", folds);
-        json.AddObjects("chosen", ColumnsByFrequency, column =>
-        {
-            Column(column, Validation.TimesChosen[column]);
-            json.AddObjects("standIns", standIns[column], standIn =>
-            {
-                Column(standIn.Substitute, standIn.Folds);
-                json.Add("correlation", standIn.Correlation);
-            });
-        });
-    }
-
     private static string Percent(double share) => $"{100 * share:F1}%";
-
-    private int Index(int column) => Header.Columns[column].FileColumn;
-
-    private string Name(int column) => Header.Columns[column].Title;
 }

@@ -9,6 +9,8 @@ internal static class SelectionReport
     public static Report Build<T>(SelectionOutput output, SelectionResult<T> result)
         where T : unmanaged, INumberBase<T>
     {
+        SelectionAnswer answer = output.Answer;
+
         // A group's figure is that at its last column.
         IEnumerable<(double, double)> ByCount(IEnumerable<double> values) => values.Zip(result.Columns)
             .GroupBy(pair => result.GroupMap?.Of(pair.Second) ?? pair.Second, pair => pair.First).Select((unit, i) => (i + 1.0, unit.Last()));
@@ -16,16 +18,16 @@ internal static class SelectionReport
         Series[] series =
         [
             new("chosen columns", ByCount(result.Errors)),
-            new("lower bound", hasCurve ? result.Curve.Select(point => ((double)output.CountOf(point), point.LowerBound)) : ByCount(result.LowerBounds), Stroke.Dashed),
-            .. result.Curve.Count == 0 ? [] : (Series[])[new("best for each count", result.Curve.Select(point => ((double)output.CountOf(point), point.RelativeError)))],
+            new("lower bound", hasCurve ? result.Curve.Select(point => ((double)answer.CountOf(point), point.LowerBound)) : ByCount(result.LowerBounds), Stroke.Dashed),
+            .. result.Curve.Count == 0 ? [] : (Series[])[new("best for each count", result.Curve.Select(point => ((double)answer.CountOf(point), point.RelativeError)))],
         ];
-        string units = output.NumbersGroups ? "groups" : "columns";
+        string units = answer.NumbersGroups ? "groups" : "columns";
         var training = new Chart($"Error against the number of {units}", units, "relative error", series);
         Page page = output.Page(isBrief: false);
         return new Report(
-            $"Selection from {Path.GetFileName(output.Header.Source)}",
+            $"Selection from {Path.GetFileName(answer.Header.Source)}",
             page with { Grids = [.. page.Grids, StandIns(result)] },
-            output.Notices,
+            answer.Notices,
             // The first chart is the one that --plot writes. If the count was chosen, it is the one that shows why.
             result.Validation is not { Curve.Count: > 0 } validation ? [training]
                 : result.CountRule is null ? [training, HeldOut(validation, result, units)]

@@ -14,12 +14,22 @@ internal sealed class SparseStudy<T>(SparseData<T> table, RowPlan rows, ColumnRo
     {
         SparseLines<T> columns = Checks.Copy(data, nameof(data));
         Checks.Targets(targets, data.Rows);
-        var rows = RowPlan.Of(data.Rows, options);
-        SparseLines<T> beside = SparseLines<T>.FromDense(targets.Columns > 0 ? targets : new ReadOnlyMatrixSpan<T>([], data.Rows, 0));
+        return Of(columns, targets, options, classes: null);
+    }
+
+    /// <param name="columns">The data.</param>
+    /// <param name="targets">Empty, or with as many rows.</param>
+    /// <param name="options">The roles of the columns, and the weights of the rows.</param>
+    /// <param name="classes">The targets that may be the indicators of classes, or null for all of them.</param>
+    public static SparseStudy<T> Of(SparseLines<T> columns, ReadOnlyMatrixSpan<T> targets, SelectionOptions options, int[]? classes)
+    {
+        var rows = RowPlan.Of(columns.Length, options);
+        SparseLines<T> beside = SparseLines<T>.FromDense(targets.Columns > 0 ? targets : new ReadOnlyMatrixSpan<T>([], rows.Rows, 0));
         var table = new SparseData<T>(columns, beside, rows.Weights);
-        var roles = new ColumnRoles(data.Columns, beside.Count, options);
-        rows = rows with { ClassOfRow = roles.IsSupervised ? table.ClassOfRows(roles.Targets) : [] };
-        roles.Classes = rows.ClassOfRow.Length > 0 ? roles.Targets : [];
+        var roles = new ColumnRoles(columns.Count, beside.Count, options);
+        classes ??= roles.IsSupervised ? roles.Targets : [];
+        rows = rows with { ClassOfRow = table.ClassOfRows(classes) };
+        roles.Classes = rows.ClassOfRow.Length > 0 ? classes : [];
         return new(table, rows, roles, options);
     }
 
@@ -28,6 +38,7 @@ internal sealed class SparseStudy<T>(SparseData<T> table, RowPlan rows, ColumnRo
     {
         if (study.Tunes || validates)
         {
+            Checks.InRange(options.Folds, 2, table.Rows, nameof(options.Folds));
             return OnFolds(options.Folds, study, folds => study.Select(folds, validates), result => result.Validation);
         }
 

@@ -45,6 +45,8 @@ internal sealed class Pipeline<T> : IDisposable
 
     public Context<T> Context { get; }
 
+    public GroupMap? Groups => _rules.Groups;
+
     /// <summary>Writes Z and its support, and allocates nothing. With <paramref name="warm"/>, Z holds the start.</summary>
     public SolveReport Solve(ReadOnlyMatrixSpan<T> y, in Goal goal, Clock clock, bool warm, MatrixSpan<T> z, Span<int> support)
     {
@@ -57,12 +59,12 @@ internal sealed class Pipeline<T> : IDisposable
     }
 
     /// <summary>Returns a new result. An earlier Z, if any, is the start.</summary>
-    public RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in Goal goal, Clock clock, Matrix<T>? earlier = null, bool isUnfinished = false)
+    public RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in Goal goal, Clock clock, ReadOnlyMatrixSpan<T> earlier = default, bool isUnfinished = false)
     {
         using Workspace.Scope scope = _answer.Open(y.Columns);
         Instance<T> instance = Load(y, clock);
         var units = new CallersUnits<T>(instance);
-        Start<T> start = earlier is null ? default : units.Read(earlier, Context.Workspace) with { IsUnfinished = isUnfinished };
+        Start<T> start = earlier.Rows == 0 ? default : units.Read(earlier, Context.Workspace) with { IsUnfinished = isUnfinished };
         return units.ToResult(_answer, Run(instance, goal, start));
     }
 

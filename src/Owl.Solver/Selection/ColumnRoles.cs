@@ -58,12 +58,15 @@ internal sealed class ColumnRoles
     /// <summary>The targets that are the indicators of one set of classes, if any.</summary>
     public int[] Classes { get; set; } = [];
 
+    /// <summary>If set, it names every column, appended targets too, in place of the options.</summary>
+    public Func<int, string>? Naming { get; set; }
+
     public static ColumnRoles OfSummary(int columns, SelectionOptions options) =>
         options.SampleWeights.Count > 0 ? throw new ArgumentException("A summary takes its sample weights as its rows are added.", nameof(options))
         : options.FoldGroups.Count > 0 ? throw new ArgumentException("A summary has no rows to put in groups. Give a summary for each fold.", nameof(options))
         : new(columns, 0, options);
 
-    public string Name(int column) => column < _names.Count ? _names[column] : column.ToString(CultureInfo.InvariantCulture);
+    public string Name(int column) => Naming?.Invoke(column) ?? (column < _names.Count ? _names[column] : column.ToString(CultureInfo.InvariantCulture));
 
     /// <summary>The first few names, for a message.</summary>
     public string List(IReadOnlyCollection<int> columns) =>

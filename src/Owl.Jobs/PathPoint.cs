@@ -1,4 +1,4 @@
-namespace Owl.Cli.Output;
+namespace Owl.Jobs;
 
 /// <summary>The answer at one α, without its Z.</summary>
 internal sealed record PathPoint(SolveReport Report, IReadOnlyList<int> Rows, double[] Norms)

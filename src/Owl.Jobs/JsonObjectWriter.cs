@@ -2,23 +2,34 @@ using System.Buffers;
 using System.Text;
 using System.Text.Json;
 
-namespace Owl.Cli.Output;
+namespace Owl.Jobs;
 
-/// <summary>The one object that --json prints. It is written out, on one line, when this is disposed.</summary>
-internal sealed class JsonObjectWriter : IDisposable
+/// <summary>The one object that describes an answer, on one line.</summary>
+internal sealed class JsonObjectWriter
 {
     private const int SchemaVersion = 1;
 
-    private readonly ArrayBufferWriter<byte> _bytes = new();
-    private readonly TextWriter _output;
+    // Enough for a small recovery, whose whole cost is close to that of growing a buffer a few times.
+    private const int UsualBytes = 4096;
+
     private readonly Utf8JsonWriter _json;
 
-    public JsonObjectWriter(TextWriter output)
+    private JsonObjectWriter(Utf8JsonWriter json) => _json = json;
+
+    public static ReadOnlyMemory<byte> ToUtf8(Action<JsonObjectWriter> write)
     {
-        (_output, _json) = (output, new Utf8JsonWriter(_bytes));
-        _json.WriteStartObject();
-        Add("schemaVersion", SchemaVersion);
+        var bytes = new ArrayBufferWriter<byte>(UsualBytes);
+        using (var json = new Utf8JsonWriter(bytes))
+        {
+            json.WriteStartObject();
+            write(new JsonObjectWriter(json).Add("schemaVersion", SchemaVersion));
+            json.WriteEndObject();
+        }
+
+        return bytes.WrittenMemory;
     }
+
+    public static string ToText(Action<JsonObjectWriter> write) => Encoding.UTF8.GetString(ToUtf8(write).Span);
 
     /// <summary>Adds a string, a boolean, a number or a list of them. A number that is not finite becomes null.</summary>
     public JsonObjectWriter Add(string name, object? value)
@@ -46,13 +57,6 @@ internal sealed class JsonObjectWriter : IDisposable
         }
 
         _json.WriteEndArray();
-    }
-
-    public void Dispose()
-    {
-        _json.WriteEndObject();
-        _json.Dispose();
-        _output.WriteLine(Encoding.UTF8.GetString(_bytes.WrittenSpan));
     }
 
     private void Write(object? value)

@@ -1,6 +1,6 @@
-namespace Owl.Cli.Output;
+namespace Owl.Jobs;
 
-/// <summary>What owl recover tells its user beside the answer.</summary>
+/// <summary>What a recovery tells its user beside the answer.</summary>
 internal static class RecoveryNotices
 {
     // Columns whose lengths differ by more than this factor were probably not meant to weigh the penalty.
@@ -24,21 +24,28 @@ internal static class RecoveryNotices
         }
     }
 
-    public static IEnumerable<string> OfPenalty(RecoveryOptions options, SolveRequest request, SolveReport report, double[] columnLengths)
+    public static IEnumerable<string> OfGamma(RecoveryOptions options, SolveReport report)
     {
         if (options.Gamma is not null && (options.Method == SolverMethod.L21 || report.Gamma is null))
         {
             yield return "--gamma has no part in this answer: it belongs to the methods owl and owl-paper.";
         }
+    }
 
+    public static string[] OfLengths(RecoveryOptions options, SolveRequest request, ReadOnlySpan<double> columnLengths)
+    {
         bool isPenalized = options.Method is SolverMethod.Owl or SolverMethod.OwlPaper or SolverMethod.L21 || request.Alpha is not null;
         bool scalesStand = options.RowWeights.Count > 0 || (isPenalized && request.Count is null);
-        double spread = columnLengths.Max() / columnLengths.Where(length => length > 0).DefaultIfEmpty(1).Min();
-        if (scalesStand && spread > UnevenLengths)
+        if (!scalesStand || Spread(columnLengths) is not (> UnevenLengths and double spread))
         {
-            yield return $"The columns of A differ in length by a factor of {spread:G3}. The penalty acts on Z in these units, so it favours long columns. "
-                + "If that is not meant, scale them to equal length.";
+            return [];
         }
+
+        return
+        [
+            $"The columns of A differ in length by a factor of {spread:G3}. The penalty acts on Z in these units, so it favours long columns. "
+                + "If that is not meant, scale them to equal length.",
+        ];
     }
 
     public static IEnumerable<string> OfSigns(RecoveryOptions options, SolveReport report)
@@ -89,5 +96,18 @@ internal static class RecoveryNotices
         {
             yield return $"What Y holds beyond the rank given ({request.Rank}) does not look like noise, so rows may be missing. Try a larger --rank, or none.";
         }
+    }
+
+    // Columns of zeros have no part in it.
+    private static double Spread(ReadOnlySpan<double> lengths)
+    {
+        (double shortest, double longest) = (double.PositiveInfinity, 0);
+        foreach (double length in lengths)
+        {
+            shortest = length > 0 ? Math.Min(shortest, length) : shortest;
+            longest = Math.Max(longest, length);
+        }
+
+        return longest / shortest;
     }
 }

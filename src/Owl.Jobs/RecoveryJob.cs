@@ -1,0 +1,43 @@
+using Owl.Solver.Execution;
+
+namespace Owl.Jobs;
+
+/// <summary>Runs a task on a solver, and gathers all that its user is told.</summary>
+internal static class RecoveryJob
+{
+    /// <param name="solver">One for the task's method.</param>
+    /// <param name="y">The signals.</param>
+    /// <param name="task">What is wanted.</param>
+    /// <param name="clock">When to stop.</param>
+    /// <param name="start">Empty, or an earlier Z.</param>
+    /// <returns>For a path, the result is that at its last α.</returns>
+    public static (RecoveryResult<T> Result, RecoveryAnswer Answer) Run<T>(
+        RecoverySolver<T> solver, ReadOnlyMatrixSpan<T> y, in RecoveryTask task, Clock clock, ReadOnlyMatrixSpan<T> start = default)
+        where T : unmanaged, INumberBase<T>
+    {
+        SolveRequest request = task.RequestFor(solver.Design.Measurements, y.Columns);
+        List<RecoveryResult<T>> path = task.PathSteps is null ? [] : solver.Path(y, task.AlphasFrom(solver.LargestAlpha(y)), clock, endsEarly: true);
+        RecoveryResult<T> result = path.Count > 0 ? path[^1] : solver.Solve(y, request, clock, start);
+
+        (RecoveryOptions options, SolveReport report) = (solver.Context.Options, result.Report);
+        string[] notices =
+        [
+            .. RecoveryNotices.OfCovariance(y.Rows, solver.Design.Measurements),
+            .. RecoveryNotices.OfSparseSearch(report, solver.Design.StaysUnfilled(options.Effort)),
+            .. RecoveryNotices.OfGamma(options, report),
+            .. RecoveryNotices.OfLengths(options, request, solver.Design.Columns.Lengths),
+            .. RecoveryNotices.OfSigns(options, report),
+            .. RecoveryNotices.OfDisagreement(request, task.Sigma, report),
+            .. RecoveryNotices.OfFindings(report, result.SensorNoise, result.DiscountedSensors),
+        ];
+        var answer = new RecoveryAnswer(report, result.Support, PathPoint.Of(result).Norms, notices)
+        {
+            Path = path.ConvertAll(PathPoint.Of),
+            Groups = solver.Groups,
+            SensorNoise = result.SensorNoise,
+            DiscountedSensors = result.DiscountedSensors,
+            RowWorth = result.RowWorth,
+        };
+        return (result, answer);
+    }
+}
