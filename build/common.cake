@@ -1,6 +1,11 @@
 const string Solution = "OwlFast.sln";
 var Root = MakeAbsolute(Directory("."));
 var Native = Root.Combine(".native");
+var NativeRuntime = System.Runtime.InteropServices.RuntimeInformation.RuntimeIdentifier;
+
+// What ships is compiled apart from what is tested, so that no path of this checkout gets into it.
+const string Packing = "--configuration Release --artifacts-path artifacts/packing -p:Packing=true -p:RunAnalyzers=false --verbosity quiet";
+const string WideSets = "-p:IlcInstructionSet=x86-64-v4";
 
 void Run(string program, string arguments, DirectoryPath folder = null)
 {
@@ -21,6 +26,14 @@ void Expect(string program, string arguments, DirectoryPath folder, params strin
     {
         throw new CakeException($"`{program} {arguments}` ended with code {code}, and should have printed: {string.Join(" | ", expected)}");
     }
+}
+
+// Compiles a project with Native AOT. Each variant has a folder of its own, so that one does not pass for another.
+DirectoryPath PublishNative(string project, DirectoryPath folder, string settings)
+{
+    string paths = $"--output \"{folder}\" -p:NativeIntermediateOutputPath=\"{folder}/obj/\" -p:NativeOutputPath=\"{folder}/bin/\"";
+    Run("dotnet", $"publish src/Owl.{project} --runtime {NativeRuntime} {paths} {settings} {Packing}");
+    return folder;
 }
 
 bool TryInstall(DirectoryPath prefix, params string[] packages)

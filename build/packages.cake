@@ -12,19 +12,16 @@ Task("Pack")
     .Description("[--narrow]: packs the libraries and the owl tool into artifacts/packages, with its AVX-512 build or without. Versions come from git tags such as v1.0.0.")
     .Does(() =>
 {
-    const string Settings = "--configuration Release --artifacts-path artifacts/packing -p:Packing=true -p:RunAnalyzers=false --verbosity quiet";
     CleanDirectory(Packages);
-    string native = System.Runtime.InteropServices.RuntimeInformation.RuntimeIdentifier, tool = $"Cli --runtime {native}";
-    if (native == "linux-x64" && !HasArgument("narrow"))
+    string tool = $"Cli --runtime {NativeRuntime}";
+    if (NativeRuntime == "linux-x64" && !HasArgument("narrow"))
     {
-        DirectoryPath wide = Root.Combine("artifacts/packing/avx512");
-        Run("dotnet", $"publish src/Owl.{tool} --output \"{wide}\" -p:IlcInstructionSet=x86-64-v4 -p:NativeIntermediateOutputPath=\"{wide}/obj/\" -p:NativeOutputPath=\"{wide}/bin/\" {Settings}");
-        tool += $" -p:WideBuild=\"{wide}/owl\"";
+        tool += $" -p:WideBuild=\"{PublishNative("Cli", Root.Combine("artifacts/packing/avx512"), WideSets)}/owl\"";
     }
 
     foreach (string project in new[] { "Spans", "Lapack", "Solver", "IO", "ML", "Cli", "Cli --runtime any", tool })
     {
-        Run("dotnet", $"pack src/Owl.{project} --output \"{Packages}\" {Settings}");
+        Run("dotnet", $"pack src/Owl.{project} --output \"{Packages}\" {Packing}");
     }
 });
 

@@ -26,7 +26,8 @@ internal sealed class Router<T>
             return;
         }
 
-        BlasLibrary? library = Backend.Find(LibraryKind.Mkl) ?? Backend.Find(LibraryKind.OpenBlas);
+        // OpenBLAS cannot be held to one thread without changing the host's setting.
+        BlasLibrary? library = Backend.Find(LibraryKind.Mkl) ?? (Platform.Current.IsGuest ? null : Backend.Find(LibraryKind.OpenBlas));
         if (library is not null)
         {
             _largeSpectral = new NativeKernels<T>(library, workspace);

@@ -28,7 +28,7 @@ public static class Features
     {
         options ??= new SelectionOptions();
         var clock = Clock.Start(options.Budget, cancellationToken);
-        var table = new JoinedTable<T>(data, targets, options);
+        var table = JoinedTable<T>.Of(data, targets, options);
         var study = new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock);
         return table.Select(study, validates: study.Tunes);
     }
@@ -88,7 +88,7 @@ public static class Features
     {
         options ??= new SelectionOptions();
         var clock = Clock.Start(options.Budget, cancellationToken);
-        var table = new JoinedTable<T>(data, targets, options);
+        var table = JoinedTable<T>.Of(data, targets, options);
         Checks.InRange(folds, 2, data.Rows, nameof(folds));
         return table.Validate(new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock), folds);
     }

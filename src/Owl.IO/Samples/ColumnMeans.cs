@@ -10,12 +10,16 @@ internal sealed class ColumnMeans(int columns, int weightColumn)
 
     private readonly bool[] _hasGaps = new bool[columns];
 
+    public static string Notice(long filled) => $"{filled} missing value(s) were filled with their column's mean.";
+
     public bool HasGaps(int column) => _hasGaps[column];
 
     public void Add<T>(ReadOnlySpan<T> row)
+        where T : unmanaged, INumberBase<T> => Add(row, weightColumn < 0 ? 1 : Scalar.Real(row[weightColumn]));
+
+    public void Add<T>(ReadOnlySpan<T> row, double weight)
         where T : unmanaged, INumberBase<T>
     {
-        double weight = weightColumn < 0 ? 1 : Scalar.Real(row[weightColumn]);
         Mean[] means = double.IsNaN(weight) ? _unweighted : _weighted;
         for (int j = 0; j < row.Length; j++)
         {

@@ -36,6 +36,10 @@ internal readonly record struct SampleColumn(string Name, int FileColumn, Column
 
     /// <summary>For an indicator: its label column and its class.</summary>
     public (string Column, string Class) Label => Name.Split('=', 2) is [string column, string label] ? (column, label) : ("", Name);
+
+    public static SampleColumn OfLevel(string category, string level, int fileColumn) => new($"{category}={level}", fileColumn, ColumnKind.Level) { Category = category };
+
+    public static SampleColumn OfClass(string column, string label, int fileColumn) => new($"{column}={label}", fileColumn, ColumnKind.Indicator);
 }
 
 /// <summary>The columns that a selection sees, and the file that they were first read from.</summary>

@@ -75,7 +75,7 @@ internal sealed class SampleReader : IDisposable
     public long ExpectedRows => _raw.ExpectedRows;
 
     public IEnumerable<string> Notices => _mended == 0 ? _raw.Notices.Concat(_ofColumns)
-        : _raw.Notices.Concat(_ofColumns).Append(_request.Missing == MissingValues.Mean ? $"{_mended} missing value(s) were filled with their column's mean." : $"{_mended} row(s) with missing values were dropped.");
+        : _raw.Notices.Concat(_ofColumns).Append(_request.Missing == MissingValues.Mean ? ColumnMeans.Notice(_mended) : $"{_mended} row(s) with missing values were dropped.");
 
     /// <summary>The features, if they stay sparse. The header and the chunks then have only the other columns.</summary>
     public SparseFeatures? Sparse => _plan.Sparse;
@@ -200,8 +200,8 @@ internal sealed class SampleReader : IDisposable
 
     private static SampleColumn[] ColumnsOf(RawColumn raw) =>
         !raw.IsData ? []
-        : raw.IsCategory ? [.. raw.Labels!.Labels.Select(level => new SampleColumn($"{raw.Name}={level}", raw.FileColumn, ColumnKind.Level) { Category = raw.Name })]
-        : raw.Labels is { } book ? [.. book.Labels.Select(label => new SampleColumn($"{raw.Name}={label}", raw.FileColumn, ColumnKind.Indicator))]
+        : raw.IsCategory ? [.. raw.Labels!.Labels.Select(level => SampleColumn.OfLevel(raw.Name, level, raw.FileColumn))]
+        : raw.Labels is { } book ? [.. book.Labels.Select(label => SampleColumn.OfClass(raw.Name, label, raw.FileColumn))]
         : [new SampleColumn(raw.Name, raw.FileColumn, raw.Kind == RawKind.Feature ? ColumnKind.Feature : ColumnKind.Target)];
 
     private bool Counts<T>(ReadOnlySpan<T> raw)

@@ -43,7 +43,7 @@ internal sealed unsafe class BlasLibrary
 
         // A library of a like name, such as NumPy's own OpenBLAS, is another one: ours then shows as a new file.
         string? newFile = platform.Loaded(family).Except(loadedBefore).FirstOrDefault();
-        bool hostLoadedIt = newFile is null && loadedBefore.Length > 0;
+        bool isHosts = platform.IsGuest || (newFile is null && loadedBefore.Length > 0);
         path = System.IO.Path.IsPathRooted(path) ? path : newFile ?? loadedBefore.FirstOrDefault() ?? path;
         if (kind == LibraryKind.Mkl && WhatMklLacks(path, platform) is { } lack)
         {
@@ -55,7 +55,7 @@ internal sealed unsafe class BlasLibrary
         try
         {
             var library = new BlasLibrary(kind, path, handle);
-            library.Version = kind == LibraryKind.Mkl ? library.StartMkl(hostLoadedIt, platform) : library.StartOpenBlas(hostLoadedIt);
+            library.Version = kind == LibraryKind.Mkl ? library.StartMkl(isHosts, platform) : library.StartOpenBlas(isHosts);
             outcome = "loaded";
             return library;
         }
@@ -83,11 +83,11 @@ internal sealed unsafe class BlasLibrary
             : null;
     }
 
-    private string StartMkl(bool hostLoadedIt, Platform platform)
+    private string StartMkl(bool isHosts, Platform platform)
     {
         // The layer is process-wide, so a host's MKL keeps its default, unless that could not run at all.
         bool isHostsChoice = MklFiles.RequestedLayer(platform) is not null
-            || (hostLoadedIt && MklFiles.LoadThreading(Path, "intel_thread", platform) is null);
+            || (isHosts && MklFiles.LoadThreading(Path, "intel_thread", platform) is null);
 
         // MKL ignores the request, and answers with its layer, if it has been used already.
         var setLayer = (delegate* unmanaged<int, int>)Find("MKL_Set_Threading_Layer");
@@ -103,10 +103,10 @@ internal sealed unsafe class BlasLibrary
         return Encoding.ASCII.GetString(MemoryMarshal.CreateReadOnlySpanFromNullTerminated(text)).Trim();
     }
 
-    private string StartOpenBlas(bool hostLoadedIt)
+    private string StartOpenBlas(bool isHosts)
     {
         // OpenBLAS has only a process-wide thread count, so a host that loaded it first keeps its own.
-        if (!hostLoadedIt)
+        if (!isHosts)
         {
             ((delegate* unmanaged<int, void>)Find("openblas_set_num_threads"))(1);
         }

@@ -22,6 +22,7 @@ internal sealed record Platform(OSPlatform System, string Architecture, string A
         name => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null)
     {
         LoadedFiles = ListModules,
+        IsGuest = AppContext.TryGetSwitch("Owl.IsGuest", out bool isGuest) && isGuest,
     };
 
     public bool IsWindows => System == OSPlatform.Windows;
@@ -33,6 +34,9 @@ internal sealed record Platform(OSPlatform System, string Architecture, string A
 
     /// <summary>The paths of the native libraries that the process has loaded, as of each call.</summary>
     public Func<string[]> LoadedFiles { get; init; } = () => [];
+
+    /// <summary>Whether OwlFast is the C library, whose host may use MKL or OpenBLAS later even if it has not loaded them yet.</summary>
+    public bool IsGuest { get; init; }
 
     public string RuntimeIdentifier => $"{(IsWindows ? "win" : IsMac ? "osx" : "linux")}-{Architecture}";
 

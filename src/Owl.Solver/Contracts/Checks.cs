@@ -5,7 +5,7 @@ namespace Owl.Solver;
 /// <summary>The checks at the public boundary. Nothing inside looks for NaN again.</summary>
 internal static class Checks
 {
-    private const int MaxThreads = 1024;
+    public const int MaxThreads = 1024;
 
     public static void NotEmpty<T>(ReadOnlyMatrixSpan<T> matrix, string name)
         where T : unmanaged => NotEmpty(matrix.Rows, matrix.Columns, name);
@@ -51,16 +51,44 @@ internal static class Checks
         Scalar.EnsureSupported<T>();
         NotEmpty(matrix.Rows, matrix.Columns, name);
         SparseLines<T> columns = SparseLines<T>.Copy(matrix, SparseLayout.ByColumns);
-        bool isFinite = !double.IsNaN(Vectors.Largest<T>(columns.Values.AsSpan(0, columns.Entries)));
-        for (int column = 0; !isFinite && column < columns.Count; column++)
+        Missing(columns, name, isAllowed: false);
+        return columns;
+    }
+
+    /// <summary>Counts the NaNs, or throws with the place of the first if none is allowed. An infinity never is.</summary>
+    public static long Missing<T>(ReadOnlyMatrixSpan<T> matrix, string name, bool isAllowed)
+        where T : unmanaged, INumberBase<T>
+    {
+        long missing = 0;
+        bool isFinite = matrix.Stride == matrix.Columns && !double.IsNaN(Vectors.Largest(matrix.Values));
+        for (int row = 0; !isFinite && row < matrix.Rows; row++)
         {
-            if (Array.FindIndex(columns.ValuesOf(column).ToArray(), value => !T.IsFinite(value)) is >= 0 and int entry)
+            missing += CountNaNs(matrix.Row(row), isAllowed, out int fault);
+            if (fault >= 0)
             {
-                throw NotFinite(columns.ValuesOf(column)[entry], columns.IndicesOf(column)[entry], column, name);
+                throw NotFinite(matrix[row, fault], row, fault, name);
             }
         }
 
-        return columns;
+        return missing;
+    }
+
+    /// <inheritdoc cref="Missing{T}(ReadOnlyMatrixSpan{T}, string, bool)"/>
+    public static long Missing<T>(SparseLines<T> columns, string name, bool isAllowed)
+        where T : unmanaged, INumberBase<T>
+    {
+        long missing = 0;
+        bool isFinite = !double.IsNaN(Vectors.Largest<T>(columns.Values.AsSpan(0, columns.Entries)));
+        for (int column = 0; !isFinite && column < columns.Count; column++)
+        {
+            missing += CountNaNs<T>(columns.ValuesOf(column), isAllowed, out int fault);
+            if (fault >= 0)
+            {
+                throw NotFinite(columns.ValuesOf(column)[fault], columns.IndicesOf(column)[fault], column, name);
+            }
+        }
+
+        return missing;
     }
 
     /// <summary>They may be empty.</summary>
@@ -156,6 +184,22 @@ internal static class Checks
     /// <summary>A private copy, so that options stay immutable.</summary>
     public static IReadOnlyList<TItem> Frozen<TItem>(IReadOnlyList<TItem> value) =>
         Array.AsReadOnly<TItem>([.. value ?? throw new ArgumentNullException(nameof(value))]);
+
+    // The fault is the place of the first value that is not allowed, or −1.
+    private static int CountNaNs<T>(ReadOnlySpan<T> values, bool isAllowed, out int fault)
+        where T : unmanaged, INumberBase<T>
+    {
+        (int count, fault) = (0, -1);
+        bool isFinite = !double.IsNaN(Vectors.Largest(values));
+        for (int i = 0; !isFinite && fault < 0 && i < values.Length; i++)
+        {
+            bool isMissing = isAllowed && T.IsNaN(values[i]);
+            count += isMissing ? 1 : 0;
+            fault = isMissing || T.IsFinite(values[i]) ? -1 : i;
+        }
+
+        return count;
+    }
 
     private static string Label(string name) => name.Length == 1 ? name.ToUpperInvariant() : $"The matrix '{name}'";
 

@@ -40,14 +40,24 @@ public sealed class RecoveryResult<T>
     /// </summary>
     public IReadOnlyList<double> RowWorth { get; internal init; } = [];
 
+    internal void WriteZ(MatrixSpan<T> z)
+    {
+        z.Clear();
+        CopyRows(z);
+    }
+
     private Matrix<T> Scatter()
     {
         var z = new Matrix<T>(_rows, Coefficients.Columns);
+        CopyRows(z);
+        return z;
+    }
+
+    private void CopyRows(MatrixSpan<T> z)
+    {
         for (int i = 0; i < Support.Count; i++)
         {
             Coefficients.Row(i).CopyTo(z.Row(Support[i]));
         }
-
-        return z;
     }
 }

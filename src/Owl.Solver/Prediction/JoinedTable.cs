@@ -3,7 +3,7 @@ using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
 
-/// <summary>The caller's dense data with the targets beside it, checked once and ready for a <see cref="Study{T}"/>.</summary>
+/// <summary>The caller's dense data with the targets beside it, ready for a <see cref="Study{T}"/>.</summary>
 internal readonly ref struct JoinedTable<T>
     where T : unmanaged, INumberBase<T>
 {
@@ -16,17 +16,13 @@ internal readonly ref struct JoinedTable<T>
     private readonly Gap[] _gaps;
     private readonly RowPlan _rows;
 
-    /// <param name="data">Samples in rows.</param>
+    /// <param name="data">Samples in rows. It and the targets are known to be finite.</param>
     /// <param name="targets">Empty, or with as many rows.</param>
     /// <param name="options">The roles of the columns, and the weights of the rows.</param>
     /// <param name="classes">The targets that may be the indicators of classes, or null for all of them.</param>
     /// <param name="gaps">Columns that were filled in. Their markers are the last columns of the data, which then holds the targets too.</param>
     public JoinedTable(ReadOnlyMatrixSpan<T> data, ReadOnlyMatrixSpan<T> targets, SelectionOptions options, int[]? classes = null, Gap[]? gaps = null)
     {
-        Scalar.EnsureSupported<T>();
-        Checks.NotEmpty(data, nameof(data));
-        Checks.Finite(data, nameof(data));
-        Checks.Targets(targets, data.Rows);
         _data = data;
         _targets = targets.Columns > 0 ? targets : data.Slice(0, data.Rows, 0, 0);
         (_options, _gaps) = (options, gaps ?? []);
@@ -41,6 +37,16 @@ internal readonly ref struct JoinedTable<T>
 
     /// <summary>If set, it may end the summarising, when there is no selection yet to return.</summary>
     public IAlarm? Alarm { get; init; }
+
+    /// <summary>Checks a caller's data and targets first.</summary>
+    public static JoinedTable<T> Of(ReadOnlyMatrixSpan<T> data, ReadOnlyMatrixSpan<T> targets, SelectionOptions options)
+    {
+        Scalar.EnsureSupported<T>();
+        Checks.NotEmpty(data, nameof(data));
+        Checks.Finite(data, nameof(data));
+        Checks.Targets(targets, data.Rows);
+        return new(data, targets, options);
+    }
 
     /// <summary>Folds are made only if the study must choose something by them, or a score is wanted. A table with gaps must have folds.</summary>
     public SelectionResult<T> Select(Study<T> study, bool validates)

@@ -1,0 +1,53 @@
+namespace Owl.Native.Abi;
+
+/// <summary>owl_answer.</summary>
+internal unsafe struct Answer
+{
+    public readonly nuint Size;
+    public readonly int* Indices;
+    public readonly void* Z;
+    public readonly Flag WantsDetails;
+    public SolveStatus Status;
+    public int Certified;
+    public int Count;
+    public double Residual;
+    public double RelativeError;
+    public void* Details;
+    public nuint JsonBytes;
+    public int Outputs;
+
+    /// <summary>Reads the caller's part, and clears ours, so that a call that fails leaves nothing of an earlier answer.</summary>
+    public static Answer Open(Answer* given)
+    {
+        Answer answer = given is null ? throw new ArgumentException("answer is NULL.") : Sized.Read(given, "answer");
+        (answer.Status, answer.Certified, answer.Count, answer.Outputs) = (0, 0, 0, 0);
+        (answer.Residual, answer.RelativeError, answer.JsonBytes) = (0, 0, 0);
+        answer.Details = null;
+        Sized.Write(answer, given, "answer");
+        return answer;
+    }
+
+    public void SetReport(in SolveReport report, int outputs)
+    {
+        (Status, Certified, Count, Outputs) = (report.Status, report.IsCertified ? 1 : 0, report.SupportSize, outputs);
+        (Residual, RelativeError) = (report.Residual, report.RelativeError);
+    }
+
+    /// <summary>Writes the indices and, if they are wanted, the details.</summary>
+    public void SetModel<T>(int[] indices, Matrix<T> coefficients, ReadOnlySpan<T> intercepts, Action<JsonObjectWriter> describe)
+        where T : unmanaged
+    {
+        (Count, Outputs) = (indices.Length, intercepts.Length);
+        if (Indices is not null)
+        {
+            indices.CopyTo(new Span<int>(Indices, indices.Length));
+        }
+
+        if (WantsDetails.IsSet)
+        {
+            ReadOnlySpan<byte> json = JsonObjectWriter.ToUtf8(describe).Span;
+            Details = Abi.Details.Pack(indices, coefficients.Values.Span, intercepts, json);
+            JsonBytes = (nuint)json.Length + 1;
+        }
+    }
+}

@@ -1,0 +1,46 @@
+using System.Text.Unicode;
+using Owl.Solver.Execution;
+
+namespace Owl.Native.Abi;
+
+/// <summary>owl_call.</summary>
+internal unsafe struct Call
+{
+    private const int MessageBytes = 1024;
+
+    // Longer than any job, and well within a TimeSpan.
+    private const double MostSeconds = 1e9;
+
+    public readonly nuint Size;
+    public fixed byte Message[MessageBytes];
+    private readonly Optional _timeLimit;
+    private readonly delegate* unmanaged<void*, int> _shouldStop;
+    private readonly void* _context;
+    private readonly double _stopInterval;
+
+    /// <summary>Starts the time limit. The stop is null if the caller gave no function.</summary>
+    public static (Clock Clock, CallersStop? Stop) Start(Call* given)
+    {
+        Call call = Sized.Read(given, "call");
+        TimeSpan? budget = call._timeLimit.InRange("time_limit", 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null;
+        var clock = Clock.Start(budget, CancellationToken.None);
+        if (call._shouldStop is null)
+        {
+            return (clock, null);
+        }
+
+        Checks.InRange(call._stopInterval, 0, MostSeconds, "stop_interval");
+        var stop = new CallersStop(call._shouldStop, call._context, call._stopInterval);
+        return (clock.StoppedBy(stop), stop);
+    }
+
+    /// <summary>Writes the message, cut at a whole character, if the caller has room for one.</summary>
+    public static void Say(Call* given, string message)
+    {
+        if (given is not null && given->Size >= (nuint)(sizeof(nuint) + MessageBytes))
+        {
+            _ = Utf8.FromUtf16(message, new Span<byte>(given->Message, MessageBytes - 1), out _, out int length);
+            given->Message[length] = 0;
+        }
+    }
+}

@@ -1,0 +1,45 @@
+namespace Owl.Native.Abi;
+
+/// <summary>Structs that begin with their size, so that the caller's header may be older or newer than this library.</summary>
+internal static unsafe class Sized
+{
+    // No struct is near this size, so a larger one was never set.
+    private const int MostBytes = 1 << 16;
+
+    /// <summary>What the caller's struct lacks is zero. What it has beyond ours must be zero, since it would be ignored.</summary>
+    public static TStruct Read<TStruct>(TStruct* given, string name)
+        where TStruct : unmanaged
+    {
+        TStruct known = default;
+        if (given is null)
+        {
+            return known;
+        }
+
+        var bytes = new ReadOnlySpan<byte>(given, SizeOf(given, name));
+        int shared = Math.Min(bytes.Length, sizeof(TStruct));
+        if (bytes[shared..].ContainsAnyExcept((byte)0))
+        {
+            throw new ArgumentException($"{name} has a field set that this release of OwlFast does not know. The header is newer than the library.");
+        }
+
+        bytes[..shared].CopyTo(new Span<byte>(&known, shared));
+        return known;
+    }
+
+    /// <summary>Writes as much as the caller's struct has room for.</summary>
+    public static void Write<TStruct>(TStruct known, TStruct* given, string name)
+        where TStruct : unmanaged
+    {
+        int shared = Math.Min(SizeOf(given, name), sizeof(TStruct));
+        new ReadOnlySpan<byte>(&known, shared).CopyTo(new Span<byte>(given, shared));
+    }
+
+    private static int SizeOf(void* given, string name)
+    {
+        nuint size = *(nuint*)given;
+        return size >= (nuint)sizeof(nuint) && size <= MostBytes
+            ? (int)size
+            : throw new ArgumentException($"{name} has the size {size}. Set that field to the struct's sizeof.");
+    }
+}

@@ -1,0 +1,135 @@
+using System.Reflection;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using Owl.Solver.Execution;
+
+namespace Owl.Native;
+
+/// <summary>The functions that c/front.c calls. No exception leaves them.</summary>
+internal static unsafe class Exports
+{
+    [UnmanagedCallersOnly(EntryPoint = "owl_core_recover")]
+    public static Code Recover(CallersMatrix* a, CallersMatrix* y, RecoverOptions* options, Request* request, Answer* answer, Call* call)
+    {
+        try
+        {
+            Answer found = Answer.Open(answer);
+            (Clock clock, CallersStop? stop) = Call.Start(call);
+            using Recoverer recoverer = Recoverer.Create(a, Sized.Read(options, "options"), isForOneCall: true, stop);
+            recoverer.Solve(y, Sized.Read(request, "request"), clock, ref found);
+            return Finish(found, answer, call);
+        }
+        catch (Exception failure)
+        {
+            return Fail(failure, call);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "owl_core_create")]
+    public static Code Create(CallersMatrix* a, RecoverOptions* options, nint* solver, Call* call)
+    {
+        try
+        {
+            Recoverer recoverer = Recoverer.Create(a, Sized.Read(options, "options"), isForOneCall: false, Call.Start(call).Stop);
+            *solver = GCHandle<Recoverer>.ToIntPtr(new GCHandle<Recoverer>(recoverer));
+            Call.Say(call, "");
+            return Code.Ok;
+        }
+        catch (Exception failure)
+        {
+            return Fail(failure, call);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "owl_core_solve")]
+    public static Code Solve(nint solver, CallersMatrix* y, Request* request, Answer* answer, Call* call)
+    {
+        try
+        {
+            Answer found = Answer.Open(answer);
+            GCHandle<Recoverer>.FromIntPtr(solver).Target.Solve(y, Sized.Read(request, "request"), Call.Start(call).Clock, ref found);
+            return Finish(found, answer, call);
+        }
+        catch (Exception failure)
+        {
+            return Fail(failure, call);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "owl_core_free")]
+    public static void Free(nint solver)
+    {
+        try
+        {
+            using var handle = GCHandle<Recoverer>.FromIntPtr(solver);
+            handle.Target.Dispose();
+        }
+        catch (OutOfMemoryException)
+        {
+            // There is nobody to tell, and the finalizers free what is left.
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "owl_core_select")]
+    public static Code Select(CallersMatrix* x, CallersMatrix* y, SelectOptions* options, Answer* answer, Call* call)
+    {
+        try
+        {
+            Answer found = Answer.Open(answer);
+            (Clock clock, CallersStop? stop) = Call.Start(call);
+            Selection.Run(CallersMatrix.Read(x, "X"), y, Sized.Read(options, "options"), clock, stop, ref found);
+            return Finish(found, answer, call);
+        }
+        catch (Exception failure)
+        {
+            return Fail(failure, call);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "owl_core_describe")]
+    public static Code Describe(Call* call)
+    {
+        try
+        {
+            string? version = typeof(Exports).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion;
+            int bits = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+            Call.Say(call, $"OwlFast {version}, {bits}-bit vectors");
+            return Code.Ok;
+        }
+        catch (Exception failure)
+        {
+            return Fail(failure, call);
+        }
+    }
+
+    private static Code Finish(in Answer found, Answer* answer, Call* call)
+    {
+        Sized.Write(found, answer, "answer");
+        Call.Say(call, found.Status.IsFinished() ? "" : Endings.Explain(found.Status));
+        return Code.Ok;
+    }
+
+    // Only a fault of ours is worth its stack trace. With no memory, even making the message may fail.
+    private static Code Fail(Exception failure, Call* call)
+    {
+        Code code = failure switch
+        {
+            ArgumentException or ArithmeticException => Code.BadInput,
+            OutOfMemoryException => Code.NoMemory,
+            DllNotFoundException => Code.Unavailable,
+            OperationCanceledException => Code.Stopped,
+            IOException or UnauthorizedAccessException => Code.FileError,
+            _ => Code.InternalError,
+        };
+        try
+        {
+            Call.Say(call, code == Code.InternalError ? $"This is a fault in OwlFast. {failure}" : Endings.Explain(failure));
+        }
+        catch (OutOfMemoryException)
+        {
+            Call.Say(call, "There is not enough memory.");
+        }
+
+        return code;
+    }
+}

@@ -1,0 +1,122 @@
+using System.Diagnostics;
+using Owl.Solver.Execution;
+
+namespace Owl.Native;
+
+/// <summary>An A of any element type with its options, for one recovery or for many.</summary>
+internal abstract unsafe class Recoverer : IDisposable
+{
+    public static Recoverer Create(CallersMatrix* a, in RecoverOptions given, bool isForOneCall, IAlarm? alarm)
+    {
+        var matrix = CallersMatrix.Read(a, "A");
+        return matrix.Element switch
+        {
+            Element.Float => Recoverer<float>.Create(matrix, given, isForOneCall, alarm),
+            Element.Complex => Recoverer<Complex>.Create(matrix, given, isForOneCall, alarm),
+            _ => Recoverer<double>.Create(matrix, given, isForOneCall, alarm),
+        };
+    }
+
+    /// <summary>Any number of threads may solve at once.</summary>
+    public abstract void Solve(CallersMatrix* y, in Request request, Clock clock, ref Answer answer);
+
+    public abstract void Dispose();
+}
+
+internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, RecoveryOptions options) : Recoverer
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly IdleSolvers<T> _solvers = new(matrix, options);
+
+    public static Recoverer<T> Create(in CallersMatrix a, in RecoverOptions given, bool isForOneCall, IAlarm? alarm)
+    {
+        RecoveryOptions options = given.Read(a.Columns, defaultThreads: isForOneCall ? Environment.ProcessorCount : 1);
+        ReadOnlyMatrixSpan<T> covariance = CallersMatrix.DenseOrEmpty<T>(given.NoiseCovariance, "noise_covariance");
+        bool whitens = covariance.Rows > 0;
+        PreparedMatrix<T> matrix = a.IsSparse && !whitens ? PreparedMatrix.FromSparse(a.Sparse<T>("A"))
+            : (isForOneCall || given.Borrow.IsSet) && !whitens ? new(PreparedMatrix<T>.Borrow(a.Dense<T>("A"), options))
+            : new(PreparedMatrix<T>.Prepare(a.Dense<T>("A").View, covariance, options.Backend, options.Threads, alarm));
+        var recoverer = new Recoverer<T>(matrix, options);
+        try
+        {
+            if (!isForOneCall)
+            {
+                // Making a solver checks the options against A, so that a mistake shows now and not in the first solve.
+                new RecoverySolver<T>(matrix, 1, options).Dispose();
+            }
+
+            return recoverer;
+        }
+        catch
+        {
+            recoverer.Dispose();
+            throw;
+        }
+    }
+
+    public override void Solve(CallersMatrix* y, in Request request, Clock clock, ref Answer answer)
+    {
+        ReadOnlyMatrixSpan<T> signals = CallersMatrix.Read(y, "Y").Dense<T>("Y").View, start = CallersMatrix.DenseOrEmpty<T>(request.Start, "start");
+        if (start.Rows > 0 && (start.Rows, start.Columns) != (matrix.Columns, signals.Columns))
+        {
+            throw new ArgumentException($"start is {start.Rows}×{start.Columns}, but Z is {matrix.Columns}×{signals.Columns}.");
+        }
+
+        RecoveryTask task = request.Read(options);
+        RecoverySolver<T> solver = _solvers.Take(signals.Columns, task.MethodFor(options.Method));
+        try
+        {
+            if (answer.Z is not null && !answer.WantsDetails.IsSet && task.PathSteps is null)
+            {
+                SolveInPlace(solver, signals, task, start, clock, ref answer);
+            }
+            else
+            {
+                SolveInFull(solver, signals, task, start, clock, ref answer);
+            }
+        }
+        finally
+        {
+            _solvers.Return(solver);
+        }
+    }
+
+    public override void Dispose()
+    {
+        _solvers.Dispose();
+        matrix.Dispose();
+    }
+
+    // It allocates nothing.
+    private void SolveInPlace(RecoverySolver<T> solver, ReadOnlyMatrixSpan<T> y, in RecoveryTask task, ReadOnlyMatrixSpan<T> start, Clock clock, ref Answer answer)
+    {
+        MatrixSpan<T> z = CallersZ(answer, y);
+        if (start.Rows > 0)
+        {
+            start.CopyTo(z);
+        }
+
+        Span<int> support = answer.Indices is null ? [] : new(answer.Indices, matrix.Columns);
+        answer.SetReport(solver.Solve(y, z, support, task.RequestFor(solver.Design.Measurements, y.Columns), clock), y.Columns);
+    }
+
+    private void SolveInFull(RecoverySolver<T> solver, ReadOnlyMatrixSpan<T> y, in RecoveryTask task, ReadOnlyMatrixSpan<T> start, Clock clock, ref Answer answer)
+    {
+        MatrixSpan<T> z = answer.Z is null ? default : CallersZ(answer, y);
+        (RecoveryResult<T> result, RecoveryAnswer told) = RecoveryJob.Run(solver, y, task, clock, start);
+        var facts = new JobFacts(options.Method, options.Backend, Stopwatch.GetElapsedTime(clock.Started).TotalSeconds);
+        if (z.Rows > 0)
+        {
+            result.WriteZ(z);
+        }
+
+        answer.SetReport(result.Report with { Status = told.WorstStatus }, y.Columns);
+        answer.SetModel([.. result.Support], result.Coefficients, new T[y.Columns], json => told.Write(json, facts));
+    }
+
+    private MatrixSpan<T> CallersZ(in Answer answer, ReadOnlyMatrixSpan<T> y)
+    {
+        var z = new MatrixSpan<T>(new Span<T>(answer.Z, Layout.ElementCount(matrix.Columns, y.Columns)), matrix.Columns, y.Columns);
+        return y.Overlaps(z) ? throw new ArgumentException("z overlaps Y, and an input is never changed.") : z;
+    }
+}

@@ -1,0 +1,104 @@
+using System.Diagnostics;
+using Owl.IO;
+using Owl.IO.Samples;
+using Owl.Solver.Execution;
+using Owl.Solver.Prediction;
+using Owl.Solver.Selection;
+
+namespace Owl.Native;
+
+/// <summary>One call of owl_select, for any element type.</summary>
+internal static unsafe class Selection
+{
+    public static void Run(in CallersMatrix x, CallersMatrix* y, in SelectOptions given, Clock clock, IAlarm? alarm, ref Answer answer)
+    {
+        switch (x.Element)
+        {
+            case Element.Float: Run<float>(x, y, given, clock, alarm, ref answer); break;
+            case Element.Complex: Run<Complex>(x, y, given, clock, alarm, ref answer); break;
+            default: Run<double>(x, y, given, clock, alarm, ref answer); break;
+        }
+    }
+
+    private static void Run<T>(in CallersMatrix x, CallersMatrix* y, in SelectOptions given, Clock clock, IAlarm? alarm, ref Answer answer)
+        where T : unmanaged, INumberBase<T>
+    {
+        ReadOnlyMatrixSpan<T> targets = CallersMatrix.DenseOrEmpty<T>(y, "Y");
+        if (targets.Columns > 0 && targets.Rows != x.Rows)
+        {
+            throw new ArgumentException($"X has {x.Rows} rows but Y has {targets.Rows}; they must be equal.");
+        }
+
+        SampleHeader header = given.Header(x.Columns, targets.Columns);
+        SelectionOptions options = given.Read(x.Columns);
+        bool numbersGroups = options.Groups is not null;
+        options = options with { Groups = header.GroupsOf(options.Groups), Names = [.. header.Columns.Take(x.Columns).Select(column => column.Name)] };
+
+        var job = new Job<T>(header, given, options, clock, alarm);
+        SelectionResult<T> result = x.IsSparse ? job.Select(x.Sparse<T>("X"), targets) : job.Select(x.Dense<T>("X").View, targets);
+        var facts = new JobFacts(options.Method, options.Backend, Stopwatch.GetElapsedTime(clock.Started).TotalSeconds);
+        var told = new SelectionAnswer(result, header, options.Standardize, [.. job.Notices, .. result.Notices]) { NumbersGroups = numbersGroups };
+        if (given.Save.Value is { } path)
+        {
+            SavedSelection.From(result, header).Save(path);
+        }
+
+        (answer.Status, answer.Residual, answer.RelativeError) = (told.Status, result.Residual, result.RelativeError);
+        answer.SetModel<T>([.. result.Columns], result.Coefficients, [.. result.Intercepts], json => told.Write(json, facts));
+    }
+
+    private sealed class Job<T>(SampleHeader header, SelectOptions given, SelectionOptions options, Clock clock, IAlarm? alarm)
+        where T : unmanaged, INumberBase<T>
+    {
+        private long _missing;
+
+        public string[] Notices => _missing == 0 ? [] : [ColumnMeans.Notice(_missing)];
+
+        public SelectionResult<T> Select(ReadOnlySparseSpan<T> x, ReadOnlyMatrixSpan<T> y)
+        {
+            SparseLines<T> columns = SparseLines<T>.Copy(x, SparseLayout.ByColumns);
+            _missing = Checks.Missing(columns, "X", given.FillMissing.IsSet) + Checks.Missing(y, "Y", given.FillMissing.IsSet);
+            var table = SparseStudy<T>.Of(columns, y, options, header.Classes());
+            Study<T> study = NewStudy(table.Roles, options);
+            return table.Select(study, Validates(study.Tunes));
+        }
+
+        public SelectionResult<T> Select(ReadOnlyMatrixSpan<T> x, ReadOnlyMatrixSpan<T> y)
+        {
+            _missing = Checks.Missing(x, "X", given.FillMissing.IsSet) + Checks.Missing(y, "Y", given.FillMissing.IsSet);
+            if (_missing == 0)
+            {
+                return Select(new JoinedTable<T>(x, y, options, header.Classes()) { Alarm = alarm }, options);
+            }
+
+            // The targets are filled in too, so they become columns of the one table.
+            bool tunes = given.Goal.NeedsFolds(y.Columns > 0, options);
+            var filled = FilledTable<T>.Of(x, y, RowPlan.Of(x.Rows, options), marksGaps: tunes || Validates(tunes));
+            SelectionOptions joined = options with
+            {
+                Names = [.. header.Columns.Select(column => column.Name)],
+                TargetColumns = [.. Enumerable.Range(x.Columns, y.Columns)],
+            };
+            return Select(new JoinedTable<T>(filled.Rows, default, joined, header.Classes(), filled.Gaps) { Alarm = alarm }, joined);
+        }
+
+        private SelectionResult<T> Select(JoinedTable<T> table, SelectionOptions ofTable)
+        {
+            Study<T> study = NewStudy(table.Roles, ofTable);
+            return table.Select(study, Validates(study.Tunes));
+        }
+
+        private bool Validates(bool tunes) => (tunes || given.WantsFolds) && !given.NoScore.IsSet;
+
+        private Study<T> NewStudy(ColumnRoles roles, SelectionOptions ofTable)
+        {
+            if (roles.Classes.Length == 0 && header.Classes().Length > 1)
+            {
+                throw new ArgumentException("The columns of Y that have levels must hold a single 1 among zeros in each row.");
+            }
+
+            roles.Naming = column => header.Columns[column].Name;
+            return new Study<T>(roles, given.Goal, ofTable, clock);
+        }
+    }
+}

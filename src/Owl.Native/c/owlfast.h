@@ -1,0 +1,221 @@
+/* OwlFast for C: joint sparse recovery and feature selection. docs/c.md is the manual.
+ *
+ * - Zero every struct and set its `size` to its sizeof. A zero field means the default, so later releases can add fields.
+ * - Options have the names and the meanings of the owl tool's flags. Indices count from 0. Text is UTF-8.
+ * - Every buffer is yours. Inputs are never changed, and are not kept after a call unless you ask for `borrow`.
+ * - Any thread may call any function, also on one solver at once.
+ */
+#ifndef OWLFAST_H
+#define OWLFAST_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* What a call returns. With any but OWL_OK there is no answer, and owl_call.message names the cause. */
+typedef enum owl_code {
+    OWL_OK = 0,
+    OWL_BAD_INPUT = 1,
+    OWL_NO_MEMORY = 2,
+    OWL_UNAVAILABLE = 3, /* The processor, a backend that was asked for, or use after a fork. */
+    OWL_STOPPED = 4,     /* should_stop ended the call before there was any answer. */
+    OWL_FILE_ERROR = 5,
+    OWL_INTERNAL_ERROR = 6
+} owl_code;
+
+/* How a search ended. Each comes with the best answer found, and only the first two are finished. */
+typedef enum owl_status {
+    OWL_CONVERGED = 1,
+    OWL_RANK_REACHED = 2,
+    OWL_ITERATION_LIMIT = 3,
+    OWL_STALLED = 4,
+    OWL_NO_FIT = 5,
+    OWL_NO_SPARSE_FIT = 6,
+    OWL_UNBOUNDED = 7,
+    OWL_OUT_OF_TIME = 8,
+    OWL_CANCELLED = 9
+} owl_status;
+
+/* All the matrices of one call, and its outputs, have one element type. A complex number is two doubles. */
+typedef enum owl_element { OWL_DOUBLE = 0, OWL_FLOAT = 1, OWL_COMPLEX = 2 } owl_element;
+
+/* Dense is row-major. Only the A of a recovery and the X of a selection may be sparse. */
+typedef enum owl_layout { OWL_DENSE = 0, OWL_SPARSE_ROWS = 1, OWL_SPARSE_COLUMNS = 2 } owl_layout;
+
+typedef struct owl_matrix {
+    int32_t element; /* An owl_element. */
+    int32_t layout;  /* An owl_layout. */
+    int32_t rows;
+    int32_t columns;
+    const void *values;
+    int32_t stride;         /* Dense: the elements from one row to the next, or 0 if there is no gap. */
+    int32_t entries;        /* Sparse: the length of values and of indices. */
+    const int32_t *starts;  /* Sparse: where each row, or column, begins in those, and lastly where they end. */
+    const int32_t *indices; /* Sparse: each entry's column, or row, in any order. Repeats are added up. */
+} owl_matrix;
+
+/* A number that may be left out. Write, for example, request.noise = OWL_GIVEN(0.1). */
+typedef struct owl_optional {
+    double value;
+    int32_t is_given;
+} owl_optional;
+
+static inline owl_optional OWL_GIVEN(double value) {
+    owl_optional given = {value, 1};
+    return given;
+}
+
+typedef struct owl_ints {
+    const int32_t *values;
+    int32_t count;
+} owl_ints;
+
+typedef struct owl_doubles {
+    const double *values;
+    int32_t count;
+} owl_doubles;
+
+#define OWL_MESSAGE_BYTES 1024
+
+/* The last argument of a call, or NULL: when to stop, and room for a message. Give each thread its own. */
+typedef struct owl_call {
+    size_t size;
+    char message[OWL_MESSAGE_BYTES]; /* Receives the cause of an error or of an unfinished search, or else "". */
+    owl_optional time_limit;         /* In seconds. */
+    int (*should_stop)(void *context); /* Is asked on the calling thread as the work goes on. Not 0 cancels it. */
+    void *context;
+    double stop_interval; /* The least seconds before should_stop is asked, and between two askings. */
+} owl_call;
+
+/* Options of both jobs. */
+typedef struct owl_search {
+    const char *method;  /* "auto", "owl", "l21", "greedy"... */
+    const char *effort;  /* "fast", "normal" or "thorough". */
+    const char *backend; /* "auto", "managed", "mkl" or "openblas". */
+    int32_t threads;     /* By default all cores, but 1 for a prepared solver. */
+    int32_t seed;
+    owl_ints keep;      /* Columns that must be chosen. */
+    owl_ints exclude;   /* Columns that must not be. */
+    owl_ints groups;    /* A group number for each column, or... */
+    int32_t group_size; /* ...so many adjacent columns in each group. */
+} owl_search;
+
+/* What stays the same from one recovery to the next. */
+typedef struct owl_recover_options {
+    size_t size;
+    owl_search search;
+    owl_optional gamma;
+    owl_optional optimality;
+    owl_doubles row_weights;
+    const owl_matrix *noise_covariance; /* M×M. A must then be dense. */
+    int32_t max_iterations;
+    int32_t no_reduce;
+    int32_t plain;
+    int32_t posterior;
+    int32_t nonnegative;
+    int32_t sum_to_one;
+    int32_t borrow; /* For owl_solver_create: read a dense A where it lies. It must outlive the solver, unchanged. */
+} owl_recover_options;
+
+/* What is known of one answer. Give at most one of noise, sigma, alpha, count and path. */
+typedef struct owl_request {
+    size_t size;
+    owl_optional noise; /* The norm of all the noise. */
+    owl_optional sigma; /* Its standard deviation in each entry. */
+    owl_optional alpha;
+    owl_optional path_end;
+    const owl_matrix *start; /* An earlier N×K answer to start from. Its values may be owl_answer.z itself. */
+    int32_t count;
+    int32_t rank;
+    int32_t path; /* Solve at so many falling values of alpha. The answer is the last, and its JSON has them all. */
+} owl_request;
+
+/* Describes a column of X or Y. Columns of zeros and ones that have a level, and share a name, are one category
+ * of X or one set of classes of Y. A category is chosen whole, and counts as one column in a count and in groups. */
+typedef struct owl_column {
+    const char *name;
+    const char *level; /* NULL for a column of numbers. */
+    int32_t index;     /* What the JSON calls it: its place in your own table. */
+} owl_column;
+
+/* Give at most one of count and tolerance. With neither, the count is chosen too. */
+typedef struct owl_select_options {
+    size_t size;
+    owl_search search;
+    owl_optional tolerance;
+    owl_optional ridge;
+    owl_doubles weights;         /* One for each row. */
+    owl_ints fold_by;            /* One number for each row. Rows that share one stay in one fold. */
+    const owl_column *x_columns; /* NULL, or one for each column of X. */
+    const owl_column *y_columns; /* NULL, or one for each column of Y. */
+    const char *save;            /* A file to store the selection in, for `owl apply`. */
+    int32_t count;
+    int32_t choose_ridge;
+    int32_t no_standardize;
+    int32_t curve;
+    int32_t folds;
+    int32_t fill_missing; /* Take a NaN as its column's mean, and not as an error. */
+    int32_t no_score;     /* Use folds only to choose the count and the ridge. That is several times quicker. */
+} owl_select_options;
+
+/* The parts of an answer whose sizes cannot be known beforehand. */
+typedef struct owl_details owl_details;
+
+typedef struct owl_answer {
+    size_t size;
+
+    /* You set these. */
+    int32_t *indices; /* NULL, or room for N: receives the non-zero rows, ascending, or the chosen columns, best first. */
+    void *z;          /* NULL, or for a recovery room for N×K: receives Z, row-major. */
+    int32_t wants_details;
+
+    /* The call sets these. */
+    int32_t status;    /* An owl_status. */
+    int32_t certified; /* Whether a recovery's rows are certified. */
+    int32_t count;     /* How many indices there are. */
+    double residual;
+    double relative_error;
+    owl_details *details; /* If wanted. Pass it to owl_details_take exactly once. */
+    size_t json_bytes;    /* With details: the size of the JSON, its final 0 included. */
+    int32_t outputs;      /* The columns of Y, or of X if there is no Y. */
+} owl_answer;
+
+typedef struct owl_solver owl_solver;
+
+/* Finds Z (N×K) with few non-zero rows and AZ ≈ Y, for A (M×N) and Y (M×K). Options and request may be NULL. */
+owl_code owl_recover(const owl_matrix *a, const owl_matrix *y, const owl_recover_options *options,
+                     const owl_request *request, owl_answer *answer, owl_call *call);
+
+/* Copies A and does the work that depends on it alone. That is not subject to the time limit. */
+owl_code owl_solver_create(const owl_matrix *a, const owl_recover_options *options, owl_solver **solver,
+                           owl_call *call);
+
+/* As owl_recover. Given z, and no details, path or should_stop, a repeat with the same K allocates nothing. */
+owl_code owl_solver_solve(owl_solver *solver, const owl_matrix *y, const owl_request *request, owl_answer *answer,
+                          owl_call *call);
+
+/* No solve may be under way. NULL is allowed. */
+void owl_solver_free(owl_solver *solver);
+
+/* Chooses the columns of X (M×N) that best predict Y (M×K) or, if Y is NULL, best rebuild X. Options may be NULL. */
+owl_code owl_select(const owl_matrix *x, const owl_matrix *y, const owl_select_options *options, owl_answer *answer,
+                    owl_call *call);
+
+/* Copies the details into those of your buffers that are not NULL, and frees them.
+ *   indices       count numbers, as in owl_answer.
+ *   coefficients  count × outputs elements, with a row for each index: of Z, or of the selection's linear model.
+ *   intercepts    outputs elements, which are 0 for a recovery.
+ *   json          json_bytes: what `owl --json` prints. */
+void owl_details_take(owl_details *details, int32_t *indices, void *coefficients, void *intercepts, char *json);
+
+/* Loads the library if no call has yet, and puts its version and vector width in the message. */
+owl_code owl_describe(owl_call *call);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

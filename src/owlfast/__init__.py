@@ -1,0 +1,28 @@
+"""Finds the few columns of a matrix that explain many signals at once: joint sparse recovery and feature selection."""
+
+from typing import TYPE_CHECKING
+
+from owlfast._call import ConvergenceWarning, describe
+from owlfast._recovery import Solver, recover
+from owlfast._results import Recovery, Selection
+from owlfast._selection import select
+
+if TYPE_CHECKING:
+    from owlfast._estimators import OwlRegressor as OwlRegressor
+    from owlfast._estimators import OwlSelector as OwlSelector
+
+# The estimators are left out, so that `import *` works without scikit-learn.
+__all__ = ["ConvergenceWarning", "Recovery", "Selection", "Solver", "describe", "recover", "select"]
+
+
+def __getattr__(name: str) -> object:
+    """Imports what is optional, or slow to import, on first use."""
+    if name in ("OwlRegressor", "OwlSelector"):
+        from owlfast import _estimators
+
+        return getattr(_estimators, name)
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("owlfast")
+    raise AttributeError(f"module 'owlfast' has no attribute '{name}'")

@@ -1,0 +1,164 @@
+"""owlfast.h, field for field. A struct keeps alive whatever its pointers were set from, but for plain addresses."""
+
+import ctypes
+from ctypes import POINTER, Structure, c_char, c_char_p, c_double, c_int, c_int32, c_size_t, c_void_p
+from pathlib import Path
+
+OK, BAD_INPUT, NO_MEMORY, UNAVAILABLE, STOPPED, FILE_ERROR = range(6)
+DOUBLE, FLOAT, COMPLEX = range(3)
+DENSE, SPARSE_ROWS, SPARSE_COLUMNS = range(3)
+LARGEST_INT = 2**31 - 1
+
+ShouldStop = ctypes.CFUNCTYPE(c_int, c_void_p)
+
+
+class Matrix(Structure):
+    _fields_ = (
+        ("element", c_int32),
+        ("layout", c_int32),
+        ("rows", c_int32),
+        ("columns", c_int32),
+        ("values", c_void_p),
+        ("stride", c_int32),
+        ("entries", c_int32),
+        ("starts", c_void_p),
+        ("indices", c_void_p),
+    )
+
+    # The arrays whose addresses it holds.
+    owners: object
+
+
+class Optional(Structure):
+    _fields_ = (("value", c_double), ("is_given", c_int32))
+
+
+class Ints(Structure):
+    _fields_ = (("values", POINTER(c_int32)), ("count", c_int32))
+
+
+class Doubles(Structure):
+    _fields_ = (("values", POINTER(c_double)), ("count", c_int32))
+
+
+class Call(Structure):
+    _fields_ = (
+        ("size", c_size_t),
+        ("message", c_char * 1024),
+        ("time_limit", Optional),
+        ("should_stop", ShouldStop),
+        ("context", c_void_p),
+        ("stop_interval", c_double),
+    )
+
+
+class Search(Structure):
+    _fields_ = (
+        ("method", c_char_p),
+        ("effort", c_char_p),
+        ("backend", c_char_p),
+        ("threads", c_int32),
+        ("seed", c_int32),
+        ("keep", Ints),
+        ("exclude", Ints),
+        ("groups", Ints),
+        ("group_size", c_int32),
+    )
+
+
+class RecoverOptions(Structure):
+    _fields_ = (
+        ("size", c_size_t),
+        ("search", Search),
+        ("gamma", Optional),
+        ("optimality", Optional),
+        ("row_weights", Doubles),
+        ("noise_covariance", POINTER(Matrix)),
+        ("max_iterations", c_int32),
+        ("no_reduce", c_int32),
+        ("plain", c_int32),
+        ("posterior", c_int32),
+        ("nonnegative", c_int32),
+        ("sum_to_one", c_int32),
+        ("borrow", c_int32),
+    )
+
+
+class Request(Structure):
+    _fields_ = (
+        ("size", c_size_t),
+        ("noise", Optional),
+        ("sigma", Optional),
+        ("alpha", Optional),
+        ("path_end", Optional),
+        ("start", POINTER(Matrix)),
+        ("count", c_int32),
+        ("rank", c_int32),
+        ("path", c_int32),
+    )
+
+
+class Column(Structure):
+    _fields_ = (("name", c_char_p), ("level", c_char_p), ("index", c_int32))
+
+
+class SelectOptions(Structure):
+    _fields_ = (
+        ("size", c_size_t),
+        ("search", Search),
+        ("tolerance", Optional),
+        ("ridge", Optional),
+        ("weights", Doubles),
+        ("fold_by", Ints),
+        ("x_columns", POINTER(Column)),
+        ("y_columns", POINTER(Column)),
+        ("save", c_char_p),
+        ("count", c_int32),
+        ("choose_ridge", c_int32),
+        ("no_standardize", c_int32),
+        ("curve", c_int32),
+        ("folds", c_int32),
+        ("fill_missing", c_int32),
+        ("no_score", c_int32),
+    )
+
+
+class Answer(Structure):
+    _fields_ = (
+        ("size", c_size_t),
+        ("indices", c_void_p),
+        ("z", c_void_p),
+        ("wants_details", c_int32),
+        ("status", c_int32),
+        ("certified", c_int32),
+        ("count", c_int32),
+        ("residual", c_double),
+        ("relative_error", c_double),
+        ("details", c_void_p),
+        ("json_bytes", c_size_t),
+        ("outputs", c_int32),
+    )
+
+
+def _load() -> ctypes.CDLL:
+    path = Path(__file__).with_name("libowlfast.so")
+    try:
+        # A CDLL releases the GIL for the length of each call.
+        loaded = ctypes.CDLL(str(path))
+    except OSError as failure:
+        raise ImportError(f"OwlFast's native library could not be loaded: {failure}. Install the package from its wheel.") from failure
+
+    matrix, answer, call = POINTER(Matrix), POINTER(Answer), POINTER(Call)
+    loaded.owl_recover.argtypes = (matrix, matrix, POINTER(RecoverOptions), POINTER(Request), answer, call)
+    loaded.owl_solver_create.argtypes = (matrix, POINTER(RecoverOptions), POINTER(c_void_p), call)
+    loaded.owl_solver_solve.argtypes = (c_void_p, matrix, POINTER(Request), answer, call)
+    loaded.owl_solver_free.argtypes = (c_void_p,)
+    loaded.owl_solver_free.restype = None
+    loaded.owl_select.argtypes = (matrix, matrix, POINTER(SelectOptions), answer, call)
+    loaded.owl_details_take.argtypes = (c_void_p,) * 5
+    loaded.owl_details_take.restype = None
+    loaded.owl_describe.argtypes = (call,)
+    return loaded
+
+
+library = _load()

@@ -1,0 +1,144 @@
+"""Users' arrays as the library's matrices. One is copied only if its type or its layout needs that."""
+
+import sys
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from owlfast import _abi
+
+Array: TypeAlias = NDArray[Any]
+DType: TypeAlias = np.dtype[Any]
+
+# A NumPy array or a SciPy sparse one. SciPy and pandas are optional, so their types cannot be named.
+Numbers: TypeAlias = Any
+
+# Those, a DataFrame, or whatever else NumPy can make an array of.
+MatrixLike: TypeAlias = Any
+
+DOUBLE: DType = np.dtype(np.float64)
+FLOAT: DType = np.dtype(np.float32)
+COMPLEX: DType = np.dtype(np.complex128)
+
+_ELEMENTS = {DOUBLE: _abi.DOUBLE, FLOAT: _abi.FLOAT, COMPLEX: _abi.COMPLEX}
+
+
+def is_sparse(given: object) -> bool:
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and bool(sparse.issparse(given))
+
+
+def is_pandas(given: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(given, (pandas.DataFrame, pandas.Series))
+
+
+def column_names(given: MatrixLike) -> list[str] | None:
+    labels = getattr(given, "columns", None)
+    return None if labels is None else [str(label) for label in labels]
+
+
+def plain(given: MatrixLike, name: str) -> Array:
+    """A NumPy array of any type. What is masked or missing becomes NaN or None."""
+    if is_pandas(given):
+        values: Array = given.to_numpy()
+        return given.astype(object).where(given.notna(), None).to_numpy() if values.dtype == object else values
+    if isinstance(given, np.ma.MaskedArray) and given.mask.any():
+        return np.where(given.mask, np.nan if given.dtype.kind in "biufc" else np.array(None), given.data)
+    try:
+        return np.asarray(given)
+    except ValueError as failure:
+        raise ValueError(f"{name} is not a rectangular array: {failure}") from None
+
+
+def numbers(given: MatrixLike, name: str) -> Numbers:
+    """A dense or sparse array with a numeric type."""
+    if type(given) is not np.ndarray and is_sparse(given):
+        return given
+    values = given if type(given) is np.ndarray else plain(given, name)
+    if values.dtype.kind in "biufc":
+        return values
+    if values.dtype != object or values.ndim == 0:
+        held = "text" if values.dtype.kind in "UST" else type(given).__name__ if values.ndim == 0 else str(values.dtype)
+        raise ValueError(f"{name} must be an array of numbers, not {held}.")
+
+    is_complex = any(isinstance(value, (complex, np.complexfloating)) for value in values.flat)
+    try:
+        return values.astype(COMPLEX if is_complex else DOUBLE)
+    except (TypeError, ValueError, OverflowError) as failure:
+        raise ValueError(f"{name} must hold only numbers: {failure}") from None
+
+
+def dense(given: MatrixLike, name: str) -> Array:
+    """Numbers with two dimensions. A vector becomes one column."""
+    values = numbers(given, name)
+    array: Array = values if isinstance(values, np.ndarray) else values.toarray()
+    return array[:, None] if array.ndim == 1 else array
+
+
+def working_type(main: Numbers, *others: Array | None) -> DType:
+    """Complex if any is. Otherwise float32 if the main matrix is and the others lose nothing by it, and else float64."""
+    given = [other for other in others if other is not None]
+    if any(array.dtype.kind == "c" for array in (main, *given)):
+        return COMPLEX
+    is_single = main.dtype.kind == "f" and main.dtype.itemsize == FLOAT.itemsize
+    return FLOAT if is_single and all(_fits_single(other) for other in given) else DOUBLE
+
+
+def matrix(values: Numbers, dtype: DType, name: str) -> _abi.Matrix:
+    if values.ndim != 2:
+        raise ValueError(f"{name} must have 2 dimensions, but its shape is {values.shape}.")
+    if max(values.shape) > _abi.LARGEST_INT:
+        raise ValueError(f"{name} has the shape {values.shape}, and no side may pass {_abi.LARGEST_INT}.")
+    if values.dtype.kind == "c" and dtype != COMPLEX:
+        raise ValueError(f"{name} is complex, but this solver's A is real. Make it from A.astype(complex).")
+    return _dense_matrix(values, dtype) if isinstance(values, np.ndarray) else _sparse_matrix(values, dtype, name)
+
+
+def _fits_single(values: Array) -> bool:
+    with np.errstate(over="ignore"):
+        return np.can_cast(values.dtype, FLOAT) or np.array_equal(values.astype(FLOAT), values, equal_nan=True)
+
+
+def _has_whole_rows(values: Array) -> bool:
+    """Whether the library can step from row to row, as in a range of another array's columns."""
+    (rows, columns), (row_step, step) = values.shape, values.strides
+    size = values.itemsize
+    return bool(step == size and row_step >= columns * size and row_step % size == 0 and rows * row_step // size < _abi.LARGEST_INT // 2)
+
+
+def _dense_matrix(values: Array, dtype: DType) -> _abi.Matrix:
+    flags = values.flags
+    if values.dtype != dtype or not flags.aligned or not (flags.c_contiguous or _has_whole_rows(values)):
+        values = np.array(values, dtype, order="C")
+
+    rows, columns = values.shape
+    stride = 0 if values.flags.c_contiguous else values.strides[0] // values.itemsize
+    described = _abi.Matrix(_ELEMENTS[dtype], _abi.DENSE, rows, columns, values.ctypes.data, stride)
+    described.owners = values
+    return described
+
+
+def _sparse_matrix(values: Numbers, dtype: DType, name: str) -> _abi.Matrix:
+    if values.format not in ("csr", "csc"):
+        values = values.tocsc()
+
+    rows, columns = values.shape
+    layout, lines = (_abi.SPARSE_ROWS, rows) if values.format == "csr" else (_abi.SPARSE_COLUMNS, columns)
+    data = np.require(values.data, dtype, "CA")
+    starts, indices = _narrow(values.indptr, name), _narrow(values.indices, name)
+    if len(starts) != lines + 1:
+        raise ValueError(f"The indptr of {name} has {len(starts)} entries, but its shape needs {lines + 1}.")
+
+    entries = min(len(data), len(indices))
+    described = _abi.Matrix(_ELEMENTS[dtype], layout, rows, columns, data.ctypes.data, 0, entries, starts.ctypes.data, indices.ctypes.data)
+    described.owners = (data, starts, indices)
+    return described
+
+
+def _narrow(indices: Array, name: str) -> Array:
+    may_wrap = indices.dtype != np.int32 and indices.size > 0
+    if indices.size > _abi.LARGEST_INT or (may_wrap and (indices.min() < 0 or indices.max() > _abi.LARGEST_INT)):
+        raise ValueError(f"{name} has an index, or a number of entries, outside the range from 0 to {_abi.LARGEST_INT}.")
+    return np.require(indices, np.int32, "CA")

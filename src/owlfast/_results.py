@@ -1,0 +1,190 @@
+"""Results. The library describes each in the tool's JSON, which is parsed only when one of its fields is asked for."""
+
+import json
+import re
+from collections.abc import Sequence
+from functools import cache, cached_property
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from owlfast._arrays import Array
+from owlfast._call import Details
+
+# What an empty list would not show.
+_WHOLE_NUMBERS = {"indices", "groups", "discounted_sensors"}
+_NOT_NUMBERS = {"names", "notices", "classes", "path", "curve", "chosen", "stand_ins"}
+
+# Notices speak of the tool's flags.
+_KEYWORDS = {
+    "--ridge auto, or SelectionOptions.ChooseRidge": 'ridge="auto"',
+    "--effort thorough": 'effort="thorough"',
+    "--plain": "plain=True",
+    "--posterior": "posterior=True",
+}
+
+_MOST_SHOWN = 12
+
+
+class _Result:
+    """The fields that both jobs have. docs/command-line.md explains each."""
+
+    indices: Array
+    names: list[str]
+    groups: Array | None
+    status: str
+    method: str
+    route: str
+    backend: str
+    residual: float
+    relative_error: float
+    objective: float | None
+    iterations: int
+    seconds: float
+    notices: list[str]
+
+    def __init__(self, details: Details, notices: Sequence[str] = ()) -> None:
+        self._json = details.json
+        self._notices = notices
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tool's JSON, with its names in snake case."""
+        fields: dict[str, Any] = json.loads(self._json, object_pairs_hook=lambda pairs: {_snake(key): value for key, value in pairs})
+        fields["notices"] = [*self._notices, *map(_with_keywords, fields["notices"])]
+        return fields
+
+    @cached_property
+    def _fields(self) -> dict[str, Any]:
+        return {name: _convert(name, value) for name, value in self.to_dict().items()}
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_") or name not in self._fields:
+                raise AttributeError(f"'{type(self).__name__}' object has no attribute '{name}'")
+            return self._fields[name]
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._fields})
+
+    def _describe(self, *facts: str) -> str:
+        has_names = self.names != [str(index) for index in self.indices]
+        chosen = [repr(name) for name in self.names] if has_names else self.names
+        more = f", ... {len(chosen)} in all" if len(chosen) > _MOST_SHOWN else ""
+        listed = f"{'names' if has_names else 'indices'}=[{', '.join(chosen[:_MOST_SHOWN])}{more}]"
+        parts = [listed, f"status='{self.status}'", f"relative_error={self.relative_error:.4g}", *facts]
+        return f"{type(self).__name__}({', '.join(parts)})" + "".join(f"\n  notice: {notice}" for notice in self.notices)
+
+
+class Recovery(_Result):
+    """The answer of `recover` or of `Solver.solve`.
+
+    Attributes:
+        indices: The non-zero rows of Z, ascending.
+        coefficients: Those rows, with a column for each of Y's.
+        Z: All N rows. It is a vector if Y was.
+    """
+
+    certified: bool
+    doubt: str | None
+    noise_level: float | None
+    observed_noise_level: float | None
+    noise_disagrees: bool
+    rank: int | None
+    rank_disagrees: bool
+    row_norms: Array
+    row_worth: Array
+    alpha: float | None
+    gamma: float | None
+    optimality: float | None
+    duality_gap: float | None
+    sensor_noise: Array
+    weighs_sensors: bool
+    discounted_sensors: Array
+    outliers: int
+    model_error_share: float | None
+    roughly_sparse: bool
+    path: list[SimpleNamespace]
+
+    def __init__(self, details: Details, rows: int, is_vector: bool, names: Sequence[str] | None) -> None:
+        super().__init__(details)
+        self.indices = details.indices
+        self.coefficients = details.coefficients
+        self._rows = rows
+        self._is_vector = is_vector
+        self._names = None if names is None else [names[index] for index in self.indices]
+
+    @cached_property
+    def Z(self) -> Array:
+        z = np.zeros((self._rows, self.coefficients.shape[1]), self.coefficients.dtype)
+        z[self.indices] = self.coefficients
+        return z[:, 0] if self._is_vector else z
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = super().to_dict()
+        fields.setdefault("path", [])
+        return fields if self._names is None else fields | {"names": list(self._names)}
+
+    def __repr__(self) -> str:
+        return self._describe("certified=True" if self.certified else f"certified=False, doubt='{self.doubt}'")
+
+
+class Selection(_Result):
+    """The answer of `select`. For a table of numbers, targets ≈ X[:, indices] @ coefficients + intercepts.
+
+    Attributes:
+        indices: The chosen columns, most important first.
+        coefficients: A row for each of `terms`, and a column for each of `outputs`, in the data's own units.
+        intercepts: One for each of `outputs`.
+        terms: The names of the chosen columns, with "name=level" for each level of a category.
+        outputs: The names of the targets, with "name=label" for each class. Without targets, those of all columns.
+    """
+
+    standardized: bool
+    errors: Array
+    lower_bounds: Array
+    curve: list[SimpleNamespace]
+    ridge: float
+    refit_ridge: float
+    count_rule: str | None
+    nothing_predicts: bool
+    cross_validation: SimpleNamespace | None
+
+    def __init__(self, details: Details, terms: list[str], outputs: list[str], notices: Sequence[str]) -> None:
+        super().__init__(details, notices)
+        self.coefficients = details.coefficients
+        self.intercepts = details.intercepts
+        self.terms = terms
+        self.outputs = outputs
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = super().to_dict()
+        fields.setdefault("cross_validation", None)
+        return fields
+
+    def __repr__(self) -> str:
+        scores = vars(self.cross_validation or SimpleNamespace())
+        return self._describe(*(f"{name}={scores[name]:.4g}" for name in ("held_out_error", "accuracy") if scores.get(name) is not None))
+
+
+@cache
+def _snake(camel: str) -> str:
+    return re.sub("[A-Z]", lambda capital: "_" + capital[0].lower(), camel)
+
+
+def _with_keywords(notice: str) -> str:
+    for flag, keyword in _KEYWORDS.items():
+        notice = notice.replace(flag, keyword)
+    return re.sub(r"(?<![^ ])--(gamma|rank|nonnegative|sum-to-one)\b", lambda flag: flag[1].replace("-", "_"), notice)
+
+
+def _convert(name: str, value: Any) -> Any:
+    """Objects become namespaces, and lists of numbers become arrays."""
+    if isinstance(value, dict):
+        return SimpleNamespace(**{key: _convert(key, item) for key, item in value.items()})
+    if not isinstance(value, list):
+        return value
+    if name in _NOT_NUMBERS:
+        return [_convert(name, item) for item in value]
+    return np.array(value, np.intp if name in _WHOLE_NUMBERS else np.float64)

@@ -1,0 +1,228 @@
+"""From a user's table and the roles of its columns to the numbers that a selection sees. The rules are the tool's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from owlfast import _arrays, _options
+from owlfast._arrays import Array, MatrixLike, Numbers
+from owlfast._options import Columns
+from owlfast._table import Labels, Table
+
+_MISSING_LEVEL = "(missing)"
+_MOST_LEVELS = 1000
+
+# A column with at least this many levels for each row names its rows.
+_ID_SHARE = 0.8
+
+
+class Term(NamedTuple):
+    """A column of numbers: one of the user's own, or the indicator of one of its levels."""
+
+    name: str
+    level: str | None
+    column: int
+
+    @property
+    def title(self) -> str:
+        return self.name if self.level is None else f"{self.name}={self.level}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Roles:
+    """The keywords of `select` that say what the columns are for."""
+
+    targets: Columns | None
+    classes: bool
+    categories: bool
+    as_categories: Columns | None
+    ignore: Columns | None
+    weights: ArrayLike | str | int | None
+    fold_by: ArrayLike | str | int | None
+    missing: str | None
+
+
+class Samples:
+    """Features `x`, and optionally targets `y`, `weights` and `fold_by`, with a row for each sample that is kept."""
+
+    def __init__(self, table: Table, y: MatrixLike | None, roles: Roles) -> None:
+        if roles.missing not in (None, "drop-rows", "mean"):
+            raise ValueError(f"missing is {roles.missing!r}, but must be 'drop-rows', 'mean' or None.")
+        if y is not None and roles.targets is not None:
+            raise ValueError("y and targets cannot be used together.")
+
+        self._table, self._roles = table, roles
+        self._text = table.text_columns()
+        self._taken = set(self._find(roles.ignore, "ignore"))
+        self.notices: list[str] = []
+        self.weights = self._read_weights()
+        self.fold_by = self._read_fold_by()
+        self.y, self.y_terms = self._read_targets(y)
+
+        # The user's columns that take part. Where `x_terms` is None, x is the table itself and has no names.
+        self.features: list[int] = []
+        self.x_terms: list[Term] | None = None
+        self.x = self._read_features()
+        self._mend()
+
+    def _find(self, given: Columns | None, option: str) -> list[int]:
+        return list(dict.fromkeys(_options.find(given, option, self._table.names, self._table.width)))
+
+    def _source(self, given: ArrayLike | str | int, option: str) -> tuple[Table, int]:
+        """Where a value for each row is: in a column of the table, which is then no feature, or in a list."""
+        if isinstance(given, (str, int, np.integer)):
+            (column,) = self._find(given if isinstance(given, str) else int(given), option)
+            self._taken.add(column)
+            return self._table, column
+
+        listed = self._beside(given, option)
+        if listed.width != 1:
+            raise ValueError(f"{option} must have one value for each row, but has {listed.width}.")
+        return listed, 0
+
+    def _beside(self, given: MatrixLike, title: str) -> Table:
+        table = Table(given, title, allows_vector=True)
+        if table.rows != self._table.rows:
+            raise ValueError(f"X has {self._table.rows} rows but {title} has {table.rows}; they must be equal.")
+        return table
+
+    def _read_weights(self) -> Array | None:
+        if self._roles.weights is None:
+            return None
+        table, column = self._source(self._roles.weights, "weights")
+        return _options.vector(table.numbers([column]), "weights")
+
+    def _read_fold_by(self) -> Array | None:
+        if self._roles.fold_by is None:
+            return None
+        table, column = self._source(self._roles.fold_by, "fold_by")
+        return self._known(table.labels(column), "fold_by").codes
+
+    def _known(self, labels: Labels, title: str) -> Labels:
+        if self._roles.missing != "drop-rows" and labels.codes.min() < 0:
+            raise ValueError(f"{title} is missing at row {labels.codes.argmin()}, and labels have no mean. Use missing='drop-rows'.")
+        return labels
+
+    def _read_targets(self, y: MatrixLike | None) -> tuple[Array | None, list[Term]]:
+        table = self._table if y is None else self._beside(y, "y")
+        columns = self._find(self._roles.targets, "targets") if y is None else list(range(table.width))
+        if y is None:
+            self._taken.update(columns)
+        if not columns:
+            return None, []
+
+        def name(column: int) -> str:
+            return table.name(column) if table.names or y is None else "y" if table.width == 1 else f"y{column}"
+
+        labelled = set(columns) if self._roles.classes else table.text_columns().intersection(columns)
+        if not labelled:
+            return _arrays.dense(table.numbers(columns), "y"), [Term(name(column), None, column) for column in columns]
+
+        blocks: list[Array] = []
+        terms: list[Term] = []
+        for column in columns:
+            labels = self._classes(table.labels(column), name(column)) if column in labelled else None
+            blocks.append(_arrays.dense(table.numbers([column]), "y") if labels is None else labels.indicators())
+            terms += [Term(name(column), level, column) for level in (labels.levels if labels else [None])]
+        return np.hstack(blocks), terms
+
+    def _classes(self, labels: Labels, name: str) -> Labels:
+        if len(labels.levels) > _MOST_LEVELS:
+            raise ValueError(f"The target '{name}' has more than {_MOST_LEVELS} classes, so it looks like an identifier.")
+        return self._known(labels, f"The target '{name}'")
+
+    def _read_features(self) -> Numbers:
+        table = self._table
+        named = set(self._find(self._roles.as_categories, "as_categories"))
+        offered = [column for column in range(table.width) if column not in self._taken]
+        wanted = named | self._text if self._roles.categories else named
+        skipped = [column for column in offered if column in self._text and column not in wanted]
+        if skipped:
+            listed = ", ".join(f"'{table.name(column)}'" for column in skipped[:10]) + (", ..." if len(skipped) > 10 else "")
+            self.notices.append(f"Left out {len(skipped)} column(s) of text: {listed}. categories=True lets them take part.")
+
+        categories = {column: labels for column in offered if column in wanted and (labels := self._category(column))}
+        numeric = [column for column in offered if column not in wanted and column not in self._text]
+        self.features = sorted([*numeric, *categories])
+        if not self.features:
+            raise ValueError(" ".join(["X has no column left to choose from.", *self.notices]))
+        if categories:
+            return self._with_levels(numeric, categories)
+        if table.names is not None or len(numeric) < table.width:
+            self.x_terms = [Term(table.name(column), None, column) for column in numeric]
+        return table.numbers(numeric)
+
+    def _category(self, column: int) -> Labels | None:
+        name, (levels, codes) = self._table.name(column), self._table.labels(column)
+        if not levels or len(levels) > _MOST_LEVELS or (len(levels) > 1 and len(levels) >= _ID_SHARE * len(codes)):
+            fault = f"with {len(levels)} levels in {len(codes)} rows it is an id" if levels else "it is empty"
+            self.notices.append(f"Left out column '{name}': {fault}, not a category.")
+            return None
+        if codes.min() >= 0 or self._roles.missing == "drop-rows":
+            return Labels(levels, codes)
+
+        self.notices.append(f"The missing values of '{name}' are a level of their own. missing='drop-rows' drops those rows instead.")
+        return Labels([*levels, _MISSING_LEVEL], np.where(codes < 0, len(levels), codes))
+
+    def _with_levels(self, numeric: list[int], categories: dict[int, Labels]) -> Numbers:
+        """The numbers and the indicators, in the order of the user's columns."""
+        table = self._table
+        terms = [Term(table.name(column), None, column) for column in numeric]
+        terms += [Term(table.name(column), level, column) for column, labels in categories.items() for level in labels.levels]
+        order = np.argsort([term.column for term in terms], kind="stable")
+        self.x_terms = [terms[place] for place in order]
+
+        numbers = table.numbers(numeric) if numeric else np.empty((table.rows, 0))
+        blocks = [numbers, *(labels.indicators() for labels in categories.values())]
+        dtype = _arrays.working_type(numbers)
+        if not _arrays.is_sparse(numbers):
+            return np.hstack(blocks, dtype=dtype).take(order, axis=1)
+
+        from scipy import sparse
+
+        return sparse.hstack([sparse.csc_matrix(block) for block in blocks], "csc", dtype)[:, order]
+
+    def _mend(self) -> None:
+        """The library fills in means, and finds a NaN in a plain array. The rest is done here, where the user's names are known."""
+        if self._roles.missing == "drop-rows":
+            self._drop_rows()
+        elif self._roles.missing is None:
+            _refuse_gaps(self.x, self.x_terms, "X")
+            _refuse_gaps(self.y, self.y_terms, "y")
+        elif self.weights is not None and 0 < np.isnan(self.weights).sum() < len(self.weights):
+            self.notices.append(f"{np.isnan(self.weights).sum()} missing weight(s) were filled with the mean weight.")
+            self.weights = np.where(np.isnan(self.weights), np.nanmean(self.weights), self.weights)
+
+    def _drop_rows(self) -> None:
+        is_kept = np.ones(self._table.rows, bool) if self.fold_by is None else self.fold_by >= 0
+        for values in (self.x, self.y, self.weights):
+            if values is not None:
+                is_kept[_places_of_gaps(values)[0]] = False
+        if not is_kept.any():
+            raise ValueError("Every row has a missing value, so none is left.")
+        if is_kept.all():
+            return
+
+        self.notices.append(f"{np.count_nonzero(~is_kept)} row(s) with missing values were dropped.")
+        self.x = (self.x.tocsr() if _arrays.is_sparse(self.x) else self.x)[is_kept]
+        self.y, self.weights, self.fold_by = (None if values is None else values[is_kept] for values in (self.y, self.weights, self.fold_by))
+
+
+def _places_of_gaps(values: Numbers) -> tuple[Array, ...]:
+    if not _arrays.is_sparse(values):
+        return np.nonzero(np.isnan(values))
+    entries = values.tocoo()
+    is_gap = np.isnan(entries.data)
+    return entries.row[is_gap], entries.col[is_gap]
+
+
+def _refuse_gaps(values: Numbers | None, terms: Sequence[Term] | None, title: str) -> None:
+    if values is None or terms is None:
+        return
+    rows, places = _places_of_gaps(values)
+    if len(rows) > 0:
+        name = terms[places[0]].name
+        raise ValueError(f"{title} has NaN at row {rows[0]} of column '{name}'. Give missing='drop-rows' or missing='mean'.")
