@@ -3,6 +3,7 @@
 #load "build/native.cake"
 #load "build/packages.cake"
 #load "build/perf.cake"
+#load "build/python.cake"
 #load "build/release.cake"
 
 Task("Native")
@@ -44,22 +45,8 @@ Task("Format")
     Array.ForEach(repeated, setting => Environment.SetEnvironmentVariable(setting, null));
 });
 
-Task("Python")
-    .Description("Runs ruff and mypy, from conda-forge, on the Python sources.")
-    .Does(() =>
-{
-    DirectoryPath tools = Root.Combine("artifacts/python-checks");
-    if (!TryInstall(tools, "ruff", "mypy", "numpy"))
-    {
-        throw new CakeException("ruff and mypy are installed with micromamba, which is missing or failed.");
-    }
-
-    Run($"{tools}/bin/ruff", "check --no-cache --line-length 140 --extend-select E,I,B,UP perf/peers");
-    Run($"{tools}/bin/mypy", "--strict --ignore-missing-imports --cache-dir artifacts/mypy perf/peers");
-});
-
-Task("Test")
-    .Description("Runs the tests on every backend that is present, and each benchmark once.")
+Task("TestDotNet")
+    .Description("Runs the C# tests on every backend that is present, and each benchmark once.")
     .IsDependentOn("TestLibraries")
     .IsDependentOn("Build")
     .Does(() =>
@@ -68,5 +55,11 @@ Task("Test")
     Perf("once");
     Perf("docs --check");
 });
+
+Task("Test")
+    .Description("Runs the tests of C#, and of C and Python where those are present.")
+    .IsDependentOn("TestDotNet")
+    .IsDependentOn("TestC")
+    .IsDependentOn("TestPython");
 
 RunTarget(Argument("target", "Test"));

@@ -1,4 +1,5 @@
 var CFolder = Root.Combine("artifacts/c");
+var TestedCFolder = Root.Combine("artifacts/c-tested");
 var CSource = Root.Combine("src/Owl.Native/c");
 const string CFlags = "-O2 -Wall -Wextra -Wpedantic -Werror";
 
@@ -24,18 +25,38 @@ void BuildCLibrary(DirectoryPath folder, bool isWide)
     CopyFileToDirectory($"{cores}/baseline/VERSION", folder);
 }
 
-FilePath WriteWheel(FilePath python, DirectoryPath library, DirectoryPath folder)
+// In CI nothing may be skipped.
+bool CanTest(bool isPresent, string needs)
 {
-    CleanDirectory(folder);
-    Run(python.FullPath, $"build/wheel_backend.py \"{library}\" \"{folder}\"");
-    return GetFiles($"{folder}/*.whl").Single();
+    if (!isPresent && HasEnvironmentVariable("OWL_REQUIRE_NATIVE"))
+    {
+        throw new CakeException(needs);
+    }
+
+    if (!isPresent)
+    {
+        Warning("{0}", $"{needs} They are skipped.");
+    }
+
+    return isPresent;
 }
 
 Task("CLibrary")
     .Description("[--narrow]: builds the C library and its header into artifacts/c, with its AVX-512 core or without.")
     .Does(() => BuildCLibrary(CFolder, isWide: !HasArgument("narrow")));
 
-Task("Wheel")
-    .Description("[--narrow]: builds the Python package into artifacts/wheels. It needs Python 3.11 or later.")
-    .IsDependentOn("CLibrary")
-    .Does(() => WriteWheel("python3", CFolder, Root.Combine("artifacts/wheels")));
+Task("TestC")
+    .Description("Builds the C library without its AVX-512 core, and compiles and runs the C example and the C tests.")
+    .WithCriteria(() => CanTest(IsRunningOnLinux() && Context.Tools.Resolve("cc") != null, "The tests of C and Python need Linux and a C compiler."))
+    .Does(() => InScratchFolder(scratch =>
+{
+    void Check(string source, params string[] expected)
+    {
+        Run("cc", $"{CFlags} -std=c11 -pthread {source} -I\"{TestedCFolder}\" -L\"{TestedCFolder}\" -Wl,-rpath,\"{TestedCFolder}\" -lowlfast -lm -o \"{scratch}/program\"");
+        Expect($"{scratch}/program", "", scratch, expected);
+    }
+
+    BuildCLibrary(TestedCFolder, isWide: false);
+    Check("samples/C/example.c", "certified rows 3 17 29", "finds 3 rows", "3 columns are chosen");
+    Check("tests/c/contract.c", "0 promises");
+}));

@@ -81,6 +81,13 @@ Task("Sparse")
     .Does(() => InScratchFolder(scratch =>
     Perf($"sparse {PythonWithPeers()} perf/peers/sparse_data.py \"{InstallTool(scratch)}\" artifacts/bin/Fourier/release/Fourier {DataFiles("")} {Store}")));
 
+Task("FromPython")
+    .Description("--data FILE.mat,... [--store]: races the wheel against NumPy, SciPy and scikit-learn in one process, beside OpenBLAS.")
+    .IsDependentOn("BuildPerf")
+    .IsDependentOn("CLibrary")
+    .Does(() => WithWheel(PythonFromConda() ?? throw NoConda(), CFolder, python =>
+    Perf($"python \"{python}\" -B perf/peers/from_python.py {DataFiles("samples/wdbc.csv")} {Store}")));
+
 Task("Paper")
     .Description("[--data FILE]: redraws the paper's experiments into docs/figures.")
     .IsDependentOn("BuildPerf")

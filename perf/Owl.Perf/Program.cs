@@ -20,6 +20,7 @@ using Owl.Perf.Tracking;
     ("held-out PYTHON held_out.py OWL SPECTRA TARGETS FILE...", Report(rest => Console.Write(Owl.Perf.Setup.Output(rest)))),
     ("structure PYTHON structure.py OWL LEADFIELD LIBRARY SCENE [FILE...]", Report(rest => Console.Write(Owl.Perf.Setup.Output(rest)))),
     ("sparse PYTHON sparse_data.py OWL FOURIER [FILE...]", Report(rest => Console.Write(Owl.Perf.Setup.Output(rest)))),
+    ("python PYTHON from_python.py [FILE...]", Report(rest => Console.Write(Owl.Perf.Setup.Output(rest)))),
     ("service", Report(_ => ServiceReport.Print())),
     ("kernels", Report(_ => KernelReport.Print())),
     ("scale OWL EMPTY-PROGRAM DATA", Report(rest => ScaleReport.Print(rest[0], rest[1], rest[2]))),

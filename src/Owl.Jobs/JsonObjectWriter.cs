@@ -1,38 +1,50 @@
 using System.Buffers;
+using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;
 
 namespace Owl.Jobs;
 
-/// <summary>The one object that describes an answer, on one line.</summary>
+/// <summary>The one object that describes an answer, on one line. It is in the way of every solve from Python, so it avoids boxes.</summary>
+[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "A writer into memory holds nothing to release.")]
 internal sealed class JsonObjectWriter
 {
     private const int SchemaVersion = 1;
 
-    // Enough for a small recovery, whose whole cost is close to that of growing a buffer a few times.
-    private const int UsualBytes = 4096;
+    // A writer whose buffer has grown past this is not kept.
+    private const int MostBytesKept = 1 << 16;
 
+    [ThreadStatic]
+    private static JsonObjectWriter? _idle;
+
+    private readonly ArrayBufferWriter<byte> _bytes = new();
     private readonly Utf8JsonWriter _json;
+    private bool _packsNumbers;
 
-    private JsonObjectWriter(Utf8JsonWriter json) => _json = json;
+    private JsonObjectWriter() => _json = new Utf8JsonWriter(_bytes, new JsonWriterOptions { SkipValidation = true });
 
-    public static ReadOnlyMemory<byte> ToUtf8(Action<JsonObjectWriter> write)
+    /// <summary>The bytes are valid until this thread's next call.</summary>
+    /// <param name="write">Adds the fields.</param>
+    /// <param name="packsNumbers">Whether an array of doubles is written as {"float64": its bytes in base64}, which is far quicker.</param>
+    public static ReadOnlySpan<byte> ToUtf8(Action<JsonObjectWriter> write, bool packsNumbers = false)
     {
-        var bytes = new ArrayBufferWriter<byte>(UsualBytes);
-        using (var json = new Utf8JsonWriter(bytes))
-        {
-            json.WriteStartObject();
-            write(new JsonObjectWriter(json).Add("schemaVersion", SchemaVersion));
-            json.WriteEndObject();
-        }
+        JsonObjectWriter writer = _idle ?? new();
+        (_idle, writer._packsNumbers) = (null, packsNumbers);
+        writer._bytes.ResetWrittenCount();
+        writer._json.Reset();
 
-        return bytes.WrittenMemory;
+        writer._json.WriteStartObject();
+        write(writer.Add("schemaVersion", SchemaVersion));
+        writer._json.WriteEndObject();
+        writer._json.Flush();
+        _idle = writer._bytes.Capacity <= MostBytesKept ? writer : null;
+        return writer._bytes.WrittenSpan;
     }
 
-    public static string ToText(Action<JsonObjectWriter> write) => Encoding.UTF8.GetString(ToUtf8(write).Span);
+    public static string ToText(Action<JsonObjectWriter> write) => Encoding.UTF8.GetString(ToUtf8(write));
 
     /// <summary>Adds a string, a boolean, a number or a list of them. A number that is not finite becomes null.</summary>
-    public JsonObjectWriter Add(string name, object? value)
+    public JsonObjectWriter Add<TValue>(string name, TValue value)
     {
         _json.WritePropertyName(name);
         Write(value);
@@ -59,7 +71,7 @@ internal sealed class JsonObjectWriter
         _json.WriteEndArray();
     }
 
-    private void Write(object? value)
+    private void Write<TValue>(TValue value)
     {
         switch (value)
         {
@@ -68,16 +80,28 @@ internal sealed class JsonObjectWriter
             case int whole: _json.WriteNumberValue(whole); break;
             case long whole: _json.WriteNumberValue(whole); break;
             case double number when double.IsFinite(number): _json.WriteNumberValue(number); break;
-            case System.Collections.IEnumerable items:
-                _json.WriteStartArray();
-                foreach (object? item in items)
-                {
-                    Write(item);
-                }
-
-                _json.WriteEndArray();
-                break;
+            case double[] numbers when _packsNumbers: AddPacked(numbers); break;
+            case int[] wholes: WriteAll(wholes); break;
+            case System.Collections.IEnumerable items: WriteAll(items.Cast<object?>()); break;
             default: _json.WriteNullValue(); break;
         }
+    }
+
+    private void WriteAll<TItem>(IEnumerable<TItem> items)
+    {
+        _json.WriteStartArray();
+        foreach (TItem item in items)
+        {
+            Write(item);
+        }
+
+        _json.WriteEndArray();
+    }
+
+    private void AddPacked(double[] numbers)
+    {
+        _json.WriteStartObject();
+        _json.WriteBase64String("float64"u8, MemoryMarshal.AsBytes(numbers.AsSpan()));
+        _json.WriteEndObject();
     }
 }

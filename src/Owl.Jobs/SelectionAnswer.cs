@@ -26,7 +26,7 @@ internal sealed record SelectionAnswer(SelectionResult Result, SampleHeader Head
     {
         json.Add("status", Spelling.Of(Status)).Add("method", Spelling.Of(job.Method)).Add("backend", job.Backend.Name);
         json.Add("indices", Indices(Result.Columns)).Add("names", Ends.Select(Title)).Add("residual", Result.Residual).Add("relativeError", Result.RelativeError);
-        json.Add("objective", null).Add("iterations", Result.Iterations).Add("seconds", job.Seconds).Add("route", Spelling.Of(Result.Method));
+        json.Add<double?>("objective", null).Add("iterations", Result.Iterations).Add("seconds", job.Seconds).Add("route", Spelling.Of(Result.Method));
         json.Add("standardized", Standardized).Add("errors", Ends.Select(i => Result.Errors[i])).Add("lowerBounds", Ends.Select(i => Result.LowerBounds[i]));
         json.Add("notices", Notices).Add("groups", NumbersGroups ? Result.Groups : null);
         json.Add("ridge", Result.Ridge).Add("refitRidge", Result.RefitRidge).Add("countRule", Result.CountRule).Add("nothingPredicts", Result.NothingPredicts);

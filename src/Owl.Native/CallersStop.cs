@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Owl.Solver.Execution;
 
 namespace Owl.Native;
@@ -7,18 +6,20 @@ namespace Owl.Native;
 internal sealed unsafe class CallersStop(delegate* unmanaged<void*, int> shouldStop, void* context, double interval) : IStop, IAlarm
 {
     private readonly int _thread = Environment.CurrentManagedThreadId;
-    private readonly long _ticks = (long)(interval * Stopwatch.Frequency);
-    private long _asked = Stopwatch.GetTimestamp();
+    private readonly long _milliseconds = (long)Math.Ceiling(1000 * interval);
+
+    // Every loop of a solve reads this clock, so it is the coarse one, which is cheaper.
+    private long _asked = Environment.TickCount64;
     private volatile bool _isWanted;
 
     public bool IsWanted
     {
         get
         {
-            if (!_isWanted && Environment.CurrentManagedThreadId == _thread && Stopwatch.GetTimestamp() - _asked >= _ticks)
+            if (!_isWanted && Environment.TickCount64 - _asked >= _milliseconds && Environment.CurrentManagedThreadId == _thread)
             {
                 _isWanted = shouldStop(context) != 0;
-                _asked = Stopwatch.GetTimestamp();
+                _asked = Environment.TickCount64;
             }
 
             return _isWanted;

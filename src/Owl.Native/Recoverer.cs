@@ -23,7 +23,10 @@ internal abstract unsafe class Recoverer : IDisposable
     public abstract void Dispose();
 }
 
-internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, RecoveryOptions options) : Recoverer
+/// <param name="matrix">A, which it owns.</param>
+/// <param name="borrowed">The caller's dense A if it is read where it lies, or else empty.</param>
+/// <param name="options">Those of every solve.</param>
+internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, Block<T> borrowed, RecoveryOptions options) : Recoverer
     where T : unmanaged, INumberBase<T>
 {
     private readonly IdleSolvers<T> _solvers = new(matrix, options);
@@ -33,10 +36,11 @@ internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, RecoveryOpti
         RecoveryOptions options = given.Read(a.Columns, defaultThreads: isForOneCall ? Environment.ProcessorCount : 1);
         ReadOnlyMatrixSpan<T> covariance = CallersMatrix.DenseOrEmpty<T>(given.NoiseCovariance, "noise_covariance");
         bool whitens = covariance.Rows > 0;
-        PreparedMatrix<T> matrix = a.IsSparse && !whitens ? PreparedMatrix.FromSparse(a.Sparse<T>("A"))
-            : (isForOneCall || given.Borrow.IsSet) && !whitens ? new(PreparedMatrix<T>.Borrow(a.Dense<T>("A"), options))
+        Block<T> borrowed = !a.IsSparse && !whitens && (isForOneCall || given.Borrow.IsSet) ? a.Dense<T>("A") : default;
+        PreparedMatrix<T> matrix = borrowed.Rows > 0 ? new(PreparedMatrix<T>.Borrow(borrowed, options))
+            : a.IsSparse && !whitens ? PreparedMatrix.FromSparse(a.Sparse<T>("A"))
             : new(PreparedMatrix<T>.Prepare(a.Dense<T>("A").View, covariance, options.Backend, options.Threads, alarm));
-        var recoverer = new Recoverer<T>(matrix, options);
+        var recoverer = new Recoverer<T>(matrix, borrowed, options);
         try
         {
             if (!isForOneCall)
@@ -66,7 +70,7 @@ internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, RecoveryOpti
         RecoverySolver<T> solver = _solvers.Take(signals.Columns, task.MethodFor(options.Method));
         try
         {
-            if (answer.Z is not null && !answer.WantsDetails.IsSet && task.PathSteps is null)
+            if (answer.Z is not null && answer.WantsDetails == Detail.None && task.PathSteps is null)
             {
                 SolveInPlace(solver, signals, task, start, clock, ref answer);
             }
@@ -117,6 +121,7 @@ internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, RecoveryOpti
     private MatrixSpan<T> CallersZ(in Answer answer, ReadOnlyMatrixSpan<T> y)
     {
         var z = new MatrixSpan<T>(new Span<T>(answer.Z, Layout.ElementCount(matrix.Columns, y.Columns)), matrix.Columns, y.Columns);
-        return y.Overlaps(z) ? throw new ArgumentException("z overlaps Y, and an input is never changed.") : z;
+        string? input = y.Overlaps(z) ? "Y" : borrowed.View.Overlaps(z) ? "A" : null;
+        return input is null ? z : throw new ArgumentException($"z overlaps {input}, and an input is never changed.");
     }
 }

@@ -1,13 +1,19 @@
 """owlfast.h, field for field. A struct keeps alive whatever its pointers were set from, but for plain addresses."""
 
 import ctypes
+import struct
 from ctypes import POINTER, Structure, c_char, c_char_p, c_double, c_int, c_int32, c_size_t, c_void_p
 from pathlib import Path
 
 OK, BAD_INPUT, NO_MEMORY, UNAVAILABLE, STOPPED, FILE_ERROR = range(6)
 DOUBLE, FLOAT, COMPLEX = range(3)
 DENSE, SPARSE_ROWS, SPARSE_COLUMNS = range(3)
+PACKED_DETAILS = 2
 LARGEST_INT = 2**31 - 1
+
+# In the order of owl_status, which counts from 1.
+STATUSES = ("converged", "rank-reached", "iteration-limit", "stalled", "no-fit", "no-sparse-fit", "unbounded", "out-of-time", "cancelled")
+LAST_FINISHED_STATUS = 2
 
 ShouldStop = ctypes.CFUNCTYPE(c_int, c_void_p)
 
@@ -140,6 +146,10 @@ class Answer(Structure):
     )
 
 
+# All of an Answer's fields from `status` on, in one step.
+read_answer = struct.Struct(f"{Answer.status.offset}x3i2dPNi").unpack_from
+
+
 def _load() -> ctypes.CDLL:
     path = Path(__file__).with_name("libowlfast.so")
     try:
@@ -148,7 +158,8 @@ def _load() -> ctypes.CDLL:
     except OSError as failure:
         raise ImportError(f"OwlFast's native library could not be loaded: {failure}. Install the package from its wheel.") from failure
 
-    matrix, answer, call = POINTER(Matrix), POINTER(Answer), POINTER(Call)
+    # An Answer and a Call are passed by address, which ctypes converts sooner.
+    matrix, answer, call = POINTER(Matrix), c_void_p, c_void_p
     loaded.owl_recover.argtypes = (matrix, matrix, POINTER(RecoverOptions), POINTER(Request), answer, call)
     loaded.owl_solver_create.argtypes = (matrix, POINTER(RecoverOptions), POINTER(c_void_p), call)
     loaded.owl_solver_solve.argtypes = (c_void_p, matrix, POINTER(Request), answer, call)

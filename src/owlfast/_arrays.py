@@ -1,6 +1,7 @@
 """Users' arrays as the library's matrices. One is copied only if its type or its layout needs that."""
 
 import sys
+from ctypes import addressof, c_char
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -71,8 +72,11 @@ def numbers(given: MatrixLike, name: str) -> Numbers:
 
 
 def dense(given: MatrixLike, name: str) -> Array:
-    """Numbers with two dimensions. A vector becomes one column."""
-    values = numbers(given, name)
+    return as_columns(numbers(given, name))
+
+
+def as_columns(values: Numbers) -> Array:
+    """A sparse array is filled in, and a vector becomes one column."""
     array: Array = values if isinstance(values, np.ndarray) else values.toarray()
     return array[:, None] if array.ndim == 1 else array
 
@@ -89,7 +93,7 @@ def working_type(main: Numbers, *others: Array | None) -> DType:
 def matrix(values: Numbers, dtype: DType, name: str) -> _abi.Matrix:
     if values.ndim != 2:
         raise ValueError(f"{name} must have 2 dimensions, but its shape is {values.shape}.")
-    if max(values.shape) > _abi.LARGEST_INT:
+    if values.shape[0] > _abi.LARGEST_INT or values.shape[1] > _abi.LARGEST_INT:
         raise ValueError(f"{name} has the shape {values.shape}, and no side may pass {_abi.LARGEST_INT}.")
     if values.dtype.kind == "c" and dtype != COMPLEX:
         raise ValueError(f"{name} is complex, but this solver's A is real. Make it from A.astype(complex).")
@@ -110,14 +114,25 @@ def _has_whole_rows(values: Array) -> bool:
 
 def _dense_matrix(values: Array, dtype: DType) -> _abi.Matrix:
     flags = values.flags
-    if values.dtype != dtype or not flags.aligned or not (flags.c_contiguous or _has_whole_rows(values)):
+    is_usable = values.dtype == dtype and flags.aligned
+    stride = 0
+    if is_usable and not flags.c_contiguous and _has_whole_rows(values):
+        stride = values.strides[0] // values.itemsize
+    elif not (is_usable and flags.c_contiguous):
         values = np.array(values, dtype, order="C")
 
     rows, columns = values.shape
-    stride = 0 if values.flags.c_contiguous else values.strides[0] // values.itemsize
-    described = _abi.Matrix(_ELEMENTS[dtype], _abi.DENSE, rows, columns, values.ctypes.data, stride)
+    described = _abi.Matrix(_ELEMENTS[dtype], _abi.DENSE, rows, columns, _address(values), stride)
     described.owners = values
     return described
+
+
+def _address(values: Array) -> int:
+    try:
+        return addressof(c_char.from_buffer(values))
+    except (TypeError, ValueError):
+        # It is read-only, strided or empty. This way always works, but is slower.
+        return values.ctypes.data
 
 
 def _sparse_matrix(values: Numbers, dtype: DType, name: str) -> _abi.Matrix:
@@ -126,7 +141,7 @@ def _sparse_matrix(values: Numbers, dtype: DType, name: str) -> _abi.Matrix:
 
     rows, columns = values.shape
     layout, lines = (_abi.SPARSE_ROWS, rows) if values.format == "csr" else (_abi.SPARSE_COLUMNS, columns)
-    data = np.require(values.data, dtype, "CA")
+    data = np.require(values.data, dtype, ["C", "A"])
     starts, indices = _narrow(values.indptr, name), _narrow(values.indices, name)
     if len(starts) != lines + 1:
         raise ValueError(f"The indptr of {name} has {len(starts)} entries, but its shape needs {lines + 1}.")
@@ -141,4 +156,4 @@ def _narrow(indices: Array, name: str) -> Array:
     may_wrap = indices.dtype != np.int32 and indices.size > 0
     if indices.size > _abi.LARGEST_INT or (may_wrap and (indices.min() < 0 or indices.max() > _abi.LARGEST_INT)):
         raise ValueError(f"{name} has an index, or a number of entries, outside the range from 0 to {_abi.LARGEST_INT}.")
-    return np.require(indices, np.int32, "CA")
+    return np.require(indices, np.int32, ["C", "A"])

@@ -1,10 +1,10 @@
 """One call of the library: its time limit, Ctrl-C, and its errors and warnings."""
 
+import os
 import threading
 import warnings
 from collections.abc import Callable, Generator
 from ctypes import addressof, c_char, sizeof
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,19 +15,78 @@ from owlfast._arrays import Array, DType
 _SECONDS_BETWEEN_SIGNAL_CHECKS = 0.1
 
 _ERRORS: dict[int, type[Exception]] = {_abi.BAD_INPUT: ValueError, _abi.NO_MEMORY: MemoryError, _abi.FILE_ERROR: OSError}
+_take = _abi.library.owl_details_take
 
 
 class ConvergenceWarning(UserWarning):
     """A search ended unfinished. Its result is the best so far, and its `status` says why."""
 
 
-class Details(NamedTuple):
-    """What owl_details_take gives."""
+class Details:
+    """An owl_answer and its details. These share one buffer, and become arrays only when they are asked for."""
 
-    indices: Array
-    coefficients: Array
-    intercepts: Array
-    json: bytes
+    __slots__ = ("_buffer", "_dtype", "_offsets", "_shape", "certified", "relative_error", "residual", "status")
+
+    def __init__(self, answer: _abi.Answer, dtype: DType) -> None:
+        self.status, self.certified, count, self.residual, self.relative_error, handle, json_bytes, outputs = _abi.read_answer(answer)
+        self._shape, self._dtype = (count, outputs), dtype
+
+        intercepts_at = count * outputs * dtype.itemsize
+        indices_at = intercepts_at + outputs * dtype.itemsize
+        json_at = indices_at + 4 * count
+        self._offsets = (intercepts_at, indices_at, json_at)
+        self._buffer = bytearray(json_at + json_bytes)
+        start = addressof(c_char.from_buffer(self._buffer))
+        answer.details = None
+        _take(handle, start + indices_at, start, start + intercepts_at, start + json_at)
+
+    def coefficients(self) -> Array:
+        return np.ndarray(self._shape, self._dtype, self._buffer)
+
+    def intercepts(self) -> Array:
+        return np.ndarray(self._shape[1], self._dtype, self._buffer, self._offsets[0])
+
+    def indices(self) -> Array:
+        return np.ndarray(self._shape[0], np.int32, self._buffer, self._offsets[1]).astype(np.intp)
+
+    def json(self) -> bytearray:
+        return self._buffer[self._offsets[2] : -1]
+
+
+class _Caller:
+    """The structs of one call at a time. To make them takes as long as a small solve, so they are kept for the next."""
+
+    def __init__(self) -> None:
+        self.answer = _abi.Answer(size=sizeof(_abi.Answer), wants_details=_abi.PACKED_DETAILS)
+        self.call = _abi.Call(size=sizeof(_abi.Call), stop_interval=_SECONDS_BETWEEN_SIGNAL_CHECKS)
+        self.answer_address, self.call_address = addressof(self.answer), addressof(self.call)
+        self.interrupts: list[BaseException] = []
+
+        # Only the main thread handles signals.
+        if threading.current_thread() is threading.main_thread():
+            watcher = _watch_signals(self.interrupts)
+            next(watcher)
+            self.call.should_stop = _abi.ShouldStop(watcher.send)
+
+    @property
+    def message(self) -> str:
+        return str(self.call.message, "utf-8")
+
+    def failure(self, code: int) -> BaseException:
+        return self.interrupts.pop() if self.interrupts else _ERRORS.get(code, RuntimeError)(self.message)
+
+
+class _ThreadsCallers(threading.local):
+    """A thread needs more than one if a signal handler calls the library in the middle of a call."""
+
+    def __init__(self) -> None:
+        self.idle: list[_Caller] = []
+
+
+_callers = _ThreadsCallers()
+
+# The thread that forks becomes the child's main thread.
+os.register_at_fork(after_in_child=lambda: _callers.idle.clear())
 
 
 def describe() -> str:
@@ -35,40 +94,36 @@ def describe() -> str:
     return run(_abi.library.owl_describe)
 
 
-def run(function: Callable[..., int], *arguments: object, time_limit: float | None = None) -> str:
-    """Calls a function whose last argument is an owl_call. Returns its message, or raises its error."""
-    call = _abi.Call(sizeof(_abi.Call))
-    if time_limit is not None:
-        call.time_limit = _options.number(time_limit, "time_limit")
-
-    interrupts: list[BaseException] = []
-    if threading.current_thread() is threading.main_thread():
-        watcher = _watch_signals(interrupts)
-        next(watcher)
-        call.should_stop = _abi.ShouldStop(watcher.send)
-        call.stop_interval = _SECONDS_BETWEEN_SIGNAL_CHECKS
-
-    code = function(*arguments, call)
-    if interrupts:
-        raise interrupts.pop()
-    message: str = call.message.decode()
-    if code != _abi.OK:
-        raise _ERRORS.get(code, RuntimeError)(message)
-    return message
+def run(function: Callable[..., int], *arguments: object) -> str:
+    """Calls a function whose last argument is an owl_call."""
+    caller = _Caller()
+    code = function(*arguments, caller.call_address)
+    if code != _abi.OK or caller.interrupts:
+        raise caller.failure(code)
+    return caller.message
 
 
-def run_job(function: Callable[..., int], *arguments: object, dtype: DType, time_limit: float | None) -> Details:
+def run_job(function: Callable[..., int], arguments: tuple[object, ...], dtype: DType, time_limit: float | None) -> Details:
     """Calls a function whose last arguments are an owl_answer and an owl_call. It warns of an unfinished search."""
-    answer = _abi.Answer(sizeof(_abi.Answer), None, None, True)
-    try:
-        unfinished = run(function, *arguments, answer, time_limit=time_limit)
-        details = _take(answer, dtype)
-    finally:
-        if answer.details:
-            _abi.library.owl_details_take(answer.details, None, None, None, None)
+    idle = _callers.idle
+    caller = idle.pop() if idle else _Caller()
+    if time_limit is not None:
+        caller.call.time_limit = _options.number(time_limit, "time_limit")
 
-    if unfinished:
-        warnings.warn(unfinished, ConvergenceWarning, stacklevel=3)
+    try:
+        code = function(*arguments, caller.answer_address, caller.call_address)
+        if code != _abi.OK or caller.interrupts:
+            raise caller.failure(code)
+        details = Details(caller.answer, dtype)
+    except BaseException:
+        _take(caller.answer.details, None, None, None, None)
+        raise
+
+    if details.status > _abi.LAST_FINISHED_STATUS:
+        warnings.warn(caller.message, ConvergenceWarning, stacklevel=3)
+    if time_limit is not None:
+        caller.call.time_limit = _abi.Optional()
+    idle.append(caller)
     return details
 
 
@@ -83,25 +138,6 @@ def _watch_signals(interrupts: list[BaseException]) -> Generator[int, object, No
             yield 0
     except GeneratorExit:
         raise
-    except BaseException as interrupt:
+    except BaseException as interrupt:  # noqa: BLE001 (it is raised again after the call)
         interrupts.append(interrupt)
     yield 1
-
-
-def _take(answer: _abi.Answer, dtype: DType) -> Details:
-    # One buffer serves all four parts, since to find an array's address costs more than to copy a small answer.
-    count, outputs = answer.count, answer.outputs
-    intercepts_at = count * outputs * dtype.itemsize
-    indices_at = intercepts_at + outputs * dtype.itemsize
-    json_at = indices_at + 4 * count
-    buffer = bytearray(json_at + answer.json_bytes)
-    start = addressof(c_char.from_buffer(buffer))
-
-    handle, answer.details = answer.details, None
-    _abi.library.owl_details_take(handle, start + indices_at, start, start + intercepts_at, start + json_at)
-    return Details(
-        np.ndarray(count, np.int32, buffer, indices_at).astype(np.intp),
-        np.ndarray((count, outputs), dtype, buffer),
-        np.ndarray(outputs, dtype, buffer, intercepts_at),
-        bytes(buffer[json_at:-1]),
-    )

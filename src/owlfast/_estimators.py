@@ -68,8 +68,10 @@ class _OwlEstimator(BaseEstimator):
     def _select(self, x: Numbers, y: Array | None, classes: bool, weights: ArrayLike | None, fold_by: ArrayLike | None) -> Selection:
         if x.shape[0] < 2:
             raise ValueError("X has 1 sample, and at least 2 are needed.")
-        if weights is not None and np.ndim(weights) == 0:
-            weights = np.full(x.shape[0], weights)
+        if weights is not None:
+            # To `select` a lone number would be a column of X. Here it is every sample's weight.
+            weights = _arrays.numbers(weights, "sample_weight")
+            weights = np.full(x.shape[0], weights) if np.ndim(weights) == 0 else weights
 
         is_open = self.count is None and self.tolerance is None
         uses_folds = y is not None and (is_open or self.ridge == "auto")
@@ -222,7 +224,8 @@ class OwlRegressor(MultiOutputMixin, RegressorMixin, _OwlEstimator):
         coefficients, intercepts = self.result_.coefficients, self.result_.intercepts
         coef = np.zeros((len(intercepts), x.shape[1]), coefficients.dtype)
         coef[:, self.indices_] = coefficients.T
-        self.coef_, self.intercept_ = (coef[0], intercepts[0]) if y.ndim == 1 else (coef, intercepts.copy())
+        self.coef_: Array = coef[0] if y.ndim == 1 else coef
+        self.intercept_: Array | float = intercepts[0] if y.ndim == 1 else intercepts.copy()
         return self
 
     def predict(self, X: MatrixLike) -> Array:

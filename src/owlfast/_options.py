@@ -100,7 +100,7 @@ def split_groups(given: Columns | None, groups: Array | None, group_size: int | 
 
         group_of = np.arange(width) // whole(group_size, "group_size") if groups is None else groups[:width]
         number_text = item.removeprefix(_GROUP_PREFIX)
-        places = np.flatnonzero(group_of == int(number_text)) if number_text.isdecimal() else []
+        places = np.flatnonzero(group_of == (int(number_text) if number_text.isdecimal() else -1))
         if len(places) == 0:
             raise ValueError(f"'{item}' is out of range: groups run from 0 to {group_of.max()}.")
         members.append(int(places[0]))

@@ -11,6 +11,8 @@ from owlfast._arrays import Array, DType, MatrixLike
 from owlfast._options import Columns
 from owlfast._results import Recovery
 
+_REQUEST_SIZE = ctypes.sizeof(_abi.Request)
+
 
 class Settings(TypedDict, total=False):
     """The keywords that stay the same from one solve to the next. `recover` explains them."""
@@ -86,11 +88,11 @@ def recover(
         ConvergenceWarning: The search ended unfinished.
     """
     y = _arrays.numbers(Y, "Y")
-    signals = _arrays.dense(y, "Y")
+    signals = _arrays.as_columns(y)
     problem = _Problem(A, noise_covariance, signals, threads, settings)
     request = _request(noise, sigma, alpha, count, path, path_end, rank, start, problem.dtype)
     arguments = (problem.a, _arrays.matrix(signals, problem.dtype, "Y"), problem.options, request)
-    details = _call.run_job(_abi.library.owl_recover, *arguments, dtype=problem.dtype, time_limit=time_limit)
+    details = _call.run_job(_abi.library.owl_recover, arguments, problem.dtype, time_limit)
     return Recovery(details, problem.a.columns, y.ndim == 1, problem.names)
 
 
@@ -142,9 +144,9 @@ class Solver:
             raise ValueError("This solver is closed.")
 
         y = _arrays.numbers(Y, "Y")
-        signals = _arrays.matrix(_arrays.dense(y, "Y"), self.dtype, "Y")
+        signals = _arrays.matrix(_arrays.as_columns(y), self.dtype, "Y")
         request = _request(noise, sigma, alpha, count, path, path_end, rank, start, self.dtype)
-        details = _call.run_job(_abi.library.owl_solver_solve, handle.pointer, signals, request, dtype=self.dtype, time_limit=time_limit)
+        details = _call.run_job(_abi.library.owl_solver_solve, (handle.pointer, signals, request), self.dtype, time_limit)
         return Recovery(details, self.shape[1], y.ndim == 1, self._names)
 
     def close(self) -> None:
@@ -242,14 +244,22 @@ def _request(
     start: MatrixLike | None,
     dtype: DType,
 ) -> _abi.Request:
-    # Only what was given is set, since this is in the way of every prepared solve.
-    request = _abi.Request(ctypes.sizeof(_abi.Request))
-    for name, number in (("noise", noise), ("sigma", sigma), ("alpha", alpha), ("path_end", path_end)):
-        if number is not None:
-            setattr(request, name, _options.number(number, name))
-    for name, whole in (("count", count), ("path", path), ("rank", rank)):
-        if whole is not None:
-            setattr(request, name, _options.whole(whole, name))
+    # Only what was given is converted, since this is in the way of every prepared solve.
+    request = _abi.Request(_REQUEST_SIZE)
+    if noise is not None:
+        request.noise = _options.number(noise, "noise")
+    if sigma is not None:
+        request.sigma = _options.number(sigma, "sigma")
+    if alpha is not None:
+        request.alpha = _options.number(alpha, "alpha")
+    if count is not None:
+        request.count = _options.whole(count, "count")
+    if path is not None:
+        request.path = _options.whole(path, "path", least=2)
+    if path_end is not None:
+        request.path_end = _options.number(path_end, "path_end")
+    if rank is not None:
+        request.rank = _options.whole(rank, "rank")
     if start is not None:
         request.start = ctypes.pointer(_arrays.matrix(_arrays.dense(start, "start"), dtype, "start"))
     return request

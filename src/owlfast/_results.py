@@ -1,5 +1,6 @@
 """Results. The library describes each in the tool's JSON, which is parsed only when one of its fields is asked for."""
 
+import base64
 import json
 import re
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from owlfast import _abi
 from owlfast._arrays import Array
 from owlfast._call import Details
 
@@ -30,27 +32,39 @@ _MOST_SHOWN = 12
 class _Result:
     """The fields that both jobs have. docs/command-line.md explains each."""
 
-    indices: Array
     names: list[str]
     groups: Array | None
-    status: str
     method: str
     route: str
     backend: str
-    residual: float
-    relative_error: float
     objective: float | None
     iterations: int
     seconds: float
     notices: list[str]
 
-    def __init__(self, details: Details, notices: Sequence[str] = ()) -> None:
-        self._json = details.json
-        self._notices = notices
+    _details: Details
+    _notices: Sequence[str] = ()
+
+    @cached_property
+    def indices(self) -> Array:
+        indices: Array = self._fields["indices"]
+        return indices
+
+    @property
+    def status(self) -> str:
+        return _abi.STATUSES[self._details.status - 1]
+
+    @property
+    def residual(self) -> float:
+        return float(self._details.residual)
+
+    @property
+    def relative_error(self) -> float:
+        return float(self._details.relative_error)
 
     def to_dict(self) -> dict[str, Any]:
         """The tool's JSON, with its names in snake case."""
-        fields: dict[str, Any] = json.loads(self._json, object_pairs_hook=lambda pairs: {_snake(key): value for key, value in pairs})
+        fields: dict[str, Any] = json.loads(self._details.json(), object_hook=_read_object)
         fields["notices"] = [*self._notices, *map(_with_keywords, fields["notices"])]
         return fields
 
@@ -86,7 +100,6 @@ class Recovery(_Result):
         Z: All N rows. It is a vector if Y was.
     """
 
-    certified: bool
     doubt: str | None
     noise_level: float | None
     observed_noise_level: float | None
@@ -108,12 +121,22 @@ class Recovery(_Result):
     path: list[SimpleNamespace]
 
     def __init__(self, details: Details, rows: int, is_vector: bool, names: Sequence[str] | None) -> None:
-        super().__init__(details)
-        self.indices = details.indices
-        self.coefficients = details.coefficients
+        self._details = details
         self._rows = rows
         self._is_vector = is_vector
         self._names = None if names is None else [names[index] for index in self.indices]
+
+    @cached_property
+    def indices(self) -> Array:
+        return self._details.indices()
+
+    @property
+    def certified(self) -> bool:
+        return bool(self._details.certified)
+
+    @cached_property
+    def coefficients(self) -> Array:
+        return self._details.coefficients()
 
     @cached_property
     def Z(self) -> Array:
@@ -152,9 +175,10 @@ class Selection(_Result):
     cross_validation: SimpleNamespace | None
 
     def __init__(self, details: Details, terms: list[str], outputs: list[str], notices: Sequence[str]) -> None:
-        super().__init__(details, notices)
-        self.coefficients = details.coefficients
-        self.intercepts = details.intercepts
+        self._details = details
+        self._notices = notices
+        self.coefficients = details.coefficients()
+        self.intercepts = details.intercepts()
         self.terms = terms
         self.outputs = outputs
 
@@ -171,6 +195,12 @@ class Selection(_Result):
 @cache
 def _snake(camel: str) -> str:
     return re.sub("[A-Z]", lambda capital: "_" + capital[0].lower(), camel)
+
+
+def _read_object(fields: dict[str, Any]) -> Any:
+    if "float64" in fields:
+        return np.frombuffer(base64.b64decode(fields["float64"])).tolist()
+    return {_snake(name): value for name, value in fields.items()}
 
 
 def _with_keywords(notice: str) -> str:

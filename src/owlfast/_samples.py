@@ -208,7 +208,9 @@ class Samples:
 
         self.notices.append(f"{np.count_nonzero(~is_kept)} row(s) with missing values were dropped.")
         self.x = (self.x.tocsr() if _arrays.is_sparse(self.x) else self.x)[is_kept]
-        self.y, self.weights, self.fold_by = (None if values is None else values[is_kept] for values in (self.y, self.weights, self.fold_by))
+        self.y, self.weights, self.fold_by = (
+            None if values is None else values[is_kept] for values in (self.y, self.weights, self.fold_by)
+        )
 
 
 def _places_of_gaps(values: Numbers) -> tuple[Array, ...]:

@@ -135,13 +135,13 @@ def select(
     dtype = _arrays.working_type(samples.x, samples.y)
     x = _arrays.matrix(samples.x, dtype, "X")
     wanted = None if samples.y is None else _arrays.matrix(samples.y, dtype, "y")
-    details = _call.run_job(_abi.library.owl_select, x, wanted, options, dtype=dtype, time_limit=time_limit)
+    details = _call.run_job(_abi.library.owl_select, (x, wanted, options), dtype, time_limit)
 
     def title(place: int) -> str:
         return str(place) if samples.x_terms is None else samples.x_terms[place].title
 
     outputs = [term.title for term in samples.y_terms] or [title(place) for place in range(x.columns)]
-    return Selection(details, [title(place) for place in details.indices], outputs, samples.notices)
+    return Selection(details, [title(place) for place in details.indices()], outputs, samples.notices)
 
 
 def _places(given: Columns | None, option: str, table: Table, samples: Samples, groups: Array | None, group_size: int | None) -> list[int]:
@@ -161,8 +161,8 @@ def _places(given: Columns | None, option: str, table: Table, samples: Samples, 
 def _columns(terms: list[Term] | None) -> ctypes.Array[_abi.Column] | None:
     if not terms:
         return None
-    described = [
-        (_options.text(term.name, "A name"), None if term.level is None else _options.text(term.level, "A label"), term.column)
-        for term in terms
-    ]
-    return (_abi.Column * len(terms))(*described)
+    columns = (_abi.Column * len(terms))()
+    for column, term in zip(columns, terms, strict=True):
+        column.name, column.index = _options.text(term.name, "A name"), term.column
+        column.level = None if term.level is None else _options.text(term.level, "A label")
+    return columns

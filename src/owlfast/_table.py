@@ -1,5 +1,6 @@
 """An array, a sparse matrix or a DataFrame, read by columns of numbers or of labels."""
 
+import math
 from collections.abc import Sequence
 from numbers import Number
 from typing import NamedTuple
@@ -18,7 +19,7 @@ class Labels(NamedTuple):
 
     def indicators(self) -> Array:
         """A column of zeros and ones for each level. A missing value gives NaN. Single precision holds them exactly."""
-        columns = (self.codes[:, None] == np.arange(len(self.levels))).astype(np.float32)
+        columns: Array = (self.codes[:, None] == np.arange(len(self.levels))).astype(np.float32)
         columns[self.codes < 0] = np.nan
         return columns
 
@@ -27,7 +28,7 @@ class Table:
     def __init__(self, given: MatrixLike, title: str, names: Sequence[str] | None = None, *, allows_vector: bool = False) -> None:
         self.title = title
         self._is_frame = _arrays.is_pandas(given)
-        values = given if self._is_frame or _arrays.is_sparse(given) else _arrays.plain(given, title)
+        values: MatrixLike = given if self._is_frame or _arrays.is_sparse(given) else _arrays.plain(given, title)
         if values.ndim == 1 and allows_vector:
             values = values.to_frame(title if values.name is None else values.name) if self._is_frame else values.reshape(-1, 1)
         if values.ndim != 2:
@@ -35,7 +36,7 @@ class Table:
         if 0 in values.shape:
             raise ValueError(f"{title} is empty: its shape is {values.shape}.")
 
-        self._values = values
+        self._values: MatrixLike = values
         self.rows: int = values.shape[0]
         self.width: int = values.shape[1]
         self.names = _arrays.column_names(values if self._is_frame else given) if names is None else [str(name) for name in names]
@@ -58,7 +59,7 @@ class Table:
     def labels(self, column: int) -> Labels:
         places: dict[str, int] = {}
         cells = self._cells(column)
-        codes = [-1 if cell is None or cell != cell else places.setdefault(_label(cell), len(places)) for cell in cells]
+        codes = [-1 if _is_missing(cell) else places.setdefault(_label(cell), len(places)) for cell in cells]
         return Labels(list(places), np.array(codes))
 
     def _take(self, columns: Sequence[int]) -> MatrixLike:
@@ -74,6 +75,10 @@ class Table:
 
 def _is_number(cell: object) -> bool:
     return cell is None or isinstance(cell, (Number, np.bool_))
+
+
+def _is_missing(cell: object) -> bool:
+    return cell is None or (isinstance(cell, (float, np.floating)) and math.isnan(cell))
 
 
 def _label(cell: object) -> str:

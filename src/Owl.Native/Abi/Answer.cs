@@ -1,12 +1,19 @@
 namespace Owl.Native.Abi;
 
+internal enum Detail
+{
+    None = 0,
+    Plain = 1,
+    Packed = 2,
+}
+
 /// <summary>owl_answer.</summary>
 internal unsafe struct Answer
 {
     public readonly nuint Size;
     public readonly int* Indices;
     public readonly void* Z;
-    public readonly Flag WantsDetails;
+    public readonly Detail WantsDetails;
     public SolveStatus Status;
     public int Certified;
     public int Count;
@@ -43,9 +50,9 @@ internal unsafe struct Answer
             indices.CopyTo(new Span<int>(Indices, indices.Length));
         }
 
-        if (WantsDetails.IsSet)
+        if (WantsDetails != Detail.None)
         {
-            ReadOnlySpan<byte> json = JsonObjectWriter.ToUtf8(describe).Span;
+            ReadOnlySpan<byte> json = JsonObjectWriter.ToUtf8(describe, packsNumbers: WantsDetails == Detail.Packed);
             Details = Abi.Details.Pack(indices, coefficients.Values.Span, intercepts, json);
             JsonBytes = (nuint)json.Length + 1;
         }

@@ -16,6 +16,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/sendfile.h>
 #include <unistd.h>
 
@@ -133,6 +134,21 @@ static bool copy_to_memory(char *path, size_t room) {
     return sent == 0;
 }
 
+/* Under `ulimit -v`, .NET reserves half of the limit as it starts, and a little more. It would end the process if it
+ * could not. */
+static bool has_address_space(void) {
+    const size_t most_reserved = (size_t)256 << 30, for_code_and_threads = (size_t)96 << 20;
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) {
+        return true;
+    }
+
+    size_t heap = limit.rlim_cur / 2 < most_reserved ? limit.rlim_cur / 2 : most_reserved;
+    size_t needed = heap + heap / 16 + for_code_and_threads;
+    void *trial = mmap(NULL, needed, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    return trial != MAP_FAILED && munmap(trial, needed) == 0;
+}
+
 static bool bind_core(void *library) {
     *(void **)&core.recover = dlsym(library, "owl_core_recover");
     *(void **)&core.create = dlsym(library, "owl_core_create");
@@ -160,6 +176,11 @@ static owl_code load(owl_call *call) {
 
     if (!runs_baseline()) {
         return fail(call, OWL_UNAVAILABLE, "OwlFast needs a processor with AVX2, and this one has none.");
+    }
+
+    if (!has_address_space()) {
+        return fail(call, OWL_NO_MEMORY, "OwlFast needs over half of the `ulimit -v` to be free when it starts. %s",
+                    has_dead_core ? USE_SPAWN : "Raise that limit, or make a first call before loading much data.");
     }
 
     char path[PATH_MAX + NAME_MAX];

@@ -1,6 +1,7 @@
 /* OwlFast for C: joint sparse recovery and feature selection. docs/c.md is the manual.
  *
- * - Zero every struct and set its `size` to its sizeof. A zero field means the default, so later releases can add fields.
+ * - Zero every struct and set its `size` to its sizeof. A zero field means the default, so later releases can add
+ * fields.
  * - Options have the names and the meanings of the owl tool's flags. Indices count from 0. Text is UTF-8.
  * - Every buffer is yours. Inputs are never changed, and are not kept after a call unless you ask for `borrow`.
  * - Any thread may call any function, also on one solver at once.
@@ -83,11 +84,11 @@ typedef struct owl_doubles {
 /* The last argument of a call, or NULL: when to stop, and room for a message. Give each thread its own. */
 typedef struct owl_call {
     size_t size;
-    char message[OWL_MESSAGE_BYTES]; /* Receives the cause of an error or of an unfinished search, or else "". */
-    owl_optional time_limit;         /* In seconds. */
+    char message[OWL_MESSAGE_BYTES];   /* Receives the cause of an error or of an unfinished search, or else "". */
+    owl_optional time_limit;           /* In seconds. */
     int (*should_stop)(void *context); /* Is asked on the calling thread as the work goes on. Not 0 cancels it. */
     void *context;
-    double stop_interval; /* The least seconds before should_stop is asked, and between two askings. */
+    double stop_interval; /* About so many seconds pass before each asking. */
 } owl_call;
 
 /* Options of both jobs. */
@@ -164,13 +165,17 @@ typedef struct owl_select_options {
 /* The parts of an answer whose sizes cannot be known beforehand. */
 typedef struct owl_details owl_details;
 
+/* Packed is quicker: its JSON may give a list of real numbers as {"float64": "its bytes in base64"}. */
+typedef enum owl_detail { OWL_NO_DETAILS = 0, OWL_DETAILS = 1, OWL_PACKED_DETAILS = 2 } owl_detail;
+
 typedef struct owl_answer {
     size_t size;
 
     /* You set these. */
-    int32_t *indices; /* NULL, or room for N: receives the non-zero rows, ascending, or the chosen columns, best first. */
-    void *z;          /* NULL, or for a recovery room for N×K: receives Z, row-major. */
-    int32_t wants_details;
+    int32_t
+        *indices; /* NULL, or room for N: receives the non-zero rows, ascending, or the chosen columns, best first. */
+    void *z;      /* NULL, or for a recovery room for N×K: receives Z, row-major. */
+    int32_t wants_details; /* An owl_detail. */
 
     /* The call sets these. */
     int32_t status;    /* An owl_status. */

@@ -16,6 +16,11 @@ internal sealed record RowPlan(int Rows, double[] Weights, IReadOnlyList<int> Gr
     {
         double[] weights = [.. options.SampleWeights];
         Checks.SampleWeights(weights, rows);
+        if (weights.Length > 0 && !Array.Exists(weights, weight => weight > 0))
+        {
+            throw new ArgumentException("Every sample weight is zero, so the data has no rows of positive weight.", nameof(options));
+        }
+
         return options.FoldGroups.Count is > 0 and int groups && groups != rows
             ? throw new ArgumentException($"There are {groups} fold groups for {rows} rows.", nameof(options))
             : new RowPlan(rows, weights, options.FoldGroups);

@@ -1,0 +1,184 @@
+/* What owlfast.h promises, and Python does not use. The answers themselves are tested from Python. */
+#define _GNU_SOURCE
+#include <math.h>
+#include <owlfast.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { M = 30, N = 80, K = 3, ROW = 11, OTHER_ROW = 62 };
+
+#define EXPECT(condition) expect(condition, #condition, __LINE__)
+
+static double a[M][N], y[M][K], z[N][K];
+static int32_t indices[N];
+static const owl_matrix A = {.rows = M, .columns = N, .values = a};
+static const owl_matrix Y = {.rows = M, .columns = K, .values = y};
+static owl_call call;
+static owl_answer answer;
+static int failures;
+
+static void expect(int holds, const char *condition, int line) {
+    if (!holds) {
+        printf("line %d: %s does not hold. The message is \"%s\".\n", line, condition, call.message);
+        failures++;
+    }
+}
+
+static int is_refused(owl_code code, const char *cause) { return code == OWL_BAD_INPUT && strstr(call.message, cause); }
+
+/* Z has the rows (1, 2, 3) and (1, 0, -1). */
+static int is_planted(void) {
+    double error = 0;
+    for (int j = 0; j < N; j++) {
+        for (int k = 0; k < K; k++) {
+            error += fabs(z[j][k] - (j == ROW ? k + 1 : j == OTHER_ROW ? 1 - k : 0));
+        }
+    }
+
+    return error < 1e-9 && answer.count == 2 && indices[0] == ROW && indices[1] == OTHER_ROW;
+}
+
+static void reset(void) {
+    call = (owl_call){.size = sizeof call};
+    answer = (owl_answer){.size = sizeof answer, .indices = indices, .z = z};
+    memset(z, 0xFF, sizeof z);
+    memset(indices, 0xFF, sizeof indices);
+}
+
+static void the_first_call_leaves_sigpipe_alone(void) {
+    struct sigaction after;
+    signal(SIGPIPE, SIG_DFL);
+    EXPECT(owl_describe(&call) == OWL_OK && strstr(call.message, "-bit vectors"));
+    sigaction(SIGPIPE, NULL, &after);
+    EXPECT(after.sa_handler == SIG_DFL);
+}
+
+static void z_is_written_with_details_or_without(void) {
+    EXPECT(owl_recover(&A, &Y, NULL, NULL, &answer, NULL) == OWL_OK && is_planted());
+    EXPECT(answer.status == OWL_CONVERGED && answer.certified && answer.details == NULL && answer.outputs == K);
+
+    reset();
+    answer.wants_details = OWL_DETAILS;
+    EXPECT(owl_recover(&A, &Y, NULL, NULL, &answer, &call) == OWL_OK && is_planted() && call.message[0] == '\0');
+    double rows[2][K];
+    char *json = malloc(answer.json_bytes);
+    owl_details_take(answer.details, NULL, rows, NULL, json);
+    EXPECT(memcmp(rows[1], z[OTHER_ROW], sizeof rows[1]) == 0);
+    EXPECT(strlen(json) + 1 == answer.json_bytes && strstr(json, "\"indices\":[11,62]"));
+    free(json);
+}
+
+static void z_can_be_its_own_start(void) {
+    owl_solver *solver;
+    EXPECT(owl_solver_create(&A, NULL, &solver, &call) == OWL_OK);
+    EXPECT(owl_solver_solve(solver, &Y, NULL, &answer, &call) == OWL_OK);
+    owl_matrix start = {.rows = N, .columns = K, .values = z};
+    owl_request request = {.size = sizeof request, .start = &start};
+    EXPECT(owl_solver_solve(solver, &Y, &request, &answer, &call) == OWL_OK && is_planted());
+    owl_solver_free(solver);
+    owl_solver_free(NULL);
+}
+
+static void an_older_struct_is_read_and_written_only_to_its_size(void) {
+    owl_request request = {.size = offsetof(owl_request, count), .count = -5};
+    answer.size = offsetof(owl_answer, residual);
+    answer.residual = 7;
+    EXPECT(owl_recover(&A, &Y, NULL, &request, &answer, &call) == OWL_OK && is_planted() && answer.residual == 7);
+}
+
+static void a_newer_struct_is_refused_only_if_its_new_fields_are_set(void) {
+    struct {
+        owl_request known;
+        int64_t added;
+    } newer;
+    memset(&newer, 0, sizeof newer);
+    newer.known.size = sizeof newer;
+    EXPECT(owl_recover(&A, &Y, NULL, &newer.known, &answer, &call) == OWL_OK);
+    newer.added = 1;
+    EXPECT(is_refused(owl_recover(&A, &Y, NULL, &newer.known, &answer, &call), "newer"));
+    EXPECT(answer.status == 0 && answer.count == 0);
+}
+
+static void mistakes_are_named(void) {
+    owl_request unsized = {0};
+    owl_matrix single = Y, empty = A, narrow = A, unknown = A, sparse = A;
+    single.element = OWL_FLOAT;
+    empty.values = NULL;
+    narrow.stride = N - 1;
+    unknown.element = 9;
+    sparse.layout = OWL_SPARSE_ROWS;
+    EXPECT(is_refused(owl_recover(NULL, &Y, NULL, NULL, &answer, &call), "A is NULL"));
+    EXPECT(is_refused(owl_recover(&A, NULL, NULL, NULL, &answer, &call), "Y is NULL"));
+    EXPECT(is_refused(owl_recover(&A, &Y, NULL, NULL, NULL, &call), "answer is NULL"));
+    EXPECT(is_refused(owl_recover(&A, &Y, NULL, &unsized, &answer, &call), "request has the size 0"));
+    EXPECT(is_refused(owl_recover(&A, &single, NULL, NULL, &answer, &call), "elements of Y are float"));
+    EXPECT(is_refused(owl_recover(&empty, &Y, NULL, NULL, &answer, &call), "NULL for its values"));
+    EXPECT(is_refused(owl_recover(&narrow, &Y, NULL, NULL, &answer, &call), "stride"));
+    EXPECT(is_refused(owl_select(&unknown, NULL, NULL, &answer, &call), "element 9"));
+    EXPECT(is_refused(owl_select(&sparse, NULL, NULL, &answer, &call), "NULL for its starts"));
+    EXPECT(is_refused(owl_solver_solve(NULL, &Y, NULL, &answer, &call), "solver is NULL"));
+    EXPECT(owl_recover(NULL, &Y, NULL, NULL, &answer, NULL) == OWL_BAD_INPUT);
+
+    answer.z = y;
+    EXPECT(is_refused(owl_recover(&A, &Y, NULL, NULL, &answer, &call), "overlaps Y"));
+    answer.z = a;
+    EXPECT(is_refused(owl_recover(&A, &Y, NULL, NULL, &answer, &call), "overlaps A"));
+}
+
+static void a_long_message_is_cut(void) {
+    char method[3 * OWL_MESSAGE_BYTES] = {0};
+    memset(method, 'x', sizeof method - 1);
+    owl_recover_options options = {.size = sizeof options, .search.method = method};
+    EXPECT(is_refused(owl_recover(&A, &Y, &options, NULL, &answer, &call), "method is 'xxx"));
+    EXPECT(strlen(call.message) == OWL_MESSAGE_BYTES - 1 && !call.time_limit.is_given);
+}
+
+static int stop_if_on(void *thread) {
+    EXPECT(pthread_equal(pthread_self(), *(pthread_t *)thread));
+    return 1;
+}
+
+static void a_call_can_be_cancelled(void) {
+    pthread_t self = pthread_self();
+    call.should_stop = stop_if_on;
+    call.context = &self;
+    EXPECT(owl_recover(&A, &Y, NULL, NULL, &answer, &call) == OWL_OK && answer.status == OWL_CANCELLED);
+    EXPECT(strstr(call.message, "Interrupted") != NULL);
+    EXPECT(owl_select(&A, NULL, NULL, &answer, &call) == OWL_STOPPED);
+
+    call.stop_interval = 1e6;
+    EXPECT(owl_recover(&A, &Y, NULL, NULL, &answer, &call) == OWL_OK && answer.status == OWL_CONVERGED);
+}
+
+int main(void) {
+    for (int i = 0; i < M; i++) {
+        for (int j = 0; j < N; j++) {
+            a[i][j] = 2.0 * rand() / RAND_MAX - 1;
+        }
+
+        for (int k = 0; k < K; k++) {
+            y[i][k] = a[i][ROW] * (k + 1) + a[i][OTHER_ROW] * (1 - k);
+        }
+    }
+
+    void (*const tests[])(void) = {
+        the_first_call_leaves_sigpipe_alone,
+        z_is_written_with_details_or_without,
+        z_can_be_its_own_start,
+        an_older_struct_is_read_and_written_only_to_its_size,
+        a_newer_struct_is_refused_only_if_its_new_fields_are_set,
+        mistakes_are_named,
+        a_long_message_is_cut,
+        a_call_can_be_cancelled,
+    };
+    for (size_t test = 0; test < sizeof tests / sizeof *tests; test++) {
+        reset();
+        tests[test]();
+    }
+
+    printf("%d promises of the header are broken.\n", failures);
+    return failures != 0;
+}

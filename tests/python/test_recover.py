@@ -1,0 +1,152 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import planted
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import owlfast
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-10), (np.float32, 1e-4), (np.complex128, 1e-10)])
+def test_the_planted_z_is_found(dtype, tolerance):
+    a, y, z, rows = planted.recovery(dtype=dtype)
+    for found in (owlfast.recover(a, y), owlfast.Solver(a).solve(y), owlfast.Solver(a, borrow=True).solve(y)):
+        assert (found.status, found.certified, found.doubt, found.Z.dtype) == ("converged", True, None, dtype)
+        assert_array_equal(found.indices, rows)
+        assert_allclose(found.Z, z, atol=tolerance)
+        assert_allclose(found.row_norms, np.linalg.norm(z[rows], axis=1), rtol=tolerance)
+
+
+def test_a_vector_gives_a_vector():
+    a, y, z, _ = planted.recovery(k=1, rows=3)
+    assert_allclose(owlfast.recover(a, y[:, 0]).Z, z[:, 0], atol=1e-10, strict=True)
+
+
+def test_l21_meets_its_optimality_condition_with_row_weights():
+    a, y, _, _ = planted.recovery(noise=0.1)
+    weights = np.linspace(0.5, 2, a.shape[1])
+    found = owlfast.recover(a, y, method="l21", alpha=3, row_weights=weights)
+    pull = np.linalg.norm(a.T @ (y - a @ found.Z), axis=1) / (3 * weights)
+    assert_allclose(pull[found.indices], 1, atol=1e-5)
+    assert pull.max() < 1 + 1e-5
+
+
+def test_a_frame_names_the_rows():
+    a, y, _, rows = planted.recovery()
+    frame = pd.DataFrame(a).add_prefix("c")
+    found = owlfast.recover(frame, y, keep="c0")
+    assert found.names == [f"c{row}" for row in [0, *rows]]
+    assert repr(found).startswith(f"Recovery(names=['c0', 'c{rows[0]}', ")
+
+
+def test_a_result_reads_well_and_pickles():
+    a, y, z, rows = planted.recovery()
+    found = pickle.loads(pickle.dumps(owlfast.recover(a, y)))
+    assert repr(found).startswith(f"Recovery(indices={rows.tolist()}, status='converged', relative_error=")
+    assert_allclose(found.Z, z, atol=1e-10)
+    assert "noise_level" in dir(found)
+    with pytest.raises(AttributeError, match="noiseLevel"):
+        _ = found.noiseLevel
+
+
+def test_the_annotations_name_every_field():
+    x, y = planted.regression()
+    for result in (owlfast.recover(*planted.recovery()[:2]), owlfast.select(x, y, 3)):
+        annotated = {name for kind in type(result).__mro__[:-1] for name in kind.__annotations__}
+        assert result.to_dict().keys() - annotated - set(dir(type(result))) == {"schema_version"}
+        assert all(hasattr(result, name) for name in annotated)
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [({"time_limit": 0}, "out-of-time"), ({"method": "owl", "alpha": 0.1, "max_iterations": 2}, "iteration-limit")],
+)
+def test_an_unfinished_solve_warns_at_the_callers_line(options, status):
+    a, y, _, _ = planted.recovery(noise=0.1)
+    with pytest.warns(owlfast.ConvergenceWarning, match="best answer so far") as caught:
+        assert owlfast.recover(a, y, **options).status == status
+    assert caught[0].filename == __file__
+
+
+def test_notices_speak_of_keywords():
+    a, y, _, _ = planted.recovery(noise=0.01)
+    y[3] += np.arange(y.shape[1])
+    notices = owlfast.recover(a, y, gamma=0.5).notices
+    assert notices[0].startswith("gamma has no part")
+    assert notices[1].endswith(" plain=True turns that off.")
+
+
+def test_a_solver_copies_a_unless_it_borrows():
+    a, y, z, _ = planted.recovery()
+    copying, borrowing = owlfast.Solver(a), owlfast.Solver(a.tolist(), borrow=True)
+    a[:] = 0
+    assert_allclose(copying.solve(y).Z, z, atol=1e-10)
+    assert_allclose(borrowing.solve(y).Z, z, atol=1e-10)
+
+
+def test_a_solver_serves_threads_and_any_number_of_signals():
+    a, _, z, rows = planted.recovery(k=12)
+    with owlfast.Solver(a) as solver, ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(lambda trial: solver.solve(trial * a @ z[:, : 1 + trial % 12]), range(1, 200)))
+    for trial, result in enumerate(found, 1):
+        assert_allclose(result.coefficients, trial * z[rows, : 1 + trial % 12], rtol=1e-8)
+    with pytest.raises(ValueError, match="closed"):
+        solver.solve(a @ z)
+
+
+def test_a_warm_start_only_refits():
+    a, y, z, _ = planted.recovery(rows=20, k=3, m=60)
+    solver = owlfast.Solver(a)
+    cold = solver.solve(y)
+    warm = solver.solve(2 * y, start=cold.Z)
+    assert warm.iterations < cold.iterations
+    assert_allclose(warm.Z, 2 * z, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"count": 0}, "count is 0"),
+        ({"count": 2.5}, "count is 2.5"),
+        ({"count": 2**32 + 1}, "count is 4294967297"),
+        ({"count": 121}, "only 120 columns"),
+        ({"noise": -1}, "noise is -1"),
+        ({"noise": "small"}, "noise is 'small'"),
+        ({"sigma": float("nan")}, "sigma is NaN"),
+        ({"alpha": 0}, "alpha is 0"),
+        ({"noise": 1, "count": 3}, "noise and count cannot"),
+        ({"path_end": 0.1}, "path_end needs path"),
+        ({"sum_to_one": True}, "sum_to_one needs nonnegative"),
+        ({"plain": "no"}, "plain is 'no'"),
+        ({"method": "qr"}, "method is 'qr', but must be one of: auto"),
+        ({"effort": 3}, "effort is 3"),
+        ({"time_limit": -1}, "time_limit is -1"),
+        ({"keep": [-1]}, "keep: -1"),
+        ({"exclude": "x"}, "exclude: no column is named 'x'"),
+        ({"keep": "group:60", "group_size": 2}, "from 0 to 59"),
+        ({"groups": [0, 1]}, "2 group numbers for 120"),
+        ({"groups": [0.5] * 120}, "groups has 0.5"),
+        ({"row_weights": [1, 2]}, "2 row weights"),
+        ({"row_weights": []}, "row_weights must be one list"),
+        ({"noise_covariance": np.eye(3)}, "3×3"),
+        ({"start": np.zeros((3, 3))}, "start is 3×3, but Z is 120×6"),
+    ],
+)
+def test_a_bad_option_is_named(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        owlfast.recover(*planted.recovery()[:2], **options)
+
+
+def test_a_solvers_mistakes_show_when_it_is_made():
+    a, y, _, _ = planted.recovery()
+    with pytest.raises(ValueError, match="does not divide"):
+        owlfast.Solver(a, group_size=7)
+    with pytest.raises(TypeError, match="'count'"):
+        owlfast.Solver(a, count=3)
+    with pytest.raises(ValueError, match="Y is complex"):
+        owlfast.Solver(a).solve(1j * y)
+    with pytest.raises(TypeError, match="make a Solver in each process"):
+        pickle.dumps(owlfast.Solver(a))
