@@ -127,12 +127,12 @@ def _dense_matrix(values: Array, dtype: DType) -> _abi.Matrix:
     return described
 
 
-def _address(values: Array) -> int:
+def _address(values: Numbers) -> int:
     try:
         return addressof(c_char.from_buffer(values))
     except (TypeError, ValueError):
         # It is read-only, strided or empty. This way always works, but is slower.
-        return values.ctypes.data
+        return int(values.ctypes.data)
 
 
 def _sparse_matrix(values: Numbers, dtype: DType, name: str) -> _abi.Matrix:

@@ -60,14 +60,14 @@ def doubles(given: ArrayLike | None, name: str) -> _abi.Doubles:
     if given is None:
         return _abi.Doubles()
     values = vector(given, name)
-    return _abi.Doubles((ctypes.c_double * len(values)).from_buffer(values), len(values))
+    return _abi.Doubles((ctypes.c_double * len(values)).from_buffer(values.data), len(values))
 
 
 def ints(given: ArrayLike | None) -> _abi.Ints:
     if given is None:
         return _abi.Ints()
     values = np.array(given, np.int32)
-    return _abi.Ints((ctypes.c_int32 * len(values)).from_buffer(values), len(values))
+    return _abi.Ints((ctypes.c_int32 * len(values)).from_buffer(values.data), len(values))
 
 
 def group_numbers(given: ArrayLike | None) -> Array | None:
