@@ -1,7 +1,7 @@
 namespace Owl.IO;
 
 /// <summary>A forward-only stream whose first bytes can be looked at, and which refuses to run past a limit.</summary>
-internal sealed class PeekStream : Stream
+internal sealed class PeekStream : ForwardStream
 {
     private readonly Stream _inner;
     private readonly byte[] _head;
@@ -19,14 +19,6 @@ internal sealed class PeekStream : Stream
 
     public ReadOnlySpan<byte> Head => _head;
 
-    public override bool CanRead => true;
-
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => false;
-
-    public override long Length => throw new NotSupportedException();
-
     public override long Position { get => _position; set => throw new NotSupportedException(); }
 
     public override int Read(Span<byte> buffer)
@@ -37,18 +29,6 @@ internal sealed class PeekStream : Stream
         _position += count;
         return _check?.Invoke(_position) is { } failure ? throw failure : count;
     }
-
-    public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
-
-    public override void Flush()
-    {
-    }
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
-
-    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
     protected override void Dispose(bool disposing)
     {

@@ -1,6 +1,4 @@
-using System.Reflection;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using Owl.Solver.Execution;
 
 namespace Owl.Native;
@@ -91,9 +89,7 @@ internal static unsafe class Exports
     {
         try
         {
-            string? version = typeof(Exports).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion;
-            int bits = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
-            Call.Say(call, $"OwlFast {version}, {bits}-bit vectors");
+            Call.Say(call, $"OwlFast {ThisBuild.Version}, {ThisBuild.VectorBits}-bit vectors");
             return Code.Ok;
         }
         catch (Exception failure)

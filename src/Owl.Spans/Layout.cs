@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 
 namespace Owl.Spans;
 
-/// <summary>The index arithmetic and checks that all row-major matrix types share.</summary>
+/// <summary>The index arithmetic and checks that the matrix types share.</summary>
 internal static class Layout
 {
     /// <summary>The elements from the first to the last of a matrix, checked against its storage.</summary>
@@ -26,6 +26,23 @@ internal static class Layout
         return count <= Array.MaxLength
             ? (int)count
             : throw new ArgumentException($"A {rows}×{columns} matrix has {count} elements; one matrix holds at most {Array.MaxLength}.");
+    }
+
+    /// <summary>Where each line of a sparse matrix begins, and lastly where they end, given the line of each entry.</summary>
+    public static int[] Starts(ReadOnlySpan<int> lineOfEntry, int lines)
+    {
+        int[] starts = new int[lines + 1];
+        foreach (int line in lineOfEntry)
+        {
+            starts[line + 1]++;
+        }
+
+        for (int line = 0; line < lines; line++)
+        {
+            starts[line + 1] += starts[line];
+        }
+
+        return starts;
     }
 
     public static (int Rows, int Columns, int Stride) OfTensor(ReadOnlySpan<nint> lengths, ReadOnlySpan<nint> strides)

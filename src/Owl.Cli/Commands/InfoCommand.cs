@@ -1,6 +1,4 @@
-using System.Reflection;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using Owl.Lapack;
 
 namespace Owl.Cli.Commands;
@@ -19,8 +17,7 @@ internal sealed class InfoCommand : Command
     private static void Print(TextWriter output, bool asJson)
     {
         IReadOnlyList<BackendProbe> probes = Backend.Probe();
-        string version = typeof(InfoCommand).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion ?? "";
-        int bits = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+        (string version, int bits) = (ThisBuild.Version, ThisBuild.VectorBits);
         Backend[] backends =
         [
             .. probes.Where(probe => probe.Outcome == "loaded").Select(probe => probe.Library == "mkl" ? Backend.Mkl() : Backend.OpenBlas()),

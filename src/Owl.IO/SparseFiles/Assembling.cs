@@ -97,18 +97,7 @@ internal static class Assembling
             }
         }
 
-        int[] starts = new int[count + 1];
-        foreach (int line in lineOfEntry)
-        {
-            starts[line + 1]++;
-        }
-
-        for (int line = 0; line < count; line++)
-        {
-            starts[line + 1] += starts[line];
-        }
-
-        return starts;
+        return Layout.Starts(lineOfEntry, count);
     }
 
     private static bool IsTidy<T>(SparseLines<T> lines)

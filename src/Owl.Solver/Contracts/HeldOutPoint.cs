@@ -1,7 +1,16 @@
 namespace Owl.Solver;
 
 /// <summary>How well one count of columns does on held-out rows.</summary>
-/// <param name="Count">The number of columns.</param>
-/// <param name="Error">The relative error over all folds.</param>
-/// <param name="Spread">Its standard error, from how the folds differ.</param>
-public sealed record HeldOutPoint(int Count, double Error, double Spread);
+public sealed class HeldOutPoint
+{
+    internal HeldOutPoint(int count, double error, double spread) => (Count, Error, Spread) = (count, error, spread);
+
+    /// <summary>The number of columns.</summary>
+    public int Count { get; }
+
+    /// <summary>The relative error over all folds.</summary>
+    public double Error { get; }
+
+    /// <summary>Its standard error, from how the folds differ.</summary>
+    public double Spread { get; }
+}

@@ -44,7 +44,7 @@ internal sealed class GroupPolisher<T>(Context<T> context, GroupFit<T> fit, RowR
     public void Grow(ReadOnlySpan<int> ranked)
     {
         (GroupedFit best, int bestCount) = (Current, fit.Count);
-        while (!IsEnough(Current) && (fit.Count == 0 || context.MayGoOn))
+        while (!_tariff.IsEnough(Current) && (fit.Count == 0 || context.MayGoOn))
         {
             while (!ranked.IsEmpty && (fit.Holds(ranked[0]) || !Suits(ranked[0])))
             {
@@ -110,9 +110,6 @@ internal sealed class GroupPolisher<T>(Context<T> context, GroupFit<T> fit, RowR
 
         Grow([]);
     }
-
-    private bool IsEnough(in GroupedFit current) =>
-        _tariff.Standard.Count is { } count ? current.Groups >= count || _tariff.IsExact(current) : _tariff.Fits(current);
 
     private bool Suits(int group) => fit.Groups[group].Length > 0 && fit.HasRoomFor(group);
 

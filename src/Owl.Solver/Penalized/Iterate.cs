@@ -82,6 +82,13 @@ internal sealed class Iterate<T>(Context<T> context)
         return scope;
     }
 
+    /// <summary>The caller's Z over this one.</summary>
+    public double SolutionScale(in Frame<T> frame) => SignalNorm / frame.Y.Scale / MatrixNorm;
+
+    public void SetCallersAlpha(in Frame<T> frame, double alpha, PenaltyUnits units) => Alpha = Math.Clamp(Scaled(frame, alpha, units), 1e-30, 1e30);
+
+    public double CallersAlpha(in Frame<T> frame, PenaltyUnits units) => Alpha / Scaled(frame, 1, units);
+
     public void Clear()
     {
         Array.Clear(_isActive);
@@ -224,4 +231,6 @@ internal sealed class Iterate<T>(Context<T> context)
 
     // The answer's row over this one's.
     private double AnswerScale(int index) => _scales[_active[index]] * SignalNorm;
+
+    private double Scaled(in Frame<T> frame, double alpha, PenaltyUnits units) => alpha * frame.Y.Scale / SignalNorm * units.Factor * frame.Y.Scale / SignalNorm;
 }

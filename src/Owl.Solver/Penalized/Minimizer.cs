@@ -29,7 +29,7 @@ internal sealed class Minimizer<T>
 
         // The reweighted step has no low-rank form, so it must never see a K whose K×K matrices would pass NK.
         _mostUnreduced = method == SolverMethod.OwlPaper ? int.MaxValue : 2 * context.Shape.Columns;
-        _gamma = method == SolverMethod.L21 ? 1 : context.Options.Gamma ?? GammaSchedule.DefaultLast<T>();
+        _gamma = GammaOf(context.Options, method);
         _tolerance = ToleranceOf(context.Options, method);
     }
 
@@ -51,6 +51,8 @@ internal sealed class Minimizer<T>
             return Iterate<T>.ScratchElements(n, m, k) + ProximalIteration<T>.ScratchElements(n, m, k, _context.Options.WeightForm) + reweighted;
         }
     }
+
+    public static double GammaOf(RecoveryOptions options, SolverMethod method) => method == SolverMethod.L21 ? 1 : options.Gamma ?? GammaSchedule.DefaultLast<T>();
 
     public static double ToleranceOf(RecoveryOptions options, SolverMethod method) =>
         options.Tolerance ?? (Scalar.IsSingle<T>() ? 1e-3 : method == SolverMethod.L21 ? 1e-7 : 1e-6);
@@ -88,8 +90,8 @@ internal sealed class Minimizer<T>
     /// <summary>Minimises the caller's own J.</summary>
     public SolveReport AtAlpha(in Frame<T> frame, double alpha, bool warm, Answer<T> answer)
     {
-        var units = PenaltyUnits.FromCallers(_gamma, SolutionScale(frame));
-        Iterate.Alpha = Math.Clamp(ScaledAlpha(frame, alpha, units), 1e-30, 1e30);
+        var units = PenaltyUnits.FromCallers(_gamma, Iterate.SolutionScale(frame));
+        Iterate.SetCallersAlpha(frame, alpha, units);
         SolveStatus status = _path.Run(null, units.ScaledGamma, warm, _tolerance);
         return Finish(frame, status, units, answer) with { Alpha = alpha };
     }
@@ -97,8 +99,9 @@ internal sealed class Minimizer<T>
     /// <summary>Answers with Z = 0 on an empty working set, and leaves the iterate at γ = 1, where a column is likeliest to break its condition.</summary>
     public SolveReport ZeroAtAlpha(in Frame<T> frame, double alpha, Answer<T> answer)
     {
-        var units = PenaltyUnits.FromCallers(_gamma, SolutionScale(frame));
-        (Iterate.Alpha, Iterate.Gamma) = (Math.Clamp(ScaledAlpha(frame, alpha, units), 1e-30, 1e30), 1);
+        var units = PenaltyUnits.FromCallers(_gamma, Iterate.SolutionScale(frame));
+        Iterate.SetCallersAlpha(frame, alpha, units);
+        Iterate.Gamma = 1;
         _published.Evaluate();
         answer.Set([]);
         double norm = frame.Y.Norm / frame.Y.Scale;
@@ -117,7 +120,7 @@ internal sealed class Minimizer<T>
     public SolveReport Within(in Frame<T> frame, FitBand band, bool warm, Answer<T> answer)
     {
         SolveStatus status = _path.Run(band.Times(1 / Iterate.SignalNorm), _gamma, warm, _tolerance);
-        return Finish(frame, status, PenaltyUnits.FromScaled(_gamma, SolutionScale(frame)), answer);
+        return Finish(frame, status, PenaltyUnits.FromScaled(_gamma, Iterate.SolutionScale(frame)), answer);
     }
 
     /// <summary>
@@ -140,12 +143,6 @@ internal sealed class Minimizer<T>
         return violation > 0 ? violation / _published.Objective : 0;
     }
 
-    // The caller's Z over the scaled Z.
-    private double SolutionScale(in Frame<T> frame) => Iterate.SignalNorm / frame.Y.Scale / Iterate.MatrixNorm;
-
-    private double ScaledAlpha(in Frame<T> frame, double alpha, PenaltyUnits units) =>
-        alpha * frame.Y.Scale / Iterate.SignalNorm * units.Factor * frame.Y.Scale / Iterate.SignalNorm;
-
     // Reports J, α and the optimality at the last γ, whatever stage was reached.
     private SolveReport Finish(in Frame<T> frame, SolveStatus status, PenaltyUnits units, Answer<T> answer)
     {
@@ -160,7 +157,7 @@ internal sealed class Minimizer<T>
             Status = escapes ? SolveStatus.Unbounded : status,
             SignalRank = Iterate.Y.Columns,
             Objective = units.Factor * (_published.Penalty + (misfit / (2 * Iterate.Alpha))),
-            Alpha = Iterate.Alpha / ScaledAlpha(frame, 1, units),
+            Alpha = Iterate.CallersAlpha(frame, units),
             Gamma = units.CallersGamma,
             Optimality = _published.Optimality,
         };

@@ -83,7 +83,7 @@ internal sealed class PositiveMoves<T>(Context<T> context, RowRules rules, Group
     public void Grow()
     {
         _before.CopyFrom(_now);
-        while (_now.Count < Fewest || (!IsEnough() && (_now.Count == 0 || context.MayGoOn)))
+        while (_now.Count < Fewest || (!_tariff.IsEnough(_now.Fit) && (_now.Count == 0 || context.MayGoOn)))
         {
             bool isHopeless = _tariff.Standard.Count is null && _now.Count > (2 * _before.Count) + Patience;
             if (isHopeless || !FindAddition(barred: -1))
@@ -124,8 +124,6 @@ internal sealed class PositiveMoves<T>(Context<T> context, RowRules rules, Group
     }
 
     private bool MayExchange() => context.MayGoOn && _operationsLeft > 0;
-
-    private bool IsEnough() => _tariff.Standard.Count is { } count ? _now.Count >= count || _tariff.IsExact(_now.Fit) : _tariff.Fits(_now.Fit);
 
     // A later group can push an earlier one to zero in every signal.
     private void DropIdle()

@@ -27,7 +27,7 @@ internal sealed class SplitMinimizer<T>
     {
         (_context, _iterate) = (context, new Iterate<T>(context));
         (_lasso, _owl) = (new SplitLasso<T>(context, _iterate, groups), new PositiveOwl<T>(context, _iterate));
-        _gamma = method == SolverMethod.L21 ? 1 : context.Options.Gamma ?? GammaSchedule.DefaultLast<T>();
+        _gamma = Minimizer<T>.GammaOf(context.Options, method);
         _tolerance = Minimizer<T>.ToleranceOf(context.Options, method);
     }
 
@@ -45,8 +45,7 @@ internal sealed class SplitMinimizer<T>
     public double LargestAlpha =>
         Math.Sqrt(_iterate.Rules.Groups?.Largest ?? 1) * Math.Max(Starts<T>.LargestCorrelation(_context, _iterate), _frame.Spectrum.Rank == 0 ? Total ?? 0 : 0);
 
-    // The caller's Z over the iterate's.
-    private double SolutionScale => _iterate.SignalNorm / _frame.Y.Scale / _iterate.MatrixNorm;
+    private double SolutionScale => _iterate.SolutionScale(_frame);
 
     private double? Total => _context.Options.SumToOne ? 1 / SolutionScale : null;
 
@@ -78,7 +77,7 @@ internal sealed class SplitMinimizer<T>
     public SolveReport AtAlpha(double alpha, Answer<T> answer)
     {
         var units = PenaltyUnits.FromCallers(_gamma, SolutionScale);
-        _iterate.Alpha = Math.Clamp(alpha * ScaledAlpha(units), 1e-30, 1e30);
+        _iterate.SetCallersAlpha(_frame, alpha, units);
         return Finish(null, units, answer) with { Alpha = alpha };
     }
 
@@ -124,9 +123,6 @@ internal sealed class SplitMinimizer<T>
         return _iterate.Open(frame, y, unitColumns, matrixNorm);
     }
 
-    // The iterate's α over the caller's.
-    private double ScaledAlpha(PenaltyUnits units) => _frame.Y.Scale / _iterate.SignalNorm * units.Factor * _frame.Y.Scale / _iterate.SignalNorm;
-
     // Lowers α until ℓ2,1's misfit is in the band, and bisects if it passes it. False if no α gives so little.
     private bool TryReach(FitBand band)
     {
@@ -171,7 +167,7 @@ internal sealed class SplitMinimizer<T>
             Status = status,
             SignalRank = _isReduced ? _iterate.Y.Columns : _frame.Spectrum.Rank,
             Objective = units.Factor * ((isOwl ? _owl.Penalty : _lasso.Penalty) + (residual * residual / (2 * _iterate.Alpha))),
-            Alpha = _iterate.Alpha / ScaledAlpha(units),
+            Alpha = _iterate.CallersAlpha(_frame, units),
             Gamma = units.CallersGamma,
             Optimality = !isOwl ? _lasso.Optimality : double.IsFinite(_owl.Change) ? _owl.Change : null,
             DualityGap = isOwl ? null : units.Factor * _lasso.DualityGap,

@@ -49,6 +49,9 @@ internal readonly record struct Tariff(Standard Standard)
     public bool Fits(in GroupedFit fit) =>
         FitVerdict.Fits(Standard, new Fit((int)Math.Min(fit.Dimensions, Statistics.Dimension), 0, fit.SquaredResidual, 0));
 
+    /// <summary>Whether no more groups are wanted: the count is reached or, without one, the residual is noise.</summary>
+    public bool IsEnough(in GroupedFit fit) => Standard.Count is { } count ? fit.Groups >= count || IsExact(fit) : Fits(fit);
+
     /// <summary>The log of how much likelier Y is with these groups than with none.</summary>
     public double Evidence(in GroupedFit fit) =>
         Statistics.Evidence(Math.Min(fit.Dimensions, Statistics.Dimension), fit.Groups, Math.Max(fit.SquaredResidual, Standard.ExactSquared), Standard.SignalSquared);

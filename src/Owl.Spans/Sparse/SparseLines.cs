@@ -162,17 +162,7 @@ internal sealed class SparseLines<T>
     // Empty lines of the right sizes, for entries that belong to these lines.
     private static SparseLines<T> WithRoomFor(SparseLayout layout, int count, int length, ReadOnlySpan<int> lineOfEntry)
     {
-        int[] starts = new int[count + 1];
-        foreach (int line in lineOfEntry)
-        {
-            starts[line + 1]++;
-        }
-
-        for (int line = 0; line < count; line++)
-        {
-            starts[line + 1] += starts[line];
-        }
-
+        int[] starts = Spans.Layout.Starts(lineOfEntry, count);
         return new(layout, length, starts, GC.AllocateUninitializedArray<int>(lineOfEntry.Length), GC.AllocateUninitializedArray<T>(lineOfEntry.Length));
     }
 

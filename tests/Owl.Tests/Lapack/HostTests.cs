@@ -57,7 +57,7 @@ public sealed class HostTests : IDisposable
     {
         // NumPy's build has other symbols and another name. Any library under that name will do.
         string lookalike = _folder["libscipy_openblas64_.so"];
-        File.Copy(Path.Combine(Backends.NativeFolder, "lib", "libquadmath.so.0"), lookalike);
+        File.Copy(Backends.Require(Path.Combine(Backends.NativeFolder, "lib", "libquadmath.so.0")), lookalike);
         (string, string) two = ("OPENBLAS_NUM_THREADS", "2");
         Run alone = await Host([$"load={OpenBlas}", "threads"], two);
         Assert.Contains("1 thread", (await Host([$"load={lookalike}", "openblas", $"load={OpenBlas}", "threads"], two)).Out);

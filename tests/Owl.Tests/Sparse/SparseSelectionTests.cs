@@ -21,7 +21,12 @@ public sealed class SparseSelectionTests
     public void WeightsARidgeRolesAndACurveAgreeToo((int Rows, int Columns) shape, bool hasTargets)
     {
         double[] weights = [.. Enumerable.Range(0, shape.Rows).Select(row => row % 7 * 0.5)];
-        SelectionOptions options = Fast with { SampleWeights = weights, Ridge = 0.3, RequiredColumns = [4], ExcludedColumns = [1, 2], CurveLimit = 8, Threads = 2 };
+
+        // Two columns whose one weighted entry is in the same row are equal once standardised, and rounding would choose between them.
+        Matrix<Complex> table = Draw<Complex>(shape).Data.ToDense();
+        int Entries(int column) => Enumerable.Range(0, shape.Rows).Count(row => weights[row] > 0 && table[row, column] != 0);
+        Column[] excluded = [1, 2, .. Enumerable.Range(5, shape.Columns - 5).Where(column => Entries(column) == 1)];
+        SelectionOptions options = Fast with { SampleWeights = weights, Ridge = 0.3, RequiredColumns = [4], ExcludedColumns = excluded, CurveLimit = 8, Threads = 2 };
         AssertSame<Complex>(shape, hasTargets, options);
     }
 

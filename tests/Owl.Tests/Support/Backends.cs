@@ -21,13 +21,7 @@ public static class Backends
     {
         try
         {
-            return name switch
-            {
-                "mkl" => Backend.Mkl(),
-                "openblas" => Backend.OpenBlas(),
-                "managed" => Backend.Managed,
-                _ => Backend.Auto,
-            };
+            return Jobs.Spelling.ParseBackend(name);
         }
         catch (DllNotFoundException absent) when (Environment.GetEnvironmentVariable("OWL_REQUIRE_NATIVE") is null)
         {
