@@ -29,6 +29,11 @@ Task("TestLibraries")
     }
 });
 
+Task("Environments")
+    .Description("Installs all that the tests need from conda-forge, Python too.")
+    .IsDependentOn("TestLibraries")
+    .Does(() => _ = PythonFromConda() ?? throw NoConda());
+
 Task("Build")
     .Description("Compiles everything, with the analyzers on and warnings as errors.")
     .Does(() => Run("dotnet", $"build {Solution} --configuration Release"));

@@ -26,7 +26,7 @@ Task("Pack")
 });
 
 Task("CheckPackages")
-    .Description("Uses the packages and a clone from outside the checkout, as a new user would. It needs Linux on x64, MKL and a C compiler.")
+    .Description("[--narrow] [--brief]: uses the packages and a clone from outside the checkout, as a new user would. It needs Linux on x64, MKL and a C compiler.")
     .IsDependentOn("TestLibraries")
     .IsDependentOn("Build")
     .IsDependentOn("Pack")
@@ -59,15 +59,20 @@ Task("CheckPackages")
     CopyFile($"{Native}/mkl-2022/lib/libmkl_rt.so.2", $"{mkl}/libmkl_rt.so");
     Expect("dotnet", "out/Consumer.dll", app, Rows, $"mkl {mkl}");
 
-    Run("dotnet", "publish --configuration Release --output aot -p:PublishAot=true --verbosity quiet", app);
-    Expect($"{app}/aot/Consumer", "", app, Rows, "wide vectors True", "hard solves take 0 bytes");
-
     string owl = InstallTool(scratch);
     bool isWide = !HasArgument("narrow") && System.Runtime.Intrinsics.X86.Avx512Vbmi.IsSupported;
     Expect(owl, "info", scratch, isWide ? "512-bit vectors" : "256-bit vectors");
     Expect("env", $"DOTNET_EnableAVX512=0 \"{owl}\" info", scratch, "256-bit vectors");
     Expect(owl, $"select \"{Root}/samples/wdbc.csv\" --count 10 --plot errors.png --report report.html --save selection.json", scratch, "10 columns rebuild");
     Run("dotnet", $"test tests/Owl.Tests --configuration Release --no-build --filter Runs=Tool --environment OWL_TEST_TOOL=\"{owl}\"");
+
+    if (HasArgument("brief"))
+    {
+        return;
+    }
+
+    Run("dotnet", "publish --configuration Release --output aot -p:PublishAot=true --verbosity quiet", app);
+    Expect($"{app}/aot/Consumer", "", app, Rows, "wide vectors True", "hard solves take 0 bytes");
 
     string first = System.IO.File.ReadLines("README.md").Select(line => line.Trim()).First(line => line.StartsWith("dotnet "));
     Run("git", $"clone --quiet \"file://{Root}\" clone", scratch);
