@@ -94,6 +94,13 @@ internal sealed class TermReader
         foreach (string level in levels)
         {
             book.AddSpelling(CsvWriter.Defused(level), level);
+
+            // pandas writes the code 3 as 3.0 once its column has a missing value.
+            string whole = level.EndsWith(".0", StringComparison.Ordinal) ? level[..^2] : level;
+            if (long.TryParse(whole, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out _))
+            {
+                book.AddSpelling(whole == level ? $"{level}.0" : whole, level);
+            }
         }
 
         return _table.ReadAsLabels(place, book);

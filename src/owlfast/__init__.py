@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from owlfast._estimators import OwlRegressor as OwlRegressor
     from owlfast._estimators import OwlSelector as OwlSelector
 
+    __version__: str
+
 # The estimators are left out, so that `import *` works without scikit-learn.
 __all__ = ["ConvergenceWarning", "Recovery", "Selection", "Solver", "describe", "recover", "select"]
 
 
-def __getattr__(name: str) -> object:
-    """Imports what is optional, or slow to import, on first use."""
+def _import_on_first_use(name: str) -> object:
+    """For what is optional, or slow to import."""
     if name in ("OwlRegressor", "OwlSelector"):
         from owlfast import _estimators
 
@@ -26,3 +28,8 @@ def __getattr__(name: str) -> object:
 
         return version("owlfast")
     raise AttributeError(f"module 'owlfast' has no attribute '{name}'")
+
+
+# A type checker that saw this would take every misspelt name to exist.
+if not TYPE_CHECKING:
+    __getattr__ = _import_on_first_use

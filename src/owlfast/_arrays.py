@@ -35,6 +35,13 @@ def is_pandas(given: object) -> bool:
     return pandas is not None and isinstance(given, (pandas.DataFrame, pandas.Series))
 
 
+def unwrap(given: MatrixLike) -> MatrixLike:
+    """One of pandas' bare arrays, such as a Categorical, becomes a Series, which keeps its type."""
+    pandas = sys.modules.get("pandas")
+    is_bare = pandas is not None and isinstance(given, (pandas.api.extensions.ExtensionArray, pandas.Index))
+    return sys.modules["pandas"].Series(given) if is_bare else given
+
+
 def column_names(given: MatrixLike) -> list[str] | None:
     labels = getattr(given, "columns", None)
     return None if labels is None else [str(label) for label in labels]
@@ -42,15 +49,20 @@ def column_names(given: MatrixLike) -> list[str] | None:
 
 def plain(given: MatrixLike, name: str) -> Array:
     """A NumPy array of any type. What is masked or missing becomes NaN or None."""
-    if is_pandas(given):
-        values: Array = given.to_numpy()
-        return given.astype(object).where(given.notna(), None).to_numpy() if values.dtype == object else values
     if isinstance(given, np.ma.MaskedArray) and given.mask.any():
         return np.where(given.mask, np.nan if given.dtype.kind in "biufc" else np.array(None), given.data)
     try:
-        return np.asarray(given)
+        values = np.asarray(given)
     except ValueError as failure:
         raise ValueError(f"{name} is not a rectangular array: {failure}") from None
+
+    # Beside a word in a list, NumPy makes text of numbers and of NaN.
+    if values.dtype.kind in "US" and isinstance(given, (list, tuple)):
+        values = np.array(given, object)
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and values.dtype == object and values.ndim > 0:
+        return np.where(pandas.isna(values), np.array(None), values)
+    return values
 
 
 def numbers(given: MatrixLike, name: str) -> Numbers:
@@ -64,6 +76,8 @@ def numbers(given: MatrixLike, name: str) -> Numbers:
         held = "text" if values.dtype.kind in "UST" else type(given).__name__ if values.ndim == 0 else str(values.dtype)
         raise ValueError(f"{name} must be an array of numbers, not {held}.")
 
+    for word in (value for value in values.flat if isinstance(value, (str, bytes))):
+        raise ValueError(f"{name} must hold only numbers, but has the text {word!r}.")
     is_complex = any(isinstance(value, (complex, np.complexfloating)) for value in values.flat)
     try:
         return values.astype(COMPLEX if is_complex else DOUBLE)
@@ -96,7 +110,7 @@ def matrix(values: Numbers, dtype: DType, name: str) -> _abi.Matrix:
     if values.shape[0] > _abi.LARGEST_INT or values.shape[1] > _abi.LARGEST_INT:
         raise ValueError(f"{name} has the shape {values.shape}, and no side may pass {_abi.LARGEST_INT}.")
     if values.dtype.kind == "c" and dtype != COMPLEX:
-        raise ValueError(f"{name} is complex, but this solver's A is real. Make it from A.astype(complex).")
+        raise ValueError(f"{name} is complex, but A is real. Give A.astype(complex).")
     return _dense_matrix(values, dtype) if isinstance(values, np.ndarray) else _sparse_matrix(values, dtype, name)
 
 

@@ -25,8 +25,6 @@ class ConvergenceWarning(UserWarning):
 class Details:
     """An owl_answer and its details. These share one buffer, and become arrays only when they are asked for."""
 
-    __slots__ = ("_buffer", "_dtype", "_offsets", "_shape", "certified", "relative_error", "residual", "status")
-
     def __init__(self, answer: _abi.Answer, dtype: DType) -> None:
         self.status, self.certified, count, self.residual, self.relative_error, handle, json_bytes, outputs = _abi.read_answer(answer)
         self._shape, self._dtype = (count, outputs), dtype

@@ -1,16 +1,18 @@
 """`select` for scikit-learn."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from owlfast import _arrays
+from owlfast import _arrays, _options
 from owlfast._arrays import Array, MatrixLike, Numbers
-from owlfast._options import Columns
+from owlfast._options import Columns, Whole
 from owlfast._results import Selection
 from owlfast._selection import select
+from owlfast._table import Table
 
 try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
@@ -23,13 +25,16 @@ except ImportError as failure:
 
 _CHECKS = {"accept_sparse": ("csr", "csc"), "dtype": (np.float64, np.float32)}
 _DEFAULT_FOLDS = 5
-_MOST_GUESSED_CLASSES = 100
+
+# A y of whole numbers with so few distinct values is taken as classes. With up to the second number, it could be either.
+_SURELY_CLASSES = 20
+_PERHAPS_CLASSES = 100
 
 
 class _OwlEstimator(BaseEstimator):
     def __init__(
         self,
-        count: int | None = None,
+        count: Whole | None = None,
         *,
         tolerance: float | None = None,
         ridge: float | Literal["auto"] | None = None,
@@ -73,6 +78,9 @@ class _OwlEstimator(BaseEstimator):
             weights = _arrays.numbers(weights, "sample_weight")
             weights = np.full(x.shape[0], weights) if np.ndim(weights) == 0 else weights
 
+        if fold_by is not None and len(np.asarray(fold_by)) != x.shape[0]:
+            raise ValueError(f"X has {x.shape[0]} rows but fold_by has {len(np.asarray(fold_by))}; they must be equal.")
+
         is_open = self.count is None and self.tolerance is None
         uses_folds = y is not None and (is_open or self.ridge == "auto")
         folds, fold_by = self._folds(x, y, fold_by) if uses_folds else (None, None)
@@ -111,13 +119,17 @@ class _OwlEstimator(BaseEstimator):
 
         splits = list(check_cv(self.cv).split(x, y, fold_by))
         tests = [np.arange(rows)[test] for _, test in splits]
-        is_partition = np.array_equal(np.sort(np.concatenate(tests)), np.arange(rows))
+        is_partition = len(tests) > 1 and np.array_equal(np.sort(np.concatenate(tests)), np.arange(rows))
         if not is_partition or any(len(np.arange(rows)[train]) + len(test) != rows for (train, _), test in zip(splits, tests, strict=True)):
             raise ValueError("cv must test each sample exactly once, and train on all the others, as KFold and GroupKFold do.")
 
         fold_of_row = np.empty(rows, int)
         for fold, test in enumerate(tests):
             fold_of_row[test] = fold
+        if fold_by is not None:
+            groups = np.asarray(fold_by).tolist()
+            if len(set(zip(groups, fold_of_row, strict=True))) > len(set(groups)):
+                raise ValueError("cv parts rows that share a value of fold_by. Give a number of folds, or a splitter such as GroupKFold.")
         return len(tests), fold_of_row
 
 
@@ -128,8 +140,8 @@ class OwlSelector(SelectorMixin, _OwlEstimator):
 
     Args:
         supervised: If False, a y that a pipeline passes on is not looked at.
-        classes: Whether y holds class labels. With "auto", text does, and so does one column of whole numbers with at most
-            100 distinct values, each in two rows on average.
+        classes: Whether numbers in y are class labels. Text always is. With "auto", so are pandas categories, and one column of
+            whole numbers with at most 20 distinct values. With up to 100 it guesses, and warns.
         cv: The folds that choose the count or the ridge: None for 5, a number, or a splitter that tests each sample once.
 
     Attributes:
@@ -139,7 +151,7 @@ class OwlSelector(SelectorMixin, _OwlEstimator):
 
     def __init__(
         self,
-        count: int | None = None,
+        count: Whole | None = None,
         *,
         tolerance: float | None = None,
         ridge: float | Literal["auto"] | None = None,
@@ -180,13 +192,16 @@ class OwlSelector(SelectorMixin, _OwlEstimator):
         self, X: MatrixLike, y: MatrixLike | None = None, sample_weight: ArrayLike | None = None, fold_by: ArrayLike | None = None
     ) -> Self:
         """Rows that share a value of `fold_by` stay in one fold."""
-        if y is None or not self.supervised:
+        is_category = getattr(getattr(y, "dtype", None), "name", None) == "category"
+        if y is None or not _options.flag(self.supervised, "supervised"):
             x, y = validate_data(self, X, **_CHECKS), None
         else:
             x, y = validate_data(self, X, y, multi_output=True, **_CHECKS)
 
-        classes = y is not None and (_looks_like_classes(y) if self.classes == "auto" else self.classes)
-        self.result_ = self._select(x, y, classes, sample_weight, fold_by)
+        is_numeric = y is not None and not Table(y, "y", allows_vector=True).text_columns()
+        y = _as_real(y) if is_numeric else y
+        classes = self.classes if self.classes != "auto" else is_category or (is_numeric and _looks_like_classes(y))
+        self.result_ = self._select(x, y, classes and y is not None, sample_weight, fold_by)
         self.indices_ = self.result_.indices
         return self
 
@@ -218,7 +233,7 @@ class OwlRegressor(MultiOutputMixin, RegressorMixin, _OwlEstimator):
     def fit(self, X: MatrixLike, y: MatrixLike, sample_weight: ArrayLike | None = None, fold_by: ArrayLike | None = None) -> Self:
         """Rows that share a value of `fold_by` stay in one fold."""
         x, y = validate_data(self, X, y, multi_output=True, y_numeric=True, **_CHECKS)
-        self.result_ = self._select(x, _arrays.dense(y, "y"), False, sample_weight, fold_by)
+        self.result_ = self._select(x, _as_real(y), False, sample_weight, fold_by)
         self.indices_ = self.result_.indices
 
         coefficients, intercepts = self.result_.coefficients, self.result_.intercepts
@@ -235,9 +250,20 @@ class OwlRegressor(MultiOutputMixin, RegressorMixin, _OwlEstimator):
         return predicted
 
 
+def _as_real(y: MatrixLike) -> Array:
+    """To `select`, Booleans would be classes."""
+    values = _arrays.dense(y, "y")
+    return values.astype(np.float32) if values.dtype == bool else values
+
+
 def _looks_like_classes(y: Numbers) -> bool:
-    """Text needs no guess, since `select` takes it as classes anyway."""
-    if _arrays.is_sparse(y) or y.dtype.kind not in "biuf" or y.size != len(y):
-        return False
     distinct = np.unique(y)
-    return bool(np.all(distinct % 1 == 0)) and len(distinct) <= min(_MOST_GUESSED_CLASSES, len(y) / 2)
+    if y.shape[1] > 1 or np.any(distinct % 1 != 0) or len(distinct) > min(_PERHAPS_CLASSES, len(y) / 2):
+        return False
+    if len(distinct) <= _SURELY_CLASSES:
+        return True
+
+    are_codes = bool(distinct[0] in (0, 1) and distinct[-1] - distinct[0] == len(distinct) - 1)
+    taken = "class labels" if are_codes else "amounts"
+    warnings.warn(f"y has {len(distinct)} distinct whole numbers, which were taken as {taken}. Give classes=True or False.", stacklevel=3)
+    return are_codes

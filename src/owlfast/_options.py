@@ -4,7 +4,7 @@ import ctypes
 import numbers
 import os
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,8 @@ from owlfast._arrays import Array
 
 # One column or several, each by its name or by its index from 0.
 Columns: TypeAlias = int | str | Iterable[int | str]
+
+Whole: TypeAlias = int | np.integer[Any]
 
 _GROUP_PREFIX = "group:"
 _MOST_THREADS = 1024
@@ -27,7 +29,7 @@ def number(value: float | None, name: str) -> _abi.Optional:
     return _abi.Optional(float(value), True)
 
 
-def whole(value: int | None, name: str, least: int = 1) -> int:
+def whole(value: Whole | None, name: str, least: int = 1) -> int:
     """To the library, 0 means that none was given."""
     if value is None:
         return 0
@@ -81,6 +83,7 @@ def group_numbers(given: ArrayLike | None) -> Array | None:
 
 
 def items(given: Columns | None) -> list[int | str]:
+    given = given.tolist() if isinstance(given, np.ndarray) else given
     return [] if given is None else list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from owlfast import _abi, _arrays, _call, _options
 from owlfast._arrays import Array, DType, MatrixLike
-from owlfast._options import Columns
+from owlfast._options import Columns, Whole
 from owlfast._results import Recovery
 
 _REQUEST_SIZE = ctypes.sizeof(_abi.Request)
@@ -43,10 +43,10 @@ def recover(
     noise: float | None = None,
     sigma: float | None = None,
     alpha: float | None = None,
-    count: int | None = None,
+    count: Whole | None = None,
     path: int | None = None,
     path_end: float | None = None,
-    rank: int | None = None,
+    rank: Whole | None = None,
     start: MatrixLike | None = None,
     noise_covariance: MatrixLike | None = None,
     time_limit: float | None = None,
@@ -73,7 +73,7 @@ def recover(
         method: "auto", "owl", "owl-paper", "l21", "sbl", "greedy", "ra-ormp", "sa-music" or "sniht".
         effort: "fast", "normal" or "thorough": how long "auto" goes on trying.
         keep, exclude: Rows of Z that are known to be non-zero, or zero.
-        groups, group_size: A group number for each column of A, or so many adjacent columns in each group.
+        groups, group_size: A group number from 0 for each column of A, or so many adjacent columns in each group.
         nonnegative, sum_to_one: Allow no negative entry in Z, and also make each of its columns add up to 1.
         plain: Take the noise to be white and A to be exact, whatever the data suggest.
         posterior: Give the unpruned posterior mean, for signals that are only roughly sparse.
@@ -131,10 +131,10 @@ class Solver:
         noise: float | None = None,
         sigma: float | None = None,
         alpha: float | None = None,
-        count: int | None = None,
+        count: Whole | None = None,
         path: int | None = None,
         path_end: float | None = None,
-        rank: int | None = None,
+        rank: Whole | None = None,
         start: MatrixLike | None = None,
         time_limit: float | None = None,
     ) -> Recovery:
@@ -237,10 +237,10 @@ def _request(
     noise: float | None,
     sigma: float | None,
     alpha: float | None,
-    count: int | None,
+    count: Whole | None,
     path: int | None,
     path_end: float | None,
-    rank: int | None,
+    rank: Whole | None,
     start: MatrixLike | None,
     dtype: DType,
 ) -> _abi.Request:

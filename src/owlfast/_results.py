@@ -172,7 +172,7 @@ class Selection(_Result):
     refit_ridge: float
     count_rule: str | None
     nothing_predicts: bool
-    cross_validation: SimpleNamespace | None
+    cross_validation: Any  # A namespace, or None if there were no folds.
 
     def __init__(self, details: Details, terms: list[str], outputs: list[str], notices: Sequence[str]) -> None:
         self._details = details

@@ -1,6 +1,6 @@
 """From a user's table and the roles of its columns to the numbers that a selection sees. The rules are the tool's."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +17,9 @@ _MOST_LEVELS = 1000
 
 # A column with at least this many levels for each row names its rows.
 _ID_SHARE = 0.8
+
+# In a smaller table, even true classes may have a row each.
+_FEWEST_ROWS_TO_JUDGE = 20
 
 
 class Term(NamedTuple):
@@ -93,7 +96,7 @@ class Samples:
         if self._roles.weights is None:
             return None
         table, column = self._source(self._roles.weights, "weights")
-        return _options.vector(table.numbers([column]), "weights")
+        return _options.vector(table.numbers([column], "weights"), "weights")
 
     def _read_fold_by(self) -> Array | None:
         if self._roles.fold_by is None:
@@ -111,33 +114,44 @@ class Samples:
         columns = self._find(self._roles.targets, "targets") if y is None else list(range(table.width))
         if y is None:
             self._taken.update(columns)
+        if not columns and self._roles.targets is not None:
+            raise ValueError("targets is empty. For no targets, give None.")
         if not columns:
             return None, []
 
         def name(column: int) -> str:
             return table.name(column) if table.names or y is None else "y" if table.width == 1 else f"y{column}"
 
-        labelled = set(columns) if self._roles.classes else table.text_columns().intersection(columns)
+        are_classes = self._roles.classes or (len(columns) == 1 and table.is_boolean(columns[0]))
+        labelled = set(columns) if are_classes else table.text_columns().intersection(columns)
         if not labelled:
             return _arrays.dense(table.numbers(columns), "y"), [Term(name(column), None, column) for column in columns]
 
         blocks: list[Array] = []
         terms: list[Term] = []
         for column in columns:
-            labels = self._classes(table.labels(column), name(column)) if column in labelled else None
+            labels = self._classes(table, column, name(column)) if column in labelled else None
             blocks.append(_arrays.dense(table.numbers([column]), "y") if labels is None else labels.indicators())
             terms += [Term(name(column), level, column) for level in (labels.levels if labels else [None])]
         return np.hstack(blocks), terms
 
-    def _classes(self, labels: Labels, name: str) -> Labels:
-        if len(labels.levels) > _MOST_LEVELS:
-            raise ValueError(f"The target '{name}' has more than {_MOST_LEVELS} classes, so it looks like an identifier.")
+    def _classes(self, table: Table, column: int, name: str) -> Labels:
+        labels = table.labels(column)
+        if not self._roles.classes:
+            table.refuse_stray_word(column, "classes=True")
+        is_crowded = not self._roles.classes and table.rows >= _FEWEST_ROWS_TO_JUDGE and len(labels.levels) >= _ID_SHARE * table.rows
+        if is_crowded or len(labels.levels) > _MOST_LEVELS:
+            counted = f"{len(labels.levels)} classes in {table.rows} rows"
+            raise ValueError(f"The target '{name}' has {counted}, so it looks like an identifier, a time, or numbers held as text.")
         return self._known(labels, f"The target '{name}'")
 
     def _read_features(self) -> Numbers:
         table = self._table
         named = set(self._find(self._roles.as_categories, "as_categories"))
         offered = [column for column in range(table.width) if column not in self._taken]
+        for column in self._text.intersection(offered) - named:
+            table.refuse_stray_word(column, "it in ignore or as_categories")
+
         wanted = named | self._text if self._roles.categories else named
         skipped = [column for column in offered if column in self._text and column not in wanted]
         if skipped:
@@ -170,6 +184,10 @@ class Samples:
     def _with_levels(self, numeric: list[int], categories: dict[int, Labels]) -> Numbers:
         """The numbers and the indicators, in the order of the user's columns."""
         table = self._table
+        names = [table.name(column) for column in categories]
+        for name in (name for name in names if names.count(name) > 1):
+            raise ValueError(f"Several categories are named '{name}'. Give each a name of its own.")
+
         terms = [Term(table.name(column), None, column) for column in numeric]
         terms += [Term(table.name(column), level, column) for column, labels in categories.items() for level in labels.levels]
         order = np.argsort([term.column for term in terms], kind="stable")
@@ -187,12 +205,13 @@ class Samples:
 
     def _mend(self) -> None:
         """The library fills in means, and finds a NaN in a plain array. The rest is done here, where the user's names are known."""
+        for values, terms, title in ((self.x, self.x_terms, "X"), (self.y, self.y_terms, "y")):
+            if values is not None and terms is not None:
+                _refuse_faults(values, terms, title, self._roles.missing)
+
         if self._roles.missing == "drop-rows":
             self._drop_rows()
-        elif self._roles.missing is None:
-            _refuse_gaps(self.x, self.x_terms, "X")
-            _refuse_gaps(self.y, self.y_terms, "y")
-        elif self.weights is not None and 0 < np.isnan(self.weights).sum() < len(self.weights):
+        elif self._roles.missing == "mean" and self.weights is not None and 0 < np.isnan(self.weights).sum() < len(self.weights):
             self.notices.append(f"{np.isnan(self.weights).sum()} missing weight(s) were filled with the mean weight.")
             self.weights = np.where(np.isnan(self.weights), np.nanmean(self.weights), self.weights)
 
@@ -200,7 +219,7 @@ class Samples:
         is_kept = np.ones(self._table.rows, bool) if self.fold_by is None else self.fold_by >= 0
         for values in (self.x, self.y, self.weights):
             if values is not None:
-                is_kept[_places_of_gaps(values)[0]] = False
+                is_kept[_places(values, np.isnan)[0]] = False
         if not is_kept.any():
             raise ValueError("Every row has a missing value, so none is left.")
         if is_kept.all():
@@ -213,18 +232,23 @@ class Samples:
         )
 
 
-def _places_of_gaps(values: Numbers) -> tuple[Array, ...]:
+def _places(values: Numbers, test: Callable[[Array], Array]) -> tuple[Array, ...]:
     if not _arrays.is_sparse(values):
-        return np.nonzero(np.isnan(values))
+        return np.nonzero(test(values))
     entries = values.tocoo()
-    is_gap = np.isnan(entries.data)
-    return entries.row[is_gap], entries.col[is_gap]
+    passes = test(entries.data)
+    return entries.row[passes], entries.col[passes]
 
 
-def _refuse_gaps(values: Numbers | None, terms: Sequence[Term] | None, title: str) -> None:
-    if values is None or terms is None:
+def _refuse_faults(values: Numbers, terms: Sequence[Term], title: str, missing: str | None) -> None:
+    if np.isfinite(values.tocoo().data if _arrays.is_sparse(values) else values).all():
         return
-    rows, places = _places_of_gaps(values)
-    if len(rows) > 0:
-        name = terms[places[0]].name
-        raise ValueError(f"{title} has NaN at row {rows[0]} of column '{name}'. Give missing='drop-rows' or missing='mean'.")
+
+    for row, place in zip(*_places(values, np.isinf), strict=True):
+        raise ValueError(f"{title} has an infinity at row {row} of column '{terms[place].name}'.")
+    rows, places = _places(values, np.isnan)
+    for place in np.flatnonzero(np.bincount(places) == values.shape[0]).tolist() if missing == "drop-rows" else ():
+        raise ValueError(f"Column '{terms[place].name}' of {title} has no values, so every row would be dropped. Give it in ignore.")
+    if missing is None:
+        where = f"at row {rows[0]} of column '{terms[places[0]].name}'"
+        raise ValueError(f"{title} has NaN {where}. Give missing='drop-rows' or missing='mean'.")

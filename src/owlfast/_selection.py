@@ -2,14 +2,14 @@
 
 import ctypes
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from owlfast import _abi, _arrays, _call, _options
 from owlfast._arrays import Array, MatrixLike
-from owlfast._options import Columns
+from owlfast._options import Columns, Whole
 from owlfast._results import Selection
 from owlfast._samples import Roles, Samples, Term
 from owlfast._table import Table
@@ -18,7 +18,7 @@ from owlfast._table import Table
 def select(
     X: MatrixLike,
     y: MatrixLike | None = None,
-    count: int | None = None,
+    count: Whole | None = None,
     *,
     tolerance: float | None = None,
     ridge: float | Literal["auto"] | None = None,
@@ -38,7 +38,7 @@ def select(
     folds: int | None = None,
     fold_by: ArrayLike | str | int | None = None,
     score: bool = True,
-    names: Sequence[str] | None = None,
+    names: Iterable[str] | None = None,
     save: str | os.PathLike[str] | None = None,
     method: str = "auto",
     effort: str = "normal",
@@ -54,7 +54,7 @@ def select(
 
     Args:
         X: Samples in rows: an array, a sparse matrix or a DataFrame.
-        y: One target or several. Text is taken as class labels.
+        y: One target or several. Text is taken as class labels, and so is one column of Booleans.
         count: How many columns, or groups, to choose.
         tolerance: The relative error to reach with as few columns as possible.
         ridge: Shrink the model by this share of the number of samples or, with "auto", as cross-validation chooses.
@@ -62,7 +62,7 @@ def select(
         classes: Take numeric targets as class labels too.
         categories: Let columns of text take part, each as one group of indicators. Otherwise they are left out.
         as_categories: Columns to take as categories though they hold numbers.
-        groups, group_size: A group number for each feature, or so many adjacent features in each group.
+        groups, group_size: A group number from 0 for each feature, or so many adjacent features in each group.
         weights: A weight for each sample, or a column of X that holds them.
         keep, exclude: Columns that must, or must not, be chosen. An excluded one is still rebuilt.
         ignore: Columns to leave out altogether.
@@ -71,7 +71,7 @@ def select(
         curve: Also find the best columns for every count up to this.
         folds: Cross-validate, on so many folds.
         fold_by: Cross-validate, with rows that share a value in one fold: one for each row, or a column of X.
-        score: If False, folds only choose the count and the ridge. There is then no held-out score, in a third of the time.
+        score: If False, folds only choose the count and the ridge. That is quicker, but gives no held-out score.
         names: For the columns of X, in place of a DataFrame's own.
         save: Store the selection in this file, for `owl apply`.
         method: "auto", "greedy", "owl", "l21", "qr", or another method of `recover`.
@@ -111,6 +111,8 @@ def select(
         groups=numbers,
         group_size=group_size,
     )
+    if save is not None and not os.fspath(save):
+        raise ValueError("save is empty, but must name a file.")
     if isinstance(ridge, str) and ridge != "auto":
         raise ValueError(f"ridge is {ridge!r}, but must be 'auto' or a number of at least 0.")
 

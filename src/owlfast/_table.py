@@ -1,7 +1,8 @@
 """An array, a sparse matrix or a DataFrame, read by columns of numbers or of labels."""
 
+import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Number
 from typing import NamedTuple
 
@@ -9,6 +10,9 @@ import numpy as np
 
 from owlfast import _arrays
 from owlfast._arrays import Array, MatrixLike, Numbers
+
+# A column with more words than this is one of text.
+_MOST_STRAY_SHARE = 0.2
 
 
 class Labels(NamedTuple):
@@ -25,12 +29,15 @@ class Labels(NamedTuple):
 
 
 class Table:
-    def __init__(self, given: MatrixLike, title: str, names: Sequence[str] | None = None, *, allows_vector: bool = False) -> None:
+    def __init__(self, given: MatrixLike, title: str, names: Iterable[str] | None = None, *, allows_vector: bool = False) -> None:
         self.title = title
+        given = _arrays.unwrap(given)
         self._is_frame = _arrays.is_pandas(given)
         values: MatrixLike = given if self._is_frame or _arrays.is_sparse(given) else _arrays.plain(given, title)
         if values.ndim == 1 and allows_vector:
             values = values.to_frame(title if values.name is None else values.name) if self._is_frame else values.reshape(-1, 1)
+        if values.ndim == 0 and title == "y":
+            raise ValueError(f"y is {given!r}, but must have a value for each row. For a number of columns, write count=.")
         if values.ndim != 2:
             raise ValueError(f"{title} must have {'1 or ' if allows_vector else ''}2 dimensions, but its shape is {values.shape}.")
         if 0 in values.shape:
@@ -52,9 +59,23 @@ class Table:
         doubtful = [column for column, dtype in enumerate(types) if dtype.kind not in "biufc"]
         return {column for column in doubtful if types[column] != np.dtype(object) or not all(map(_is_number, self._cells(column)))}
 
-    def numbers(self, columns: Sequence[int]) -> Numbers:
+    def refuse_stray_word(self, column: int, remedy: str) -> None:
+        """One word, such as "?", makes pandas read a whole column of numbers as text."""
+        if self._is_frame and self._values.dtypes.iloc[column].name == "category":
+            return
+        cells = {row: cell for row, cell in enumerate(self._cells(column)) if not _is_missing(cell)}
+        words = [row for row, cell in cells.items() if not _reads_as_number(cell)]
+        if 0 < len(words) <= _MOST_STRAY_SHARE * len(cells):
+            place = f"at row {words[0]} of column '{self.name(column)}'"
+            raise ValueError(f"{self.title} has {cells[words[0]]!r} among numbers, {place}. Make it a number or NaN, or give {remedy}.")
+
+    def is_boolean(self, column: int) -> bool:
+        dtype = self._values.dtypes.iloc[column] if self._is_frame else self._values.dtype
+        return bool(dtype.kind == "b")
+
+    def numbers(self, columns: Sequence[int], title: str | None = None) -> Numbers:
         """These columns. If they are all of an array, it is not copied."""
-        return _arrays.numbers(self._values if list(columns) == list(range(self.width)) else self._take(columns), self.title)
+        return _arrays.numbers(self._values if list(columns) == list(range(self.width)) else self._take(columns), title or self.title)
 
     def labels(self, column: int) -> Labels:
         places: dict[str, int] = {}
@@ -75,6 +96,13 @@ class Table:
 
 def _is_number(cell: object) -> bool:
     return cell is None or isinstance(cell, (Number, np.bool_))
+
+
+def _reads_as_number(cell: object) -> bool:
+    if isinstance(cell, str):
+        with contextlib.suppress(ValueError):
+            return math.isfinite(float(cell))
+    return _is_number(cell)
 
 
 def _is_missing(cell: object) -> bool:

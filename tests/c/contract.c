@@ -69,6 +69,7 @@ static void z_is_written_with_details_or_without(void) {
     EXPECT(memcmp(rows[1], z[OTHER_ROW], sizeof rows[1]) == 0);
     EXPECT(strlen(json) + 1 == answer.json_bytes && strstr(json, "\"indices\":[11,62]"));
     free(json);
+    EXPECT(owl_solver_solve(NULL, &Y, NULL, &answer, &call) == OWL_BAD_INPUT && answer.details == NULL);
 }
 
 static void z_can_be_its_own_start(void) {
@@ -103,7 +104,7 @@ static void a_newer_struct_is_refused_only_if_its_new_fields_are_set(void) {
 }
 
 static void mistakes_are_named(void) {
-    owl_request unsized = {0};
+    owl_request unsized = {.size = sizeof &unsized};
     owl_matrix single = Y, empty = A, narrow = A, unknown = A, sparse = A;
     single.element = OWL_FLOAT;
     empty.values = NULL;
@@ -113,7 +114,7 @@ static void mistakes_are_named(void) {
     EXPECT(is_refused(owl_recover(NULL, &Y, NULL, NULL, &answer, &call), "A is NULL"));
     EXPECT(is_refused(owl_recover(&A, NULL, NULL, NULL, &answer, &call), "Y is NULL"));
     EXPECT(is_refused(owl_recover(&A, &Y, NULL, NULL, NULL, &call), "answer is NULL"));
-    EXPECT(is_refused(owl_recover(&A, &Y, NULL, &unsized, &answer, &call), "request has the size 0"));
+    EXPECT(is_refused(owl_recover(&A, &Y, NULL, &unsized, &answer, &call), "request has the size 8"));
     EXPECT(is_refused(owl_recover(&A, &single, NULL, NULL, &answer, &call), "elements of Y are float"));
     EXPECT(is_refused(owl_recover(&empty, &Y, NULL, NULL, &answer, &call), "NULL for its values"));
     EXPECT(is_refused(owl_recover(&narrow, &Y, NULL, NULL, &answer, &call), "stride"));

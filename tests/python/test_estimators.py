@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.linear_model import LinearRegression, LogisticRegression
-from sklearn.model_selection import GridSearchCV, GroupKFold, ShuffleSplit
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, ShuffleSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -32,6 +32,11 @@ def test_the_selector_guesses_classes_and_can_be_told():
     x, y = planted.regression()
     labels = np.digitize(y[:, 0], np.quantile(y[:, 0], [0.3, 0.6]))
     assert len(OwlSelector(2).fit(x, labels).result_.outputs) == 3
+    assert len(OwlSelector(2).fit(x, labels.astype(object)).result_.outputs) == 3
+    assert len(OwlSelector(2, classes=False).fit(x, labels > 0).result_.outputs) == 1
+    for y_of_whole_numbers, outputs in ((np.arange(len(x)) % 30, 30), (np.round(50 + y[:, 0]), 1)):
+        with pytest.warns(UserWarning, match="Give classes="):
+            assert len(OwlSelector(2).fit(x, y_of_whole_numbers).result_.outputs) == outputs
     assert len(OwlSelector(2, classes=False).fit(x, labels).result_.outputs) == 1
     assert len(OwlSelector(2).fit(x, np.round(100 * y[:, 0])).result_.outputs) == 1
     assert_array_equal(OwlSelector(2, supervised=False).fit(x, labels).indices_, owlfast.select(x, count=2).indices)
@@ -51,6 +56,8 @@ def test_a_splitter_gives_the_folds():
     x, y = planted.regression()
     patients = np.arange(len(x)) // 10
     assert sorted(OwlRegressor(cv=GroupKFold(3)).fit(x, y, fold_by=patients).indices_) == [2, 7, 11]
+    with pytest.raises(ValueError, match="parts rows that share"):
+        OwlRegressor(cv=list(KFold(4).split(x))).fit(x, y, fold_by=patients)
     with pytest.raises(ValueError, match="each sample exactly once"):
         OwlRegressor(cv=ShuffleSplit(3, random_state=0)).fit(x, y)
 

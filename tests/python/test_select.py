@@ -111,3 +111,47 @@ def test_a_gap_in_a_frame_is_named(wdbc):
 def test_a_file_that_cannot_be_saved_is_an_os_error(wdbc, tmp_path):
     with pytest.raises(OSError, match="absent"):
         owlfast.select(wdbc, count=2, save=tmp_path / "absent" / "model.json")
+
+
+@pytest.mark.parametrize("kind", [list, np.ndarray.tolist, pd.Series, lambda cells: pd.array(cells, "string"), pd.Categorical])
+@pytest.mark.parametrize("gap", [None, np.nan, pd.NA])
+def test_a_missing_label_is_missing_in_any_container(kind, gap):
+    labels = np.array([gap, *["u", "v"] * 74, "u"], object)
+    picked = owlfast.select(planted.regression()[0], kind(labels), 2, missing="drop-rows")
+    assert (picked.outputs, picked.notices[0]) == (["y=u", "y=v"], "1 row(s) with missing values were dropped.")
+
+
+@pytest.mark.parametrize("kind", [pd.DataFrame.to_numpy, lambda frame: frame.to_numpy().tolist()])
+def test_numbers_stay_numbers_beside_text_and_gaps(kind):
+    x, y = planted.regression()
+    frame = pd.DataFrame(x).assign(word="a").convert_dtypes()
+    frame.iloc[4, 7] = pd.NA
+    assert sorted(owlfast.select(kind(frame), y, 3, missing="mean").indices) == [2, 7, 11]
+
+
+@pytest.mark.parametrize(("labels", "outputs"), [([True, False], ["y=True", "y=False"]), (pd.Categorical([5, 2]), ["y=5", "y=2"])])
+def test_booleans_and_categories_of_numbers_are_classes(labels, outputs):
+    assert owlfast.select([[1, 2], [3, 5]], labels, 1).outputs == outputs
+
+
+@pytest.mark.parametrize(
+    ("spoil", "options", "cause"),
+    [
+        (lambda y: y.astype(str).mask(y.index == 3, "?"), {"targets": "z"}, "'[?]' among numbers, at row 3 of column 'z'"),
+        (lambda y: y.astype(object).mask(y.index == 3, "1.2x"), {"missing": "mean"}, "'1.2x' among numbers"),
+        (lambda y: y.astype(str), {"targets": "z"}, "150 classes in 150 rows"),
+        (lambda y: pd.to_timedelta(y, "s"), {"targets": "z"}, "150 classes in 150 rows"),
+        (lambda y: y.mask(y.index == 3, np.inf), {"ignore": 0, "missing": "mean"}, "infinity at row 3 of column 'z'"),
+        (lambda y: y * np.nan, {"missing": "drop-rows"}, "'z' of X has no values"),
+    ],
+)
+def test_a_spoilt_column_of_numbers_is_not_misread(spoil, options, cause):
+    x, y = planted.regression()
+    with pytest.raises(ValueError, match=cause):
+        owlfast.select(pd.DataFrame(x).assign(z=spoil(pd.Series(y[:, 0]))), count=2, **options)
+
+
+def test_two_categories_cannot_share_a_name():
+    frame = pd.DataFrame([["a", "x"], ["b", "x"], ["a", "y"]] * 5, columns=["k", "k"])
+    with pytest.raises(ValueError, match="Several categories are named 'k'"):
+        owlfast.select(frame, count=1, categories=True)

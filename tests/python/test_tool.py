@@ -105,8 +105,12 @@ def test_select_from_a_sparse_table(tool, tmp_path):
 
 
 def test_the_tool_applies_a_saved_selection(survey, tool, tmp_path):
-    picked = owlfast.select(survey, targets="crop", count=4, categories=True, ignore="gappy", save=tmp_path / "model.json")
+    # pandas writes these codes as 3.0, where the selection has 3.
+    survey["site"] = survey["site"].astype(float)
+    survey.to_csv(tmp_path / "survey.csv", index=False)
+    options = {"categories": True, "as_categories": "site", "keep": "site", "ignore": "gappy"}
+    picked = owlfast.select(survey, targets="crop", count=5, save=tmp_path / "model.json", **options)
     tool("apply model.json survey.csv --predict --out predicted.npy")
-    terms = pd.get_dummies(survey, prefix_sep="=")[picked.terms].to_numpy(float)
+    terms = pd.get_dummies(survey.astype({"site": int}), columns=["soil", "site", "grade"], prefix_sep="=")[picked.terms].to_numpy(float)
     assert "soil" in picked.names
     assert_allclose(np.load(tmp_path / "predicted.npy"), terms @ picked.coefficients + picked.intercepts)

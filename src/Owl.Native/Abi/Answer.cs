@@ -23,16 +23,8 @@ internal unsafe struct Answer
     public nuint JsonBytes;
     public int Outputs;
 
-    /// <summary>Reads the caller's part, and clears ours, so that a call that fails leaves nothing of an earlier answer.</summary>
-    public static Answer Open(Answer* given)
-    {
-        Answer answer = given is null ? throw new ArgumentException("answer is NULL.") : Sized.Read(given, "answer");
-        (answer.Status, answer.Certified, answer.Count, answer.Outputs) = (0, 0, 0, 0);
-        (answer.Residual, answer.RelativeError, answer.JsonBytes) = (0, 0, 0);
-        answer.Details = null;
-        Sized.Write(answer, given, "answer");
-        return answer;
-    }
+    /// <summary>The front has cleared our part of it.</summary>
+    public static Answer Open(Answer* given) => given is null ? throw new ArgumentException("answer is NULL.") : Sized.Read(given, "answer");
 
     public void SetReport(in SolveReport report, int outputs)
     {

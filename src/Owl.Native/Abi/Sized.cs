@@ -38,7 +38,9 @@ internal static unsafe class Sized
     private static int SizeOf(void* given, string name)
     {
         nuint size = *(nuint*)given;
-        return size >= (nuint)sizeof(nuint) && size <= MostBytes
+
+        // The size of a pointer is the usual mistake.
+        return size > (nuint)sizeof(nuint) && size <= MostBytes
             ? (int)size
             : throw new ArgumentException($"{name} has the size {size}. Set that field to the struct's sizeof.");
     }

@@ -66,6 +66,14 @@ __attribute__((format(printf, 3, 4))) static owl_code fail(owl_call *call, owl_c
     return code;
 }
 
+/* So that a call that fails leaves nothing of an earlier answer, least of all details that were freed. */
+static void clear(owl_answer *answer) {
+    const size_t first = offsetof(owl_answer, status);
+    if (answer != NULL && answer->size > first) {
+        memset((char *)answer + first, 0, (answer->size < sizeof *answer ? answer->size : sizeof *answer) - first);
+    }
+}
+
 static void before_fork(void) { pthread_mutex_lock(&loading); }
 
 static void after_fork_in_parent(void) { pthread_mutex_unlock(&loading); }
@@ -224,6 +232,7 @@ static owl_code leave(owl_code code) {
 
 owl_code owl_recover(const owl_matrix *a, const owl_matrix *y, const owl_recover_options *options,
                      const owl_request *request, owl_answer *answer, owl_call *call) {
+    clear(answer);
     owl_code code = enter(call);
     return code != OWL_OK ? code : leave(core.recover(a, y, options, request, answer, call));
 }
@@ -254,6 +263,7 @@ owl_code owl_solver_create(const owl_matrix *a, const owl_recover_options *optio
 
 owl_code owl_solver_solve(owl_solver *solver, const owl_matrix *y, const owl_request *request, owl_answer *answer,
                           owl_call *call) {
+    clear(answer);
     if (solver == NULL) {
         return fail(call, OWL_BAD_INPUT, "solver is NULL.");
     }
@@ -279,6 +289,7 @@ void owl_solver_free(owl_solver *solver) {
 
 owl_code owl_select(const owl_matrix *x, const owl_matrix *y, const owl_select_options *options, owl_answer *answer,
                     owl_call *call) {
+    clear(answer);
     owl_code code = enter(call);
     return code != OWL_OK ? code : leave(core.select(x, y, options, answer, call));
 }

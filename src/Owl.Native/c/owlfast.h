@@ -139,7 +139,7 @@ typedef struct owl_request {
 typedef struct owl_column {
     const char *name;
     const char *level; /* NULL for a column of numbers. */
-    int32_t index;     /* What the JSON calls it: its place in your own table. */
+    int32_t index;     /* Its place in your own table, for the JSON. It has no default. */
 } owl_column;
 
 /* Give at most one of count and tolerance. With neither, the count is chosen too. */
