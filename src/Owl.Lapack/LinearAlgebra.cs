@@ -91,7 +91,9 @@ internal sealed class LinearAlgebra<T> : IDisposable
         Layout.CheckEqual(b.Rows, a.Columns);
         Layout.CheckEqual(c.Columns, b.Columns);
         bool narrows = !Scalar.IsSingle<T>() && Vector256.IsHardwareAccelerated && StreamedProduct<T, float, Vector256<float>, Simd256<float>>.Suits(b, c);
-        int done = narrows ? StreamedProduct<T, float, Vector256<float>, Simd256<float>>.Multiply(a, b, c, 1, 0, Workspace) : 0;
+        int done = !narrows ? 0
+            : Vector512.IsHardwareAccelerated ? StreamedProduct<T, float, Vector512<float>, Simd512<float>>.Multiply(a, b, c, 1, 0, Workspace)
+            : StreamedProduct<T, float, Vector256<float>, Simd256<float>>.Multiply(a, b, c, 1, 0, Workspace);
         Multiply(a, b.ColumnRange(done, c.Columns - done), c.ColumnRange(done, c.Columns - done));
     }
 

@@ -36,11 +36,17 @@ internal static unsafe class StreamedProduct<T, TReal, TVector, TSimd>
         get => typeof(TReal) == typeof(float) && typeof(T) != typeof(float);
     }
 
+    private static bool IsWide
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => typeof(TVector) == typeof(Vector512<float>);
+    }
+
     public static bool Suits(Block<T> b, Block<T> c) =>
         c.Rows * Parts <= MostRealRows && b.Rows >= Depth && (long)b.Columns * sizeof(T) >= ShortestRowBytes && (long)b.Rows * b.Stride * sizeof(T) > SmallestBytes;
 
     /// <summary>C = alpha · A · B + beta · C for the columns that fill whole vectors. Returns how many those are.</summary>
-    /// <remarks>To narrow, the vectors must be of 256 bits, alpha 1 and beta 0.</remarks>
+    /// <remarks>To narrow, the vectors must be of 256 or 512 bits, alpha 1 and beta 0.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int Multiply(Block<T> a, Block<T> b, Block<T> c, double alpha, double beta, Workspace workspace)
     {
@@ -140,7 +146,14 @@ internal static unsafe class StreamedProduct<T, TReal, TVector, TSimd>
     private static TVector Next(ref T* at, nint rowStep)
     {
         TVector values = Narrows ? LoadNarrowed((double*)at) : TSimd.Load((TReal*)at);
-        if (Sse.IsSupported)
+        if (Sse.IsSupported && Narrows && IsWide)
+        {
+            // These loads pass two cache lines a step, too quickly for a short lead. So they fetch the next rows to be read instead.
+            byte* below = (byte*)(at + (Depth * rowStep));
+            Sse.Prefetch1(below);
+            Sse.Prefetch1(below + 64);
+        }
+        else if (Sse.IsSupported)
         {
             Sse.Prefetch0((byte*)at + AheadBytes);
         }
@@ -150,8 +163,20 @@ internal static unsafe class StreamedProduct<T, TReal, TVector, TSimd>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TVector LoadNarrowed(double* at) =>
-        Unsafe.BitCast<Vector256<float>, TVector>(Vector256.Narrow(Vector256.Load(at), Vector256.Load(at + 4)));
+    private static TVector LoadNarrowed(double* at) => IsWide
+        ? Unsafe.BitCast<Vector512<float>, TVector>(Vector512.Narrow(Vector512.Load(at), Vector512.Load(at + 8)))
+        : Unsafe.BitCast<Vector256<float>, TVector>(Vector256.Narrow(Vector256.Load(at), Vector256.Load(at + 4)));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void StoreWidened(float* sums, double* target)
+    {
+        for (int j = 0; j < TSimd.Width; j += 8)
+        {
+            (Vector256<double> lower, Vector256<double> upper) = Vector256.Widen(Vector256.Load(sums + j));
+            lower.Store(target + j);
+            upper.Store(target + j + 4);
+        }
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Add(TVector b, TReal* factor, ref TVector s0, ref TVector s1, ref TVector s2, ref TVector s3, ref TVector s4, ref TVector s5)
@@ -182,9 +207,7 @@ internal static unsafe class StreamedProduct<T, TReal, TVector, TSimd>
 
                 if (Narrows)
                 {
-                    (Vector256<double> lower, Vector256<double> upper) = Vector256.Widen(Vector256.Load((float*)sum));
-                    lower.Store((double*)target);
-                    upper.Store((double*)target + 4);
+                    StoreWidened((float*)sum, (double*)target);
                     continue;
                 }
 
