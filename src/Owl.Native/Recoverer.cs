@@ -29,11 +29,15 @@ internal abstract unsafe class Recoverer : IDisposable
 internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, Block<T> borrowed, RecoveryOptions options) : Recoverer
     where T : unmanaged, INumberBase<T>
 {
+    // To start threads takes about 0.1 ms, which is more than they save on a smaller A.
+    private const int FewestCellsForThreads = 1 << 15;
+
     private readonly IdleSolvers<T> _solvers = new(matrix, options);
 
     public static Recoverer<T> Create(in CallersMatrix a, in RecoverOptions given, bool isForOneCall, IAlarm? alarm)
     {
-        RecoveryOptions options = given.Read(a.Columns, defaultThreads: isForOneCall ? Environment.ProcessorCount : 1);
+        bool repaysThreads = isForOneCall && (long)a.Rows * a.Columns >= FewestCellsForThreads;
+        RecoveryOptions options = given.Read(a.Columns, defaultThreads: repaysThreads ? Environment.ProcessorCount : 1);
         ReadOnlyMatrixSpan<T> covariance = CallersMatrix.DenseOrEmpty<T>(given.NoiseCovariance, "noise_covariance");
         bool whitens = covariance.Rows > 0;
         Block<T> borrowed = !a.IsSparse && !whitens && (isForOneCall || given.Borrow.IsSet) ? a.Dense<T>("A") : default;

@@ -96,7 +96,7 @@ typedef struct owl_search {
     const char *method;  /* "auto", "owl", "l21", "greedy"... */
     const char *effort;  /* "fast", "normal" or "thorough". */
     const char *backend; /* "auto", "managed", "mkl" or "openblas". */
-    int32_t threads;     /* By default all cores, but 1 for a prepared solver. */
+    int32_t threads;     /* By default all cores, but 1 for a prepared solver and for a small A. */
     int32_t seed;
     owl_ints keep;      /* Columns that must be chosen. */
     owl_ints exclude;   /* Columns that must not be. */
