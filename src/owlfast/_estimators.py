@@ -198,7 +198,7 @@ class OwlSelector(SelectorMixin, _OwlEstimator):
         else:
             x, y = validate_data(self, X, y, multi_output=True, **_CHECKS)
 
-        is_numeric = y is not None and not Table(y, "y", allows_vector=True).text_columns()
+        is_numeric = y is not None and not Table(y, "y", allows_vector=True).text_columns
         y = _as_real(y) if is_numeric else y
         classes = self.classes if self.classes != "auto" else is_category or (is_numeric and _looks_like_classes(y))
         self.result_ = self._select(x, y, classes and y is not None, sample_weight, fold_by)

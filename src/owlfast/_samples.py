@@ -58,7 +58,6 @@ class Samples:
             raise ValueError("y and targets cannot be used together.")
 
         self._table, self._roles = table, roles
-        self._text = table.text_columns()
         self._taken = set(self._find(roles.ignore, "ignore"))
         self.notices: list[str] = []
         self.weights = self._read_weights()
@@ -123,7 +122,7 @@ class Samples:
             return table.name(column) if table.names or y is None else "y" if table.width == 1 else f"y{column}"
 
         are_classes = self._roles.classes or (len(columns) == 1 and table.is_boolean(columns[0]))
-        labelled = set(columns) if are_classes else table.text_columns().intersection(columns)
+        labelled = set(columns) if are_classes else table.text_columns.intersection(columns)
         if not labelled:
             return _arrays.dense(table.numbers(columns), "y"), [Term(name(column), None, column) for column in columns]
 
@@ -146,20 +145,20 @@ class Samples:
         return self._known(labels, f"The target '{name}'")
 
     def _read_features(self) -> Numbers:
-        table = self._table
+        table, text = self._table, self._table.text_columns
         named = set(self._find(self._roles.as_categories, "as_categories"))
         offered = [column for column in range(table.width) if column not in self._taken]
-        for column in self._text.intersection(offered) - named:
+        for column in text.intersection(offered) - named:
             table.refuse_stray_word(column, "it in ignore or as_categories")
 
-        wanted = named | self._text if self._roles.categories else named
-        skipped = [column for column in offered if column in self._text and column not in wanted]
+        wanted = named | text if self._roles.categories else named
+        skipped = [column for column in offered if column in text and column not in wanted]
         if skipped:
             listed = ", ".join(f"'{table.name(column)}'" for column in skipped[:10]) + (", ..." if len(skipped) > 10 else "")
             self.notices.append(f"Left out {len(skipped)} column(s) of text: {listed}. categories=True lets them take part.")
 
         categories = {column: labels for column in offered if column in wanted and (labels := self._category(column))}
-        numeric = [column for column in offered if column not in wanted and column not in self._text]
+        numeric = [column for column in offered if column not in wanted and column not in text]
         self.features = sorted([*numeric, *categories])
         if not self.features:
             raise ValueError(" ".join(["X has no column left to choose from.", *self.notices]))

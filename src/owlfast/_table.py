@@ -3,8 +3,9 @@
 import contextlib
 import math
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from numbers import Number
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,15 +54,20 @@ class Table:
     def name(self, column: int) -> str:
         return str(column) if self.names is None else self.names[column]
 
+    @cached_property
+    def _types(self) -> list[Any]:
+        return list(self._values.dtypes) if self._is_frame else [self._values.dtype] * self.width
+
+    @cached_property
     def text_columns(self) -> set[int]:
         """Those that hold anything but numbers. Digits in a string are text, and so is a pandas category."""
-        types = list(self._values.dtypes) if self._is_frame else [self._values.dtype] * self.width
+        types = self._types
         doubtful = [column for column, dtype in enumerate(types) if dtype.kind not in "biufc"]
         return {column for column in doubtful if types[column] != np.dtype(object) or not all(map(_is_number, self._cells(column)))}
 
     def refuse_stray_word(self, column: int, remedy: str) -> None:
         """One word, such as "?", makes pandas read a whole column of numbers as text."""
-        if self._is_frame and self._values.dtypes.iloc[column].name == "category":
+        if self._types[column].name == "category":
             return
         cells = {row: cell for row, cell in enumerate(self._cells(column)) if not _is_missing(cell)}
         words = [row for row, cell in cells.items() if not _reads_as_number(cell)]
@@ -70,8 +76,7 @@ class Table:
             raise ValueError(f"{self.title} has {cells[words[0]]!r} among numbers, {place}. Make it a number or NaN, or give {remedy}.")
 
     def is_boolean(self, column: int) -> bool:
-        dtype = self._values.dtypes.iloc[column] if self._is_frame else self._values.dtype
-        return bool(dtype.kind == "b")
+        return bool(self._types[column].kind == "b")
 
     def numbers(self, columns: Sequence[int], title: str | None = None) -> Numbers:
         """These columns. If they are all of an array, it is not copied."""

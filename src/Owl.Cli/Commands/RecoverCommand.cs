@@ -116,7 +116,7 @@ internal sealed class RecoverCommand : Command
         return new(request) { Sigma = parsed.GetValue(_sigma), PathSteps = parsed.GetValue(_path), PathEnd = parsed.GetValue(_pathEnd) };
     }
 
-    private RecoveryOptions ReadOptions(ParseResult parsed, JobSettings job, Inputs inputs, string[] names)
+    private RecoveryOptions ReadOptions(ParseResult parsed, JobSettings job, RecoveryTask task, Inputs inputs, string[] names)
     {
         ColumnGroups? groups = _groups.Read(parsed, inputs);
         GroupMap? map = groups?.Resolve([.. Enumerable.Range(0, names.Length)], names.Length);
@@ -131,7 +131,7 @@ internal sealed class RecoverCommand : Command
             Groups = groups,
             NonNegative = parsed.GetValue(_nonNegative),
             SumToOne = parsed.GetValue(_sumToOne),
-            Method = ReadTask(parsed).MethodFor(job.Method),
+            Method = task.MethodFor(job.Method),
             Tolerance = parsed.GetValue(_optimality),
             Effort = job.Effort,
             Seed = job.Seed,
@@ -156,8 +156,8 @@ internal sealed class RecoverCommand : Command
         Func<RecoveryOptions, PreparedMatrix<T>> prepare = ReadA(aTable, covariance);
         Matrix<T> y = yTable.ReadAll<T>(yTable.NumberColumns);
         string[] names = [.. aTable.NumberColumns.Select((column, row) => aTable.Names is null ? $"{row}" : aTable.Name(column))];
-        RecoveryOptions options = ReadOptions(parsed, job, inputs, names);
         RecoveryTask task = ReadTask(parsed);
+        RecoveryOptions options = ReadOptions(parsed, job, task, inputs, names);
 
         Context<T>? running = null;
         (RecoveryResult<T>, RecoveryAnswer) Solve()

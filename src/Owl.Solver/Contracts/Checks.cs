@@ -32,12 +32,10 @@ internal static class Checks
         for (int row = 0; row < matrix.Rows; row++)
         {
             largest = Math.Max(largest, Vectors.Largest(matrix.Row(row)));
-            for (int column = 0; double.IsNaN(largest); column++)
+            if (double.IsNaN(largest))
             {
-                if (!T.IsFinite(matrix[row, column]))
-                {
-                    throw NotFinite(matrix[row, column], firstRow + row, column, name);
-                }
+                CountNaNs(matrix.Row(row), isAllowed: false, out int column);
+                throw NotFinite(matrix[row, column], firstRow + row, column, name);
             }
         }
 
