@@ -43,10 +43,57 @@ internal static class Ordering
     public static double Median(ReadOnlySpan<double> values, Workspace workspace)
     {
         using Workspace.Scope scope = workspace.Open();
-        Span<double> sorted = workspace.Span<double>(values.Length);
-        values.CopyTo(sorted);
-        Sort(sorted);
-        return sorted[sorted.Length / 2];
+        Span<double> copy = workspace.Span<double>(values.Length);
+        values.CopyTo(copy);
+        return ValueAtRank(copy, copy.Length / 2);
+    }
+
+    /// <summary>What sorting would put at this index, found by Hoare's selection. The values are left in another order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double ValueAtRank(Span<double> values, int rank)
+    {
+        // Past this many rounds the pivots have been poor, and to sort is quicker.
+        const int MostRounds = 64;
+        for (int round = 0; round < MostRounds && values.Length > 1; round++)
+        {
+            double pivot = values[rank];
+            (int left, int right) = (0, values.Length - 1);
+            while (left <= right)
+            {
+                while (values[left] < pivot)
+                {
+                    left++;
+                }
+
+                while (values[right] > pivot)
+                {
+                    right--;
+                }
+
+                if (left <= right)
+                {
+                    (values[left], values[right]) = (values[right], values[left]);
+                    (left, right) = (left + 1, right - 1);
+                }
+            }
+
+            if (rank <= right)
+            {
+                values = values[..(right + 1)];
+            }
+            else if (rank >= left)
+            {
+                values = values[left..];
+                rank -= left;
+            }
+            else
+            {
+                return values[rank];
+            }
+        }
+
+        Sort(values);
+        return values[rank];
     }
 
     /// <summary>Fills <paramref name="order"/> with the indices of the scores, largest score first.</summary>

@@ -34,44 +34,50 @@ internal readonly record struct NoiseSpread(double Freedom, double Independent)
     public bool Believe(Span<double> variances, Span<double> scratch)
     {
         variances.CopyTo(scratch);
-        Ordering.Sort(scratch);
-        ReadOnlySpan<double> sorted = scratch[(scratch.LastIndexOf(0.0) + 1)..];
-        if (sorted.IsEmpty)
+        Span<double> measured = scratch[MoveToFront(scratch, 0).Length..];
+        if (measured.IsEmpty)
         {
             return false;
         }
 
-        double limit = Limit(sorted.Length);
-        double common = TensorPrimitives.Average(UpTo(sorted, limit * FromMedian(sorted[(sorted.Length - 1) / 2])));
-        ReadOnlySpan<double> ordinary = UpTo(sorted, limit * common);
+        double limit = Limit(measured.Length);
+        double median = Ordering.ValueAtRank(measured, (measured.Length - 1) / 2);
+        double common = TensorPrimitives.Average(MoveToFront(measured, Math.Max(median, limit * FromMedian(median))));
+        double largestOrdinary = Math.Max(TensorPrimitives.Min<double>(measured), limit * common);
+        ReadOnlySpan<double> ordinary = MoveToFront(measured, largestOrdinary);
         common = TensorPrimitives.Average(ordinary);
         (double meanRoot, double belief) = RealSpread(ordinary);
         double least = common / Math.Min(MostTrust, 1 + (Freedom / 2));
         foreach (ref double variance in variances)
         {
-            if (variance == 0 || (belief == 0 && variance <= ordinary[^1]))
+            if (variance == 0 || (belief == 0 && variance <= largestOrdinary))
             {
                 variance = common;
             }
-            else if (variance <= ordinary[^1])
+            else if (variance <= largestOrdinary)
             {
                 double root = (meanRoot + (belief * (Math.Cbrt(variance) - meanRoot))) / (1 - ChanceVariance);
                 variance = Math.Max(least, root * root * root);
             }
         }
 
-        return belief > 0 || ordinary.Length < sorted.Length;
+        return belief > 0 || ordinary.Length < measured.Length;
     }
 
-    private static ReadOnlySpan<double> UpTo(ReadOnlySpan<double> sorted, double bound)
+    // Returns the values that are not above the bound.
+    private static ReadOnlySpan<double> MoveToFront(Span<double> values, double bound)
     {
-        int count = sorted.Length;
-        while (count > 1 && sorted[count - 1] > bound)
+        int count = 0;
+        for (int i = 0; i < values.Length; i++)
         {
-            count--;
+            if (!(values[i] > bound))
+            {
+                (values[count], values[i]) = (values[i], values[count]);
+                count++;
+            }
         }
 
-        return sorted[..count];
+        return values[..count];
     }
 
     // The mean cube root, and the share of the spread about it that is not chance, or 0 if all of it may be.

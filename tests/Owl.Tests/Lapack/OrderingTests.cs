@@ -13,4 +13,21 @@ public sealed class OrderingTests
         Assert.Equal(keys, items.Select(item => before[item]));
         Assert.Equal(length, items.Distinct().Count());
     });
+
+    [Fact]
+    public void TheValueAtEachRankIsWhatSortingPutsThere() => Assert.All([.. Enumerable.Range(1, 40), 700], length =>
+    {
+        var random = new Random(length);
+        Func<int, double>[] patterns = [_ => random.NextDouble(), _ => random.Next(3), i => -i, i => Math.Abs(i - (length / 2)), i => Math.Min(i, length - i)];
+        foreach (Func<int, double> pattern in patterns)
+        {
+            double[] values = [.. Enumerable.Range(0, length).Select(pattern)], sorted = [.. values.Order()];
+            for (int rank = 0; rank < length; rank++)
+            {
+                double[] moved = [.. values];
+                Assert.Equal(sorted[rank], Ordering.ValueAtRank(moved, rank));
+                Assert.Equal(sorted, moved.Order());
+            }
+        }
+    });
 }
