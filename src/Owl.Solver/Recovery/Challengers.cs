@@ -1,6 +1,5 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
-using Owl.Solver.Subsets;
 
 namespace Owl.Solver.Recovery;
 
@@ -8,12 +7,13 @@ namespace Owl.Solver.Recovery;
 /// In one pass over A, finds the columns that could change a support: those that the residual correlates with, and those
 /// near the support's span, which could stand in for one of its rows. Nearness is judged from a few random directions.
 /// </summary>
-internal sealed class Challengers<T>(Context<T> context, WorkingSet<T> set, Subset<T> subset)
+internal sealed class Challengers<T>(Context<T> context, WorkingSet<T> set)
     where T : unmanaged, INumberBase<T>
 {
     private const int Probes = 4;
     private const int FewestOfEachKind = 16;
     private const int FewestNearSignal = 96;
+    private const double NearlyExact = 1e-4;
 
     private readonly Survey<T> _survey = new(context.Algebra);
 
@@ -76,17 +76,52 @@ internal sealed class Challengers<T>(Context<T> context, WorkingSet<T> set, Subs
         (LinearAlgebra<T> algebra, Workspace workspace) = (context.Algebra, context.Workspace);
         int extra = y.Columns < 2 * Probes ? Probes : 0;
         Block<T> rows = workspace.Matrix<T>(y.Columns + extra + Probes, y.Rows);
-        using Workspace.Scope scope = subset.Open(set, y, set.Count);
-        Block<T> basis = subset.Choose(set.ToFrame().Rules.AllowedRows, 0);
+        using Workspace.Scope scope = workspace.Open();
+        Block<T> basis = BasisOfSupport();
         Block<T> residual = rows.Top(y.Columns), outside = rows.RowRange(y.Columns, extra), inside = rows.RowRange(y.Columns + extra, Probes);
         var random = new Shuffler(context.Options.Seed + context.Iterations);
-        residual.CopyFrom(subset.Residual);
+        residual.CopyAdjointFrom(y);
         outside.CopyFrom(random.NextMatrix<T>(extra, y.Rows, workspace));
-        algebra.Multiply(algebra.Product(outside, basis, Adjoint.Right), basis, outside, Adjoint.None, -1, 1);
+        RemoveSpan(basis, rows.Top(y.Columns + extra));
+
+        // What is left of a near-exact fit is partly rounding error, which lies in the span too.
+        if (residual.SquaredNorm() <= NearlyExact * y.SquaredNorm())
+        {
+            RemoveSpan(basis, residual);
+        }
+
         algebra.Multiply(random.NextMatrix<T>(Probes, basis.Rows, workspace), basis, inside);
         Normalize(residual);
         Normalize(outside);
         Normalize(inside);
         return rows;
+    }
+
+    // Orthonormal rows, in new scratch. The plan has that room for the referee, which is not open yet.
+    private Block<T> BasisOfSupport()
+    {
+        LinearAlgebra<T> algebra = context.Algebra;
+        Block<T> rows = context.Workspace.CopyOf(set.Atoms);
+        using Workspace.Scope scope = context.Workspace.Open();
+        Block<T> factor = algebra.Gram(rows, Adjoint.Right);
+        if (set.Count > 0 && algebra.Cholesky(factor) && LeastSquares<T>.IsWellConditioned(factor))
+        {
+            algebra.Solve(factor, rows, adjoint: true);
+            return rows;
+        }
+
+        var basis = new GrowingBasis<T>(rows);
+        for (int place = 0; place < set.Count; place++)
+        {
+            basis.TryAdd(set, place);
+        }
+
+        return basis.Rows;
+    }
+
+    private void RemoveSpan(Block<T> basis, Block<T> rows)
+    {
+        using Workspace.Scope scope = context.Workspace.Open();
+        context.Algebra.Multiply(context.Algebra.Product(rows, basis, Adjoint.Right), basis, rows, Adjoint.None, -1, 1);
     }
 }

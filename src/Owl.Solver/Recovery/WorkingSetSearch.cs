@@ -52,7 +52,7 @@ internal sealed class WorkingSetSearch<T>
         _greedyLast = [.. routes.OrderBy(route => route is GreedyRoute<T>)];
         _set = new WorkingSet<T>(context, context.Shape.RepaysAWorkingSet ? Math.Min(context.Shape.Rank, context.Shape.Room) : 0);
         _pursuit = new BlockPursuit<T>(context, _set);
-        _challengers = new Challengers<T>(context, _set, referee.Search.Subset);
+        _challengers = new Challengers<T>(context, _set);
     }
 
     public long ScratchElements

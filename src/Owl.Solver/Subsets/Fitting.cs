@@ -17,6 +17,36 @@ internal readonly ref struct TableBand<T>(int first, Span<T> distances, Span<T> 
     public Block<T> Crosses { get; } = crosses;
 
     public int Width => Distances.Length;
+
+    /// <summary>The band without its first so many columns.</summary>
+    public TableBand<T> From(int offset) => new(
+        First + offset, Distances[offset..], Correlations[offset..], Floors[offset..],
+        Shares.ColumnRange(offset, Width - offset), Crosses.ColumnRange(offset, Width - offset));
+
+    /// <summary>Fills the band's first columns for as long as they are among the chosen atoms, and returns how many those are.</summary>
+    public int FillLeading(ReadOnlySpan<int> chosen)
+    {
+        int count = 0;
+        while (count < Width && chosen.Contains(First + count))
+        {
+            count++;
+        }
+
+        // A chosen atom lies in the span, and is all its own share.
+        Distances[..count].Clear();
+        Correlations[..count].Clear();
+        for (int i = 0; i < Shares.Rows; i++)
+        {
+            Shares.Row(i)[..count].Clear();
+            Crosses.Row(i)[..count].Clear();
+            if (chosen[i] >= First && chosen[i] < First + count)
+            {
+                Shares[i, chosen[i] - First] = T.One;
+            }
+        }
+
+        return count;
+    }
 }
 
 /// <summary>

@@ -26,6 +26,9 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
     // The basis ends where the residual begins.
     private Block<T> _stack;
 
+    // Whether the chosen atoms were factored together, and none has come or gone since.
+    private bool _isFresh;
+
     /// <summary>(Y − AZ)ᴴ.</summary>
     public Block<T> Residual { get; private set; }
 
@@ -58,7 +61,7 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         AllCoefficients = workspace.Matrix<T>(capacity, y.Columns);
         Residual = _stack.RowRange(capacity, y.Columns);
         Residual.CopyFrom(_signals);
-        (Count, Locked) = (0, 0);
+        (Count, Locked, _isFresh) = (0, 0, false);
         SquaredResidual = SquaredSignal = _signals.SquaredNorm();
         return scope;
     }
@@ -73,7 +76,8 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         Keep(basis, 0);
         using Workspace.Scope scope = workspace.Open();
         Block<T> factor = Algebra.Gram(basis, Adjoint.Right);
-        if (Count == 0 || (Algebra.Cholesky(factor) && LeastSquares<T>.IsWellConditioned(factor)))
+        _isFresh = Count == 0 || (Algebra.Cholesky(factor) && LeastSquares<T>.IsWellConditioned(factor));
+        if (_isFresh)
         {
             candidates[..Count].CopyTo(Places);
             Locked = Math.Min(locked, Count);
@@ -109,24 +113,24 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         return basis;
     }
 
-    public override void Set(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue) => Choose(candidates, locked, limit);
+    public override void Set(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue)
+    {
+        if (_isFresh && limit >= Count && candidates.SequenceEqual(Chosen))
+        {
+            Locked = Math.Min(locked, Count);
+            return;
+        }
+
+        Choose(candidates, locked, limit);
+    }
 
     public override void Fill(in TableBand<T> band, LinearAlgebra<T> member)
     {
-        Block<T> probes = _stack.RowRange(Capacity - Count, Count + Residual.Rows + band.Shares.Rows);
-        Block<T> products = member.Workspace.Matrix<T>(probes.Rows, band.Width), correlations = products.RowRange(Count, Residual.Rows);
-        Columns.Probe(probes, band.First, products, member);
-        ColumnKernels.SumSquares(correlations, band.Correlations);
-        if (band.Shares.Rows > 0)
+        // A working set begins with its support, which is most of it.
+        int known = band.FillLeading(Chosen);
+        if (known < band.Width)
         {
-            band.Shares.CopyFrom(products.RowRange(Count + Residual.Rows, Count));
-            member.Multiply(Coefficients, correlations, band.Crosses);
-        }
-
-        for (int first = 0; first < band.Width; first += MostGathered)
-        {
-            int width = Math.Min(MostGathered, band.Width - first);
-            FillDistances(band.First + first, products.Slice(0, Count, first, width), band.Distances.Slice(first, width), band.Floors[first..], member);
+            FillByProbes(band.From(known), member);
         }
     }
 
@@ -195,6 +199,7 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         dual.CopyTo(_duals.Row(Count));
         values.CopyTo(AllCoefficients.Row(Count));
         Places[Count++] = addition.Column;
+        _isFresh = false;
         Measure();
     }
 
@@ -219,6 +224,7 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         Keep(_atoms.RowRange(Count, 1), index);
         _duals.Row(Count).CopyTo(dual);
         AllCoefficients.Row(Count).CopyTo(values);
+        _isFresh = false;
         Measure();
     }
 
@@ -227,6 +233,25 @@ internal class Subset<T>(LinearAlgebra<T> algebra, int maxAtoms) : Fitting<T>(al
         if (!_isInPlace)
         {
             _atoms.RowRange(first, atoms.Rows).CopyFrom(atoms);
+        }
+    }
+
+    private void FillByProbes(in TableBand<T> band, LinearAlgebra<T> member)
+    {
+        Block<T> probes = _stack.RowRange(Capacity - Count, Count + Residual.Rows + band.Shares.Rows);
+        Block<T> products = member.Workspace.Matrix<T>(probes.Rows, band.Width), correlations = products.RowRange(Count, Residual.Rows);
+        Columns.Probe(probes, band.First, products, member);
+        ColumnKernels.SumSquares(correlations, band.Correlations);
+        if (band.Shares.Rows > 0)
+        {
+            band.Shares.CopyFrom(products.RowRange(Count + Residual.Rows, Count));
+            member.Multiply(Coefficients, correlations, band.Crosses);
+        }
+
+        for (int first = 0; first < band.Width; first += MostGathered)
+        {
+            int width = Math.Min(MostGathered, band.Width - first);
+            FillDistances(band.First + first, products.Slice(0, Count, first, width), band.Distances.Slice(first, width), band.Floors[first..], member);
         }
     }
 

@@ -10,8 +10,13 @@ public sealed class ComplexSubsetSearchTests : SubsetSearchTests<Complex>;
 public abstract class SubsetSearchTests<T>
     where T : unmanaged, INumberBase<T>
 {
-    [Fact]
-    public void UpdatedGainsMatchBruteForceAfterEveryMove()
+    // A table is filled another way if its first columns are chosen, and a subset that has not moved is not factored again.
+    [Theory]
+    [InlineData(new[] { 3, 5 }, false)]
+    [InlineData(new[] { 3, 5 }, true)]
+    [InlineData(new[] { 9, 2, 0, 1, 4 }, false)]
+    [InlineData(new[] { 9, 2, 0, 1, 4 }, true)]
+    public void UpdatedGainsMatchBruteForceAfterEveryMove(int[] start, bool refreshes)
     {
         const int M = 9, N = 21;
         var random = new Random(4);
@@ -21,9 +26,15 @@ public abstract class SubsetSearchTests<T>
         (Complex[,] a, Complex[,] y) = (Naive.Of(atoms).H(), Naive.Of(signals));
         var search = new SubsetSearch<T>(algebra, M);
         using Workspace.Scope scope = search.Open(columns, signals, [.. Enumerable.Range(0, N).Select(j => j != 20)], 7);
-        search.Start([3, 5], locked: 1, exchanges: true);
+        search.Start(start, locked: 1, exchanges: true);
         for (int move = 0; move < 40; move++)
         {
+            if (refreshes && move % 3 == 0)
+            {
+                search.Refresh(exchanges: false);
+                search.Refresh(exchanges: true);
+            }
+
             int[] chosen = search.Subset.Chosen.ToArray(), others = [.. Enumerable.Range(0, 20).Except(chosen)];
             double now = Squared(chosen);
             Naive.AssertClose(now, search.Subset.SquaredResidual, 1e-9);
