@@ -114,6 +114,16 @@ def matrix(values: Numbers, dtype: DType, name: str) -> _abi.Matrix:
     return _dense_matrix(values, dtype) if isinstance(values, np.ndarray) else _sparse_matrix(values, dtype, name)
 
 
+def matrix_as_it_is(given: MatrixLike, dtype: DType) -> _abi.Matrix | None:
+    """As `matrix`, in half the time, but None for anything that needs more care. The caller keeps the array alive."""
+    if type(given) is not np.ndarray or given.dtype is not dtype or given.ndim != 2:
+        return None
+    if not given.flags.carray or not 0 < given.size <= _abi.LARGEST_INT:
+        return None
+    rows, columns = given.shape
+    return _abi.Matrix(_ELEMENTS[dtype], _abi.DENSE, rows, columns, addressof(c_char.from_buffer(given)))
+
+
 def _fits_single(values: Array) -> bool:
     with np.errstate(over="ignore"):
         return np.can_cast(values.dtype, FLOAT) or np.array_equal(values.astype(FLOAT), values, equal_nan=True)

@@ -143,11 +143,14 @@ class Solver:
         if handle is None:
             raise ValueError("This solver is closed.")
 
-        y = _arrays.numbers(Y, "Y")
-        signals = _arrays.matrix(_arrays.as_columns(y), self.dtype, "Y")
+        signals, is_vector = _arrays.matrix_as_it_is(Y, self.dtype), False
+        if signals is None:
+            y = _arrays.numbers(Y, "Y")
+            signals, is_vector = _arrays.matrix(_arrays.as_columns(y), self.dtype, "Y"), y.ndim == 1
+
         request = _request(noise, sigma, alpha, count, path, path_end, rank, start, self.dtype)
         details = _call.run_job(_abi.library.owl_solver_solve, (handle.pointer, signals, request), self.dtype, time_limit)
-        return Recovery(details, self.shape[1], y.ndim == 1, self._names)
+        return Recovery(details, self.shape[1], is_vector, self._names)
 
     def close(self) -> None:
         """Frees its memory, once the solves that are under way have ended. Dropping the solver does the same."""

@@ -62,10 +62,21 @@ def test_every_layout_and_type_gives_the_same_answer(layout, whole_numbers):
     a, y, z, rows = whole_numbers
     given = LAYOUTS[layout](a), LAYOUTS[layout](y)
     assert_allclose(owlfast.recover(*given).Z, z, atol=1e-4)
+    assert_allclose(owlfast.Solver(given[0]).solve(given[1]).Z, z, atol=1e-4)
 
     picked = owlfast.select(*given, count=len(rows))
     assert_array_equal(picked.indices, owlfast.select(a, y, count=len(rows)).indices)
     assert_allclose(picked.coefficients, z[picked.indices], atol=1e-3)
+
+
+def test_a_prepared_solve_takes_a_read_only_y_or_a_vector_and_refuses_an_empty_one(whole_numbers):
+    a, y, z, _ = whole_numbers
+    solver, frozen = owlfast.Solver(a), y.copy()
+    frozen.flags.writeable = False
+    assert_allclose(solver.solve(frozen).Z, z, atol=1e-8)
+    assert_allclose(solver.solve(y[:, 0].copy()).Z, z[:, 0], atol=1e-8)
+    with pytest.raises(ValueError, match="Y"):
+        solver.solve(np.zeros((len(y), 0)))
 
 
 def test_inputs_are_never_changed(whole_numbers):

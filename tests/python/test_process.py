@@ -21,6 +21,25 @@ def test_it_needs_only_numpy(script):
     assert script(source, PATH="") == "None 5 2\nOwlSelector and OwlRegressor need scikit-learn 1.6 or later."
 
 
+def test_small_solves_reuse_their_memory(script):
+    # With .NET's default young heap, these 3,000 touch thousands of new pages.
+    source = """
+        import resource, owlfast, planted
+        a, y = planted.recovery()[:2]
+        solver = owlfast.Solver(a)
+
+        def pages_touched(solves):
+            before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+            for _ in range(solves):
+                solver.solve(y)
+            return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
+
+        pages_touched(1000)
+        print(pages_touched(3000))
+    """
+    assert int(script(source)) < 500
+
+
 @pytest.mark.parametrize("job", ["recover(a, y, effort='thorough')", "select(a, count=900, method='owl')"])
 def test_ctrl_c_stops_a_long_job(job, script):
     # Signals keep coming, and only one that is handled from inside the library's call counts.
