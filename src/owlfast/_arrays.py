@@ -121,7 +121,7 @@ def matrix_as_it_is(given: MatrixLike, dtype: DType) -> _abi.Matrix | None:
     if not given.flags.carray or not 0 < given.size <= _abi.LARGEST_INT:
         return None
     rows, columns = given.shape
-    return _abi.Matrix(_ELEMENTS[dtype], _abi.DENSE, rows, columns, addressof(c_char.from_buffer(given.data)))
+    return _abi.Matrix(_ELEMENTS[dtype], _abi.DENSE, rows, columns, _address(given))
 
 
 def _fits_single(values: Array) -> bool:
