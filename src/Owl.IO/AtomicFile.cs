@@ -131,8 +131,8 @@ internal static class AtomicFile
             && File.GetLastWriteTimeUtc(input) == File.GetLastWriteTimeUtc(target) && File.GetCreationTimeUtc(input) == File.GetCreationTimeUtc(target);
     }
 
-    // The path with every link followed, those of its folders too.
-    private static string RealPath(string path)
+    /// <summary>The path with every link followed, those of its folders too.</summary>
+    public static string RealPath(string path)
     {
         path = Path.GetFullPath(path);
         if (Path.GetDirectoryName(path) is not { } folder)

@@ -46,29 +46,47 @@ public static class MatrixFile
         return block.As<T>().AsMatrix();
     }
 
-    /// <summary>Writes a matrix in the format that the extension names; in a .mat file it is the variable Z. An earlier file stays whole if this fails.</summary>
-    public static void Write<T>(string path, Matrix<T> matrix)
+    /// <summary>Writes a matrix in the format that the extension names. An earlier file stays whole if this fails.</summary>
+    /// <param name="path">In a .mat file the matrix is the variable Z, and other variables are kept.</param>
+    /// <param name="matrix">What to write.</param>
+    /// <param name="force">Whether to replace a file that this method did not write, or that has changed since.</param>
+    /// <exception cref="IOException">The file may not be replaced, or could not be written.</exception>
+    public static void Write<T>(string path, Matrix<T> matrix, bool force = false)
         where T : unmanaged, INumberBase<T>
     {
         ArgumentNullException.ThrowIfNull(matrix);
         Scalar.EnsureSupported<T>();
-        string extension = CheckExtension(path);
-        AtomicFile.Write(path, stream =>
+        Write(Output(path, "matrix from MatrixFile.Write", force), matrix);
+    }
+
+    internal static OutputFile Output(string path, string kind, bool force)
+    {
+        CheckExtension(path);
+        return new(path, new OutputKind(kind), force);
+    }
+
+    internal static void Write<T>(OutputFile file, Matrix<T> matrix, bool isFinished = true)
+        where T : unmanaged, INumberBase<T>
+    {
+        file.Write(WriteTo, isFinished);
+
+        void WriteTo(Stream stream)
         {
+            string extension = CheckExtension(file.Path);
             if (extension == ".NPY")
             {
                 NpyFormat.Write(stream, matrix);
             }
             else if (extension == ".MAT")
             {
-                MatFormat.Write(stream, matrix, "Z");
+                MatWriter.Write(stream, matrix, file.Path);
             }
             else
             {
                 using var writer = new StreamWriter(stream, leaveOpen: true);
                 new CsvWriter(writer, extension == ".TSV" ? '\t' : ',').WriteRows<T>(matrix);
             }
-        });
+        }
     }
 
     internal static string CheckExtension(string path) => Path.GetExtension(path).ToUpperInvariant() is (".NPY" or ".MAT" or ".CSV" or ".TSV") and var extension

@@ -44,6 +44,12 @@ public sealed class SavedSelection
     /// <summary>For each of the <see cref="Columns"/>, its mean where it was chosen; zero for a category. Null if they are not known.</summary>
     internal Complex[]? Means { get; init; }
 
+    /// <summary>Whether the run that made it, with its folds, met its goal.</summary>
+    internal bool IsFinished { get; init; } = true;
+
+    /// <summary>Whether it has no columns, or none that predict better than chance.</summary>
+    internal bool IsEmpty { get; init; }
+
     internal bool IsComplex =>
         Intercepts.Concat(Means ?? []).Concat(MemoryMarshal.ToEnumerable<Complex>(Coefficients.Values)).Any(value => value.Imaginary != 0);
 
@@ -65,7 +71,11 @@ public sealed class SavedSelection
     }
 
     /// <summary>Writes versioned JSON. An earlier file stays whole if this fails.</summary>
-    public void Save(string path) => AtomicFile.Write(path, stream => SelectionJson.Write(stream, this));
+    /// <param name="path">Where to.</param>
+    /// <param name="force">Whether to replace a file that is not a saved selection, or a model with a selection in which nothing predicts.</param>
+    /// <returns>False if an earlier model was kept instead, because this run did not finish or nothing predicts.</returns>
+    /// <exception cref="IOException">The file may not be replaced, or could not be written.</exception>
+    public bool Save(string path, bool force = false) => Store(Output(path, force)) is null;
 
     /// <summary>The chosen columns of new data, in the order of <see cref="Columns"/>.</summary>
     /// <param name="data">Samples in rows.</param>
@@ -144,6 +154,26 @@ public sealed class SavedSelection
         return probabilities;
     }
 
+    /// <summary>Where a selection will be stored. Call <see cref="OutputFile.Check"/> on it before the work.</summary>
+    internal static OutputFile Output(string path, bool force) => new(path, SelectionJson.Kind, force);
+
+    /// <summary>Null if it was stored; otherwise the notice that says why the earlier file was kept.</summary>
+    internal string? Store(OutputFile file)
+    {
+        string? notice = file.WhyKept(IsFinished);
+        if (notice is null && IsEmpty && !file.Force && file.Examine() == Earlier.Finished)
+        {
+            notice = $"{file.Path} was kept as it was, since no column predicts anything here. To replace it all the same, use --force (in a program, force).";
+        }
+
+        if (notice is null)
+        {
+            file.Write(stream => SelectionJson.Write(stream, this));
+        }
+
+        return notice;
+    }
+
     /// <param name="result">The selection.</param>
     /// <param name="header">What its columns came from, or null if they are all numbers and the targets are the classes.</param>
     internal static SavedSelection From<T>(SelectionResult<T> result, SampleHeader? header)
@@ -178,6 +208,8 @@ public sealed class SavedSelection
             Categories = categories.ToDictionary(
                 category => category.Key, category => (IReadOnlyList<string>)[.. category.Select(place => result.Names[place][(category.Key.Length + 1)..])]),
             Classifier = classifier,
+            IsFinished = result is { Status: SolveStatus.Converged or SolveStatus.RankReached, Validation: null or { Status: SolveStatus.Converged or SolveStatus.RankReached } },
+            IsEmpty = result.NothingPredicts || result.Columns.Count == 0,
 
             // A selection that was not standardised has no centres.
             Means = Array.TrueForAll(result.Centres, T.IsZero) ? null : [.. places.DistinctBy(NameOf).Select(MeanOf)],

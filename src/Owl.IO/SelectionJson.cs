@@ -1,16 +1,18 @@
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using Owl.Solver;
 
 namespace Owl.IO;
 
 /// <summary>The stored form of a <see cref="SavedSelection"/>, which docs/formats.md lays out.</summary>
-internal static class SelectionJson
+internal static partial class SelectionJson
 {
     private const string Format = "owlfast-selection";
-    private const int FirstVersion = 1;
+    private const int Version = 2;
 
-    // Written only for a selection that has categories, so that earlier releases can read all others.
-    private const int VersionWithCategories = 2;
+    /// <summary>A selection with no columns is no model that must be kept.</summary>
+    public static OutputKind Kind { get; } = new("saved selection", head =>
+        !Opening().IsMatch(head) ? Earlier.Foreign : NoModel().IsMatch(head) ? Earlier.Unfinished : Earlier.Finished);
 
     public static void Write(Stream stream, SavedSelection selection)
     {
@@ -18,25 +20,20 @@ internal static class SelectionJson
         bool isComplex = selection.IsComplex;
         json.WriteStartObject();
         json.WriteString("format", Format);
-        json.WriteNumber("version", selection.Categories.Count > 0 ? VersionWithCategories : FirstVersion);
+        json.WriteNumber("version", Version);
+        json.WriteBoolean("finished", selection.IsFinished);
         json.WriteBoolean("supervised", selection.IsSupervised);
         List("columns", selection.Columns, json.WriteStringValue);
-        if (selection.Categories.Count > 0)
+        json.WriteStartObject("categories");
+        foreach ((string column, IReadOnlyList<string> levels) in selection.Categories)
         {
-            json.WriteStartObject("categories");
-            foreach ((string column, IReadOnlyList<string> levels) in selection.Categories)
-            {
-                List(column, levels, json.WriteStringValue);
-            }
-
-            json.WriteEndObject();
+            List(column, levels, json.WriteStringValue);
         }
 
+        json.WriteEndObject();
         List("targets", selection.Targets, json.WriteStringValue);
         List("intercepts", selection.Intercepts, Number);
         Rows("coefficients", selection.Coefficients);
-
-        // Readers pass over a field that they do not know, so these need no new version.
         if (selection.Means is { } means)
         {
             List("means", means, Number);
@@ -96,13 +93,13 @@ internal static class SelectionJson
 
         var fields = new Fields(source, root);
         int version = fields["version"].GetInt32();
-        if (version is not (FirstVersion or VersionWithCategories))
+        if (version is < 1 or > Version)
         {
-            throw Faults.In(source, $"it is a selection of version {version}, and this release reads versions up to {VersionWithCategories}");
+            throw Faults.In(source, $"it is a selection of version {version}, and this release reads versions up to {Version}");
         }
 
         (string[] columns, string[] targets) = (fields.Names("columns"), fields.Names("targets"));
-        Dictionary<string, IReadOnlyList<string>> categories = version == FirstVersion ? [] : ReadCategories(source, fields["categories"]);
+        Dictionary<string, IReadOnlyList<string>> categories = version == 1 ? [] : ReadCategories(source, fields["categories"]);
         int terms = columns.Sum(column => categories.GetValueOrDefault(column)?.Count ?? 1);
         (Complex[] intercepts, Matrix<Complex> coefficients) = fields.Model(terms, targets.Length, "targets");
         Fields? ofClasses = root.TryGetProperty("classifier", out JsonElement classifier) ? new Fields(source, classifier) : null;
@@ -110,12 +107,20 @@ internal static class SelectionJson
         return new SavedSelection(columns, targets, fields["supervised"].GetBoolean(), intercepts, coefficients)
         {
             Categories = categories,
+            IsFinished = !root.TryGetProperty("finished", out JsonElement finished) || finished.GetBoolean(),
+            IsEmpty = columns.Length == 0,
             Means = root.TryGetProperty("means", out JsonElement means) ? fields.Numbers(means, columns.Length, "columns") : null,
             Classes = classes,
             Classifier = classes.Length == 0 ? null : ReadClassifier(ofClasses!, terms, classes.Length),
             LabelName = ofClasses?["label"].GetString() ?? "",
         };
     });
+
+    [GeneratedRegex($$"""^\s*\{\s*"format"\s*:\s*"{{Format}}"\s*,""")]
+    private static partial Regex Opening();
+
+    [GeneratedRegex(""" "finished"\s*:\s*false | "columns"\s*:\s*\[\s*\] """, RegexOptions.IgnorePatternWhitespace)]
+    private static partial Regex NoModel();
 
     private static Dictionary<string, IReadOnlyList<string>> ReadCategories(string source, JsonElement categories) => categories.EnumerateObject().ToDictionary(
         category => category.Name,

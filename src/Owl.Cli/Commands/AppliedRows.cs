@@ -15,16 +15,16 @@ internal enum AppliedForm
 internal sealed class AppliedRows<T>(SavedSelection selection, Table table, TermReader reader, GapMender gaps, AppliedForm form)
     where T : unmanaged, INumberBase<T>
 {
-    public void WriteMatrix(string path)
+    public void WriteMatrix(OutputFile file)
     {
         Matrix<T> terms = reader.Expand(gaps.Mend(table.ReadAll<T>(reader.Places)));
         if (form == AppliedForm.Classes)
         {
-            MatrixFile.Write(path, Probabilities(terms));
+            MatrixFile.Write(file, Probabilities(terms));
         }
         else
         {
-            MatrixFile.Write(path, form == AppliedForm.Targets ? selection.Predict(terms, selection.Terms) : terms);
+            MatrixFile.Write(file, form == AppliedForm.Targets ? selection.Predict(terms, selection.Terms) : terms);
         }
     }
 

@@ -11,6 +11,7 @@ internal sealed class ApplyCommand : Command
     private readonly Option<string> _missing = Words.Choice(
         "--missing", "What to do with missing values: 'keep' gives NaN for their rows. By default they are an error.", "keep", "drop-rows", "mean");
 
+    private readonly Option<bool> _force = JobOptions.ForceOption();
     private readonly Terminal _terminal;
     private readonly InputOptions _input;
 
@@ -23,7 +24,7 @@ internal sealed class ApplyCommand : Command
     {
         Add(_selection);
         Add(_data);
-        this.AddAll(_predict, _classify, _out, _missing);
+        this.AddAll(_predict, _classify, _out, _missing, _force);
         this.AllowOneOf(_predict, _classify);
         (_terminal, _input) = (terminal, new InputOptions(this));
         SetAction(Run);
@@ -31,12 +32,8 @@ internal sealed class ApplyCommand : Command
 
     private int Run(ParseResult parsed)
     {
-        if (parsed.GetValue(_out) is { } path)
-        {
-            MatrixFile.CheckExtension(path);
-            AtomicFile.CheckTarget(path, [parsed.GetRequiredValue(_selection), parsed.GetRequiredValue(_data)]);
-        }
-
+        OutputFile? file = parsed.GetValue(_out) is { } path ? MatrixFile.Output(path, "output of apply", parsed.GetValue(_force)) : null;
+        file?.Check(parsed.GetRequiredValue(_selection), parsed.GetRequiredValue(_data));
         var selection = SavedSelection.Load(parsed.GetRequiredValue(_selection));
         if (selection.Columns.Count == 0)
         {
@@ -49,60 +46,55 @@ internal sealed class ApplyCommand : Command
         }
 
         GapRule rule = parsed.Read<GapRule>(_missing) ?? GapRule.Refuse;
-        using Inputs inputs = _terminal.OpenInputs(_input.Read(parsed) with { AllowMissing = rule != GapRule.Refuse, ExpectedNames = selection.Columns });
-        Table OpenData() => inputs.Open(parsed.GetRequiredValue(_data), _input.Transposes(parsed));
-        GapMender gaps = rule == GapRule.Mean && selection.Means is null
-            ? new(rule, MeansOfData(selection, OpenData()), "in this data, since the selection stores none")
-            : new(rule, selection.Means ?? [], "in the data that it was chosen on");
+        if (rule == GapRule.Mean && selection.Means is null)
+        {
+            throw Faults.In(
+                parsed.GetRequiredValue(_selection), "it stores no means, and the new data's would give other answers. Select again, or use --missing keep or drop-rows");
+        }
 
+        using Inputs inputs = _terminal.OpenInputs(_input.Read(parsed) with { AllowMissing = rule != GapRule.Refuse, ExpectedNames = selection.Columns });
         inputs.ExpectOnePass();
-        using Table table = OpenData();
+        using Table table = inputs.Open(parsed.GetRequiredValue(_data), _input.Transposes(parsed));
+        var gaps = new GapMender(rule, selection.Means ?? []);
         var reader = new TermReader(selection, table, missingIsALevel: rule != GapRule.DropRows);
         AppliedForm form = parsed.GetValue(_classify) ? AppliedForm.Classes : parsed.GetValue(_predict) ? AppliedForm.Targets : AppliedForm.Kept;
         if (table.IsComplex || selection.IsComplex)
         {
-            Write(new AppliedRows<Complex>(selection, table, reader, gaps, form), parsed.GetValue(_out));
+            Write(new AppliedRows<Complex>(selection, table, reader, gaps, form), file);
         }
         else
         {
-            Write(new AppliedRows<double>(selection, table, reader, gaps, form), parsed.GetValue(_out));
+            Write(new AppliedRows<double>(selection, table, reader, gaps, form), file);
         }
 
-        _terminal.Notify([.. table.Notices, .. reader.Notices, .. gaps.Notices]);
+        string[] ofSelection = selection.IsFinished ? [] : [$"{parsed.GetRequiredValue(_selection)} is from a run that did not finish."];
+        _terminal.Notify([.. ofSelection, .. table.Notices, .. reader.Notices, .. gaps.Notices]);
         return ExitCode.Done;
     }
 
-    private Complex[] MeansOfData(SavedSelection selection, Table table)
-    {
-        using (table)
-        {
-            return GapMender.MeansOf(table, new TermReader(selection, table, missingIsALevel: true).Places, _terminal.Interrupt);
-        }
-    }
-
-    private void Write<T>(AppliedRows<T> rows, string? path)
+    private void Write<T>(AppliedRows<T> rows, OutputFile? file)
         where T : unmanaged, INumberBase<T>
     {
         bool GoesOn()
         {
             _terminal.Interrupt.ThrowIfCancellationRequested();
-            return path is not null || !_terminal.IsOutClosed();
+            return file is not null || !_terminal.IsOutClosed();
         }
 
-        if (path is null)
+        if (file is null)
         {
             rows.WriteText(_terminal.Out, ',', _terminal.IsOutInteractive, GoesOn);
             return;
         }
 
-        string extension = MatrixFile.CheckExtension(path);
+        string extension = MatrixFile.CheckExtension(file.Path);
         if (extension is ".NPY" or ".MAT")
         {
-            rows.WriteMatrix(path);
+            rows.WriteMatrix(file);
             return;
         }
 
-        AtomicFile.Write(path, stream =>
+        file.Write(stream =>
         {
             using var writer = new StreamWriter(stream, leaveOpen: true);
             rows.WriteText(writer, extension == ".TSV" ? '\t' : ',', isForTerminal: false, GoesOn);

@@ -33,11 +33,12 @@ internal sealed class CurCommand : Command
 
     private int Run(ParseResult parsed)
     {
-        string[] files = [];
+        OutputFile[] files = [];
         if (parsed.GetValue(_out) is { } path)
         {
             MatrixFile.CheckExtension(path);
-            files = [.. Factors.Select(factor => $"{Path.ChangeExtension(path, null)}-{factor}{Path.GetExtension(path)}")];
+            files = [.. Factors.Select(factor =>
+                MatrixFile.Output($"{Path.ChangeExtension(path, null)}-{factor}{Path.GetExtension(path)}", "output of cur", _reports.Forces(parsed)))];
         }
 
         _reports.CheckTargets(parsed, files, [parsed.GetValue(_data)]);
@@ -47,7 +48,7 @@ internal sealed class CurCommand : Command
         return table.IsComplex ? Run<Complex>(parsed, table, files) : Run<double>(parsed, table, files);
     }
 
-    private int Run<T>(ParseResult parsed, Table table, string[] files)
+    private int Run<T>(ParseResult parsed, Table table, OutputFile[] files)
         where T : unmanaged, INumberBase<T>
     {
         JobSettings job = _job.Read(parsed, Environment.ProcessorCount);
@@ -65,13 +66,16 @@ internal sealed class CurCommand : Command
         (int columns, int rows) = (parsed.GetValue(_columns)!.Value, parsed.GetValue(_rows)!.Value);
         (CurResult<T> result, double seconds) =
             job.TimeInView(_terminal, () => "choosing columns and rows", () => Cur.Decompose(data, columns, rows, options, _terminal.Interrupt));
-        foreach ((string file, Matrix<T> factor) in files.Zip([result.C, result.U, result.R]))
+
+        // The factors belong together, so all are written or none.
+        string[] whyKept = [.. files.Select(file => file.WhyKept(result.Status.IsFinished())).OfType<string>()];
+        foreach ((OutputFile file, Matrix<T> factor) in whyKept.Length > 0 ? [] : files.Zip([result.C, result.U, result.R]))
         {
-            MatrixFile.Write(file, factor);
+            MatrixFile.Write(file, factor, result.Status.IsFinished());
         }
 
         int[] indices = [.. result.Columns.Select(column => fileColumns[column])];
-        var output = new CurOutput<T>(result, indices, [.. indices.Select(table.Name)], options.Standardize, [.. table.DescribeUnused()], job.Facts(seconds));
+        var output = new CurOutput<T>(result, indices, [.. indices.Select(table.Name)], options.Standardize, [.. table.DescribeUnused(), .. whyKept], job.Facts(seconds));
         _reports.Write(parsed, () => output.Report(table.Source));
         job.Print(_terminal, output.Notices, () => output.Page, output.Write);
         return ExitCode.Of(result.Status);

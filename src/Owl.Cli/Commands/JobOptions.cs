@@ -25,6 +25,8 @@ internal sealed class JobOptions
 
     public static Option<int?> ThreadsOption() => Words.Number<int>("--threads", "N", "How many threads share a large job. Default: all cores.", 1, 1024);
 
+    public static Option<bool> ForceOption() => new("--force") { Description = "Replace a file even if it is not an earlier output of the same kind." };
+
     public JobSettings Read(ParseResult parsed, int defaultThreads) => new(
         parsed.Read<SolverMethod>(_method) ?? SolverMethod.Auto,
         parsed.Read<Effort>(_effort) ?? Effort.Normal,

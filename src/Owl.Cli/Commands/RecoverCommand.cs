@@ -65,18 +65,13 @@ internal sealed class RecoverCommand : Command
             throw new ArgumentException($"{_pathEnd.Name} needs {_path.Name}.");
         }
 
-        if (parsed.GetValue(_out) is { } path)
-        {
-            MatrixFile.CheckExtension(path);
-        }
-
         if (parsed.GetValue(_sumToOne) && !parsed.GetValue(_nonNegative))
         {
             throw new ArgumentException($"{_sumToOne.Name} needs {_nonNegative.Name}.");
         }
 
         string?[] read = [parsed.GetValue(_a), parsed.GetValue(_y), parsed.GetValue(_rowWeights), parsed.GetValue(_covariance), _groups.File(parsed)];
-        _reports.CheckTargets(parsed, [parsed.GetValue(_out)], read);
+        _reports.CheckTargets(parsed, [Output(parsed)], read);
         using Inputs inputs = _input.Open(parsed, _terminal);
         using Table a = inputs.Open(parsed.GetRequiredValue(_a), _input.Transposes(parsed)), y = inputs.Open(parsed.GetRequiredValue(_y), _input.Transposes(parsed));
         return a.IsComplex || y.IsComplex ? Run<Complex>(parsed, inputs, a, y) : Run<double>(parsed, inputs, a, y);
@@ -103,6 +98,8 @@ internal sealed class RecoverCommand : Command
         Matrix<T> a = table.ReadAll<T>(columns);
         return options => PreparedMatrix<T>.Borrow(a, covariance, options);
     }
+
+    private OutputFile? Output(ParseResult parsed) => parsed.GetValue(_out) is { } path ? MatrixFile.Output(path, "output of recover", _reports.Forces(parsed)) : null;
 
     private RecoveryTask ReadTask(ParseResult parsed)
     {
@@ -172,12 +169,14 @@ internal sealed class RecoverCommand : Command
         }
 
         ((RecoveryResult<T> result, RecoveryAnswer answer), double seconds) = job.TimeInView(_terminal, () => $"solving, {running?.Iterations ?? 0} iterations", Solve);
-        if (parsed.GetValue(_out) is { } path)
+        string? whyKept = Output(parsed)?.WhyKept(answer.WorstStatus.IsFinished());
+        if (whyKept is null && Output(parsed) is { } file)
         {
-            MatrixFile.Write(path, result.Z);
+            MatrixFile.Write(file, result.Z, answer.WorstStatus.IsFinished());
         }
 
-        answer = answer with { ColumnNames = names, Notices = [.. aTable.DescribeUnused(), .. yTable.DescribeUnused(), .. answer.Notices] };
+        string?[] notices = [.. aTable.DescribeUnused(), .. yTable.DescribeUnused(), .. answer.Notices, whyKept];
+        answer = answer with { ColumnNames = names, Notices = [.. notices.OfType<string>()] };
         var output = new RecoveryOutput(answer, job.Facts(seconds));
         _reports.Write(parsed, () => running?.Trace is { } trace ? RecoveryReport.Build(answer, output.Page, names.Length, trace) : PathReport.Build(answer, output.Page));
         job.Print(_terminal, answer.Notices, () => output.Page, json => answer.Write(json, output.Job));

@@ -2,42 +2,45 @@ using Owl.Cli.Reports;
 
 namespace Owl.Cli.Commands;
 
-/// <summary>--report and --plot.</summary>
+/// <summary>--report, --plot and --force.</summary>
 internal sealed class ReportOptions
 {
     private readonly Option<string> _report = new("--report") { Description = "Write one self-contained page with tables and plots.", HelpName = "out.html" };
     private readonly Option<string> _plot = new("--plot") { Description = "Write the main plot, as .svg or .png.", HelpName = "out.svg" };
+    private readonly Option<bool> _force = JobOptions.ForceOption();
 
-    public ReportOptions(Command command) => command.AddAll(_report, _plot);
+    public ReportOptions(Command command) => command.AddAll(_report, _plot, _force);
+
+    public bool Forces(ParseResult parsed) => parsed.GetValue(_force);
 
     public bool AreWanted(ParseResult parsed) => (parsed.GetValue(_report) ?? parsed.GetValue(_plot)) is not null;
 
     /// <summary>Checks these and the command's other outputs before any work is done.</summary>
-    public void CheckTargets(ParseResult parsed, string?[] outputs, IEnumerable<string?> inputs)
+    public void CheckTargets(ParseResult parsed, OutputFile?[] outputs, IEnumerable<string?> inputs)
     {
         if (parsed.GetValue(_plot) is { } plot && Path.GetExtension(plot).ToUpperInvariant() is not (".SVG" or ".PNG"))
         {
             throw new ArgumentException($"{plot}: the name of a plot must end in .svg or .png.");
         }
 
-        string[] all = [.. outputs.Append(parsed.GetValue(_report)).Append(parsed.GetValue(_plot)).OfType<string>()];
+        OutputFile[] all = [.. outputs.Append(Page(parsed)).Append(Plot(parsed)).OfType<OutputFile>()];
         for (int i = 0; i < all.Length; i++)
         {
-            AtomicFile.CheckTarget(all[i], inputs.OfType<string>().Concat(all[..i]));
+            all[i].Check(inputs.Concat(all[..i].Select(output => output.Path)));
         }
     }
 
     public void Write(ParseResult parsed, Func<Report> build)
     {
         Report? report = AreWanted(parsed) ? build() : null;
-        if (parsed.GetValue(_report) is { } page)
+        Page(parsed)?.Write(stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(report!.ToHtml())));
+        if (Plot(parsed) is { } plot)
         {
-            AtomicFile.Write(page, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(report!.ToHtml())));
-        }
-
-        if (parsed.GetValue(_plot) is { } plot)
-        {
-            AtomicFile.Write(plot, stream => stream.Write(report!.Charts[0].Render(png: plot.EndsWith(".png", StringComparison.OrdinalIgnoreCase))));
+            plot.Write(stream => stream.Write(report!.Charts[0].Render(png: plot.Path.EndsWith(".png", StringComparison.OrdinalIgnoreCase))));
         }
     }
+
+    private OutputFile? Page(ParseResult parsed) => parsed.GetValue(_report) is { } path ? new(path, OutputKind.Signed("report", Report.IsOne), Forces(parsed)) : null;
+
+    private OutputFile? Plot(ParseResult parsed) => parsed.GetValue(_plot) is { } path ? new(path, OutputKind.Signed("plot", Chart.IsOne), Forces(parsed)) : null;
 }

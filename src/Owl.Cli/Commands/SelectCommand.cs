@@ -57,7 +57,7 @@ internal sealed class SelectCommand : Command
         };
         JobSettings job = _job.Read(parsed, defaultThreads: world is null ? Environment.ProcessorCount : 1);
         SelectionRequest request = Read(parsed, job);
-        _reports.CheckTargets(parsed, [parsed.GetValue(_save)], [.. SampleOptions.AllFiles(samples), _groups.File(parsed)]);
+        _reports.CheckTargets(parsed, [Saved(parsed)], [.. SampleOptions.AllFiles(samples), _groups.File(parsed)]);
         using Inputs inputs = _samples.Open(parsed, _terminal);
         request = request with { Options = request.Options with { Groups = _groups.Read(parsed, inputs) } };
         using var source = new SampleSource(samples, inputs);
@@ -74,6 +74,8 @@ internal sealed class SelectCommand : Command
             return outcome is null ? ExitCode.Done : Write(parsed, job, job.Repeat is null ? outcome : outcome with { Seconds = median }, source.Notices);
         }
     }
+
+    private OutputFile? Saved(ParseResult parsed) => parsed.GetValue(_save) is { } path ? SavedSelection.Output(path, _reports.Forces(parsed)) : null;
 
     private SelectionRequest Read(ParseResult parsed, JobSettings job)
     {
@@ -106,14 +108,10 @@ internal sealed class SelectCommand : Command
         where T : unmanaged, INumberBase<T>
     {
         (SelectionResult<T> result, SampleHeader header, double seconds) = outcome;
-        string[] notices = [.. noticesOfFiles.Distinct().Take(20), .. result.Notices];
+        string? whyKept = Saved(parsed) is { } file ? SavedSelection.From(result, header).Store(file) : null;
+        string[] notices = [.. noticesOfFiles.Distinct().Take(20).Concat(result.Notices).Append(whyKept).OfType<string>()];
         var answer = new SelectionAnswer(result, header, !parsed.GetValue(_noStandardize), notices) { NumbersGroups = _groups.AreGiven(parsed) };
         var output = new SelectionOutput(answer, job.Facts(seconds));
-        if (parsed.GetValue(_save) is { } path)
-        {
-            SavedSelection.From(result, header).Save(path);
-        }
-
         _reports.Write(parsed, () => SelectionReport.Build(output, result));
         job.Print(_terminal, notices, () => output.Page(isBrief: true), json => answer.Write(json, output.Job));
         return ExitCode.Of(answer.Status);

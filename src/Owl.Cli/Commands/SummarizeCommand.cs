@@ -5,6 +5,7 @@ internal sealed class SummarizeCommand : Command
 {
     private readonly Option<string> _out = new("--out") { Description = "The summary to write.", HelpName = "part.owlsum", Required = true };
     private readonly Option<int?> _threads = JobOptions.ThreadsOption();
+    private readonly Option<bool> _force = JobOptions.ForceOption();
     private readonly Terminal _terminal;
     private readonly SampleOptions _samples;
 
@@ -14,17 +15,19 @@ internal sealed class SummarizeCommand : Command
             "owl summarize january.csv --out january.owlsum",
             "owl select *.owlsum --count 10"))
     {
-        this.AddAll(_out, _threads);
+        this.AddAll(_out, _threads, _force);
         (_terminal, _samples) = (terminal, new SampleOptions(this));
         SetAction(parsed =>
         {
             SampleRequest request = _samples.Read(parsed);
-            AtomicFile.CheckTarget(parsed.GetRequiredValue(_out), SampleOptions.AllFiles(request).OfType<string>());
+            Output(parsed).Check(SampleOptions.AllFiles(request));
             using Inputs inputs = _samples.Open(parsed, terminal);
             using var source = new SampleSource(request, inputs);
             return source.IsComplex ? Run<Complex>(parsed, source) : Run<double>(parsed, source);
         });
     }
+
+    private OutputFile Output(ParseResult parsed) => new(parsed.GetRequiredValue(_out), SummaryFile.Kind, parsed.GetValue(_force));
 
     private int Run<T>(ParseResult parsed, SampleSource source)
         where T : unmanaged, INumberBase<T>
@@ -32,7 +35,7 @@ internal sealed class SummarizeCommand : Command
         var options = new SelectionOptions { Threads = parsed.GetValue(_threads) ?? Environment.ProcessorCount };
         using NamedSummary<T> summary = source.Summarize<T>(1, options, hold: false, _terminal.Interrupt)[0];
         source.Assign(summary);
-        AtomicFile.Write(parsed.GetRequiredValue(_out), stream => SummaryFile.Write(stream, summary));
+        Output(parsed).Write(stream => SummaryFile.Write(stream, summary));
         _terminal.Notify(source.Notices);
         _terminal.Out.WriteLine($"Summarised {summary.Summary.Rows} rows of {summary.Summary.Columns} columns.");
         return ExitCode.Done;

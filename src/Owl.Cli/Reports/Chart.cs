@@ -26,6 +26,22 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
     /// <summary>The range of the horizontal axis, if it is wider than the data.</summary>
     public (double Low, double High)? XRange { get; init; }
 
+    /// <summary>Whether a file that begins so, read as Latin-1, is one of these plots: of this very size, and in Skia's own words.</summary>
+    public static bool IsOne(string head)
+    {
+        string svg = $"""
+            <?xml version="1.0" encoding="utf-8" ?>
+            <svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="{Width}" height="{Height}">
+            {'\t'}<rect fill="white" width="{Width}" height="{Height}"/>
+            """;
+        static string BigEndian(int value) => $"\0\0{(char)(value >> 8)}{(char)(value & 0xFF)}";
+
+        // The header of 8-bit RGBA, its checksum, the chunk sBIT with its checksum, and then at once the pixels.
+        string png = $"\x89PNG\r\n\x1A\n\0\0\0\rIHDR{BigEndian(Width)}{BigEndian(Height)}\b\u0006";
+        return head.StartsWith(svg, StringComparison.Ordinal)
+            || (head.Length > 57 && head.StartsWith(png, StringComparison.Ordinal) && head[37..41] == "sBIT" && head[53..57] == "IDAT");
+    }
+
     public byte[] Render(bool png)
     {
         using var plot = new Plot();

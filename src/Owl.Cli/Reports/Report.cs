@@ -12,6 +12,9 @@ internal sealed record Report(string Title, Page Page, string[] Notices, IReadOn
         + "table{border-collapse:collapse;font-variant-numeric:tabular-nums}th,td{padding:.2em .8em;text-align:right;border-bottom:1px solid #ddd}"
         + "th:nth-child(2),td:nth-child(2){text-align:left;overflow-wrap:anywhere}.notice{background:#fff6dd;padding:.4em .8em;overflow-wrap:anywhere}";
 
+    /// <summary>Whether a file that begins so is a report. Its style sheet tells.</summary>
+    public static bool IsOne(string head) => head.StartsWith("<!doctype html>", StringComparison.Ordinal) && head.Contains(Style, StringComparison.Ordinal);
+
     public string ToHtml()
     {
         static string Text(string text) => WebUtility.HtmlEncode(Terminal.Printable(text));

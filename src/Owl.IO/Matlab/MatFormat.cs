@@ -1,13 +1,12 @@
 using System.IO.Compression;
-using System.Runtime.InteropServices;
 
 namespace Owl.IO.Matlab;
 
 /// <summary>MATLAB's .mat files of version 5 to 7, compressed or not. Version 7.3 is HDF5, and goes to <see cref="Mat73Format"/>.</summary>
 internal static class MatFormat
 {
-    private const int HeaderLength = 128;
-    private const int MatrixType = MatReader.MatrixType;
+    public const int HeaderLength = 128;
+
     private const int CompressedType = 15;
 
     public static bool Matches(ReadOnlySpan<byte> head) => head.Length >= HeaderLength && head[124..HeaderLength] is [0, 1 or 2, (byte)'I', (byte)'M'] or [1 or 2, 0, (byte)'M', (byte)'I'];
@@ -60,41 +59,9 @@ internal static class MatFormat
         return values;
     }
 
-    /// <summary>Writes one uncompressed variable of version 5.</summary>
-    public static void Write<T>(Stream stream, Matrix<T> matrix, string name)
-        where T : unmanaged
+    /// <summary>Each variable: where it starts after its tag, that tag, the tag of its matrix, and a reader that stands after that.</summary>
+    public static IEnumerable<(long Start, MatTag Stored, MatTag Matrix, MatReader Reader)> Variables(string source, Stream stream, bool isBigEndian)
     {
-        const int Int8 = 1, Int32 = 5, UInt32 = 6, Double = 9, DoubleClass = 6, ComplexFlag = 0x800;
-        byte[] label = Encoding.ASCII.GetBytes(name.PadRight((name.Length + 7) / 8 * 8, '\0'));
-        long data = 8L * matrix.Rows * matrix.Columns, total = 40 + label.Length + (Scalar.Parts<T>() * (8 + data));
-        if (total > int.MaxValue)
-        {
-            throw new IOException("a .mat file of version 5 holds at most 2 GB. Use .npy.");
-        }
-
-        void Words(params ReadOnlySpan<int> words) => stream.Write(MemoryMarshal.AsBytes(words));
-        stream.Write([.. Encoding.ASCII.GetBytes("MATLAB 5.0 MAT-file, written by OwlFast".PadRight(116)), .. new byte[8], 0, 1, (byte)'I', (byte)'M']);
-        Words(MatrixType, (int)total, UInt32, 8, DoubleClass | (Scalar.IsComplex<T>() ? ComplexFlag : 0), 0, Int32, 8, matrix.Rows, matrix.Columns, Int8, name.Length);
-        stream.Write(label);
-        double[] column = new double[matrix.Rows];
-        for (int part = 0; part < Scalar.Parts<T>(); part++)
-        {
-            Words(Double, (int)data);
-            for (int j = 0; j < matrix.Columns; j++)
-            {
-                for (int i = 0; i < column.Length; i++)
-                {
-                    column[i] = part == 0 ? Scalar.Real(matrix[i, j]) : Scalar.Imaginary(matrix[i, j]);
-                }
-
-                stream.Write(MemoryMarshal.AsBytes<double>(column));
-            }
-        }
-    }
-
-    private static Dictionary<string, Place> List(string source, Stream stream, bool isBigEndian, bool withFields)
-    {
-        Dictionary<string, Place> found = [];
         for (long start = HeaderLength; start + MatTag.Length <= stream.Length;)
         {
             stream.Position = start;
@@ -107,7 +74,16 @@ internal static class MatFormat
             start += MatTag.Length;
             using ZLibStream? inflated = stored.Type == CompressedType ? new ZLibStream(stream, CompressionMode.Decompress, leaveOpen: true) : null;
             var reader = new MatReader(source, inflated ?? stream, isBigEndian);
-            MatTag matrix = inflated is null ? stored : reader.ReadTag();
+            yield return (start, stored, inflated is null ? stored : reader.ReadTag(), reader);
+            start += stored.Bytes;
+        }
+    }
+
+    private static Dictionary<string, Place> List(string source, Stream stream, bool isBigEndian, bool withFields)
+    {
+        Dictionary<string, Place> found = [];
+        foreach ((long start, MatTag stored, MatTag matrix, MatReader reader) in Variables(source, stream, isBigEndian))
+        {
             if (withFields)
             {
                 Limits.CheckExpansion(source, matrix.Bytes, stored.Bytes);
@@ -117,8 +93,6 @@ internal static class MatFormat
             {
                 found[path] = new Place(start, stored, MatTag.Length + matrix.Bytes, offset, bytes);
             }
-
-            start += stored.Bytes;
         }
 
         return found;

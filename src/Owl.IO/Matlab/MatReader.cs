@@ -75,6 +75,24 @@ internal sealed class MatReader(string source, Stream stream, bool isBigEndian)
         }
     }
 
+    /// <summary>The name of the variable whose tag was just read, of whatever class.</summary>
+    public string ReadName(MatTag tag)
+    {
+        const int OpaqueClass = 17;
+        if (tag is not { Type: MatrixType, Bytes: > 0 })
+        {
+            return "";
+        }
+
+        // Only an opaque object, such as a string or a table, has no dimensions before its name.
+        if (ReadNumbers(LongestDescription) is [double flags, _] && ((long)flags & 0xFF) != OpaqueClass)
+        {
+            ReadNumbers(LongestDescription);
+        }
+
+        return Encoding.UTF8.GetString(ReadBytes(ReadTag(), LongestDescription));
+    }
+
     /// <summary>Reads from the description on. The stream must be able to seek, and the table takes it over.</summary>
     public Table ReadMatrix(long end, ReadOptions options)
     {

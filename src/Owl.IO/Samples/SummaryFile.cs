@@ -8,10 +8,10 @@ namespace Owl.IO.Samples;
 /// <summary>The .owlsum format, which docs/formats.md lays out. The same bytes pass between MPI ranks.</summary>
 internal static class SummaryFile
 {
-    private const int FirstVersion = 1;
+    // Version 1 is the same, but never has categories.
+    private const int Version = 2;
 
-    // Written only for a summary that has categories, so that earlier releases can read all others.
-    private const int VersionWithLevels = 2;
+    public static OutputKind Kind { get; } = OutputKind.Signed("summary", head => head.StartsWith(Encoding.Latin1.GetString(Magic), StringComparison.Ordinal));
 
     public static ReadOnlySpan<byte> Magic => "\0OWLSUM\n"u8;
 
@@ -32,7 +32,7 @@ internal static class SummaryFile
         using (var writer = new BinaryWriter(new CryptoStream(stream, hash, CryptoStreamMode.Write, leaveOpen: true)))
         {
             writer.Write(Magic);
-            writer.Write(Array.Exists(named.Header.Columns, column => column.Kind == ColumnKind.Level) ? VersionWithLevels : FirstVersion);
+            writer.Write(Version);
             writer.Write(Scalar.Parts<T>());
             writer.Write(named.Header.Columns.Length);
             writer.Write(moments.Factor.Columns);
@@ -74,9 +74,9 @@ internal static class SummaryFile
 
             int version = reader.ReadInt32();
             CheckHash(source, stream);
-            if (version is not (FirstVersion or VersionWithLevels))
+            if (version is < 1 or > Version)
             {
-                throw Faults.In(source, $"it is a summary of version {version}, and this release reads versions up to {VersionWithLevels}");
+                throw Faults.In(source, $"it is a summary of version {version}, and this release reads versions up to {Version}");
             }
 
             (int parts, int width, int depth, long samples, double weight) = (reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt64(), reader.ReadDouble());

@@ -30,15 +30,13 @@ public sealed class ApplyTests : IDisposable
     }
 
     [Fact]
-    public void ASelectionWithNoMeansTakesThoseOfTheData()
+    public void ASelectionWithNoMeansCannotFillGaps()
     {
         _folder.Write("s.json", """
             {"format":"owlfast-selection","version":1,"supervised":true,"columns":["a"],"targets":["y"],"intercepts":[1],"coefficients":[[2]]}
             """);
-        Run run = Run.Owl("apply", Saved, _folder.Write("gaps.csv", Gaps), "--predict", "--missing", "mean");
-        Assert.Equal(["y", "3", "7", "11"], Lines(run));
-        Assert.Contains("in this data", run.Error);
-        Run.Owl("apply", Saved, _folder.Write("empty.csv", "a,b\n,1\n,2\n"), "--missing", "mean").AssertRefused("'a' has no value");
+        Run.Owl("apply", Saved, _folder.Write("gaps.csv", Gaps), "--predict", "--missing", "mean").AssertRefused("s.json", "no means");
+        Assert.Equal(["y", "3", "NaN", "11"], Lines(Run.Owl("apply", Saved, _folder["gaps.csv"], "--predict", "--missing", "keep")));
     }
 
     [Fact]

@@ -5,7 +5,7 @@ using static Owl.Tests.Support.Files;
 
 namespace Owl.Tests.IO;
 
-/// <summary>Version 4, structs and sparse variables.</summary>
+/// <summary>Version 4, structs and sparse variables, and writing into a workspace.</summary>
 public sealed class MatlabTests : IDisposable
 {
     private static readonly byte[] Indices = [.. MatElement(5, Bytes(1, 0)), .. MatElement(5, Bytes(0, 1, 1, 2))];
@@ -76,6 +76,48 @@ public sealed class MatlabTests : IDisposable
         Assert.Equal([2], Read(path + ":data.y").Values);
         AssertFault(path, "'data.inner.a', 'data.s', 'data.y'");
         Assert.Equal([9], Read(_folder.Write("both.mat", Mat(data, Number(9, "plain")))).Values);
+    }
+
+    [Fact]
+    public void AWorkspaceKeepsItsOtherVariablesAndItsSubsystem()
+    {
+        byte[] packed = MatElement(15, Compress(MatVariable("mine", 6, 1, 1, MatElement(9, Bytes(7.0))), gzip: false));
+        byte[] opaque = MatElement(14, [.. MatElement(6, Bytes(17, 0)), .. MatElement(1, "words"u8.ToArray()), .. MatElement(1, "MCOS"u8.ToArray())]);
+        byte[] subsystem = MatVariable("", 9, 1, 2, MatElement(2, [1, 2])), workspace = Mat(packed, opaque, subsystem);
+        Bytes<long>(workspace.Length - subsystem.Length).CopyTo(workspace, 116);
+        string path = _folder.Write("work.mat", workspace);
+        foreach (double[] z in (double[][])[[1, 2, 3], [4]])
+        {
+            MatrixFile.Write(path, new Matrix<double>(z, 1, z.Length));
+            byte[] written = File.ReadAllBytes(path);
+            Assert.Equal(z, MatrixFile.Read<double>(path + ":Z").Values.ToArray());
+            Assert.Equal(workspace[128..], written[(128 + 64 + (8 * z.Length))..]);
+            Assert.Equal(subsystem, written[(int)BitConverter.ToInt64(written, 116)..]);
+        }
+    }
+
+    [Fact]
+    public void AUsersOwnZIsReplacedOnlyByForceAndTheRestStays()
+    {
+        static byte[] Number(string name) => MatVariable(name, 6, 1, 1, MatElement(9, Bytes(7.0)));
+        string path = _folder.Write("work.mat", Mat(Number("Z"), Number("mine")));
+        var z = new Matrix<double>(new[] { 1.0 }, 1, 1);
+        Assert.Contains("variable Z", Assert.Throws<IOException>(() => MatrixFile.Write(path, z)).Message);
+        MatrixFile.Write(path, z, force: true);
+        Assert.Equal([1, 7], [.. Read(path + ":Z").Values, .. Read(path + ":mine").Values]);
+    }
+
+    [Fact]
+    public void AWorkspaceThatCannotTakeAVariableIsNeverWritten()
+    {
+        byte[] hdf5 = Mat(new byte[400]), bigEndian = [.. Mat()[..124], 1, 0, .. "MI"u8], cut = Mat(MatVariable("x", 6, 1, 1, MatElement(9, Bytes(7.0))))[..^4];
+        hdf5[125] = 2;
+        Assert.All([Version4(0, "x", 1, 1, 7), hdf5, bigEndian, cut], workspace =>
+        {
+            string path = _folder.Write("work.mat", workspace);
+            Run.Owl("recover", Run.Wisconsin, Run.Wisconsin, "--out", path, "--force").AssertRefused("work.mat");
+            Assert.Equal(workspace, File.ReadAllBytes(path));
+        });
     }
 
     [Fact]
