@@ -40,8 +40,9 @@ bool TryInstall(DirectoryPath prefix, params string[] packages)
 {
     FilePath micromamba = Context.Tools.Resolve(IsRunningOnWindows() ? "micromamba.exe" : "micromamba");
     string specs = string.Join(" ", packages.Select(package => $"\"{package}\""));
+    string verb = DirectoryExists($"{prefix}/conda-meta") ? "install" : "create";
     return packages.All(package => GetFiles($"{prefix}/conda-meta/{package.Split('=')[0]}-*.json").Any())
-        || (micromamba != null && StartProcess(micromamba, $"create --yes --quiet --prefix \"{prefix}\" --override-channels --channel conda-forge {specs}") == 0);
+        || (micromamba != null && StartProcess(micromamba, $"{verb} --yes --quiet --prefix \"{prefix}\" --override-channels --channel conda-forge {specs}") == 0);
 }
 
 // Outside the checkout, so that none of its build settings apply.

@@ -1,4 +1,4 @@
-string[] PythonTestPackages = ["numpy", "scipy", "pandas", "scikit-learn", "pytest"];
+string[] PythonTestPackages = ["numpy", "scipy", "pandas", "scikit-learn", "polars", "pyarrow", "narwhals", "anndata", "pytest"];
 
 CakeException NoConda() => new("Python's tools are installed with micromamba, which is missing or failed.");
 
@@ -58,7 +58,7 @@ Task("TestPython")
     .Does(() =>
 {
     FilePath python = PythonFromConda() ?? PythonFromVenv();
-    if (!CanTest(python != null, "The tests of Python need micromamba, or Python 3.11 with a way to install NumPy, SciPy, pandas, scikit-learn and pytest."))
+    if (!CanTest(python != null, $"The tests of Python need micromamba, or Python 3.11 with a way to install {string.Join(", ", PythonTestPackages)}."))
     {
         return;
     }
