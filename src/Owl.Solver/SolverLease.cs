@@ -17,20 +17,12 @@ public readonly struct SolverLease<T> : IDisposable
 
     /// <inheritdoc cref="RecoverySolver{T}.Solve(ReadOnlyMatrixSpan{T}, MatrixSpan{T}, Span{int}, in SolveRequest)"/>
     /// <exception cref="ObjectDisposedException">The lease has ended.</exception>
-    public SolveReport Solve(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request) =>
+    public SolveReport Solve(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request = default) =>
         Solver.Solve(y, z, support, in request);
 
     /// <inheritdoc cref="RecoverySolver{T}.Solve(ReadOnlyMatrixSpan{T}, in SolveRequest)"/>
     /// <exception cref="ObjectDisposedException">The lease has ended.</exception>
-    public RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in SolveRequest request) => Solver.Solve(y, in request);
-
-    /// <summary>Finds Z with few non-zero rows and AZ ≈ Y, with the noise estimated, and allocates nothing.</summary>
-    /// <exception cref="ObjectDisposedException">The lease has ended.</exception>
-    public SolveReport Solve(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support) => Solver.Solve(y, z, support);
-
-    /// <summary>Finds Z with few non-zero rows and AZ ≈ Y, with the noise estimated, and returns it in a new result.</summary>
-    /// <exception cref="ObjectDisposedException">The lease has ended.</exception>
-    public RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y) => Solver.Solve(y);
+    public RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in SolveRequest request = default) => Solver.Solve(y, in request);
 
     /// <summary>Gives the solver back to its pool.</summary>
     public void Dispose() => _solver?.Pool?.EndLease(_solver, _ticket);

@@ -5,7 +5,7 @@ using System.Runtime.InteropServices;
 namespace Owl.Spans;
 
 /// <summary>SIMD operations on each row of a matrix of <see cref="float"/>, <see cref="double"/> or <see cref="Complex"/>.</summary>
-public static class RowKernels
+internal static class RowKernels
 {
     private const int Batch = 64;
 

@@ -17,11 +17,11 @@ public class StepBenchmarks<T>
     [ParamsSource(nameof(Backends))]
     public Backend Backend { get; set; } = Backend.Auto;
 
-    [Params(WeightForm.Dense, WeightForm.LowRank)]
-    public WeightForm Form { get; set; }
+    [Params(nameof(WeightForm.Dense), nameof(WeightForm.LowRank))]
+    public string Form { get; set; } = "";
 
     [GlobalSetup]
-    public void Prepare() => _rig = new IterationRig<T>(Setup.Paper<T>(), 0.01, 0.1, new RecoveryOptions { Backend = Backend, WeightForm = Form });
+    public void Prepare() => _rig = new IterationRig<T>(Setup.Paper<T>(), 0.01, 0.1, new RecoveryOptions { Backend = Backend, WeightForm = Enum.Parse<WeightForm>(Form) });
 
     [GlobalCleanup]
     public void Release() => _rig.Dispose();

@@ -27,9 +27,6 @@ public sealed record RecoveryOptions
     /// <summary>Whether the penalty methods first reduce Y to its directions above the noise.</summary>
     public bool ReduceSignals { get; init; } = true;
 
-    /// <summary>How the penalty's weight is held.</summary>
-    public WeightForm WeightForm { get; init; }
-
     /// <summary>The bound on <see cref="SolveReport.Optimality"/>. The default is 1e-6 (1e-7 for ℓ2,1), or 1e-3 for <see cref="float"/>.</summary>
     public double? Tolerance { get; init; }
 
@@ -66,11 +63,13 @@ public sealed record RecoveryOptions
     /// <summary>Empty, or a non-negative factor on each row's penalty. With weights, <see cref="SolverMethod.Auto"/> is owl.</summary>
     public IReadOnlyList<double> RowWeights { get; init => field = Checks.Frozen(value); } = [];
 
+    /// <summary>How the penalty's weight is held.</summary>
+    internal WeightForm WeightForm { get; init; }
+
     internal void Validate()
     {
         Checks.Common(Method, Backend, Threads);
         Checks.Defined(Effort, nameof(Effort));
-        Checks.Defined(WeightForm, nameof(WeightForm));
         Checks.InRange(Gamma, 0, 1, nameof(Gamma));
         Checks.Positive(Tolerance, nameof(Tolerance));
         Checks.Positive(MaxIterations, nameof(MaxIterations));

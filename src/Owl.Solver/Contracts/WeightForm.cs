@@ -1,7 +1,7 @@
 namespace Owl.Solver;
 
 /// <summary>How the K×K weight W of the penalty is held.</summary>
-public enum WeightForm
+internal enum WeightForm
 {
     /// <summary>Whichever is cheaper at each step.</summary>
     Auto,

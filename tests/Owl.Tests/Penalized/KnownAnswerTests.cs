@@ -15,7 +15,7 @@ public sealed class KnownAnswerTests
         RecoveryResult<double> found = JointSparse.Recover(new[,] { { C, 1, 0 }, { C, 0, 1 } }, new double[,] { { 1, 1 }, { 1, -1 } }, Exact, Paper with { Backend = Backends.Get(backend) });
         Assert.Equal(SolveStatus.Converged, found.Report.Status);
         Naive.AssertClose(new Complex[,] { { 0, 0 }, { 1, 1 }, { 1, -1 } }, Naive.Of(found.Z), 1e-12);
-        Assert.Equal(2, Penalty.Value(found.Z), 12);
+        Assert.Equal(2, Penalty.Value<double>(found.Z), 12);
     }
 
     [Theory]

@@ -18,7 +18,7 @@ public abstract class ProximalIterationTests<T>
     [InlineData(WeightForm.Dense, 1e-3)]
     [InlineData(WeightForm.LowRank, 0.1)]
     [InlineData(WeightForm.LowRank, 1e-3)]
-    public void TheGradientMatchesFiniteDifferences(WeightForm form, double gamma)
+    internal void TheGradientMatchesFiniteDifferences(WeightForm form, double gamma)
     {
         using IterationRig<T> rig = Create(form, gamma);
         rig.Iteration.Run(0, strict: true, maxSteps: 5);
@@ -47,7 +47,7 @@ public abstract class ProximalIterationTests<T>
     [InlineData(WeightForm.Dense, 1)]
     [InlineData(WeightForm.Dense, 1e-2)]
     [InlineData(WeightForm.LowRank, 1e-4)]
-    public void TheObjectiveNeverRises(WeightForm form, double gamma)
+    internal void TheObjectiveNeverRises(WeightForm form, double gamma)
     {
         using IterationRig<T> rig = Create(form, gamma);
         Complex[,] a = Naive.Of(Small.A).Times(1 / rig.Iterate.MatrixNorm), y = Naive.Of(rig.Iterate.Y);

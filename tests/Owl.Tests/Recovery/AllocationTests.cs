@@ -2,12 +2,17 @@ namespace Owl.Tests.Recovery;
 
 public sealed class AllocationTests
 {
-    public static MatrixTheoryData<string, WeightForm> BackendsAndForms => new(["auto", "managed", "mkl", "openblas"], [WeightForm.Dense, WeightForm.LowRank]);
+    public static MatrixTheoryData<string, bool> BackendsAndForms => new(["auto", "managed", "mkl", "openblas"], [true, false]);
 
     [Theory]
     [MemberData(nameof(BackendsAndForms))]
-    public void AWarmSolveAllocatesNothingWithEitherWeight(string backend, WeightForm form) =>
-        AssertNoAllocation<double>(new RecoveryOptions { Method = SolverMethod.OwlPaper, Backend = Backends.Get(backend), WeightForm = form, ReduceSignals = false });
+    public void AWarmSolveAllocatesNothingWithEitherWeight(string backend, bool isDense) => AssertNoAllocation<double>(new RecoveryOptions
+    {
+        Method = SolverMethod.OwlPaper,
+        Backend = Backends.Get(backend),
+        WeightForm = isDense ? WeightForm.Dense : WeightForm.LowRank,
+        ReduceSignals = false,
+    });
 
     [Theory]
     [MemberData(nameof(Cases.RecoveringOnEachBackend), MemberType = typeof(Cases))]

@@ -60,9 +60,9 @@ public abstract class PenaltyTests<T>
     }
 
     [Fact]
-    public void ZeroHasNoPenalty() => Assert.Equal(0, Penalty.Value(new T[3, 2]));
+    public void ZeroHasNoPenalty() => Assert.Equal(0, Penalty.Value<T>(new T[3, 2]));
 
-    private static double Value(Complex[,] z, double gamma) => Penalty.Value(z.To<T>(), gamma);
+    private static double Value(Complex[,] z, double gamma) => Penalty.Value<T>(z.To<T>(), gamma);
 
     private void ForRandomMatrices(Action<Complex[,], int, int> check)
     {
