@@ -190,7 +190,7 @@ public sealed class SavedSelection
         string? CategoryOf(int place) => header?.Columns[result.Columns[place]].Category;
         IEnumerable<int> places = Enumerable.Range(0, result.Columns.Count);
         IGrouping<string, int>[] categories = [.. places.Where(place => CategoryOf(place) is not null).GroupBy(place => CategoryOf(place)!)];
-        double[] shares = [.. result.Columns.Select(column => Scalar.Real(result.Centres[column]))];
+        double[] shares = [.. result.Columns.Select(column => Scalar.Real(result.Means[column]))];
 
         (Matrix<Complex> coefficients, Complex[] intercepts) = (WidenAll(result.Coefficients), Widen(result.Intercepts));
         Centre(categories, shares, coefficients, (output, shift) => intercepts[output] += shift);
@@ -202,7 +202,7 @@ public sealed class SavedSelection
 
         (string Column, string Class)[]? labels = header is null ? null : [.. header.Classes().Select(place => header.Columns[place].Label)];
         string NameOf(int place) => CategoryOf(place) ?? result.Names[place];
-        Complex MeanOf(int place) => CategoryOf(place) is null ? Complex.Conjugate(Complex.CreateTruncating(result.Centres[result.Columns[place]])) : 0;
+        Complex MeanOf(int place) => CategoryOf(place) is null ? Complex.Conjugate(Complex.CreateTruncating(result.Means[result.Columns[place]])) : 0;
         return new([.. places.Select(NameOf).Distinct()], [.. result.TargetNames], result.IsSupervised, intercepts, coefficients)
         {
             Categories = categories.ToDictionary(
@@ -210,9 +210,7 @@ public sealed class SavedSelection
             Classifier = classifier,
             IsFinished = result is { Status: SolveStatus.Converged or SolveStatus.RankReached, Validation: null or { Status: SolveStatus.Converged or SolveStatus.RankReached } },
             IsEmpty = result.NothingPredicts || result.Columns.Count == 0,
-
-            // A selection that was not standardised has no centres.
-            Means = Array.TrueForAll(result.Centres, T.IsZero) ? null : [.. places.DistinctBy(NameOf).Select(MeanOf)],
+            Means = [.. places.DistinctBy(NameOf).Select(MeanOf)],
             Classes = [.. classifier?.Classes.Select(place => labels?[place].Class ?? result.TargetNames[place]) ?? []],
             LabelName = labels is [var first, ..] ? first.Column : "class",
         };

@@ -36,8 +36,14 @@ public sealed record SelectionOptions
     /// <summary>Is told how the search is going, on the thread that called.</summary>
     public IProgress<SelectionProgress>? Progress { get; init; }
 
-    /// <summary>Whether every column, targets too, is first centred and scaled to unit variance.</summary>
+    /// <summary>Whether every column, targets too, is first scaled to unit variance. By default it is then centred too.</summary>
     public bool Standardize { get; init; } = true;
+
+    /// <summary>
+    /// Whether the model has an intercept, for which every column is centred. By default it has one if the columns are standardised,
+    /// or if cross-validation chooses the count.
+    /// </summary>
+    public bool? Intercept { get; init; }
 
     /// <summary>Empty, or a name for each column of the data.</summary>
     public IReadOnlyList<string> Names { get; init => field = Checks.Frozen(value); } = [];

@@ -70,7 +70,7 @@ public abstract class SelectionResult
     /// <summary>Whether there were targets other than the data itself.</summary>
     public bool IsSupervised { get; internal init; }
 
-    /// <summary>Columns that hold one value only (without standardising: only zeros). They are never chosen.</summary>
+    /// <summary>Columns that hold one value only (without an intercept: only zeros). They are never chosen.</summary>
     public IReadOnlyList<int> ConstantColumns { get; internal init; } = [];
 
     /// <summary>Things about the data that the user should be told, in plain words.</summary>
@@ -100,14 +100,14 @@ public sealed class SelectionResult<T> : SelectionResult
     /// <summary>A row for each chosen column, and a column for each target.</summary>
     public Matrix<T> Coefficients { get; }
 
-    /// <summary>One for each target; zero without standardising.</summary>
+    /// <summary>One for each target; zero if the model has no intercept.</summary>
     public IReadOnlyList<T> Intercepts { get; }
 
     /// <summary>Null unless the targets hold classes.</summary>
     internal Classifier<T>? Classifier { get; init; }
 
-    /// <summary>The conjugate of each column's mean, or zero without standardising.</summary>
-    internal T[] Centres { get; init; } = [];
+    /// <summary>The conjugate of each column's mean, whether or not it was taken off.</summary>
+    internal T[] Means { get; init; } = [];
 
     /// <summary>The length of each centred column.</summary>
     internal double[] Lengths { get; init; } = [];

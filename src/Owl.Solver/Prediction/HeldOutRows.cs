@@ -25,7 +25,7 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training) : IDisposab
             int target = model.Targets[t];
             Span<T> row = targets.Row(t);
             double baseline = Vectors.Norm<T>(row);
-            double rounding = 4 * Scalar.Epsilon<T>() * Scalar.Abs(training.Means[target]) * Math.Sqrt(Weight);
+            double rounding = 4 * Scalar.Epsilon<T>() * Scalar.Abs(training.Centres[target]) * Math.Sqrt(Weight);
             bool wasConstant = training.Lengths[target] == 0;
             if (wasConstant && baseline <= rounding)
             {

@@ -94,6 +94,6 @@ internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, int c
             return (ofChosen, ofTargets);
         }
 
-        private SparseColumns<T> Seen(int[] columns) => rows.SeenFrom(columns, training, Training.Means, Algebra.Team);
+        private SparseColumns<T> Seen(int[] columns) => rows.SeenFrom(columns, training, Training.Centres, Algebra.Team);
     }
 }

@@ -26,7 +26,10 @@ internal sealed class Study<T>
 
     private Study(ColumnRoles roles, SelectionGoal goal, SelectionOptions options, Lazy<Clock> started)
     {
-        (_roles, _goal, _options, _started) = (roles, goal, options, started);
+        (_roles, _goal, _started) = (roles, goal, started);
+
+        // Chance is the mean, so a count that is chosen against chance needs the mean in its model.
+        _options = options with { Intercept = options.Intercept ?? (options.Standardize || (roles.IsSupervised && goal.IsOpen)) };
         options.Validate(goal.Count, goal.Tolerance);
         Checks.Count(goal.Count, roles.Features, roles.UnitName);
         if (goal.Count < roles.Required.Length)

@@ -128,7 +128,7 @@ internal sealed class SummaryFolds<T> : Folds<T>
             foreach ((int i, int column) in columns.Index())
             {
                 _rows.Factor.Row(column).CopyTo(rows.Row(i));
-                rows.Row(i)[^1] = Scalar.Times(_rows.Origin[column] - Training.Means[column] + _rows.Offset[column], Math.Sqrt(Weight));
+                rows.Row(i)[^1] = Scalar.Times(_rows.Origin[column] - Training.Centres[column] + _rows.Offset[column], Math.Sqrt(Weight));
             }
 
             return rows;

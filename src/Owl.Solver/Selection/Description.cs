@@ -35,9 +35,9 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
             RefitRidge = _refit.Share,
             CountRule = recipe.Goal.IsOpen ? PayingColumns.Rule : recipe.CountRule,
             NothingPredicts = recipe.NothingPredicts,
-            Classifier = problem.Roles.Classes.Length > 0 ? Discriminant<T>.Fit(problem, columns, _refit, options.Standardize) : null,
+            Classifier = problem.Roles.Classes.Length > 0 ? Discriminant<T>.Fit(problem, columns, _refit) : null,
             Lengths = problem.Lengths,
-            Centres = problem.Means,
+            Means = problem.Means,
             Targets = problem.Roles.Targets,
             NameOf = problem.Roles.Name,
             IsSupervised = problem.Roles.IsSupervised,
@@ -66,7 +66,7 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
 
         if (problem.Constant.Length > 0)
         {
-            yield return $"These columns are {(options.Standardize ? "constant" : "all zero")} and explain nothing: {problem.Roles.List(problem.Constant)}.";
+            yield return $"These columns are {(problem.IsCentred ? "constant" : "all zero")} and explain nothing: {problem.Roles.List(problem.Constant)}.";
         }
 
         bool mayWantRidge = problem.Roles.IsSupervised && options.Ridge is null && !recipe.IsTuned;

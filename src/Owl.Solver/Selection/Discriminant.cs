@@ -6,10 +6,10 @@ namespace Owl.Solver.Selection;
 internal static class Discriminant<T>
     where T : unmanaged, INumberBase<T>
 {
-    public static Classifier<T> Fit(SelectionProblem<T> problem, int[] columns, Ridge<T> ridge, bool isCentred)
+    public static Classifier<T> Fit(SelectionProblem<T> problem, int[] columns, Ridge<T> ridge)
     {
         int[] indicators = problem.Roles.Classes;
-        double[] weights = [.. indicators.Select(column => ClassWeight(problem, column, isCentred))];
+        double[] weights = [.. indicators.Select(column => problem.Weight * Scalar.Real(problem.Means[column]))];
         int[] present = [.. Enumerable.Range(0, indicators.Length).Where(c => weights[c] > 0)];
 
         // Each class's mean in the unit atoms, times the root of its weight.
@@ -37,13 +37,10 @@ internal static class Discriminant<T>
                 double perUnit = ridge.Scale(columns[i]) / problem.Lengths[columns[i]];
                 coefficients[i, c] = Scalar.Times(directions[i, c], precision * perUnit / Math.Sqrt(weight));
                 intercepts[c] -= 0.5 * precision * Scalar.Real(Scalar.Conjugate(means[i, c]) * directions[i, c]) / weight;
-                intercepts[c] -= Scalar.Real(Scalar.Conjugate(problem.Means[columns[i]]) * coefficients[i, c]);
+                intercepts[c] -= Scalar.Real(Scalar.Conjugate(problem.Centres[columns[i]]) * coefficients[i, c]);
             }
         }
 
         return new Classifier<T>(present, coefficients, intercepts);
     }
-
-    private static double ClassWeight(SelectionProblem<T> problem, int indicator, bool isCentred) =>
-        isCentred ? problem.Weight * Scalar.Real(problem.Means[indicator]) : Math.Pow(problem.Lengths[indicator], 2);
 }

@@ -141,7 +141,7 @@ internal sealed class LinearModel<T> : ITeamWork
         Span<double> units = stackalloc double[Band];
         for (int t = 0; t < targets.Length; t++)
         {
-            intercepts[t] = Scalar.Conjugate(_problem.Means[targets[t]]);
+            intercepts[t] = Scalar.Conjugate(_problem.Centres[targets[t]]);
             units[t] = _problem.Sizes[targets[t]] > 0 ? _problem.Lengths[targets[t]] / _problem.Sizes[targets[t]] : 0;
         }
 
@@ -155,7 +155,7 @@ internal sealed class LinearModel<T> : ITeamWork
                 row[t] = Scalar.Times(solved[i, t], units[t] * perLength);
             }
 
-            Vectors.Add(intercepts, -Scalar.Conjugate(_problem.Means[column]), row);
+            Vectors.Add(intercepts, -Scalar.Conjugate(_problem.Centres[column]), row);
         }
     }
 }

@@ -21,11 +21,13 @@ internal sealed class SelectionProblem<T> : IDisposable
     private double? _typicalVariance;
     private GramRows<T>? _innerProducts;
 
-    public SelectionProblem(ISample<T> sample, ColumnRoles roles, bool standardize, LinearAlgebra<T> algebra)
+    public SelectionProblem(ISample<T> sample, ColumnRoles roles, SelectionOptions options, LinearAlgebra<T> algebra)
     {
-        (Roles, Algebra, Samples) = (roles, algebra, sample.Rows);
-        UnitTable<T> table = sample.Normalize(standardize, algebra);
+        bool standardize = options.Standardize;
+        (Roles, Algebra, Samples, IsCentred) = (roles, algebra, sample.Rows, options.Intercept ?? standardize);
+        UnitTable<T> table = sample.Normalize(IsCentred, algebra);
         (_atoms, Weight, Means, Lengths, Sizes) = (table.Atoms, table.Weight, table.Means, table.Lengths, new double[sample.Columns]);
+        Centres = IsCentred ? Means : new T[Means.Length];
         if (!TensorPrimitives.IsFiniteAll<double>(Lengths))
         {
             throw new ArgumentException("A column of the data is too large to be measured in floating point.");
@@ -102,6 +104,12 @@ internal sealed class SelectionProblem<T> : IDisposable
 
     /// <summary>The conjugate of each column's mean.</summary>
     public T[] Means { get; }
+
+    /// <summary>Whether the model has an intercept.</summary>
+    public bool IsCentred { get; }
+
+    /// <summary>What was taken off each column: the <see cref="Means"/>, or zeros.</summary>
+    public T[] Centres { get; }
 
     /// <summary>Each centred column's length, in the caller's units.</summary>
     public double[] Lengths { get; }

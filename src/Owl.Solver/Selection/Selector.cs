@@ -36,7 +36,7 @@ internal sealed class Selector<T> : IDisposable
         _algebra = new LinearAlgebra<T>(options.Backend, scratch, (int)dimension, options.Threads);
         try
         {
-            Problem = new SelectionProblem<T>(sample, roles, options.Standardize, _algebra);
+            Problem = new SelectionProblem<T>(sample, roles, options, _algebra);
         }
         catch
         {

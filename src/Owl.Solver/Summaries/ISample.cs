@@ -19,8 +19,8 @@ internal interface ISample<T> : IDisposable
 
 /// <summary>A table as unit atoms.</summary>
 /// <param name="Weight">The total weight of the samples.</param>
-/// <param name="Means">The conjugate of what was taken off each column.</param>
-/// <param name="Lengths">Each column's length after that, or 0 if it is constant.</param>
+/// <param name="Means">The conjugate of each column's mean.</param>
+/// <param name="Lengths">Each column's length, after any centring, or 0 if it is constant.</param>
 internal sealed record UnitTable<T>(double Weight, T[] Means, double[] Lengths)
     where T : unmanaged, INumberBase<T>
 {
@@ -37,6 +37,8 @@ internal sealed record UnitTable<T>(double Weight, T[] Means, double[] Lengths)
     /// <summary>Turns a summary's factor into atoms, where it lies.</summary>
     public static UnitTable<T> Of(Moments<T> moments, bool centres, LinearAlgebra<T> algebra)
     {
+        moments.Settle();
+        T[] means = [.. moments.Origin.Zip(moments.Offset, (origin, offset) => origin + offset)];
         if (!centres)
         {
             moments.Uncentre();
@@ -44,12 +46,11 @@ internal sealed record UnitTable<T>(double Weight, T[] Means, double[] Lengths)
 
         moments.Compact();
         Block<T> atoms = moments.Factor;
-        var table = new UnitTable<T>(moments.Weight, new T[atoms.Rows], new double[atoms.Rows]) { Atoms = atoms };
+        var table = new UnitTable<T>(moments.Weight, means, new double[atoms.Rows]) { Atoms = atoms };
         algebra.Team.ForEach(atoms.Rows, atoms.Columns, j =>
         {
             double length = Vectors.Norm<T>(atoms.Row(j));
-            table.Means[j] = moments.Origin[j] + moments.Offset[j];
-            table.Lengths[j] = IsConstant(length, table.Means[j], table.Weight) ? 0 : length;
+            table.Lengths[j] = IsConstant(length, centres ? means[j] : T.Zero, table.Weight) ? 0 : length;
             Vectors.Scale(atoms.Row(j), table.Lengths[j] == 0 ? 0 : 1 / length);
         });
         return table;

@@ -48,13 +48,9 @@ internal sealed class SparseSample<T> : ISample<T>
     public UnitTable<T> Normalize(bool centres, LinearAlgebra<T> algebra)
     {
         var levels = new Level[Columns];
-        if (centres || _table.HasGaps)
-        {
-            algebra.Team.ForEach(Columns, 1 + (Rows / 256), column => levels[column] = LevelOf(column, centres));
-        }
-
+        algebra.Team.ForEach(Columns, 1 + (Rows / 256), column => levels[column] = LevelOf(column, centres));
         SparseColumns<T> atoms = Build([.. Enumerable.Range(0, Columns)], levels, isOwnMean: centres, algebra.Team);
-        T[] means = Array.ConvertAll(levels, level => Scalar.Conjugate(level.Origin + level.Offset));
+        T[] means = Array.ConvertAll(levels, level => Scalar.Conjugate(level.Fill));
         return new UnitTable<T>(Weight, means, atoms.Lengths.ToArray()) { Sparse = atoms };
     }
 
