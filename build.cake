@@ -18,14 +18,17 @@ Task("Native")
 });
 
 Task("TestLibraries")
-    .Description("Installs what only tests need into .native: the release of MKL that the MKL.NET packages hold, and Open MPI.")
+    .Description("Installs what only tests need into .native: the release of MKL that the MKL.NET packages hold, Open MPI and MPICH 5.")
     .IsDependentOn("Native")
     .WithCriteria(IsRunningOnLinux)
     .Does(() =>
 {
-    if (!TryInstall(Native.Combine("mkl-2022"), "mkl=2022.0.1") | !TryInstall(Native.Combine("openmpi"), "openmpi"))
+    foreach ((string folder, string package) in new[] { ("mkl-2022", "mkl=2022.0.1"), ("openmpi", "openmpi"), ("mpich", "mpich=5") })
     {
-        Warning("An older MKL or Open MPI was not installed. Their tests are skipped.");
+        if (!TryInstall(Native.Combine(folder), package))
+        {
+            Warning("{0}", $"{package} was not installed. Its tests are skipped.");
+        }
     }
 });
 

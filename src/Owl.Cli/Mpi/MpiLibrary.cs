@@ -3,28 +3,25 @@ using System.Runtime.InteropServices;
 namespace Owl.Cli.Mpi;
 
 /// <summary>
-/// The seven MPI calls that a reduction needs. MPICH's handles are integers and Open MPI's are addresses;
+/// The seven MPI calls that a reduction needs. A handle is an integer or an address, by the library's <see cref="MpiAbi"/>;
 /// both pass in a register, so one set of signatures serves. MPI's own handler ends the job if a call fails.
 /// </summary>
 internal sealed unsafe class MpiLibrary
 {
     private readonly nint _library;
-    private readonly nint _world;
-    private readonly nint _byte;
-    private readonly nint _noStatus;
+    private readonly MpiAbi _abi;
 
     private MpiLibrary(nint library, string name)
     {
         (_library, Name) = (library, name);
-        (_world, _byte, _noStatus) = NativeLibrary.TryGetExport(library, "ompi_mpi_comm_world", out nint world)
-            ? (world, Find("ompi_mpi_byte"), 0)
-            : (0x44000000, 0x4C00010D, 1);
+        _abi = MpiAbi.Of(library) ?? throw new DllNotFoundException(
+            $"{name} has the binary interface of neither MPICH, Open MPI nor the MPI 5 standard. Set OWL_MPI_LIBRARY to a library that has one of them.");
     }
 
     /// <summary>The file or name that it was loaded by.</summary>
     public string Name { get; }
 
-    public string Family => NativeLibrary.TryGetExport(_library, "ompi_mpi_comm_world", out _) ? "Open MPI" : "MPICH";
+    public string Family => _abi.Family;
 
     /// <summary>Loads the library that goes with the launcher, or the one that OWL_MPI_LIBRARY names.</summary>
     public static MpiLibrary Load()
@@ -32,7 +29,7 @@ internal sealed unsafe class MpiLibrary
         string[] names = Environment.GetEnvironmentVariable("OWL_MPI_LIBRARY") is { Length: > 0 } path ? [path] : [.. Candidates()];
         foreach (string name in names)
         {
-            if (NativeLibrary.TryLoad(name, out nint library) && NativeLibrary.TryGetExport(library, "MPI_Init", out _))
+            if (NativeLibrary.TryLoad(name, out nint library) && NativeLibrary.TryGetExport(library, "MPI_Init_thread", out _))
             {
                 return new MpiLibrary(library, name);
             }
@@ -43,10 +40,17 @@ internal sealed unsafe class MpiLibrary
 
     public (int Rank, int Size) Start()
     {
-        int rank, size;
-        _ = ((delegate* unmanaged<void*, void*, int>)Find("MPI_Init"))(null, null);
-        _ = ((delegate* unmanaged<nint, int*, int>)Find("MPI_Comm_rank"))(_world, &rank);
-        _ = ((delegate* unmanaged<nint, int*, int>)Find("MPI_Comm_size"))(_world, &size);
+        // We have threads, but only this one calls MPI.
+        int provided, rank, size;
+        _ = ((delegate* unmanaged<void*, void*, int, int*, int>)Find("MPI_Init_thread"))(null, null, _abi.ThreadFunneled, &provided);
+        if (provided < _abi.ThreadFunneled)
+        {
+            Finish();
+            throw new DllNotFoundException($"{Name} was built for programs with one thread, and owl needs MPI_THREAD_FUNNELED. Set OWL_MPI_LIBRARY to another.");
+        }
+
+        _ = ((delegate* unmanaged<nint, int*, int>)Find("MPI_Comm_rank"))(_abi.World, &rank);
+        _ = ((delegate* unmanaged<nint, int*, int>)Find("MPI_Comm_size"))(_abi.World, &size);
         return (rank, size);
     }
 
@@ -54,7 +58,7 @@ internal sealed unsafe class MpiLibrary
     {
         fixed (byte* start = bytes)
         {
-            _ = ((delegate* unmanaged<void*, int, nint, int, int, nint, int>)Find("MPI_Send"))(start, bytes.Length, _byte, rank, 0, _world);
+            _ = ((delegate* unmanaged<void*, int, nint, int, int, nint, int>)Find("MPI_Send"))(start, bytes.Length, _abi.Byte, rank, 0, _abi.World);
         }
     }
 
@@ -62,13 +66,13 @@ internal sealed unsafe class MpiLibrary
     {
         fixed (byte* start = bytes)
         {
-            _ = ((delegate* unmanaged<void*, int, nint, int, int, nint, nint, int>)Find("MPI_Recv"))(start, bytes.Length, _byte, rank, 0, _world, _noStatus);
+            _ = ((delegate* unmanaged<void*, int, nint, int, int, nint, nint, int>)Find("MPI_Recv"))(start, bytes.Length, _abi.Byte, rank, 0, _abi.World, _abi.StatusIgnore);
         }
     }
 
     public void Finish() => _ = ((delegate* unmanaged<int>)Find("MPI_Finalize"))();
 
-    public void Abort(int code) => _ = ((delegate* unmanaged<nint, int, int>)Find("MPI_Abort"))(_world, code);
+    public void Abort(int code) => _ = ((delegate* unmanaged<nint, int, int>)Find("MPI_Abort"))(_abi.World, code);
 
     // An active conda environment puts its launcher on the path, but not its libraries on the loader's.
     private static IEnumerable<string> Candidates()

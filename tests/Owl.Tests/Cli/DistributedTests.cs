@@ -139,6 +139,27 @@ public sealed class DistributedTests : IDisposable
         Assert.Equal(Indices(Run.Wisconsin), run.Indices);
     }
 
+    [Theory]
+    [InlineData("libmpi.so.12")]
+    [InlineData("libmpi_abi.so.1")]
+    public async Task MpichFiveWorksByEitherOfItsInterfaces(string library)
+    {
+        string prefix = Path.Combine(Backends.NativeFolder, "mpich"), launcher = Backends.Require(Path.Combine(prefix, "bin", "mpiexec"));
+        string[] job = [Run.Tool, "select", .. _parts, "--count", "6", "--mpi", "--json"];
+        Run run = await Run.Process([launcher, "-n", "3", .. job], ("OWL_MPI_LIBRARY", Path.Combine(prefix, "lib", library)));
+        Assert.True(run.Code == 0, run.Error);
+        Assert.Equal(Indices(Run.Wisconsin), run.Indices);
+    }
+
+    [Fact]
+    public async Task ALibraryWhoseConstantsAreUnknownIsNeverStarted()
+    {
+        string source = _folder.Write("other.c", "#include <stdlib.h>\nint MPI_Init_thread(void) { abort(); }\n");
+        Assert.Equal(0, (await Run.Process([Backends.Require("/usr/bin/cc"), "-shared", "-fPIC", source, "-o", _folder["libother.so"]])).Code);
+        Run run = await Run.Process([Run.Tool, "select", Run.Wisconsin, "--count", "2", "--mpi"], ("OWL_MPI_LIBRARY", _folder["libother.so"]));
+        run.AssertRefused("libother.so", "binary interface");
+    }
+
     [Fact]
     public async Task ALauncherOfAnotherFamilyIsNamed()
     {
