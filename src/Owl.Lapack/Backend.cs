@@ -7,6 +7,7 @@ public sealed class Backend
 {
     private static readonly Lazy<LibrarySearch> MklSearch = new(() => LibrarySearch.Run(LibraryKind.Mkl));
     private static readonly Lazy<LibrarySearch> OpenBlasSearch = new(() => LibrarySearch.Run(LibraryKind.OpenBlas));
+    private static readonly Lazy<BlasLibrary?> AutoSearch = new(FindForAuto);
 
     private Backend(string name, BlasLibrary? library) => (Name, Library) = (name, library);
 
@@ -21,6 +22,9 @@ public sealed class Backend
 
     /// <summary>The native library's own description of itself; empty for the other backends.</summary>
     public string Version => Library?.Version ?? "";
+
+    /// <summary>The library that <see cref="Auto"/> sends large calls to, if any.</summary>
+    internal static BlasLibrary? AutoLibrary => AutoSearch.Value;
 
     internal BlasLibrary? Library { get; }
 
@@ -40,7 +44,10 @@ public sealed class Backend
     /// <inheritdoc/>
     public override string ToString() => Name;
 
-    internal static BlasLibrary? Find(LibraryKind kind) => (kind == LibraryKind.Mkl ? MklSearch : OpenBlasSearch).Value.Library;
+    // A guest loads nothing unasked. It shares an MKL that its host is running, but no OpenBLAS, which has no thread count for one caller.
+    private static BlasLibrary? FindForAuto() => !Platform.Current.IsGuest
+        ? MklSearch.Value.Library ?? OpenBlasSearch.Value.Library
+        : MklLayers.LoadedThreading(Platform.Current) is null ? null : MklSearch.Value.Library;
 
     private static Backend Pin(string name, LibrarySearch search) => search.Library is { } library
         ? new Backend(name, library)

@@ -26,9 +26,7 @@ internal sealed class Router<T>
             return;
         }
 
-        // OpenBLAS cannot be held to one thread without changing the host's setting.
-        BlasLibrary? library = Backend.Find(LibraryKind.Mkl) ?? (Platform.Current.IsGuest ? null : Backend.Find(LibraryKind.OpenBlas));
-        if (library is not null)
+        if (Backend.AutoLibrary is { } library)
         {
             _largeSpectral = new NativeKernels<T>(library, workspace);
             _largeProducts = Platform.Current.PrefersNativeProducts ? _largeSpectral : _small;

@@ -23,6 +23,9 @@ foreach (string[] step in args.Select(argument => argument.Split('=', 2)))
         case "loaded":
             Console.WriteLine(string.Join('\n', Jobs.LoadedFiles(step[1])));
             break;
+        case "global":
+            Console.WriteLine($"{step[1]} is {(NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), step[1], out _) ? "global" : "private")}");
+            break;
         case "threads":
             Console.WriteLine($"{Jobs.OpenBlasThreads(library)} thread(s)");
             break;

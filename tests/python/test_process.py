@@ -1,8 +1,11 @@
 """The library as a guest in Python's process. The script fixture fails on a hang."""
 
 import os
+import subprocess
 
 import pytest
+
+needs_native = pytest.mark.skipif("OWL_NATIVE_DIR" not in os.environ, reason="It needs MKL and OpenBLAS.")
 
 
 def test_it_needs_only_numpy(script):
@@ -135,7 +138,60 @@ def test_the_hosts_blas_threads_stay(script):
     assert script(source) == "True True"
 
 
-@pytest.mark.skipif("OWL_NATIVE_DIR" not in os.environ, reason="It needs MKL and OpenBLAS.")
+@needs_native
+def test_no_library_is_loaded_unasked(script):
+    source = """
+        import re, owlfast, planted
+        a, _, _, _ = planted.recovery(m=400, n=300)
+        def libraries():
+            return {line.split()[-1] for line in open("/proc/self/maps") if re.search("/lib(openblas|mkl|i?omp)", line)}
+        before = libraries()
+        owlfast.select(a, count=20)
+        print(sorted(libraries() - before))
+    """
+    assert script(source, CONDA_PREFIX=os.environ["OWL_NATIVE_DIR"]) == "[]"
+
+
+@needs_native
+def test_a_library_that_is_loaded_after_mkl_gets_its_own_blas(script, tmp_path):
+    # gfortran returns a complex number in registers, and MKL through a hidden first argument.
+    native = os.environ["OWL_NATIVE_DIR"]
+    (tmp_path / "dot.c").write_text("""
+        double _Complex zdotc_(int *, double _Complex *, int *, double _Complex *, int *);
+        double square(void) { int one = 1; double _Complex x = 3 + 4 * 1.0i; return zdotc_(&one, &x, &one, &x, &one); }
+    """)
+    compiler = ["cc", "-shared", "-fPIC", "dot.c", f"{native}/lib/libopenblas.so.0", f"-Wl,-rpath,{native}/lib", "-o", "dot.so"]
+    subprocess.run(compiler, cwd=tmp_path, check=True)
+    source = f"""
+        import ctypes, owlfast, planted
+        owlfast.select(planted.recovery(m=400, n=300)[0], count=20, backend="mkl")
+        square = ctypes.CDLL("{tmp_path}/dot.so").square
+        square.restype = ctypes.c_double
+        print(square())
+    """
+    assert script(source) == "25.0"
+
+
+@needs_native
+def test_a_host_that_starts_mkl_before_or_after_keeps_its_threads(script):
+    source = """
+        import ctypes, glob, os, owlfast, planted
+        def threads():
+            mkl = ctypes.CDLL(glob.glob(os.environ["OWL_NATIVE_DIR"] + "/lib/libmkl_rt.so.*")[0])
+            mkl.MKL_Set_Dynamic(0)
+            mkl.MKL_Set_Num_Threads(3)
+            return mkl.MKL_Get_Max_Threads
+        {before}
+        owlfast.select(planted.recovery(m=400, n=300)[0], count=20, backend="{backend}")
+        {after}
+        print(count())
+    """
+    start = "count = threads()"
+    assert script(source.format(before=start, backend="auto", after="")) == "3"
+    assert script(source.format(before="", backend="mkl", after=start)) == "3"
+
+
+@needs_native
 @pytest.mark.parametrize("backend", ["mkl", "openblas"])
 def test_a_native_backend_works_beside_numpys_and_after_a_fork(backend, script):
     source = f"""

@@ -52,10 +52,23 @@ internal sealed unsafe class BlasLibrary
             return null;
         }
 
+        string? threading = kind == LibraryKind.Mkl ? MklThreading(path, isHosts, platform) : null;
+        if (threading is not null && platform.IsLinux)
+        {
+            // There mkl_rt only tells where the layers lie.
+            NativeLibrary.Free(handle);
+            handle = MklLayers.Load(path, threading, platform);
+            if (handle == 0)
+            {
+                outcome = "the system could not load its layers";
+                return null;
+            }
+        }
+
         try
         {
             var library = new BlasLibrary(kind, path, handle);
-            library.Version = kind == LibraryKind.Mkl ? library.StartMkl(isHosts, platform) : library.StartOpenBlas(isHosts);
+            library.Version = threading is not null ? library.StartMkl(threading, platform) : library.StartOpenBlas(isHosts);
             outcome = "loaded";
             return library;
         }
@@ -83,15 +96,18 @@ internal sealed unsafe class BlasLibrary
             : null;
     }
 
-    private string StartMkl(bool isHosts, Platform platform)
-    {
-        // The layer is process-wide, so a host's MKL keeps its default, unless that could not run at all.
-        bool isHostsChoice = MklFiles.RequestedLayer(platform) is not null
-            || (isHosts && MklFiles.LoadThreading(Path, "intel_thread", platform) is null);
+    // The layer is process-wide, so a host's MKL keeps its default, unless that could not run at all.
+    private static string MklThreading(string path, bool isHosts, Platform platform) =>
+        MklLayers.LoadedThreading(platform)
+        ?? MklFiles.RequestedLayer(platform)
+        ?? (isHosts && MklFiles.LoadThreading(path, "intel_thread", platform) is null ? "intel_thread" : "sequential");
 
-        // MKL ignores the request, and answers with its layer, if it has been used already.
-        var setLayer = (delegate* unmanaged<int, int>)Find("MKL_Set_Threading_Layer");
-        if (isHostsChoice || setLayer(SequentialLayer) != SequentialLayer)
+    private string StartMkl(string threading, Platform platform)
+    {
+        // mkl_rt ignores the request, and answers with its layer, if it has been used already.
+        bool isSequential = threading == "sequential"
+            && (platform.IsLinux || ((delegate* unmanaged<int, int>)Find("MKL_Set_Threading_Layer"))(SequentialLayer) == SequentialLayer);
+        if (!isSequential)
         {
             _setLocalThreads = (delegate* unmanaged<int, int>)Find("MKL_Set_Num_Threads_Local");
         }

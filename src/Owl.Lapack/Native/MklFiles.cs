@@ -4,7 +4,7 @@ using System.Text;
 
 namespace Owl.Lapack.Native;
 
-/// <summary>The files that mkl_rt loads at its first call. MKL ends the process if one is missing, so we look first.</summary>
+/// <summary>The files beside mkl_rt that make up MKL. It ends the process if one is missing, so we look first.</summary>
 internal static class MklFiles
 {
     private static readonly string[] Versions = ["3", "2", "1"];
@@ -33,18 +33,35 @@ internal static class MklFiles
         _ => "intel_thread",
     };
 
-    /// <summary>Loads the OpenMP or TBB library that a threading layer needs. Returns the name of what is missing, or null.</summary>
+    public static string RequestedInterface(Platform platform)
+    {
+        string layer = platform.Variable("MKL_INTERFACE_LAYER")?.ToUpperInvariant() ?? "";
+        string compiler = layer.Contains("GNU", StringComparison.Ordinal) ? "gf_" : "intel_";
+        return compiler + (layer.Contains("ILP64", StringComparison.Ordinal) ? "ilp64" : "lp64");
+    }
+
+    /// <summary>The path of a part such as "core", or only its file's name if it is absent.</summary>
+    public static string Part(string runtimePath, string part)
+    {
+        string name = OwnName(runtimePath).Replace("mkl_rt", "mkl_" + part, StringComparison.Ordinal);
+        return Beside(runtimePath, name) ?? name;
+    }
+
+    /// <summary>The OpenMP or TBB library that a threading layer needs, if any.</summary>
+    public static string? ThreadingRuntime(string runtimePath, string layer, Platform platform) =>
+        ThreadingLibrary(layer, platform) is { } library ? Beside(runtimePath, library) ?? library : null;
+
+    /// <summary>Loads what a threading layer needs. Returns the name of what is missing, or null.</summary>
     public static string? LoadThreading(string runtimePath, string layer, Platform platform)
     {
-        string layerFile = OwnName(runtimePath).Replace("mkl_rt", "mkl_" + layer, StringComparison.Ordinal);
-        if (Beside(runtimePath, layerFile) is null)
+        if (Part(runtimePath, layer) is var layerFile && !Path.IsPathRooted(layerFile))
         {
             return layerFile;
         }
 
         // MKL does not always look beside itself for these, but it does use one that is already loaded.
-        string? library = ThreadingLibrary(layer, platform);
-        return library is null || NativeLibrary.TryLoad(Beside(runtimePath, library) ?? library, out _) ? null : library;
+        string? library = ThreadingRuntime(runtimePath, layer, platform);
+        return library is null || NativeLibrary.TryLoad(library, out _) ? null : Path.GetFileName(library);
     }
 
     // The MKL.NET packages take the version off the runtime's name alone. The runtime still holds the names that it will ask for.
@@ -94,9 +111,7 @@ internal static class MklFiles
         yield return "core";
         if (!platform.IsWindows)
         {
-            string layer = platform.Variable("MKL_INTERFACE_LAYER")?.ToUpperInvariant() ?? "";
-            string compiler = layer.Contains("GNU", StringComparison.Ordinal) ? "gf_" : "intel_";
-            yield return compiler + (layer.Contains("ILP64", StringComparison.Ordinal) ? "ilp64" : "lp64");
+            yield return RequestedInterface(platform);
         }
 
         yield return RequestedLayer(platform) ?? "sequential";

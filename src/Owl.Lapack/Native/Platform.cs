@@ -27,6 +27,8 @@ internal sealed record Platform(OSPlatform System, string Architecture, string A
 
     public bool IsWindows => System == OSPlatform.Windows;
 
+    public bool IsLinux => System == OSPlatform.Linux;
+
     public bool IsMac => System == OSPlatform.OSX;
 
     /// <summary>On x64 processors other than Intel's, MKL takes a generic path and the managed products match OpenBLAS's.</summary>

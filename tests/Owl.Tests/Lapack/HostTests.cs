@@ -45,6 +45,19 @@ public sealed class HostTests : IDisposable
         Assert.Contains(Solved, run.Out);
     }
 
+    [Theory]
+    [InlineData("", "")]
+    [InlineData("", "INTEL")]
+    [InlineData("", "GNU")]
+    [InlineData("mkl-2022", "")]
+    public async Task MklsRoutinesStayOutOfTheGlobalScope(string folder, string layer)
+    {
+        Backends.Get("mkl");
+        (string, string)[] environment = [("OWL_NATIVE_DIR", folder == "" ? Backends.NativeFolder : Path.GetDirectoryName(OldMkl)!), ("MKL_THREADING_LAYER", layer)];
+        Run run = await Host(["auto", "mkl", "global=zdotc_", "global=cblas_dgemm", "global=malloc"], environment);
+        Assert.Equal([Solved, Solved, "zdotc_ is private", "cblas_dgemm is private", "malloc is global"], run.Out.Trim().Split('\n'));
+    }
+
     [Fact]
     public async Task TheHostsOwnMistakesStillShow()
     {
