@@ -14,13 +14,24 @@ internal static class Faults
         {
             return parse();
         }
-        catch (Exception failure) when (failure is not (OutOfMemoryException or OperationCanceledException or UnauthorizedAccessException)
-            && !failure.Message.StartsWith(source + ":", StringComparison.Ordinal))
+        catch (Exception failure) when (Explain(source, failure) is { } fault)
         {
-            string problem = failure is EndOfStreamException ? "it is cut short" : $"it could not be read ({failure.Message.TrimEnd('.')})";
-            throw new InvalidDataException($"{source}: {problem}.", failure);
+            throw fault;
         }
     }
+
+    /// <summary>Null if the failure is no fault of the file's, or names it already.</summary>
+    public static InvalidDataException? Explain(string source, Exception failure) => failure switch
+    {
+        OutOfMemoryException or OperationCanceledException or UnauthorizedAccessException or DllNotFoundException => null,
+        _ when failure.Message.StartsWith(source + ":", StringComparison.Ordinal) => null,
+        DecoderFallbackException => In(source, "its encoding cannot be told. Name it, as in --encoding windows-1252, or save the file as UTF-8"),
+
+        // What a splitter of lines has to say.
+        FormatException { Source: "Owl.IO" } => In(source, failure.Message),
+        EndOfStreamException => new($"{source}: it is cut short.", failure),
+        _ => new($"{source}: it could not be read ({failure.Message.TrimEnd('.')}).", failure),
+    };
 
     public static string Quote(ReadOnlySpan<char> text) => text.Length > LongestQuote ? $"'{text[..LongestQuote]}…'" : $"'{text}'";
 }

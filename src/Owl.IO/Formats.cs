@@ -38,7 +38,7 @@ internal static class Formats
             }
         }
 
-        Table Expand(Stream file) => Recognize(source, Limits.Expand(source, Gzip.Open(source, file), file.Length), part, options, isInner: true);
+        Table Expand(Stream file) => Recognize(source, Limits.Expand(source, new Gzip(source, file), file.Length), part, options, isInner: true);
         return head switch
         {
             [0x1F, 0x8B, ..] when !isInner => FromSeekable(Expand),
@@ -52,7 +52,7 @@ internal static class Formats
             _ when IsParquet(head) => FromSeekable(file => new ParquetTable(source, file, options)),
             _ when head.StartsWith(Samples.SummaryFile.Magic) => throw Faults.In(source, "it is a summary, which only select reads, and not together with tables"),
             _ when !head.ContainsAny(SparseTextMarks) => DelimitedText.Open(source, peek, options),
-            _ => TextOf(head) switch
+            _ => TextOf(head, options) switch
             {
                 string start when MatrixMarket.Matches(start) => FromSeekable(file => MatrixMarket.Open(source, file, options)),
                 string start when Libsvm.Matches(start, options) => FromSeekable(file => Libsvm.Open(source, file, start, options)),
@@ -78,10 +78,10 @@ internal static class Formats
         }
     }
 
-    // Without the last word, if that may be cut.
-    private static string TextOf(byte[] head)
+    // Only its ASCII matters. The last word is left off, if that may be cut.
+    private static string TextOf(byte[] head, ReadOptions options)
     {
-        using TextReader reader = Decoding.Open(new MemoryStream(head));
+        using var reader = new StreamReader(new MemoryStream(head), options.Encoding ?? Encoding.UTF8);
         string text = reader.ReadToEnd();
         return head.Length < HeadLength ? text : text[..(text.AsSpan().LastIndexOfAny(" \t\r\n") + 1)];
     }

@@ -3,6 +3,8 @@ namespace Owl.IO;
 /// <summary>What the user says about a file. Whatever is null is worked out from the file.</summary>
 internal sealed record ReadOptions
 {
+    public Encoding? Encoding { get; init; }
+
     /// <summary>A space means any run of blanks.</summary>
     public char? Separator { get; init; }
 

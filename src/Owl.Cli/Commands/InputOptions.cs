@@ -1,8 +1,11 @@
+using System.Text;
+
 namespace Owl.Cli.Commands;
 
 /// <summary>The options that settle what a file leaves unclear.</summary>
 internal sealed class InputOptions
 {
+    private readonly Option<string> _encoding = new("--encoding") { Description = "The encoding of text files, if it cannot be told.", HelpName = "NAME" };
     private readonly Option<string> _separator = Words.Choice("--separator", "The separator of text files, if it cannot be told.", ",", ";", "|", "tab", "space");
     private readonly Option<string> _decimal = Words.Choice("--decimal", "The decimal mark of text files, if it cannot be told.", "point", "comma");
     private readonly Option<string> _header = Words.Choice("--header", "Whether the first row holds names, if that cannot be told.", "yes", "no");
@@ -14,7 +17,7 @@ internal sealed class InputOptions
     private readonly Option<string> _totals = Words.Choice("--totals", "What to do with rows that look like totals, if that cannot be told.", "keep", "drop");
     private readonly Option<bool> _transpose = new("--transpose") { Description = "Read the data with rows and columns exchanged: for features in rows, or to select rows." };
 
-    public InputOptions(Command command) => command.AddAll(_transpose, _separator, _decimal, _header, _headerRows, _rowNames, _quotes, _totals);
+    public InputOptions(Command command) => command.AddAll(_transpose, _encoding, _separator, _decimal, _header, _headerRows, _rowNames, _quotes, _totals);
 
     public bool Transposes(ParseResult parsed) => parsed.GetValue(_transpose);
 
@@ -28,6 +31,7 @@ internal sealed class InputOptions
 
         return new ReadOptions
         {
+            Encoding = parsed.GetValue(_encoding) is { } name ? EncodingNamed(name) : null,
             Separator = parsed.GetValue(_separator) switch { "tab" => '\t', "space" => ' ', var mark => mark?[0] },
             DecimalMark = parsed.GetValue(_decimal) switch { "point" => '.', "comma" => ',', _ => null },
             HasHeader = Is(_header, "yes"),
@@ -45,4 +49,8 @@ internal sealed class InputOptions
         inputs.ExpectOnePass();
         return inputs;
     }
+
+    private static Encoding EncodingNamed(string name) => CodePagesEncodingProvider.Instance.GetEncoding(name)
+        ?? Array.Find(Encoding.GetEncodings(), known => known.Name.Equals(name, StringComparison.OrdinalIgnoreCase))?.GetEncoding()
+        ?? throw new ArgumentException($"--encoding is '{name}', but must be a name such as utf-8, utf-16, windows-1250 or shift_jis.");
 }

@@ -1,102 +1,109 @@
-using Parquet;
-using Parquet.Meta;
-using Parquet.Schema;
-using Type = System.Type;
+using System.Runtime.InteropServices;
+using ParquetSharp;
 
 namespace Owl.IO.ParquetFiles;
 
-/// <summary>One column of one row group, as numbers or as words. A null is NaN, or null.</summary>
-internal sealed class ParquetColumn(string source, Stream file, ParquetRowGroupReader group, DataField field)
+/// <summary>
+/// One column of one row group, read from the top as numbers or as words. A null is NaN, or null.
+/// It takes the values as they are stored, since the library's logical readers are made by reflection, which Native AOT cannot follow.
+/// </summary>
+internal sealed class ParquetColumn(string source, ColumnReader reader, ParquetField field) : IDisposable
 {
-    private readonly int _rows = checked((int)group.RowCount);
+    // The Julian day of 1 January 1970.
+    private const int EpochDay = 2_440_588;
 
-    /// <summary>
-    /// The file's columns. Parquet.Net 6.1 cannot decode half floats, nor single bytes in every encoding,
-    /// so it is shown them as what they are stored as: pairs of bytes, and plain integers.
-    /// </summary>
-    public static DataField[] FieldsOf(ParquetReader reader)
+    private readonly LogicalType _type = reader.ColumnDescriptor.LogicalType;
+    private readonly short _presentLevel = reader.ColumnDescriptor.MaxDefinitionLevel;
+
+    private bool IsUnsigned => _type is IntLogicalType { IsSigned: false };
+
+    public double[] ReadNumbers(int rows)
     {
-        List<(SchemaElement Element, LogicalType Type)> halves = [];
-        foreach (SchemaElement element in reader.Metadata!.Schema)
+        double[] Numbers<TStored>(Func<TStored, double> convert)
+            where TStored : unmanaged => Read(rows, convert, double.NaN);
+        (bool isUnsigned, double scale) = (IsUnsigned, Math.Pow(10, (_type as DecimalLogicalType)?.Scale ?? 0));
+        int length = reader.ColumnDescriptor.TypeLength;
+        return (field.Kind == FieldKind.Number ? reader : null) switch
         {
-            if (element.LogicalType is { FLOAT16: not null } half)
+            ColumnReader<double> => Numbers<double>(value => value),
+            ColumnReader<float> => Numbers<float>(value => value),
+            ColumnReader<bool> => Numbers<bool>(value => value ? 1 : 0),
+            ColumnReader<int> => Numbers<int>(value => isUnsigned ? (uint)value : value / scale),
+            ColumnReader<long> => Numbers<long>(value => isUnsigned ? (ulong)value : value / scale),
+            ColumnReader<FixedLenByteArray> when _type is Float16LogicalType => Numbers<FixedLenByteArray>(value => (double)LogicalRead.ToHalf(value)),
+            ColumnReader<FixedLenByteArray> => Numbers<FixedLenByteArray>(value => Unscaled(new ByteArray(value.Pointer, length)) / scale),
+            ColumnReader<ByteArray> => Numbers<ByteArray>(value => Unscaled(value) / scale),
+            _ => throw Faults.In(source, $"column {Faults.Quote(field.Name)} holds " + field.Kind switch
             {
-                halves.Add((element, half));
-                element.LogicalType = null;
-            }
-            else if (element.LogicalType?.INTEGER?.BitWidth == 8 || element.ConvertedType is ConvertedType.INT_8 or ConvertedType.UINT_8)
-            {
-                (element.LogicalType, element.ConvertedType) = (null, null);
-            }
-        }
-
-        DataField[] fields = reader.Schema.GetDataFields();
-        halves.ForEach(half => half.Element.LogicalType = half.Type);
-        return fields;
-    }
-
-    // The type that is called unknown is that of a column of nulls.
-    public static bool IsNumeric(DataField field) => field.MaxRepetitionLevel == 0 && field.SchemaElement?.LogicalType?.UNKNOWN is null
-        && (field.SchemaElement?.LogicalType?.FLOAT16 is not null
-            || Type.GetTypeCode(field.ClrType) is TypeCode.Boolean or (>= TypeCode.SByte and <= TypeCode.Decimal));
-
-    public static bool IsText(DataField field) =>
-        field.MaxRepetitionLevel == 0 && (field.ClrType == typeof(string) || field.ClrType == typeof(ReadOnlyMemory<char>));
-
-    public double[] ReadNumbers() => (IsNumeric(field) ? Type.GetTypeCode(field.ClrType) : TypeCode.Empty) switch
-    {
-        TypeCode.Double => Numbers<double>(),
-        TypeCode.Single => Numbers<float>(),
-        TypeCode.Decimal => Numbers<decimal>(),
-        TypeCode.Int64 => Numbers<long>(),
-        TypeCode.UInt64 => Numbers<ulong>(),
-        TypeCode.Int32 => Numbers<int>(),
-        TypeCode.UInt32 => Numbers<uint>(),
-        TypeCode.Int16 => Numbers<short>(),
-        TypeCode.UInt16 => Numbers<ushort>(),
-        TypeCode.Object => Read<ReadOnlyMemory<byte>, double>(pair => (double)BitConverter.ToHalf(pair.Span), double.NaN),
-        TypeCode.Boolean => BooleanPages.Read(source, file, Chunk(), field.MaxDefinitionLevel, _rows)
-            ?? Read<bool, double>(value => value ? 1 : 0, double.NaN),
-        _ => throw Faults.In(source, $"column {Faults.Quote(field.Name)} holds {(IsText(field) ? "text, not numbers" : "neither numbers nor plain text")}"),
-    };
-
-    /// <summary>Long integers keep all their digits, and times are written as pandas writes them in a CSV file.</summary>
-    public string?[] ReadWords()
-    {
-        if (IsText(field))
-        {
-            string?[] words = new string?[_rows];
-            group.ReadAsync(field, words.AsMemory()).AsTask().GetAwaiter().GetResult();
-            return words;
-        }
-
-        CultureInfo plain = CultureInfo.InvariantCulture;
-        return (field.MaxRepetitionLevel == 0 ? Type.GetTypeCode(field.ClrType) : TypeCode.Empty) switch
-        {
-            TypeCode.Int64 => Read<long, string?>(value => value.ToString(plain), null),
-            TypeCode.UInt64 => Read<ulong, string?>(value => value.ToString(plain), null),
-            TypeCode.DateTime => Read<DateTime, string?>(time => time.ToString(time == time.Date ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss.FFFFFFF", plain), null),
-            _ => Array.ConvertAll(ReadNumbers(), value => double.IsNaN(value) ? null : value.ToString(plain)),
+                FieldKind.Text => "text, not numbers",
+                FieldKind.Time => "dates or times, not numbers",
+                _ => "neither numbers nor plain text",
+            }),
         };
     }
 
-    private ColumnMetaData Chunk() => group.GetMetadata(field)?.MetaData ?? throw Faults.In(source, $"a row group lacks column {Faults.Quote(field.Name)}");
-
-    private double[] Numbers<TStored>()
-        where TStored : struct, INumberBase<TStored> => Read<TStored, double>(double.CreateTruncating, double.NaN);
-
-    private TResult[] Read<TStored, TResult>(Converter<TStored, TResult> convert, TResult ofNull)
-        where TStored : struct
+    /// <summary>Long integers keep all their digits, and dates are written as pandas writes them in a CSV file.</summary>
+    public string?[] ReadWords(int rows)
     {
-        if (field.MaxDefinitionLevel == 0)
+        string?[] Words<TStored>(Func<TStored, string?> convert)
+            where TStored : unmanaged => Read(rows, convert, null);
+        (CultureInfo plain, bool isUnsigned) = (CultureInfo.InvariantCulture, IsUnsigned);
+        return (field.Kind, reader, _type) switch
         {
-            TStored[] present = new TStored[_rows];
-            group.ReadAsync(field, present.AsMemory()).AsTask().GetAwaiter().GetResult();
-            return Array.ConvertAll(present, convert);
+            (FieldKind.Text, _, _) => Words<ByteArray>(LogicalRead.ToString),
+            (FieldKind.Time, _, DateLogicalType) => Words<int>(days => DateOf(days * TimeSpan.TicksPerDay)),
+            (FieldKind.Time, _, TimestampLogicalType { TimeUnit: var unit }) => Words<long>(time => DateOf(Ticks(time, unit))),
+            (FieldKind.Time, ColumnReader<Int96>, _) =>
+                Words<Int96>(time => DateOf(((time.C - EpochDay) * TimeSpan.TicksPerDay) + Ticks(((long)time.B << 32) | (uint)time.A, TimeUnit.Nanos))),
+            (FieldKind.Time, ColumnReader<int>, _) => Words<int>(time => time.ToString(plain)),
+            (not FieldKind.Other, ColumnReader<long>, not DecimalLogicalType) =>
+                Words<long>(value => isUnsigned ? ((ulong)value).ToString(plain) : value.ToString(plain)),
+            _ => Array.ConvertAll(ReadNumbers(rows), value => double.IsNaN(value) ? null : value.ToString(plain)),
+        };
+    }
+
+    public void Dispose()
+    {
+        _type.Dispose();
+        reader.Dispose();
+    }
+
+    private static double Unscaled(ByteArray number)
+    {
+        byte[] bytes = new byte[number.Length];
+        Marshal.Copy(number.Pointer, bytes, 0, bytes.Length);
+        return (double)new BigInteger(bytes, isBigEndian: true);
+    }
+
+    private static long Ticks(long time, TimeUnit unit) => unit switch
+    {
+        TimeUnit.Millis => time * TimeSpan.TicksPerMillisecond,
+        TimeUnit.Micros => time * TimeSpan.TicksPerMicrosecond,
+        _ => time / TimeSpan.NanosecondsPerTick,
+    };
+
+    private static string DateOf(long ticks) =>
+        DateTime.UnixEpoch.AddTicks(ticks).ToString(ticks % TimeSpan.TicksPerDay == 0 ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture);
+
+    // A batch ends with its page, and its bytes are valid only until the next.
+    private TResult[] Read<TStored, TResult>(int rows, Func<TStored, TResult> convert, TResult ofNull)
+        where TStored : unmanaged
+    {
+        (var results, var stored, short[] levels) = (new TResult[rows], new TStored[rows], new short[rows]);
+        for (int row = 0; row < rows;)
+        {
+            long count = ((ColumnReader<TStored>)reader).ReadBatch(rows - row, levels, default, stored, out _);
+            if (count == 0)
+            {
+                throw new EndOfStreamException();
+            }
+
+            for (int i = 0, next = 0; i < count; i++)
+            {
+                results[row++] = levels[i] == _presentLevel ? convert(stored[next++]) : ofNull;
+            }
         }
 
-        TStored?[] optional = new TStored?[_rows];
-        group.ReadAsync(field, optional.AsMemory()).AsTask().GetAwaiter().GetResult();
-        return Array.ConvertAll(optional, value => value is { } stored ? convert(stored) : ofNull);
+        return results;
     }
 }

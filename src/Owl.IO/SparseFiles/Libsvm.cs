@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Owl.IO.Text;
 
 namespace Owl.IO.SparseFiles;
 
@@ -55,7 +56,7 @@ internal sealed partial class Libsvm
     public static Table Open(string source, Stream stream, string start, ReadOptions options)
     {
         int mostEntries = Limits.Entries(source, CountColons(stream));
-        using var lines = new LineScanner(source, stream);
+        using var lines = new LineScanner(source, Decoding.Open(stream, options));
         var file = new Libsvm(lines, mostEntries);
         while (lines.TryReadLine(out ReadOnlySpan<char> line))
         {

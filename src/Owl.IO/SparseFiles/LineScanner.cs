@@ -1,15 +1,13 @@
 using csFastFloat;
-using Owl.IO.Text;
 
 namespace Owl.IO.SparseFiles;
 
 /// <summary>Reads text as lines of words between blanks, and makes no string of either.</summary>
-internal sealed class LineScanner(string source, Stream stream) : IDisposable
+internal sealed class LineScanner(string source, TextReader reader) : IDisposable
 {
     private const int LongestLine = 1 << 28;
     private const int LongestNumber = 400;
 
-    private readonly TextReader _reader = Decoding.Open(stream);
     private char[] _buffer = new char[1 << 16];
     private int _start;
     private int _end;
@@ -96,7 +94,7 @@ internal sealed class LineScanner(string source, Stream stream) : IDisposable
 
     public InvalidDataException Fault(string problem) => Faults.In(source, $"line {Line}: {problem}");
 
-    public void Dispose() => _reader.Dispose();
+    public void Dispose() => reader.Dispose();
 
     private bool Refill()
     {
@@ -106,7 +104,7 @@ internal sealed class LineScanner(string source, Stream stream) : IDisposable
             : throw Faults.In(source, $"line {Line + 1} has more than {LongestLine} characters, which is the limit");
         _buffer.AsSpan(_start, kept).CopyTo(target);
         (_buffer, _start) = (target, 0);
-        _end = kept + _reader.ReadBlock(target.AsSpan(kept));
+        _end = kept + reader.ReadBlock(target.AsSpan(kept));
         return _end > kept;
     }
 }

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Owl.IO.Arrays;
+using Owl.IO.Text;
 
 namespace Owl.IO.SparseFiles;
 
@@ -61,7 +62,7 @@ internal sealed class MatrixMarket
 
     public static Table Open(string source, Stream stream, ReadOptions options)
     {
-        using var lines = new LineScanner(source, stream);
+        using var lines = new LineScanner(source, Decoding.Open(stream, options));
         var file = new MatrixMarket(source, lines, stream.Length);
         return file._isComplex ? file.Read<Complex>(options) : file.Read<double>(options);
     }

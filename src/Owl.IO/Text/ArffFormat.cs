@@ -1,3 +1,5 @@
+using Owl.IO.SparseFiles;
+
 namespace Owl.IO.Text;
 
 /// <summary>Weka's ARFF: a header that declares each column, then dense or sparse rows.</summary>
@@ -23,8 +25,8 @@ internal static class ArffFormat
 
     public static Table Open(string source, TextReader reader, ReadOptions options)
     {
-        var lines = new Lines(reader, ',');
-        List<ArffColumn> columns = TextTable.Guard(source, () => ReadHeader(lines));
+        var lines = new LineScanner(source, reader);
+        List<ArffColumn> columns = ReadHeader(lines);
         int[] Places(Func<ArffColumn, bool> test) => [.. Enumerable.Range(0, columns.Count).Where(column => test(columns[column]))];
         var layout = new TableLayout(columns.Count, [.. columns.Select(column => column.Name)])
         {
@@ -35,11 +37,11 @@ internal static class ArffFormat
         return new TextTable(source, new ArffRecords(source, lines, columns, layout.Notices), layout, options);
     }
 
-    private static List<ArffColumn> ReadHeader(Lines lines)
+    private static List<ArffColumn> ReadHeader(LineScanner lines)
     {
         var tokens = new ArffTokens();
         List<ArffColumn> columns = [];
-        for (long characters = 0; tokens.MoveNext(lines); characters += lines.Text.Length)
+        for (long characters = 0; tokens.MoveNext(lines); characters += tokens.Length)
         {
             if (characters > LongestHeader || columns.Count > Limits.Columns)
             {
@@ -49,7 +51,7 @@ internal static class ArffFormat
             if (tokens.Is(0, "@data"))
             {
                 return columns.Count == 0 ? throw new FormatException("its header declares no attribute")
-                    : tokens.Count > 1 ? throw new FormatException($"line {lines.Number}: @data must stand alone on its line")
+                    : tokens.Count > 1 ? throw new FormatException($"line {lines.Line}: @data must stand alone on its line")
                     : columns;
             }
 
@@ -59,14 +61,14 @@ internal static class ArffFormat
             }
             else if (!tokens.Is(0, "@relation"))
             {
-                throw new FormatException($"line {lines.Number}: {Faults.Quote(tokens[0])} stands where ARFF has @attribute or @data");
+                throw new FormatException($"line {lines.Line}: {Faults.Quote(tokens[0])} stands where ARFF has @attribute or @data");
             }
         }
 
         throw new FormatException("it is cut short: its ARFF header has no @data line");
     }
 
-    private static ArffColumn ReadAttribute(ArffTokens tokens, Lines lines)
+    private static ArffColumn ReadAttribute(ArffTokens tokens, LineScanner lines)
     {
         const int Type = 2;
         string name = tokens[1].ToString();
@@ -84,12 +86,12 @@ internal static class ArffFormat
         if (!tokens.Is(Type, "{"))
         {
             string type = Faults.Quote(tokens[Type]);
-            throw new FormatException($"line {lines.Number}: the type {type} of {Faults.Quote(name)} is not numeric, nominal, string or date");
+            throw new FormatException($"line {lines.Line}: the type {type} of {Faults.Quote(name)} is not numeric, nominal, string or date");
         }
 
         string[] levels = tokens.Is(tokens.Count - 1, "}")
             ? [.. Enumerable.Range(Type + 1, tokens.Count - Type - 2).Select(token => tokens[token].ToString())]
-            : throw new FormatException($"line {lines.Number}: the levels of {Faults.Quote(name)} do not end with a brace");
+            : throw new FormatException($"line {lines.Line}: the levels of {Faults.Quote(name)} do not end with a brace");
         return new(name, IsNumeric: false, Omitted: levels.FirstOrDefault("?")) { Levels = [.. levels] };
     }
 }

@@ -1,7 +1,9 @@
+using Owl.IO.SparseFiles;
+
 namespace Owl.IO.Text;
 
 /// <summary>The rows under an ARFF header. A sparse one reads as the dense row that it stands for.</summary>
-internal sealed class ArffRecords(string source, Lines lines, List<ArffColumn> columns, List<string> notices) : Records
+internal sealed class ArffRecords(string source, LineScanner lines, List<ArffColumn> columns, List<string> notices) : Records
 {
     // A weight is three tokens: a brace, a number and a brace.
     private const int WeightTokens = 3;
@@ -21,7 +23,7 @@ internal sealed class ArffRecords(string source, Lines lines, List<ArffColumn> c
             return false;
         }
 
-        (Line, Count) = (lines.Number, columns.Count);
+        (Line, Count) = (lines.Line, columns.Count);
         int end = HasWeight() ? _tokens.Count - WeightTokens : _tokens.Count;
         if (_tokens.Is(0, "{"))
         {

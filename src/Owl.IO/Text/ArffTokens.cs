@@ -1,4 +1,5 @@
 using System.Buffers;
+using Owl.IO.SparseFiles;
 
 namespace Owl.IO.Text;
 
@@ -12,6 +13,9 @@ internal sealed class ArffTokens
 
     public int Count => _tokens.Count;
 
+    /// <summary>The characters of them all.</summary>
+    public int Length => _text.WrittenCount;
+
     /// <summary>Empty past the last one.</summary>
     public ReadOnlySpan<char> this[int token] => token < Count ? _text.WrittenSpan[_tokens[token].Place] : [];
 
@@ -19,13 +23,13 @@ internal sealed class ArffTokens
     public bool Is(int token, string word) => token < Count && !_tokens[token].IsQuoted && this[token].Equals(word, StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Goes on to the next line that has any. False at the end.</summary>
-    public bool MoveNext(Lines lines)
+    public bool MoveNext(LineScanner lines)
     {
         _tokens.Clear();
-        while (Count == 0 && lines.MoveNext())
+        while (Count == 0 && lines.TryReadLine(out ReadOnlySpan<char> line))
         {
             _text.ResetWrittenCount();
-            Split(lines.Text, lines.Number);
+            Split(line, lines.Line);
         }
 
         return Count > 0;

@@ -1,3 +1,5 @@
+using System.Text.RegularExpressions;
+
 namespace Owl.IO.Text;
 
 /// <summary>Opens a text table: finds its encoding, then its format or its separator.</summary>
@@ -9,11 +11,11 @@ internal static class DelimitedText
 
     public static Table Open(string source, Stream stream, ReadOptions options)
     {
-        TextReader reader = Decoding.Open(stream);
+        TextReader reader = Decoding.Open(stream, options);
         string sample = ReadSample(reader);
         if (sample.Contains('\0', StringComparison.Ordinal))
         {
-            throw Faults.In(source, "it is not text, nor a binary format that OwlFast reads");
+            throw Faults.In(source, "it is not text, nor a binary format that OwlFast reads. If it is UTF-16 with no byte-order mark, give --encoding utf-16 or utf-16be");
         }
 
         if (ArffFormat.Matches(sample))
@@ -29,7 +31,23 @@ internal static class DelimitedText
         // Excel's hint, "sep=;", stands alone on the first line.
         bool hasHint = sample.Length > 5 && sample.StartsWith("sep=", StringComparison.OrdinalIgnoreCase) && sample[5] is '\r' or '\n' && ",;\t|".Contains(sample[4], StringComparison.Ordinal);
         char separator = options.Separator ?? (hasHint ? sample[4] : GuessSeparator(sample));
-        return TextTable.Learn(source, Records.Split(new PrefixedReader(hasHint ? sample[5..] : sample, reader), separator, options.ObeysQuotes), options);
+        return TextTable.Learn(source, Split(hasHint ? sample[5..] : sample, reader, separator, options.ObeysQuotes), options);
+    }
+
+    private static SplitRecords Split(string sample, TextReader rest, char separator, bool? obeysQuotes)
+    {
+        var dialect = new Dialect(separator, obeysQuotes, EscapesByBackslash(sample, separator) ? '\\' : '"');
+        return new(new PrefixedReader(sample, rest) { ReadsTabsAsSpaces = separator == ' ' }, dialect);
+    }
+
+    // R's write.table and many databases put a backslash before a quote, where others double it. A path may end in a backslash too.
+    private static bool EscapesByBackslash(string sample, char separator)
+    {
+        const string Plain = @"(?:[^""\\\n]|\\[^""])*";
+        string ends = $@"\x{(int)separator:X2}\r\n";
+        return sample.Contains("\\\"", StringComparison.Ordinal)
+            && Regex.IsMatch(sample, $@"(?<![^{ends}])""(?:{Plain}\\"")+{Plain}""(?![^{ends}])")
+            && !Regex.IsMatch(sample, $@"[^\\{ends}]""{{2}}");
     }
 
     private static string ReadSample(TextReader reader)
@@ -69,7 +87,7 @@ internal static class DelimitedText
         List<Record> rows;
         try
         {
-            using var records = Records.Split(new StringReader(sample), separator, obeysQuotes: null);
+            using SplitRecords records = Split(sample, TextReader.Null, separator, obeysQuotes: null);
             rows = [.. records.Take(24, 2000).Where(row => row.HasContent)];
         }
         catch (FormatException)
@@ -92,11 +110,11 @@ internal static class DelimitedText
     {
         private int _at;
 
+        public bool ReadsTabsAsSpaces { get; init; }
+
         public override int Peek() => _at < prefix.Length ? prefix[_at] : rest.Peek();
 
         public override int Read() => _at < prefix.Length ? prefix[_at++] : rest.Read();
-
-        public override string? ReadLine() => _at < prefix.Length ? base.ReadLine() : rest.ReadLine();
 
         public override int Read(char[] buffer, int index, int count) => Read(buffer.AsSpan(index, count));
 
@@ -105,7 +123,9 @@ internal static class DelimitedText
             int count = Math.Min(buffer.Length, prefix.Length - _at);
             prefix.AsSpan(_at, count).CopyTo(buffer);
             _at += count;
-            return count + (count < buffer.Length ? rest.Read(buffer[count..]) : 0);
+            count += count < buffer.Length ? rest.Read(buffer[count..]) : 0;
+            buffer[..(ReadsTabsAsSpaces ? count : 0)].Replace('\t', ' ');
+            return count;
         }
 
         protected override void Dispose(bool disposing)

@@ -1,24 +1,29 @@
 namespace Owl.IO.Text;
 
 /// <summary>The rows of a series matrix from the Gene Expression Omnibus: probes by samples, between two marks.</summary>
-internal sealed class GeoSeries(Lines lines) : Records
+internal sealed class GeoSeries(SplitRecords rows) : Records
 {
     private const string Begin = "!series_matrix_table_begin";
     private const string End = "!series_matrix_table_end";
 
-    private readonly DelimitedRecords _rows = new(lines, obeysQuotes: null);
-    private bool _hasBegun;
     private bool _hasEnded;
 
-    public override ReadOnlySpan<char> this[int cell] => _rows[cell];
+    public override ReadOnlySpan<char> this[int cell] => rows[cell];
 
     public static bool Matches(ReadOnlySpan<char> text) => text.TrimStart().TrimStart('"') is var start
         && (start.StartsWith("!Series_", StringComparison.OrdinalIgnoreCase) || start.StartsWith("!Sample_", StringComparison.OrdinalIgnoreCase));
 
     public static Table Open(string source, TextReader reader, ReadOptions options)
     {
+        // The descriptions are passed over as bare lines, since their quotes need not pair up.
+        long line = 1;
+        while (!IsMark(reader.ReadLine() ?? throw Faults.In(source, $"it has no line {Begin}, so it is cut short or no series matrix"), Begin))
+        {
+            line++;
+        }
+
         ReadOptions declared = options with { HasHeader = true, HeaderRows = 1, RowNames = RowNames.Yes, DropsTotals = false };
-        var table = TextTable.Learn(source, new GeoSeries(new Lines(reader, options.Separator ?? '\t')), declared);
+        var table = TextTable.Learn(source, new GeoSeries(new SplitRecords(reader, new Dialect(options.Separator ?? '\t', null), line + 1)), declared);
         if (table.RowCount == 0)
         {
             throw table.Fault("its series matrix describes the samples, but holds no values. Look for them in the series' supplementary files");
@@ -34,28 +39,22 @@ internal sealed class GeoSeries(Lines lines) : Records
 
     public override bool MoveNext()
     {
-        // The descriptions are passed over as bare lines, since their quotes need not pair up.
-        while (!_hasBegun)
+        _hasEnded = _hasEnded || (rows.MoveNext() ? IsAt(End) : throw new FormatException($"it is cut short: it has no line {End}"));
+        (Line, Count) = (rows.Line, rows.Count);
+        while (_hasEnded && rows.MoveNext())
         {
-            _hasBegun = lines.MoveNext() ? IsMark(Begin) : throw new FormatException($"it has no line {Begin}, so it is cut short or no series matrix");
-        }
-
-        _hasEnded = _hasEnded || (_rows.MoveNext() ? IsMark(End) : throw new FormatException($"it is cut short: it has no line {End}"));
-        (Line, Count) = (_rows.Line, _rows.Count);
-        while (_hasEnded && lines.MoveNext())
-        {
-            if (IsMark(Begin))
+            if (IsAt(Begin) || (rows.Count > 0 && Matches(rows[0])))
             {
-                throw new FormatException($"line {lines.Number} begins a second table. Give each series matrix as a file of its own");
+                throw new FormatException($"line {rows.Line} begins a second table. Give each series matrix as a file of its own");
             }
         }
 
         return !_hasEnded;
     }
 
-    public override bool TryParsePlain(ReadOnlySpan<int> cells, Span<double> values, char decimalMark) => _rows.TryParsePlain(cells, values, decimalMark);
+    public override void Dispose() => rows.Dispose();
 
-    public override void Dispose() => _rows.Dispose();
+    private static bool IsMark(ReadOnlySpan<char> text, string mark) => text.TrimStart('"').StartsWith(mark, StringComparison.OrdinalIgnoreCase);
 
-    private bool IsMark(string mark) => lines.Text.TrimStart('"').StartsWith(mark, StringComparison.OrdinalIgnoreCase);
+    private bool IsAt(string mark) => rows.Count > 0 && IsMark(rows[0], mark);
 }

@@ -8,17 +8,17 @@ internal abstract class Records : IDisposable
 
     public int Count { get; protected set; }
 
-    public abstract ReadOnlySpan<char> this[int cell] { get; }
+    /// <summary>Null unless the source is delimited text.</summary>
+    public virtual char? Separator => null;
 
-    public static Records Split(TextReader reader, char separator, bool? obeysQuotes) =>
-        separator == ' ' ? new BlankSeparatedRecords(reader, obeysQuotes) : new DelimitedRecords(new Lines(reader, separator), obeysQuotes);
+    public abstract ReadOnlySpan<char> this[int cell] { get; }
 
     public virtual bool IsQuoted(int cell) => false;
 
     public abstract bool MoveNext();
 
     /// <summary>Parses these cells if every one is a plain finite number. The usual row takes this path alone.</summary>
-    public virtual bool TryParsePlain(ReadOnlySpan<int> cells, Span<double> values, char decimalMark)
+    public bool TryParsePlain(ReadOnlySpan<int> cells, Span<double> values, char decimalMark)
     {
         for (int j = 0; j < cells.Length; j++)
         {
@@ -75,6 +75,8 @@ internal sealed class ListedRecords(IEnumerable<Record> rows, IDisposable? owner
     private readonly IEnumerator<Record> _rows = rows.GetEnumerator();
 
     public override ReadOnlySpan<char> this[int cell] => _rows.Current.Cells[cell];
+
+    public override bool IsQuoted(int cell) => _rows.Current.IsQuoted(cell);
 
     public override bool MoveNext()
     {

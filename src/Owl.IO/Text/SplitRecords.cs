@@ -1,139 +1,127 @@
-using nietras.SeparatedValues;
+using Sylvan.Data.Csv;
 
 namespace Owl.IO.Text;
 
-/// <summary>Rows with one character between their cells.</summary>
-internal sealed class DelimitedRecords : Records
+/// <summary>How a file of delimited text is split.</summary>
+/// <param name="Separator">A space means any run of them.</param>
+/// <param name="ObeysQuotes">What the user said, if anything.</param>
+/// <param name="Escape">What stands before a quote inside a cell.</param>
+internal readonly record struct Dialect(char Separator, bool? ObeysQuotes, char Escape = '"');
+
+/// <summary>Rows of delimited text. The library splits them, and this refuses a stray quote that would swallow rows.</summary>
+internal sealed class SplitRecords(TextReader text, Dialect dialect, long firstLine = 1) : Records
 {
-    private readonly Lines _lines;
-    private readonly QuotedRow _quoted;
-    private readonly bool _obeysQuotes;
+    private const int LongestRow = 1 << 24;
 
-    // Whether the line's pieces are not its cells, so that it had to be split again.
-    private bool _isSplitAnew;
+    // Between blanks, the library's fields that are cells.
+    private readonly List<int> _filled = [];
+    private readonly List<bool> _quoted = [];
+    private CsvDataReader? _reader;
+    private long _nextLine = firstLine;
 
-    public DelimitedRecords(Lines lines, bool? obeysQuotes)
+    public override char? Separator => dialect.Separator;
+
+    public override ReadOnlySpan<char> this[int cell] => _reader!.GetFieldSpan(FieldOf(cell)) switch
     {
-        (_lines, _obeysQuotes) = (lines, obeysQuotes != false);
-        _quoted = new QuotedRow(lines.Separator, obeysQuotes, () => lines.MoveNext() ? lines.Text.ToString() : null);
-    }
+        ([' ', ..] or [.., ' ']) and var padded => padded.Trim() is ['"', .. var inner, '"'] && dialect.ObeysQuotes != false ? inner : padded.Trim(),
+        var field => field,
+    };
 
-    public override ReadOnlySpan<char> this[int cell] => _isSplitAnew ? _quoted[cell] : Unquoted(_lines.Pieces[cell].Span);
-
-    public override bool IsQuoted(int cell) => _isSplitAnew ? _quoted.IsQuoted(cell) : _obeysQuotes && _lines.Pieces[cell].Span is ['"', ..];
+    public override bool IsQuoted(int cell) => IsFieldQuoted(FieldOf(cell));
 
     public override bool MoveNext()
     {
-        if (!_lines.MoveNext())
+        try
         {
-            return false;
-        }
-
-        (Line, _isSplitAnew) = (_lines.Number, _obeysQuotes && !QuotesOnlyWrapPieces(_lines.Text, _lines.Separator));
-        if (_isSplitAnew)
-        {
-            _quoted.Split(_lines.Text, Line);
-        }
-
-        Count = _isSplitAnew ? _quoted.Count : _lines.Pieces.ColCount;
-        return true;
-    }
-
-    public override bool TryParsePlain(ReadOnlySpan<int> cells, Span<double> values, char decimalMark)
-    {
-        if (_isSplitAnew)
-        {
-            return base.TryParsePlain(cells, values, decimalMark);
-        }
-
-        SepReader.Row row = _lines.Pieces;
-        for (int j = 0; j < cells.Length; j++)
-        {
-            if (!Cells.TryParsePlain(Unquoted(row[cells[j]].Span), decimalMark, out values[j]))
+            if (!(_reader ??= OpenReader()).Read())
             {
                 return false;
             }
         }
+        catch (CsvRecordTooLargeException)
+        {
+            throw new FormatException($"line {_nextLine} is over 16 million characters long, or has a quote that is not closed");
+        }
+
+        (Line, Count) = (_nextLine++, _reader.RowFieldCount);
+        _quoted.Clear();
+        _filled.Clear();
+        ReadOnlySpan<char> row = _reader.GetRawRecordSpan().TrimEnd("\r\n");
+        bool hasQuotes = dialect.ObeysQuotes != false && row.Contains('"');
+        if (dialect.Separator == ' ')
+        {
+            _filled.AddRange(Enumerable.Range(0, Count).Where(field => !_reader.GetFieldSpan(field).IsEmpty || (hasQuotes && IsFieldQuoted(field))));
+            Count = _filled.Count;
+        }
+
+        if (hasQuotes)
+        {
+            CheckQuotes(row);
+        }
 
         return true;
     }
 
-    public override void Dispose() => _lines.Dispose();
+    public override void Dispose() => text.Dispose();
 
-    private static bool QuotesOnlyWrapPieces(ReadOnlySpan<char> rest, char separator)
+    // In the lax style a quote opens a cell only at its start, so an inch mark is an ordinary character. No text has the two lowest characters.
+    private CsvDataReader OpenReader() => CsvDataReader.Create(text, new CsvDataReaderOptions
     {
-        while (rest.IndexOf('"') is >= 0 and int open)
+        HasHeaders = false,
+        CsvStyle = CsvStyle.Lax,
+        Delimiter = dialect.Separator,
+        Quote = dialect.ObeysQuotes == false ? '\0' : '"',
+        Escape = dialect.ObeysQuotes == false ? '\0' : dialect.Escape,
+        Comment = '\u0001',
+        BufferSize = 1 << 16,
+        MaxBufferSize = LongestRow,
+    });
+
+    private int FieldOf(int cell) => dialect.Separator == ' ' ? _filled[cell] : cell;
+
+    // The library does not say. A field as it was written has as many separators in it as it has now.
+    private bool IsFieldQuoted(int field)
+    {
+        for (ReadOnlySpan<char> rest = _reader!.GetRawRecordSpan(); _quoted.Count < _reader.RowFieldCount;)
         {
-            int close = open + 1 + rest[(open + 1)..].IndexOfAny('"', separator);
-            bool startsPiece = open == 0 || rest[open - 1] == separator;
-            bool endsPiece = close > open && rest[close] == '"' && (close + 1 == rest.Length || rest[close + 1] == separator);
-            if (!startsPiece || !endsPiece)
+            int separators = _reader.GetFieldSpan(_quoted.Count).Count(dialect.Separator);
+            _quoted.Add(dialect.ObeysQuotes != false && rest.TrimStart(dialect.Separator == ' ' ? "" : " ") is ['"', ..]);
+            for (; separators >= 0; separators--)
             {
-                return false;
+                rest = rest[(rest.IndexOf(dialect.Separator) + 1)..];
             }
-
-            rest = rest[(close + 1)..];
         }
 
-        return true;
+        return _quoted[field];
     }
 
-    private ReadOnlySpan<char> Unquoted(ReadOnlySpan<char> piece) => piece is ['"', .. var inner, '"'] && _obeysQuotes ? inner : piece;
-}
-
-/// <summary>Rows with runs of blanks between their cells.</summary>
-internal sealed class BlankSeparatedRecords : Records
-{
-    private readonly TextReader _reader;
-    private readonly QuotedRow _quoted;
-    private readonly List<Range> _cells = [];
-    private string _line = "";
-    private long _linesRead;
-    private bool _hasQuotes;
-
-    public BlankSeparatedRecords(TextReader reader, bool? obeysQuotes) => (_reader, _quoted) = (reader, new QuotedRow(' ', obeysQuotes, NextLine));
-
-    public override ReadOnlySpan<char> this[int cell] => _hasQuotes ? _quoted[cell] : _line.AsSpan(_cells[cell]);
-
-    public override bool IsQuoted(int cell) => _hasQuotes && _quoted.IsQuoted(cell);
-
-    public override bool MoveNext()
+    private void CheckQuotes(ReadOnlySpan<char> row)
     {
-        if (NextLine() is not { } line)
+        const string Remedy = "If quotes are ordinary characters here, use --quotes no";
+        bool IsCutAtItsSeparator(int field) => _reader!.GetFieldSpan(field) is [' ', ..] and var cell && cell.TrimStart() is ['"', .. var rest] && !rest.Contains('"');
+        if (row.Contains([dialect.Separator, ' ', '"'], StringComparison.Ordinal) && Enumerable.Range(0, Count).Any(IsCutAtItsSeparator) && !Cells.IsComment(row))
         {
-            return false;
+            throw new FormatException($"line {Line} has a blank before a quote that encloses a separator. Remove the blank. {Remedy}");
         }
 
-        (_line, Line, _hasQuotes) = (line, _linesRead, line.Contains('"', StringComparison.Ordinal));
-        if (_hasQuotes)
+        if (!row.ContainsAny('\r', '\n'))
         {
-            _quoted.Split(line, Line);
-        }
-        else
-        {
-            SplitAtBlanks(line);
+            return;
         }
 
-        Count = _hasQuotes ? _quoted.Count : _cells.Count;
-        return true;
-    }
-
-    public override void Dispose() => _reader.Dispose();
-
-    private void SplitAtBlanks(string line)
-    {
-        _cells.Clear();
-        for (int at = 0; line.AsSpan(at).IndexOfAnyExcept(' ', '\t') is >= 0 and int blanks;)
+        string[] lines = row.ToString().Split(["\r\n", "\r", "\n"], StringSplitOptions.None);
+        _nextLine = Line + lines.Length;
+        if (Cells.IsComment(row) || (this[Count - 1].ContainsAny('\r', '\n') && row.TrimEnd() is not [.., '"']))
         {
-            int start = at + blanks, length = line.AsSpan(start).IndexOfAny(' ', '\t');
-            at = length < 0 ? line.Length : start + length;
-            _cells.Add(start..at);
+            throw new FormatException($"line {Line} has a quote that is not closed. {Remedy}");
         }
-    }
 
-    private string? NextLine()
-    {
-        _linesRead++;
-        return _reader.ReadLine();
+        // One line of a true row may have all its separators. Two cannot, unless the cell holds rows. A line with no number is prose.
+        StringSplitOptions runs = dialect.Separator == ' ' ? StringSplitOptions.RemoveEmptyEntries : default;
+        bool IsARow(string line) => line.Split(dialect.Separator, runs) is var pieces && pieces.Length == Count && pieces.Any(Cells.IsNumber);
+        if (dialect.ObeysQuotes is null && lines.Count(IsARow) > 1)
+        {
+            throw new FormatException($"the quote on line {Line} runs to line {_nextLine - 1}, over what look like whole rows. {Remedy}, and if that is one cell --quotes yes");
+        }
     }
 }

@@ -35,24 +35,11 @@ internal sealed class TextTable : Table
     /// <summary>A table whose layout is learnt from its first rows.</summary>
     public static TextTable Learn(string source, Records records, ReadOptions options)
     {
-        List<Record> sample = Guard(source, () => records.Take(SampleRows, SampleCells));
+        List<Record> sample = records.Take(SampleRows, SampleCells);
         TableLayout layout = LayoutSurvey.Learn(source, sample, options);
         List<Record> data = [.. sample.Where(row => row.Line >= layout.FirstDataLine)];
         bool isEmpty = sample.Count < SampleRows && !data.Exists(row => row.HasContent);
         return new TextTable(source, records, layout, options) { _records = new ListedRecords(data), RowCount = isEmpty ? 0 : null };
-    }
-
-    /// <summary>Names the file in what a splitter of lines has to say.</summary>
-    public static TResult Guard<TResult>(string source, Func<TResult> read)
-    {
-        try
-        {
-            return read();
-        }
-        catch (FormatException failure)
-        {
-            throw Faults.In(source, failure.Message);
-        }
     }
 
     /// <summary>The first values of the columns that began empty. This uses the table up.</summary>
@@ -201,9 +188,9 @@ internal sealed class TextTable : Table
         {
             return _records.MoveNext() || (_records != _rest && (_records = _rest).MoveNext());
         }
-        catch (FormatException failure)
+        catch (Exception failure) when (Faults.Explain(Source, failure) is { } fault)
         {
-            throw Fault(failure.Message);
+            throw fault;
         }
     }
 

@@ -1,6 +1,5 @@
 using Owl.IO;
-using Parquet;
-using Parquet.Schema;
+using ParquetSharp;
 using PureHDF;
 using static Owl.Tests.Support.Files;
 
@@ -81,18 +80,24 @@ public sealed class BinaryTableTests : IDisposable
     [Fact]
     public async Task ParquetIsReadGroupByGroupWithItsLabels()
     {
-        var schema = new ParquetSchema(new DataField<string>("kind"), new DataField<double>("a"), new DataField<int?>("b"), new DataField<float>("c"));
-        await using (FileStream file = File.Create(_folder["t.parquet"]))
-        await using (ParquetWriter writer = await ParquetWriter.CreateAsync(schema, file))
+        using (var file = new ParquetFileWriter(_folder["t.parquet"], [new Column<string>("kind"), new Column<double>("a"), new Column<int?>("b"), new Column<float>("c")]))
         {
             for (int group = 0; group < 2; group++)
             {
-                using ParquetRowGroupWriter rows = writer.CreateRowGroup();
-                await rows.WriteAsync(schema.DataFields[0], [$"class {group}"]);
-                await rows.WriteAsync<double>(schema.DataFields[1], new[] { 1.0 + (3 * group) });
-                await rows.WriteAsync<int>(schema.DataFields[2], new int?[] { 2 + (3 * group) });
-                await rows.WriteAsync<float>(schema.DataFields[3], new[] { 3f + (3 * group) });
+                using RowGroupWriter rows = file.AppendRowGroup();
+                Write($"class {group}");
+                Write(1.0 + (3 * group));
+                Write<int?>(2 + (3 * group));
+                Write(3f + (3 * group));
+
+                void Write<TValue>(TValue value)
+                {
+                    using LogicalColumnWriter<TValue> column = rows.NextColumn().LogicalWriter<TValue>();
+                    column.WriteBatch([value]);
+                }
             }
+
+            file.Close();
         }
 
         Assert.Equal(["a", "b", "c"], Read(_folder["t.parquet"]).Names);

@@ -80,11 +80,11 @@ public sealed class ParquetTests : IDisposable
     }
 
     [Fact]
-    public void ADamagedFooterIsRefusedBeforeTheLibraryReadsIt()
+    public void ADamagedFooterIsRefused()
     {
         byte[] bytes = File.ReadAllBytes(Run.Input("booleans-v2.parquet"));
         bytes[1477] = 0xEE;
-        AssertFault(_folder.Write("damaged.parquet", bytes), "footer is damaged");
+        AssertFault(_folder.Write("damaged.parquet", bytes), "could not be read");
     }
 
     [Fact]

@@ -32,10 +32,12 @@ public sealed class TextTableTests : IDisposable
     [InlineData("id,größe,b,c\nx,1.5,-2,1250.25\n#2,4,0.005,6\n# a, b, c, d\ny,7.25,8,9\n")]
     [InlineData("größe,b,c,\n1.5,-2,1250.25,\n4,0.005,6,\n7.25,8,9,\n")]
     [InlineData("note,größe,b,c\n\"two\nlines, and \"\"quotes\"\"\",1.5,-2,1250.25\nx y,4,0.005,6\n,7.25,8,9\n")]
-    [InlineData("größe,b,c\n1.5,-2,1250.25\n# 5\" disk,\"new\n4,0.005,6\n7.25,8,9\n")]
+    [InlineData("größe,b,c\n1.5,-2,1250.25\n# 5\" disk, new\n4,0.005,6\n7.25,8,9\n")]
     [InlineData("größe,b,c\n1.5,-2,1250.25,,\n4,0.005,6,,\n7.25,8,9\n")]
     [InlineData("note,größe,b,c\n\"2\" wide\",1.5,-2,1250.25\n\"Big\" pipe,4,0.005,6\n\"C:\\\",7.25,8,9\n")]
-    [InlineData("größe,note,b,c\n1.5,\"2\\\", wide\",-2,1250.25\n4,\"5\\\"\",0.005,6\n7.25,\"a\\\"\", b\",8,9\n")]
+    [InlineData("größe,note,b,c\n1.5,\"2\\\", wide\",-2,1250.25\n4,\"5\\\"\",0.005,6\n7.25,\"a\\\\\",8,9\n")]
+    [InlineData("größe,note,b,c\n1.5,\"a\\\"\", \"\"b\"\"\",-2,1250.25\n4,x,0.005,6\n7.25,y,8,9\n")]
+    [InlineData("\"größe\", \"b\", \"c\"\n1.5, \"-2\", 1250.25\r4, 0.005, 6\r\n7.25, 8, 9\n")]
     [InlineData("\"größe\" \"n\" \"b\" \"c\"\n\"1\" 1.5 \"2\\\" wide\" -2 1250.25\n\"2\" 4 \"x\" 0.005 6\n\"3\" 7.25 \"\" 8 9\n")]
     [InlineData("größe;b;c\n1,5 kg;(2,00 €);1.250,25 m/s\n4 kg;0,005 €;6 m/s\n7,25 kg;8 €;9 m/s\n")]
     [InlineData("größe,b,c\n150%,-$2,1250.25 J\n400%,$0.005,6 J\n725%,$ 8,9 J\n")]
@@ -48,13 +50,25 @@ public sealed class TextTableTests : IDisposable
     [Fact]
     public void EveryEncodingReadsAsTheCleanFile()
     {
-        foreach (Encoding encoding in (Encoding[])[Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.Latin1])
+        foreach (Encoding encoding in (Encoding[])[Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode])
         {
-            AssertClean(encoding.GetBytes(Clean));
             AssertClean([.. encoding.Preamble, .. encoding.GetBytes(Clean)]);
         }
 
-        Assert.Equal("€", Files.Read(_folder.Write("euro.csv", [0x80, .. ",b\n1,2\n"u8])).Names[0]);
+        Assert.All(["café", "città", "m²"], name => Assert.Equal(name, Files.Read(_folder.Write("utf8.csv", name + ",b\n1,2\n")).Names[0]));
+        byte[] western = CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetBytes("Länge;Preis €;Temperatur °C\n1;2;3\n");
+        Assert.Equal(["Länge", "Preis €", "Temperatur °C"], Files.Read(_folder.Write("western.csv", western)).Names);
+    }
+
+    [Theory]
+    [InlineData("utf-16", "größe")]
+    [InlineData("windows-1251", "температура")]
+    [InlineData("windows-1252", "größe")]
+    public void AnotherEncodingMustBeNamed(string encoding, string name)
+    {
+        byte[] bytes = (CodePagesEncodingProvider.Instance.GetEncoding(encoding) ?? Encoding.Unicode).GetBytes(name + "\n1\n2\n4\n");
+        Run.Owl("select", _folder.Write("t.csv", bytes), "--count", "1").AssertRefused("--encoding");
+        Assert.Equal([name], Run.Ok("select", _folder["t.csv"], "--count", "1", "--encoding", encoding).Names);
     }
 
     [Fact]
@@ -103,6 +117,10 @@ public sealed class TextTableTests : IDisposable
     [InlineData("a\n1,5\n2,25\n", "line 1", "--separator")]
     [InlineData("a;b\n1,5;2.5\n2,5;3,5\n", "line 2, column 2", "'2.5'")]
     [InlineData("a,b\n1,2\n\"3,4\n5,6\n", "line 3", "quote")]
+    [InlineData("a,b,c\n1,2,\"x\n5,6,y\n", "line 2", "not closed")]
+    [InlineData("# a,\"b\n\"x\",y\n1,2\n", "line 1", "not closed")]
+    [InlineData("a, n, b\n1, \"x, y\", 2\n3, \"z, w\", 4\n", "line 2", "a blank before a quote")]
+    [InlineData("n,a\n\"x\ny\",1\nz,?\n", "line 4, column 2", "missing")]
     [InlineData("a,b\n", "no rows", "data")]
     [InlineData("", "no rows", "data")]
     public void WhatCannotBeReadSafelyIsRefusedWithItsPlace(string text, string place, string cause) => Files.AssertFault(_folder.Write("bad.csv", text), place, cause);
