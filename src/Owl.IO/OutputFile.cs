@@ -22,6 +22,7 @@ internal sealed record OutputKind(string Name, Func<string, Earlier>? Recognize 
 internal sealed record OutputFile(string Path, OutputKind Kind, bool Force)
 {
     private const int HeadLength = 1 << 13;
+    private const string Remedy = "Give another name, or --force (in a program, force) to replace it.";
 
     /// <summary>Refuses, before any work is done, a path that may not be written.</summary>
     /// <param name="others">The inputs and the other outputs, which not even force replaces.</param>
@@ -56,6 +57,12 @@ internal sealed record OutputFile(string Path, OutputKind Kind, bool Force)
             return Earlier.Nothing;
         }
 
+        // Renaming would replace it whatever its permissions.
+        if (!Force && IsWriteProtected(AtomicFile.RealPath(Path)))
+        {
+            throw new IOException($"{Path} is write-protected, so it will not be overwritten. {Remedy}");
+        }
+
         using var stream = new FileStream(Path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
         byte[] head = new BinaryReader(stream).ReadBytes(HeadLength);
         bool isWorkspace = Kind.Recognize is null && MatrixFile.CheckExtension(Path) == ".MAT" && MatWriter.IsWorkspace(Path, head);
@@ -64,9 +71,12 @@ internal sealed record OutputFile(string Path, OutputKind Kind, bool Force)
             ?? Stamp.Find(AtomicFile.RealPath(Path), Kind.Name)
             ?? (isWorkspace && head.StartsWith(MatWriter.Signature) ? Earlier.Finished : Earlier.Foreign);
         return earlier != Earlier.Foreign || Force ? earlier : throw new IOException(
-            $"{Path} {(isWorkspace ? "has a variable Z that" : "exists and")} is not known to be an earlier {Kind.Name}, so it will not be overwritten. "
-            + "Give another name, or --force (in a program, force) to replace it.");
+            $"{Path} {(isWorkspace ? "has a variable Z that" : "exists and")} is not known to be an earlier {Kind.Name}, so it will not be overwritten. {Remedy}");
     }
+
+    private static bool IsWriteProtected(string path) => OperatingSystem.IsWindows()
+        ? new FileInfo(path).IsReadOnly
+        : (File.GetUnixFileMode(path) & (UnixFileMode.UserWrite | UnixFileMode.GroupWrite | UnixFileMode.OtherWrite)) == 0;
 
     // A pipe has no length either.
     private bool IsBlank() => new FileInfo(AtomicFile.RealPath(Path)) is not { Exists: true, Length: > 0 };

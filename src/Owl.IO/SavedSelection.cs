@@ -47,9 +47,6 @@ public sealed class SavedSelection
     /// <summary>Whether the run that made it, with its folds, met its goal.</summary>
     internal bool IsFinished { get; init; } = true;
 
-    /// <summary>Whether it has no columns, or none that predict better than chance.</summary>
-    internal bool IsEmpty { get; init; }
-
     internal bool IsComplex =>
         Intercepts.Concat(Means ?? []).Concat(MemoryMarshal.ToEnumerable<Complex>(Coefficients.Values)).Any(value => value.Imaginary != 0);
 
@@ -72,8 +69,8 @@ public sealed class SavedSelection
 
     /// <summary>Writes versioned JSON. An earlier file stays whole if this fails.</summary>
     /// <param name="path">Where to.</param>
-    /// <param name="force">Whether to replace a file that is not a saved selection, or a model with a selection in which nothing predicts.</param>
-    /// <returns>False if an earlier model was kept instead, because this run did not finish or nothing predicts.</returns>
+    /// <param name="force">Whether to replace a file that is not a saved selection.</param>
+    /// <returns>False if an earlier model was kept instead, because this run did not finish.</returns>
     /// <exception cref="IOException">The file may not be replaced, or could not be written.</exception>
     public bool Save(string path, bool force = false) => Store(Output(path, force)) is null;
 
@@ -161,11 +158,6 @@ public sealed class SavedSelection
     internal string? Store(OutputFile file)
     {
         string? notice = file.WhyKept(IsFinished);
-        if (notice is null && IsEmpty && !file.Force && file.Examine() == Earlier.Finished)
-        {
-            notice = $"{file.Path} was kept as it was, since no column predicts anything here. To replace it all the same, use --force (in a program, force).";
-        }
-
         if (notice is null)
         {
             file.Write(stream => SelectionJson.Write(stream, this));
@@ -209,7 +201,6 @@ public sealed class SavedSelection
                 category => category.Key, category => (IReadOnlyList<string>)[.. category.Select(place => result.Names[place][(category.Key.Length + 1)..])]),
             Classifier = classifier,
             IsFinished = result is { Status: SolveStatus.Converged or SolveStatus.RankReached, Validation: null or { Status: SolveStatus.Converged or SolveStatus.RankReached } },
-            IsEmpty = result.NothingPredicts || result.Columns.Count == 0,
             Means = [.. places.DistinctBy(NameOf).Select(MeanOf)],
             Classes = [.. classifier?.Classes.Select(place => labels?[place].Class ?? result.TargetNames[place]) ?? []],
             LabelName = labels is [var first, ..] ? first.Column : "class",

@@ -10,9 +10,8 @@ internal static partial class SelectionJson
     private const string Format = "owlfast-selection";
     private const int Version = 2;
 
-    /// <summary>A selection with no columns is no model that must be kept.</summary>
     public static OutputKind Kind { get; } = new("saved selection", head =>
-        !Opening().IsMatch(head) ? Earlier.Foreign : NoModel().IsMatch(head) ? Earlier.Unfinished : Earlier.Finished);
+        !Opening().IsMatch(head) ? Earlier.Foreign : NotFinished().IsMatch(head) ? Earlier.Unfinished : Earlier.Finished);
 
     public static void Write(Stream stream, SavedSelection selection)
     {
@@ -108,7 +107,6 @@ internal static partial class SelectionJson
         {
             Categories = categories,
             IsFinished = !root.TryGetProperty("finished", out JsonElement finished) || finished.GetBoolean(),
-            IsEmpty = columns.Length == 0,
             Means = root.TryGetProperty("means", out JsonElement means) ? fields.Numbers(means, columns.Length, "columns") : null,
             Classes = classes,
             Classifier = classes.Length == 0 ? null : ReadClassifier(ofClasses!, terms, classes.Length),
@@ -119,8 +117,8 @@ internal static partial class SelectionJson
     [GeneratedRegex($$"""^\s*\{\s*"format"\s*:\s*"{{Format}}"\s*,""")]
     private static partial Regex Opening();
 
-    [GeneratedRegex(""" "finished"\s*:\s*false | "columns"\s*:\s*\[\s*\] """, RegexOptions.IgnorePatternWhitespace)]
-    private static partial Regex NoModel();
+    [GeneratedRegex(@"""finished""\s*:\s*false")]
+    private static partial Regex NotFinished();
 
     private static Dictionary<string, IReadOnlyList<string>> ReadCategories(string source, JsonElement categories) => categories.EnumerateObject().ToDictionary(
         category => category.Name,

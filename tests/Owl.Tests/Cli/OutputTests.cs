@@ -117,17 +117,21 @@ public sealed class OutputTests : IDisposable
     }
 
     [Fact]
-    public void ASelectionInWhichNothingPredictsReplacesAModelOnlyByForce()
+    public void AFinishedRunLeavesNoStaleModelEvenIfNothingPredicts()
     {
-        const string Command = "select @noise.npy --targets 0 --save @m.json --json";
         MatrixFile.Write(_folder["noise.npy"], new Random(1).Gaussian<double>(200, 6));
-        Run run = Owl(Command);
-        Assert.True(run.Json.GetProperty("nothingPredicts").GetBoolean());
-        Assert.Contains("--force", run.Notices[^1]);
-        Assert.Equal(2, SavedSelection.Load(_folder["m.json"]).Columns.Count);
+        Assert.True(Owl("select @noise.npy --targets 0 --save @m.json --json").Json.GetProperty("nothingPredicts").GetBoolean());
+        Assert.Equal(["0"], SavedSelection.Load(_folder["m.json"]).Targets);
+    }
 
-        Assert.Equal(0, Owl(Command + " --force").Code);
-        Assert.True(SavedSelection.Load(_folder["m.json"]).IsSupervised);
+    [Fact]
+    public void AWriteProtectedModelIsReplacedOnlyByForce()
+    {
+        File.SetAttributes(_folder["m.json"], FileAttributes.ReadOnly);
+        Owl("select @t.csv --count 3 --save @m.json").AssertRefused("write-protected", "--force");
+        Assert.Equal(2, SavedSelection.Load(_folder["m.json"]).Columns.Count);
+        Assert.Equal(0, Owl("select @t.csv --count 3 --save @m.json --force").Code);
+        Assert.Equal(3, SavedSelection.Load(_folder["m.json"]).Columns.Count);
     }
 
     [Fact]
