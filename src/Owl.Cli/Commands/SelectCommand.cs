@@ -12,11 +12,15 @@ internal sealed class SelectCommand : Command
     private readonly Option<double?> _tolerance = Words.Number<double>("--tolerance", "T", "The relative error to reach with as few columns as possible.", 0, 1);
     private readonly Option<string> _ridge = new("--ridge")
     {
-        Description = "Shrink the model, to predict new rows better: by this share of the number of samples, or as cross-validation chooses.",
+        Description = "Shrink the model by this share of the number of samples, to predict new rows better. "
+            + "With targets, cross-validation chooses it unless you name it. 0 is least squares.",
         HelpName = "auto|SHARE",
     };
 
-    private readonly Option<bool> _noStandardize = new("--no-standardize") { Description = "Do not centre the columns or scale them to unit variance." };
+    private readonly Option<bool> _noStandardize = new("--no-standardize") { Description = "Do not scale the columns to unit variance, nor centre them unless there is an intercept." };
+    private readonly Option<string> _intercept = Words.Choice(
+        "--intercept", "Whether the model has an intercept. Default: yes, but no with --no-standardize unless cross-validation chooses the count.", "yes", "no");
+
     private readonly Option<string[]> _keep = Words.List("--keep", "NAMES", "Columns that must be chosen, by name or index.");
     private readonly Option<string[]> _exclude = Words.List("--exclude", "NAMES", "Columns that must not be chosen. Unlike ignored ones, they are still rebuilt.");
     private readonly Option<int?> _curve = Words.Number<int>("--curve", "LIMIT", "Also find the best columns for every count up to this.", 1);
@@ -38,7 +42,7 @@ internal sealed class SelectCommand : Command
             "owl select data.xlsx --targets diagnosis --count 5 --folds 5 --save selection.json"))
     {
         _terminal = terminal;
-        this.AddAll(_count, _tolerance, _ridge, _noStandardize, _keep, _exclude, _curve, _folds, _foldBy, _save);
+        this.AddAll(_count, _tolerance, _ridge, _noStandardize, _intercept, _keep, _exclude, _curve, _folds, _foldBy, _save);
         (_samples, _job, _reports) = (new SampleOptions(this), new JobOptions(this, Spelling.All<SolverMethod>()), new ReportOptions(this));
         _groups = new GroupOptions(this);
         Add(_mpi);
@@ -89,6 +93,7 @@ internal sealed class SelectCommand : Command
             Threads = job.Threads,
             Budget = job.Budget,
             Standardize = !parsed.GetValue(_noStandardize),
+            Intercept = parsed.GetValue(_intercept) is { } intercept ? intercept == "yes" : null,
             CurveLimit = parsed.GetValue(_curve) ?? 0,
             Folds = parsed.GetValue(_folds),
             ChooseRidge = ridge == "auto",

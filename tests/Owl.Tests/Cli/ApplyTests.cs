@@ -18,7 +18,7 @@ public sealed class ApplyTests : IDisposable
     [InlineData("mean", new[] { 3.0, 9, 11 }, "that it was chosen on")]
     public void MissingValuesAreKeptDroppedOrFilled(string rule, double[] expected, string notice)
     {
-        Save("a,b,y\n1,5,3\n2,1,5\n4,7,9\n9,2,19\n", "--targets", "y", "--count", "1");
+        Save("a,b,y\n1,5,3\n2,1,5\n4,7,9\n9,2,19\n", "--targets", "y", "--count", "1", "--ridge", "0");
         string data = _folder.Write("gaps.csv", Gaps);
         Run.Owl("apply", Saved, data, "--predict").AssertRefused("line 3, column 1", "--missing");
         Run run = Run.Owl("apply", Saved, data, "--predict", "--missing", rule);
@@ -27,6 +27,20 @@ public sealed class ApplyTests : IDisposable
 
         Assert.Equal(0, Run.Owl("apply", Saved, data, "--missing", rule, "--out", _folder["kept.npy"]).Code);
         Assert.Equal(expected.Length, Files.Read(_folder["kept.npy"], new() { AllowMissing = true }).Values.Length);
+    }
+
+    // y = 2a + 1, and a has the mean 4. Through the origin the slope is Σay / Σa² = 220 / 102.
+    [Theory]
+    [InlineData("--no-standardize", 4 * 220 / 102.0)]
+    [InlineData("--intercept no", 4 * 220 / 102.0)]
+    [InlineData("--no-standardize --intercept yes", 9)]
+    public void AGapGetsTheTrainingMeanWithAnInterceptOrWithout(string options, double atTheMean)
+    {
+        Save("a,y\n1,3\n2,5\n4,9\n9,19\n", ["--targets", "y", "--count", "1", "--ridge", "0", .. options.Split(' ')]);
+        string[] lines = Lines(Run.Owl("apply", Saved, _folder.Write("gaps.csv", Gaps), "--predict", "--missing", "mean"));
+        Assert.Equal(atTheMean, double.Parse(lines[2], System.Globalization.CultureInfo.InvariantCulture), 9);
+        lines = Lines(Run.Owl("apply", Saved, _folder.Write("zero.csv", "a\n0\n"), "--predict"));
+        Assert.Equal(options.EndsWith("yes", StringComparison.Ordinal) ? 1 : 0, double.Parse(lines[1], System.Globalization.CultureInfo.InvariantCulture), 9);
     }
 
     [Fact]
