@@ -1,46 +1,48 @@
-// The last release. CheckRelease and the tests in tests/Owl.Tests/Release hold the working tree to it.
-const string Released = "4f882bc";
-string[] Libraries = ["Owl.Spans", "Owl.Lapack", "Owl.Solver", "Owl.IO", "Owl.ML"];
+// The last release. CheckRelease, tests/Owl.Tests/Release and tests/python/test_release.py hold the working tree to it.
+string Released = System.IO.File.ReadAllText("build/released.txt").Trim();
+
+// A shallow clone lacks the commit.
+void FetchRelease()
+{
+    if (DirectoryExists(".git") && StartProcess("git", $"cat-file -e {Released}^{{commit}}") != 0)
+    {
+        StartProcess("git", "fetch --quiet --unshallow");
+    }
+}
 
 DirectoryPath CheckOutRelease(DirectoryPath scratch)
 {
-    // A shallow clone lacks the commit.
-    if (StartProcess("git", $"cat-file -e {Released}^{{commit}}") != 0)
-    {
-        Run("git", "fetch --quiet --unshallow");
-    }
-
+    FetchRelease();
     Run("git", $"archive --output \"{scratch}/release.zip\" {Released}");
     Unzip($"{scratch}/release.zip", scratch.Combine("release"));
     return scratch.Combine("release");
 }
 
+// Each page's examples, in their order, as one block of C#.
+string[] CSharpExamples(DirectoryPath tree) =>
+[
+    .. from page in GetFiles($"{tree}/docs/*.md").Append(new FilePath($"{tree}/README.md"))
+       let examples = System.IO.File.ReadAllText(page.FullPath).Split("```csharp").Skip(1).Select(rest => rest.Split("```")[0])
+       where examples.Any()
+       select $"{{{string.Concat(examples)}Console.WriteLine(\"{page.GetFilename()} ran\");}}",
+];
+
 Task("CheckRelease")
-    .Description("Fails if a program that was written, or compiled, against the last release would break.")
-    .IsDependentOn("Build")
+    .Description("Compiles and runs the C# that the last release's manual shows, and its samples, on the libraries of the working tree.")
     .Does(() => InScratchFolder(scratch =>
 {
     DirectoryPath release = CheckOutRelease(scratch);
-    CopyDirectory("tests/Caller", release.Combine("tests/Caller"));
-    Run("dotnet", "build tests/Caller --configuration Release --verbosity quiet -p:RunAnalyzers=false", release);
-    DirectoryPath caller = release.Combine("artifacts/bin/Caller/release");
-    foreach (string library in Libraries)
-    {
-        // These lines also hold default values and nullability, which matter only to source.
-        string[] Listed(DirectoryPath tree) => System.IO.File.ReadAllLines($"{tree}/src/{library}/PublicAPI.Shipped.txt");
-        string[] removed = [.. System.IO.File.ReadLines($"{Root}/src/{library}/PublicAPI.Unshipped.txt").Where(line => line.StartsWith("*REMOVED*"))];
-        string[] lost = [.. Listed(release).Except(Listed(Root)), .. removed];
-        if (lost.Length > 0)
-        {
-            throw new CakeException($"{library} no longer has what {Released} released: {string.Join("; ", lost)}");
-        }
+    DeleteDirectory(release.Combine("src"), new DeleteDirectorySettings { Recursive = true });
+    CopyDirectory("src", release.Combine("src"));
+    CopyFiles("Directory.*.props", release);
+    CopyDirectory("tests/Manual", release.Combine("tests/Manual"));
+    System.IO.File.AppendAllLines($"{release}/tests/Manual/Program.cs", CSharpExamples(release));
 
-        string before = $"{caller}/{library}.dll", now = $"{Root}/artifacts/bin/{library}/release/{library}.dll";
-        Run("dotnet", $"apicompat --left \"{before}\" --right \"{now}\" --enable-rule-cannot-change-parameter-name");
-        CopyFile(now, before);
-    }
-
-    Expect("dotnet", $"\"{caller}/Caller.dll\" \"{Root}/samples/wdbc.csv\"", scratch, "Every call gave its known answer.");
+    const string Settings = "--configuration Release --verbosity quiet -p:RunAnalyzers=false -p:TreatWarningsAsErrors=false";
+    Expect("dotnet", $"run --project tests/Manual {Settings}", release, "The names hold", "library.md ran", "README.md ran");
+    Run("dotnet", $"run --project samples/Classifier {Settings}", release);
+    Run("dotnet", $"run --project samples/Fourier {Settings}", release);
+    Run("dotnet", $"build samples/Service {Settings}", release);
 }));
 
 Task("RecordRelease")
@@ -52,7 +54,7 @@ Task("RecordRelease")
     Run("dotnet", "build src/Owl.Cli --configuration Release --verbosity quiet -p:RunAnalyzers=false", release);
     Environment.SetEnvironmentVariable("OWL_NATIVE_DIR", Native.FullPath);
     IEnumerable<string> Commands(string file) => System.IO.File.ReadLines($"{tests}/{file}").Where(line => !line.StartsWith('#'));
-    string Arguments(string command) => $"\"{release}/artifacts/bin/Owl.Cli/release/owl.dll\" {command.Replace("@", "")}";
+    string Arguments(string command) => $"\"{release}/artifacts/bin/Owl.Cli/release/owl.dll\" {command.Replace("@", "").TrimStart('~')}";
 
     // A file that an earlier release stored must stay as it wrote it.
     foreach (string command in Commands("stored.txt").Where(command => !FileExists($"{tests}/Data/{command.Split('@')[^1]}")))

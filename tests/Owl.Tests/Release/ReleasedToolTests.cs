@@ -12,11 +12,14 @@ public sealed partial class ReleasedToolTests : IDisposable
     private static readonly Answer[] Answers =
         [.. File.ReadLines(Path.Combine(Folder, "answers.jsonl")).Select(line => JsonSerializer.Deserialize<Answer>(line, JsonSerializerOptions.Web)!)];
 
-    // These tell how an answer was reached, or on what machine. Only their types are a promise.
+    // These tell how an answer was reached or judged, or on what machine. Only their types are a promise.
     private static readonly string[] Incidental =
-        ["seconds", "iterations", "route", "optimality", "notices", "certified", "version", "runtime", "cores", "vectorBits", "backends", "search"];
+    [
+        "seconds", "iterations", "route", "optimality", "dualityGap", "notices", "certified", "crossValidation",
+        "version", "runtime", "cores", "vectorBits", "backends", "search",
+    ];
 
-    // Where a search was cut short, so are its figures.
+    // All that is promised where a search was cut short, or has no one right answer.
     private static readonly string[] Firm = ["schemaVersion", "status", "method", "backend"];
 
     private readonly TemporaryFolder _folder = new();
@@ -99,10 +102,9 @@ public sealed partial class ReleasedToolTests : IDisposable
         }
     }
 
-    private static bool AreAlike(string released, string now, double tolerance) =>
-        double.TryParse(released, CultureInfo.InvariantCulture, out double before) && double.TryParse(now, CultureInfo.InvariantCulture, out double after)
-            ? Math.Abs(before - after) <= (tolerance * Math.Abs(before)) + 1e-7
-            : released == now;
+    private static bool AreAlike(string released, string now, double tolerance) => released == now
+        || (double.TryParse(released, CultureInfo.InvariantCulture, out double before) && double.TryParse(now, CultureInfo.InvariantCulture, out double after)
+            && Math.Abs(before - after) <= (tolerance * Math.Abs(before)) + 1e-7);
 
     private void Compare(Answer released, Run now)
     {
@@ -114,7 +116,7 @@ public sealed partial class ReleasedToolTests : IDisposable
         }
         else if (released.Words.Contains("--json"))
         {
-            bool IsFirm(string path) => released.Code == 0 ? !Incidental.Contains(path.Split('.')[0]) : Firm.Contains(path.Split('.')[0]);
+            bool IsFirm(string path) => released.HasOneAnswer ? !Incidental.Contains(path.Split('.')[0]) : Firm.Contains(path.Split('.')[0]);
 
             // A penalised answer was only as close to its minimum as the tolerance asked.
             double tolerance = released.Words.Contains("--alpha") ? 1e-2 : 1e-3;
@@ -130,7 +132,9 @@ public sealed partial class ReleasedToolTests : IDisposable
 
     private sealed record Answer(string Command, int Code, string[] Files, string Output)
     {
-        public string[] Words => Command.Split(' ');
+        public string[] Words => Command.TrimStart('~').Split(' ');
+
+        public bool HasOneAnswer => Code == 0 && !Command.StartsWith('~');
 
         public override string ToString() => Command;
     }
