@@ -50,6 +50,7 @@ Task("Format")
     Array.ForEach(repeated, setting => Environment.SetEnvironmentVariable(setting, "false"));
     Run("dotnet", $"format {Solution} --verify-no-changes");
     Run("dotnet", "format whitespace tests/Consumer --folder --verify-no-changes");
+    Run("dotnet", "format whitespace tests/Manual --folder --verify-no-changes");
     Array.ForEach(repeated, setting => Environment.SetEnvironmentVariable(setting, null));
 });
 

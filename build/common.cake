@@ -6,6 +6,7 @@ var NativeRuntime = System.Runtime.InteropServices.RuntimeInformation.RuntimeIde
 // What ships is compiled apart from what is tested, so that no path of this checkout gets into it.
 const string Packing = "--configuration Release --artifacts-path artifacts/packing -p:Packing=true -p:RunAnalyzers=false --verbosity quiet";
 const string WideSets = "-p:IlcInstructionSet=x86-64-v4";
+bool SuitsWideBuilds = System.Runtime.Intrinsics.X86.Avx512Vbmi.IsSupported;
 
 void Run(string program, string arguments, DirectoryPath folder = null)
 {

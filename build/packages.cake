@@ -9,12 +9,12 @@ string InstallTool(DirectoryPath folder)
 }
 
 Task("Pack")
-    .Description("[--narrow]: packs the libraries and the owl tool into artifacts/packages, with its AVX-512 build or without. Versions come from git tags such as v1.0.0.")
+    .Description("Packs the libraries and the owl tool into artifacts/packages. Versions come from git tags such as v1.0.0.")
     .Does(() =>
 {
     CleanDirectory(Packages);
     string tool = $"Cli --runtime {NativeRuntime}";
-    if (NativeRuntime == "linux-x64" && !HasArgument("narrow"))
+    if (NativeRuntime == "linux-x64")
     {
         tool += $" -p:WideBuild=\"{PublishNative("Cli", Root.Combine("artifacts/packing/avx512"), WideSets)}/owl\"";
     }
@@ -26,7 +26,7 @@ Task("Pack")
 });
 
 Task("CheckPackages")
-    .Description("[--narrow] [--brief]: uses the packages and a clone from outside the checkout, as a new user would. It needs Linux on x64, MKL and a C compiler.")
+    .Description("Uses the packages and a clone from outside the checkout, as a new user would. It needs Linux on x64, MKL and a C compiler.")
     .IsDependentOn("TestLibraries")
     .IsDependentOn("Build")
     .IsDependentOn("Pack")
@@ -60,16 +60,10 @@ Task("CheckPackages")
     Expect("dotnet", "out/Consumer.dll", app, Rows, $"mkl {mkl}");
 
     string owl = InstallTool(scratch);
-    bool isWide = !HasArgument("narrow") && System.Runtime.Intrinsics.X86.Avx512Vbmi.IsSupported;
-    Expect(owl, "info", scratch, isWide ? "512-bit vectors" : "256-bit vectors");
+    Expect(owl, "info", scratch, SuitsWideBuilds ? "512-bit vectors" : "256-bit vectors");
     Expect("env", $"DOTNET_EnableAVX512=0 \"{owl}\" info", scratch, "256-bit vectors");
     Expect(owl, $"select \"{Root}/samples/wdbc.csv\" --count 10 --plot errors.png --report report.html --save selection.json", scratch, "10 columns rebuild");
     Run("dotnet", $"test tests/Owl.Tests --configuration Release --no-build --filter Runs=Tool --environment OWL_TEST_TOOL=\"{owl}\"");
-
-    if (HasArgument("brief"))
-    {
-        return;
-    }
 
     Run("dotnet", "publish --configuration Release --output aot -p:PublishAot=true --verbosity quiet", app);
     Expect($"{app}/aot/Consumer", "", app, Rows, "wide vectors True", "hard solves take 0 bytes");

@@ -37,7 +37,7 @@ void WithWheel(FilePath python, DirectoryPath library, Action<FilePath> work) =>
 });
 
 Task("Wheel")
-    .Description("[--narrow]: builds the Python package into artifacts/wheels. It needs Python 3.11 or later.")
+    .Description("Builds the Python package into artifacts/wheels. It needs Python 3.11 or later.")
     .IsDependentOn("CLibrary")
     .Does(() => WriteWheel("python3", CFolder, Root.Combine("artifacts/wheels")));
 
@@ -51,10 +51,10 @@ Task("Python")
 });
 
 Task("TestPython")
-    .Description("Installs the wheel and tests it, also against the tool.")
+    .Description("Installs the wheel and tests it on each core, also against the tool and the last release.")
     .IsDependentOn("Build")
     .IsDependentOn("TestC")
-    .WithCriteria(() => FileExists($"{TestedCFolder}/libowlfast.so"))
+    .WithCriteria(() => FileExists($"{CFolder}/libowlfast.so"))
     .Does(() =>
 {
     FilePath python = PythonFromConda() ?? PythonFromVenv();
@@ -63,12 +63,13 @@ Task("TestPython")
         return;
     }
 
+    FetchRelease();
     Environment.SetEnvironmentVariable("OWL_TOOL", $"dotnet '{Root}/artifacts/bin/Owl.Cli/release/owl.dll'");
     if (GetFiles($"{Native}/lib/libmkl_rt*").Any())
     {
         Environment.SetEnvironmentVariable("OWL_NATIVE_DIR", Native.FullPath);
     }
 
-    WithWheel(python, TestedCFolder, _ => Run(python.FullPath, "-B -m pytest --quiet --junitxml artifacts/test-results/python.xml"));
+    WithWheel(python, CFolder, _ => OnEachCore(bits => Run(python.FullPath, $"-B -m pytest --quiet --junitxml artifacts/test-results/python-{bits}.xml")));
     Environment.SetEnvironmentVariable("OWL_NATIVE_DIR", null);
 });

@@ -23,13 +23,11 @@ class UnsupportedOperation(Exception):
 
 
 def build_wheel(wheel_directory: str, config_settings: dict[str, str] | None = None, metadata_directory: str | None = None) -> str:
-    """`--config-settings narrow=true` leaves out the AVX-512 build, and so halves the time."""
     if shutil.which("dotnet") is None:
         raise RuntimeError("Building owlfast from source needs the .NET 10 SDK, and `dotnet` is not on the path. Or install a wheel.")
 
-    narrow = ["--narrow"] if (config_settings or {}).get("narrow") == "true" else []
     subprocess.run(["dotnet", "tool", "restore"], cwd=ROOT, check=True)
-    subprocess.run(["dotnet", "cake", "--target", "CLibrary", *narrow], cwd=ROOT, check=True)
+    subprocess.run(["dotnet", "cake", "--target", "CLibrary"], cwd=ROOT, check=True)
     return write_wheel(ROOT / "artifacts" / "c", Path(wheel_directory))
 
 
