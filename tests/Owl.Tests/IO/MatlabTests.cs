@@ -101,7 +101,7 @@ public sealed class MatlabTests : IDisposable
     {
         static byte[] Number(string name) => MatVariable(name, 6, 1, 1, MatElement(9, Bytes(7.0)));
         string path = _folder.Write("work.mat", Mat(Number("Z"), Number("mine")));
-        var z = new Matrix<double>(new[] { 1.0 }, 1, 1);
+        var z = Matrix.FromColumnMajor([1.0], 1, 1);
         Assert.Contains("variable Z", Assert.Throws<IOException>(() => MatrixFile.Write(path, z)).Message);
         MatrixFile.Write(path, z, force: true);
         Assert.Equal([1, 7], [.. Read(path + ":Z").Values, .. Read(path + ":mine").Values]);
