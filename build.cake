@@ -1,6 +1,7 @@
 // Usage: dotnet tool restore && dotnet cake [--target NAME]. `dotnet cake --description` lists the targets.
 #load "build/common.cake"
 #load "build/native.cake"
+#load "build/notices.cake"
 #load "build/packages.cake"
 #load "build/perf.cake"
 #load "build/python.cake"

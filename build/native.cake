@@ -2,7 +2,7 @@ var CFolder = Root.Combine("artifacts/c");
 var CSource = Root.Combine("src/Owl.Native/c");
 const string CFlags = "-O2 -Wall -Wextra -Wpedantic -Werror";
 
-// The header, the front, and a core for each vector width.
+// The header, the front, a core for each vector width, and the licences.
 void BuildCLibrary(DirectoryPath folder)
 {
     if (!IsRunningOnLinux())
@@ -22,6 +22,8 @@ void BuildCLibrary(DirectoryPath folder)
     Run("cc", $"{CFlags} -std=c11 -shared -fPIC -pthread -Wl,-soname,libowlfast.so -Wl,-z,nodelete \"{CSource}/front.c\" -ldl -o \"{folder}/libowlfast.so\"");
     CopyFileToDirectory($"{CSource}/owlfast.h", folder);
     CopyFileToDirectory($"{cores}/baseline/VERSION", folder);
+    CopyFileToDirectory("LICENSE", folder);
+    CopyFileToDirectory(WriteNotices("Native"), folder);
 }
 
 // Runs a test once on each core that this processor suits, given the width of its vectors.

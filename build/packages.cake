@@ -13,13 +13,13 @@ Task("Pack")
     .Does(() =>
 {
     CleanDirectory(Packages);
-    string tool = $"Cli --runtime {NativeRuntime}";
+    string notices = $"-p:Notices=\"{WriteNotices("Cli")}\"", tool = $"Cli --runtime {NativeRuntime} {notices}";
     if (NativeRuntime == "linux-x64")
     {
         tool += $" -p:WideBuild=\"{PublishNative("Cli", Root.Combine("artifacts/packing/avx512"), WideSets)}/owl\"";
     }
 
-    foreach (string project in new[] { "Spans", "Lapack", "Solver", "IO", "ML", "Cli", "Cli --runtime any", tool })
+    foreach (string project in new[] { "Spans", "Lapack", "Solver", "IO", "ML", "Cli", $"Cli --runtime any {notices}", tool })
     {
         Run("dotnet", $"pack src/Owl.{project} --output \"{Packages}\" {Packing}");
     }
@@ -30,8 +30,17 @@ Task("CheckPackages")
     .IsDependentOn("TestLibraries")
     .IsDependentOn("Build")
     .IsDependentOn("Pack")
+    .IsDependentOn("CLibrary")
     .Does(() => InScratchFolder(scratch =>
 {
+    foreach (FilePath package in GetFiles($"{Packages}/*.nupkg"))
+    {
+        CheckNotices(package, holdsRuntime: package.GetFilename().FullPath.Contains(NativeRuntime));
+    }
+
+    CheckNotices(WriteWheel(PythonFromConda() ?? throw NoConda(), CFolder, scratch.Combine("wheels")), holdsRuntime: true);
+    CheckNotices("artifacts/c", System.IO.Directory.GetFiles(CFolder.FullPath), System.IO.File.ReadAllText($"{CFolder}/{NoticesName}"), holdsRuntime: true);
+
     const string Rows = "rows 3 17 29";
     DirectoryPath app = scratch.Combine("Consumer"), mkl = app.Combine("out/runtimes/linux-x64/native");
     Run("dotnet", "new console --name Consumer --no-restore", scratch);

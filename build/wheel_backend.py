@@ -16,6 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGE = "owlfast"
+NOTICES = "THIRD-PARTY-NOTICES.txt"
 
 
 class UnsupportedOperation(Exception):
@@ -44,6 +45,7 @@ def write_wheel(library: Path, folder: Path) -> str:
     sources = sorted(file for file in (ROOT / "src" / PACKAGE).iterdir() if file.suffix in (".py", ".typed"))
     files = {f"{PACKAGE}/{file.name}": file.read_bytes() for file in sources} | binaries
     files[f"{info}/licenses/LICENSE"] = (ROOT / "LICENSE").read_bytes()
+    files[f"{info}/licenses/{NOTICES}"] = (library / NOTICES).read_bytes()
     files[f"{info}/METADATA"] = metadata(version).encode()
     files[f"{info}/WHEEL"] = f"Wheel-Version: 1.0\nGenerator: {PACKAGE}\nRoot-Is-Purelib: false\nTag: {tag}\n".encode()
     records = [f"{name},sha256={digest(content)},{len(content)}\n" for name, content in files.items()]
