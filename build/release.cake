@@ -18,13 +18,13 @@ DirectoryPath CheckOutRelease(DirectoryPath scratch)
     return scratch.Combine("release");
 }
 
-// Each page's examples, in their order, as one block of C#.
+// Each page's examples, in their order, as one statement. In a lambda, their names may hide those that they are given.
 string[] CSharpExamples(DirectoryPath tree) =>
 [
     .. from page in GetFiles($"{tree}/docs/*.md").Append(new FilePath($"{tree}/README.md"))
        let examples = System.IO.File.ReadAllText(page.FullPath).Split("```csharp").Skip(1).Select(rest => rest.Split("```")[0])
        where examples.Any()
-       select $"{{{string.Concat(examples)}Console.WriteLine(\"{page.GetFilename()} ran\");}}",
+       select $"new Action(() => {{{string.Concat(examples)}Console.WriteLine(\"{page.GetFilename()} ran\"); }})();",
 ];
 
 Task("CheckRelease")
