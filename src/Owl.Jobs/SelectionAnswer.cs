@@ -30,6 +30,7 @@ internal sealed record SelectionAnswer(SelectionResult Result, SampleHeader Head
         json.Add("standardized", Standardized).Add("errors", Ends.Select(i => Result.Errors[i])).Add("lowerBounds", Ends.Select(i => Result.LowerBounds[i]));
         json.Add("notices", Notices).Add("groups", NumbersGroups ? Result.Groups : null);
         json.Add("ridge", Result.Ridge).Add("refitRidge", Result.RefitRidge).Add("countRule", Result.CountRule).Add("nothingPredicts", Result.NothingPredicts);
+        json.Add("classes", Header.Classes() is [_, ..] classes ? classes.Select(place => Header.Columns[place].Label.Class).ToArray() : null);
         json.AddObjects("curve", Result.Curve, point =>
             json.Add("indices", Indices(point.Columns)).Add("relativeError", point.RelativeError).Add("lowerBound", point.LowerBound));
         if (Validation is { } validation)

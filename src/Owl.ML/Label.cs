@@ -1,24 +1,23 @@
 using Microsoft.ML;
 using Microsoft.ML.Data;
+using Owl.Solver.Tables;
 
 namespace Owl.ML;
 
 /// <summary>A label column as targets: a number as it is, and classes as a column of zeros and ones each.</summary>
 internal sealed class Label
 {
-    // Below this many rows, even real classes may have a row each.
-    private const int FewestRowsOfAnId = 20;
-    private const double IdShare = 0.9;
+    public static readonly OptionWords Words = new("Classes = true", "Classes = false", "RequiredColumns");
 
     // Null for a number.
     private readonly Dictionary<string, int>? _classes;
 
     /// <summary>Classes take a pass over the label alone.</summary>
-    public Label(IDataView view, DataViewSchema.Column column)
+    public Label(IDataView view, DataViewSchema.Column column, bool isClasses)
     {
         Column = column;
         CheckType(column.Name, column.Type);
-        _classes = column.Type is NumberDataViewType ? null : FindClasses(view);
+        _classes = column.Type is NumberDataViewType && !isClasses ? null : FindClasses(view, isClasses);
     }
 
     public DataViewSchema.Column Column { get; }
@@ -42,7 +41,7 @@ internal sealed class Label
     /// <summary>Which target a label that is not missing sets, and to what. The others are zero.</summary>
     public (int Place, double Value) TargetOf(string text) => _classes is null ? (0, CellText.Number(text)) : (_classes[text], 1);
 
-    private Dictionary<string, int> FindClasses(IDataView view)
+    private Dictionary<string, int> FindClasses(IDataView view, bool isCertain)
     {
         Dictionary<string, long> sizes = [];
         using DataViewRowCursor cursor = view.GetRowCursor([Column]);
@@ -54,10 +53,11 @@ internal sealed class Label
             }
         }
 
-        long rows = sizes.Values.Sum();
-        int alone = sizes.Values.Count(size => size == 1);
-        return rows >= FewestRowsOfAnId && alone >= IdShare * rows
-            ? throw new ArgumentException($"The label '{Column.Name}' looks like an identifier: {alone} of {rows} rows have a class of their own.")
-            : sizes.Keys.Index().ToDictionary(label => label.Item, label => label.Index);
+        if (!isCertain)
+        {
+            Labels.CheckClasses(Column.Name, sizes.Count, sizes.Values.Sum(), Words);
+        }
+
+        return sizes.Keys.Index().ToDictionary(label => label.Item, label => label.Index);
     }
 }

@@ -4,6 +4,7 @@ using Microsoft.ML.Transforms;
 using Owl.Solver;
 using Owl.Solver.Prediction;
 using Owl.Solver.Selection;
+using Owl.Solver.Tables;
 
 namespace Owl.ML;
 
@@ -54,13 +55,17 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
     /// </summary>
     public bool Categories { get; init; }
 
+    /// <summary>Whether a label of numbers holds class codes, or amounts. If it is null, the data tells for whole numbers.</summary>
+    public bool? Classes { get; init; }
+
     /// <summary>Is given the selection at each fit. Only then is a chosen count or ridge scored on held-out rows, which takes most of the time.</summary>
     public Action<SelectionResult>? OnFit { get; init; }
 
     /// <summary>
     /// Streams the rows into summaries and selects from them. Of wide vectors that are mostly zeros it keeps the entries instead.
-    /// Classes take one more pass, over the label alone.
+    /// Classes take one more pass, over the label alone, and whole numbers one to look for ids and codes.
     /// </summary>
+    /// <exception cref="InvalidOperationException">No slot predicts the label, so there is none to pass on.</exception>
     public ITransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
@@ -71,6 +76,11 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
 
         SelectionResult result = Select(input, slots);
         OnFit?.Invoke(result);
+        if (result.Columns.Count == 0)
+        {
+            string cause = result.NothingPredicts ? "" : $"The search ended as {result.Status}. ";
+            throw new InvalidOperationException($"No slot of '{_input}' was chosen, so there is none to pass on. {cause}{string.Join(' ', result.Notices)}".TrimEnd());
+        }
 
         HashSet<int> chosen = [.. result.Columns];
         var mask = new Mask { Slots = [.. Enumerable.Range(0, slots).Select(slot => chosen.Contains(slot) ? 1f : 0)] };
@@ -130,7 +140,7 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
 
     private SelectionResult<double> Select(IDataView input, int slots)
     {
-        Label? label = _label is null ? null : new Label(input, input.Schema[_label]);
+        Label? label = _label is null ? null : new Label(input, input.Schema[_label], Classes == true);
         DataViewSchema.Column? groups = FoldByColumnName is null ? null : input.Schema[FoldByColumnName];
         if (groups is { } column)
         {
@@ -139,6 +149,17 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
 
         var rows = new ViewRows(input, input.Schema[_input], slots, label, groups);
         IReadOnlyList<string> names = _options.Names.Count > 0 ? _options.Names : SlotNames(input.Schema[_input]);
+        var rules = new TableRules(Label.Words);
+        RowSample sample = ViewSample.Draw(rows);
+        int[] targets = [.. _options.TargetColumns.Select(target => target.Resolve(names, slots)), .. Enumerable.Range(slots, rows.Columns - slots)];
+        int[] features = [.. Enumerable.Range(0, slots).Except(targets)];
+        int[] ids = Identifiers.Find(sample, features, targets, slot => slot < names.Count ? names[slot] : "");
+        if (label is { HasClasses: false } && Classes is null && targets.Length == 1 && rules.AreClasses(sample, features.Except(ids), slots, label.Column.Name))
+        {
+            label = new Label(input, label.Column, isClasses: true);
+            rows = new ViewRows(input, input.Schema[_input], slots, label, groups);
+        }
+
         int[] ofLabel = [.. Enumerable.Range(slots, rows.Columns - slots)];
         SelectionOptions options = _options with
         {
@@ -146,8 +167,15 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
             TargetColumns = [.. _options.TargetColumns, .. ofLabel.Select(place => (Column)place)],
             Names = names.Count == 0 ? [] : [.. names, .. ofLabel.Select(_ => $"the label {_label}")],
         };
+        SelectionResult<double> result = Select(rows, rules.Exclude(options, ids, rows.Columns, _count), label is { HasClasses: true } ? ofLabel : []);
+        result.Notices = [.. rules.Notices, .. result.Notices];
+        return result;
+    }
+
+    private SelectionResult<double> Select(ViewRows rows, SelectionOptions options, int[] classes)
+    {
         ColumnRoles roles = ColumnRoles.OfSummary(rows.Columns, options);
-        roles.Classes = label is { HasClasses: true } ? ofLabel : [];
+        roles.Classes = classes;
 
         var study = new Study<double>(roles, new SelectionGoal(_count, null), options, CancellationToken.None);
         if (SparseView.Suits(rows))

@@ -4,6 +4,7 @@ using Owl.IO.Samples;
 using Owl.Solver.Execution;
 using Owl.Solver.Prediction;
 using Owl.Solver.Selection;
+using Owl.Solver.Tables;
 
 namespace Owl.Native;
 
@@ -23,28 +24,55 @@ internal static unsafe class Selection
     private static void Run<T>(in CallersMatrix x, CallersMatrix* y, in SelectOptions given, Clock clock, IAlarm? alarm, ref Answer answer)
         where T : unmanaged, INumberBase<T>
     {
-        ReadOnlyMatrixSpan<T> targets = CallersMatrix.DenseOrEmpty<T>(y, "Y");
+        Block<T> targets = y is null ? default : CallersMatrix.Read(y, "Y").Dense<T>("Y");
         if (targets.Columns > 0 && targets.Rows != x.Rows)
         {
             throw new ArgumentException($"X has {x.Rows} rows but Y has {targets.Rows}; they must be equal.");
         }
 
+        OutputFile? file = given.Save?.Check();
         SampleHeader header = given.Header(x.Columns, targets.Columns);
         SelectionOptions options = given.Read(x.Columns);
         bool numbersGroups = options.Groups is not null;
         options = options with { Groups = header.GroupsOf(options.Groups), Names = [.. header.Columns.Take(x.Columns).Select(column => column.Name)] };
 
-        var job = new Job<T>(header, given, options, clock, alarm);
-        SelectionResult<T> result = x.IsSparse ? job.Select(x.Sparse<T>("X"), targets) : job.Select(x.Dense<T>("X").View, targets);
-        var facts = new JobFacts(options.Method, options.Backend, Stopwatch.GetElapsedTime(clock.Started).TotalSeconds);
-        var told = new SelectionAnswer(result, header, options.Standardize, [.. job.Notices, .. result.Notices]) { NumbersGroups = numbersGroups };
-        if (given.Save.Value is { } path)
+        SparseLines<T>? sparse = x.IsSparse ? SparseLines<T>.Copy(x.Sparse<T>("X"), SparseLayout.ByColumns) : null;
+        RowSample sample = sparse is null
+            ? RowSample.Of(x.Dense<T>("X"), targets, options.SampleWeights)
+            : RowSample.Of(sparse, SparseLines<T>.FromDense(targets.View), options.SampleWeights);
+        var review = new SampleReview(OptionWords.Flags);
+        CallersTargets<T>? classes = HasCodes(review, sample, header, given.Classes, clock) && targets.Columns > 0 ? CallersTargets<T>.AsClasses(targets, header) : null;
+        if (classes is not null && !given.MayAddOutputs)
         {
-            SavedSelection.From(result, header).Save(path);
+            throw new ArgumentException("The whole numbers in Y look like class codes. Set classes to OWL_CLASSES, OWL_AMOUNTS or OWL_EITHER.");
         }
 
+        header = classes?.Header ?? header;
+        options = review.ExcludeIds(options, given.Goal.Count);
+        ReadOnlyMatrixSpan<T> wanted = classes is null ? targets.View : (ReadOnlyMatrixSpan<T>)classes.Values;
+        var job = new Job<T>(header, given, options, clock, alarm);
+        SelectionResult<T> result = sparse is null ? job.Select(x.Dense<T>("X").View, wanted) : job.Select(sparse, wanted);
+
+        var facts = new JobFacts(options.Method, options.Backend, Stopwatch.GetElapsedTime(clock.Started).TotalSeconds);
+        string[] whyKept = file is not null && SavedSelection.From(result, header).Store(file) is { } notice ? [notice] : [];
+        var told = new SelectionAnswer(result, header, options.Standardize, [.. job.Notices, .. review.Notices, .. result.Notices, .. whyKept]) { NumbersGroups = numbersGroups };
         (answer.Status, answer.Residual, answer.RelativeError) = (told.Status, result.Residual, result.RelativeError);
         answer.SetModel<T>([.. result.Columns], result.Coefficients, [.. result.Intercepts], json => told.Write(json, facts));
+    }
+
+    // Once the time is up nothing will be chosen, so an unfinished review changes no answer.
+    private static bool HasCodes(SampleReview review, RowSample sample, SampleHeader header, bool? told, Clock clock)
+    {
+        var alarm = new Alarm();
+        alarm.Set(clock);
+        try
+        {
+            return review.Review(sample with { Alarm = alarm }, header, judgesTarget: told is null) || told == true;
+        }
+        catch (OperationCanceledException)
+        {
+            return told == true;
+        }
     }
 
     private sealed class Job<T>(SampleHeader header, SelectOptions given, SelectionOptions options, Clock clock, IAlarm? alarm)
@@ -54,9 +82,8 @@ internal static unsafe class Selection
 
         public string[] Notices => _missing == 0 ? [] : [ColumnMeans.Notice(_missing)];
 
-        public SelectionResult<T> Select(ReadOnlySparseSpan<T> x, ReadOnlyMatrixSpan<T> y)
+        public SelectionResult<T> Select(SparseLines<T> columns, ReadOnlyMatrixSpan<T> y)
         {
-            SparseLines<T> columns = SparseLines<T>.Copy(x, SparseLayout.ByColumns);
             _missing = Checks.Missing(columns, "X", given.FillMissing.IsSet) + Checks.Missing(y, "Y", given.FillMissing.IsSet);
             var table = SparseStudy<T>.Of(columns, y, options, header.Classes());
             Study<T> study = NewStudy(table.Roles, options);

@@ -5,7 +5,8 @@ internal sealed class SampleOptions
 {
     private readonly Argument<string[]> _data = new("DATA") { Description = "Tables with samples in rows, or summaries. Several count as one. '-' is standard input.", Arity = ArgumentArity.OneOrMore };
     private readonly Option<string[]> _targets = Words.List("--targets", "FILE-OR-NAMES", "What to predict: a file, or columns of the data. Text is taken as class labels.");
-    private readonly Option<bool> _classes = new("--classes") { Description = "Take numeric targets as class labels too." };
+    private readonly Option<bool> _classes = new("--classes") { Description = "Take numeric targets as class labels. By default, the data tells for whole numbers." };
+    private readonly Option<bool> _noClasses = new("--no-classes") { Description = "Take numeric targets as amounts." };
     private readonly Option<bool> _categories = new("--categories") { Description = "Let text columns take part, each as one group of indicators." };
     private readonly Option<string[]> _asCategories = Words.List("--as-categories", "NAMES", "Columns to take as categories though they hold numbers, such as codes.");
     private readonly Option<string> _weights = new("--weights") { Description = "A weight for each sample: a file, or a column of the data.", HelpName = "FILE-OR-NAME" };
@@ -16,7 +17,8 @@ internal sealed class SampleOptions
     public SampleOptions(Command command)
     {
         command.Add(_data);
-        command.AddAll(_targets, _classes, _categories, _asCategories, _weights, _ignore, _missing);
+        command.AddAll(_targets, _classes, _noClasses, _categories, _asCategories, _weights, _ignore, _missing);
+        command.AllowOneOf(_classes, _noClasses);
         _input = new InputOptions(command);
     }
 
@@ -25,7 +27,7 @@ internal sealed class SampleOptions
     public SampleRequest Read(ParseResult parsed) => new(parsed.GetRequiredValue(_data))
     {
         Targets = parsed.Items(_targets),
-        Classes = parsed.GetValue(_classes),
+        Classes = parsed.GetValue(_classes) ? true : parsed.GetValue(_noClasses) ? false : null,
         Categories = parsed.GetValue(_categories),
         AsCategories = parsed.Items(_asCategories),
         Weights = parsed.GetValue(_weights),

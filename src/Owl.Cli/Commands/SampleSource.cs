@@ -25,7 +25,7 @@ internal sealed class SampleSource : IDisposable
 
         _reader = isComplexSummary is null ? new SampleReader(request, inputs) : null;
         IsComplex = isComplexSummary ?? _reader!.IsComplex;
-        if (_reader is null && (request.Weights is not null || request.Classes || request.AsCategories.Length > 0 || request.Transpose || request.Missing != MissingValues.Refuse))
+        if (_reader is null && (request.Weights is not null || request.Classes == true || request.AsCategories.Length > 0 || request.Transpose || request.Missing != MissingValues.Refuse))
         {
             throw new ArgumentException("--weights, --classes, --as-categories, --missing and --transpose apply when a summary is made. Give them to 'owl summarize'.");
         }
@@ -49,11 +49,15 @@ internal sealed class SampleSource : IDisposable
     /// <summary>Whether the rows can be read again, each with its class.</summary>
     public bool HasLabelledRows => _reader is { HasClasses: true };
 
-    /// <summary>Whether the features stay sparse, so that they are read whole and not summarised.</summary>
-    public bool IsSparse => _reader?.Sparse is not null;
+    /// <summary>What the rows showed of their columns. Null for summaries.</summary>
+    public SampleReview? Review => _reader?.Review;
 
     /// <summary>The columns that have a marker in the summaries.</summary>
     public Gap[] Gaps => _reader?.Gaps ?? [];
+
+    /// <summary>Whether the features stay sparse, so that they are read whole and not summarised.</summary>
+    public bool IsSparse<T>(CancellationToken token)
+        where T : unmanaged, INumberBase<T> => _reader?.StaysSparse<T>(token) == true;
 
     /// <summary>A summary of each fold. With <paramref name="hold"/> the rows stay in memory for the next call.</summary>
     /// <param name="folds">How many, or null for the default: of summaries, one for each.</param>
@@ -86,6 +90,13 @@ internal sealed class SampleSource : IDisposable
                 summaries.Add(chunk.Rows, chunk.Rows.Span.Slice(0, chunk.Rows.Rows, 0, 0), chunk.Weights, foldOfRow);
                 Computing += Stopwatch.GetElapsedTime(start);
             }
+
+            if (_reader.MustReadAgain<T>(_header))
+            {
+                summaries.Dispose();
+                (_header, _held) = (null, null);
+                return Summarize<T>(folds, options, hold, token);
+            }
         }
         catch
         {
@@ -98,7 +109,7 @@ internal sealed class SampleSource : IDisposable
 
     /// <summary>It reads the files the first time.</summary>
     public SparseSamples<T> ReadSparse<T>(CancellationToken token)
-        where T : unmanaged, INumberBase<T> => (SparseSamples<T>)(_held ??= SparseSamples<T>.Read(_reader!, _reader!.Sparse!, token));
+        where T : unmanaged, INumberBase<T> => (SparseSamples<T>)(_held ??= SparseSamples<T>.Read(_reader!, token));
 
     /// <summary>Reads this process's rows once more, and classifies each without its own fold.</summary>
     public Matrix<double> Confusion<T>(HeldOutClassifiers<T> classifiers, CancellationToken token)

@@ -29,7 +29,7 @@ internal sealed class SelectionJob<T>(SelectionRequest request, SampleRequest sa
     public SelectionOutcome<T>? Run(bool holdsRows, IProgress<SelectionProgress>? progress)
     {
         SelectionOptions options = request.Options with { Progress = progress };
-        if (source.IsSparse)
+        if (source.IsSparse<T>(interrupt))
         {
             return Select(source.ReadSparse<T>(interrupt), options);
         }
@@ -97,6 +97,7 @@ internal sealed class SelectionJob<T>(SelectionRequest request, SampleRequest sa
     private (ColumnRoles Roles, SelectionOptions Options) RolesOf(SampleHeader header, SelectionOptions options)
     {
         options = WithColumns(options, header);
+        options = source.Review?.ExcludeIds(options, request.Goal.Count) ?? options;
         ColumnRoles roles = ColumnRoles.OfSummary(header.Columns.Length, options);
         roles.Classes = header.Classes();
         return (roles, options);

@@ -36,7 +36,7 @@ internal sealed class SummarizeCommand : Command
         using NamedSummary<T> summary = source.Summarize<T>(1, options, hold: false, _terminal.Interrupt)[0];
         source.Assign(summary);
         Output(parsed).Write(stream => SummaryFile.Write(stream, summary));
-        _terminal.Notify(source.Notices);
+        _terminal.Notify(source.Notices.Concat(source.Review?.NoticesOfASummary(summary.Header) ?? []));
         _terminal.Out.WriteLine($"Summarised {summary.Summary.Rows} rows of {summary.Summary.Columns} columns.");
         return ExitCode.Done;
     }

@@ -1,3 +1,5 @@
+using Owl.Solver.Tables;
+
 namespace Owl.IO.Samples;
 
 /// <summary>Tells which columns of text are categories.</summary>
@@ -5,12 +7,16 @@ internal static class Categories
 {
     public const string MissingLevel = "(missing)";
 
-    private const int MostLevels = 1000;
+    public static LabelBook NewBook(bool missingIsALevel) => new() { Capacity = Labels.MostLevels + 1, MissingLabel = missingIsALevel ? MissingLevel : null };
 
-    // A column with at least this many levels for each row names its rows.
-    private const double IdShare = 0.8;
-
-    public static LabelBook NewBook(bool missingIsALevel) => new() { Capacity = MostLevels + 1, MissingLabel = missingIsALevel ? MissingLevel : null };
+    /// <summary>Whether a table's entries take less room than a summary of all its indicators, where that is large enough to matter.</summary>
+    public static bool AreSmallerSparse(RawColumn[] raw, long rows)
+    {
+        const long SmallSummary = 4 << 20;
+        long columns = raw.Count(column => column.IsData), indicators = raw.Where(column => column.IsData).Sum(column => column.Labels?.Labels.Count ?? 1L);
+        long entryBytes = rows * columns * (sizeof(double) + sizeof(int)), summaryBytes = indicators * Math.Min(rows, indicators) * sizeof(double);
+        return summaryBytes > Math.Max(entryBytes, SmallSummary);
+    }
 
     /// <summary>After a pass over so many rows: leaves out the columns that are no categories, and returns what to tell the user.</summary>
     public static List<string> Settle(RawColumn[] raw, long rows)
@@ -24,8 +30,8 @@ internal static class Categories
             }
 
             string? fault = levels is [] or [MissingLevel] ? "it is empty"
-                : levels.Count > MostLevels ? $"with more than {MostLevels} levels it looks like an id"
-                : levels.Count > 1 && levels.Count >= IdShare * rows ? $"with {levels.Count} levels in {rows} rows it is an id"
+                : levels.Count > Labels.MostLevels ? $"with more than {Labels.MostLevels} levels it looks like an id"
+                : Labels.NameRows(levels.Count, rows) ? $"with {levels.Count} levels in {rows} rows it is an id"
                 : null;
             if (fault is not null)
             {

@@ -18,6 +18,21 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
             ? ReadFiles<T>(wholeTable, token)
             : (Matrix<T>[])(_kept ??= ReadFiles<T>(wholeTable, token).Select(chunk => Matrix.Copy<T>(chunk)).ToArray());
 
+    /// <summary>From now on this column's numbers are read as labels.</summary>
+    public void ReadAsLabels<T>(int column)
+        where T : unmanaged, INumberBase<T>
+    {
+        var book = new LabelBook();
+        plan.Raw[column] = plan.Raw[column] with { Labels = book };
+        foreach (Matrix<T> chunk in _kept as Matrix<T>[] ?? [])
+        {
+            for (int row = 0; row < chunk.Rows; row++)
+            {
+                chunk[row, column] = Scalar.From<T>(book.NumberOf(Scalar.Real(chunk[row, column])));
+            }
+        }
+    }
+
     public void Dispose() => _unread?.Dispose();
 
     private IEnumerable<Matrix<T>> ReadFiles<T>(bool wholeTable, CancellationToken token)
@@ -104,6 +119,8 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
             yield return new Matrix<T>(joined, rows, plan.Raw.Length);
         }
 
+        // Which columns are ids is for the review of the rows to say.
+        table.IgnoredColumns.UnionWith(table.Identifiers);
         Notices.AddRange(table.DescribeUnused(request.Categories ? "" : " With --categories, text takes part."));
     }
 

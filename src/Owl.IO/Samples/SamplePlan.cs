@@ -114,8 +114,8 @@ internal sealed class SamplePlan
         return part.Sparse is not null || part.Width == 0;
     });
 
-    private static RawColumn Describe(Table table, int column, int fileColumn, string name, bool classes) =>
-        new(name, fileColumn, RawKind.Target, column) { Labels = classes || table.HoldsClasses(column) ? new LabelBook() : null };
+    private static RawColumn Describe(Table table, int column, int fileColumn, string name, bool? classes) =>
+        new(name, fileColumn, RawKind.Target, column) { Labels = classes == true || table.HoldsClasses(column) ? new LabelBook() : null };
 }
 
 internal enum RawKind

@@ -1,4 +1,5 @@
 using Owl.Solver.Summaries;
+using Owl.Solver.Tables;
 
 namespace Owl.IO.Samples;
 
@@ -16,17 +17,22 @@ internal sealed record SampleChunk<T>(Matrix<T> Rows, double[] Weights, FoldKey[
 /// <summary>Streams a user's files as finite numbers: labels become indicators, and missing values are dealt with as asked.</summary>
 internal sealed class SampleReader : IDisposable
 {
-    private const int MostClasses = 1000;
-
     private readonly SampleRequest _request;
+    private readonly Inputs _inputs;
     private readonly SamplePlan _plan;
     private readonly RawRows _raw;
 
     // Places in a raw row, or −1.
     private readonly int _weightColumn;
-    private readonly int _classColumn;
     private readonly int _groupColumn;
+    private int _classColumn;
 
+    // A lone target of numbers that may yet prove to be classes.
+    private int _openTarget;
+
+    // The rows for the review, until that is done.
+    private RawSampler? _sampler;
+    private long? _rowsOfCategories;
     private List<string> _ofColumns = [];
     private Complex[] _means = [];
 
@@ -46,7 +52,7 @@ internal sealed class SampleReader : IDisposable
             first = inputs.OpenPart(files[0], request.Transpose);
         }
 
-        request = request with { Files = files };
+        (request, _inputs) = (request with { Files = files }, inputs);
         try
         {
             (_request, _plan) = (request, first.Width > 0 ? new SamplePlan(first, request, inputs) : throw first.Fault("it has no rows of data"));
@@ -56,12 +62,10 @@ internal sealed class SampleReader : IDisposable
             _weightColumn = Array.FindIndex(_plan.Raw, column => column.Kind == RawKind.Weight);
             _classColumn = Array.FindIndex(_plan.Raw, column => column.HasClasses);
             _groupColumn = Array.FindIndex(_plan.Raw, column => column.Kind == RawKind.Group);
-
-            // Only labels and means take a pass of their own.
-            if (request.Missing != MissingValues.Mean && Array.TrueForAll(_plan.Raw, column => column.Labels is null))
-            {
-                inputs.ExpectOnePass();
-            }
+            _openTarget = request.Classes is null && _plan.Raw.Where(column => column.Kind == RawKind.Target).ToArray() is [{ Labels: null } lone]
+                ? Array.IndexOf(_plan.Raw, lone)
+                : -1;
+            ExpectOnePassIfPlain();
         }
         catch
         {
@@ -70,12 +74,16 @@ internal sealed class SampleReader : IDisposable
         }
     }
 
+    public SampleReview Review { get; } = new(OptionWords.Flags);
+
+    public bool IsReviewed { get; private set; }
+
     public bool IsComplex => _plan.IsComplex;
 
     public long ExpectedRows => _raw.ExpectedRows;
 
-    public IEnumerable<string> Notices => _mended == 0 ? _raw.Notices.Concat(_ofColumns)
-        : _raw.Notices.Concat(_ofColumns).Append(_request.Missing == MissingValues.Mean ? ColumnMeans.Notice(_mended) : $"{_mended} row(s) with missing values were dropped.");
+    public IEnumerable<string> Notices => _raw.Notices.Concat(_ofColumns).Concat(Review.Notices).Concat(
+        _mended == 0 ? [] : [_request.Missing == MissingValues.Mean ? ColumnMeans.Notice(_mended) : $"{_mended} row(s) with missing values were dropped."]);
 
     /// <summary>The features, if they stay sparse. The header and the chunks then have only the other columns.</summary>
     public SparseFeatures? Sparse => _plan.Sparse;
@@ -88,6 +96,11 @@ internal sealed class SampleReader : IDisposable
     /// <summary>After <see cref="ReadHeader"/>: the columns that have a marker.</summary>
     public Gap[] Gaps { get; private set; } = [];
 
+    /// <summary>Whether the table is to be held as its entries, and not summarised. Categories take their pass over the files first.</summary>
+    public bool StaysSparse<T>(CancellationToken token)
+        where T : unmanaged, INumberBase<T> =>
+        Sparse is not null || (_request.KeepsSparse && SettleCategories<T>(token) is { } rows && Categories.AreSmallerSparse(_plan.Raw, rows));
+
     /// <summary>Reads the files once beforehand only if levels, classes, groups or means must be known first.</summary>
     /// <param name="marksGaps">Whether a column that is filled with its mean gets a marker, so that each fold can use a mean of its own.</param>
     /// <param name="token">Stops the reading.</param>
@@ -95,20 +108,23 @@ internal sealed class SampleReader : IDisposable
         where T : unmanaged, INumberBase<T>
     {
         RawColumn[] raw = _plan.Raw;
-        if (Array.Exists(raw, column => column.IsCategory))
+        SettleCategories<T>(token);
+        if (_request.Share.Parts > 1 && _openTarget >= 0)
         {
-            _ofColumns = Categories.Settle(raw, _raw.Read<T>(wholeTable: true, token).Sum(chunk => (long)chunk.Rows));
+            ReviewWholeTable<T>(token);
         }
 
         bool needsMeans = _request.Missing == MissingValues.Mean;
         var means = new ColumnMeans(needsMeans ? raw.Length : 0, _weightColumn);
         Groups = _groupColumn < 0 ? null : new GroupCensus();
         bool needsAllRows = needsMeans || Groups is not null;
+        long rows = 0;
         foreach (Matrix<T> chunk in needsAllRows || HasClasses ? _raw.Read<T>(wholeTable: needsAllRows, token) : [])
         {
-            if (Array.Find(raw, column => column.HasClasses && column.Labels!.Labels.Count > MostClasses) is { } crowded)
+            rows += chunk.Rows;
+            if (Array.Find(raw, column => column.HasClasses && column.Labels!.Labels.Count > Labels.MostLevels) is { } crowded)
             {
-                throw new ArgumentException($"The target '{crowded.Name}' has more than {MostClasses} classes, so it looks like an identifier.");
+                throw new ArgumentException($"The target '{crowded.Name}' has more than {Labels.MostLevels} classes, so it looks like an identifier.");
             }
 
             for (int row = 0; needsAllRows && row < chunk.Rows; row++)
@@ -123,6 +139,11 @@ internal sealed class SampleReader : IDisposable
                     Groups.Add(KeyOf<T>(chunk.Row(row)));
                 }
             }
+        }
+
+        foreach (RawColumn target in raw.Where(column => column.HasClasses && _request is { Classes: not true, Share.Parts: 1 }))
+        {
+            Labels.CheckClasses(target.Name, target.Labels!.Labels.Count, rows, OptionWords.Flags);
         }
 
         _means = needsMeans ? means.ToArray() : [];
@@ -147,9 +168,12 @@ internal sealed class SampleReader : IDisposable
         bool isReady = Sparse is null && _weightColumn < 0 && _request.Missing == MissingValues.Refuse && _plan.Raw.All(column => column.Labels is null);
         T[] values = [];
         _mended = 0;
+        _sampler = IsReviewed || Sparse is not null ? null : new RawSampler(_plan.Raw);
         long passed = 0;
-        foreach (Matrix<T> chunk in _raw.Read<T>(wholeTable: false, token))
+        foreach (Matrix<T> chunk in _raw.Read<T>(wholeTable: false, token).SelectMany(chunk => isReady ? [chunk] : InBands(chunk, Table.ChunkRows(width))))
         {
+            token.ThrowIfCancellationRequested();
+            Sample(chunk);
             if (isReady)
             {
                 yield return new(chunk, [], []);
@@ -176,6 +200,23 @@ internal sealed class SampleReader : IDisposable
         }
     }
 
+    /// <summary>After the first <see cref="Read"/>: whether the target has proved to be classes, so that the header and the rows must be read again.</summary>
+    /// <param name="header">What the rows were read by, with any sparse features.</param>
+    /// <param name="ofSparse">With sparse features: rows in the header's columns.</param>
+    public bool MustReadAgain<T>(SampleHeader header, RowSample? ofSparse = null)
+        where T : unmanaged, INumberBase<T>
+    {
+        bool hasClasses = !IsReviewed && Review.Review(ofSparse ?? _sampler!.Expanded(), header, judgesTarget: _openTarget >= 0);
+        if (hasClasses)
+        {
+            _raw.ReadAsLabels<T>(_openTarget);
+            _classColumn = _openTarget;
+        }
+
+        (IsReviewed, _sampler, _openTarget) = (true, null, -1);
+        return hasClasses;
+    }
+
     /// <summary>After <see cref="Read"/>: deals with the missing values of the sparse features. A row that is dropped loses its weight.</summary>
     public void MendSparse<T>(SparseLines<T> features, double[] weights)
         where T : unmanaged, INumberBase<T>
@@ -190,7 +231,7 @@ internal sealed class SampleReader : IDisposable
             }
         }
 
-        if (_plan.TargetsFile is { } file)
+        if (Sparse is not null && _plan.TargetsFile is { } file)
         {
             _ofColumns.AddRange(RepeatedTargets.AmongSparse(_plan, _raw.Read<T>(wholeTable: true, default), features, file));
         }
@@ -203,6 +244,74 @@ internal sealed class SampleReader : IDisposable
         : raw.IsCategory ? [.. raw.Labels!.Labels.Select(level => SampleColumn.OfLevel(raw.Name, level, raw.FileColumn))]
         : raw.Labels is { } book ? [.. book.Labels.Select(label => SampleColumn.OfClass(raw.Name, label, raw.FileColumn))]
         : [new SampleColumn(raw.Name, raw.FileColumn, raw.Kind == RawKind.Feature ? ColumnKind.Feature : ColumnKind.Target)];
+
+    // A raw row of a few categories may become thousands of indicators. Rows beside sparse features are kept, so they are mended in a copy.
+    private IEnumerable<Matrix<T>> InBands<T>(Matrix<T> chunk, int rows)
+        where T : unmanaged, INumberBase<T>
+    {
+        for (int first = 0; first < chunk.Rows; first += rows)
+        {
+            yield return rows >= chunk.Rows && Sparse is null ? chunk : Matrix.Copy<T>(chunk.Span.Slice(first, Math.Min(rows, chunk.Rows - first), 0, chunk.Columns));
+        }
+    }
+
+    // Only labels and means take a pass of their own.
+    private void ExpectOnePassIfPlain()
+    {
+        if (_request.Missing != MissingValues.Mean && _openTarget < 0 && Array.TrueForAll(_plan.Raw, column => column.Labels is null))
+        {
+            _inputs.ExpectOnePass();
+        }
+    }
+
+    // The number of rows, or null if there were no categories.
+    private long? SettleCategories<T>(CancellationToken token)
+        where T : unmanaged, INumberBase<T>
+    {
+        if (_rowsOfCategories is null && Array.Exists(_plan.Raw, column => column.IsCategory))
+        {
+            _rowsOfCategories = _raw.Read<T>(wholeTable: true, token).Sum(chunk => (long)chunk.Rows);
+            _ofColumns = Categories.Settle(_plan.Raw, _rowsOfCategories.Value);
+        }
+
+        return _rowsOfCategories;
+    }
+
+    // All ranks must read the target alike, and a share of sorted rows may hold a single class.
+    private void ReviewWholeTable<T>(CancellationToken token)
+        where T : unmanaged, INumberBase<T>
+    {
+        _sampler = new RawSampler(_plan.Raw);
+        foreach (Matrix<T> chunk in _raw.Read<T>(wholeTable: true, token))
+        {
+            Sample(chunk);
+            if (_openTarget < 0)
+            {
+                return;
+            }
+        }
+
+        MustReadAgain<T>(new SampleHeader(_request.Files[0], [.. _plan.Raw.SelectMany(ColumnsOf)]));
+    }
+
+    private void Sample<T>(Matrix<T> chunk)
+        where T : unmanaged, INumberBase<T>
+    {
+        for (int row = 0; _sampler is not null && row < chunk.Rows; row++)
+        {
+            if (!Counts<T>(chunk.Row(row)) || (_request.Missing == MissingValues.DropRows && HasGap<T>(chunk.Row(row))))
+            {
+                continue;
+            }
+
+            _sampler.Add<T>(chunk.Row(row));
+            if (_openTarget >= 0 && !Codes.MayBeOne(RowSample.Real(chunk[row, _openTarget])))
+            {
+                _openTarget = -1;
+                ExpectOnePassIfPlain();
+            }
+        }
+    }
 
     private bool Counts<T>(ReadOnlySpan<T> raw)
         where T : unmanaged, INumberBase<T> => _weightColumn < 0 || !T.IsZero(raw[_weightColumn]);

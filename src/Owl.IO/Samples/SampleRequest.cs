@@ -13,8 +13,8 @@ internal sealed record SampleRequest(string[] Files)
     /// <summary>One file, or names and indices of the data's columns.</summary>
     public string[] Targets { get; init; } = [];
 
-    /// <summary>Whether numeric targets are class labels too.</summary>
-    public bool Classes { get; init; }
+    /// <summary>Whether numeric targets are class labels too. If it is null, the data tells.</summary>
+    public bool? Classes { get; init; }
 
     /// <summary>Whether text columns take part, each as a group of indicators.</summary>
     public bool Categories { get; init; }

@@ -1,3 +1,4 @@
+using Owl.IO;
 using Owl.IO.Samples;
 using Owl.Solver.Selection;
 
@@ -32,7 +33,7 @@ internal readonly unsafe struct SelectOptions
     private readonly Items<int> _foldBy;
     private readonly CallersColumn* _xColumns;
     private readonly CallersColumn* _yColumns;
-    public readonly Text Save;
+    private readonly Text _save;
     private readonly Whole _count;
     private readonly Flag _chooseRidge;
     private readonly Flag _noStandardize;
@@ -40,6 +41,31 @@ internal readonly unsafe struct SelectOptions
     private readonly Whole _folds;
     public readonly Flag FillMissing;
     public readonly Flag NoScore;
+    public readonly int Unused;
+    private readonly Targets _classes;
+    private readonly Switch _intercept;
+    private readonly Flag _force;
+
+    private enum Targets
+    {
+        Checked = 0,
+        Classes = 1,
+        Amounts = 2,
+        Either = 3,
+    }
+
+    /// <summary>Null if the data is to tell.</summary>
+    public bool? Classes => _classes switch
+    {
+        Targets.Checked or Targets.Either => null,
+        Targets.Classes or Targets.Amounts => _classes == Targets.Classes,
+        _ => throw new ArgumentException($"classes is {(int)_classes}, but must be an owl_targets, from 0 to 3."),
+    };
+
+    /// <summary>Classes give more outputs than Y has columns, and a caller that did not ask for them may have no room for those.</summary>
+    public bool MayAddOutputs => _classes != Targets.Checked;
+
+    public OutputFile? Save => _save.Value is { } path ? SavedSelection.Output(path, _force.IsSet) : null;
 
     public SelectionGoal Goal => new(_count.InRange("count", 1), _tolerance.InRange("tolerance", 0, 1));
 
@@ -76,6 +102,7 @@ internal readonly unsafe struct SelectOptions
         Ridge = _ridge.InRange("ridge", 0),
         ChooseRidge = _chooseRidge.IsSet,
         Standardize = !_noStandardize.IsSet,
+        Intercept = _intercept.Read("intercept"),
         CurveLimit = _curve.InRange("curve", 1) ?? 0,
         Folds = _folds.InRange("folds", 2, MostFolds),
         FoldGroups = _foldBy.ToArray("fold_by"),

@@ -56,6 +56,20 @@ internal readonly struct Flag
     public bool IsSet => _value != 0;
 }
 
+/// <summary>owl_switch.</summary>
+internal readonly struct Switch
+{
+    private readonly int _value;
+
+    public bool? Read(string name) => _value switch
+    {
+        0 => null,
+        1 => true,
+        2 => false,
+        _ => throw new ArgumentException($"{name} is {_value}, but must be OWL_DEFAULT, OWL_YES or OWL_NO."),
+    };
+}
+
 internal readonly unsafe struct Items<TItem>
     where TItem : unmanaged
 {

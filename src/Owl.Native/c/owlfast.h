@@ -142,12 +142,23 @@ typedef struct owl_column {
     int32_t index;     /* Its place in your own table, for the JSON. It has no default. */
 } owl_column;
 
+/* For an option whose default is neither yes nor no. */
+typedef enum owl_switch { OWL_DEFAULT = 0, OWL_YES = 1, OWL_NO = 2 } owl_switch;
+
+/* What the numbers in Y stand for. A column of class codes gives an output for each class. */
+typedef enum owl_targets {
+    OWL_CHECKED_AMOUNTS = 0, /* Amounts, but an error if the data shows them to be codes. */
+    OWL_CLASSES = 1,         /* As --classes. */
+    OWL_AMOUNTS = 2,         /* As --no-classes. */
+    OWL_EITHER = 3           /* Whichever the data shows, as in the tool. */
+} owl_targets;
+
 /* Give at most one of count and tolerance. With neither, the count is chosen too. */
 typedef struct owl_select_options {
     size_t size;
     owl_search search;
     owl_optional tolerance;
-    owl_optional ridge;
+    owl_optional ridge;          /* With targets it is chosen unless given. 0 is least squares. */
     owl_doubles weights;         /* One for each row. */
     owl_ints fold_by;            /* One number for each row. Rows that share one stay in one fold. */
     const owl_column *x_columns; /* NULL, or one for each column of X. */
@@ -160,6 +171,10 @@ typedef struct owl_select_options {
     int32_t folds;
     int32_t fill_missing; /* Take a NaN as its column's mean, and not as an error. */
     int32_t no_score;     /* Use folds only to choose the count and the ridge. That is several times quicker. */
+    int32_t unused;       /* Padding in earlier headers. */
+    int32_t classes;      /* An owl_targets. */
+    int32_t intercept;    /* An owl_switch. By default yes, unless no_standardize comes with a count or a tolerance. */
+    int32_t force;        /* Let save replace a file that is not a saved selection. */
 } owl_select_options;
 
 /* The parts of an answer whose sizes cannot be known beforehand. */
@@ -185,7 +200,7 @@ typedef struct owl_answer {
     double relative_error;
     owl_details *details; /* If wanted. Pass it to owl_details_take exactly once. */
     size_t json_bytes;    /* With details: the size of the JSON, its final 0 included. */
-    int32_t outputs;      /* The columns of Y, or of X if there is no Y. */
+    int32_t outputs;      /* The columns of Y, with one for each class of its codes, or of X if there is no Y. */
 } owl_answer;
 
 typedef struct owl_solver owl_solver;

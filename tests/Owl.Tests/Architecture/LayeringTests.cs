@@ -8,7 +8,7 @@ public sealed partial class LayeringTests
     private const string Root = "";
 
     private static readonly string[] Layers =
-        ["Contracts", "Execution", "Model", "Subsets", "Verdicts", "Penalized", "Flaws", "Recovery", "Grouped", "Positive", "Structured", "Summaries", "Selection", "Prediction", Root];
+        ["Contracts", "Execution", "Model", "Subsets", "Verdicts", "Penalized", "Flaws", "Recovery", "Grouped", "Positive", "Structured", "Summaries", "Selection", "Tables", "Prediction", Root];
 
     private static readonly string Solver = Path.Combine(AppContext.BaseDirectory, "..", "..", "..", "..", "src", "Owl.Solver");
 

@@ -1,0 +1,33 @@
+using Owl.Solver;
+using Owl.Solver.Tables;
+
+namespace Owl.IO.Samples;
+
+/// <summary>The <see cref="TableRules"/> for one table, whose columns a header describes.</summary>
+internal sealed class SampleReview(OptionWords words)
+{
+    private readonly TableRules _rules = new(words);
+    private int[] _ids = [];
+
+    public IEnumerable<string> Notices => _rules.Notices;
+
+    /// <summary>Finds the ids, and returns whether the target's numbers are classes.</summary>
+    /// <param name="sample">Rows in the header's columns.</param>
+    /// <param name="header">The features, and then the targets.</param>
+    /// <param name="judgesTarget">False if the user has said what the targets are.</param>
+    public bool Review(RowSample sample, SampleHeader header, bool judgesTarget)
+    {
+        int[] Places(params ColumnKind[] kinds) => [.. Enumerable.Range(0, header.Columns.Length).Where(place => kinds.Contains(header.Columns[place].Kind))];
+        int[] targets = Places(ColumnKind.Target, ColumnKind.Indicator);
+        _ids = Identifiers.Find(sample, Places(ColumnKind.Feature), targets, place => header.Columns[place].Name);
+        return judgesTarget && targets is [int lone] && header.Columns[lone].Kind == ColumnKind.Target
+            && _rules.AreClasses(sample, Places(ColumnKind.Feature, ColumnKind.Level).Except(_ids), lone, header.Columns[lone].Name);
+    }
+
+    /// <inheritdoc cref="TableRules.Exclude"/>
+    public SelectionOptions ExcludeIds(SelectionOptions options, int? count) => _rules.Exclude(options, _ids, options.Names.Count, count);
+
+    /// <summary>A summary keeps no rows, so what they showed is lost with them.</summary>
+    public IEnumerable<string> NoticesOfASummary(SampleHeader header) => _ids.Select(place =>
+        $"Column '{header.Columns[place].Name}' looks like an identifier or a row number. Give it in --ignore, here or when you select.");
+}
