@@ -20,8 +20,10 @@ internal sealed class SampleReview(OptionWords words)
         int[] Places(params ColumnKind[] kinds) => [.. Enumerable.Range(0, header.Columns.Length).Where(place => kinds.Contains(header.Columns[place].Kind))];
         int[] targets = Places(ColumnKind.Target, ColumnKind.Indicator);
         _ids = Identifiers.Find(sample, Places(ColumnKind.Feature), targets, place => header.Columns[place].Name);
+
+        // Levels are no evidence: each belongs to some middle range of an amount, just as it does to a class.
         return judgesTarget && targets is [int lone] && header.Columns[lone].Kind == ColumnKind.Target
-            && _rules.AreClasses(sample, Places(ColumnKind.Feature, ColumnKind.Level).Except(_ids), lone, header.Columns[lone].Name);
+            && _rules.AreClasses(sample, Places(ColumnKind.Feature).Except(_ids), lone, header.Columns[lone].Name);
     }
 
     /// <inheritdoc cref="TableRules.Exclude"/>

@@ -21,6 +21,7 @@ internal sealed class Codes
 {
     // Enough draws to tell the false-alarm chance from the 1 in 60 of five codes in their best order.
     private const int Permutations = 2000;
+    private const double MostRivals = Chance.FalseAlarm * Permutations;
 
     // A bound on the work. Weaker columns add little to what so many have shown.
     private const int MostColumns = 256;
@@ -71,14 +72,15 @@ internal sealed class Codes
         }
 
         // Real amounts stray from the model too, but their order still shows.
-        if (!OrderBeatsChance())
+        int rivals = CountRivalOrders();
+        if (rivals > MostRivals)
         {
             return Meaning.Classes;
         }
 
-        // Hours of the day have an order, yet are no amounts.
+        // An order that might yet be luck counts only if it accounts for most of the differences.
         double explained = _telling.Sum(column => Math.Pow(column.Slope(scores), 2));
-        return 2 * explained > _telling.Sum(column => column.Between) ? Meaning.Amounts : Meaning.Unclear;
+        return rivals == 0 || 2 * explained > _telling.Sum(column => column.Between) ? Meaning.Amounts : Meaning.Unclear;
     }
 
     /// <summary>The columns whose means differ between the classes by more than chance.</summary>
@@ -139,8 +141,8 @@ internal sealed class Codes
         return pools.Count == 1 ? _ranks : AtUnitLength([.. pools.Reverse().SelectMany(pool => Enumerable.Repeat(pool.Mean, pool.Classes))]);
     }
 
-    /// <summary>A permutation test: whether hardly any other order of the codes gives the columns such trends.</summary>
-    private bool OrderBeatsChance()
+    /// <summary>A permutation test: how many random orders of the codes give the columns such trends. It stops once they are too many.</summary>
+    private int CountRivalOrders()
     {
         double Trends(double[] ranks)
         {
@@ -152,8 +154,8 @@ internal sealed class Codes
         double given = Trends(_ranks) * (1 - Scalar.RankTolerance<double>());
         int[] order = [.. Enumerable.Range(0, _sizes.Length)];
         var random = new Shuffler(0);
-        int asGood = 0;
-        for (int draw = 0; draw < Permutations; draw++)
+        int rivals = 0;
+        for (int draw = 0; draw < Permutations && rivals <= MostRivals; draw++)
         {
             for (int k = order.Length - 1; k > 0; k--)
             {
@@ -161,13 +163,10 @@ internal sealed class Codes
                 (order[k], order[other]) = (order[other], order[k]);
             }
 
-            if (Trends(Ranks(order)) >= given && ++asGood > Chance.FalseAlarm * Permutations)
-            {
-                return false;
-            }
+            rivals += Trends(Ranks(order)) >= given ? 1 : 0;
         }
 
-        return true;
+        return rivals;
     }
 
     /// <summary>Each class's middle rank, if the rows are lined up with the classes in this order.</summary>

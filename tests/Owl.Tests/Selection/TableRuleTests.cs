@@ -61,13 +61,24 @@ public sealed class TableRuleTests : IDisposable
     }
 
     [Fact]
-    public void HoursOfTheDayCouldBeEither()
+    public void AnAmountBesideDummiesIsAnAmount()
     {
-        Row[] table = Table(600, (_, x) =>
+        Row[] table = Table(600, (row, x) =>
         {
-            int hour = _random.Next(24);
-            (x[0], x[1]) = (x[0] + (float)(4 * Math.Sin(hour * Math.PI / 12)), x[1] + (float)(4 * Math.Cos(hour * Math.PI / 12)));
-            return hour;
+            Array.Clear(x, 0, 5);
+            x[row % 5] = 1;
+            return Math.Round((6 * (row % 5)) + (2 * _random.Normal()));
+        });
+        Assert.Single(Fit(table).Targets);
+    }
+
+    [Fact]
+    public void FiveStagesThatEachResembleTheNextCouldBeEither()
+    {
+        Row[] table = Table(600, (row, x) =>
+        {
+            (x[row % 5], x[1 + (row % 5)]) = (x[row % 5] + 5, x[1 + (row % 5)] + 5);
+            return row % 5;
         });
         Run.Owl("select", Write(table), "--targets", "y", "--count", "2").AssertRefused("--classes or --no-classes");
         Assert.Contains("Classes = true", Assert.Throws<ArgumentException>(() => Fit(table)).Message);
