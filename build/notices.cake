@@ -13,7 +13,7 @@ FilePath WriteNotices(string project)
     Dictionary<string, string> firstWithText = [];
     foreach ((DirectoryPath folder, string[] binaries) in BundledPackages($"{Root}/artifacts/packing/obj/Owl.{project}/project.assets.json"))
     {
-        XElement nuspec = XElement.Load(GetFiles($"{folder}/*.nuspec").Single().FullPath);
+        XElement nuspec = XElement.Load(System.IO.Directory.GetFiles(folder.FullPath, "*.nuspec").Single());
         string Field(string name) => nuspec.Descendants().FirstOrDefault(element => element.Name.LocalName == name)?.Value;
         string id = Field("id");
         lines.AddRange(["", new string('=', 100), $"{id} {Field("version")}", $"By {Field("authors")}. {Field("copyright")}"]);
