@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from owlfast._call import ConvergenceWarning, describe
+from owlfast._call import ConvergenceWarning, NoticeWarning, describe
 from owlfast._recovery import Solver, recover
 from owlfast._results import Recovery, Selection
 from owlfast._selection import select
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     __version__: str
 
 # The estimators are left out, so that `import *` works without scikit-learn.
-__all__ = ["ConvergenceWarning", "Recovery", "Selection", "Solver", "describe", "recover", "select"]
+__all__ = ["ConvergenceWarning", "NoticeWarning", "Recovery", "Selection", "Solver", "describe", "recover", "select"]
 
 
 def _import_on_first_use(name: str) -> object:

@@ -9,6 +9,8 @@ OK, BAD_INPUT, NO_MEMORY, UNAVAILABLE, STOPPED, FILE_ERROR = range(6)
 DOUBLE, FLOAT, COMPLEX = range(3)
 DENSE, SPARSE_ROWS, SPARSE_COLUMNS = range(3)
 PACKED_DETAILS = 2
+SWITCHES = {None: 0, True: 1, False: 2}
+TARGETS = {True: 1, False: 2, None: 3}
 LARGEST_INT = 2**31 - 1
 
 # In the order of owl_status, which counts from 1.
@@ -126,6 +128,10 @@ class SelectOptions(Structure):
         ("folds", c_int32),
         ("fill_missing", c_int32),
         ("no_score", c_int32),
+        ("unused", c_int32),
+        ("classes", c_int32),
+        ("intercept", c_int32),
+        ("force", c_int32),
     )
 
 

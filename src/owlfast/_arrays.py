@@ -2,12 +2,14 @@
 
 import sys
 from ctypes import addressof, c_char
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from owlfast import _abi
+from owlfast._deadline import NO_LIMIT, Deadline
 
 Array: TypeAlias = NDArray[Any]
 DType: TypeAlias = np.dtype[Any]
@@ -24,33 +26,48 @@ COMPLEX: DType = np.dtype(np.complex128)
 
 _ELEMENTS = {DOUBLE: _abi.DOUBLE, FLOAT: _abi.FLOAT, COMPLEX: _abi.COMPLEX}
 
+# The last is for a memoryview.
+_WAYS_TO_AN_ARRAY = ("__array__", "__array_interface__", "__array_struct__", "tobytes")
+
+
+@dataclass(frozen=True)
+class CompressedRows:
+    """What `matrix` reads of a SciPy CSR matrix, for when there may be no SciPy."""
+
+    shape: tuple[int, int]
+    data: Array
+    indices: Array
+    indptr: Array
+    format = "csr"
+    ndim = 2
+
+    @property
+    def dtype(self) -> DType:
+        return self.data.dtype
+
 
 def is_sparse(given: object) -> bool:
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and bool(sparse.issparse(given))
 
 
-def is_pandas(given: object) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(given, (pandas.DataFrame, pandas.Series))
+def unmasked(given: MatrixLike, name: str) -> MatrixLike:
+    """What is safe to give to NumPy, with NaN or None for a masked entry."""
+    if isinstance(given, (list, tuple)) and any(isinstance(row, np.ma.MaskedArray) for row in given):
+        return [unmasked(row, name) for row in given]
+    if isinstance(given, np.ma.MaskedArray) and given.mask.any():
+        return np.where(given.mask, np.nan if given.dtype.kind in "biufc" else np.array(None), given.data)
 
-
-def unwrap(given: MatrixLike) -> MatrixLike:
-    """One of pandas' bare arrays, such as a Categorical, becomes a Series, which keeps its type."""
-    pandas = sys.modules.get("pandas")
-    is_bare = pandas is not None and isinstance(given, (pandas.api.extensions.ExtensionArray, pandas.Index))
-    return sys.modules["pandas"].Series(given) if is_bare else given
-
-
-def column_names(given: MatrixLike) -> list[str] | None:
-    labels = getattr(given, "columns", None)
-    return None if labels is None else [str(label) for label in labels]
+    # NumPy would index such a thing again and again, in search of its numbers.
+    if hasattr(given, "shape") and hasattr(given, "__getitem__") and not any(hasattr(given, way) for way in _WAYS_TO_AN_ARRAY):
+        advice = " Give its .X, with names=.var_names, and a column of .obs as y." if hasattr(given, "var_names") else ""
+        raise ValueError(f"{name} must be an array, a sparse matrix or a frame, not {type(given).__name__}.{advice}")
+    return given
 
 
 def plain(given: MatrixLike, name: str) -> Array:
     """A NumPy array of any type. What is masked or missing becomes NaN or None."""
-    if isinstance(given, np.ma.MaskedArray) and given.mask.any():
-        return np.where(given.mask, np.nan if given.dtype.kind in "biufc" else np.array(None), given.data)
+    given = unmasked(given, name)
     try:
         values = np.asarray(given)
     except ValueError as failure:
@@ -85,14 +102,15 @@ def numbers(given: MatrixLike, name: str) -> Numbers:
         raise ValueError(f"{name} must hold only numbers: {failure}") from None
 
 
-def dense(given: MatrixLike, name: str) -> Array:
-    return as_columns(numbers(given, name))
-
-
 def as_columns(values: Numbers) -> Array:
     """A sparse array is filled in, and a vector becomes one column."""
     array: Array = values if isinstance(values, np.ndarray) else values.toarray()
     return array[:, None] if array.ndim == 1 else array
+
+
+def type_for(dtype: DType) -> DType:
+    """The library's type for numbers of this one."""
+    return COMPLEX if dtype.kind == "c" else FLOAT if dtype.kind == "f" and dtype.itemsize == FLOAT.itemsize else DOUBLE
 
 
 def working_type(main: Numbers, *others: Array | None) -> DType:
@@ -100,18 +118,17 @@ def working_type(main: Numbers, *others: Array | None) -> DType:
     given = [other for other in others if other is not None]
     if any(array.dtype.kind == "c" for array in (main, *given)):
         return COMPLEX
-    is_single = main.dtype.kind == "f" and main.dtype.itemsize == FLOAT.itemsize
-    return FLOAT if is_single and all(_fits_single(other) for other in given) else DOUBLE
+    return FLOAT if type_for(main.dtype) == FLOAT and all(_fits_single(other) for other in given) else DOUBLE
 
 
-def matrix(values: Numbers, dtype: DType, name: str) -> _abi.Matrix:
+def matrix(values: Numbers, dtype: DType, name: str, deadline: Deadline = NO_LIMIT) -> _abi.Matrix:
     if values.ndim != 2:
         raise ValueError(f"{name} must have 2 dimensions, but its shape is {values.shape}.")
     if values.shape[0] > _abi.LARGEST_INT or values.shape[1] > _abi.LARGEST_INT:
         raise ValueError(f"{name} has the shape {values.shape}, and no side may pass {_abi.LARGEST_INT}.")
     if values.dtype.kind == "c" and dtype != COMPLEX:
         raise ValueError(f"{name} is complex, but A is real. Give A.astype(complex).")
-    return _dense_matrix(values, dtype) if isinstance(values, np.ndarray) else _sparse_matrix(values, dtype, name)
+    return _dense_matrix(values, dtype, deadline) if isinstance(values, np.ndarray) else _sparse_matrix(values, dtype, name)
 
 
 def matrix_as_it_is(given: MatrixLike, dtype: DType) -> _abi.Matrix | None:
@@ -136,14 +153,16 @@ def _has_whole_rows(values: Array) -> bool:
     return bool(step == size and row_step >= columns * size and row_step % size == 0 and rows * row_step // size < _abi.LARGEST_INT // 2)
 
 
-def _dense_matrix(values: Array, dtype: DType) -> _abi.Matrix:
+def _dense_matrix(values: Array, dtype: DType, deadline: Deadline) -> _abi.Matrix:
     flags = values.flags
     is_usable = values.dtype == dtype and flags.aligned
     stride = 0
     if is_usable and not flags.c_contiguous and _has_whole_rows(values):
         stride = values.strides[0] // values.itemsize
     elif not (is_usable and flags.c_contiguous):
-        values = np.array(values, dtype, order="C")
+        given, values = values, np.empty(values.shape, dtype)
+        for band in deadline.bands(len(values), values.shape[1]):
+            values[band] = given[band]
 
     rows, columns = values.shape
     described = _abi.Matrix(_ELEMENTS[dtype], _abi.DENSE, rows, columns, _address(values), stride)

@@ -1,6 +1,7 @@
 """One call of the library: its time limit, Ctrl-C, and its errors and warnings."""
 
 import os
+import re
 import threading
 import warnings
 from collections.abc import Callable, Generator
@@ -17,9 +18,24 @@ _SECONDS_BETWEEN_SIGNAL_CHECKS = 0.1
 _ERRORS: dict[int, type[Exception]] = {_abi.BAD_INPUT: ValueError, _abi.NO_MEMORY: MemoryError, _abi.FILE_ERROR: OSError}
 _take = _abi.library.owl_details_take
 
+# Notices and errors speak of the tool's flags.
+_KEYWORDS = {
+    "--ridge auto, or SelectionOptions.ChooseRidge": 'ridge="auto"',
+    "--effort thorough": 'effort="thorough"',
+    "--plain": "plain=True",
+    "--posterior": "posterior=True",
+    "--classes": "classes=True",
+    "--no-classes": "classes=False",
+    "--force (in a program, force)": "force=True",
+}
+
 
 class ConvergenceWarning(UserWarning):
     """A search ended unfinished. Its result is the best so far, and its `status` says why."""
+
+
+class NoticeWarning(UserWarning):
+    """An estimator's fit has a notice that bears on its answer. It is in `result_.notices` too."""
 
 
 class Details:
@@ -71,7 +87,7 @@ class _Caller:
         return str(self.call.message, "utf-8")
 
     def failure(self, code: int) -> BaseException:
-        return self.interrupts.pop() if self.interrupts else _ERRORS.get(code, RuntimeError)(self.message)
+        return self.interrupts.pop() if self.interrupts else _ERRORS.get(code, RuntimeError)(with_keywords(self.message))
 
 
 class _ThreadsCallers(threading.local):
@@ -90,6 +106,12 @@ os.register_at_fork(after_in_child=lambda: _callers.idle.clear())
 def describe() -> str:
     """The version of the native library, and the width of the vectors that it uses on this processor."""
     return run(_abi.library.owl_describe)
+
+
+def with_keywords(message: str) -> str:
+    for flag, keyword in _KEYWORDS.items():
+        message = message.replace(flag, keyword)
+    return re.sub(r"(?<![^ ])--(gamma|rank|keep|nonnegative|sum-to-one)\b", lambda flag: flag[1].replace("-", "_"), message)
 
 
 def run(function: Callable[..., int], *arguments: object) -> str:

@@ -1,5 +1,6 @@
 """`select` for scikit-learn."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from typing import Any, Literal, Self
@@ -7,8 +8,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from owlfast import _arrays, _options
+from owlfast import _arrays, _columns, _matching, _options, _table
 from owlfast._arrays import Array, MatrixLike, Numbers
+from owlfast._call import NoticeWarning
+from owlfast._deadline import NO_LIMIT, Deadline
 from owlfast._options import Columns, Whole
 from owlfast._results import Selection
 from owlfast._selection import select
@@ -19,19 +22,21 @@ try:
     from sklearn.feature_selection import SelectorMixin
     from sklearn.model_selection import check_cv
     from sklearn.utils import Tags
-    from sklearn.utils.validation import check_is_fitted, validate_data
+    from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 except ImportError as failure:
     raise ImportError("OwlSelector and OwlRegressor need scikit-learn 1.6 or later.") from failure
 
 _CHECKS = {"accept_sparse": ("csr", "csc"), "dtype": (np.float64, np.float32)}
-_DEFAULT_FOLDS = 5
 
-# A y of whole numbers with so few distinct values is taken as classes. With up to the second number, it could be either.
-_SURELY_CLASSES = 20
-_PERHAPS_CLASSES = 100
+# These notices say only how the data was rightly handled.
+_ROUTINE = re.compile("were taken as classes|were held out (together|in runs)")
 
 
 class _OwlEstimator(BaseEstimator):
+    # For an estimator that was pickled before it had these.
+    fit_intercept = True
+    _column_labels: Sequence[Any] | None = None
+
     def __init__(
         self,
         count: Whole | None = None,
@@ -44,6 +49,7 @@ class _OwlEstimator(BaseEstimator):
         groups: ArrayLike | None = None,
         group_size: int | None = None,
         standardize: bool = True,
+        fit_intercept: bool = True,
         method: str = "auto",
         effort: str = "normal",
         seed: int = 0,
@@ -59,6 +65,7 @@ class _OwlEstimator(BaseEstimator):
         self.groups = groups
         self.group_size = group_size
         self.standardize = standardize
+        self.fit_intercept = fit_intercept
         self.method = method
         self.effort = effort
         self.seed = seed
@@ -70,25 +77,42 @@ class _OwlEstimator(BaseEstimator):
         tags.input_tags.sparse = True
         return tags
 
-    def _select(self, x: Numbers, y: Array | None, classes: bool, weights: ArrayLike | None, fold_by: ArrayLike | None) -> Selection:
+    def _read(self, X: MatrixLike, *, reset: bool, deadline: Deadline = NO_LIMIT) -> Numbers:
+        """X as finite numbers. Its names and its width are noted, or held to those of the fit."""
+        if reset:
+            self._column_labels = _columns.labels_of(X)
+        if not _columns.is_frame(X):
+            return validate_data(self, _unmasked(X, "X"), reset=reset, **_CHECKS)
+
+        x = check_array(_table.numbers(X, "X", deadline), input_name="X", estimator=self, **_CHECKS)
+        validate_data(self, X, reset=reset, skip_check_array=True)
+        _matching.check_columns(_columns.labels_of(X), self._column_labels, "X")
+        return x
+
+    def _select(
+        self,
+        x: Numbers,
+        y: MatrixLike | None,
+        classes: bool | None,
+        weights: ArrayLike | None,
+        fold_by: ArrayLike | None,
+        deadline: Deadline,
+    ) -> Selection:
         if x.shape[0] < 2:
             raise ValueError("X has 1 sample, and at least 2 are needed.")
         if weights is not None:
             # To `select` a lone number would be a column of X. Here it is every sample's weight.
-            weights = _arrays.numbers(weights, "sample_weight")
+            weights = _table.numbers(weights, "sample_weight")
             weights = np.full(x.shape[0], weights) if np.ndim(weights) == 0 else weights
+        if fold_by is not None:
+            fold_by = _fold_groups(fold_by, x.shape[0])
 
-        if fold_by is not None and len(np.asarray(fold_by)) != x.shape[0]:
-            raise ValueError(f"X has {x.shape[0]} rows but fold_by has {len(np.asarray(fold_by))}; they must be equal.")
-
-        is_open = self.count is None and self.tolerance is None
-        uses_folds = y is not None and (is_open or self.ridge == "auto")
-        folds, fold_by = self._folds(x, y, fold_by) if uses_folds else (None, None)
-        names: Sequence[str] | None = getattr(self, "feature_names_in_", None)
-        return select(
+        is_settled = self.tolerance is not None or (self.count is not None and self.ridge not in (None, "auto"))
+        folds, fold_by = (None, None) if y is None or is_settled else self._folds(x, y, fold_by)
+        selection = select(
             x,
             y,
-            self.count,
+            self._count_within(x.shape[1]),
             tolerance=self.tolerance,
             ridge=self.ridge,
             classes=classes,
@@ -96,26 +120,38 @@ class _OwlEstimator(BaseEstimator):
             folds=folds,
             fold_by=fold_by,
             score=False,
-            names=names,
+            names=self._column_labels,
             keep=self.keep,
             exclude=self.exclude,
             groups=self.groups,
             group_size=self.group_size,
             standardize=self.standardize,
+            intercept=_options.flag(self.fit_intercept, "fit_intercept"),
             method=self.method,
             effort=self.effort,
             seed=self.seed,
-            time_limit=self.time_limit,
+            time_limit=deadline.remaining,
             threads=self.threads,
         )
+        for notice in selection.notices:
+            if not _ROUTINE.search(notice):
+                warnings.warn(notice, NoticeWarning, stacklevel=3)
+        return selection
 
-    def _folds(self, x: Numbers, y: Array | None, fold_by: ArrayLike | None) -> tuple[int | None, ArrayLike | None]:
+    def _count_within(self, width: int) -> int | None:
+        """A pipeline may pass on fewer columns than the count, as it may to SelectKBest."""
+        groups = _options.group_numbers(self.groups)
+        most = int(groups.max()) + 1 if groups is not None else -(-width // (_options.whole(self.group_size, "group_size") or 1))
+        count = _options.whole(self.count, "count")
+        if count > most:
+            warnings.warn(f"The count is {count}, but there are only {most} to choose from.", NoticeWarning, stacklevel=4)
+        return min(count, most) or None
+
+    def _folds(self, x: Numbers, y: MatrixLike, fold_by: ArrayLike | None) -> tuple[int | None, ArrayLike | None]:
         """The `folds` and the `fold_by` of `select`. A splitter's test sets become groups, one for each fold."""
         rows = x.shape[0]
-        if self.cv is None:
-            return min(_DEFAULT_FOLDS, rows) if fold_by is None else None, fold_by
-        if isinstance(self.cv, (int, np.integer)):
-            return int(self.cv), fold_by
+        if self.cv is None or isinstance(self.cv, (int, np.integer)):
+            return None if self.cv is None else int(self.cv), fold_by
 
         splits = list(check_cv(self.cv).split(x, y, fold_by))
         tests = [np.arange(rows)[test] for _, test in splits]
@@ -140,9 +176,9 @@ class OwlSelector(SelectorMixin, _OwlEstimator):
 
     Args:
         supervised: If False, a y that a pipeline passes on is not looked at.
-        classes: Whether numbers in y are class labels. Text always is. With "auto", so are pandas categories, and one column of
-            whole numbers with at most 20 distinct values. With up to 100 it guesses, and warns.
-        cv: The folds that choose the count or the ridge: None for 5, a number, or a splitter that tests each sample once.
+        classes: Whether numbers in y are class labels. Text always is. With "auto" the data tells, as in `select`.
+        fit_intercept: Whether the columns are centred, which is `intercept` in `select`.
+        cv: The folds that choose the count or the ridge: None, a number, or a splitter that tests each sample once.
 
     Attributes:
         indices_: The chosen columns, most important first. `transform` keeps their original order.
@@ -163,6 +199,7 @@ class OwlSelector(SelectorMixin, _OwlEstimator):
         groups: ArrayLike | None = None,
         group_size: int | None = None,
         standardize: bool = True,
+        fit_intercept: bool = True,
         method: str = "auto",
         effort: str = "normal",
         seed: int = 0,
@@ -179,6 +216,7 @@ class OwlSelector(SelectorMixin, _OwlEstimator):
             groups=groups,
             group_size=group_size,
             standardize=standardize,
+            fit_intercept=fit_intercept,
             method=method,
             effort=effort,
             seed=seed,
@@ -192,18 +230,31 @@ class OwlSelector(SelectorMixin, _OwlEstimator):
         self, X: MatrixLike, y: MatrixLike | None = None, sample_weight: ArrayLike | None = None, fold_by: ArrayLike | None = None
     ) -> Self:
         """Rows that share a value of `fold_by` stay in one fold."""
-        is_category = getattr(getattr(y, "dtype", None), "name", None) == "category"
-        if y is None or not _options.flag(self.supervised, "supervised"):
-            x, y = validate_data(self, X, **_CHECKS), None
-        else:
-            x, y = validate_data(self, X, y, multi_output=True, **_CHECKS)
-
-        is_numeric = y is not None and not Table(y, "y", allows_vector=True).text_columns
-        y = _as_real(y) if is_numeric else y
-        classes = self.classes if self.classes != "auto" else is_category or (is_numeric and _looks_like_classes(y))
-        self.result_ = self._select(x, y, classes and y is not None, sample_weight, fold_by)
+        deadline = _options.deadline(self.time_limit)
+        y = y if _options.flag(self.supervised, "supervised") else None
+        _check_rows(X, y=y, sample_weight=sample_weight, fold_by=fold_by)
+        x = self._read(X, reset=True, deadline=deadline)
+        self.result_ = self._select(x, y, None if self.classes == "auto" else self.classes, sample_weight, fold_by, deadline)
         self.indices_ = self.result_.indices
         return self
+
+    def transform(self, X: MatrixLike) -> MatrixLike:
+        """The chosen columns, in their original order."""
+        check_is_fitted(self)
+        if _columns.is_frame(X):
+            validate_data(self, X, reset=False, skip_check_array=True)
+            _matching.check_columns(_columns.labels_of(X), self._column_labels, "X")
+            Table(X, "X").refuse_times()
+
+        # scikit-learn requires that this does not raise. The next step of a pipeline will, and cannot know the cause.
+        if len(self.indices_) == 0:
+            cause = "Nothing predicts y" if self.result_.nothing_predicts else f"The search ended as '{self.result_.status}'"
+            warnings.warn(f"{cause}, so OwlSelector chose no columns, and a pipeline cannot go on from it.", NoticeWarning, stacklevel=3)
+        return super().transform(_unmasked(X, "X"))
+
+    def inverse_transform(self, X: MatrixLike) -> MatrixLike:
+        """All the columns, with zeros for those that were not chosen."""
+        return super().inverse_transform(_unmasked(X, "X"))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -218,22 +269,29 @@ class OwlSelector(SelectorMixin, _OwlEstimator):
 class OwlRegressor(MultiOutputMixin, RegressorMixin, _OwlEstimator):
     """A linear model of one target or many, on the same few columns for all.
 
-    With no parameters, cross-validation chooses the count and the ridge. They are the keywords of `owlfast.select`, and `cv`.
+    Cross-validation chooses the count and the ridge, unless they are given. Its parameters are the keywords of `owlfast.select`, and these.
 
     Args:
-        cv: The folds that choose the count or the ridge: None for 5, a number, or a splitter that tests each sample once.
+        fit_intercept: Whether the model has an intercept, which is `intercept` in `select`.
+        cv: The folds that choose the count or the ridge: None, a number, or a splitter that tests each sample once.
 
     Attributes:
         coef_: A row for each target, or a vector if y was one, with zeros for the columns that were not chosen.
-        intercept_: One for each target. Without `standardize` it is 0.
+        intercept_: One for each target. Without `fit_intercept` it is 0.
         indices_: The chosen columns, most important first.
         result_: The whole `Selection`.
     """
 
+    _target_labels: Sequence[Any] | None = None
+
     def fit(self, X: MatrixLike, y: MatrixLike, sample_weight: ArrayLike | None = None, fold_by: ArrayLike | None = None) -> Self:
         """Rows that share a value of `fold_by` stay in one fold."""
-        x, y = validate_data(self, X, y, multi_output=True, y_numeric=True, **_CHECKS)
-        self.result_ = self._select(x, _as_real(y), False, sample_weight, fold_by)
+        deadline = _options.deadline(self.time_limit)
+        _check_rows(X, y=y, sample_weight=sample_weight, fold_by=fold_by)
+        self._target_labels = _columns.labels_of(y)
+        y = validate_data(self, y=_amounts(y, "y"), multi_output=True, y_numeric=True)
+        x = self._read(X, reset=True, deadline=deadline)
+        self.result_ = self._select(x, _table.dense(y, "y"), False, sample_weight, fold_by, deadline)
         self.indices_ = self.result_.indices
 
         coefficients, intercepts = self.result_.coefficients, self.result_.intercepts
@@ -245,25 +303,37 @@ class OwlRegressor(MultiOutputMixin, RegressorMixin, _OwlEstimator):
 
     def predict(self, X: MatrixLike) -> Array:
         check_is_fitted(self)
-        x = validate_data(self, X, reset=False, **_CHECKS)
+        x = self._read(X, reset=False)
         predicted: Array = x[:, self.indices_] @ self.coef_[..., self.indices_].T + self.intercept_
         return predicted
 
+    def score(self, X: MatrixLike, y: MatrixLike, sample_weight: ArrayLike | None = None) -> float:
+        """R², with y read as `fit` reads it."""
+        _check_rows(X, y=y, sample_weight=sample_weight)
+        _matching.check_columns(_columns.labels_of(y), self._target_labels, "y")
+        return float(super().score(X, _amounts(y, "y"), _amounts(sample_weight, "sample_weight")))
 
-def _as_real(y: MatrixLike) -> Array:
-    """To `select`, Booleans would be classes."""
-    values = _arrays.dense(y, "y")
-    return values.astype(np.float32) if values.dtype == bool else values
+
+def _check_rows(X: MatrixLike, **others: MatrixLike) -> None:
+    """The other steps of a pipeline pair rows by position, so an estimator reorders nothing."""
+    for title, given in others.items():
+        _matching.in_order(given, title, _matching.index_of(X), "X", may_reorder=False)
 
 
-def _looks_like_classes(y: Numbers) -> bool:
-    distinct = np.unique(y)
-    if y.shape[1] > 1 or np.any(distinct % 1 != 0) or len(distinct) > min(_PERHAPS_CLASSES, len(y) / 2):
-        return False
-    if len(distinct) <= _SURELY_CLASSES:
-        return True
+def _unmasked(given: MatrixLike, title: str) -> MatrixLike:
+    """scikit-learn drops a mask, and reads what lies under it. It refuses the NaN that this puts there."""
+    return given if _arrays.is_sparse(given) or _columns.is_frame(given) else _arrays.unmasked(given, title)
 
-    are_codes = bool(distinct[0] in (0, 1) and distinct[-1] - distinct[0] == len(distinct) - 1)
-    taken = "class labels" if are_codes else "amounts"
-    warnings.warn(f"y has {len(distinct)} distinct whole numbers, which were taken as {taken}. Give classes=True or False.", stacklevel=3)
-    return are_codes
+
+def _amounts(given: MatrixLike, title: str) -> MatrixLike:
+    return _table.numbers(given, title) if _columns.is_frame(given) else _unmasked(given, title)
+
+
+def _fold_groups(fold_by: ArrayLike, rows: int) -> Array:
+    table = Table(fold_by, "fold_by", allows_vector=True)
+    if (table.rows, table.width) != (rows, 1):
+        raise ValueError(f"X has {rows} rows but fold_by has the shape {table.shape}; it must have one value for each.")
+    codes = table.labels(0).codes
+    if codes.min() < 0:
+        raise ValueError(f"fold_by is missing at row {codes.argmin()}.")
+    return np.asarray(fold_by).ravel()

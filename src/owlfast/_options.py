@@ -9,8 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from owlfast import _abi, _arrays
+from owlfast import _abi, _table
 from owlfast._arrays import Array
+from owlfast._deadline import Deadline
 
 # One column or several, each by its name or by its index from 0.
 Columns: TypeAlias = int | str | Iterable[int | str]
@@ -29,6 +30,10 @@ def number(value: float | None, name: str) -> _abi.Optional:
     return _abi.Optional(float(value), True)
 
 
+def deadline(time_limit: float | None) -> Deadline:
+    return Deadline(None if time_limit is None else number(time_limit, "time_limit").value)
+
+
 def whole(value: Whole | None, name: str, least: int = 1) -> int:
     """To the library, 0 means that none was given."""
     if value is None:
@@ -44,6 +49,10 @@ def flag(value: bool, name: str) -> bool:
     return bool(value)
 
 
+def switch(value: bool | None, name: str) -> bool | None:
+    return None if value is None else flag(value, name)
+
+
 def text(value: str, name: str) -> bytes:
     if not isinstance(value, str) or "\0" in value:
         raise ValueError(f"{name} is {value!r}, but must be text with no NUL in it.")
@@ -52,7 +61,7 @@ def text(value: str, name: str) -> bytes:
 
 def vector(given: ArrayLike, name: str) -> Array:
     """Real numbers in one row or one column."""
-    values = _arrays.dense(given, name)
+    values = _table.dense(given, name)
     if values.ndim != 2 or min(values.shape) != 1 or values.dtype.kind == "c":
         raise ValueError(f"{name} must be one list of real numbers, but has the shape {np.shape(given)} and the type {values.dtype}.")
     return values.astype(np.float64).ravel()
@@ -87,9 +96,9 @@ def items(given: Columns | None) -> list[int | str]:
     return [] if given is None else list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def find(given: Columns | None, option: str, names: Sequence[str] | None, width: int) -> list[int]:
-    """The index of each column. A number is always an index, whatever the columns are called."""
-    return [_find_one(item, option, names, width) for item in items(given)]
+def find(given: Columns | None, option: str, labels: Sequence[Any] | None, width: int) -> list[int]:
+    """The index of each column. A number is a label or an index, and is refused if those are two columns."""
+    return [_find_one(item, option, labels, width) for item in items(given)]
 
 
 def split_groups(given: Columns | None, groups: Array | None, group_size: int | None, width: int) -> tuple[list[int | str], list[int]]:
@@ -145,12 +154,23 @@ def _is_whole(value: object) -> bool:
     return isinstance(value, (int, np.integer)) and not isinstance(value, bool)
 
 
-def _find_one(item: int | str, option: str, names: Sequence[str] | None, width: int) -> int:
+def _is_real(value: object) -> bool:
+    return isinstance(value, (int, float, np.integer, np.floating)) and not isinstance(value, bool)
+
+
+def _find_one(item: int | str, option: str, labels: Sequence[Any] | None, width: int) -> int:
     if isinstance(item, str):
-        places = [place for place, name in enumerate(names or ()) if name == item]
+        places = [place for place, label in enumerate(labels or ()) if str(label) == item]
         if len(places) != 1:
             raise ValueError(f"{option}: {'several columns are' if places else 'no column is'} named '{item}'.")
         return places[0]
-    if not _is_whole(item) or not 0 <= item < width:
+
+    labelled = [place for place, label in enumerate(labels or ()) if _is_real(label) and _is_real(item) and label == item]
+    meant = {*labelled, *([int(item)] if _is_whole(item) and 0 <= item < width else [])}
+    if len(meant) > 1:
+        raise ValueError(
+            f"{option}: {item} is the label of one column, and the index or label of another. Give the label as text, such as '{item}'."
+        )
+    if not meant:
         raise ValueError(f"{option}: {item!r} is not the name of a column, or an index from 0 to {width - 1}.")
-    return int(item)
+    return meant.pop()

@@ -2,12 +2,13 @@
 
 import ctypes
 from types import TracebackType
-from typing import NoReturn, Self, TypedDict, Unpack
+from typing import Any, NoReturn, Self, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
-from owlfast import _abi, _arrays, _call, _options
+from owlfast import _abi, _arrays, _call, _columns, _matching, _options, _table
 from owlfast._arrays import Array, DType, MatrixLike
+from owlfast._deadline import NO_LIMIT, Deadline
 from owlfast._options import Columns, Whole
 from owlfast._results import Recovery
 
@@ -68,7 +69,7 @@ def recover(
         rank: The rank of the signal, if it is known.
         start: An earlier Z to start from.
         noise_covariance: M×M, to whiten by.
-        time_limit: Stop with the best answer so far after so many seconds.
+        time_limit: Stop with the best answer so far so many seconds after the call.
         threads: By default all cores, or OMP_NUM_THREADS.
         method: "auto", "owl", "owl-paper", "l21", "sbl", "greedy", "ra-ormp", "sa-music" or "sniht".
         effort: "fast", "normal" or "thorough": how long "auto" goes on trying.
@@ -87,12 +88,14 @@ def recover(
     Warns:
         ConvergenceWarning: The search ended unfinished.
     """
-    y = _arrays.numbers(Y, "Y")
+    deadline = _options.deadline(time_limit)
+    y = _table.numbers(_matching.in_order(Y, "Y", _matching.index_of(A), "A"), "Y", deadline)
     signals = _arrays.as_columns(y)
-    problem = _Problem(A, noise_covariance, signals, threads, settings)
+    problem = _Problem(A, noise_covariance, signals, threads, settings, deadline)
+    start = _matching.in_order(start, "start", problem.labels, "A's columns")
     request = _request(noise, sigma, alpha, count, path, path_end, rank, start, problem.dtype)
-    arguments = (problem.a, _arrays.matrix(signals, problem.dtype, "Y"), problem.options, request)
-    details = _call.run_job(_abi.library.owl_recover, arguments, problem.dtype, time_limit)
+    arguments = (problem.a, _arrays.matrix(signals, problem.dtype, "Y", deadline), problem.options, request)
+    details = _call.run_job(_abi.library.owl_recover, arguments, problem.dtype, deadline.remaining)
     return Recovery(details, problem.a.columns, y.ndim == 1, problem.names)
 
 
@@ -115,11 +118,11 @@ class Solver:
         threads: int = 1,
         **settings: Unpack[Settings],
     ) -> None:
-        problem = _Problem(A, noise_covariance, None, threads, settings)
+        problem = _Problem(A, noise_covariance, None, threads, settings, NO_LIMIT)
         problem.options.borrow = _options.flag(borrow, "borrow")
         self.shape: tuple[int, int] = (problem.a.rows, problem.a.columns)
         self.dtype = problem.dtype
-        self._names = problem.names
+        self._names, self._labels, self._index = problem.names, problem.labels, _matching.index_of(A)
         handle = _Handle(problem.a if borrow else None)
         _call.run(_abi.library.owl_solver_create, problem.a, problem.options, handle.pointer)
         self._handle: _Handle | None = handle
@@ -145,9 +148,11 @@ class Solver:
 
         signals, is_vector = _arrays.matrix_as_it_is(Y, self.dtype), False
         if signals is None:
-            y = _arrays.numbers(Y, "Y")
+            y = _table.numbers(_matching.in_order(Y, "Y", self._index, "A"), "Y")
             signals, is_vector = _arrays.matrix(_arrays.as_columns(y), self.dtype, "Y"), y.ndim == 1
 
+        if start is not None:
+            start = _matching.in_order(start, "start", self._labels, "A's columns")
         request = _request(noise, sigma, alpha, count, path, path_end, rank, start, self.dtype)
         details = _call.run_job(_abi.library.owl_solver_solve, (handle.pointer, signals, request), self.dtype, time_limit)
         return Recovery(details, self.shape[1], is_vector, self._names)
@@ -186,29 +191,34 @@ class _Handle:
 class _Problem:
     """A and the settings, as the library takes them."""
 
-    def __init__(self, A: MatrixLike, covariance: MatrixLike | None, y: Array | None, threads: int | None, settings: Settings) -> None:
+    def __init__(
+        self, A: MatrixLike, covariance: MatrixLike | None, y: Array | None, threads: int | None, settings: Settings, deadline: Deadline
+    ) -> None:
         for unknown in settings.keys() - Settings.__optional_keys__:
             raise TypeError(f"There is no keyword '{unknown}' here.")
 
-        a = _arrays.numbers(A, "A")
+        a = _table.numbers(A, "A", deadline)
         if covariance is not None:
-            covariance = _arrays.dense(covariance, "noise_covariance")
+            covariance = _table.dense(_by_sensors(covariance, _matching.index_of(A)), "noise_covariance")
             # Whitening mixes the rows, so even a sparse A is filled in.
             a = a.toarray() if _arrays.is_sparse(a) else a
 
         self.dtype = _arrays.working_type(a, y, covariance)
-        self.a = _arrays.matrix(a, self.dtype, "A")
-        self.names = _arrays.column_names(A)
+        self.a = _arrays.matrix(a, self.dtype, "A", deadline)
+        self.labels = _columns.labels_of(A)
+        self.names = None if self.labels is None else [str(label) for label in self.labels]
         self.options = self._read(settings, threads)
         if covariance is not None:
             self.options.noise_covariance = ctypes.pointer(_arrays.matrix(covariance, self.dtype, "noise_covariance"))
 
     def _read(self, settings: Settings, threads: int | None) -> _abi.RecoverOptions:
-        groups, group_size = _options.group_numbers(settings.get("groups")), settings.get("group_size")
+        given_groups = _matching.in_order(settings.get("groups"), "groups", self.labels, "A's columns")
+        row_weights = _matching.in_order(settings.get("row_weights"), "row_weights", self.labels, "A's columns")
+        groups, group_size = _options.group_numbers(given_groups), settings.get("group_size")
 
         def rows(given: Columns | None, option: str) -> list[int]:
             others, members = _options.split_groups(given, groups, group_size, self.a.columns)
-            return _options.find(others, option, self.names, self.a.columns) + members
+            return _options.find(others, option, self.labels, self.a.columns) + members
 
         search = _options.search(
             method=settings.get("method", "auto"),
@@ -226,7 +236,7 @@ class _Problem:
             search=search,
             gamma=_options.number(settings.get("gamma"), "gamma"),
             optimality=_options.number(settings.get("optimality"), "optimality"),
-            row_weights=_options.doubles(settings.get("row_weights"), "row_weights"),
+            row_weights=_options.doubles(row_weights, "row_weights"),
             max_iterations=_options.whole(settings.get("max_iterations"), "max_iterations"),
             no_reduce=not _options.flag(settings.get("reduce", True), "reduce"),
             plain=_options.flag(settings.get("plain", False), "plain"),
@@ -234,6 +244,14 @@ class _Problem:
             nonnegative=_options.flag(settings.get("nonnegative", False), "nonnegative"),
             sum_to_one=_options.flag(settings.get("sum_to_one", False), "sum_to_one"),
         )
+
+
+def _by_sensors(covariance: MatrixLike, sensors: Any) -> MatrixLike:
+    """A frame with both its rows and its columns in the order of A's rows."""
+    if _matching.index_of(covariance) is None:
+        return covariance
+    by_rows = _matching.in_order(covariance, "noise_covariance", sensors, "A")
+    return _matching.in_order(by_rows.T, "noise_covariance.T", sensors, "A").T
 
 
 def _request(
@@ -264,5 +282,5 @@ def _request(
     if rank is not None:
         request.rank = _options.whole(rank, "rank")
     if start is not None:
-        request.start = ctypes.pointer(_arrays.matrix(_arrays.dense(start, "start"), dtype, "start"))
+        request.start = ctypes.pointer(_arrays.matrix(_table.dense(start, "start"), dtype, "start"))
     return request

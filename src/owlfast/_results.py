@@ -12,19 +12,11 @@ import numpy as np
 
 from owlfast import _abi
 from owlfast._arrays import Array
-from owlfast._call import Details
+from owlfast._call import Details, with_keywords
 
 # What an empty list would not show.
 _WHOLE_NUMBERS = {"indices", "groups", "discounted_sensors"}
 _NOT_NUMBERS = {"names", "notices", "classes", "path", "curve", "chosen", "stand_ins"}
-
-# Notices speak of the tool's flags.
-_KEYWORDS = {
-    "--ridge auto, or SelectionOptions.ChooseRidge": 'ridge="auto"',
-    "--effort thorough": 'effort="thorough"',
-    "--plain": "plain=True",
-    "--posterior": "posterior=True",
-}
 
 _MOST_SHOWN = 12
 
@@ -65,7 +57,7 @@ class _Result:
     def to_dict(self) -> dict[str, Any]:
         """The tool's JSON, with its names in snake case."""
         fields: dict[str, Any] = json.loads(self._details.json(), object_hook=_read_object)
-        fields["notices"] = [*self._notices, *map(_with_keywords, fields["notices"])]
+        fields["notices"] = [*self._notices, *map(with_keywords, fields["notices"])]
         return fields
 
     @cached_property
@@ -172,6 +164,7 @@ class Selection(_Result):
     refit_ridge: float
     count_rule: str | None
     nothing_predicts: bool
+    classes: list[str] | None
     cross_validation: Any  # A namespace, or None if there were no folds.
 
     def __init__(self, details: Details, terms: list[str], outputs: list[str], notices: Sequence[str]) -> None:
@@ -185,6 +178,7 @@ class Selection(_Result):
     def to_dict(self) -> dict[str, Any]:
         fields = super().to_dict()
         fields.setdefault("cross_validation", None)
+        fields.setdefault("classes", None)
         return fields
 
     def __repr__(self) -> str:
@@ -201,12 +195,6 @@ def _read_object(fields: dict[str, Any]) -> Any:
     if "float64" in fields:
         return np.frombuffer(base64.b64decode(fields["float64"])).tolist()
     return {_snake(name): value for name, value in fields.items()}
-
-
-def _with_keywords(notice: str) -> str:
-    for flag, keyword in _KEYWORDS.items():
-        notice = notice.replace(flag, keyword)
-    return re.sub(r"(?<![^ ])--(gamma|rank|nonnegative|sum-to-one)\b", lambda flag: flag[1].replace("-", "_"), notice)
 
 
 def _convert(name: str, value: Any) -> Any:

@@ -1,4 +1,7 @@
-"""From a user's table and the roles of its columns to the numbers that a selection sees. The rules are the tool's."""
+"""From a user's table and the roles of its columns to the numbers that a selection sees. The rules are the tool's.
+
+Those for whole numbers, as ids or as classes, are the library's. The limits here are those of Owl.Solver/Tables/Labels.cs.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from owlfast import _arrays, _options
+from owlfast import _arrays, _indicators, _matching, _options
 from owlfast._arrays import Array, MatrixLike, Numbers
+from owlfast._columns import Kind
+from owlfast._deadline import Deadline
 from owlfast._options import Columns
 from owlfast._table import Labels, Table
 
@@ -39,7 +44,7 @@ class Roles:
     """The keywords of `select` that say what the columns are for."""
 
     targets: Columns | None
-    classes: bool
+    classes: bool | None
     categories: bool
     as_categories: Columns | None
     ignore: Columns | None
@@ -67,11 +72,14 @@ class Samples:
         # The user's columns that take part. Where `x_terms` is None, x is the table itself and has no names.
         self.features: list[int] = []
         self.x_terms: list[Term] | None = None
+        self._categories: dict[int, Labels] = {}
         self.x = self._read_features()
         self._mend()
+        if self._categories:
+            self._add_levels()
 
     def _find(self, given: Columns | None, option: str) -> list[int]:
-        return list(dict.fromkeys(_options.find(given, option, self._table.names, self._table.width)))
+        return list(dict.fromkeys(_options.find(given, option, self._table.column_labels, self._table.width)))
 
     def _source(self, given: ArrayLike | str | int, option: str) -> tuple[Table, int]:
         """Where a value for each row is: in a column of the table, which is then no feature, or in a list."""
@@ -86,7 +94,8 @@ class Samples:
         return listed, 0
 
     def _beside(self, given: MatrixLike, title: str) -> Table:
-        table = Table(given, title, allows_vector=True)
+        given = _matching.in_order(given, title, self._table.index, "X")
+        table = Table(given, title, allows_vector=True, deadline=self._table.deadline)
         if table.rows != self._table.rows:
             raise ValueError(f"X has {self._table.rows} rows but {title} has {table.rows}; they must be equal.")
         return table
@@ -110,7 +119,11 @@ class Samples:
 
     def _read_targets(self, y: MatrixLike | None) -> tuple[Array | None, list[Term]]:
         table = self._table if y is None else self._beside(y, "y")
-        columns = self._find(self._roles.targets, "targets") if y is None else list(range(table.width))
+        columns = (
+            self._find(self._roles.targets, "targets")
+            if y is None
+            else [column for column, kind in enumerate(table.kinds) if kind is not Kind.INDEX]
+        )
         if y is None:
             self._taken.update(columns)
         if not columns and self._roles.targets is not None:
@@ -121,18 +134,21 @@ class Samples:
         def name(column: int) -> str:
             return table.name(column) if table.names or y is None else "y" if table.width == 1 else f"y{column}"
 
-        are_classes = self._roles.classes or (len(columns) == 1 and table.is_boolean(columns[0]))
+        is_boolean = len(columns) == 1 and table.kinds[columns[0]] is Kind.BOOLEAN
+        are_classes = is_boolean if self._roles.classes is None else self._roles.classes
         labelled = set(columns) if are_classes else table.text_columns.intersection(columns)
+        if self._roles.classes is False:
+            labelled = {column for column in labelled if not table.is_category_of_numbers(column)}
         if not labelled:
-            return _arrays.dense(table.numbers(columns), "y"), [Term(name(column), None, column) for column in columns]
+            return _arrays.as_columns(table.numbers(columns)), [Term(name(column), None, column) for column in columns]
 
         blocks: list[Array] = []
         terms: list[Term] = []
         for column in columns:
             labels = self._classes(table, column, name(column)) if column in labelled else None
-            blocks.append(_arrays.dense(table.numbers([column]), "y") if labels is None else labels.indicators())
+            blocks.append(_arrays.as_columns(table.numbers([column])) if labels is None else labels.indicators())
             terms += [Term(name(column), level, column) for level in (labels.levels if labels else [None])]
-        return np.hstack(blocks), terms
+        return blocks[0] if len(blocks) == 1 else np.hstack(blocks), terms
 
     def _classes(self, table: Table, column: int, name: str) -> Labels:
         labels = table.labels(column)
@@ -147,7 +163,11 @@ class Samples:
     def _read_features(self) -> Numbers:
         table, text = self._table, self._table.text_columns
         named = set(self._find(self._roles.as_categories, "as_categories"))
-        offered = [column for column in range(table.width) if column not in self._taken]
+        offered = [
+            column
+            for column in range(table.width)
+            if column not in self._taken and (column in named or table.kinds[column] is not Kind.INDEX)
+        ]
         for column in text.intersection(offered) - named:
             table.refuse_stray_word(column, "it in ignore or as_categories")
 
@@ -155,18 +175,16 @@ class Samples:
         skipped = [column for column in offered if column in text and column not in wanted]
         if skipped:
             listed = ", ".join(f"'{table.name(column)}'" for column in skipped[:10]) + (", ..." if len(skipped) > 10 else "")
-            self.notices.append(f"Left out {len(skipped)} column(s) of text: {listed}. categories=True lets them take part.")
+            self.notices.append(f"Left out {len(skipped)} column(s) of text or times: {listed}. categories=True lets them take part.")
 
-        categories = {column: labels for column in offered if column in wanted and (labels := self._category(column))}
+        self._categories = {column: labels for column in offered if column in wanted and (labels := self._category(column))}
         numeric = [column for column in offered if column not in wanted and column not in text]
-        self.features = sorted([*numeric, *categories])
+        self.features = sorted([*numeric, *self._categories])
         if not self.features:
             raise ValueError(" ".join(["X has no column left to choose from.", *self.notices]))
-        if categories:
-            return self._with_levels(numeric, categories)
         if table.names is not None or len(numeric) < table.width:
             self.x_terms = [Term(table.name(column), None, column) for column in numeric]
-        return table.numbers(numeric)
+        return table.numbers(numeric) if numeric else np.empty((table.rows, 0))
 
     def _category(self, column: int) -> Labels | None:
         name, (levels, codes) = self._table.name(column), self._table.labels(column)
@@ -180,33 +198,29 @@ class Samples:
         self.notices.append(f"The missing values of '{name}' are a level of their own. missing='drop-rows' drops those rows instead.")
         return Labels([*levels, _MISSING_LEVEL], np.where(codes < 0, len(levels), codes))
 
-    def _with_levels(self, numeric: list[int], categories: dict[int, Labels]) -> Numbers:
-        """The numbers and the indicators, in the order of the user's columns."""
+    def _add_levels(self) -> None:
+        """Puts the indicators among the numbers, in the order of the user's columns."""
         table = self._table
-        names = [table.name(column) for column in categories]
+        names = [table.name(column) for column in self._categories]
         for name in (name for name in names if names.count(name) > 1):
             raise ValueError(f"Several categories are named '{name}'. Give each a name of its own.")
 
-        terms = [Term(table.name(column), None, column) for column in numeric]
-        terms += [Term(table.name(column), level, column) for column, labels in categories.items() for level in labels.levels]
-        order = np.argsort([term.column for term in terms], kind="stable")
-        self.x_terms = [terms[place] for place in order]
+        terms: list[Term] = []
+        first_place: dict[int, int] = {}
+        for column in self.features:
+            first_place[column] = len(terms)
+            labels = self._categories.get(column)
+            terms += [Term(table.name(column), level, column) for level in (labels.levels if labels else [None])]
 
-        numbers = table.numbers(numeric) if numeric else np.empty((table.rows, 0))
-        blocks = [numbers, *(labels.indicators() for labels in categories.values())]
-        dtype = _arrays.working_type(numbers)
-        if not _arrays.is_sparse(numbers):
-            return np.hstack(blocks, dtype=dtype).take(order, axis=1)
-
-        from scipy import sparse
-
-        return sparse.hstack([sparse.csc_matrix(block) for block in blocks], "csc", dtype)[:, order]
+        places = np.array([place for column, place in first_place.items() if column not in self._categories], int)
+        categories = [(first_place[column], labels.codes) for column, labels in self._categories.items()]
+        self.x, self.x_terms = _indicators.join(self.x, places, categories, len(terms), table.deadline), terms
 
     def _mend(self) -> None:
         """The library fills in means, and finds a NaN in a plain array. The rest is done here, where the user's names are known."""
         for values, terms, title in ((self.x, self.x_terms, "X"), (self.y, self.y_terms, "y")):
             if values is not None and terms is not None:
-                _refuse_faults(values, terms, title, self._roles.missing)
+                _refuse_faults(values, terms, title, self._roles.missing, self._table.deadline)
 
         if self._roles.missing == "drop-rows":
             self._drop_rows()
@@ -215,37 +229,55 @@ class Samples:
             self.weights = np.where(np.isnan(self.weights), np.nanmean(self.weights), self.weights)
 
     def _drop_rows(self) -> None:
+        deadline = self._table.deadline
         is_kept = np.ones(self._table.rows, bool) if self.fold_by is None else self.fold_by >= 0
+        for labels in self._categories.values():
+            is_kept &= labels.codes >= 0
         for values in (self.x, self.y, self.weights):
             if values is not None:
-                is_kept[_places(values, np.isnan)[0]] = False
+                is_kept[_places(values, np.isnan, deadline)[0]] = False
         if not is_kept.any():
             raise ValueError("Every row has a missing value, so none is left.")
         if is_kept.all():
             return
 
         self.notices.append(f"{np.count_nonzero(~is_kept)} row(s) with missing values were dropped.")
-        self.x = (self.x.tocsr() if _arrays.is_sparse(self.x) else self.x)[is_kept]
+        self.x = _take_rows(self.x, np.flatnonzero(is_kept), deadline)
+        self._categories = {column: Labels(levels, codes[is_kept]) for column, (levels, codes) in self._categories.items()}
         self.y, self.weights, self.fold_by = (
             None if values is None else values[is_kept] for values in (self.y, self.weights, self.fold_by)
         )
 
 
-def _places(values: Numbers, test: Callable[[Array], Array]) -> tuple[Array, ...]:
-    if not _arrays.is_sparse(values):
-        return np.nonzero(test(values))
-    entries = values.tocoo()
-    passes = test(entries.data)
-    return entries.row[passes], entries.col[passes]
+def _take_rows(values: Numbers, rows: Array, deadline: Deadline) -> Numbers:
+    if _arrays.is_sparse(values):
+        return values.tocsr()[rows]
+    taken = np.empty((len(rows), values.shape[1]), values.dtype)
+    for band in deadline.bands(*taken.shape):
+        taken[band] = values[rows[band]]
+    return taken
 
 
-def _refuse_faults(values: Numbers, terms: Sequence[Term], title: str, missing: str | None) -> None:
-    if np.isfinite(values.tocoo().data if _arrays.is_sparse(values) else values).all():
+def _places(values: Numbers, test: Callable[[Array], Array], deadline: Deadline) -> tuple[Array, Array]:
+    """The rows and the columns of the values that pass."""
+    if _arrays.is_sparse(values):
+        entries = values.tocoo()
+        passes = test(entries.data)
+        return entries.row[passes], entries.col[passes]
+
+    table = _arrays.as_columns(values)
+    width = max(1, table.shape[1])
+    cells = [band.start * width + np.flatnonzero(test(table[band])) for band in deadline.bands(*table.shape)]
+    return np.divmod(np.concatenate(cells), width)
+
+
+def _refuse_faults(values: Numbers, terms: Sequence[Term], title: str, missing: str | None, deadline: Deadline) -> None:
+    rows, places = _places(values, lambda some: ~np.isfinite(some), deadline)
+    if len(rows) == 0:
         return
 
-    for row, place in zip(*_places(values, np.isinf), strict=True):
+    for row, place in zip(*_places(values, np.isinf, deadline), strict=True):
         raise ValueError(f"{title} has an infinity at row {row} of column '{terms[place].name}'.")
-    rows, places = _places(values, np.isnan)
     for place in np.flatnonzero(np.bincount(places) == values.shape[0]).tolist() if missing == "drop-rows" else ():
         raise ValueError(f"Column '{terms[place].name}' of {title} has no values, so every row would be dropped. Give it in ignore.")
     if missing is None:

@@ -1,19 +1,26 @@
-"""An array, a sparse matrix or a DataFrame, read by columns of numbers or of labels."""
+"""An array, a sparse matrix or a frame, read by columns of numbers or of labels."""
 
 import contextlib
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from owlfast import _arrays
+from owlfast import _arrays, _columns, _matching
 from owlfast._arrays import Array, MatrixLike, Numbers
+from owlfast._columns import Kind
+from owlfast._deadline import NO_LIMIT, Deadline
 
 # A column with more words than this is one of text.
 _MOST_STRAY_SHARE = 0.2
+
+# A frame lies by columns and the library's matrix by rows, so it is copied in tiles that suit both.
+_TILE_COLUMNS = 128
+
+# To name one level takes about as long as to copy so many numbers.
+_CELLS_PER_LABEL = 100
 
 
 class Labels(NamedTuple):
@@ -24,30 +31,37 @@ class Labels(NamedTuple):
 
     def indicators(self) -> Array:
         """A column of zeros and ones for each level. A missing value gives NaN. Single precision holds them exactly."""
-        columns: Array = (self.codes[:, None] == np.arange(len(self.levels))).astype(np.float32)
+        columns = np.zeros((len(self.codes), len(self.levels)), np.float32)
+        known = np.flatnonzero(self.codes >= 0)
+        columns[known, self.codes[known]] = 1
         columns[self.codes < 0] = np.nan
         return columns
 
 
 class Table:
-    def __init__(self, given: MatrixLike, title: str, names: Iterable[str] | None = None, *, allows_vector: bool = False) -> None:
-        self.title = title
-        given = _arrays.unwrap(given)
-        self._is_frame = _arrays.is_pandas(given)
-        values: MatrixLike = given if self._is_frame or _arrays.is_sparse(given) else _arrays.plain(given, title)
-        if values.ndim == 1 and allows_vector:
-            values = values.to_frame(title if values.name is None else values.name) if self._is_frame else values.reshape(-1, 1)
-        if values.ndim == 0 and title == "y":
+    def __init__(
+        self,
+        given: MatrixLike,
+        title: str,
+        names: Iterable[Any] | None = None,
+        *,
+        allows_vector: bool = False,
+        deadline: Deadline = NO_LIMIT,
+    ) -> None:
+        self.title, self.deadline = title, deadline
+        self._source = _columns.source_of(given, title)
+        self.shape = shape = self._source.shape
+        if len(shape) == 0 and title == "y":
             raise ValueError(f"y is {given!r}, but must have a value for each row. For a number of columns, write count=.")
-        if values.ndim != 2:
-            raise ValueError(f"{title} must have {'1 or ' if allows_vector else ''}2 dimensions, but its shape is {values.shape}.")
-        if 0 in values.shape:
-            raise ValueError(f"{title} is empty: its shape is {values.shape}.")
+        if len(shape) != 2 and not (len(shape) == 1 and allows_vector):
+            raise ValueError(f"{title} must have {'1 or ' if allows_vector else ''}2 dimensions, but its shape is {shape}.")
+        if 0 in shape:
+            raise ValueError(f"{title} is empty: its shape is {shape}.")
 
-        self._values: MatrixLike = values
-        self.rows: int = values.shape[0]
-        self.width: int = values.shape[1]
-        self.names = _arrays.column_names(values if self._is_frame else given) if names is None else [str(name) for name in names]
+        self.rows, self.width = shape[0], shape[1] if len(shape) == 2 else 1
+        self.index = _matching.index_of(given)
+        self.column_labels = self._source.labels if names is None else list(names)
+        self.names = None if self.column_labels is None else [str(label) for label in self.column_labels]
         if self.names is not None and len(self.names) != self.width:
             raise ValueError(f"There are {len(self.names)} names for the {self.width} columns of {title}.")
 
@@ -55,67 +69,104 @@ class Table:
         return str(column) if self.names is None else self.names[column]
 
     @cached_property
-    def _types(self) -> list[Any]:
-        return list(self._values.dtypes) if self._is_frame else [self._values.dtype] * self.width
+    def kinds(self) -> list[Kind]:
+        return self._source.kinds()
 
     @cached_property
     def text_columns(self) -> set[int]:
-        """Those that hold anything but numbers. Digits in a string are text, and so is a pandas category."""
-        types = self._types
-        doubtful = [column for column, dtype in enumerate(types) if dtype.kind not in "biufc"]
-        return {column for column in doubtful if types[column] != np.dtype(object) or not all(map(_is_number, self._cells(column)))}
+        """Those that hold anything but numbers. Digits in a string are text, and so is a category."""
+        numeric = (Kind.NUMBER, Kind.BOOLEAN)
+        return {column for column, kind in enumerate(self.kinds) if kind not in numeric}
 
     def refuse_stray_word(self, column: int, remedy: str) -> None:
         """One word, such as "?", makes pandas read a whole column of numbers as text."""
-        if self._types[column].name == "category":
+        if self.kinds[column] is not Kind.TEXT:
             return
-        cells = {row: cell for row, cell in enumerate(self._cells(column)) if not _is_missing(cell)}
-        words = [row for row, cell in cells.items() if not _reads_as_number(cell)]
-        if 0 < len(words) <= _MOST_STRAY_SHARE * len(cells):
-            place = f"at row {words[0]} of column '{self.name(column)}'"
-            raise ValueError(f"{self.title} has {cells[words[0]]!r} among numbers, {place}. Make it a number or NaN, or give {remedy}.")
+        try:
+            values, codes = self._factorize(column)
+        except ValueError:
+            # Lists and the like are no numbers at all.
+            return
 
-    def is_boolean(self, column: int) -> bool:
-        return bool(self._types[column].kind == "b")
+        counts = np.bincount(codes[codes >= 0], minlength=len(values))
+        most, strays, first = _MOST_STRAY_SHARE * counts.sum(), 0, -1
+        for band in self.deadline.bands(len(values), _CELLS_PER_LABEL):
+            words = [place for place in range(band.start, band.stop) if not _reads_as_number(values[place])]
+            strays, first = strays + counts[words].sum(), words[0] if words and first < 0 else first
+            if strays > most:
+                return
+        if strays > 0:
+            place = f"at row {np.argmax(codes == first)} of column '{self.name(column)}'"
+            raise ValueError(f"{self.title} has '{values[first]}' among numbers, {place}. Make it a number or NaN, or give {remedy}.")
+
+    def refuse_times(self) -> None:
+        """For a frame that others will convert: polars and Arrow would give a time as a number."""
+        for column in (column for column, kind in enumerate(self.kinds) if kind is Kind.TIME):
+            raise ValueError(f"{self.title} must hold only numbers, but its column '{self.name(column)}' holds times.")
+
+    def is_category_of_numbers(self, column: int) -> bool:
+        return self.kinds[column] is Kind.CATEGORY and all(map(_reads_as_number, self._factorize(column)[0]))
 
     def numbers(self, columns: Sequence[int], title: str | None = None) -> Numbers:
         """These columns. If they are all of an array, it is not copied."""
-        return _arrays.numbers(self._values if list(columns) == list(range(self.width)) else self._take(columns), title or self.title)
+        title = title or self.title
+        for column in self.text_columns.intersection(columns):
+            if not self.is_category_of_numbers(column):
+                raise ValueError(f"{title} must hold only numbers, but its column '{self.name(column)}' holds {self.kinds[column].value}.")
+
+        whole = self._source.whole()
+        if whole is not None and list(columns) == list(range(self.width)):
+            return whole
+        if whole is not None and _arrays.is_sparse(whole):
+            return whole.tocsc()[:, columns]
+
+        dtype = _arrays.type_for(np.result_type(*{self._source.number_type(column) for column in columns}))
+        copy = np.empty((self.rows, len(columns)), dtype)
+        for first in range(0, len(columns), _TILE_COLUMNS):
+            tile = columns[first : first + _TILE_COLUMNS]
+            for rows in self.deadline.bands(self.rows, len(tile)):
+                copy[rows, first : first + len(tile)] = self._source.block(rows, tile, dtype)
+        return copy
 
     def labels(self, column: int) -> Labels:
+        values, codes = self._factorize(column)
         places: dict[str, int] = {}
-        cells = self._cells(column)
-        codes = [-1 if _is_missing(cell) else places.setdefault(_label(cell), len(places)) for cell in cells]
-        return Labels(list(places), np.array(codes))
+        merged: list[int] = []
+        for band in self.deadline.bands(len(values), _CELLS_PER_LABEL):
+            merged += [places.setdefault(_label(value), len(places)) for value in values[band]]
+        return Labels(list(places), np.array([*merged, -1])[codes])
 
-    def _take(self, columns: Sequence[int]) -> MatrixLike:
-        if self._is_frame:
-            return self._values.iloc[:, columns]
-        return self._values.tocsc()[:, columns] if _arrays.is_sparse(self._values) else self._values.take(columns, axis=1)
-
-    def _cells(self, column: int) -> list[object]:
-        taken = self._take([column])
-        cells: list[object] = _arrays.plain(taken.toarray() if _arrays.is_sparse(taken) else taken, self.title)[:, 0].tolist()
-        return cells
+    def _factorize(self, column: int) -> tuple[Sequence[Any] | Array, Array]:
+        self.deadline.check()
+        try:
+            return self._source.factorize(column)
+        except TypeError as failure:
+            raise ValueError(f"Column '{self.name(column)}' of {self.title} cannot be read as labels: {failure}") from None
 
 
-def _is_number(cell: object) -> bool:
-    return cell is None or isinstance(cell, (Number, np.bool_))
+def numbers(given: MatrixLike, title: str, deadline: Deadline = NO_LIMIT) -> Numbers:
+    """All of an array or a frame, in its own shape, with NaN for what is missing or masked."""
+    if type(given) is np.ndarray or not _columns.is_frame(given):
+        return _arrays.numbers(given, title)
+    table = Table(given, title, allows_vector=True, deadline=deadline)
+    return table.numbers(range(table.width)).reshape(table.shape)
+
+
+def dense(given: MatrixLike, title: str) -> Array:
+    return _arrays.as_columns(numbers(given, title))
 
 
 def _reads_as_number(cell: object) -> bool:
     if isinstance(cell, str):
         with contextlib.suppress(ValueError):
             return math.isfinite(float(cell))
-    return _is_number(cell)
-
-
-def _is_missing(cell: object) -> bool:
-    return cell is None or (isinstance(cell, (float, np.floating)) and math.isnan(cell))
+    return _columns.is_number(cell)
 
 
 def _label(cell: object) -> str:
-    """The code 3 is the same level whether it is held as an integer or not."""
-    if isinstance(cell, float) and cell.is_integer():
+    """The code 3 is the same level whether it is held as an integer or not, and a date whatever its unit."""
+    if isinstance(cell, (float, np.floating)) and float(cell).is_integer():
         return str(int(cell))
+    if isinstance(cell, np.datetime64):
+        return str(np.datetime_as_string(cell, unit="auto"))
     return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)

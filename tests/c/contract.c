@@ -129,6 +129,27 @@ static void mistakes_are_named(void) {
     EXPECT(is_refused(owl_recover(&A, &Y, NULL, NULL, &answer, &call), "overlaps A"));
 }
 
+/* A caller that has not asked for classes may have room for one output only. */
+static void class_codes_add_outputs_only_if_that_is_allowed(void) {
+    static double x[N][3], codes[N];
+    for (int i = 0; i < N; i++) {
+        codes[i] = i % 3;
+        for (int j = 0; j < 3; j++) {
+            x[i][j] = a[j][i] + (j == i % 3 ? 5 : 0);
+        }
+    }
+
+    owl_matrix marked = {.rows = N, .columns = 3, .values = x}, coded = {.rows = N, .columns = 1, .values = codes};
+    owl_select_options options = {.size = sizeof options, .count = 2, .unused = -1};
+    EXPECT(is_refused(owl_select(&marked, &coded, &options, &answer, &call), "OWL_CLASSES"));
+    for (options.classes = OWL_CLASSES; options.classes <= OWL_EITHER; options.classes++) {
+        EXPECT(owl_select(&marked, &coded, &options, &answer, &call) == OWL_OK);
+        EXPECT(answer.outputs == (options.classes == OWL_AMOUNTS ? 1 : 3));
+    }
+
+    EXPECT(is_refused(owl_select(&marked, &coded, &options, &answer, &call), "classes is 4"));
+}
+
 static void a_long_message_is_cut(void) {
     char method[3 * OWL_MESSAGE_BYTES] = {0};
     memset(method, 'x', sizeof method - 1);
@@ -172,6 +193,7 @@ int main(void) {
         an_older_struct_is_read_and_written_only_to_its_size,
         a_newer_struct_is_refused_only_if_its_new_fields_are_set,
         mistakes_are_named,
+        class_codes_add_outputs_only_if_that_is_allowed,
         a_long_message_is_cut,
         a_call_can_be_cancelled,
     };

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import planted
@@ -11,7 +13,7 @@ import owlfast
 def test_the_model_is_weighted_least_squares_on_the_chosen_columns():
     x, y = planted.regression()
     weights = np.linspace(0, 3, len(x))
-    picked = owlfast.select(x, y, 3, weights=weights)
+    picked = owlfast.select(x, y, 3, ridge=0, weights=weights)
     roots = np.sqrt(weights)[:, None]
     model = np.linalg.lstsq(roots * np.c_[x[:, picked.indices], np.ones(len(x))], roots * y, rcond=None)[0]
     assert sorted(picked.indices) == [2, 7, 11]
@@ -42,15 +44,15 @@ def test_missing_values_are_filled_or_dropped(layout):
     filled = [np.where(np.isnan(values), np.nanmean(values, axis=0), values) for values in (x, y)]
     dropped = [np.delete(values, [3, 9, 20], axis=0) for values in (x, y)]
     for missing, mended in (("mean", filled), ("drop-rows", dropped)):
-        picked = owlfast.select(layout(x), y, 3, missing=missing)
-        assert_allclose(picked.coefficients, owlfast.select(*mended, 3).coefficients)
+        picked = owlfast.select(layout(x), y, 3, ridge=0, missing=missing)
+        assert_allclose(picked.coefficients, owlfast.select(*mended, 3, ridge=0).coefficients)
         assert picked.notices[0].startswith("3 ")
 
 
 def test_a_category_is_one_column_with_a_term_for_each_level():
     colours = np.tile(["red", "green", None, "red"], 10)
     frame = pd.DataFrame({"id": [f"s{row}" for row in range(40)], "size": np.arange(40.0), "colour": colours})
-    picked = owlfast.select(frame, np.tile([1, 5, 9, 1], 10), 1, categories=True)
+    picked = owlfast.select(frame, np.tile([1, 5, 9, 1], 10), 1, ridge=0, categories=True)
     assert (picked.names, picked.indices.tolist(), picked.outputs) == (["colour"], [2], ["y"])
     assert picked.terms == ["colour=red", "colour=green", "colour=(missing)"]
     assert_allclose(picked.coefficients[:, 0] + picked.intercepts, [1, 5, 9])
@@ -111,6 +113,21 @@ def test_a_gap_in_a_frame_is_named(wdbc):
 def test_a_file_that_cannot_be_saved_is_an_os_error(wdbc, tmp_path):
     with pytest.raises(OSError, match="absent"):
         owlfast.select(wdbc, count=2, save=tmp_path / "absent" / "model.json")
+
+
+def test_saving_replaces_only_a_finished_selection_unless_forced(wdbc, tmp_path):
+    file = tmp_path / "table.csv"
+    file.write_text("a,b\n1,2\n")
+    with pytest.raises(OSError, match="force=True"):
+        owlfast.select(wdbc, count=2, save=file)
+    assert file.read_text() == "a,b\n1,2\n"
+
+    owlfast.select(wdbc, count=2, save=file, force=True)
+    owlfast.select(wdbc, count=3, save=file)
+    with pytest.warns(owlfast.ConvergenceWarning):
+        unfinished = owlfast.select(wdbc, count=4, save=file, time_limit=0)
+    assert "was kept as it was" in unfinished.notices[-1]
+    assert len(json.loads(file.read_text())["columns"]) == 3
 
 
 @pytest.mark.parametrize("kind", [list, np.ndarray.tolist, pd.Series, lambda cells: pd.array(cells, "string"), pd.Categorical])

@@ -95,6 +95,17 @@ def test_select(options, survey, tool):
     assert_same(owlfast.select(survey, **options).to_dict(), tool(f"select survey.csv --json {flags(options)}"))
 
 
+def test_ids_and_codes_are_read_alike(tool, tmp_path):
+    random = np.random.default_rng(0)
+    clusters = np.sort(random.integers(0, 4, 5000))
+    frame = pd.DataFrame(random.standard_normal((5000, 6)) + 2 * np.eye(6)[clusters]).add_prefix("x").assign(n=range(5000), code=clusters)
+    frame.to_csv(tmp_path / "t.csv", index=False)
+    picked, tools = owlfast.select(frame, targets="code", count=4, ridge=0), tool("select t.csv --targets code --count 4 --ridge 0 --json")
+    assert_same(picked.to_dict(), tools)
+    assert (sorted(picked.names), picked.outputs) == (["x0", "x1", "x2", "x3"], ["code=0", "code=1", "code=2", "code=3"])
+    assert len(picked.notices) == len(tools["notices"]) == 2
+
+
 def test_select_from_a_sparse_table(tool, tmp_path):
     counts = sparse.random(200, 900, density=0.05, format="csr", random_state=1)
     labels = np.argmax(counts[:, :3].toarray(), axis=1)
