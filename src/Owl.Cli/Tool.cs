@@ -32,8 +32,9 @@ internal static class Tool
         }
         catch (OperationCanceledException)
         {
-            terminal.Error.WriteLine("owl: interrupted before there was a result.");
-            return ExitCode.Interrupted;
+            bool wasInterrupted = terminal.Interrupt.IsCancellationRequested;
+            terminal.Error.WriteLine(wasInterrupted ? "owl: interrupted before there was a result." : "owl: the time limit passed before the files had been read.");
+            return wasInterrupted ? ExitCode.Interrupted : ExitCode.Unfinished;
         }
         catch (Exception failure) when (IsUsersToFix(failure))
         {

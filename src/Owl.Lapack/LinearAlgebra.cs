@@ -146,7 +146,9 @@ internal sealed class LinearAlgebra<T> : IDisposable
     public bool Cholesky(Block<T> g)
     {
         CheckSquare(g, g.Rows);
-        bool factored = g.Rows == 0 || _router.ForProduct(g.Rows, g.Rows, g.Rows).Cholesky(g);
+        bool factored = HalfIfLong(g.Rows, (long)g.Rows * g.Rows / 6) is > 0 and int half
+            ? CholeskyByHalves(g, half)
+            : g.Rows == 0 || _router.ForProduct(g.Rows, g.Rows, g.Rows).Cholesky(g);
         g.ClearBelowDiagonal();
         return factored;
     }
@@ -178,7 +180,16 @@ internal sealed class LinearAlgebra<T> : IDisposable
     {
         CheckSquare(upper, inverse.Rows);
         CheckSquare(inverse, upper.Rows);
-        if (upper.Rows > 0)
+        if (HalfIfLong(upper.Rows, (long)upper.Rows * upper.Rows / 6) is > 0 and int half)
+        {
+            int rest = upper.Rows - half;
+            Invert(upper.Slice(0, half, 0, half), inverse.Slice(0, half, 0, half));
+            Invert(upper.Slice(half, rest, half, rest), inverse.Slice(half, rest, half, rest));
+            Multiply(upper.Slice(0, half, half, rest), inverse.Slice(half, rest, half, rest), inverse.Slice(0, half, half, rest), Adjoint.None, -1);
+            Solve(upper.Slice(0, half, 0, half), inverse.Slice(0, half, half, rest), adjoint: false);
+            inverse.Slice(half, rest, 0, half).Clear();
+        }
+        else if (upper.Rows > 0)
         {
             _router.ForProduct(upper.Rows, upper.Rows, upper.Rows).Invert(upper, inverse);
         }
@@ -272,6 +283,20 @@ internal sealed class LinearAlgebra<T> : IDisposable
     {
         (int first, int count) = isFirst ? (0, cut) : (cut, (byRows ? whole.Rows : whole.Columns) - cut);
         return byRows ? whole.RowRange(first, count) : whole.ColumnRange(first, count);
+    }
+
+    private bool CholeskyByHalves(Block<T> g, int half)
+    {
+        int rest = g.Rows - half;
+        (Block<T> head, Block<T> beside, Block<T> tail) = (g.Slice(0, half, 0, half), g.Slice(0, half, half, rest), g.Slice(half, rest, half, rest));
+        if (!Cholesky(head))
+        {
+            return false;
+        }
+
+        Solve(head, beside, adjoint: true);
+        Gram(beside, tail, Adjoint.Left, -1, 1);
+        return Cholesky(tail);
     }
 
     // Where to cut a call of this length, or 0 if it is short enough. Any but a brief call checks the alarm first.

@@ -2,6 +2,7 @@ using Microsoft.ML;
 using Microsoft.ML.Data;
 using Microsoft.ML.Transforms;
 using Owl.Solver;
+using Owl.Solver.Execution;
 using Owl.Solver.Prediction;
 using Owl.Solver.Selection;
 using Owl.Solver.Tables;
@@ -140,6 +141,7 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
 
     private SelectionResult<double> Select(IDataView input, int slots)
     {
+        var clock = Clock.Start(_options.Budget, CancellationToken.None);
         Label? label = _label is null ? null : new Label(input, input.Schema[_label], Classes == true);
         DataViewSchema.Column? groups = FoldByColumnName is null ? null : input.Schema[FoldByColumnName];
         if (groups is { } column)
@@ -167,24 +169,18 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
             TargetColumns = [.. _options.TargetColumns, .. ofLabel.Select(place => (Column)place)],
             Names = names.Count == 0 ? [] : [.. names, .. ofLabel.Select(_ => $"the label {_label}")],
         };
-        SelectionResult<double> result = Select(rows, rules.Exclude(options, ids, rows.Columns, _count), label is { HasClasses: true } ? ofLabel : []);
+        SelectionResult<double> result = Select(rows, rules.Exclude(options, ids, rows.Columns, _count), label is { HasClasses: true } ? ofLabel : [], clock);
         result.Notices = [.. rules.Notices, .. result.Notices];
         return result;
     }
 
-    private SelectionResult<double> Select(ViewRows rows, SelectionOptions options, int[] classes)
+    private SelectionResult<double> Select(ViewRows rows, SelectionOptions options, int[] classes, Clock clock)
     {
         ColumnRoles roles = ColumnRoles.OfSummary(rows.Columns, options);
         roles.Classes = classes;
 
-        var study = new Study<double>(roles, new SelectionGoal(_count, null), options, CancellationToken.None);
-        if (SparseView.Suits(rows))
-        {
-            return SparseView.Select(rows, study, roles, options, validates: study.Tunes && OnFit is not null);
-        }
-
-        var summary = new ViewSummary(rows, options);
-        return study.Tunes ? summary.SelectFromFolds(study, roles.Classes.Length, validates: OnFit is not null) : summary.SelectFromAll(study);
+        var study = new Study(roles, new SelectionGoal(_count, null), options, clock) { Scoring = OnFit is null ? Scoring.Never : Scoring.IfTuned };
+        return SparseView.Suits(rows) ? SparseView.Select(rows, study, roles, options) : new ViewSummary(rows, study, roles, options).Select();
     }
 
     private sealed class Mask

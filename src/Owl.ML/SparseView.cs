@@ -20,7 +20,7 @@ internal static class SparseView
         && rows.Records().Take(SampledRows).Select(record => Entries(record.Features)).DefaultIfEmpty(rows.Slots).Average() <= FullestShare * rows.Slots;
 
     /// <summary>It takes one pass over the view.</summary>
-    public static SelectionResult<double> Select(ViewRows rows, Study<double> study, ColumnRoles roles, SelectionOptions options, bool validates)
+    public static SelectionResult<double> Select(ViewRows rows, Study study, ColumnRoles roles, SelectionOptions options)
     {
         (List<int> starts, List<int> indices, List<double> values, List<FoldKey> keys) = ([0], [], [], []);
         foreach (ViewRecord record in rows.Records())
@@ -49,7 +49,7 @@ internal static class SparseView
         {
             ClassOfRow = roles.Classes.Length > 0 ? [.. keys.Select(key => key.Class!.Value)] : [],
         };
-        return new SparseStudy<double>(data, plan, roles, options).Select(study, validates);
+        return new SparseStudy<double>(data, plan, roles, options).Select(study);
     }
 
     private static int Entries(VBuffer<float> features) => features.GetValues().Length - features.GetValues().Count(0);

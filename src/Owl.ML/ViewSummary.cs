@@ -1,65 +1,94 @@
 using Owl.Solver;
 using Owl.Solver.Prediction;
+using Owl.Solver.Selection;
 using Owl.Solver.Summaries;
 using Owl.Spans;
 
 namespace Owl.ML;
 
 /// <summary>Streams a data view's rows into summaries, and selects from them. A missing feature counts as its slot's mean.</summary>
-internal sealed class ViewSummary(ViewRows rows, SelectionOptions options)
+internal sealed class ViewSummary(ViewRows rows, Study study, ColumnRoles roles, SelectionOptions options)
 {
-    /// <summary>Finding the means takes one more pass, which complete data is spared.</summary>
-    public SelectionResult<double> SelectFromAll(Study<double> study)
+    private readonly RowSurvey _survey = roles.NewSurvey(rows.HasGroups);
+    private readonly GroupCensus? _groups = rows.HasGroups ? new GroupCensus() : null;
+
+    /// <summary>The gaps and the folds must be known first, which takes a pass. Complete data that needs no folds is spared that.</summary>
+    public SelectionResult<double> Select() => study.Clock.UnlessAbandoned(() =>
     {
-        using var summary = new DataSummary<double>(rows.Columns, rows.ExpectedRows, options.Threads, options.Backend);
-        Gap[]? gaps = null;
-        foreach ((double[] row, _) in rows.Read())
+        Gap[]? gaps = study.NeedsFolds(rows.ExpectedRows > 0 ? rows.ExpectedRows : null) ? Survey() : null;
+        FoldPlan? plan = gaps is null ? null : _survey.Plan(options.Folds, options.Seed, _groups);
+        return plan is not null && study.NeedsFolds(_survey.Rows, plan.EffectiveShare) ? SelectFromFolds(plan, gaps!) : SelectFromAll(gaps);
+    }) ?? study.Unstarted<double>();
+
+    private SelectionResult<double> SelectFromAll(Gap[]? gaps)
+    {
+        using var summary = new FoldSummaries<double>(rows.Columns, rows.ExpectedRows, 1, options, study.Alarm);
+        foreach ((double[] row, _) in Read())
         {
             if (!Array.TrueForAll(row, double.IsFinite))
             {
-                Fill(row, gaps ??= Survey(null), marks: false);
+                Fill(row, gaps ??= Survey(), marks: false);
             }
 
-            summary.Add(new ReadOnlyMatrixSpan<double>(row, 1, row.Length));
+            summary.Add(row, 1, 0);
         }
 
-        return study.Select(summary);
+        return study.Select(summary.Folds[0]);
     }
 
-    /// <summary>The gaps and the groups must be known first. Held-out accuracy takes a last pass.</summary>
-    public SelectionResult<double> SelectFromFolds(Study<double> study, int classes, bool validates)
+    // Held-out accuracy takes a last pass.
+    private SelectionResult<double> SelectFromFolds(FoldPlan plan, Gap[] gaps)
     {
-        GroupCensus? census = rows.HasGroups ? new GroupCensus() : null;
-        Gap[] gaps = Survey(census);
-        FoldPlan plan = census?.Plan(options.Folds, options.Seed) ?? new FoldPlan(options.Folds ?? FoldPlan.DefaultFolds, options.Seed);
-        using var summaries = new FoldSummaries<double>(rows.Columns + gaps.Length, rows.ExpectedRows, plan.Folds, options);
+        using var summaries = new FoldSummaries<double>(rows.Columns + gaps.Length, _survey.Rows, plan.Folds, options, study.Alarm);
         foreach ((double[] row, _, int fold) in Deal(plan, gaps))
         {
-            summaries.Folds[fold].Add(new ReadOnlyMatrixSpan<double>(row, 1, row.Length));
+            summaries.Add(row, 1, fold);
         }
 
-        SelectionResult<double> result = study.Select(new SummaryFolds<double>(summaries.Folds, gaps, options), validates);
-        if (study.Classifiers.Length > 0)
+        var folds = new SummaryFolds<double>(summaries.Folds, gaps, plan, options);
+        SelectionResult<double> result = study.Select(folds);
+        if (folds.Classifiers.Length > 0)
         {
-            var tally = new ClassTally<double>(study.Classifiers, classes);
-            foreach ((double[] row, FoldKey key, int fold) in Deal(plan, gaps))
-            {
-                tally.Add(row, fold, key.Class!.Value, 1);
-            }
-
-            result.Validation?.Confusion = tally.Confusion;
+            result.Validation?.Confusion = study.Clock.UnlessAbandoned(() => Confusion(folds.Classifiers, plan, gaps));
         }
 
         return result;
     }
 
+    private Matrix<double> Confusion(FoldClassifier<double>[] classifiers, FoldPlan plan, Gap[] gaps)
+    {
+        var tally = new ClassTally<double>(classifiers, roles.Classes.Length);
+        foreach ((double[] row, FoldKey key, int fold) in Deal(plan, gaps))
+        {
+            tally.Add(row, fold, key.Class!.Value, 1);
+        }
+
+        return tally.Confusion;
+    }
+
+    private IEnumerable<(double[] Row, FoldKey Key)> Read(int spare = 0)
+    {
+        long entries = 0;
+        foreach ((double[] Row, FoldKey Key) next in rows.Read(spare))
+        {
+            study.Alarm.CheckAfter(entries += next.Row.Length);
+            if (rows.Columns > rows.Slots && !double.IsFinite(next.Row[rows.Slots]))
+            {
+                throw new ArgumentException($"A label is {next.Row[rows.Slots]}, but must be finite.");
+            }
+
+            yield return next;
+        }
+    }
+
     private IEnumerable<(double[] Row, FoldKey Key, int Fold)> Deal(FoldPlan plan, Gap[] gaps)
     {
         var dealer = new FoldDealer(plan);
-        foreach ((double[] row, FoldKey key) in rows.Read(spare: gaps.Length))
+        foreach ((double[] row, FoldKey key) in Read(spare: gaps.Length))
         {
+            int fold = dealer.Next(key, plan.Copied.Count > 0 ? _survey.FingerprintOf<double>(row) : default);
             Fill(row, gaps, marks: true);
-            yield return (row, key, dealer.Next(key));
+            yield return (row, key, fold);
         }
     }
 
@@ -80,19 +109,19 @@ internal sealed class ViewSummary(ViewRows rows, SelectionOptions options)
         }
     }
 
-    private Gap[] Survey(GroupCensus? census)
+    private Gap[] Survey()
     {
-        (double[] means, long[] counts, long all) = (new double[rows.Slots], new long[rows.Slots], 0);
-        foreach ((double[] row, FoldKey key) in rows.Read())
+        (double[] means, long[] counts) = (new double[rows.Slots], new long[rows.Slots]);
+        foreach ((double[] row, FoldKey key) in Read())
         {
-            all++;
-            census?.Add(key);
+            _groups?.Add(key);
+            _survey.Add<double>(row, key, 1);
             for (int slot = 0; slot < rows.Slots; slot++)
             {
                 means[slot] += double.IsFinite(row[slot]) ? (row[slot] - means[slot]) / ++counts[slot] : 0;
             }
         }
 
-        return [.. Enumerable.Range(0, rows.Slots).Where(slot => counts[slot] < all).Select(slot => new Gap(slot, means[slot]))];
+        return [.. Enumerable.Range(0, rows.Slots).Where(slot => counts[slot] < _survey.Rows).Select(slot => new Gap(slot, means[slot]))];
     }
 }

@@ -74,8 +74,8 @@ internal static unsafe class Exports
         try
         {
             Answer found = Answer.Open(answer);
-            (Clock clock, CallersStop? stop) = Call.Start(call);
-            Selection.Run(CallersMatrix.Read(x, "X"), y, Sized.Read(options, "options"), clock, stop, ref found);
+            Clock clock = Call.Start(call).Clock;
+            Selection.Run(CallersMatrix.Read(x, "X"), y, Sized.Read(options, "options"), clock, ref found);
             return Finish(found, answer, call);
         }
         catch (Exception failure)

@@ -11,17 +11,17 @@ namespace Owl.Native;
 /// <summary>One call of owl_select, for any element type.</summary>
 internal static unsafe class Selection
 {
-    public static void Run(in CallersMatrix x, CallersMatrix* y, in SelectOptions given, Clock clock, IAlarm? alarm, ref Answer answer)
+    public static void Run(in CallersMatrix x, CallersMatrix* y, in SelectOptions given, Clock clock, ref Answer answer)
     {
         switch (x.Element)
         {
-            case Element.Float: Run<float>(x, y, given, clock, alarm, ref answer); break;
-            case Element.Complex: Run<Complex>(x, y, given, clock, alarm, ref answer); break;
-            default: Run<double>(x, y, given, clock, alarm, ref answer); break;
+            case Element.Float: Run<float>(x, y, given, clock, ref answer); break;
+            case Element.Complex: Run<Complex>(x, y, given, clock, ref answer); break;
+            default: Run<double>(x, y, given, clock, ref answer); break;
         }
     }
 
-    private static void Run<T>(in CallersMatrix x, CallersMatrix* y, in SelectOptions given, Clock clock, IAlarm? alarm, ref Answer answer)
+    private static void Run<T>(in CallersMatrix x, CallersMatrix* y, in SelectOptions given, Clock clock, ref Answer answer)
         where T : unmanaged, INumberBase<T>
     {
         Block<T> targets = y is null ? default : CallersMatrix.Read(y, "Y").Dense<T>("Y");
@@ -50,7 +50,7 @@ internal static unsafe class Selection
         header = classes?.Header ?? header;
         options = review.ExcludeIds(options, given.Goal.Count);
         ReadOnlyMatrixSpan<T> wanted = classes is null ? targets.View : (ReadOnlyMatrixSpan<T>)classes.Values;
-        var job = new Job<T>(header, given, options, clock, alarm);
+        var job = new Job<T>(header, given, options, clock);
         SelectionResult<T> result = sparse is null ? job.Select(x.Dense<T>("X").View, wanted) : job.Select(sparse, wanted);
 
         var facts = new JobFacts(options.Method, options.Backend, Stopwatch.GetElapsedTime(clock.Started).TotalSeconds);
@@ -63,11 +63,9 @@ internal static unsafe class Selection
     // Once the time is up nothing will be chosen, so an unfinished review changes no answer.
     private static bool HasCodes(SampleReview review, RowSample sample, SampleHeader header, bool? told, Clock clock)
     {
-        var alarm = new Alarm();
-        alarm.Set(clock);
         try
         {
-            return review.Review(sample with { Alarm = alarm }, header, judgesTarget: told is null) || told == true;
+            return review.Review(sample with { Alarm = new Alarm(clock) }, header, judgesTarget: told is null) || told == true;
         }
         catch (OperationCanceledException)
         {
@@ -75,7 +73,7 @@ internal static unsafe class Selection
         }
     }
 
-    private sealed class Job<T>(SampleHeader header, SelectOptions given, SelectionOptions options, Clock clock, IAlarm? alarm)
+    private sealed class Job<T>(SampleHeader header, SelectOptions given, SelectionOptions options, Clock clock)
         where T : unmanaged, INumberBase<T>
     {
         private long _missing;
@@ -86,8 +84,7 @@ internal static unsafe class Selection
         {
             _missing = Checks.Missing(columns, "X", given.FillMissing.IsSet) + Checks.Missing(y, "Y", given.FillMissing.IsSet);
             var table = SparseStudy<T>.Of(columns, y, options, header.Classes());
-            Study<T> study = NewStudy(table.Roles, options);
-            return table.Select(study, Validates(study.Tunes));
+            return table.Select(NewStudy(table.Roles, options));
         }
 
         public SelectionResult<T> Select(ReadOnlyMatrixSpan<T> x, ReadOnlyMatrixSpan<T> y)
@@ -95,29 +92,23 @@ internal static unsafe class Selection
             _missing = Checks.Missing(x, "X", given.FillMissing.IsSet) + Checks.Missing(y, "Y", given.FillMissing.IsSet);
             if (_missing == 0)
             {
-                return Select(new JoinedTable<T>(x, y, options, header.Classes()) { Alarm = alarm }, options);
+                return Select(new JoinedTable<T>(x, y, options, header.Classes()), options);
             }
 
             // The targets are filled in too, so they become columns of the one table.
-            bool tunes = given.Goal.NeedsFolds(y.Columns > 0, options);
-            var filled = FilledTable<T>.Of(x, y, RowPlan.Of(x.Rows, options), marksGaps: tunes || Validates(tunes));
+            bool mayHaveFolds = given.WantsFolds || given.Goal.MayTune(y.Columns > 0, options);
+            var filled = FilledTable<T>.Of(x, y, RowPlan.Of(x.Rows, options), marksGaps: mayHaveFolds);
             SelectionOptions joined = options with
             {
                 Names = [.. header.Columns.Select(column => column.Name)],
                 TargetColumns = [.. Enumerable.Range(x.Columns, y.Columns)],
             };
-            return Select(new JoinedTable<T>(filled.Rows, default, joined, header.Classes(), filled.Gaps) { Alarm = alarm }, joined);
+            return Select(new JoinedTable<T>(filled.Rows, default, joined, header.Classes(), filled.Gaps), joined);
         }
 
-        private SelectionResult<T> Select(JoinedTable<T> table, SelectionOptions ofTable)
-        {
-            Study<T> study = NewStudy(table.Roles, ofTable);
-            return table.Select(study, Validates(study.Tunes));
-        }
+        private SelectionResult<T> Select(JoinedTable<T> table, SelectionOptions ofTable) => table.Select(NewStudy(table.Roles, ofTable));
 
-        private bool Validates(bool tunes) => (tunes || given.WantsFolds) && !given.NoScore.IsSet;
-
-        private Study<T> NewStudy(ColumnRoles roles, SelectionOptions ofTable)
+        private Study NewStudy(ColumnRoles roles, SelectionOptions ofTable)
         {
             if (roles.Classes.Length == 0 && header.Classes().Length > 1)
             {
@@ -125,7 +116,10 @@ internal static unsafe class Selection
             }
 
             roles.Naming = column => header.Columns[column].Name;
-            return new Study<T>(roles, given.Goal, ofTable, clock);
+            return new Study(roles, given.Goal, ofTable, clock)
+            {
+                Scoring = given.NoScore.IsSet ? Scoring.Never : given.WantsFolds ? Scoring.Always : Scoring.IfTuned,
+            };
         }
     }
 }

@@ -26,7 +26,27 @@ public static class Cur
         Checks.Count(columns, data.Columns);
         Checks.Count(rows, data.Rows, "rows");
         settings.Validate(columns, null);
+        if (typeof(T) == typeof(float))
+        {
+            Sizes.EnsureFits(Sizes.Bytes<double>(7L * data.Rows * data.Columns), "This decomposition");
+            double[] wide = [];
+            return Decompose(Widening.Of(data, ref wide), columns, rows, options, settings, clock).Narrow<T>();
+        }
 
+        return Decompose(data, columns, rows, options, settings, clock);
+    }
+
+    /// <inheritdoc cref="Decompose{T}(ReadOnlyMatrixSpan{T}, int, int, CurOptions, CancellationToken)"/>
+    public static CurResult<T> Decompose<T>(Matrix<T> data, int columns, int rows, CurOptions? options = null, CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T> => Decompose((ReadOnlyMatrixSpan<T>)data, columns, rows, options, cancellationToken);
+
+    /// <inheritdoc cref="Decompose{T}(ReadOnlyMatrixSpan{T}, int, int, CurOptions, CancellationToken)"/>
+    public static CurResult<T> Decompose<T>(T[,] data, int columns, int rows, CurOptions? options = null, CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T> => Decompose(new ReadOnlyMatrixSpan<T>(data), columns, rows, options, cancellationToken);
+
+    private static CurResult<T> Decompose<T>(ReadOnlyMatrixSpan<T> data, int columns, int rows, CurOptions options, SelectionOptions settings, Clock clock)
+        where T : unmanaged, INumberBase<T>
+    {
         long bytes = Sizes.Bytes<T>(3L * data.Rows * data.Columns);
         Sizes.EnsureFits(2 * bytes, "This decomposition");
         using var algebra = new LinearAlgebra<T>(options.Backend, bytes, Math.Min(data.Rows, data.Columns), options.Threads);
@@ -65,14 +85,6 @@ public static class Cur
             LowerBounds = bounds,
         };
     }
-
-    /// <inheritdoc cref="Decompose{T}(ReadOnlyMatrixSpan{T}, int, int, CurOptions, CancellationToken)"/>
-    public static CurResult<T> Decompose<T>(Matrix<T> data, int columns, int rows, CurOptions? options = null, CancellationToken cancellationToken = default)
-        where T : unmanaged, INumberBase<T> => Decompose((ReadOnlyMatrixSpan<T>)data, columns, rows, options, cancellationToken);
-
-    /// <inheritdoc cref="Decompose{T}(ReadOnlyMatrixSpan{T}, int, int, CurOptions, CancellationToken)"/>
-    public static CurResult<T> Decompose<T>(T[,] data, int columns, int rows, CurOptions? options = null, CancellationToken cancellationToken = default)
-        where T : unmanaged, INumberBase<T> => Decompose(new ReadOnlyMatrixSpan<T>(data), columns, rows, options, cancellationToken);
 
     private static (T[] Means, double[] Deviations) Standardize<T>(Block<T> a, Workspace workspace)
         where T : unmanaged, INumberBase<T>

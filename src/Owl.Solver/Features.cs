@@ -1,6 +1,7 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Prediction;
 using Owl.Solver.Selection;
+using Owl.Solver.Summaries;
 
 namespace Owl.Solver;
 
@@ -29,8 +30,7 @@ public static class Features
         options ??= new SelectionOptions();
         var clock = Clock.Start(options.Budget, cancellationToken);
         var table = JoinedTable<T>.Of(data, targets, options);
-        var study = new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock);
-        return table.Select(study, validates: study.Tunes);
+        return table.Select(new Study(table.Roles, new SelectionGoal(count, tolerance), options, clock));
     }
 
     /// <inheritdoc cref="Select{T}(ReadOnlyMatrixSpan{T}, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
@@ -57,8 +57,7 @@ public static class Features
         options ??= new SelectionOptions();
         var clock = Clock.Start(options.Budget, cancellationToken);
         var table = SparseStudy<T>.Of(data, targets, options);
-        var study = new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock);
-        return table.Select(study, validates: study.Tunes);
+        return table.Select(new Study(table.Roles, new SelectionGoal(count, tolerance), options, clock));
     }
 
     /// <inheritdoc cref="Select{T}(ReadOnlySparseSpan{T}, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
@@ -90,7 +89,7 @@ public static class Features
         var clock = Clock.Start(options.Budget, cancellationToken);
         var table = JoinedTable<T>.Of(data, targets, options);
         Checks.InRange(folds, 2, data.Rows, nameof(folds));
-        return table.Validate(new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock), folds);
+        return table.Validate(new Study(table.Roles, new SelectionGoal(count, tolerance), options, clock) { Scoring = Scoring.Always }, folds);
     }
 
     /// <inheritdoc cref="CrossValidate{T}(ReadOnlyMatrixSpan{T}, int, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
@@ -110,7 +109,7 @@ public static class Features
         var clock = Clock.Start(options.Budget, cancellationToken);
         var table = SparseStudy<T>.Of(data, targets, options);
         Checks.InRange(folds, 2, data.Rows, nameof(folds));
-        return table.Validate(new Study<T>(table.Roles, new SelectionGoal(count, tolerance), options, clock), folds);
+        return table.Validate(new Study(table.Roles, new SelectionGoal(count, tolerance), options, clock) { Scoring = Scoring.Always }, folds);
     }
 
     /// <inheritdoc cref="CrossValidate{T}(ReadOnlyMatrixSpan{T}, int, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
@@ -136,7 +135,7 @@ public static class Features
         return indicators;
     }
 
-    /// <summary>Chooses columns from a summary of the data, which stays usable. Targets are named in the options.</summary>
+    /// <summary>Chooses columns from a summary of the data, which stays usable. Targets are named in the options. No ridge is chosen.</summary>
     /// <exception cref="ArgumentException">There are targets, and the count or the ridge is left to cross-validation. That takes several summaries.</exception>
     public static SelectionResult<T> Select<T>(
         DataSummary<T> summary, int? count = null, double? tolerance = null, SelectionOptions? options = null, CancellationToken cancellationToken = default)
@@ -145,8 +144,8 @@ public static class Features
         ArgumentNullException.ThrowIfNull(summary);
         options ??= new SelectionOptions();
         var clock = Clock.Start(options.Budget, cancellationToken);
-        using DataSummary<T> copy = summary.Copy();
-        return new Study<T>(ColumnRoles.OfSummary(summary.Columns, options), new SelectionGoal(count, tolerance), options, clock).Select(copy);
+        var study = new Study(ColumnRoles.OfSummary(summary.Columns, options), new SelectionGoal(count, tolerance), options, clock);
+        return FromSummaries([summary], study, options);
     }
 
     /// <summary>
@@ -166,12 +165,25 @@ public static class Features
         }
 
         var clock = Clock.Start(options.Budget, cancellationToken);
-        var study = new Study<T>(ColumnRoles.OfSummary(folds[0].Columns, options), new SelectionGoal(count, tolerance), options, clock);
+        ColumnRoles roles = ColumnRoles.OfSummary(folds[0].Columns, options);
+        return FromSummaries(folds, new Study(roles, new SelectionGoal(count, tolerance), options, clock) { Scoring = Scoring.Always }, options);
+    }
+
+    // A study uses its summaries up, so it gets copies.
+    private static SelectionResult<T> FromSummaries<T>(IReadOnlyList<DataSummary<T>> parts, Study study, SelectionOptions options)
+        where T : unmanaged, INumberBase<T>
+    {
+        if (typeof(T) == typeof(float))
+        {
+            return FromSummaries([.. parts.Select(part => part.Wide!)], study, options).Narrow<T>();
+        }
+
         List<DataSummary<T>> copies = [];
         try
         {
-            copies.AddRange(folds.Select(fold => fold.Copy()));
-            return study.Select(new SummaryFolds<T>(copies, [], options), validates: true);
+            copies.AddRange(parts.Select(part => part.Copy()));
+            copies.ForEach(copy => copy.Moments.Alarm = study.Alarm);
+            return copies is [var whole] ? study.Select(whole) : study.Select(new SummaryFolds<T>(copies, [], new FoldPlan(copies.Count, options.Seed), options));
         }
         finally
         {

@@ -42,16 +42,17 @@ internal sealed class CurCommand : Command
         }
 
         _reports.CheckTargets(parsed, files, [parsed.GetValue(_data)]);
-        using Inputs inputs = _input.Open(parsed, _terminal);
+        JobSettings job = _job.Read(parsed, Environment.ProcessorCount);
+        using var limit = new TimeLimit(job, _terminal, [parsed.GetValue(_data)]);
+        using Inputs inputs = _input.Open(parsed, limit.Reading);
         using Table table = inputs.Open(parsed.GetRequiredValue(_data), _input.Transposes(parsed));
         table.IgnoredColumns.UnionWith(Parts.Resolve(parsed.Items(_ignore), _ignore.Name, [.. Enumerable.Range(0, table.Width).Select(table.Name)]));
-        return table.IsComplex ? Run<Complex>(parsed, table, files) : Run<double>(parsed, table, files);
+        return table.IsComplex ? Run<Complex>(parsed, job, limit, table, files) : Run<double>(parsed, job, limit, table, files);
     }
 
-    private int Run<T>(ParseResult parsed, Table table, OutputFile[] files)
+    private int Run<T>(ParseResult parsed, JobSettings job, TimeLimit limit, Table table, OutputFile[] files)
         where T : unmanaged, INumberBase<T>
     {
-        JobSettings job = _job.Read(parsed, Environment.ProcessorCount);
         int[] fileColumns = table.NumberColumns;
         Matrix<T> data = table.ReadAll<T>(fileColumns);
         var options = new CurOptions
@@ -61,7 +62,7 @@ internal sealed class CurCommand : Command
             Seed = job.Seed,
             Backend = job.Backend,
             Threads = job.Threads,
-            Budget = job.Budget,
+            Budget = limit.Left,
         };
         (int columns, int rows) = (parsed.GetValue(_columns)!.Value, parsed.GetValue(_rows)!.Value);
         (CurResult<T> result, double seconds) =

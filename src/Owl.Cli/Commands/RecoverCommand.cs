@@ -72,9 +72,11 @@ internal sealed class RecoverCommand : Command
 
         string?[] read = [parsed.GetValue(_a), parsed.GetValue(_y), parsed.GetValue(_rowWeights), parsed.GetValue(_covariance), _groups.File(parsed)];
         _reports.CheckTargets(parsed, [Output(parsed)], read);
-        using Inputs inputs = _input.Open(parsed, _terminal);
+        JobSettings job = _job.Read(parsed, Environment.ProcessorCount);
+        using var limit = new TimeLimit(job, _terminal, read);
+        using Inputs inputs = _input.Open(parsed, limit.Reading);
         using Table a = inputs.Open(parsed.GetRequiredValue(_a), _input.Transposes(parsed)), y = inputs.Open(parsed.GetRequiredValue(_y), _input.Transposes(parsed));
-        return a.IsComplex || y.IsComplex ? Run<Complex>(parsed, inputs, a, y) : Run<double>(parsed, inputs, a, y);
+        return a.IsComplex || y.IsComplex ? Run<Complex>(parsed, job, limit, inputs, a, y) : Run<double>(parsed, job, limit, inputs, a, y);
     }
 
     private static Matrix<T>? ReadMatrix<T>(Inputs inputs, string? path)
@@ -145,10 +147,9 @@ internal sealed class RecoverCommand : Command
         return options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };
     }
 
-    private int Run<T>(ParseResult parsed, Inputs inputs, Table aTable, Table yTable)
+    private int Run<T>(ParseResult parsed, JobSettings job, TimeLimit limit, Inputs inputs, Table aTable, Table yTable)
         where T : unmanaged, INumberBase<T>
     {
-        JobSettings job = _job.Read(parsed, Environment.ProcessorCount);
         Matrix<T>? covariance = ReadMatrix<T>(inputs, parsed.GetValue(_covariance));
         Func<RecoveryOptions, PreparedMatrix<T>> prepare = ReadA(aTable, covariance);
         Matrix<T> y = yTable.ReadAll<T>(yTable.NumberColumns);
@@ -159,7 +160,7 @@ internal sealed class RecoverCommand : Command
         Context<T>? running = null;
         (RecoveryResult<T>, RecoveryAnswer) Solve()
         {
-            var clock = Clock.Start(job.Budget, _terminal.Interrupt);
+            var clock = Clock.Start(limit.Left, _terminal.Interrupt);
             options.Validate();
             using PreparedMatrix<T> matrix = prepare(options);
             using var solver = new RecoverySolver<T>(matrix, Math.Max(1, y.Columns), options);

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Owl.Solver.Execution;
 using Owl.Solver.Prediction;
 using Owl.Solver.Summaries;
 
@@ -11,7 +12,7 @@ internal sealed class SampleSource : IDisposable
     private readonly Inputs _inputs;
     private readonly SampleReader? _reader;
     private SampleHeader? _header;
-    private FoldPlan _plan = new(1, 0);
+    private RowSurvey? _survey;
     private object? _held;
 
     public SampleSource(SampleRequest request, Inputs inputs)
@@ -55,56 +56,103 @@ internal sealed class SampleSource : IDisposable
     /// <summary>The columns that have a marker in the summaries.</summary>
     public Gap[] Gaps => _reader?.Gaps ?? [];
 
+    /// <summary>How the last summaries were dealt.</summary>
+    public FoldPlan Plan { get; private set; } = new(1, 0);
+
+    /// <summary>The number of rows, if the files say it beforehand and all will count alike.</summary>
+    public long? KnownRows => _reader is { ExpectedRows: > 0 and long rows } && _request is { Weights: null, Missing: not MissingValues.DropRows } ? rows : null;
+
     /// <summary>Whether the features stay sparse, so that they are read whole and not summarised.</summary>
     public bool IsSparse<T>(CancellationToken token)
         where T : unmanaged, INumberBase<T> => _reader?.StaysSparse<T>(token) == true;
 
-    /// <summary>A summary of each fold. With <paramref name="hold"/> the rows stay in memory for the next call.</summary>
-    /// <param name="folds">How many, or null for the default: of summaries, one for each.</param>
-    /// <param name="options">The seed, the threads and the backend.</param>
-    /// <param name="hold">Whether to keep the rows.</param>
-    /// <param name="token">Stops the reading.</param>
-    public NamedSummary<T>[] Summarize<T>(int? folds, SelectionOptions options, bool hold, CancellationToken token)
+    /// <summary>The columns of tables, which may take a pass the first time. With <paramref name="hold"/> the rows stay in memory for later calls.</summary>
+    public SampleHeader ReadHeader<T>(bool marksGaps, bool hold, CancellationToken token)
+        where T : unmanaged, INumberBase<T>
+    {
+        _header ??= _reader!.ReadHeader<T>(marksGaps, token);
+        _held ??= hold ? _reader!.Read<T>(_header, token).Select(chunk => chunk with { Rows = Matrix.Copy<T>(chunk.Rows) }).ToArray() : null;
+        return _header;
+    }
+
+    /// <summary>After the first summaries: whether the target has proved to be classes, so that all starts again from the header.</summary>
+    public bool MustReadAgain<T>()
+        where T : unmanaged, INumberBase<T>
+    {
+        bool must = _reader?.MustReadAgain<T>(_header!) == true;
+        (_header, _held) = must ? (null, null) : (_header, _held);
+        return must;
+    }
+
+    /// <summary>One summary of all the rows.</summary>
+    public NamedSummary<T> Summarize<T>(SelectionOptions options, Alarm alarm, CancellationToken token)
         where T : unmanaged, INumberBase<T>
     {
         Computing = TimeSpan.Zero;
-        if (_reader is null)
-        {
-            return MergeFiles<T>(Math.Min(folds ?? int.MaxValue, _request.Files.Length), options, token);
-        }
+        return _reader is null ? MergeFiles<T>(1, options, alarm, token)[0] : Summarize<T>(new FoldPlan(1, 0), null, options, alarm, token)[0];
+    }
 
-        _header ??= _reader.ReadHeader<T>(marksGaps: folds != 1, token);
-        if (hold && _held is null)
-        {
-            _held = _reader.Read<T>(_header, token).Select(chunk => chunk with { Rows = Matrix.Copy<T>(chunk.Rows) }).ToArray();
-        }
-
+    /// <summary>A summary of each fold of tables. If the first pass finds copies or serial rows, a second deals them again.</summary>
+    /// <param name="survey">A new one.</param>
+    /// <param name="matters">Whether the folds of so many rows, with such an effective share, will be used.</param>
+    /// <param name="options">The number of folds, the seed, the threads and the backend.</param>
+    /// <param name="alarm">Stops the summarising.</param>
+    /// <param name="token">Stops the reading.</param>
+    public NamedSummary<T>[] SummarizeFolds<T>(RowSurvey survey, Func<long, double, bool> matters, SelectionOptions options, Alarm alarm, CancellationToken token)
+        where T : unmanaged, INumberBase<T>
+    {
         // Processes with few rows each must not all begin with the same folds.
-        _plan = _reader.Groups?.Plan(folds, options.Seed) ?? new FoldPlan(folds ?? FoldPlan.DefaultFolds, unchecked(options.Seed + _request.Share.Part));
-        var summaries = new FoldSummaries<T>(_header.Columns.Length, _reader.ExpectedRows, _plan.Folds, options);
+        GroupCensus? groups = _reader!.Groups;
+        int seed = groups is null ? unchecked(options.Seed + _request.Share.Part) : options.Seed;
+        (Computing, _survey) = (TimeSpan.Zero, survey);
+        FoldPlan plain = groups?.Plan(options.Folds, seed) ?? new FoldPlan(options.Folds ?? FoldPlan.DefaultFolds, seed);
+        NamedSummary<T>[] folds = Summarize<T>(plain, survey, options, alarm, token);
+        FoldPlan plan = survey.Plan(options.Folds, seed, groups);
+        if (plan.IsPlain || !matters(survey.Rows * _request.Share.Parts, plan.EffectiveShare))
+        {
+            Plan = plain with { EffectiveShare = plan.EffectiveShare };
+            return folds;
+        }
+
+        // All processes must have as many folds.
+        Array.ForEach(folds, fold => fold.Dispose());
+        return Summarize<T>(_request.Share.Parts > 1 ? plan with { Folds = plain.Folds } : plan, null, options, alarm, token);
+    }
+
+    /// <summary>Stored summaries go to at most so many folds in turn. A fold with no file in this process still needs a summary to pass on.</summary>
+    public NamedSummary<T>[] MergeFiles<T>(int folds, SelectionOptions options, Alarm alarm, CancellationToken token)
+        where T : unmanaged, INumberBase<T>
+    {
+        folds = Math.Min(folds, _request.Files.Length);
+        Plan = new FoldPlan(folds, options.Seed);
+        var merged = new NamedSummary<T>?[folds];
         try
         {
-            foreach ((SampleChunk<T> chunk, int[] foldOfRow) in Deal<T>(token))
+            for (int file = _request.Share.Part; file < _request.Files.Length; file += _request.Share.Parts)
             {
-                long start = Stopwatch.GetTimestamp();
-                summaries.Add(chunk.Rows, chunk.Rows.Span.Slice(0, chunk.Rows.Rows, 0, 0), chunk.Weights, foldOfRow);
-                Computing += Stopwatch.GetElapsedTime(start);
-            }
+                token.ThrowIfCancellationRequested();
+                using Stream stream = _inputs.OpenBytes(_request.Files[file]);
+                NamedSummary<T> next = SummaryFile.Read<T>(_request.Files[file], stream, options);
+                next.Summary.Moments.Alarm = alarm;
+                if (merged[file % folds] is not { } fold)
+                {
+                    merged[file % folds] = next;
+                    continue;
+                }
 
-            if (_reader.MustReadAgain<T>(_header))
-            {
-                summaries.Dispose();
-                (_header, _held) = (null, null);
-                return Summarize<T>(folds, options, hold, token);
+                using (next)
+                {
+                    fold.Merge(next);
+                }
             }
         }
         catch
         {
-            summaries.Dispose();
+            Array.ForEach(merged, fold => fold?.Dispose());
             throw;
         }
 
-        return [.. summaries.Folds.Select(fold => new NamedSummary<T>(_header, fold))];
+        return [.. merged.Select(fold => fold ?? new(new SampleHeader("", [default(SampleColumn) with { Name = "" }]), new DataSummary<T>(1)))];
     }
 
     /// <summary>It reads the files the first time.</summary>
@@ -141,47 +189,46 @@ internal sealed class SampleSource : IDisposable
 
     public void Dispose() => _reader?.Dispose();
 
-    private IEnumerable<(SampleChunk<T> Chunk, int[] FoldOfRow)> Deal<T>(CancellationToken token)
-        where T : unmanaged, INumberBase<T>
-    {
-        var dealer = new FoldDealer(_plan);
-        foreach (SampleChunk<T> chunk in _held as SampleChunk<T>[] ?? _reader!.Read<T>(_header!, token))
-        {
-            int Next(int row) => dealer.Next(chunk.Keys.Length == 0 ? default : chunk.Keys[row]);
-            yield return (chunk, _plan.Folds == 1 ? [] : [.. Enumerable.Range(0, chunk.Rows.Rows).Select(Next)]);
-        }
-    }
+    private static FoldKey KeyOf<T>(SampleChunk<T> chunk, int row)
+        where T : unmanaged => chunk.Keys.Length == 0 ? default : chunk.Keys[row];
 
-    // The files go to the folds in turn. A fold with no file in this process still needs a summary to pass on.
-    private NamedSummary<T>[] MergeFiles<T>(int folds, SelectionOptions options, CancellationToken token)
+    private NamedSummary<T>[] Summarize<T>(FoldPlan plan, RowSurvey? survey, SelectionOptions options, Alarm alarm, CancellationToken token)
         where T : unmanaged, INumberBase<T>
     {
-        var merged = new NamedSummary<T>?[folds];
+        Plan = plan;
+        SampleHeader header = ReadHeader<T>(marksGaps: false, hold: false, token);
+        var summaries = new FoldSummaries<T>(header.Columns.Length, _reader!.ExpectedRows, plan.Folds, options, alarm);
         try
         {
-            for (int file = _request.Share.Part; file < _request.Files.Length; file += _request.Share.Parts)
+            foreach ((SampleChunk<T> chunk, int[] foldOfRow) in Deal<T>(token))
             {
-                token.ThrowIfCancellationRequested();
-                using Stream stream = _inputs.OpenBytes(_request.Files[file]);
-                NamedSummary<T> next = SummaryFile.Read<T>(_request.Files[file], stream, options);
-                if (merged[file % folds] is not { } fold)
+                long start = Stopwatch.GetTimestamp();
+                for (int row = 0; survey is not null && row < chunk.Rows.Rows; row++)
                 {
-                    merged[file % folds] = next;
-                    continue;
+                    survey.Add<T>(chunk.Rows.Row(row), KeyOf(chunk, row), chunk.Weights.Length == 0 ? 1 : chunk.Weights[row]);
                 }
 
-                using (next)
-                {
-                    fold.Merge(next);
-                }
+                summaries.Add(chunk.Rows, chunk.Rows.Span.Slice(0, chunk.Rows.Rows, 0, 0), chunk.Weights, foldOfRow);
+                Computing += Stopwatch.GetElapsedTime(start);
             }
         }
         catch
         {
-            Array.ForEach(merged, fold => fold?.Dispose());
+            summaries.Dispose();
             throw;
         }
 
-        return [.. merged.Select(fold => fold ?? new(new SampleHeader("", [default(SampleColumn) with { Name = "" }]), new DataSummary<T>(1)))];
+        return [.. summaries.Folds.Select(fold => new NamedSummary<T>(header, fold))];
+    }
+
+    private IEnumerable<(SampleChunk<T> Chunk, int[] FoldOfRow)> Deal<T>(CancellationToken token)
+        where T : unmanaged, INumberBase<T>
+    {
+        var dealer = new FoldDealer(Plan);
+        foreach (SampleChunk<T> chunk in _held as SampleChunk<T>[] ?? _reader!.Read<T>(_header!, token))
+        {
+            int Next(int row) => dealer.Next(KeyOf(chunk, row), Plan.Copied.Count > 0 ? _survey!.FingerprintOf<T>(chunk.Rows.Row(row)) : default);
+            yield return (chunk, Plan.Folds == 1 ? [] : [.. Enumerable.Range(0, chunk.Rows.Rows).Select(Next)]);
+        }
     }
 }

@@ -62,15 +62,16 @@ internal sealed class SelectCommand : Command
         JobSettings job = _job.Read(parsed, defaultThreads: world is null ? Environment.ProcessorCount : 1);
         SelectionRequest request = Read(parsed, job);
         _reports.CheckTargets(parsed, [Saved(parsed)], [.. SampleOptions.AllFiles(samples), _groups.File(parsed)]);
-        using Inputs inputs = _samples.Open(parsed, _terminal);
+        using var limit = new TimeLimit(job, _terminal, SampleOptions.AllFiles(samples));
+        using Inputs inputs = _samples.Open(parsed, limit.Reading);
         request = request with { Options = request.Options with { Groups = _groups.Read(parsed, inputs) } };
-        using var source = new SampleSource(samples, inputs);
+        using var source = new SampleSource(samples with { MayReadAgain = request.MayNeedFolds(samples) }, inputs);
         return source.IsComplex ? Select<Complex>() : Select<double>();
 
         int Select<T>()
             where T : unmanaged, INumberBase<T>
         {
-            var selection = new SelectionJob<T>(request, samples, source, world, _terminal.Interrupt);
+            var selection = new SelectionJob<T>(request, samples, source, world, limit, _terminal.Interrupt);
             (SelectionOutcome<T>?, double) Timed(IProgress<SelectionProgress>? progress) =>
                 job.Time(() => selection.Run(holdsRows: job.Repeat is not null, progress), _terminal.Interrupt);
             bool showsProgress = _terminal.IsErrorInteractive && job.Repeat is null && world is null;
@@ -91,7 +92,6 @@ internal sealed class SelectCommand : Command
             Seed = job.Seed,
             Backend = job.Backend,
             Threads = job.Threads,
-            Budget = job.Budget,
             Standardize = !parsed.GetValue(_noStandardize),
             Intercept = parsed.GetValue(_intercept) is { } intercept ? intercept == "yes" : null,
             CurveLimit = parsed.GetValue(_curve) ?? 0,

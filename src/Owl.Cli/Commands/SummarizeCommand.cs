@@ -1,3 +1,5 @@
+using Owl.Solver.Execution;
+
 namespace Owl.Cli.Commands;
 
 /// <summary>owl summarize PART... --out part.owlsum.</summary>
@@ -33,7 +35,8 @@ internal sealed class SummarizeCommand : Command
         where T : unmanaged, INumberBase<T>
     {
         var options = new SelectionOptions { Threads = parsed.GetValue(_threads) ?? Environment.ProcessorCount };
-        using NamedSummary<T> summary = source.Summarize<T>(1, options, hold: false, _terminal.Interrupt)[0];
+        NamedSummary<T> Summarize() => source.Summarize<T>(options, new Alarm(Clock.Start(null, _terminal.Interrupt)), _terminal.Interrupt);
+        using NamedSummary<T> first = Summarize(), summary = source.MustReadAgain<T>() ? Summarize() : first;
         source.Assign(summary);
         Output(parsed).Write(stream => SummaryFile.Write(stream, summary));
         _terminal.Notify(source.Notices.Concat(source.Review?.NoticesOfASummary(summary.Header) ?? []));

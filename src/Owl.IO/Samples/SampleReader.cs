@@ -255,10 +255,10 @@ internal sealed class SampleReader : IDisposable
         }
     }
 
-    // Only labels and means take a pass of their own.
+    // Only labels, means and folds take a pass of their own.
     private void ExpectOnePassIfPlain()
     {
-        if (_request.Missing != MissingValues.Mean && _openTarget < 0 && Array.TrueForAll(_plan.Raw, column => column.Labels is null))
+        if (_request is { MayReadAgain: false, Missing: not MissingValues.Mean } && _openTarget < 0 && Array.TrueForAll(_plan.Raw, column => column.Labels is null))
         {
             _inputs.ExpectOnePass();
         }

@@ -37,6 +37,9 @@ internal sealed record SampleRequest(string[] Files)
     /// <summary>Whether features that the files hold sparse are to stay so, rather than be streamed with the other columns.</summary>
     public bool KeepsSparse { get; init; }
 
+    /// <summary>Whether the rows may have to be dealt to folds again, once they have been seen.</summary>
+    public bool MayReadAgain { get; init; }
+
     /// <summary>Which share of the rows this process reads, and of how many.</summary>
     public (int Part, int Parts) Share { get; init; } = (0, 1);
 }

@@ -1,8 +1,8 @@
 namespace Owl.Solver;
 
 /// <summary>
-/// How a selection does on rows that it has not seen. Errors are relative to predicting the training mean
-/// (without standardising: zero), so 1 or more is no better than chance.
+/// How a selection does on rows that it has not seen. Errors are relative to predicting the training mean,
+/// so 1 or more is no better than chance.
 /// </summary>
 public sealed class CrossValidation
 {
@@ -45,6 +45,9 @@ public sealed class CrossValidation
 
     /// <summary>The mean of that share over the classes, so that a rare class counts as much as a common one.</summary>
     public double? BalancedAccuracy => Confusion is null ? null : Classes.Average(score => score.Right / score.All);
+
+    /// <summary>The held-out error over that of the model with no columns, which without an intercept predicts zero.</summary>
+    internal double AgainstNoColumns { get; init; }
 
     private IEnumerable<(double Right, double All)> Classes => Confusion is not { } table ? [] : Enumerable.Range(0, table.Rows)
         .Select(actual => (Right: table[actual, actual], All: TensorPrimitives.Sum<double>(table.Row(actual))))

@@ -45,4 +45,20 @@ public sealed class CurResult<T>
 
     /// <summary>The SVD's for each of those.</summary>
     internal double[] LowerBounds { get; init; } = [];
+
+    /// <summary>The same in the caller's element type.</summary>
+    internal CurResult<TNarrow> Narrow<TNarrow>()
+        where TNarrow : unmanaged, INumberBase<TNarrow> => new(Widening.Convert<T, TNarrow>(C), Widening.Convert<T, TNarrow>(U), Widening.Convert<T, TNarrow>(R))
+        {
+            Status = Status,
+            Columns = Columns,
+            Rows = Rows,
+            Residual = Residual,
+            RelativeError = RelativeError,
+            LowerBound = LowerBound,
+            Means = Widening.Convert<T, TNarrow>([.. Means]),
+            Deviations = Deviations,
+            Errors = Errors,
+            LowerBounds = LowerBounds,
+        };
 }

@@ -16,12 +16,13 @@ public sealed record SelectionOptions
     public int Seed { get; init; }
 
     /// <summary>
-    /// λ in ‖Y − A_S B‖² + λ‖B‖², as a share of the number of samples, for both the search and the refit. If it is null,
-    /// it is 0 beside a count or a tolerance, and is chosen with the count otherwise.
+    /// λ in ‖Y − A_S B‖² + λ‖B‖², as a share of the number of samples, for both the search and the refit. 0 is least squares.
+    /// If it is null and there are targets, cross-validation chooses it, but not for a tolerance, a lone summary, a method that takes
+    /// none, or a count with so many samples that it cannot matter.
     /// </summary>
     public double? Ridge { get; init; }
 
-    /// <summary>Whether cross-validation chooses the ridge for a given count too. It needs targets.</summary>
+    /// <summary>Whether cross-validation must choose the ridge, however many samples there are. It needs targets.</summary>
     public bool ChooseRidge { get; init; }
 
     /// <summary>How many folds choose the count or the ridge. By default 5, or the number of <see cref="FoldGroups"/> if that is less.</summary>
@@ -75,6 +76,8 @@ public sealed record SelectionOptions
     /// <summary>After this long the search stops with its best selection so far. A negative budget is one that has run out.</summary>
     public TimeSpan? Budget { get; init; }
 
+    internal bool TakesRidge => Method is SolverMethod.Auto or SolverMethod.Greedy;
+
     internal void Validate(int? count, double? tolerance)
     {
         Checks.Common(Method, Backend, Threads);
@@ -105,7 +108,7 @@ public sealed record SelectionOptions
             throw new ArgumentException("A ridge gives up fit on purpose, so it cannot be used with a tolerance. Give a count, or neither.");
         }
 
-        if (hasRidge && Method is not (SolverMethod.Auto or SolverMethod.Greedy))
+        if (hasRidge && !TakesRidge)
         {
             throw new ArgumentException("Only the methods auto and greedy take a ridge.");
         }

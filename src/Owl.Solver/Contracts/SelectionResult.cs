@@ -7,6 +7,15 @@ public abstract class SelectionResult
     {
     }
 
+    private protected SelectionResult(SelectionResult other)
+    {
+        (Status, Method, Iterations, OwlStartConverged) = (other.Status, other.Method, other.Iterations, other.OwlStartConverged);
+        (Columns, Groups, GroupMap, Names, ConstantColumns) = (other.Columns, other.Groups, other.GroupMap, other.Names, other.ConstantColumns);
+        (Errors, LowerBounds, Curve, RelativeError, Residual) = (other.Errors, other.LowerBounds, other.Curve, other.RelativeError, other.Residual);
+        (Ridge, RefitRidge, CountRule, NothingPredicts, Validation) = (other.Ridge, other.RefitRidge, other.CountRule, other.NothingPredicts, other.Validation);
+        (Targets, NameOf, IsSupervised, Notices) = (other.Targets, other.NameOf, other.IsSupervised, other.Notices);
+    }
+
     /// <summary>Whether the search met its goal, or why not.</summary>
     public SolveStatus Status { get; internal init; }
 
@@ -53,8 +62,8 @@ public abstract class SelectionResult
     public string? CountRule { get; internal init; }
 
     /// <summary>
-    /// Whether cross-validation found that no columns predict the targets clearly better than chance. A chosen count is then 0,
-    /// unless only <see cref="Validation"/> showed it.
+    /// Whether the count was left open, and no columns predict the targets clearly better than chance. None are then chosen but the
+    /// required ones. With a given count, a notice says the same.
     /// </summary>
     public bool NothingPredicts { get; internal set; }
 
@@ -97,6 +106,9 @@ public sealed class SelectionResult<T> : SelectionResult
 {
     internal SelectionResult(Matrix<T> coefficients, T[] intercepts) => (Coefficients, Intercepts) = (coefficients, intercepts);
 
+    private SelectionResult(SelectionResult other, Matrix<T> coefficients, T[] intercepts)
+        : base(other) => (Coefficients, Intercepts) = (coefficients, intercepts);
+
     /// <summary>A row for each chosen column, and a column for each target.</summary>
     public Matrix<T> Coefficients { get; }
 
@@ -111,4 +123,24 @@ public sealed class SelectionResult<T> : SelectionResult
 
     /// <summary>The length of each centred column.</summary>
     internal double[] Lengths { get; init; } = [];
+
+    /// <summary>The same in the caller's element type.</summary>
+    internal SelectionResult<TNarrow> Narrow<TNarrow>()
+        where TNarrow : unmanaged, INumberBase<TNarrow> =>
+        new SelectionResult<TNarrow>(this, Widening.Convert<T, TNarrow>(Coefficients), Widening.Convert<T, TNarrow>([.. Intercepts]))
+        {
+            Classifier = Classifier is null ? null : new(Classifier.Classes, Widening.Convert<T, TNarrow>(Classifier.Coefficients), Classifier.Intercepts),
+            Means = Widening.Convert<T, TNarrow>(Means),
+            Lengths = Lengths,
+        }.NotingOverflow();
+
+    internal SelectionResult<T> NotingOverflow()
+    {
+        if (double.IsNaN(Vectors.Largest<T>(Coefficients.Values.Span) + Vectors.Largest<T>([.. Intercepts])))
+        {
+            Notices = [$"The columns differ so much in size that {typeof(T).Name} cannot hold some coefficients. The choice and its errors stand.", .. Notices];
+        }
+
+        return this;
+    }
 }

@@ -4,25 +4,35 @@ namespace Owl.Solver.Execution;
 /// Abandons a long call some time after the clock is up. The searches read the clock between their steps and
 /// end by themselves; this is for a single step, such as a large factorisation, that would keep the caller waiting.
 /// </summary>
-internal sealed class Alarm : IAlarm
+internal sealed class Alarm(Clock clock = default) : IAlarm
 {
     // Enough for a search that has seen the clock to write its answer.
     private static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(100);
 
-    private Clock _clock;
+    // A pass over fewer entries takes a few milliseconds.
+    private const long BriefPass = 1 << 20;
+
+    private Clock _clock = clock;
     private long _firstSeen;
+
+    public bool HasRung => _clock.IsUp
+        && Interlocked.CompareExchange(ref _firstSeen, System.Diagnostics.Stopwatch.GetTimestamp(), 0) is not 0 and long firstSeen
+        && System.Diagnostics.Stopwatch.GetElapsedTime(firstSeen) > Grace;
 
     public void Set(Clock clock) => (_clock, _firstSeen) = (clock, 0);
 
+    /// <summary>For a pass that has read so many entries. A small table is always taken in whole, so that it gets an answer.</summary>
+    public void CheckAfter(long entries)
+    {
+        if (entries > BriefPass)
+        {
+            Check();
+        }
+    }
+
     public void Check()
     {
-        if (!_clock.IsUp)
-        {
-            return;
-        }
-
-        long firstSeen = Interlocked.CompareExchange(ref _firstSeen, System.Diagnostics.Stopwatch.GetTimestamp(), 0);
-        if (firstSeen != 0 && System.Diagnostics.Stopwatch.GetElapsedTime(firstSeen) > Grace)
+        if (HasRung)
         {
             throw new OperationCanceledException();
         }

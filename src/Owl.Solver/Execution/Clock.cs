@@ -24,6 +24,20 @@ internal readonly struct Clock
     public static Clock Start(TimeSpan? budget, CancellationToken token) =>
         new(Stopwatch.GetTimestamp(), budget < TimeSpan.Zero ? TimeSpan.Zero : budget, null, token);
 
+    /// <summary>Null if an <see cref="Alarm"/> on this clock ends the work.</summary>
+    public TResult? UnlessAbandoned<TResult>(Func<TResult?> work)
+        where TResult : class
+    {
+        try
+        {
+            return work();
+        }
+        catch (OperationCanceledException) when (IsUp)
+        {
+            return null;
+        }
+    }
+
     public Clock StoppedBy(IStop stop) => new(Started, _budget, stop, _token);
 
     /// <summary>The same clock, but up early enough to leave this long for writing the answer. It takes at most a quarter of the budget.</summary>

@@ -3,17 +3,21 @@ namespace Owl.Solver.Execution;
 /// <summary>Seeded random numbers (SplitMix64) with no allocation, the same on every runtime.</summary>
 internal struct Shuffler(int seed)
 {
+    public const ulong Increment = 0x9E3779B97F4A7C15;
+
     private ulong _state = (ulong)seed;
+
+    /// <summary>Scrambles the bits, one to one.</summary>
+    public static ulong Mix(ulong bits)
+    {
+        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
+        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
+        return bits ^ (bits >> 31);
+    }
 
     public int Next(int bound) => (int)(NextUniform() * bound);
 
-    public double NextUniform()
-    {
-        ulong bits = _state += 0x9E3779B97F4A7C15;
-        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
-        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
-        return ((bits ^ (bits >> 31)) >> 11) * (1.0 / (1UL << 53));
-    }
+    public double NextUniform() => (Mix(_state += Increment) >> 11) * (1.0 / (1UL << 53));
 
     /// <summary>Close to standard normal.</summary>
     public double NextNormal() => 2 * (NextUniform() + NextUniform() + NextUniform() - 1.5);

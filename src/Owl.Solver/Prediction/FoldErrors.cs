@@ -5,11 +5,15 @@ internal sealed class FoldErrors
 {
     private readonly double[] _errors;
     private readonly double[] _baselines;
+    private readonly double[] _weights;
 
     /// <param name="curves">For each fold, the norm of the error with no column, one, two, and so on.</param>
+    /// <param name="weights">The weight of each fold's rows.</param>
     /// <param name="count">The model's count.</param>
-    public FoldErrors(IReadOnlyList<double[]> curves, int count)
+    public FoldErrors(IReadOnlyList<double[]> curves, double[] weights, int count)
     {
+        _weights = new double[weights.Length];
+        TensorPrimitives.Divide(weights, TensorPrimitives.Sum<double>(weights), _weights);
         double whole = Math.Max(curves.Aggregate(0.0, (sum, curve) => double.Hypot(sum, curve[0])), double.Epsilon);
         double[] Shares(int at) => [.. curves.Select(curve => curve[at] / whole).Select(share => share * share)];
         (_errors, _baselines) = (Shares(count), Shares(0));
@@ -22,21 +26,25 @@ internal sealed class FoldErrors
     public double Total { get; }
 
     /// <summary>The standard error of <see cref="Total"/>.</summary>
-    public double Noise => StandardError(_errors, Total);
+    public double Noise => StandardError(_errors, Total, _baselines);
 
     /// <summary>Whether this is lower than the other by more than so many standard errors of their difference, fold by fold.</summary>
     public bool Beats(FoldErrors other, double standardErrors = 1)
     {
         double lead = other.Total - Total;
-        return double.IsPositiveInfinity(lead) || lead > standardErrors * StandardError([.. other._errors.Zip(_errors, (theirs, ours) => theirs - ours)], lead);
+        double[] leads = [.. other._errors.Zip(_errors, (theirs, ours) => theirs - ours)];
+
+        // A fold's part of a steady lead follows its spread or, if that is one wild row's, its weight.
+        double noise = Math.Min(StandardError(leads, lead, _baselines), StandardError(leads, lead, _weights));
+        return double.IsPositiveInfinity(lead) || lead > standardErrors * noise;
     }
 
     public HeldOutPoint ToPoint(int count) => new(count, Math.Sqrt(Total), Math.Sqrt(Total + Noise) - Math.Sqrt(Total));
 
     // That of a ratio of two sums, so that folds may differ in size and in how much they hold to explain.
-    private double StandardError(double[] parts, double sum)
+    private static double StandardError(double[] parts, double sum, double[] shares)
     {
-        double scatter = parts.Zip(_baselines, (part, baseline) => Math.Pow(part - (sum * baseline), 2)).Sum();
+        double scatter = parts.Zip(shares, (part, share) => Math.Pow(part - (sum * share), 2)).Sum();
         return parts.Length < 2 ? 0 : Math.Sqrt(scatter * parts.Length / (parts.Length - 1));
     }
 }

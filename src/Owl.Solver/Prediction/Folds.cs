@@ -10,13 +10,22 @@ internal abstract class Folds<T>
     private readonly long[] _sizes;
 
     /// <param name="sizes">The rows of each.</param>
-    protected Folds(long[] sizes) => _sizes = sizes.Length > 1 && sizes.Contains(0)
+    /// <param name="plan">How they were dealt.</param>
+    protected Folds(long[] sizes, FoldPlan plan) => (_sizes, Plan) = sizes.Length > 1 && sizes.Contains(0)
         ? throw new ArgumentException($"There are {sizes.Length} folds, but only {sizes.Sum()} rows to share among them.")
-        : sizes;
+        : (sizes, plan);
+
+    public FoldPlan Plan { get; }
 
     public int Count => _sizes.Length;
 
     public int[] All => [.. Enumerable.Range(0, Count)];
+
+    /// <summary>Each column's standard deviation over all the rows, or 0 if it is constant.</summary>
+    public double[] Deviations => field ??= FindDeviations();
+
+    /// <summary>After a validation of classes: how each finished fold classifies.</summary>
+    public FoldClassifier<T>[] Classifiers { get; set; } = [];
 
     public long Rows(IEnumerable<int> folds) => folds.Sum(fold => _sizes[fold]);
 
@@ -31,4 +40,6 @@ internal abstract class Folds<T>
 
     /// <summary>The size of the correlation of any two of these columns, by their places, over all the rows.</summary>
     public abstract TResult WithCorrelations<TResult>(int[] columns, Func<Func<int, int, double>, TResult> use);
+
+    protected abstract double[] FindDeviations();
 }

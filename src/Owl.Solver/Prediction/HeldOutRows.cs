@@ -3,43 +3,39 @@ using Owl.Solver.Selection;
 
 namespace Owl.Solver.Prediction;
 
-/// <summary>Scores models on rows that they have not seen.</summary>
-internal abstract class HeldOutRows<T>(SelectionProblem<T> training) : IDisposable
+/// <summary>
+/// Scores models on rows that they have not seen. Standardised targets count in units of their spread in the whole table: in the
+/// training rows' units, one that is nearly constant there would swamp the others.
+/// </summary>
+/// <param name="training">What the models were made from.</param>
+/// <param name="deviations">See <see cref="Folds{T}.Deviations"/>.</param>
+internal abstract class HeldOutRows<T>(SelectionProblem<T> training, double[] deviations) : IDisposable
     where T : unmanaged, INumberBase<T>
 {
+    /// <summary>The total weight of the rows.</summary>
+    public abstract double Weight { get; }
+
     protected SelectionProblem<T> Training => training;
 
     protected LinearAlgebra<T> Algebra => training.Algebra;
 
-    /// <summary>The total weight of the rows.</summary>
-    protected abstract double Weight { get; }
-
     /// <summary>The error of a finished model, beside that of predicting the training mean.</summary>
-    public Score Of(SelectionResult<T> model, bool standardize)
+    public Score Of(SelectionResult<T> model)
     {
         using Workspace.Scope scope = Algebra.Workspace.Open();
         (Block<T> chosen, Block<T> targets) = Rows([.. model.Columns]);
+        double[]? baselines = training.IsCentred ? null : AboutTrainingMeans();
         Score total = default;
         for (int t = 0; t < model.Targets.Count; t++)
         {
-            int target = model.Targets[t];
             Span<T> row = targets.Row(t);
-            double baseline = Vectors.Norm<T>(row);
-            double rounding = 4 * Scalar.Epsilon<T>() * Scalar.Abs(training.Centres[target]) * Math.Sqrt(Weight);
-            bool wasConstant = training.Lengths[target] == 0;
-            if (wasConstant && baseline <= rounding)
-            {
-                continue;
-            }
-
+            double empty = Vectors.Norm<T>(row), scale = ScaleOf(model.Targets[t]) * training.Unit;
             for (int i = 0; i < chosen.Rows; i++)
             {
                 Vectors.Add(row, -Scalar.Conjugate(model.Coefficients[i, t]), chosen.Row(i));
             }
 
-            // A target that was constant in training has all of its spread in the held-out rows.
-            double unit = !standardize ? 1 : wasConstant ? baseline : training.Lengths[target];
-            total = total.Plus(new Score(Vectors.Norm<T>(row) / unit, baseline / unit));
+            total = total.Plus(new Score(Vectors.Norm<T>(row) * scale, (baselines?[t] ?? empty) * scale, empty * scale));
         }
 
         return total;
@@ -47,7 +43,7 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training) : IDisposab
 
     /// <summary>
     /// For each refit: the error with none of the path's units, the first, the first two, and so on up to the limit.
-    /// One factorisation serves every count. Targets that were constant in training are left out, since no choice affects them.
+    /// One factorisation serves every count.
     /// </summary>
     public double[][] Along(int[] units, IReadOnlyList<Ridge<T>> refits, int limit)
     {
@@ -59,8 +55,9 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training) : IDisposab
         Block<T> correlations = training.Targets.EachAlong(atoms);
         (Block<T> heldAtoms, Block<T> heldTargets) = Rows(path);
         RowKernels.Scale(heldAtoms.Span, [.. path.Select(column => 1 / training.Lengths[column])]);
-        double ToSize(int target) => training.Lengths[target] > 0 ? training.Sizes[target] / training.Lengths[target] : 0;
-        RowKernels.Scale(heldTargets.Span, Array.ConvertAll(training.Roles.Targets, ToSize));
+        double FromSize(int target) => training.Sizes[target] > 0 ? ScaleOf(target) * training.Lengths[target] / training.Sizes[target] : 0;
+        ColumnKernels.Scale(correlations, Array.ConvertAll(training.Roles.Targets, FromSize), correlations, workspace);
+        RowKernels.Scale(heldTargets.Span, Array.ConvertAll(training.Roles.Targets, ScaleOf));
         return [.. refits.Select(refit =>
         {
             double[] errors = training.ByUnit(Errors([.. path.Select(refit.Scale)], gram, correlations, heldAtoms, heldTargets), units);
@@ -73,10 +70,16 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training) : IDisposab
     }
 
     /// <summary>
-    /// These columns and the targets, less their training means, as conjugated rows in new scratch. Any coordinates will do that
+    /// These columns and the targets, less what was taken off in training, as conjugated rows in new scratch. Any coordinates will do that
     /// keep each row's length, and its inner products with these columns.
     /// </summary>
     protected abstract (Block<T> Chosen, Block<T> Targets) Rows(int[] columns);
+
+    /// <summary>The length of each target less its training mean.</summary>
+    protected abstract double[] AboutTrainingMeans();
+
+    // From the caller's units to those of the score, over the training problem's unit. A constant target holds nothing to predict.
+    private double ScaleOf(int target) => deviations[target] == 0 ? 0 : 1 / (training.Unit * (training.IsScaled ? deviations[target] : 1));
 
     private double[] Errors(double[] scales, Block<T> gram, Block<T> correlations, Block<T> heldAtoms, Block<T> heldTargets)
     {
@@ -104,7 +107,7 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training) : IDisposab
         for (int i = 0; i < gram.Rows; i++)
         {
             // The last level of a category depends on the others, and its term is rounding.
-            bool isDependent = training.Groups is not null && Scalar.AbsSquared(factor[i, i]) < (Scalar.IsSingle<T>() ? 1e-4 : 1e-11);
+            bool isDependent = training.Groups is not null && Scalar.AbsSquared(factor[i, i]) < Scalar.RankTolerance<T>();
             for (int t = 0; !isDependent && t < residual.Rows; t++)
             {
                 Vectors.Add(residual.Row(t), -Scalar.Conjugate(along[i, t]), basis.Row(i));
@@ -117,10 +120,13 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training) : IDisposab
     }
 }
 
-/// <summary>A held-out error and that of the training mean. They are norms, since squares could overflow in the caller's units.</summary>
-internal readonly record struct Score(double Error, double Baseline)
+/// <summary>Held-out errors. They are norms, since squares could overflow in the caller's units.</summary>
+/// <param name="Error">The model's.</param>
+/// <param name="Baseline">The training mean's.</param>
+/// <param name="Empty">That of the model with no columns, which is the same if it has an intercept.</param>
+internal readonly record struct Score(double Error, double Baseline, double Empty)
 {
     public double Relative => Error == 0 ? 0 : Error / Baseline;
 
-    public Score Plus(Score other) => new(double.Hypot(Error, other.Error), double.Hypot(Baseline, other.Baseline));
+    public Score Plus(Score other) => new(double.Hypot(Error, other.Error), double.Hypot(Baseline, other.Baseline), double.Hypot(Empty, other.Empty));
 }

@@ -3,12 +3,14 @@ using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
 
-/// <summary>The caller's dense data with the targets beside it, ready for a <see cref="Study{T}"/>.</summary>
+/// <summary>The caller's dense data with the targets beside it, ready for a <see cref="Study"/>. A table of float is summarised in double.</summary>
 internal readonly ref struct JoinedTable<T>
     where T : unmanaged, INumberBase<T>
 {
-    // The rows that are summarised between two looks at the alarm.
-    private const int Band = 1024;
+    // Rows are summarised in bands of about so many entries, and at least enough rows to fill cache lines when they are transposed.
+    private const int BandEntries = 1 << 20;
+    private const int ShortestBand = 32;
+    private const int LongestBand = 1024;
 
     private readonly ReadOnlyMatrixSpan<T> _data;
     private readonly ReadOnlyMatrixSpan<T> _targets;
@@ -35,8 +37,7 @@ internal readonly ref struct JoinedTable<T>
 
     public ColumnRoles Roles { get; }
 
-    /// <summary>If set, it may end the summarising, when there is no selection yet to return.</summary>
-    public IAlarm? Alarm { get; init; }
+    private int Columns => _data.Columns + _targets.Columns;
 
     /// <summary>Checks a caller's data and targets first.</summary>
     public static JoinedTable<T> Of(ReadOnlyMatrixSpan<T> data, ReadOnlyMatrixSpan<T> targets, SelectionOptions options)
@@ -48,65 +49,122 @@ internal readonly ref struct JoinedTable<T>
         return new(data, targets, options);
     }
 
-    /// <summary>Folds are made only if the study must choose something by them, or a score is wanted. A table with gaps must have folds.</summary>
-    public SelectionResult<T> Select(Study<T> study, bool validates)
+    /// <summary>Folds are made only if the study needs them.</summary>
+    public SelectionResult<T> Select(Study study) => typeof(T) == typeof(float) ? Select<double>(study).Narrow<T>() : Select<T>(study);
+
+    public CrossValidation Validate(Study study, int count) => typeof(T) == typeof(float) ? Validate<double>(study, count) : Validate<T>(study, count);
+
+    private SelectionResult<TWide> Select<TWide>(Study study)
+        where TWide : unmanaged, INumberBase<TWide>
     {
-        if (study.Tunes || validates)
-        {
-            Checks.InRange(_options.Folds, 2, _data.Rows, nameof(_options.Folds));
-            return OnFolds(_options.Folds, study, folds => study.Select(folds, validates), result => result.Validation);
-        }
-
-        using FoldSummaries<T> whole = Summarize([], 1);
-        return study.Select(whole.Folds[0]);
-    }
-
-    public CrossValidation Validate(Study<T> study, int count) => OnFolds(count, study, study.Validate, validation => validation);
-
-    private TResult OnFolds<TResult>(int? wanted, Study<T> study, Func<Folds<T>, TResult> run, Func<TResult, CrossValidation?> validationOf)
-    {
-        (int[] foldOfRow, int count) = _rows.Deal(wanted, _options.Seed);
-        using FoldSummaries<T> summaries = Summarize(foldOfRow, count);
-        TResult result = run(new SummaryFolds<T>(summaries.Folds, _gaps, _options));
-        validationOf(result)?.Confusion = Confusion(study.Classifiers, foldOfRow);
-        return result;
-    }
-
-    private FoldSummaries<T> Summarize(ReadOnlySpan<int> foldOfRow, int folds)
-    {
-        var summaries = new FoldSummaries<T>(_data.Columns + _targets.Columns, _data.Rows, folds, _options);
+        bool hasFolds = _rows.NeedFolds(study);
+        Checks.InRange(hasFolds ? _options.Folds : null, 2, _data.Rows, nameof(_options.Folds));
         try
         {
-            for (int first = 0; first < _data.Rows; first += Band)
+            (FoldPlan plan, int[] foldOfRow) = hasFolds ? Deal(_options.Folds, study) : (new FoldPlan(1, 0), []);
+            using FoldSummaries<TWide> summaries = Summarize<TWide>(plan, foldOfRow, study);
+            if (!hasFolds && _gaps.Length == 0)
             {
-                Alarm?.Check();
-                int rows = Math.Min(Band, _data.Rows - first);
-                ReadOnlySpan<double> weights = _rows.Weights.Length == 0 ? [] : _rows.Weights.AsSpan(first, rows);
-                ReadOnlySpan<int> places = foldOfRow.IsEmpty ? [] : foldOfRow.Slice(first, rows);
-                summaries.Add(_data.Slice(first, rows, 0, _data.Columns), _targets.Slice(first, rows, 0, _targets.Columns), weights, places);
+                return study.Select(summaries.Folds[0]);
             }
+
+            var folds = new SummaryFolds<TWide>(summaries.Folds, _gaps, plan, _options);
+            SelectionResult<TWide> result = study.Select(folds);
+            result.Validation?.Confusion = Confusion(folds.Classifiers, foldOfRow);
+            return result;
+        }
+        catch (OperationCanceledException) when (study.Clock.IsUp)
+        {
+            return study.Unstarted<TWide>();
+        }
+    }
+
+    private CrossValidation Validate<TWide>(Study study, int count)
+        where TWide : unmanaged, INumberBase<TWide>
+    {
+        try
+        {
+            (FoldPlan plan, int[] foldOfRow) = Deal(count, study);
+            using FoldSummaries<TWide> summaries = Summarize<TWide>(plan, foldOfRow, study);
+            var folds = new SummaryFolds<TWide>(summaries.Folds, _gaps, plan, _options);
+            CrossValidation validation = study.Validate(folds);
+            validation.Confusion = Confusion(folds.Classifiers, foldOfRow);
+            return validation;
+        }
+        catch (OperationCanceledException) when (study.Clock.IsUp)
+        {
+            return study.Unscored(count);
+        }
+    }
+
+    private (FoldPlan Plan, int[] FoldOfRow) Deal(int? folds, Study study)
+    {
+        RowSurvey survey = _rows.NewSurvey(Roles);
+        var fingerprints = new Fingerprint[_data.Rows];
+        var joined = new T[Columns];
+        for (int row = 0; row < _data.Rows; row++)
+        {
+            study.Alarm.CheckAfter((long)row * Columns);
+            if (_rows.Weight(row) > 0)
+            {
+                Join(row, joined);
+                fingerprints[row] = survey.Add<T>(joined, _rows.KeyOf(row), _rows.Weight(row));
+            }
+        }
+
+        return _rows.Deal(survey, fingerprints, folds, _options.Seed);
+    }
+
+    private FoldSummaries<TWide> Summarize<TWide>(FoldPlan plan, ReadOnlySpan<int> foldOfRow, Study study)
+        where TWide : unmanaged, INumberBase<TWide>
+    {
+        int band = Math.Clamp(BandEntries / Columns, ShortestBand, LongestBand);
+        (TWide[] left, TWide[] right) = ([], []);
+        var summaries = new FoldSummaries<TWide>(Columns, _data.Rows, plan.Folds, _options, study.Alarm);
+        try
+        {
+            for (int first = 0; first < _data.Rows; first += band)
+            {
+                int rows = Math.Min(band, _data.Rows - first);
+                summaries.Add(
+                    Widening.Of(_data.Slice(first, rows, 0, _data.Columns), ref left),
+                    Widening.Of(_targets.Slice(first, rows, 0, _targets.Columns), ref right),
+                    _rows.Weights.Length == 0 ? [] : _rows.Weights.AsSpan(first, rows),
+                    foldOfRow.IsEmpty ? [] : foldOfRow.Slice(first, rows));
+            }
+
+            return summaries;
         }
         catch
         {
             summaries.Dispose();
             throw;
         }
+    }
 
-        return summaries;
+    private void Join(int row, Span<T> joined)
+    {
+        _data.Row(row).CopyTo(joined);
+        if (_targets.Columns > 0)
+        {
+            _targets.Row(row).CopyTo(joined[_data.Columns..]);
+        }
     }
 
     /// <summary>What each row is taken for by its own fold's classifier, or null if there is none.</summary>
-    private Matrix<double>? Confusion(FoldClassifier<T>[] classifiers, int[] foldOfRow)
+    private Matrix<double>? Confusion<TWide>(FoldClassifier<TWide>[] classifiers, int[] foldOfRow)
+        where TWide : unmanaged, INumberBase<TWide>
     {
         if (classifiers.Length == 0)
         {
             return null;
         }
 
-        var tally = new ClassTally<T>(classifiers, Roles.Classes.Length);
+        var tally = new ClassTally<TWide>(classifiers, Roles.Classes.Length);
+        TWide[] values = [];
         for (int row = 0; row < _data.Rows; row++)
         {
-            tally.Add(_data.Row(row), foldOfRow[row], _rows.ClassOfRow[row], _rows.Weight(row));
+            tally.Add(Widening.Of(_data.Slice(row, 1, 0, _data.Columns), ref values).Row(0), foldOfRow[row], _rows.ClassOfRow[row], _rows.Weight(row));
         }
 
         return tally.Confusion;

@@ -1,3 +1,4 @@
+using Owl.Solver.Selection;
 using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
@@ -28,28 +29,38 @@ internal sealed record RowPlan(int Rows, double[] Weights, IReadOnlyList<int> Gr
 
     public double Weight(int row) => Weights.Length == 0 ? 1 : Weights[row];
 
-    /// <summary>The fold of each row, and how many there are. A row of weight 0 takes no turn, and is put in the first.</summary>
-    public (int[] FoldOfRow, int Folds) Deal(int? folds, int seed)
+    public bool NeedFolds(Study study)
     {
-        var census = new GroupCensus();
-        for (int row = 0; row < Groups.Count; row++)
+        if (Weights.Length == 0)
         {
-            if (Weight(row) > 0)
-            {
-                census.Add(KeyOf(row));
-            }
+            return study.NeedsFolds(Rows);
         }
 
-        FoldPlan plan = Groups.Count > 0 ? census.Plan(folds, seed) : new FoldPlan(folds ?? FoldPlan.DefaultFolds, seed);
+        int weighted = Rows - Weights.AsSpan().Count(0);
+        return study.NeedsFolds(weighted, Math.Pow(TensorPrimitives.Sum<double>(Weights) / Vectors.Norm<double>(Weights), 2) / weighted);
+    }
+
+    public RowSurvey NewSurvey(ColumnRoles roles, Func<int, int>? entries = null) => roles.NewSurvey(Groups.Count > 0, entries);
+
+    public FoldKey KeyOf(int row) => new(ClassOfRow.Length == 0 ? null : ClassOfRow[row], Groups.Count == 0 ? 0 : Groups[row]);
+
+    /// <summary>The fold of each row, once the survey has seen them all. A row of weight 0 takes no turn, and is put in the first.</summary>
+    public (FoldPlan Plan, int[] FoldOfRow) Deal(RowSurvey survey, Fingerprint[] fingerprints, int? folds, int seed)
+    {
+        GroupCensus? census = Groups.Count > 0 ? new GroupCensus() : null;
+        foreach (int row in Enumerable.Range(0, Groups.Count).Where(row => Weight(row) > 0))
+        {
+            census!.Add(KeyOf(row));
+        }
+
+        FoldPlan plan = survey.Plan(folds, seed, census);
         var dealer = new FoldDealer(plan);
         int[] foldOfRow = new int[Rows];
         for (int row = 0; row < foldOfRow.Length; row++)
         {
-            foldOfRow[row] = Weight(row) > 0 ? dealer.Next(KeyOf(row)) : 0;
+            foldOfRow[row] = Weight(row) > 0 ? dealer.Next(KeyOf(row), fingerprints[row]) : 0;
         }
 
-        return (foldOfRow, plan.Folds);
+        return (plan, foldOfRow);
     }
-
-    private FoldKey KeyOf(int row) => new(ClassOfRow.Length == 0 ? null : ClassOfRow[row], Groups.Count == 0 ? 0 : Groups[row]);
 }

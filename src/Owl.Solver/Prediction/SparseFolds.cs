@@ -5,12 +5,13 @@ using Owl.Solver.Summaries;
 namespace Owl.Solver.Prediction;
 
 /// <summary>The folds of a sparse table. Each training set is made from the rows themselves.</summary>
-internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, int count) : Folds<T>(SizesOf(table, foldOfRow, count))
+internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, FoldPlan plan) : Folds<T>(SizesOf(table, foldOfRow, plan.Folds), plan)
     where T : unmanaged, INumberBase<T>
 {
     public override ISample<T> Train(int[] training) => Sample(training);
 
-    public override HeldOutRows<T> HoldOut(int[] heldOut, int[] training, SelectionProblem<T> problem) => new Held(problem, Sample(heldOut), Sample(training));
+    public override HeldOutRows<T> HoldOut(int[] heldOut, int[] training, SelectionProblem<T> problem) =>
+        new Held(problem, Deviations, Sample(heldOut), Sample(training));
 
     public override FoldClassifier<T> ForHeldOutRows(Classifier<T> classifier, int[] columns, int[] training) =>
         new(columns, classifier) { Fills = table.HasGaps ? Array.ConvertAll(columns, Sample(training).Mean) : [] };
@@ -39,6 +40,13 @@ internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, int c
         return tally.Confusion;
     }
 
+    protected override double[] FindDeviations()
+    {
+        using var team = new Team(1);
+        SparseSample<T> all = Sample(All);
+        return Array.ConvertAll(all.Centred([.. Enumerable.Range(0, table.Columns)], team).Lengths.ToArray(), length => length / Math.Sqrt(all.Weight));
+    }
+
     private static long[] SizesOf(SparseData<T> table, int[] foldOfRow, int count)
     {
         long[] sizes = new long[count];
@@ -56,11 +64,12 @@ internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, int c
         return new(table, row => taken.Contains(foldOfRow[row]));
     }
 
-    private sealed class Held(SelectionProblem<T> problem, SparseSample<T> rows, SparseSample<T> training) : HeldOutRows<T>(problem)
+    private sealed class Held(SelectionProblem<T> problem, double[] deviations, SparseSample<T> rows, SparseSample<T> training)
+        : HeldOutRows<T>(problem, deviations)
     {
         private SparseColumns<T>? _targets;
 
-        protected override double Weight => rows.Weight;
+        public override double Weight => rows.Weight;
 
         // The coordinates are along a basis of the chosen columns. One more holds the length of the rest of each target.
         protected override (Block<T> Chosen, Block<T> Targets) Rows(int[] columns)
@@ -93,6 +102,8 @@ internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, int c
             RowKernels.Scale(ofTargets.Span, targets.Lengths);
             return (ofChosen, ofTargets);
         }
+
+        protected override double[] AboutTrainingMeans() => rows.SeenFrom(Training.Roles.Targets, training, Training.Means, Algebra.Team).Lengths.ToArray();
 
         private SparseColumns<T> Seen(int[] columns) => rows.SeenFrom(columns, training, Training.Centres, Algebra.Team);
     }

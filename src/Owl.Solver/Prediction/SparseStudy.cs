@@ -3,7 +3,7 @@ using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
 
-/// <summary>A sparse table that is ready for a <see cref="Study{T}"/>, whether it came from a caller, a file or a data view.</summary>
+/// <summary>A sparse table that is ready for a <see cref="Study"/>, whether it came from a caller, a file or a data view.</summary>
 internal sealed class SparseStudy<T>(SparseData<T> table, RowPlan rows, ColumnRoles roles, SelectionOptions options)
     where T : unmanaged, INumberBase<T>
 {
@@ -33,44 +33,78 @@ internal sealed class SparseStudy<T>(SparseData<T> table, RowPlan rows, ColumnRo
         return new(table, rows, roles, options);
     }
 
-    /// <summary>Folds are made only if the study must choose something by them, or a score is wanted.</summary>
-    public SelectionResult<T> Select(Study<T> study, bool validates)
+    /// <summary>Folds are made only if the study needs them. A table of float is studied in double.</summary>
+    public SelectionResult<T> Select(Study study)
     {
-        if (study.Tunes || validates)
+        if (typeof(T) == typeof(float))
         {
-            Checks.InRange(options.Folds, 2, table.Rows, nameof(options.Folds));
-            return OnFolds(options.Folds, study, folds => study.Select(folds, validates), result => result.Validation);
+            return Widen().Select(study).Narrow<T>();
         }
 
-        using FoldSummaries<T>? whole = SummarizeIfNarrow(new int[table.Rows], 1);
-        return study.Select(whole?.Folds[0] ?? (ISample<T>)new SparseSample<T>(table, _ => true));
+        return study.Clock.UnlessAbandoned(() =>
+        {
+            if (rows.NeedFolds(study))
+            {
+                Checks.InRange(options.Folds, 2, table.Rows, nameof(options.Folds));
+                return OnFolds(options.Folds, study, study.Select, result => result.Validation);
+            }
+
+            using FoldSummaries<T>? whole = SummarizeIfNarrow(new int[table.Rows], 1, study);
+            return study.Select(whole?.Folds[0] ?? (ISample<T>)new SparseSample<T>(table, _ => true));
+        }) ?? study.Unstarted<T>();
     }
 
-    public CrossValidation Validate(Study<T> study, int count) => OnFolds(count, study, study.Validate, validation => validation);
+    public CrossValidation Validate(Study study, int count) => typeof(T) == typeof(float)
+        ? Widen().Validate(study, count)
+        : study.Clock.UnlessAbandoned(() => OnFolds(count, study, study.Validate, validation => validation)) ?? study.Unscored(count);
 
-    private TResult OnFolds<TResult>(int? wanted, Study<T> study, Func<Folds<T>, TResult> run, Func<TResult, CrossValidation?> validationOf)
+    private SparseStudy<double> Widen() => new(table.Widen(), rows, roles, options);
+
+    private TResult OnFolds<TResult>(int? wanted, Study study, Func<Folds<T>, TResult> run, Func<TResult, CrossValidation?> validationOf)
     {
-        (int[] foldOfRow, int count) = rows.Deal(wanted, options.Seed);
-        var sparse = new SparseFolds<T>(table, foldOfRow, count);
-        using FoldSummaries<T>? summaries = SummarizeIfNarrow(foldOfRow, count);
-        TResult result = run(summaries is null ? sparse : new SummaryFolds<T>(summaries.Folds, [], options));
-        validationOf(result)?.Confusion = sparse.Confusion(study.Classifiers, rows.ClassOfRow, roles.Classes.Length);
+        (FoldPlan plan, int[] foldOfRow) = Deal(wanted, study);
+        var sparse = new SparseFolds<T>(table, foldOfRow, plan);
+        using FoldSummaries<T>? summaries = SummarizeIfNarrow(foldOfRow, plan.Folds, study);
+        Folds<T> folds = summaries is null ? sparse : new SummaryFolds<T>(summaries.Folds, [], plan, options);
+        TResult result = run(folds);
+        validationOf(result)?.Confusion = sparse.Confusion(folds.Classifiers, rows.ClassOfRow, roles.Classes.Length);
         return result;
     }
 
-    private FoldSummaries<T>? SummarizeIfNarrow(int[] foldOfRow, int count)
+    private (FoldPlan Plan, int[] FoldOfRow) Deal(int? folds, Study study)
+    {
+        RowSurvey survey = rows.NewSurvey(roles, column => table.RowsOf(column).Length);
+        Fingerprint[] fingerprints = survey.FingerprintsOf(table);
+        foreach ((int row, T[] values) in table.Expand(survey.Sampled).Index().Where(row => rows.Weight(row.Index) > 0))
+        {
+            study.Alarm.CheckAfter((long)row * survey.Sampled.Length);
+            survey.Add<T>(values, fingerprints[row], rows.KeyOf(row), rows.Weight(row));
+        }
+
+        return rows.Deal(survey, fingerprints, folds, options.Seed);
+    }
+
+    private FoldSummaries<T>? SummarizeIfNarrow(int[] foldOfRow, int count, Study study)
     {
         if (table.HasGaps || !SparseData<T>.IsNarrow(table.Rows, table.Columns))
         {
             return null;
         }
 
-        var summaries = new FoldSummaries<T>(table.Columns, table.Rows, count, options);
-        foreach ((int row, T[] values) in table.Expand([.. Enumerable.Range(0, table.Columns)]).Index())
+        var summaries = new FoldSummaries<T>(table.Columns, table.Rows, count, options, study.Alarm);
+        try
         {
-            summaries.Add(new ReadOnlyMatrixSpan<T>(values, 1, values.Length), new ReadOnlyMatrixSpan<T>([], 1, 0), [table.Weight(row)], [foldOfRow[row]]);
-        }
+            foreach ((int row, T[] values) in table.Expand([.. Enumerable.Range(0, table.Columns)]).Index())
+            {
+                summaries.Add(values, table.Weight(row), foldOfRow[row]);
+            }
 
-        return summaries;
+            return summaries;
+        }
+        catch
+        {
+            summaries.Dispose();
+            throw;
+        }
     }
 }

@@ -17,7 +17,7 @@ internal sealed class Split<T> : IDisposable
         (_folds, _training, _sample) = (folds, training, folds.Train(training));
         try
         {
-            Selector = new Selector<T>(_sample, roles, count, options, clock);
+            Selector = new Selector<T>(_sample, roles, count, options, clock, training.Length < folds.Count ? folds.Deviations : null);
         }
         catch
         {

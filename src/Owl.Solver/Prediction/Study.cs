@@ -4,29 +4,23 @@ using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
 
-/// <summary>One request from its folds to its result: what is left open is chosen, and the whole procedure is then scored.</summary>
-internal sealed class Study<T>
-    where T : unmanaged, INumberBase<T>
+/// <summary>When a selection gets a held-out score.</summary>
+internal enum Scoring
 {
-    private readonly ColumnRoles _roles;
+    IfTuned,
+    Always,
+    Never,
+}
+
+/// <summary>One request from its folds to its result: what is left open is chosen, and the whole procedure is then scored.</summary>
+internal sealed class Study
+{
     private readonly SelectionGoal _goal;
     private readonly SelectionOptions _options;
-    private readonly Lazy<Clock> _started;
 
     public Study(ColumnRoles roles, SelectionGoal goal, SelectionOptions options, Clock clock)
-        : this(roles, goal, options, new Lazy<Clock>(clock))
     {
-    }
-
-    /// <summary>For rows that are still to be read: the budget starts with the selection.</summary>
-    public Study(ColumnRoles roles, SelectionGoal goal, SelectionOptions options, CancellationToken token)
-        : this(roles, goal, options, new Lazy<Clock>(() => Clock.Start(options.Budget, token)))
-    {
-    }
-
-    private Study(ColumnRoles roles, SelectionGoal goal, SelectionOptions options, Lazy<Clock> started)
-    {
-        (_roles, _goal, _started) = (roles, goal, started);
+        (Roles, _goal, Clock, Alarm) = (roles, goal, clock, new Alarm(clock));
 
         // Chance is the mean, so a count that is chosen against chance needs the mean in its model.
         _options = options with { Intercept = options.Intercept ?? (options.Standardize || (roles.IsSupervised && goal.IsOpen)) };
@@ -42,79 +36,124 @@ internal sealed class Study<T>
             throw new ArgumentException("A ridge is chosen by how well it predicts, so that needs targets.");
         }
 
-        if (Tunes && options.Method is not (SolverMethod.Auto or SolverMethod.Greedy))
+        if (MustTune && !options.TakesRidge)
         {
             throw new ArgumentException("With targets, only the methods auto and greedy can choose the count. Give one.");
         }
     }
 
-    /// <summary>Whether cross-validation must choose the count or the ridge.</summary>
-    public bool Tunes => _goal.NeedsFolds(_roles.IsSupervised, _options);
+    public Scoring Scoring { get; init; }
 
-    /// <summary>After a validation of classes: how each finished fold classifies.</summary>
-    public FoldClassifier<T>[] Classifiers { get; private set; } = [];
+    public ColumnRoles Roles { get; }
+
+    public Clock Clock { get; }
+
+    /// <summary>For the summarising, which comes before any search.</summary>
+    public Alarm Alarm { get; }
+
+    private bool MustTune => _goal.MustTune(Roles.IsSupervised, _options);
+
+    /// <summary>Whether the rows must be dealt to folds.</summary>
+    /// <param name="rows">How many have a weight, or null if that is not known yet.</param>
+    /// <param name="effectiveShare">See <see cref="FoldPlan.EffectiveShare"/>.</param>
+    public bool NeedsFolds(long? rows, double effectiveShare = 1) =>
+        Scoring == Scoring.Always || MustTune || (rows is { } known ? RidgeMatters(known, effectiveShare) : _goal.MayTune(Roles.IsSupervised, _options));
 
     /// <summary>Selects from rows that have no folds. They are used up.</summary>
-    public SelectionResult<T> Select(ISample<T> sample)
+    public SelectionResult<T> Select<T>(ISample<T> sample)
+        where T : unmanaged, INumberBase<T>
     {
-        if (Tunes)
+        if (MustTune)
         {
             throw new ArgumentException(
                 "One summary cannot be cut into folds, so with targets it needs a count, and a ridge that is a number. Or give several summaries.");
         }
 
-        using var selector = new Selector<T>(sample, _roles, _goal.Count, _options, _started.Value);
-        return selector.Run(Recipe.AsGiven(_goal, _options));
+        return Clock.UnlessAbandoned(() =>
+        {
+            using var selector = new Selector<T>(sample, Roles, _goal.Count, _options, Clock);
+            return selector.Run(Recipe.AsGiven(_goal, _options));
+        }) ?? Unstarted<T>();
     }
 
     /// <summary>Selects from all the folds and, if asked, scores the procedure on each in turn.</summary>
-    public SelectionResult<T> Select(Folds<T> folds, bool validates)
-    {
-        Tuner<T>? tuner = NewTuner(folds);
-        Tuning? tuning = tuner?.Choose(withheld: null);
-        SelectionResult<T> result;
-        using (var whole = new Split<T>(folds, folds.All, _roles, _goal.Count, _options, _started.Value))
+    public SelectionResult<T> Select<T>(Folds<T> folds)
+        where T : unmanaged, INumberBase<T> => Clock.UnlessAbandoned(() =>
         {
-            result = whole.Selector.Run(tuning?.Recipe ?? Recipe.AsGiven(_goal, _options));
-        }
+            // The whole comes first, so that there is an answer however long the trials take.
+            using var whole = new Split<T>(folds, folds.All, Roles, _goal.Count, _options, Clock);
+            return Select(folds, whole.Selector);
+        }) ?? Unstarted<T>();
 
-        if (tuner is not null && _goal.IsOpen && tuning!.Curve.Length == Tuner<T>.MostColumns && result.Units.Count > Tuner<T>.MostColumns / 2)
-        {
-            result.Notices = [.. result.Notices, $"No more than {Tuner<T>.MostColumns} {_roles.UnitName} were tried, and more might predict better."];
-        }
-
-        if (validates && !CanScore(folds))
-        {
-            result.Notices = [.. result.Notices, "Both folds were needed to choose, so none is left for an honest held-out score. That takes three."];
-        }
-        else if (validates)
-        {
-            result.Validation = Validate(folds, tuner, _goal.IsOpen ? tuning?.Curve : null);
-            bool isScored = result.Validation.FoldErrors.Count == folds.Count;
-            result.NothingPredicts |= isScored && tuning?.IsChance(result.Validation.HeldOutError) == true;
-        }
-
-        if (result.NothingPredicts)
-        {
-            result.Notices = [.. result.Notices, "Nothing predicts the targets: on held-out rows, no columns do clearly better than chance."];
-        }
-
-        return result;
-    }
-
-    public CrossValidation Validate(Folds<T> folds) => CanScore(folds)
+    public CrossValidation Validate<T>(Folds<T> folds)
+        where T : unmanaged, INumberBase<T> => !MustTune || folds.Count > 2
         ? Validate(folds, NewTuner(folds), null)
         : throw new ArgumentException("To score a count or a ridge that is itself chosen on folds takes at least 3 of them.", nameof(folds));
 
-    private bool CanScore(Folds<T> folds) => !Tunes || folds.Count > 2;
+    /// <summary>The answer if the <see cref="Alarm"/> rang before a search could start: no columns, and a model that predicts zero.</summary>
+    public SelectionResult<T> Unstarted<T>()
+        where T : unmanaged, INumberBase<T> => new(new Matrix<T>(0, Roles.Targets.Length), new T[Roles.Targets.Length])
+        {
+            Status = Clock.Interruption!.Value,
+            Method = _options.Method,
+            RelativeError = 1,
+            Residual = double.NaN,
+            Targets = Roles.Targets,
+            NameOf = Roles.Name,
+            IsSupervised = Roles.IsSupervised,
+            Notices = ["The job was stopped before the table had been summarised, so there are no columns and no model."],
+        };
 
-    private Tuner<T>? NewTuner(Folds<T> folds) => Tunes ? new Tuner<T>(folds, _roles, _goal.Count, _options with { CurveLimit = 0 }, _started.Value) : null;
+    /// <summary>The same for a score.</summary>
+    public CrossValidation Unscored(int folds) => new() { Status = Clock.Interruption!.Value, Folds = folds, HeldOutError = double.NaN };
 
-    private CrossValidation Validate(Folds<T> folds, Tuner<T>? tuner, HeldOutPoint[]? curve)
+    private bool RidgeMatters(long rows, double effectiveShare) => _goal.MayTune(Roles.IsSupervised, _options)
+        && rows >= Math.Max(FoldPlan.DefaultFolds, _options.Folds ?? 0)
+        && Overfitting.CanMatter(_goal.Count!.Value, Roles.Offered, Roles.ColumnsPerUnit, rows * effectiveShare);
+
+    // A score that was asked for comes before a ridge that was not, and two folds cannot give both.
+    private Tuner<T>? NewTuner<T>(Folds<T> folds)
+        where T : unmanaged, INumberBase<T> =>
+        MustTune || (RidgeMatters(folds.Rows(folds.All), folds.Plan.EffectiveShare) && folds.Count > (Scoring == Scoring.Always ? 2 : 1))
+            ? new Tuner<T>(folds, Roles, _goal.Count, _options with { CurveLimit = 0 }, Clock)
+            : null;
+
+    private SelectionResult<T> Select<T>(Folds<T> folds, Selector<T> whole)
+        where T : unmanaged, INumberBase<T>
     {
-        var validator = new Validator<T>(folds, _roles, _options, _started.Value);
-        CrossValidation validation = validator.Run(fold => tuner?.Choose(fold).Recipe ?? Recipe.AsGiven(_goal, _options), curve);
-        Classifiers = validator.Classifiers;
-        return validation;
+        Tuner<T>? tuner = NewTuner(folds);
+        Tuning? tuning = tuner?.Choose(withheld: null);
+        SelectionResult<T> result = whole.Run(tuning?.Recipe ?? Recipe.AsGiven(_goal, _options));
+        bool scores = Scoring == Scoring.Always || (Scoring == Scoring.IfTuned && tuner is not null);
+        CrossValidation? validation = scores && (tuner is null || folds.Count > 2) ? Validate(folds, tuner, _goal.IsOpen ? tuning?.Curve : null) : null;
+        bool isChance = tuning is not null && (tuning.FoundNothing || (validation?.FoldErrors.Count == folds.Count && tuning.IsChance(validation.AgainstNoColumns)));
+        if (isChance && _goal.IsOpen && !tuning!.FoundNothing)
+        {
+            result = whole.Run(tuning.Recipe with { Goal = new SelectionGoal(Roles.Required.Length, null), IsGreedy = true, PrunedTo = null, Fallback = [] });
+        }
+
+        (result.Validation, result.NothingPredicts) = (validation, isChance && _goal.IsOpen);
+        List<string> notices = [.. result.Notices, .. scores || tuner is not null ? folds.Plan.Notices() : []];
+        if (_goal.IsOpen && tuning?.Curve.Length == Tuner<T>.MostColumns && result.Units.Count > Tuner<T>.MostColumns / 2)
+        {
+            notices.Add($"No more than {Tuner<T>.MostColumns} {Roles.UnitName} were tried, and more might predict better.");
+        }
+
+        if (MustTune && scores && validation is null)
+        {
+            notices.Add("Both folds were needed to choose, so none is left for an honest held-out score. That takes three.");
+        }
+
+        if (isChance)
+        {
+            notices.Add("Nothing predicts the targets: on held-out rows, no columns do clearly better than chance.");
+        }
+
+        result.Notices = notices;
+        return result;
     }
+
+    private CrossValidation Validate<T>(Folds<T> folds, Tuner<T>? tuner, HeldOutPoint[]? curve)
+        where T : unmanaged, INumberBase<T> =>
+        new Validator<T>(folds, Roles, _options, Clock).Run(fold => tuner?.Choose(fold).Recipe ?? Recipe.AsGiven(_goal, _options), curve);
 }

@@ -14,16 +14,15 @@ internal sealed class SummaryFolds<T> : Folds<T>
 
     /// <param name="folds">A summary of each fold.</param>
     /// <param name="gaps">The columns with missing values. Their markers are the summaries' last columns, in this order.</param>
+    /// <param name="plan">How the rows were dealt.</param>
     /// <param name="options">The threads and the backend.</param>
-    public SummaryFolds(IReadOnlyList<DataSummary<T>> folds, Gap[] gaps, SelectionOptions options)
-        : base([.. folds.Select(fold => fold.Rows)])
+    public SummaryFolds(IReadOnlyList<DataSummary<T>> folds, Gap[] gaps, FoldPlan plan, SelectionOptions options)
+        : base([.. folds.Select(fold => fold.Rows)], plan)
     {
         (_folds, _gaps, _options) = (folds, gaps, options);
-
-        // Each fold is merged many times, so it pays to shorten it once.
-        foreach (DataSummary<T> fold in folds.Count > 1 ? folds : [])
+        foreach (DataSummary<T> fold in folds)
         {
-            fold.Moments.Compact();
+            fold.Moments.Settle();
         }
     }
 
@@ -32,7 +31,8 @@ internal sealed class SummaryFolds<T> : Folds<T>
 
     public override ISample<T> Train(int[] training) => Merge(training, Shifts(training));
 
-    public override HeldOutRows<T> HoldOut(int[] heldOut, int[] training, SelectionProblem<T> problem) => new Held(problem, Merge(heldOut, Shifts(training)));
+    public override HeldOutRows<T> HoldOut(int[] heldOut, int[] training, SelectionProblem<T> problem) =>
+        new Held(problem, Deviations, Merge(heldOut, Shifts(training)));
 
     // The marker of a chosen column with gaps gets a coefficient too, which moves a missing value to the training mean.
     public override FoldClassifier<T> ForHeldOutRows(Classifier<T> classifier, int[] columns, int[] training)
@@ -56,6 +56,19 @@ internal sealed class SummaryFolds<T> : Folds<T>
         Block<T> atoms = summary.Moments.Factor;
         StoredColumns<T>.Normalize(atoms);
         return use((first, second) => Scalar.Abs(Vectors.Dot<T>(atoms.Row(first), atoms.Row(second))));
+    }
+
+    protected override double[] FindDeviations()
+    {
+        Moments<T>[] parts = [.. _folds.Select(fold => fold.Moments)];
+        double weight = parts.Sum(part => part.Weight);
+        return [.. Enumerable.Range(0, Columns).Select(column =>
+        {
+            T origin = parts[0].Origin[column];
+            T mean = origin + parts.Aggregate(T.Zero, (sum, part) => sum + Scalar.Times(part.Origin[column] - origin + part.Offset[column], part.Weight / weight));
+            double length = parts.Aggregate(0.0, (sum, part) => double.Hypot(sum, part.LengthAbout(column, mean)));
+            return UnitTable<T>.IsConstant(length, mean, weight) ? 0 : length / Math.Sqrt(weight);
+        })];
     }
 
     /// <summary>For each gap, the mean of the values that these folds have, less the fill.</summary>
@@ -96,22 +109,28 @@ internal sealed class SummaryFolds<T> : Folds<T>
     /// <summary>A new summary of these folds with only these columns, or with all and the markers.</summary>
     private DataSummary<T> MergeColumns(int[] folds, int[]? columns)
     {
+        // Each fold is merged many times, so it pays to shorten it once.
+        Array.ForEach(folds, fold => _folds[fold].Moments.Compact());
         long depth = folds.Sum(fold => _folds[fold].Moments.Factor.Columns + 2L);
-        var whole = new DataSummary<T>(columns?.Length ?? _folds[0].Columns, depth, _options.Threads, _options.Backend);
-        foreach (int fold in folds)
+        var whole = new DataSummary<T>(columns?.Length ?? _folds[0].Columns, depth, _options.Threads, _options.Backend) { Alarm = _folds[0].Alarm };
+        try
         {
-            whole.Moments.Merge(_folds[fold].Moments, columns);
+            Array.ForEach(folds, fold => whole.Moments.Merge(_folds[fold].Moments, columns));
+            return whole;
         }
-
-        return whole;
+        catch
+        {
+            whole.Dispose();
+            throw;
+        }
     }
 
     // It owns the summary.
-    private sealed class Held(SelectionProblem<T> training, DataSummary<T> summary) : HeldOutRows<T>(training)
+    private sealed class Held(SelectionProblem<T> training, double[] deviations, DataSummary<T> summary) : HeldOutRows<T>(training, deviations)
     {
         private readonly Moments<T> _rows = summary.Moments;
 
-        protected override double Weight => _rows.Weight;
+        public override double Weight => _rows.Weight;
 
         public override void Dispose()
         {
@@ -120,6 +139,8 @@ internal sealed class SummaryFolds<T> : Folds<T>
         }
 
         protected override (Block<T> Chosen, Block<T> Targets) Rows(int[] columns) => (Write(columns), Write(Training.Roles.Targets));
+
+        protected override double[] AboutTrainingMeans() => [.. Training.Roles.Targets.Select(target => _rows.LengthAbout(target, Training.Means[target]))];
 
         // The scatter about the training mean is that about the rows' own mean, and one more entry for the step between them.
         private Block<T> Write(int[] columns)

@@ -10,9 +10,10 @@ internal sealed record Attempt(Recipe Recipe, double[] Refits);
 /// <summary>What one attempt did on each fold.</summary>
 /// <param name="Attempt">The attempt.</param>
 /// <param name="Errors">For each fold, each refit and each count from 0: the norm of the held-out error.</param>
+/// <param name="Weights">The weight of each fold's rows.</param>
 /// <param name="Path">The columns that one of the folds chose, in order.</param>
 /// <param name="EffectiveTargets">How many independent targets there are, in effect, in that fold's training rows.</param>
-internal sealed record Tried(Attempt Attempt, double[][][] Errors, int[] Path, double EffectiveTargets);
+internal sealed record Tried(Attempt Attempt, double[][][] Errors, double[] Weights, int[] Path, double EffectiveTargets);
 
 /// <summary>
 /// Tries searches without each fold in turn. When an outer fold is withheld too, training on all but folds i and j
@@ -28,6 +29,9 @@ internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOpti
 
     public long Rows(int? withheld) => folds.Rows(folds.All.Where(fold => fold != withheld));
 
+    /// <summary>How many independent rows of one weight would say as much as those.</summary>
+    public double EffectiveRows(int? withheld) => Rows(withheld) * folds.Plan.EffectiveShare;
+
     /// <summary>Empty if time was up before any fold was done. The attempts must all have one count.</summary>
     /// <param name="attempts">The same list for the same count and kind of search.</param>
     /// <param name="withheld">A fold that is to have no part in this.</param>
@@ -37,7 +41,7 @@ internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOpti
         int[][] inner = InnerFolds(withheld);
         foreach (int[] heldOut in inner)
         {
-            if (Score(attempts, withheld, heldOut) is not { } score)
+            if (clock.UnlessAbandoned(() => Score(attempts, withheld, heldOut)) is not { } score)
             {
                 break;
             }
@@ -50,7 +54,8 @@ internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOpti
             }
         }
 
-        Tried Collect(Attempt attempt, int a) => new(attempt, [.. scores.Select(fold => fold[a].Errors)], scores[0][a].Path, scores[0][a].EffectiveTargets);
+        Tried Collect(Attempt attempt, int a) =>
+            new(attempt, [.. scores.Select(fold => fold[a].Errors)], [.. scores.Select(fold => fold[a].Weight)], scores[0][a].Path, scores[0][a].EffectiveTargets);
         return scores.Count == 0 ? [] : [.. attempts.Select(Collect)];
     }
 
@@ -90,7 +95,10 @@ internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOpti
         {
             using HeldOutRows<T> rows = split.HeldOut(scoring);
             Ridge<T>[] Refits(Attempt attempt) => [.. attempt.Refits.Select(share => new Ridge<T>(problem, share, attempt.Recipe.RidgesAreRelative))];
-            return [.. attempts.Zip(paths, (attempt, path) => new Scored(path, rows.Along(path, Refits(attempt), count), targets))];
+            Scored[] scored = [];
+            split.Selector.Abandonable(() =>
+                scored = [.. attempts.Zip(paths, (attempt, path) => new Scored(path, rows.Along(path, Refits(attempt), count), rows.Weight, targets))]);
+            return scored;
         }
 
         if (partner > withheld)
@@ -109,5 +117,5 @@ internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOpti
         return recipe.IsGreedy || clock.IsUp ? columns : Importance<T>.Backward(problem, new Ridge<T>(problem, recipe.Ridge, recipe.RidgesAreRelative), columns);
     }
 
-    private sealed record Scored(int[] Path, double[][] Errors, double EffectiveTargets);
+    private sealed record Scored(int[] Path, double[][] Errors, double Weight, double EffectiveTargets);
 }

@@ -6,8 +6,9 @@ namespace Owl.Solver.Prediction;
 /// <summary>A recipe, and the held-out errors that chose it.</summary>
 /// <param name="Recipe">What was chosen.</param>
 /// <param name="Curve">The error at each count.</param>
-/// <param name="Observations">The rows times the independent targets.</param>
-internal sealed record Tuning(Recipe Recipe, HeldOutPoint[] Curve, double Observations)
+/// <param name="Observations">The effective rows times the independent targets.</param>
+/// <param name="FoundNothing">Whether no model was clearly better than chance.</param>
+internal sealed record Tuning(Recipe Recipe, HeldOutPoint[] Curve, double Observations, bool FoundNothing)
 {
     // Two deviations. An honest score needs no allowance for the models that were tried.
     private const double ChanceSquared = 4;
@@ -55,7 +56,7 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
     {
         if (BestGreedy(withheld) is not { } greedy)
         {
-            return new Tuning(Attempts([DefaultRidge], count ?? Math.Max(1, roles.Required.Length), isGreedy: true)[0].Recipe, [], 0);
+            return new Tuning(Attempts([DefaultRidge], count ?? Math.Max(1, roles.Required.Length), isGreedy: true)[0].Recipe, [], 0, FoundNothing: false);
         }
 
         bool nothingPredicts = !clock.IsUp && !Predicts(greedy, withheld);
@@ -66,7 +67,8 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
         }
 
         int chosen = count ?? (nothingPredicts ? roles.Required.Length : Math.Max(1, winner.Count));
-        return new Tuning(winner.Recipe(chosen) with { NothingPredicts = nothingPredicts, Persists = winner != greedy }, [.. winner.Curve], _trials.Rows(withheld) * greedy.EffectiveTargets);
+        double observations = _trials.EffectiveRows(withheld) * greedy.EffectiveTargets;
+        return new Tuning(winner.Recipe(chosen) with { Persists = winner != greedy }, [.. winner.Curve], observations, nothingPredicts);
     }
 
     // Under a strong ridge a full search predicts no better than a greedy one, so it must earn its place.
@@ -116,12 +118,12 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
     }
 
     // In noise, the rows times the independent targets times the share that is explained is about χ² with one degree of freedom.
-    // Rows that are not independent fool that, so the folds must agree too.
+    // Rows may depend on each other in ways that were not seen, so the folds must agree too.
     private bool Predicts(Contender contender, int? withheld)
     {
         FoldErrors best = Enumerable.Range(0, contender.Limit + 1).Select(contender.At).MinBy(errors => errors.Total)!;
         FoldErrors chance = contender.At(0);
-        double evidence = _trials.Rows(withheld) * contender.EffectiveTargets * Math.Log(chance.Total / best.Total);
+        double evidence = _trials.EffectiveRows(withheld) * contender.EffectiveTargets * Math.Log(chance.Total / best.Total);
         return evidence > ChanceSquared && best.Beats(chance);
     }
 

@@ -9,9 +9,6 @@ internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionO
 {
     private readonly List<Outcome> _outcomes = [];
 
-    /// <summary>For classes, how each finished fold would classify its held-out rows.</summary>
-    public FoldClassifier<T>[] Classifiers => [.. _outcomes.Select(outcome => outcome.Classifier).OfType<FoldClassifier<T>>()];
-
     /// <param name="recipeWithout">Makes the recipe without a fold.</param>
     /// <param name="curve">The curve to report, or null for that of the folds' own columns.</param>
     public CrossValidation Run(Func<int, Recipe> recipeWithout, HeldOutPoint[]? curve)
@@ -19,7 +16,7 @@ internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionO
         SolveStatus status = SolveStatus.Converged;
         foreach (int fold in folds.All)
         {
-            if (Try(fold, recipeWithout) is not { } outcome)
+            if (clock.UnlessAbandoned(() => Try(fold, recipeWithout)) is not { } outcome)
             {
                 status = clock.Interruption ?? status;
                 break;
@@ -31,15 +28,21 @@ internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionO
         }
 
         int[][] choices = [.. _outcomes.Select(outcome => outcome.Columns)];
+        Score total = _outcomes.Aggregate(default(Score), (sum, outcome) => sum.Plus(outcome.Score));
+        folds.Classifiers = [.. _outcomes.Select(outcome => outcome.Classifier).OfType<FoldClassifier<T>>()];
+
+        // Curves are relative to the model with no columns.
+        double toBaseline = total.Baseline > 0 ? total.Empty / total.Baseline : 1;
         return new CrossValidation
         {
             Status = status,
             Folds = folds.Count,
-            HeldOutError = _outcomes.Count == 0 ? double.NaN : _outcomes.Aggregate(default(Score), (sum, outcome) => sum.Plus(outcome.Score)).Relative,
+            HeldOutError = _outcomes.Count == 0 ? double.NaN : total.Relative,
+            AgainstNoColumns = total.Relative / toBaseline,
             FoldErrors = [.. _outcomes.Select(outcome => outcome.Score.Relative)],
             TimesChosen = choices.SelectMany(columns => columns).CountBy(column => column).ToDictionary(),
-            StandIns = StandIns<T>.Find(folds, choices),
-            Curve = curve ?? OwnCurve(),
+            StandIns = clock.UnlessAbandoned(() => StandIns<T>.Find(folds, choices)) ?? [],
+            Curve = [.. (curve ?? OwnCurve()).Select(point => new HeldOutPoint(point.Count, point.Error * toBaseline, point.Spread * toBaseline))],
         };
     }
 
@@ -63,7 +66,7 @@ internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionO
         int[] columns = [.. result.Columns];
         double[] curve = heldOut.Along([.. result.Units], [new Ridge<T>(split.Selector.Problem, result.RefitRidge)], result.Units.Count)[0];
         FoldClassifier<T>? classifier = result.Classifier is null ? null : split.ForHeldOutRows(result.Classifier, columns);
-        return new Outcome(result.Status, columns, heldOut.Of(result, options.Standardize), curve, classifier);
+        return new Outcome(result.Status, columns, heldOut.Of(result), heldOut.Weight, curve, classifier);
     }
 
     // A fold that stopped at fewer columns than another stays at its last error.
@@ -71,8 +74,8 @@ internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionO
     {
         int most = _outcomes.Count == 0 ? 0 : _outcomes.Max(outcome => outcome.Curve.Length - 1);
         double[][] curves = [.. _outcomes.Select(outcome => (double[])[.. outcome.Curve, .. Enumerable.Repeat(outcome.Curve[^1], most)])];
-        return [.. Enumerable.Range(1, most).Select(count => new FoldErrors(curves, count).ToPoint(count))];
+        return [.. Enumerable.Range(1, most).Select(count => new FoldErrors(curves, [.. _outcomes.Select(outcome => outcome.Weight)], count).ToPoint(count))];
     }
 
-    private sealed record Outcome(SolveStatus Status, int[] Columns, Score Score, double[] Curve, FoldClassifier<T>? Classifier);
+    private sealed record Outcome(SolveStatus Status, int[] Columns, Score Score, double Weight, double[] Curve, FoldClassifier<T>? Classifier);
 }

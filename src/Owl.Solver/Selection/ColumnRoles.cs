@@ -1,4 +1,5 @@
 using System.Globalization;
+using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Selection;
 
@@ -9,10 +10,11 @@ namespace Owl.Solver.Selection;
 internal sealed class ColumnRoles
 {
     private readonly IReadOnlyList<string> _names;
+    private readonly int _dataColumns;
 
     public ColumnRoles(int dataColumns, int appendedTargets, SelectionOptions options)
     {
-        _names = options.Names;
+        (_names, _dataColumns) = (options.Names, dataColumns);
         if (_names.Count != 0 && _names.Count != dataColumns)
         {
             throw new ArgumentException($"There are {_names.Count} names for {dataColumns} columns.", nameof(options));
@@ -47,13 +49,16 @@ internal sealed class ColumnRoles
     /// <summary>How many of those are not excluded.</summary>
     public int Offered { get; }
 
+    /// <summary>The most columns in one unit.</summary>
+    public int ColumnsPerUnit => Groups is null ? 1 : Enumerable.Range(0, Groups.Count).Select(group => Groups[group].Length).DefaultIfEmpty(1).Max();
+
     public string UnitName => Groups is null ? "columns" : "groups";
 
     /// <summary>The columns that may not be chosen.</summary>
     public int[] Barred { get; }
 
     /// <summary>The units that must be.</summary>
-    public int[] Required { get; }
+    public int[] Required { get; private set; }
 
     /// <summary>The targets that are the indicators of one set of classes, if any.</summary>
     public int[] Classes { get; set; } = [];
@@ -65,6 +70,18 @@ internal sealed class ColumnRoles
         options.SampleWeights.Count > 0 ? throw new ArgumentException("A summary takes its sample weights as its rows are added.", nameof(options))
         : options.FoldGroups.Count > 0 ? throw new ArgumentException("A summary has no rows to put in groups. Give a summary for each fold.", nameof(options))
         : new(columns, 0, options);
+
+    /// <summary>The same roles, but that these units need not be chosen.</summary>
+    public ColumnRoles Releasing(int[] units)
+    {
+        var copy = (ColumnRoles)MemberwiseClone();
+        copy.Required = [.. Required.Except(units)];
+        return copy;
+    }
+
+    /// <inheritdoc cref="RowSurvey(int[], int[], bool, Func{int, int})"/>
+    public RowSurvey NewSurvey(bool hasGroups, Func<int, int>? entries = null) =>
+        new([.. Enumerable.Range(0, _dataColumns).Except(Barred)], IsSupervised ? Targets : [], hasGroups, entries);
 
     public string Name(int column) => Naming?.Invoke(column) ?? (column < _names.Count ? _names[column] : column.ToString(CultureInfo.InvariantCulture));
 

@@ -23,6 +23,8 @@ internal sealed class CurSearch<T>(Block<T> a, LinearAlgebra<T> algebra, Selecti
     // Aᴴ, whose columns are A's rows.
     private readonly Block<T> _adjoint = algebra.Workspace.AdjointOf(a);
 
+    private readonly Alarm _alarm = new(clock);
+
     /// <summary>After <see cref="Run"/>: the SVD's relative error at rank 1, 2, and so on.</summary>
     public IReadOnlyList<double> LowerBounds { get; private set; } = [];
 
@@ -101,14 +103,18 @@ internal sealed class CurSearch<T>(Block<T> a, LinearAlgebra<T> algebra, Selecti
         return basis.Rows;
     }
 
+    // With no time even to summarise, the first column stands in.
     private SelectionResult<T> Select(Block<T> data, Block<T>? targets, int count, Effort effort, int[]? required = null)
     {
         SelectionOptions settings = options with { Effort = effort, RequiredColumns = [.. (required ?? []).Select(column => (Column)column)] };
         Block<T> beside = targets ?? data.Left(0);
-        using var summary = new FoldSummaries<T>(data.Columns + beside.Columns, data.Rows, 1, settings);
-        summary.Add(data.View, beside.View, [], []);
-        using var selector = new Selector<T>(summary.Folds[0], new ColumnRoles(data.Columns, beside.Columns, settings), count, settings, clock);
-        return selector.Run(new Recipe(new SelectionGoal(count, null)), withBounds: LowerBounds.Count == 0);
+        return clock.UnlessAbandoned(() =>
+        {
+            using var summary = new FoldSummaries<T>(data.Columns + beside.Columns, data.Rows, 1, settings, _alarm);
+            summary.Add(data.View, beside.View, [], []);
+            using var selector = new Selector<T>(summary.Folds[0], new ColumnRoles(data.Columns, beside.Columns, settings), count, settings, clock);
+            return selector.Run(new Recipe(new SelectionGoal(count, null)), withBounds: LowerBounds.Count == 0);
+        }) ?? new SelectionResult<T>(new Matrix<T>(0, 0), []) { Columns = [0] };
     }
 
     private sealed record Found(int[] Columns, int[] Rows, double Explained);

@@ -8,7 +8,7 @@ namespace Owl.Solver.Selection;
 internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe, SelectionOptions options, double floor)
     where T : unmanaged, INumberBase<T>
 {
-    private const string RidgeAdvice = "To predict new rows, have a ridge chosen: --ridge auto, or SelectionOptions.ChooseRidge.";
+    private const string RidgeAdvice = "To predict new rows, let a ridge be chosen. That takes a count, the method auto, and the rows or several summaries.";
 
     private readonly Ridge<T> _refit = new(problem, recipe.RefitRidge, recipe.RidgesAreRelative);
 
@@ -34,7 +34,6 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
             Ridge = new Ridge<T>(problem, recipe.Ridge, recipe.RidgesAreRelative).Share,
             RefitRidge = _refit.Share,
             CountRule = recipe.Goal.IsOpen ? PayingColumns.Rule : recipe.CountRule,
-            NothingPredicts = recipe.NothingPredicts,
             Classifier = problem.Roles.Classes.Length > 0 ? Discriminant<T>.Fit(problem, columns, _refit) : null,
             Lengths = problem.Lengths,
             Means = problem.Means,
@@ -43,7 +42,7 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
             IsSupervised = problem.Roles.IsSupervised,
             ConstantColumns = problem.Constant,
             Notices = [.. Notices(model)],
-        };
+        }.NotingOverflow();
     }
 
     // When the chosen columns are all there are, the floor is their own error, and may differ from it by rounding.
@@ -59,11 +58,6 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
     private IEnumerable<string> Notices(LinearModel<T> model)
     {
         int count = model.Coefficients.Rows;
-        if (double.IsNaN(Vectors.Largest<T>(model.Coefficients.Values.Span) + Vectors.Largest<T>(model.Intercepts)))
-        {
-            yield return $"The columns differ so much in size that {typeof(T).Name} cannot hold some coefficients. The choice and its errors stand.";
-        }
-
         if (problem.Constant.Length > 0)
         {
             yield return $"These columns are {(problem.IsCentred ? "constant" : "all zero")} and explain nothing: {problem.Roles.List(problem.Constant)}.";

@@ -1,10 +1,24 @@
 namespace Owl.Solver.Selection;
 
-/// <summary>Tells from the training errors alone whether a least-squares selection has plainly fitted noise.</summary>
+/// <summary>How much of the noise a least-squares selection fits.</summary>
 internal static class Overfitting
 {
     // A fit is plainly too good once chance has taken this share off its squared error.
     private const double PlainShare = 0.25;
+
+    // A share of the squared error on new rows, which is 1% of the error itself.
+    private const double NegligibleShare = 0.02;
+
+    /// <summary>
+    /// Whether a ridge could lower the error on new rows noticeably. Least squares on the best k of N columns adds at most about
+    /// k(1 + 2 ln(N/k))/n of the noise's variance to it, and a ridge can take off no more than that.
+    /// </summary>
+    /// <param name="count">The units to choose.</param>
+    /// <param name="candidates">Those on offer.</param>
+    /// <param name="columnsPerUnit">The most columns that one has.</param>
+    /// <param name="samples">The effective number of rows.</param>
+    public static bool CanMatter(int count, int candidates, int columnsPerUnit, double samples) =>
+        count * (columnsPerUnit + (2 * Math.Log(Math.Max(1, (double)candidates / count)))) > NegligibleShare * samples;
 
     /// <summary>How many of the last columns gain no more than chance would, if together they gain much; otherwise 0.</summary>
     /// <param name="squaredErrors">With no column, the first, the first two, and so on.</param>

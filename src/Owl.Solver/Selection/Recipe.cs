@@ -25,8 +25,6 @@ internal sealed record Recipe(SelectionGoal Goal)
 
     public string? CountRule { get; init; }
 
-    public bool NothingPredicts { get; init; }
-
     /// <summary>Whether cross-validation made it.</summary>
     public bool IsTuned { get; init; }
 

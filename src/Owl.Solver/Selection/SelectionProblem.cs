@@ -14,6 +14,9 @@ internal sealed class SelectionProblem<T> : IDisposable
     private const long MostSetAside = 1 << 30;
     private const int MostChosen = 16_384;
 
+    // A column whose spread grows by this much more than the targets' does would overshoot them, whatever it predicts.
+    private const double MostOvershoot = 2;
+
     // Empty if the table is sparse.
     private readonly Block<T> _atoms;
     private readonly bool _targetsAreTheAtoms;
@@ -21,9 +24,14 @@ internal sealed class SelectionProblem<T> : IDisposable
     private double? _typicalVariance;
     private GramRows<T>? _innerProducts;
 
-    public SelectionProblem(ISample<T> sample, ColumnRoles roles, SelectionOptions options, LinearAlgebra<T> algebra)
+    /// <param name="sample">The rows.</param>
+    /// <param name="roles">What each column is for.</param>
+    /// <param name="options">Whether to centre and to scale.</param>
+    /// <param name="algebra">It is borrowed.</param>
+    /// <param name="wholeDeviations">If the rows are a training set, each column's deviation in the whole table.</param>
+    public SelectionProblem(ISample<T> sample, ColumnRoles roles, SelectionOptions options, LinearAlgebra<T> algebra, double[]? wholeDeviations)
     {
-        bool standardize = options.Standardize;
+        bool standardize = IsScaled = options.Standardize;
         (Roles, Algebra, Samples, IsCentred) = (roles, algebra, sample.Rows, options.Intercept ?? standardize);
         UnitTable<T> table = sample.Normalize(IsCentred, algebra);
         (_atoms, Weight, Means, Lengths, Sizes) = (table.Atoms, table.Weight, table.Means, table.Lengths, new double[sample.Columns]);
@@ -34,7 +42,7 @@ internal sealed class SelectionProblem<T> : IDisposable
         }
 
         // Sizes are kept near 1, so that their squares are safe in any units.
-        Unit = standardize ? Math.Sqrt(Weight) : Math.Max(roles.Targets.Max(j => Lengths[j]), double.Epsilon);
+        Unit = standardize ? Math.Sqrt(Weight) : roles.Targets.Max(j => Lengths[j]) is > 0 and double longest ? longest : 1;
         for (int j = 0; j < Sizes.Length; j++)
         {
             Sizes[j] = standardize ? Math.Sign(Lengths[j]) : Lengths[j] / Unit;
@@ -45,11 +53,15 @@ internal sealed class SelectionProblem<T> : IDisposable
         Constant = [.. Enumerable.Range(0, Lengths.Length).Where(j => Lengths[j] == 0)];
         Allowed = [.. Lengths.Select(length => length > 0)];
         Array.ForEach(roles.Barred, j => Allowed[j] = false);
+        Array.ForEach(wholeDeviations is null ? [] : Overshooting(wholeDeviations), j => Allowed[j] = false);
         Groups = roles.Groups?.Only(column => Allowed[column]);
         TotalSquared = roles.Targets.Sum(j => Sizes[j] * Sizes[j]);
         _typicalVariance = standardize ? 1 : null;
         _targetsAreTheAtoms = standardize && !roles.IsSupervised && Sparse is null;
         Targets = new Targets<T>(this);
+
+        // A column that can be kept in the whole table may be constant or dependent in a part of it.
+        Roles = wholeDeviations is null ? roles : roles.Releasing(IdleRequired());
     }
 
     public ColumnRoles Roles { get; }
@@ -105,6 +117,8 @@ internal sealed class SelectionProblem<T> : IDisposable
     /// <summary>The conjugate of each column's mean.</summary>
     public T[] Means { get; }
 
+    public bool IsScaled { get; }
+
     /// <summary>Whether the model has an intercept.</summary>
     public bool IsCentred { get; }
 
@@ -145,6 +159,14 @@ internal sealed class SelectionProblem<T> : IDisposable
         ? columns.Union(Roles.Required).Count() < count ? SolveStatus.RankReached : SolveStatus.Converged
         : Meets(goal, squaredError) ? SolveStatus.Converged : SolveStatus.NoFit;
 
+    /// <summary>The required units that add nothing: those that are constant, and columns that depend on the required ones before them.</summary>
+    public int[] IdleRequired()
+    {
+        using Workspace.Scope scope = Algebra.Workspace.Open();
+        GrowingBasis<T> basis = NewBasis(Groups is null ? Roles.Required.Length : 0);
+        return [.. Roles.Required.Where(unit => Groups is null ? !basis.TryAdd(Columns, unit) : !Offers(unit))];
+    }
+
     /// <summary>An empty basis with room for this many columns, in new scratch.</summary>
     public GrowingBasis<T> NewBasis(int room) => new(Algebra.Workspace.Matrix<T>(Math.Min(Math.Min(room, Room), Columns.Dimension), Columns.Dimension));
 
@@ -173,6 +195,14 @@ internal sealed class SelectionProblem<T> : IDisposable
         Targets.Dispose();
         _innerProducts?.Dispose();
         Storage.Dispose();
+    }
+
+    // With a wild value among the held-out rows, a column is not the one that a model of all rows sees, and that row would swamp the score.
+    private int[] Overshooting(double[] wholeDeviations)
+    {
+        double Growth(int column) => Lengths[column] > 0 ? wholeDeviations[column] * Math.Sqrt(Weight) / Lengths[column] : 1;
+        double most = MostOvershoot * Math.Max(1, Roles.Targets.Max(Growth));
+        return [.. Enumerable.Range(0, Lengths.Length).Where(column => Growth(column) > most).Except(Roles.Groups?.ColumnsOf(Roles.Required) ?? Roles.Required)];
     }
 
     private double MedianVariance()

@@ -11,7 +11,7 @@ internal sealed class Selector<T> : IDisposable
     private readonly LinearAlgebra<T> _algebra;
     private readonly SelectionOptions _options;
     private readonly Clock _clock;
-    private readonly Alarm _alarm = new();
+    private readonly Alarm _alarm;
 
     // The best so far, which stands if what follows is abandoned.
     private Choice _choice = new([], SolveStatus.Converged, SolverMethod.Auto, 0);
@@ -22,7 +22,8 @@ internal sealed class Selector<T> : IDisposable
     /// <param name="count">The most columns that will be asked for, if that is known.</param>
     /// <param name="options">The method and its settings.</param>
     /// <param name="clock">When to stop.</param>
-    public Selector(ISample<T> sample, ColumnRoles roles, int? count, SelectionOptions options, Clock clock)
+    /// <param name="wholeDeviations">If the rows are a training set, each column's deviation in the whole table.</param>
+    public Selector(ISample<T> sample, ColumnRoles roles, int? count, SelectionOptions options, Clock clock, double[]? wholeDeviations = null)
     {
         if (sample.Rows == 0)
         {
@@ -31,12 +32,12 @@ internal sealed class Selector<T> : IDisposable
 
         long dimension = Math.Min(sample.Rows + 1, sample.Columns), mostChosen = Math.Min(dimension, Math.Max(count ?? 0, options.CurveLimit));
         long scratch = sample.IsSparse ? PlanSparse(sample, roles, mostChosen) : PlanDense(sample, roles, dimension, mostChosen);
-        (_options, _clock) = (options, clock);
-        _alarm.Set(clock);
+        (_options, _clock, _alarm) = (options, clock, new Alarm(clock));
         _algebra = new LinearAlgebra<T>(options.Backend, scratch, (int)dimension, options.Threads);
         try
         {
-            Problem = new SelectionProblem<T>(sample, roles, options, _algebra);
+            Problem = new SelectionProblem<T>(sample, roles, options, _algebra, wholeDeviations);
+            CheckRequired();
         }
         catch
         {
@@ -87,6 +88,20 @@ internal sealed class Selector<T> : IDisposable
         return new Description<T>(Problem, recipe, _options, floor).Of(_choice with { Columns = columns, Status = status }, _curve);
     }
 
+    /// <summary>Other work on the problem. If that is long, it is abandoned when time is up, by an <see cref="OperationCanceledException"/>.</summary>
+    public void Abandonable(Action work)
+    {
+        _algebra.Watch(_alarm);
+        try
+        {
+            work();
+        }
+        finally
+        {
+            _algebra.Watch(null);
+        }
+    }
+
     public void Dispose()
     {
         Problem.Dispose();
@@ -110,18 +125,13 @@ internal sealed class Selector<T> : IDisposable
 
     private void Watched(Action work)
     {
-        _algebra.Watch(_alarm);
         try
         {
-            work();
+            Abandonable(work);
         }
         catch (OperationCanceledException) when (_clock.Interruption is { } interruption)
         {
             _choice = _choice with { Status = interruption };
-        }
-        finally
-        {
-            _algebra.Watch(null);
         }
     }
 
@@ -134,7 +144,6 @@ internal sealed class Selector<T> : IDisposable
             throw new InsufficientMemoryException($"A search of this sparse table has room for {Problem.Room} columns, and the count is {goal.Count}.");
         }
 
-        CheckRequired();
         _curve = [];
         if (Problem.TotalSquared == 0 || !Problem.Allowed.Contains(true) || goal.Count == 0)
         {
@@ -156,7 +165,7 @@ internal sealed class Selector<T> : IDisposable
             }
         }
 
-        bool exchanges = options.Method is SolverMethod.Auto or SolverMethod.Greedy;
+        bool exchanges = options.TakesRidge;
         int most = Math.Max(goal.Count ?? 0, options.CurveLimit);
         using (Arithmetic<T>? quick = exchanges ? Arithmetic<T>.Quick(Problem, ridge, most, options) : null)
         {
@@ -207,22 +216,11 @@ internal sealed class Selector<T> : IDisposable
 
     private void CheckRequired()
     {
-        if (Problem.Groups is not null)
+        foreach (int unit in Problem.IdleRequired())
         {
-            foreach (int group in Problem.Roles.Required.Where(group => !Problem.Offers(group)))
-            {
-                throw new ArgumentException($"Group {group} must be kept, but all its columns are constant.");
-            }
-
-            return;
-        }
-
-        using Workspace.Scope scope = _algebra.Workspace.Open();
-        GrowingBasis<T> basis = Problem.NewBasis(Problem.Roles.Required.Length);
-        foreach (int column in Problem.Roles.Required.Where(column => !basis.TryAdd(Problem.Columns, column)))
-        {
-            throw new ArgumentException(
-                $"Column '{Problem.Roles.Name(column)}' must be kept, but it is constant or a combination of the kept columns before it.");
+            throw new ArgumentException(Problem.Groups is null
+                ? $"Column '{Problem.Roles.Name(unit)}' must be kept, but it is constant or a combination of the kept columns before it."
+                : $"Group {unit} must be kept, but all its columns are constant.");
         }
     }
 }

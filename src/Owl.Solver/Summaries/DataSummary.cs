@@ -6,15 +6,18 @@ namespace Owl.Solver;
 /// <summary>
 /// All that selection needs to know of a table: its column means and the R factor of its centred rows.
 /// Rows are added in one pass, in memory that does not grow past about (columns + 1500) × columns
-/// elements for each thread. Summaries of parts merge into the summary of the whole.
+/// elements for each thread. Summaries of parts merge into the summary of the whole. Rows of float are summarised in double.
 /// </summary>
 /// <typeparam name="T"><see cref="float"/>, <see cref="double"/> or <see cref="Complex"/>.</typeparam>
 public sealed class DataSummary<T> : IDisposable, ISample<T>
     where T : unmanaged, INumberBase<T>
 {
+    private const int WidenedRows = 64;
+
     private readonly Backend _backend;
     private readonly int _threads;
     private readonly UseGuard _guard;
+    private readonly Moments<T>? _moments;
 
     /// <summary>Starts an empty summary.</summary>
     /// <param name="columns">The width of the table.</param>
@@ -29,16 +32,28 @@ public sealed class DataSummary<T> : IDisposable, ISample<T>
         Checks.Threads(threads);
         (Columns, _backend, _threads) = (columns, backend ?? Backend.Auto, threads);
         _guard = new UseGuard(this, nameof(DataSummary<>));
-        Moments = new Moments<T>(columns, expectedRows, _backend, threads);
+        if (typeof(T) == typeof(float))
+        {
+            Wide = new DataSummary<double>(columns, expectedRows, threads, backend);
+        }
+        else
+        {
+            _moments = new Moments<T>(columns, expectedRows, _backend, threads);
+        }
     }
 
     /// <summary>The width of the table.</summary>
     public int Columns { get; }
 
     /// <summary>The rows added so far, not counting those of weight zero.</summary>
-    public long Rows => Moments.Samples;
+    public long Rows => Wide?.Rows ?? Moments.Samples;
 
-    internal Moments<T> Moments { get; }
+    /// <summary>For float, the summary that does the work.</summary>
+    internal DataSummary<double>? Wide { get; }
+
+    internal Moments<T> Moments => _moments!;
+
+    internal IAlarm? Alarm { get => Moments.Alarm; init => Moments.Alarm = value; }
 
     bool ISample<T>.IsSparse => false;
 
@@ -55,7 +70,19 @@ public sealed class DataSummary<T> : IDisposable, ISample<T>
 
         Checks.Finite(rows, nameof(rows), Rows);
         Checks.SampleWeights(weights, rows.Rows);
-        Moments.Add(rows, rows.Slice(0, rows.Rows, 0, 0), weights);
+        if (Wide is null)
+        {
+            Moments.Add(rows, rows.Slice(0, rows.Rows, 0, 0), weights);
+            return;
+        }
+
+        double[] buffer = [];
+        for (int first = 0; first < rows.Rows; first += WidenedRows)
+        {
+            int count = Math.Min(WidenedRows, rows.Rows - first);
+            ReadOnlyMatrixSpan<double> band = Widening.Of(rows.Slice(first, count, 0, Columns), ref buffer);
+            Wide.Moments.Add(band, band.Slice(0, count, 0, 0), weights.IsEmpty ? [] : weights.Slice(first, count));
+        }
     }
 
     /// <summary>Adds all the rows that another summary stands for. The other stays usable.</summary>
@@ -69,7 +96,8 @@ public sealed class DataSummary<T> : IDisposable, ISample<T>
         }
 
         using UseGuard.Use use = _guard.Enter(), otherUse = other._guard.Enter();
-        Moments.Merge(other.Moments, null);
+        Wide?.Merge(other.Wide!);
+        _moments?.Merge(other.Moments, null);
     }
 
     /// <summary>Releases the memory.</summary>
@@ -77,7 +105,8 @@ public sealed class DataSummary<T> : IDisposable, ISample<T>
     {
         if (_guard.Close())
         {
-            Moments.Dispose();
+            Wide?.Dispose();
+            _moments?.Dispose();
         }
     }
 
@@ -88,7 +117,7 @@ public sealed class DataSummary<T> : IDisposable, ISample<T>
     {
         using UseGuard.Use use = _guard.Enter();
         Moments.Settle();
-        var copy = new DataSummary<T>(columns?.Length ?? Columns, Moments.Factor.Columns, _threads, _backend);
+        var copy = new DataSummary<T>(columns?.Length ?? Columns, Moments.Factor.Columns, _threads, _backend) { Alarm = Alarm };
         copy.Moments.Merge(Moments, columns);
         return copy;
     }

@@ -18,7 +18,7 @@ internal sealed class FactorStorage<T> : IDisposable, ITeamWork
     public FactorStorage(int columns, long expectedRows, Backend backend, int threads)
     {
         _columns = columns;
-        _limit = (columns + (long)Math.Max(Batch, columns / 2)) * (columns > Batch ? Math.Min(threads, 2) : threads);
+        _limit = Limit(columns, threads);
         (_memory, Values) = Allocate(Math.Min(_limit, Math.Max(expectedRows + 2, FirstCapacity)));
         Algebra = new LinearAlgebra<T>(backend, 0, columns, threads);
     }
@@ -26,6 +26,9 @@ internal sealed class FactorStorage<T> : IDisposable, ITeamWork
     public LinearAlgebra<T> Algebra { get; }
 
     public Block<T> Values { get; private set; }
+
+    /// <summary>What so many rows take at most, with the triangle into which they are compressed.</summary>
+    public static long MostEntries(int columns, long rows, int threads) => (Math.Min(rows, Limit(columns, threads)) + (rows > columns ? columns : 0)) * columns;
 
     public bool TryGrow(int used)
     {
@@ -70,6 +73,8 @@ internal sealed class FactorStorage<T> : IDisposable, ITeamWork
         Algebra.Dispose();
         _memory.Dispose();
     }
+
+    private static long Limit(int columns, int threads) => (columns + (long)Math.Max(Batch, columns / 2)) * (columns > Batch ? Math.Min(threads, 2) : threads);
 
     private (Workspace Memory, Block<T> Values) Allocate(long capacity)
     {

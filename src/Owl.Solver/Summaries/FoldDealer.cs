@@ -9,6 +9,31 @@ namespace Owl.Solver.Summaries;
 internal sealed record FoldPlan(int Folds, int Seed, IReadOnlyDictionary<int, int>? FoldOfGroup = null)
 {
     public const int DefaultFolds = 5;
+
+    /// <summary>The fingerprints of the rows whose copies follow them into their fold.</summary>
+    public HashSet<ulong> Copied { get; init; } = [];
+
+    /// <summary>If rows are held out in runs: how many each class has, without copies. Rows that have no class count under 0.</summary>
+    public Dictionary<int, long> SerialRows { get; init; } = [];
+
+    /// <summary>The share of the rows that would say as much, if they were independent and of one weight.</summary>
+    public double EffectiveShare { get; init; } = 1;
+
+    /// <summary>Whether it deals as a plan does that knows nothing of the rows.</summary>
+    public bool IsPlain => Copied.Count == 0 && SerialRows.Count == 0;
+
+    public IEnumerable<string> Notices()
+    {
+        if (Copied.Count > 0)
+        {
+            yield return $"{Copied.Count} row(s) occur more than once. The copies of each were held out together.";
+        }
+
+        if (SerialRows.Count > 0)
+        {
+            yield return "The rows follow from their neighbours, as in a time series, so they were held out in runs.";
+        }
+    }
 }
 
 /// <summary>What decides a row's fold.</summary>
@@ -22,13 +47,30 @@ internal sealed class FoldDealer(FoldPlan plan)
     private readonly int[] _deck = [.. Enumerable.Range(0, plan.Folds)];
     private readonly long[] _sizes = new long[plan.Folds];
     private readonly Dictionary<int, long[]> _sizesOfClass = [];
+    private readonly Dictionary<int, long> _placeInClass = [];
+    private readonly Dictionary<ulong, int> _foldOfCopies = [];
     private Shuffler _random = new(plan.Seed);
     private int _dealt;
 
-    public int Next(FoldKey key) =>
+    /// <summary>The fingerprint counts only if the plan has copies.</summary>
+    public int Next(FoldKey key, Fingerprint fingerprint = default) =>
+        !plan.Copied.Contains(fingerprint.Whole) ? Deal(key)
+        : _foldOfCopies.TryGetValue(fingerprint.Whole, out int fold) ? fold
+        : _foldOfCopies[fingerprint.Whole] = Deal(key);
+
+    private int Deal(FoldKey key) =>
         plan.FoldOfGroup is { } folds ? folds[key.Group]
+        : plan.SerialRows.GetValueOrDefault(key.Class ?? 0) is var rows && rows >= plan.Folds ? NextInRun(key.Class ?? 0, rows)
         : key.Class is { } classOfRow ? NextOfClass(classOfRow)
         : NextFromDeck();
+
+    // Each class is cut into one run for each fold.
+    private int NextInRun(int classOfRow, long rows)
+    {
+        long place = _placeInClass.GetValueOrDefault(classOfRow);
+        _placeInClass[classOfRow] = place + 1;
+        return (int)(place * plan.Folds / rows);
+    }
 
     // Each run of as many rows as folds is shuffled.
     private int NextFromDeck()

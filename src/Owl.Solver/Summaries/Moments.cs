@@ -32,6 +32,13 @@ internal sealed class Moments<T> : IDisposable
     /// <summary>F, after <see cref="Settle"/>.</summary>
     public Block<T> Factor => _storage.Values.Left(_settled);
 
+    /// <summary>It may abandon a compression. The summary is of no use after that.</summary>
+    public IAlarm? Alarm
+    {
+        get => _storage.Algebra.Workspace.Alarm;
+        set => _storage.Algebra.Watch(value);
+    }
+
     // The last place is kept for the step between two means.
     private int Room => _storage.Values.Columns - _settled - _waitingWeights.Count - 1;
 
@@ -149,6 +156,10 @@ internal sealed class Moments<T> : IDisposable
         (_settled, Weight) = (_settled + count + (Weight > 0 ? 1 : 0), Weight + total);
         _waitingWeights.Clear();
     }
+
+    /// <summary>After <see cref="Settle"/>: the length of a column less a value, which is conjugated as the means are.</summary>
+    public double LengthAbout(int column, T centre) =>
+        double.Hypot(Vectors.Norm<T>(Factor.Row(column)), Scalar.Abs(Origin[column] - centre + Offset[column]) * Math.Sqrt(Weight));
 
     /// <summary>Settles, and cuts F to no more columns than rows.</summary>
     public void Compact()

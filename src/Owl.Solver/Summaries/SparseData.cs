@@ -42,23 +42,51 @@ internal sealed class SparseData<T>(SparseLines<T> left, SparseLines<T> right, d
         return indicators.Length > 1 && hasOneEach && indicators.All(column => !ValuesOf(column).ContainsAnyExcept(T.One)) ? classOfRow : [];
     }
 
+    public SparseData<double> Widen() => new(Widening.Convert<T, double>(left), Widening.Convert<T, double>(right), weights);
+
+    /// <summary>Each row's <see cref="Fingerprint"/> in these columns.</summary>
+    public ulong[] Fingerprints(int[] columns)
+    {
+        ulong[] sums = new ulong[Rows];
+        foreach (int column in columns)
+        {
+            ReadOnlySpan<int> rows = RowsOf(column);
+            ReadOnlySpan<T> values = ValuesOf(column);
+            for (int entry = 0; entry < rows.Length; entry++)
+            {
+                sums[rows[entry]] += Fingerprint.Of(values[entry], column);
+            }
+        }
+
+        return sums;
+    }
+
     /// <summary>Each row in turn, with only these columns filled in. It is valid until the next.</summary>
     public IEnumerable<T[]> Expand(int[] columns)
     {
-        int[] rows = [.. columns.SelectMany(column => RowsOf(column).ToArray())];
-        int[] places = [.. columns.SelectMany(column => Enumerable.Repeat(column, RowsOf(column).Length))];
-        T[] values = [.. columns.SelectMany(column => ValuesOf(column).ToArray())];
-        SparseLines<T> byRows = SparseLines<T>.FromEntries(Rows, Columns, rows, places, values).In(SparseLayout.ByRows);
+        (int[] ofLeft, int[] ofRight) = (Array.FindAll(columns, column => column < left.Count), Array.FindAll(columns, column => column >= left.Count));
+        (int[] Columns, SparseLines<T> ByRows)[] parts =
+        [
+            (ofLeft, left.Only(ofLeft).In(SparseLayout.ByRows)),
+            (ofRight, right.Only(Array.ConvertAll(ofRight, column => column - left.Count)).In(SparseLayout.ByRows)),
+        ];
         var whole = new T[Columns];
+        void Write(int row, bool erases)
+        {
+            foreach ((int[] places, SparseLines<T> byRows) in parts)
+            {
+                for (int entry = byRows.Starts[row]; entry < byRows.Starts[row + 1]; entry++)
+                {
+                    whole[places[byRows.Indices[entry]]] = erases ? T.Zero : byRows.Values[entry];
+                }
+            }
+        }
+
         for (int row = 0; row < Rows; row++)
         {
-            Array.ForEach(columns, column => whole[column] = T.Zero);
-            for (int entry = byRows.Starts[row]; entry < byRows.Starts[row + 1]; entry++)
-            {
-                whole[byRows.Indices[entry]] = byRows.Values[entry];
-            }
-
+            Write(row, erases: false);
             yield return whole;
+            Write(row, erases: true);
         }
     }
 

@@ -17,7 +17,7 @@ public sealed class UntidyTableTests : IDisposable
     [InlineData("trailing-comma.csv --count 2", "heat,out", 0.4550, null)]
     [InlineData("numeric-row-ids.tsv --count 2 --transpose", "4471,733", 0.5811, "--row-names no")]
     [InlineData("wavelength-header.csv --count 2", "613.0,620.0", 0.6872, "--header no")]
-    [InlineData("target-then-wavelengths.csv --targets sugar --count 2", "1102,1104", 0.8537, "left out column '0'")]
+    [InlineData("target-then-wavelengths.csv --targets sugar --count 2 --ridge 0", "1102,1104", 0.8537, "left out column '0'")]
     [InlineData("total-row.csv --count 2", "depth,light", 0.6048, "left out line 14 ('Total')")]
     [InlineData("booleans.csv --targets out --count 1", "on", 0.0528, "'on' as 1 for true")]
     [InlineData("booleans.xlsx --targets out --count 1", "on", 0.0528, "'on' as 1 for true")]

@@ -54,7 +54,7 @@ public sealed class ChoiceTests
         Complex[,] copies = Naive.Build(50, 600, (i, j) => (j < 60 ? cause[i, 0] : 0) + (1.5 * random.Normal()));
         var options = new SelectionOptions { ChooseRidge = true };
         SelectionResult ridged = Features.Select(copies.To<double>(), 20, null, cause.To<double>(), options);
-        CrossValidation plain = Features.CrossValidate(copies.To<double>(), 5, 20, null, cause.To<double>());
+        CrossValidation plain = Features.CrossValidate(copies.To<double>(), 5, 20, null, cause.To<double>(), new SelectionOptions { Ridge = 0 });
         Assert.InRange(ridged.Ridge, 0.3, 3);
         Assert.True(ridged.Validation!.HeldOutError < 0.9 * plain.HeldOutError);
 
@@ -96,11 +96,13 @@ public sealed class ChoiceTests
     }
 
     [Fact]
-    public void OnlyAnOverfittedLeastSquaresPointsToTheRidge()
+    public void ALoneSummaryGetsLeastSquaresAndPointsToTheRidgeIfThatOverfits()
     {
         (Matrix<double> data, Matrix<double> targets) = Regression.Draw<double>(6, 100, 1000, 3, noise: 1);
-        bool Points(int count, double? ridge) =>
-            Features.Select(data, count, null, targets, new SelectionOptions { Ridge = ridge }).Notices.Any(notice => notice.Contains("--ridge auto", StringComparison.Ordinal));
+        using var summary = new DataSummary<double>(1001);
+        summary.Add(Naive.Build(100, 1001, (i, j) => j < 1000 ? data[i, j] : targets[i, 0]).To<double>());
+        bool Points(int count, double? ridge) => Features.Select(summary, count, null, new SelectionOptions { Ridge = ridge, TargetColumns = [1000] })
+            .Notices.Any(notice => notice.Contains("let a ridge be chosen", StringComparison.Ordinal));
         Assert.Equal((true, false, false), (Points(20, null), Points(3, null), Points(20, 1)));
     }
 

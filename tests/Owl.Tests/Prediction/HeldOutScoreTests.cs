@@ -19,7 +19,7 @@ public sealed class HeldOutScoreTests : IDisposable
     [InlineData(6)]
     public void NoChoiceSeesTheRowsThatScoreIt(int? count)
     {
-        (Matrix<double> data, Matrix<double> targets) = Regression.Draw<double>(1, Rows, 90, 4, noise: 2);
+        (Matrix<double> data, Matrix<double> targets) = Regression.Draw<double>(1, Rows, 90, 4, noise: 1);
         var options = new SelectionOptions { ChooseRidge = true, Effort = Effort.Fast };
         SelectionResult<double> Without(int? fold)
         {
@@ -62,13 +62,14 @@ public sealed class HeldOutScoreTests : IDisposable
     }
 
     [Fact]
-    public void RepeatsOfOnePatientSeemToPredictUnlessTheyStayTogether()
+    public void ScatteredRepeatsOfOnePatientSeemToPredictUnlessTheyStayTogether()
     {
         Random random = Draws.Seeded(3);
         (Matrix<double> patients, Matrix<double> outcomes) = (random.Gaussian<double>(20, 40), random.Gaussian<double>(20, 1));
-        Matrix<double> data = Naive.Build(120, 40, (i, j) => patients[i / 6, j] + (0.05 * random.Normal())).To<double>();
-        Matrix<double> targets = Naive.Build(120, 1, (i, _) => outcomes[i / 6, 0]).To<double>();
-        var together = new SelectionOptions { FoldGroups = [.. Enumerable.Range(0, 120).Select(row => row / 6)] };
+        int[] patientOf = [.. Enumerable.Range(0, 120).Select(row => row / 6).OrderBy(_ => random.Next())];
+        Matrix<double> data = Naive.Build(120, 40, (i, j) => patients[patientOf[i], j] + (0.05 * random.Normal())).To<double>();
+        Matrix<double> targets = Naive.Build(120, 1, (i, _) => outcomes[patientOf[i], 0]).To<double>();
+        var together = new SelectionOptions { FoldGroups = patientOf };
         Assert.InRange(Features.Select(data, targets: targets).Validation!.HeldOutError, 0, 0.3);
         Assert.InRange(Features.Select(data, targets: targets, options: together).Validation!.HeldOutError, 0.9, 2);
     }

@@ -101,7 +101,7 @@ public sealed class HardSelectionTests
     {
         var random = new Random(2);
         Matrix<double> genes = random.Gaussian<double>(60, 3000), labels = Features.Indicators<double>([.. Enumerable.Range(0, 60).Select(_ => $"class {random.Next(2)}")]);
-        var options = new SelectionOptions { Effort = Effort.Fast };
+        var options = new SelectionOptions { Ridge = 0, Effort = Effort.Fast };
         SelectionResult fitted = Features.Select(genes, 30, null, labels, options);
         Assert.InRange(fitted.RelativeError, 0, 0.05);
         Assert.Contains(fitted.Notices, notice => notice.Contains("optimistic", StringComparison.Ordinal));

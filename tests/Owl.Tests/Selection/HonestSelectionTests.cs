@@ -57,7 +57,7 @@ public sealed class HonestSelectionTests : IDisposable
     [Fact]
     public void RowsOfWeightZeroHaveNoPartInAMean()
     {
-        Run run = Run.Ok("select", Run.Input("zero-weights-mean.csv"), "--targets", "out", "--count", "1", "--weights", "w", "--missing", "mean");
+        Run run = Run.Ok("select", Run.Input("zero-weights-mean.csv"), "--targets", "out", "--count", "1", "--ridge", "0", "--weights", "w", "--missing", "mean");
         Assert.Equal(["flow"], run.Names);
         Assert.Equal(0.5007, run.Number("relativeError"), 4);
     }
@@ -66,7 +66,7 @@ public sealed class HonestSelectionTests : IDisposable
     public void AWeightOfTwoFillsAsARepeatedRowDoes()
     {
         double Error(string rows) => Run.Ok(
-            "select", _folder.Write("t.csv", "a,b,y,w\n" + rows), "--targets", "y", "--count", "1", "--weights", "w", "--missing", "mean").Number("relativeError");
+            "select", _folder.Write("t.csv", "a,b,y,w\n" + rows), "--targets", "y", "--count", "1", "--ridge", "0", "--weights", "w", "--missing", "mean").Number("relativeError");
         const string Others = "2,1,3,1\n,4,4,1\n5,2,9,1\n";
         Assert.Equal(Error(Others + "9,3,11,1\n9,3,11,1\n"), Error(Others + "9,3,11,2\n"), 12);
     }
@@ -84,7 +84,7 @@ public sealed class HonestSelectionTests : IDisposable
         Complex[,] spectra = amounts.Times(peaks).Plus(Naive.Of(random.Gaussian<double>(60, 120, 1e-4)));
         Complex[,] targets = amounts.Columns([4, 12, 19]);
 
-        SelectionResult found = Features.Select(spectra.To<double>(), 8, null, targets.To<double>(), new SelectionOptions { Method = method, CurveLimit = 14 });
+        SelectionResult found = Features.Select(spectra.To<double>(), 8, null, targets.To<double>(), new SelectionOptions { Method = method, Ridge = 0, CurveLimit = 14 });
         double[] curve = [.. found.Curve.Select(point => point.RelativeError)];
         Assert.Equal(Enumerable.Range(1, 14), found.Curve.Select(point => point.Columns.Count));
         Assert.Equal(curve.OrderDescending(), curve);

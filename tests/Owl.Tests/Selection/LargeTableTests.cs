@@ -3,7 +3,7 @@ namespace Owl.Tests.Selection;
 /// <summary>Tables large enough for the searches on inner products and in float, against plain least squares.</summary>
 public sealed class LargeTableTests
 {
-    private static readonly SelectionOptions Fast = new() { Effort = Effort.Fast, Standardize = false, Threads = 1 };
+    private static readonly SelectionOptions Fast = new() { Ridge = 0, Effort = Effort.Fast, Standardize = false, Threads = 1 };
 
     [Theory]
     [InlineData(280, 260, 0)]

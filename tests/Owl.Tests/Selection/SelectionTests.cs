@@ -24,7 +24,7 @@ public abstract class SelectionTests<T>
         (Complex[,] a, Complex[,] y) = standardize ? (data.Standardized(), targets.Standardized()) : (data, targets);
         Assert.All(Enum.GetValues<SolverMethod>(), method =>
         {
-            SelectionResult<T> result = Features.Select(data.To<T>(), 4, null, targetCount == 0 ? null : targets.To<T>(), new SelectionOptions { Method = method, Standardize = standardize });
+            SelectionResult<T> result = Features.Select(data.To<T>(), 4, null, targetCount == 0 ? null : targets.To<T>(), new SelectionOptions { Method = method, Ridge = 0, Standardize = standardize });
             Assert.Equal(4, result.Columns.Distinct().Count());
             for (int count = 1; count <= 4; count++)
             {
@@ -122,7 +122,7 @@ public abstract class SelectionTests<T>
             for (int t = 0; t < 6; t++)
             {
                 Complex mean = Enumerable.Range(0, 11).Aggregate(Complex.Zero, (sum, i) => sum + training[i, t]) / 11;
-                double variance = Enumerable.Range(0, 11).Average(i => Scalar.AbsSquared(training[i, t] - mean));
+                double variance = Enumerable.Range(0, 12).Average(i => Scalar.AbsSquared(data[i, t] - (((11 * mean) + data[held, t]) / 12)));
                 Complex guess = Complex.CreateTruncating(model.Intercepts[t]) + Naive.Build(1, 2, (_, i) => data[held, model.Columns[i]]).Times(Naive.Of(model.Coefficients))[0, t];
                 (error, baseline) = (error + (Scalar.AbsSquared(data[held, t] - guess) / variance), baseline + (Scalar.AbsSquared(data[held, t] - mean) / variance));
             }

@@ -3,7 +3,7 @@ namespace Owl.Tests.Sparse;
 /// <summary>The dense route shares no arithmetic on the data with the sparse one, and is itself held to naive loops elsewhere.</summary>
 public sealed class SparseSelectionTests
 {
-    private static readonly SelectionOptions Fast = new() { Effort = Effort.Fast };
+    private static readonly SelectionOptions Fast = new() { Ridge = 0, Effort = Effort.Fast };
 
     // One that is filled in, one that is summarised, one that is searched by passes, and two that stay sparse throughout.
     public static MatrixTheoryData<(int, int), bool> Shapes => new([(60, 90), (600, 40), (200, 400), (150, 7500), (7500, 150)], [false, true]);
@@ -114,7 +114,7 @@ public sealed class SparseSelectionTests
     {
         (SparseMatrix<double> data, Matrix<double> targets) = Draw<double>((200, 400));
         using var source = new CancellationTokenSource();
-        var options = new SelectionOptions { Effort = Effort.Thorough, Progress = new Abandoning(source, "owl start") };
+        var options = new SelectionOptions { Effort = Effort.Thorough, Ridge = 0, Progress = new Abandoning(source, "owl start") };
         SelectionResult<double> result = isSparse
             ? Features.Select(data, 6, null, targets, options, source.Token)
             : Features.Select(data.ToDense(), 6, null, targets, options, source.Token);

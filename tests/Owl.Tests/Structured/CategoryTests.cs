@@ -39,7 +39,7 @@ public sealed class CategoryTests : IDisposable
     [Fact]
     public void ACategoryIsChosenWholeAndItsModelReproducesTheFit()
     {
-        Run run = Run.Ok(["select", _table, .. Job, "--count", "2", "--save", _folder["s.json"], "--curve", "3", "--report", _folder["r.html"]]);
+        Run run = Run.Ok(["select", _table, .. Job, "--count", "2", "--ridge", "0", "--save", _folder["s.json"], "--curve", "3", "--report", _folder["r.html"]]);
         Assert.Equal(["soil", "rain"], run.Names);
         Assert.Equal([2, 4], run.Indices);
         Assert.Equal(2, run.Json.GetProperty("errors").GetArrayLength());
@@ -86,7 +86,7 @@ public sealed class CategoryTests : IDisposable
     [Fact]
     public async Task PartsSummariesAndRanksThatLackSomeLevelsGiveTheSameAnswer()
     {
-        string[] parts = [Write("a.csv", _cells[..50]), Write("b.csv", _cells[50..])], count = ["--count", "2"];
+        string[] parts = [Write("a.csv", _cells[..50]), Write("b.csv", _cells[50..])], count = ["--count", "2", "--ridge", "0"];
         Assert.All(parts, part => Assert.Equal(0, Run.Owl(["summarize", part, .. Job, "--out", part + ".owlsum"]).Code));
         List<Run> runs = [Run.Ok(["select", .. parts, .. Job, .. count]), Run.Ok(["select", .. parts.Select(part => part + ".owlsum"), .. count])];
         if (Environment.GetEnvironmentVariable("OWL_REQUIRE_NATIVE") is not null)

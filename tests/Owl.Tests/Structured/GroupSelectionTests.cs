@@ -44,7 +44,7 @@ public abstract class GroupSelectionTests<T>
     public void EachMethodChoosesThePlantedGroupsToACountOrATolerance(SolverMethod method)
     {
         var problem = PlantedGroups<T>.Draw(2, m: 80, groups: 20, count: 3, noise: 0.05);
-        var options = new SelectionOptions { Method = method, Groups = problem.Groups };
+        var options = new SelectionOptions { Method = method, Ridge = 0, Groups = problem.Groups };
         Assert.All([Features.Select(problem.A, 3, null, problem.Y, options), Features.Select(problem.A, null, 0.08, problem.Y, options)], found =>
         {
             Assert.Equal(problem.TrueGroups, found.Groups.Order());

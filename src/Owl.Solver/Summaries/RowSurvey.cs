@@ -1,0 +1,103 @@
+using System.Runtime.InteropServices;
+
+namespace Owl.Solver.Summaries;
+
+/// <summary>Looks at a table's rows in one pass, and plans folds that are to each other as new rows would be to the table.</summary>
+internal sealed class RowSurvey
+{
+    private const int MostSampledFeatures = 512;
+    private const int MostSampledTargets = 16;
+
+    private readonly int[] _features;
+    private readonly int[] _targets;
+    private readonly int _sampledTargets;
+    private readonly NeighbourSample _sample;
+    private readonly CopyCensus _copies = new();
+    private readonly bool _hasGroups;
+    private readonly Dictionary<int, long> _rowsOfClass = [];
+    private double _firstWeight;
+    private double _weight;
+    private double _squaredWeights;
+
+    /// <param name="features">The columns that may be chosen.</param>
+    /// <param name="targets">Empty without targets.</param>
+    /// <param name="hasGroups">Whether the user has said which rows stay together. That then decides alone.</param>
+    /// <param name="entries">For a sparse table, how many each column has. The fullest say the most.</param>
+    public RowSurvey(int[] features, int[] targets, bool hasGroups, Func<int, int>? entries = null)
+    {
+        static int[] Spread(int[] all, int most) =>
+            all.Length <= most ? all : [.. Enumerable.Range(0, most).Select(i => all[(long)i * all.Length / most])];
+        int[] sampledFeatures = entries is null ? Spread(features, MostSampledFeatures) : [.. features.OrderByDescending(entries).Take(MostSampledFeatures).Order()];
+        (_features, _targets, _sampledTargets) = (features, targets, Math.Min(targets.Length, MostSampledTargets));
+        Sampled = [.. Spread(targets, MostSampledTargets), .. sampledFeatures];
+        (_sample, _hasGroups) = (new NeighbourSample(Sampled), hasGroups);
+    }
+
+    public int[] Sampled { get; }
+
+    public long Rows => _rowsOfClass.Values.Sum();
+
+    private bool SeeksCopies => !_hasGroups && !_copies.IsFull;
+
+    public Fingerprint FingerprintOf<T>(ReadOnlySpan<T> row)
+        where T : unmanaged, INumberBase<T> => new(Fingerprint.Of(row, _features), Fingerprint.Of(row, _targets));
+
+    public Fingerprint[] FingerprintsOf<T>(SparseData<T> table)
+        where T : unmanaged, INumberBase<T> => [.. table.Fingerprints(_features).Zip(table.Fingerprints(_targets), (features, targets) => new Fingerprint(features, targets))];
+
+    /// <summary>Takes the next row of positive weight, and returns its fingerprint while that is of use.</summary>
+    public Fingerprint Add<T>(ReadOnlySpan<T> row, FoldKey key, double weight)
+        where T : unmanaged, INumberBase<T>
+    {
+        Fingerprint fingerprint = SeeksCopies ? FingerprintOf(row) : default;
+        Add(row, fingerprint, key, weight);
+        return fingerprint;
+    }
+
+    /// <summary>The same for a row of which only the <see cref="Sampled"/> columns are given.</summary>
+    public void Add<T>(ReadOnlySpan<T> row, Fingerprint fingerprint, FoldKey key, double weight)
+        where T : unmanaged, INumberBase<T>
+    {
+        // Weights count relative to the first, so that their squares are safe in any units.
+        weight /= _firstWeight > 0 ? _firstWeight : _firstWeight = weight;
+        (_weight, _squaredWeights) = (_weight + weight, _squaredWeights + (weight * weight));
+        CollectionsMarshal.GetValueRefOrAddDefault(_rowsOfClass, key.Class ?? 0, out _)++;
+        _sample.Add(row);
+        if (SeeksCopies)
+        {
+            _copies.Add(fingerprint, key.Class ?? 0, weight);
+        }
+    }
+
+    /// <param name="folds">Null for the default.</param>
+    /// <param name="seed">Breaks the ties.</param>
+    /// <param name="groups">The user's groups, if there are any.</param>
+    public FoldPlan Plan(int? folds, int seed, GroupCensus? groups)
+    {
+        Dictionary<ulong, Repeats> copies = _copies.Copies(_sample.Coincidence);
+        Dictionary<int, long> different = new(_rowsOfClass);
+        foreach (Repeats repeats in copies.Values)
+        {
+            different[repeats.Class] -= repeats.Count - 1;
+        }
+
+        // Kish's effective sample size, in which copies are one row of their joint weight.
+        double effective = _weight * _weight / (_squaredWeights + copies.Values.Sum(repeats => (repeats.Weight * repeats.Weight) - repeats.SquaredWeights));
+        double share = effective > 0 ? effective / Rows : 1;
+        if (groups is not null)
+        {
+            return groups.Plan(folds, seed) with { EffectiveShare = share };
+        }
+
+        int count = (int)Math.Min(folds ?? FoldPlan.DefaultFolds, copies.Count > 0 ? different.Values.Sum() : int.MaxValue);
+        var plan = new FoldPlan(count, seed) { Copied = [.. copies.Keys], EffectiveShare = share };
+        if (SerialCorrelation.Of(_sample, _sampledTargets, Sampled.Length - _sampledTargets, _rowsOfClass.Count > 1) is not { } correlation)
+        {
+            return plan;
+        }
+
+        // Bartlett's, for two series. It understates smooth ones, and each run has a level and a slope of its own to tell.
+        double independent = Math.Max((1 - correlation) / (1 + correlation), Math.Min(1, 2.0 * FoldPlan.DefaultFolds / effective));
+        return plan with { SerialRows = different, EffectiveShare = share * independent };
+    }
+}
