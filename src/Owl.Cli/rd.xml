@@ -1,10 +1,13 @@
-<!-- PureHDF makes these generic methods by reflection, so Native AOT must be told to compile them for bytes, text and an attribute's integers. -->
+<!-- PureHDF makes these generic methods by reflection, so Native AOT must be told to compile them for bytes, text and an attribute's numbers. -->
 <Directives>
   <Application>
     <Assembly Name="PureHDF">
       <Type Name="PureHDF.VOL.Native.DatatypeMessage">
         <Method Name="GetDecodeInfoForUnmanagedMemory" Dynamic="Required">
           <GenericArgument Name="System.Byte, System.Private.CoreLib" />
+        </Method>
+        <Method Name="GetDecodeInfoForUnmanagedMemory" Dynamic="Required">
+          <GenericArgument Name="System.Int16, System.Private.CoreLib" />
         </Method>
         <Method Name="GetDecodeInfoForUnmanagedMemory" Dynamic="Required">
           <GenericArgument Name="System.Int32, System.Private.CoreLib" />
@@ -18,6 +21,9 @@
       <Type Name="System.Runtime.CompilerServices.RuntimeHelpers">
         <Method Name="IsReferenceOrContainsReferences" Dynamic="Required">
           <GenericArgument Name="System.Byte, System.Private.CoreLib" />
+        </Method>
+        <Method Name="IsReferenceOrContainsReferences" Dynamic="Required">
+          <GenericArgument Name="System.Int16, System.Private.CoreLib" />
         </Method>
         <Method Name="IsReferenceOrContainsReferences" Dynamic="Required">
           <GenericArgument Name="System.Int32, System.Private.CoreLib" />

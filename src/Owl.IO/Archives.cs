@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using System.Xml;
 using Owl.IO.Arrays;
 using Owl.IO.SparseFiles;
 using Owl.IO.Text;
@@ -8,13 +9,20 @@ namespace Owl.IO;
 /// <summary>The formats that are zip files: NumPy's and SciPy's .npz, and Excel's .xlsx.</summary>
 internal static class Archives
 {
+    private const string SaveAgain = "which is not read. Save it as an ordinary Excel workbook (.xlsx), or as CSV";
+
     public static Table Open(string source, Stream stream, string? part, ReadOptions options)
     {
         using (var zip = new ZipArchive(stream, ZipArchiveMode.Read, leaveOpen: true))
         {
             Limits.CheckExpansion(source, zip.Entries.Aggregate(Int128.Zero, (sum, entry) => sum + (ulong)entry.Length), stream.Length);
-            if (zip.GetEntry("xl/workbook.xml") is null)
+            if (zip.GetEntry("xl/workbook.xml") is not { } workbook)
             {
+                if ((zip.GetEntry("xl/workbook.bin") ?? zip.GetEntry("content.xml")) is not null)
+                {
+                    throw Faults.In(source, $"it is a binary or an OpenDocument workbook, {SaveAgain}");
+                }
+
                 Table table = part is null && ScipyArchive.Matches(zip)
                     ? new SparseTable(source, new ScipyArchive(source, zip, stream.Length).Read(), Margins.None, options)
                     : OpenArray(source, zip, part, options);
@@ -27,6 +35,12 @@ internal static class Archives
                 using var bytes = new CheckedEntry(source, entry);
                 bytes.CopyTo(Stream.Null);
             }
+
+            using var xml = XmlReader.Create(workbook.Open(), new XmlReaderSettings { CloseInput = true });
+            if (xml.IsStartElement("workbook", "http://purl.oclc.org/ooxml/spreadsheetml/main"))
+            {
+                throw Faults.In(source, $"it is a Strict Open XML workbook, {SaveAgain}");
+            }
         }
 
         stream.Position = 0;
@@ -37,6 +51,12 @@ internal static class Archives
     {
         string[] arrays = [.. zip.Entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.Ordinal)).Select(entry => entry.FullName[..^4])];
         ZipArchiveEntry chosen = zip.GetEntry(Parts.Choose(source, "array", arrays, name) + ".npy")!;
+        if (options.IsReadWhole)
+        {
+            using Stream start = chosen.Open();
+            Limits.CheckFits(source, NpyHeader.Read(source, start).Lengths.Aggregate((double)sizeof(double), (bytes, length) => bytes * length));
+        }
+
         return NpyFormat.Open(source, Spool.Exactly(source, new CheckedEntry(source, chosen), chosen.Length), options);
     }
 }

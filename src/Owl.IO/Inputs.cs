@@ -1,4 +1,5 @@
 using Owl.IO.Arrays;
+using Owl.IO.SparseFiles;
 using Owl.IO.Text;
 
 namespace Owl.IO;
@@ -6,13 +7,18 @@ namespace Owl.IO;
 /// <summary>Opens files as tables. Standard input and pipes can be opened again too, until <see cref="ExpectOnePass"/>.</summary>
 internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = null, CancellationToken interrupt = default) : IDisposable
 {
+    // A file of this size is read in no time, so a job that is stopped still gets its best answer so far.
+    private const int AlwaysReadBytes = 1 << 16;
+
     private readonly Dictionary<string, Pipe> _pipes = [];
     private readonly Dictionary<string, Dictionary<int, List<string>>> _lateCells = [];
     private bool _isOnePass;
 
-    /// <summary>Splits "file.mat:X" into the file and the name of a variable, array or sheet in it.</summary>
+    /// <summary>Splits "file.mat:X" into the file and the name of a variable, array or sheet in it. A folder of 10x Genomics stands for its matrix.</summary>
     public static (string File, string? Part) Split(string path) =>
-        !Path.Exists(path) && path.LastIndexOf(':') is > 1 and int colon && File.Exists(path[..colon]) ? (path[..colon], path[(colon + 1)..]) : (path, null);
+        !Path.Exists(path) && path.LastIndexOf(':') is > 1 and int colon && File.Exists(path[..colon])
+            ? (path[..colon], path[(colon + 1)..])
+            : (TenX.MatrixIn(path) ?? path, null);
 
     public static bool Exists(string path) => path == "-" || File.Exists(Split(path).File);
 
@@ -35,7 +41,7 @@ internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = 
         {
             using (table)
             {
-                _lateCells[path] = text.ReadLateCells(interrupt);
+                _lateCells[path] = text.ReadLateCells();
             }
 
             table = OpenAsStored(path, transpose);
@@ -96,11 +102,20 @@ internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = 
     {
         (string file, string? part) = Split(path);
         string source = SourceOf(path);
-        ReadOptions ofThisFile = options with { IsTransposed = transpose, LateCells = _lateCells.GetValueOrDefault(path) };
         Stream stream = OpenBytes(file);
+        long? length = (stream as FileStream)?.Length;
+        ReadOptions ofThisFile = options with
+        {
+            IsTransposed = transpose,
+            LateCells = _lateCells.GetValueOrDefault(path),
+            Stop = length <= AlwaysReadBytes ? default : interrupt,
+            ShareRead = length is { } bytes ? () => (double)stream.Position / bytes : null,
+        };
         try
         {
-            return Faults.Guard(source, () => Formats.Open(source, stream, part, ofThisFile));
+            // Opening may parse, unpack or sort a whole file, much of it inside libraries that cannot be stopped.
+            Table Parse() => TenX.WithLists(file, Formats.Open(source, stream, part, ofThisFile), ofThisFile);
+            return Pipe.Await(() => Faults.Guard(source, Parse), ofThisFile.Stop);
         }
         catch
         {
@@ -113,7 +128,8 @@ internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = 
     {
         if (!File.Exists(file))
         {
-            throw new FileNotFoundException(Directory.Exists(file) ? $"{file} is a folder, not a file." : $"{file}: there is no such file.", file);
+            const string Folder = " is a folder, and not one of 10x Genomics with matrix.mtx, features.tsv and barcodes.tsv.";
+            throw new FileNotFoundException(file + (Directory.Exists(file) ? Folder : ": there is no such file."), file);
         }
 
         // A named pipe has no length, and opens only once it has a writer.

@@ -37,10 +37,17 @@ internal static class Limits
     /// <summary>Holds a stream of unknown length to the same limit.</summary>
     public static PeekStream Expand(string source, Stream expanding, long compressed) => new(expanding, 0, read => ExpansionFault(source, read, compressed));
 
+    /// <summary>Refuses, with the amount, what this process has no room for.</summary>
+    public static void CheckFits(string source, double bytes) => Solver.Execution.Sizes.EnsureFits((long)bytes, $"{source}: reading it");
+
     /// <summary>Memory for a variable that cannot be streamed.</summary>
-    public static byte[] AllocateVariable(string source, Int128 bytes) => bytes <= Array.MaxLength
-        ? new byte[(int)bytes]
-        : throw Faults.In(source, $"the variable takes {bytes} bytes, and this format is read up to 2 GB. Save it as .npy, which is streamed");
+    public static byte[] AllocateVariable(string source, Int128 bytes)
+    {
+        CheckFits(source, (double)bytes);
+        return bytes <= Array.MaxLength
+            ? new byte[(int)bytes]
+            : throw Faults.In(source, $"the variable takes {bytes} bytes, and this format is read up to 2 GB. Save it as .npy, which is streamed");
+    }
 
     /// <summary>The rows and columns of a stored array. A vector is one column.</summary>
     public static (long Rows, int Columns) MatrixShape(string source, long[] lengths)
@@ -67,8 +74,11 @@ internal static class Limits
     }
 
     /// <summary>The entries of a sparse matrix, which is held in memory.</summary>
-    public static int Entries(string source, long count) =>
-        count < Array.MaxLength ? (int)count : throw Faults.In(source, $"it has {count} entries, and the limit is {Array.MaxLength - 1}");
+    public static int Entries(string source, long count, int bytesEach = sizeof(int) + sizeof(double))
+    {
+        CheckFits(source, (double)count * bytesEach);
+        return count < Array.MaxLength ? (int)count : throw Faults.In(source, $"it has {count} entries, and the limit is {Array.MaxLength - 1}");
+    }
 
     private static InvalidDataException? ExpansionFault(string source, Int128 expanded, long compressed) => expanded > Int128.Max(AlwaysExpandable, (Int128)Ratio * compressed)
         ? Faults.In(source, $"{compressed} compressed bytes expand to {expanded} or more, past the limit of 1 GiB or {Ratio} times. Store it uncompressed")

@@ -3,6 +3,11 @@ namespace Owl.IO;
 /// <summary>Chooses among the named things in a file, or the named columns of a table.</summary>
 internal static class Parts
 {
+    /// <summary>Before the name of a column of AnnData's obs, if a column of the matrix has that name too.</summary>
+    public const string OfRows = "obs/";
+
+    private const string OfColumns = "var/";
+
     /// <summary>The one named; else the only one; else the one named X; else a fault that lists them.</summary>
     public static string Choose(string source, string kind, string[] names, string? wanted)
     {
@@ -22,7 +27,10 @@ internal static class Parts
     [
         .. SplitItems(items, names).Select(item => Enumerable.Range(0, names.Count).Where(column => names[column] == item).ToArray() switch
         {
+            [_] when names.Contains(OfRows + item) =>
+                throw new ArgumentException($"{option}: '{item}' names a column of obs and one of the matrix. Write {OfRows}{item} or {OfColumns}{item}."),
             [int column] => column,
+            [] when item.StartsWith(OfColumns, StringComparison.Ordinal) && names.ToList().IndexOf(item[OfColumns.Length..]) is >= 0 and int column => column,
             [] when int.TryParse(item, NumberStyles.None, CultureInfo.InvariantCulture, out int index) && index < names.Count => index,
             [] => throw new ArgumentException($"{option}: '{item}' is neither the name of a column nor an index from 0 to {names.Count - 1}."),
             _ => throw new ArgumentException($"{option}: several columns are named '{item}'. Give its index instead."),

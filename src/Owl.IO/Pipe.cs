@@ -15,7 +15,7 @@ internal sealed class Pipe(string source, Stream input, CancellationToken interr
     /// <summary>Set once no further reader will be opened. What the last one reads from then on is not kept.</summary>
     public bool IsOnLastPass { get; set; }
 
-    /// <summary>Runs a call that may wait for another process for ever, and gives it up when interrupted.</summary>
+    /// <summary>Runs a call that may take long, or wait for another process for ever, and gives it up when interrupted.</summary>
     public static TResult Await<TResult>(Func<TResult> call, CancellationToken interrupt) =>
         interrupt.CanBeCanceled ? Task.Run(call, interrupt).WaitAsync(interrupt).GetAwaiter().GetResult() : call();
 

@@ -29,6 +29,18 @@ internal sealed record ReadOptions
     /// <summary>Names that the caller will look for. A row that has them all is the header, even if they are numbers.</summary>
     public IReadOnlyList<string>? ExpectedNames { get; init; }
 
+    /// <summary>The column that the caller will take as weights.</summary>
+    public string? WeightsName { get; init; }
+
+    /// <summary>Whether the caller will hold every dense matrix in memory, so that one which cannot fit need not be unpacked first.</summary>
+    public bool IsReadWhole { get; init; }
+
+    /// <summary>Ends the reading. <see cref="Inputs"/> sets it.</summary>
+    public CancellationToken Stop { get; init; }
+
+    /// <summary>How much of a text file has been read, from 0 to 1. <see cref="Inputs"/> sets it.</summary>
+    public Func<double>? ShareRead { get; init; }
+
     /// <summary>Whether the table is about to be turned on its side. <see cref="Inputs"/> sets it.</summary>
     public bool IsTransposed { get; init; }
 

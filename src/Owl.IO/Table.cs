@@ -7,6 +7,8 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
 {
     private const int ChunkCells = 1 << 17;
     private const int FewestChunkRows = 16;
+    private const int CellsBetweenStops = 1 << 23;
+    private const int FewestCellsToForesee = 1 << 21;
 
     private readonly Dictionary<int, LabelBook> _labels = [];
 
@@ -61,6 +63,7 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
     public int Read<T>(ReadOnlySpan<int> columns, Span<T> values)
         where T : unmanaged
     {
+        Options.Stop.ThrowIfCancellationRequested();
         if (IsComplex && !Scalar.IsComplex<T>())
         {
             throw Fault("it holds complex numbers, where real ones are needed");
@@ -77,19 +80,23 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
             throw Fault("it has no column of numbers");
         }
 
-        int step = ChunkRows(columns.Length), rows = 0;
+        // A matrix that is stored by columns wants long runs of each.
+        int step = RowCount is null ? ChunkRows(columns.Length) : Math.Max(FewestChunkRows, CellsBetweenStops / columns.Length), rows = 0;
         T[] values = [];
         for (int read = 1; read > 0 && rows != RowCount; rows += read)
         {
             long needed = (RowCount ?? (rows + (long)step)) * columns.Length;
             if (needed > values.Length)
             {
+                // Text does not state its rows. They are foreseen once enough is read that the bytes read ahead count for little.
+                double share = RowCount is null && needed >= FewestCellsToForesee ? Options.ShareRead?.Invoke() ?? 1 : 1;
+                Limits.CheckFits(Source, Math.Max(needed / share, 3.0 * values.Length) * Scalar.Parts<T>() * sizeof(double));
                 Array.Resize(ref values, needed <= Array.MaxLength
                     ? (int)Math.Min(Array.MaxLength, Math.Max(needed, 2L * values.Length))
                     : throw Fault($"it has more than {Array.MaxLength} values, which is the most that one matrix holds"));
             }
 
-            read = Read(columns, values.AsSpan(rows * columns.Length));
+            read = Read(columns, values.AsSpan(rows * columns.Length, Math.Min(step * columns.Length, values.Length - (rows * columns.Length))));
         }
 
         return rows > 0 ? new Matrix<T>(values, rows, columns.Length) : throw Fault("it has no rows of data");

@@ -42,10 +42,10 @@ internal sealed class InputOptions
         };
     }
 
-    /// <summary>For a command that reads each file once, and allows no missing values.</summary>
+    /// <summary>For a command that reads each file once and whole, and allows no missing values.</summary>
     public Inputs Open(ParseResult parsed, Terminal terminal)
     {
-        Inputs inputs = terminal.OpenInputs(Read(parsed));
+        Inputs inputs = terminal.OpenInputs(Read(parsed) with { IsReadWhole = true });
         inputs.ExpectOnePass();
         return inputs;
     }

@@ -37,5 +37,5 @@ internal sealed class SampleOptions
     };
 
     public Inputs Open(ParseResult parsed, Terminal terminal) =>
-        terminal.OpenInputs(_input.Read(parsed) with { AllowMissing = parsed.GetValue(_missing) is not null });
+        terminal.OpenInputs(_input.Read(parsed) with { AllowMissing = parsed.GetValue(_missing) is not null, WeightsName = parsed.GetValue(_weights) });
 }

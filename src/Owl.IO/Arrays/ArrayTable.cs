@@ -8,6 +8,9 @@ namespace Owl.IO.Arrays;
 /// <param name="Imaginary">The imaginary parts, if it has any.</param>
 internal sealed record ArrayLayout(long Rows, int Columns, bool IsColumnMajor, ArrayPart Real, ArrayPart? Imaginary = null)
 {
+    /// <summary>Gives the value of a stored number, if they differ.</summary>
+    public Func<double, double>? Unpack { get; init; }
+
     /// <summary>For values that lie next in the stream, each real part beside its imaginary one.</summary>
     public static ArrayLayout Interleaved(string source, Stream stream, (long Rows, int Columns) shape, bool isColumnMajor, ElementType type, bool isComplex)
     {
@@ -129,6 +132,11 @@ internal sealed class ArrayTable : Table
         _stream.Position = part.Start + (firstElement * part.Step * part.Type.Bytes);
         _stream.ReadExactly(_bytes, 0, bytes);
         part.Type.Decode(_bytes.AsSpan(0, bytes), _decoded);
+        for (int i = 0; _layout.Unpack is { } unpack && i < count; i++)
+        {
+            _decoded[i] = unpack(_decoded[i]);
+        }
+
         return _decoded.AsSpan(0, count);
     }
 

@@ -8,7 +8,32 @@ internal static class AnnData
 {
     private const string UnnamedIndex = "_index";
 
+    // The kinds of element that are read, each with the versions of its layout that are known.
+    private static readonly Dictionary<string, string[]> Versions = new()
+    {
+        ["anndata"] = ["0.1.0"],
+        ["dataframe"] = ["0.1.0", "0.2.0"],
+        ["array"] = ["0.2.0"],
+        ["string-array"] = ["0.2.0"],
+        ["categorical"] = ["0.2.0"],
+        ["csr_matrix"] = ["0.1.0"],
+        ["csc_matrix"] = ["0.1.0"],
+        ["nullable-integer"] = ["0.1.0"],
+        ["nullable-boolean"] = ["0.1.0"],
+        ["nullable-string-array"] = ["0.1.0"],
+    };
+
     public static bool Matches(Hdf5File file) => file.Root.LinkExists("obs") && file.Root.LinkExists("var");
+
+    /// <summary>Refuses an element that says it has a layout which is not known.</summary>
+    public static void CheckEncoding(Hdf5File file, IH5Object item)
+    {
+        string? version = file.WordsOf(item, "encoding-version").FirstOrDefault();
+        if (file.WordsOf(item, "encoding-type") is [string type] && version is not null && Versions.GetValueOrDefault(type)?.Contains(version) != true)
+        {
+            throw Faults.In(file.Source, $"{Faults.Quote(item.Name)} has the encoding-type {Faults.Quote(type)} and encoding-version {Faults.Quote(version)}, which is not read");
+        }
+    }
 
     /// <summary>Those of the matrix at this path, which are none in other files. They own the file.</summary>
     public static Margins MarginsOf(Hdf5File file, string path, int columns)
@@ -23,18 +48,22 @@ internal static class AnnData
             ["varp", _] => ("var", "var"),
             _ => ((string?)null, (string?)null),
         };
+        CheckEncoding(file, file.Root);
         (IH5Group? rowFrame, IH5Group? columnFrame) = (Frame(file, ofRows), Frame(file, ofColumns));
-        string[]? names = columnFrame is null ? null : Index(file, columnFrame)?.Cells.ToWords();
+        string[]? names = columnFrame is null ? null : Index(file, columnFrame).Cells.ToWords();
         if (names is not null && names.Length != columns)
         {
             throw Faults.In(file.Source, $"{Faults.Quote(ofColumns)} names {names.Length} columns, but {Faults.Quote(path)} has {columns}");
         }
 
+        // A gene's counts are often copied to obs under its name.
+        HashSet<string> taken = [.. names ?? []];
+        Annotation Qualified(Annotation column) => taken.Contains(column.Name) ? new(Parts.OfRows + column.Name, column.IsText, () => column.Cells) : column;
         return new Margins
         {
             Names = names,
-            Ids = rowFrame is null ? null : Index(file, rowFrame),
-            Trailing = rowFrame is null ? [] : [.. ColumnNames(file, rowFrame).Select(name => Column(file, rowFrame, name)).OfType<Annotation>()],
+            Ids = rowFrame is null ? null : Qualified(Index(file, rowFrame)),
+            Trailing = rowFrame is null ? [] : [.. ColumnNames(file, rowFrame).Select(name => Column(file, rowFrame, name)).OfType<Annotation>().Select(Qualified)],
             File = file,
         };
     }
@@ -46,11 +75,12 @@ internal static class AnnData
     private static IEnumerable<string> ColumnNames(Hdf5File file, IH5Group frame) =>
         file.WordsOf(frame, "column-order").Except(file.WordsOf(frame, UnnamedIndex));
 
-    private static Annotation? Index(Hdf5File file, IH5Group frame)
+    private static Annotation Index(Hdf5File file, IH5Group frame)
     {
+        CheckEncoding(file, frame);
         if (file.WordsOf(frame, UnnamedIndex) is not [string key] || Column(file, frame, key) is not { } index)
         {
-            return null;
+            throw Faults.In(file.Source, $"the index of {Faults.Quote(frame.Name)} is absent, or has an encoding that is not read");
         }
 
         return new Annotation(key == UnnamedIndex ? frame.Name + "_names" : key, isText: true, () => index.Cells);
@@ -67,12 +97,17 @@ internal static class AnnData
             : (column, Hdf5File.Find(frame, "__categories/" + name));
         if (codes is not null && ValuesOf(levels) is not null)
         {
-            return new Annotation(name, isText: true, () => ReadCategory(file, name, codes, Read(file, name, levels!).ToWords()));
+            return Checked(isText: true, () => ReadCategory(file, name, codes, Read(file, name, levels!).ToWords()));
         }
 
-        return ValuesOf(column) is { } values
-            ? new Annotation(name, Hdf5File.IsText(values.Type) || IsBoolean(values), () => Read(file, name, column!))
-            : null;
+        return ValuesOf(column) is { } values ? Checked(Hdf5File.IsText(values.Type) || IsBoolean(values), () => Read(file, name, column!)) : null;
+
+        // A column that is not asked for does no harm.
+        Annotation Checked(bool isText, Func<AnnotationCells> read) => new(name, isText, () =>
+        {
+            CheckEncoding(file, column!);
+            return read();
+        });
     }
 
     // A column that may have gaps is a group of its values and a mask.

@@ -1,4 +1,5 @@
 using System.Reflection;
+using System.Runtime.InteropServices;
 using Owl.IO.Arrays;
 using PureHDF;
 using PureHDF.VOL.Native;
@@ -77,8 +78,10 @@ internal sealed class Hdf5File(string source, Stream stream, int signature) : ID
     {
         (long Rows, int Columns) shape = Limits.MatrixShape(source, isReversed ? [.. LengthsOf(dataset).Reverse()] : LengthsOf(dataset));
         StoredNumbers numbers = Numbers(dataset, dataset.Name);
+        Limits.CheckFits(source, options.IsReadWhole ? numbers.Count * sizeof(double) : 0);
         Stream copy = Spool.Exactly(source, numbers.Bytes, numbers.Count * dataset.Type.Size);
-        return new ArrayTable(source, copy, ArrayLayout.Interleaved(source, copy, shape, isReversed, numbers.Type, numbers.IsComplex), options);
+        var layout = ArrayLayout.Interleaved(source, copy, shape, isReversed, numbers.Type, numbers.IsComplex);
+        return new ArrayTable(source, copy, layout with { Unpack = UnpackingOf(dataset) }, options);
     }
 
     public string[] Words(IH5Dataset dataset)
@@ -96,13 +99,28 @@ internal sealed class Hdf5File(string source, Stream stream, int signature) : ID
     public string[] WordsOf(IH5Object item, string attribute) =>
         Attribute(item, attribute) is { } found && IsText(found.Type) ? Array.ConvertAll(Read<string?>(found), word => word ?? "") : [];
 
-    /// <summary>Empty if the attribute is absent, or is not integers.</summary>
-    public long[] IntegersOf(IH5Object item, string attribute) => Attribute(item, attribute) switch
+    /// <summary>Empty if the attribute is absent, or is not numbers.</summary>
+    public double[] NumbersOf(IH5Object item, string attribute)
     {
-        { Type: { Class: H5DataTypeClass.FixedPoint, Size: sizeof(long) } } found => Read<long>(found),
-        { Type: { Class: H5DataTypeClass.FixedPoint, Size: sizeof(int) } } found => Array.ConvertAll(Read<int>(found), value => (long)value),
-        _ => [],
-    };
+        if (Attribute(item, attribute) is not { } found || ElementOf(found.Type) is not { IsSupported: true, Bytes: <= sizeof(long) } type)
+        {
+            return [];
+        }
+
+        // The library gives an attribute's bytes as any type of its size.
+        Span<byte> bytes = found.Type.Size switch
+        {
+            sizeof(long) => MemoryMarshal.AsBytes(Read<long>(found).AsSpan()),
+            sizeof(int) => MemoryMarshal.AsBytes(Read<int>(found).AsSpan()),
+            sizeof(short) => MemoryMarshal.AsBytes(Read<short>(found).AsSpan()),
+            _ => Read<byte>(found),
+        };
+        double[] numbers = new double[bytes.Length / type.Bytes];
+        type.Decode(bytes, numbers);
+        return numbers;
+    }
+
+    public long[] IntegersOf(IH5Object item, string attribute) => Array.ConvertAll(NumbersOf(item, attribute), number => (long)number);
 
     public void Dispose() => _file.Dispose();
 
@@ -134,6 +152,14 @@ internal sealed class Hdf5File(string source, Stream stream, int signature) : ID
     {
         stream.Position = signature;
         return H5File.Open(new BufferedStream(stream));
+    }
+
+    // NetCDF 4 is HDF5, and with these attributes its stored numbers are not its values.
+    private Func<double, double>? UnpackingOf(IH5Dataset dataset)
+    {
+        double[] missing = [.. NumbersOf(dataset, "_FillValue"), .. NumbersOf(dataset, "missing_value")];
+        (double scale, double offset) = (NumbersOf(dataset, "scale_factor").FirstOrDefault(1), NumbersOf(dataset, "add_offset").FirstOrDefault(0));
+        return (missing.Length, scale, offset) is (0, 1, 0) ? null : stored => missing.Contains(stored) ? double.NaN : (stored * scale) + offset;
     }
 
     private TValue[] Read<TValue>(NativeAttribute attribute)

@@ -9,9 +9,6 @@ internal static class Hdf5Format
 {
     public const int SmallestUserBlock = 512;
 
-    // NetCDF 4 is HDF5, and with these its stored numbers are not its values.
-    private static readonly string[] NetCdfAttributes = ["scale_factor", "add_offset", "missing_value", "_FillValue"];
-
     private static ReadOnlySpan<byte> Signature => [0x89, (byte)'H', (byte)'D', (byte)'F', 0x0D, 0x0A, 0x1A, 0x0A];
 
     /// <summary>Where the signature is, if anywhere: first, or after a block of the user's whose size is a power of two.</summary>
@@ -34,10 +31,11 @@ internal static class Hdf5Format
         try
         {
             (string path, IH5Object matrix) = Choose(file, part?.Trim('/'));
+            bool hasOldFrames = AnnData.Matches(file) && Hdf5File.Find(file.Root, "var") is IH5Dataset;
             Table table = Open(file, path, matrix, options);
-            if (NetCdfAttributes.FirstOrDefault(matrix.AttributeExists) is { } attribute)
+            if (hasOldFrames)
             {
-                table.Notices.Add($"{source}: the values were read as they are stored. NetCDF's attribute '{attribute}' was not applied.");
+                table.Notices.Add($"{source}: it is from before anndata 0.7, so its names and annotations are not read. Save it again with a later one.");
             }
 
             return table;
@@ -71,10 +69,21 @@ internal static class Hdf5Format
 
     private static Table Open(Hdf5File file, string path, IH5Object matrix, ReadOptions options)
     {
+        AnnData.CheckEncoding(file, matrix);
         if (matrix is IH5Group group)
         {
             SparseBlock block = ReadSparse(file, group, LayoutOf(file, group)!.Value, ShapeOf(file, group), ("indptr", "indices"));
-            return new SparseTable(file.Source, block, AnnData.MarginsOf(file, path, block.Columns), options);
+            if (Hdf5File.Find(group, "barcodes") is not IH5Dataset barcodes)
+            {
+                return new SparseTable(file.Source, block, AnnData.MarginsOf(file, path, block.Columns), options);
+            }
+
+            // Cell Ranger moved the names in its version 3.
+            using (file)
+            {
+                var genes = (group.LinkExists("features") ? Hdf5File.Find(group, "features/name") : Hdf5File.Find(group, "gene_names")) as IH5Dataset;
+                return TenX.Open(file.Source, block, genes is null ? [.. Enumerable.Repeat("", block.Rows)] : file.Words(genes), file.Words(barcodes), options);
+            }
         }
 
         var dataset = (IH5Dataset)matrix;

@@ -31,6 +31,6 @@ internal static class LibraryFaults
         }
 
         // The library believes the sizes in a file's own bookkeeping.
-        return failure is OutOfMemoryException ? Faults.In(source, "it is damaged, or a part of it is too large for memory") : null;
+        return failure is OutOfMemoryException and not InsufficientMemoryException ? Faults.In(source, "it is damaged, or a part of it is too large for memory") : null;
     }
 }

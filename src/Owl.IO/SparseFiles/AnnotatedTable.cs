@@ -45,6 +45,12 @@ internal abstract class AnnotatedTable : Table
 
     public sealed override Table Transposed()
     {
+        if (_margins.AreOfTenX)
+        {
+            Notices.Add($"{Source}: a 10x matrix is read with cells in rows and genes in columns, with or without --transpose.");
+            return this;
+        }
+
         Limits.MatrixShape(Source, [_matrixColumns, _allRows]);
         AnnotationCells NamesAsIds() => AnnotationCells.OfWords([.. Enumerable.Range(FirstMatrixColumn, _matrixColumns).Select(Name)]);
         Table turned = Transposed(new Margins

@@ -4,7 +4,7 @@ namespace Owl.IO.SparseFiles;
 internal sealed class EntryList<T>(string source, (int Rows, int Columns) shape, long capacity)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly int[] _rows = GC.AllocateUninitializedArray<int>(Limits.Entries(source, capacity));
+    private readonly int[] _rows = GC.AllocateUninitializedArray<int>(Limits.Entries(source, capacity, (2 * sizeof(int)) + (Scalar.Parts<T>() * sizeof(double))));
     private readonly int[] _columns = GC.AllocateUninitializedArray<int>((int)capacity);
     private readonly T[] _values = GC.AllocateUninitializedArray<T>((int)capacity);
     private int _count;

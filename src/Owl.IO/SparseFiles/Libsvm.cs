@@ -55,6 +55,11 @@ internal sealed partial class Libsvm
 
     public static Table Open(string source, Stream stream, string start, ReadOptions options)
     {
+        if (CouldBeTimes(start))
+        {
+            throw Faults.In(source, "its rows may hold times of day, or libsvm's index:value pairs. For a table give --separator, and for libsvm begin the file with a line '#'");
+        }
+
         int mostEntries = Limits.Entries(source, CountColons(stream));
         using var lines = new LineScanner(source, Decoding.Open(stream, options));
         var file = new Libsvm(lines, mostEntries);
@@ -63,13 +68,7 @@ internal sealed partial class Libsvm
             file.ReadLine(line);
         }
 
-        SparseTable table = file.ToTable(source, options);
-        if (CouldBeTimes(start))
-        {
-            table.Notices.Add($"{source}: it was read as libsvm's index:value pairs. If those are times of day, give --separator.");
-        }
-
-        return table;
+        return file.ToTable(source, options);
     }
 
     private static bool CouldBeTimes(string start) =>

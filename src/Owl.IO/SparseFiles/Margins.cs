@@ -14,6 +14,9 @@ internal sealed record Margins
 
     public Annotation[] Trailing { get; init; } = [];
 
+    /// <summary>Whether they name the cells and genes of 10x Genomics, whose matrix has been turned already.</summary>
+    public bool AreOfTenX { get; init; }
+
     /// <summary>What the annotations are read from. The table closes it.</summary>
     public IDisposable? File { get; init; }
 }

@@ -5,6 +5,9 @@ namespace Owl.IO.Text;
 /// <summary>Weka's ARFF: a header that declares each column, then dense or sparse rows.</summary>
 internal static class ArffFormat
 {
+    /// <summary>What the weights in braces are called, as a column.</summary>
+    public const string WeightsName = "braces";
+
     // The header is held in memory. This leaves room for millions of attributes.
     private const int LongestHeader = 1 << 28;
 
@@ -27,14 +30,21 @@ internal static class ArffFormat
     {
         var lines = new LineScanner(source, reader);
         List<ArffColumn> columns = ReadHeader(lines);
+        bool readsWeights = options.WeightsName == WeightsName && !columns.Exists(column => column.Name == WeightsName);
+        columns.AddRange(readsWeights ? [new ArffColumn(WeightsName, IsNumeric: true, Omitted: "1")] : []);
         int[] Places(Func<ArffColumn, bool> test) => [.. Enumerable.Range(0, columns.Count).Where(column => test(columns[column]))];
         var layout = new TableLayout(columns.Count, [.. columns.Select(column => column.Name)])
         {
-            HasSamplesOnly = true,
+            IsDeclared = true,
             TextColumns = [.. Places(column => !column.IsNumeric && !column.IsBoolean)],
             Notations = Places(column => column.IsBoolean).ToDictionary(column => column, _ => Notation.Boolean),
         };
-        return new TextTable(source, new ArffRecords(source, lines, columns, layout.Notices), layout, options);
+
+        // A saved selection is applied to each row alike, whatever its weight.
+        ArffWeights weights = readsWeights ? ArffWeights.LastColumn : options.ExpectedNames is null ? ArffWeights.Refused : ArffWeights.PassedOver;
+        var table = new TextTable(source, new ArffRecords(lines, columns, weights), layout, options);
+        table.IgnoredColumns.UnionWith(readsWeights ? [columns.Count - 1] : []);
+        return table;
     }
 
     private static List<ArffColumn> ReadHeader(LineScanner lines)
@@ -80,7 +90,7 @@ internal static class ArffFormat
         // Weka takes an omitted string as whichever it met first, which the file does not record.
         if (tokens.Is(Type, "string") || tokens.Is(Type, "date"))
         {
-            return new(name, IsNumeric: false, Omitted: "?");
+            return new(name, IsNumeric: false, Omitted: null);
         }
 
         if (!tokens.Is(Type, "{"))
@@ -92,15 +102,15 @@ internal static class ArffFormat
         string[] levels = tokens.Is(tokens.Count - 1, "}")
             ? [.. Enumerable.Range(Type + 1, tokens.Count - Type - 2).Select(token => tokens[token].ToString())]
             : throw new FormatException($"line {lines.Line}: the levels of {Faults.Quote(name)} do not end with a brace");
-        return new(name, IsNumeric: false, Omitted: levels.FirstOrDefault("?")) { Levels = [.. levels] };
+        return new(name, IsNumeric: false, Omitted: levels.FirstOrDefault()) { Levels = [.. levels] };
     }
 }
 
 /// <summary>One attribute of an ARFF file.</summary>
 /// <param name="Name">Its name.</param>
 /// <param name="IsNumeric">Whether it is declared as numbers.</param>
-/// <param name="Omitted">Its value in a sparse row that does not list it.</param>
-internal sealed record ArffColumn(string Name, bool IsNumeric, string Omitted)
+/// <param name="Omitted">Its value in a sparse row that does not list it. Null is missing.</param>
+internal sealed record ArffColumn(string Name, bool IsNumeric, string? Omitted)
 {
     /// <summary>Null unless it is nominal.</summary>
     public HashSet<string>? Levels { get; init; }

@@ -28,6 +28,10 @@ internal static partial class Cells
     public static bool IsPerhapsGrouped(ReadOnlySpan<char> number, char decimalMark) =>
         number.Contains(OtherMark(decimalMark)) && TryParse(number, decimalMark, out _) && TryParse(number, OtherMark(decimalMark), out _);
 
+    public static string DescribeUnclearMark(ReadOnlySpan<char> number) =>
+        $"in {Faults.Quote(number)} the {(number.Contains(',') ? "comma" : "point")} may be a decimal mark or may group thousands. "
+        + "Name the file's decimal mark with --decimal comma or --decimal point, and correct any cell that has the other";
+
     /// <summary>Whether it reads only with its digits grouped, as 4.612,5 does.</summary>
     public static bool IsSurelyGrouped(ReadOnlySpan<char> number, char decimalMark) =>
         number.Contains(OtherMark(decimalMark)) && TryParse(number, decimalMark, out _) && !TryParse(number, OtherMark(decimalMark), out _);

@@ -30,6 +30,11 @@ internal sealed class Heading
 
         bool hasHeader = options.HasHeader ?? (options.HeaderRows is not null || HoldsExpectedNames(written[first]) || IsHeader(_rows[first], body));
         int count = hasHeader ? Math.Min(options.HeaderRows ?? CountHeaderRows(first), _rows.Count - first) : 0;
+        if (hasHeader && options.HeaderRows is null)
+        {
+            CheckIsNoAxis(first + count, count);
+        }
+
         Names = hasHeader ? NamesFrom(written.GetRange(first, count)) : CommentedHeader(sample, _rows[first]);
         HasRowOfNames = hasHeader;
         FirstDataLine = hasHeader ? _rows[first + count - 1].Line + 1 : _rows[first].Line;
@@ -136,13 +141,10 @@ internal sealed class Heading
                 throw Faults.In(_source, words.Length > 0
                     ? $"line {row.Line} mixes numbers with words such as {Faults.Quote(words[0])}. "
                         + "Correct the cell or, if the line is a header, use --header yes"
-                    : $"line {row.Line} is evenly spaced numbers, which may be column names. Say which with --header yes or --header no");
+                    : $"line {row.Line} is unlike the rows under it, and may be column names. Say which with --header yes or --header no");
             case NumericNames.Verdict.LikelyNames:
                 Notices.Add($"{_source}: took the numbers on line {row.Line} as column names. If they are a sample, use --header no.");
                 return true;
-            case NumericNames.Verdict.LikelyData:
-                Notices.Add($"{_source}: line {row.Line} is unlike the rows under it, but was used as a sample. If it holds column names, use --header yes.");
-                return false;
             case var verdict:
                 return verdict == NumericNames.Verdict.Names;
         }
@@ -156,6 +158,18 @@ internal sealed class Heading
         bool isQuoted = row.IsAllQuoted && !row.Cells.Any(cell => cell.Contains(',', StringComparison.Ordinal));
         return body.Count > 0 && ((isQuoted && !body.Exists(other => other.IsAllQuoted) && !AnyBelow((other, column) => column > 0 && other.IsQuoted(column)))
             || (numbers.Length > 1 && numbers.All(column => IsBracketed(row, column)) && !AnyBelow(IsBracketed)));
+    }
+
+    // Spectra may have their axis under a row of names, or in several units. The first column may number the rows.
+    private void CheckIsNoAxis(int place, int rowsAbove)
+    {
+        List<Record> rows = [.. _rows.Skip(place).Where(row => row.Cells.Length >= _width)];
+        int[] NumbersOf(Record row) => [.. Enumerable.Range(1, _width - 1).Where(column => _hasNumbers[column] && Cells.IsNumber(row.Cells[column]))];
+        if (rows is [Record next, .. List<Record> below] && new NumericNames(next, below, NumbersOf(next)).MayBeAnAxis)
+        {
+            throw Faults.In(_source, $"line {next.Line} is in order, as wavelengths are, and unlike the rows under it. "
+                + $"Give the header's height: --header-rows {rowsAbove + 1} if it ends there, or --header-rows {rowsAbove} if that is a sample");
+        }
     }
 
     private int CountHeaderRows(int first)

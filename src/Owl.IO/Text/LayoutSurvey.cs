@@ -10,15 +10,16 @@ internal sealed partial class LayoutSurvey
 
     private readonly string _source;
     private readonly ReadOptions _options;
+    private readonly char? _separator;
     private readonly int _width;
     private readonly Heading _heading;
     private readonly List<Record> _body;
     private readonly List<string> _notices;
     private readonly bool _quotesOnlyText;
 
-    private LayoutSurvey(string source, List<Record> sample, ReadOptions options)
+    private LayoutSurvey(string source, List<Record> sample, char? separator, ReadOptions options)
     {
-        (_source, _options) = (source, options);
+        (_source, _separator, _options) = (source, separator, options);
         List<Record> rows = [.. sample.Where(row => row.HasContent)];
         int usualWidth = rows.Count > 0 ? UsualWidth(rows) : throw Faults.In(source, "it has no rows of data");
         _width = options.RowNames == RowNames.Unnamed ? usualWidth : WithoutTrailingSeparators(rows, usualWidth);
@@ -32,14 +33,15 @@ internal sealed partial class LayoutSurvey
         bool onlyHeaderIsShort = _width == usualWidth - 1 && _heading.HasRowOfNames && _body.TrueForAll(row => row.Cells.Length > _width);
         if (onlyHeaderIsShort && options.RowNames is null && CouldNameRows(0))
         {
-            _notices.Add($"{source}: a separator ends every row but the header, and was passed over. "
-                + "If instead the first column has no name and the last is empty, use --row-names unnamed.");
+            throw Faults.In(source, "a separator ends every row but the header. If it is a spare one, use --row-names yes or no. "
+                + "If instead the first column has no name and the last is empty, use --row-names unnamed");
         }
     }
 
     private IEnumerable<int> Columns => Enumerable.Range(0, _width);
 
-    public static TableLayout Learn(string source, List<Record> sample, ReadOptions options) => new LayoutSurvey(source, sample, options).Layout();
+    public static TableLayout Learn(string source, List<Record> sample, char? separator, ReadOptions options) =>
+        new LayoutSurvey(source, sample, separator, options).Layout();
 
     /// <summary>The width that holds the most cells; of equals, the later one.</summary>
     public static int UsualWidth(List<Record> rows) => rows.Count == 0 ? 0
@@ -79,7 +81,10 @@ internal sealed partial class LayoutSurvey
         int[] numeric = [.. Columns.Where(column => !text.Contains(column))];
         IEnumerable<string> NumbersOf(int column) =>
             notations.TryGetValue(column, out Notation? notation) ? CellsOf(column).Select(cell => notation.Strip(cell) ?? "") : CellsOf(column);
-        char decimalMark = _options.DecimalMark ?? FindDecimalMark(numeric.SelectMany(NumbersOf));
+        char decimalMark = _options.DecimalMark ?? FindDecimalMark([.. numeric.Select(NumbersOf)]);
+
+        // Between commas, a spreadsheet with decimal points writes a column of large counts as "1,234".
+        bool HoldsCounts(int column) => _separator == ',' && decimalMark == '.' && !NumbersOf(column).Any(cell => cell.Contains('.', StringComparison.Ordinal));
         return new TableLayout(_width, _heading.Names)
         {
             FirstDataLine = _heading.FirstDataLine,
@@ -88,9 +93,10 @@ internal sealed partial class LayoutSurvey
             TextColumns = text,
             NumberlessColumns = [.. numberless.Where(column => !IsQuotedAsText(column))],
             EmptyColumns = [.. numberless.Where(column => _heading.Names?[column] != "" && CellsOf(column).All(cell => Cells.IsMissing(cell)))],
-            GroupedColumns = [.. unusual.Where(column => NumbersOf(column).Any(cell => Cells.IsSurelyGrouped(cell, decimalMark)))],
+            GroupedColumns = [.. unusual.Where(column => HoldsCounts(column) || NumbersOf(column).Any(cell => Cells.IsSurelyGrouped(cell, decimalMark)))],
             Notations = notations.Where(pair => !text.Contains(pair.Key)).ToDictionary(),
             Identifiers = [.. identifiers.Where(column => !text.Contains(column))],
+            QuotesOnlyText = _quotesOnlyText,
             Notices = _notices,
         };
     }
@@ -111,21 +117,24 @@ internal sealed partial class LayoutSurvey
         bool isIndex = _options.RowNames is not null || (_heading.HasRowOfNames && _heading.Names![0] is "" or "Unnamed: 0");
         bool isName = notation is { IsUnmistakable: false } && CouldNameRows(0);
         int[] first = isIndex || isName ? [0] : [];
-        if (!_options.IsTransposed || _heading.Names is null)
+        if (!_options.IsTransposed)
         {
             return first;
         }
 
         // On its side, a column of ids or of wavelengths would become a sample.
         bool hasUnitOfItsOwn = notation is not null && notation != notations.GetValueOrDefault(1);
-        int[] ids = [.. identifiers.Union(hasUnitOfItsOwn || IsAxis(0) ? [0] : []).Except(first)];
+        int[] ids = _heading.Names is null ? [] : [.. identifiers.Union(Columns.Where(column => (column == 0 && hasUnitOfItsOwn) || IsAxis(column))).Except(first)];
+        int next = Columns.FirstOrDefault(column => !first.Contains(column) && !ids.Contains(column));
+        if (_options.RowNames is null && CellsOf(0).All(Cells.IsNumber) && MayBeAnAxis(next))
+        {
+            throw Faults.In(_source, $"column {next + 1} may name the rows, or be a sample. "
+                + (next == 0 ? "Say which with --row-names yes or no" : "Remove it or, if it is a sample, use --row-names yes"));
+        }
+
         if (ids.Length > 0)
         {
-            _notices.Add($"{_source}: column '{_heading.Names[ids[0]]}' looks like ids, and is no sample. If it is one, use --row-names no.");
-        }
-        else if (first.Length == 0 && MayBeAnAxis(0))
-        {
-            _notices.Add($"{_source}: column '{_heading.Names[0]}' was used as a sample. If it names the rows, use --row-names yes.");
+            _notices.Add($"{_source}: column '{_heading.Names![ids[0]]}' looks like ids, and is no sample. If it is one, use --row-names no.");
         }
 
         return [.. first, .. ids];
@@ -136,14 +145,14 @@ internal sealed partial class LayoutSurvey
     private bool IsAxis(int column)
     {
         bool isNamedSo = AxisName().IsMatch(_heading.Names![column]) && CellsOf(column).Distinct().Count() == _body.Count;
-        return CellsOf(column).All(Cells.IsNumber) && (isNamedSo || (_body.Count >= FewestRowsForAPattern && IsAloneWhole(column)));
+        return (isNamedSo || (column == 0 && _body.Count >= FewestRowsForAPattern && IsAloneWhole(column))) && CellsOf(column).All(Cells.IsNumber);
     }
 
     // A table may as well be sorted by its first sample.
     private bool MayBeAnAxis(int column)
     {
-        bool isOrdered = _body.Count >= FewestRowsForAPattern && Series.IsOrdered(CellsOf(column).Select(Cells.ValueOf));
-        return CellsOf(column).All(Cells.IsNumber) && (isOrdered || IsAloneWhole(column));
+        bool IsOrdered(int any) => Series.InOrder(CellsOf(any).Select(Cells.ValueOf)) >= FewestRowsForAPattern;
+        return CellsOf(column).All(Cells.IsNumber) && ((IsOrdered(column) && !IsOrdered(_width - 1)) || (_heading.Names is not null && IsAloneWhole(column)));
     }
 
     private bool IsAloneWhole(int column) => CouldNameRows(column) && Columns.All(other => other == column || CellsOf(other).Any(Cells.HasFraction));
@@ -185,11 +194,11 @@ internal sealed partial class LayoutSurvey
         _quotesOnlyText && _body.Exists(row => row.IsQuoted(column) && Cells.IsWord(row.Cells[column]))
         && _body.TrueForAll(row => row.IsQuoted(column) || Cells.IsMissing(row.Cells[column]));
 
-    private char FindDecimalMark(IEnumerable<string> cells)
+    private char FindDecimalMark(IEnumerable<string>[] columns)
     {
         string? unclear = null;
         int dots = 0, commas = 0;
-        foreach (string cell in cells.Where(cell => cell.AsSpan().ContainsAny('.', ',')))
+        foreach (string cell in columns.SelectMany(cells => cells).Where(cell => cell.AsSpan().ContainsAny('.', ',')))
         {
             // Once a point has been seen as the mark, a cell with no comma is not tried the slow way.
             bool asDot = Cells.TryParse(cell, '.', out _);
@@ -199,12 +208,14 @@ internal sealed partial class LayoutSurvey
             unclear ??= asDot && asComma && cell.Contains(',', StringComparison.Ordinal) ? cell : null;
         }
 
+        // Those who put points between thousands put semicolons between cells, and leave smaller counts bare.
+        bool MayGroupByPoints(IEnumerable<string> cells) => _separator == ';' || (_separator == '\t' && cells.Any(cell => cell.Length is > 0 and <= 3 && cell.All(char.IsAsciiDigit)));
+        unclear ??= dots + commas > 0 ? null : columns.Where(MayGroupByPoints).SelectMany(cells => cells).FirstOrDefault(cell => Cells.IsPerhapsGrouped(cell, ','));
         if (dots + commas == 0 && unclear is not null)
         {
             Record? row = _body.Find(row => row.Cells.Any(cell => cell.Contains(unclear, StringComparison.Ordinal)));
             string place = row is null ? "" : $"line {row.Line}: ";
-            throw Faults.In(_source, $"{place}in {Faults.Quote(unclear)} the comma may be a decimal mark or may group thousands. "
-                + "Say which with --decimal comma or --decimal point");
+            throw Faults.In(_source, place + Cells.DescribeUnclearMark(unclear));
         }
 
         return commas > dots ? ',' : '.';

@@ -43,7 +43,7 @@ internal sealed partial record Notation(string Mark, bool IsPrefix)
 
         Group before = match.Groups["before"];
         var notation = new Notation(before.Success ? before.Value : match.Groups["after"].Value, before.Success);
-        return notation.Fits(cell) ? notation : null;
+        return notation.Fits(cell) && !DateOrTime().IsMatch(notation.Mark) ? notation : null;
     }
 
     /// <summary>The notation that all these cells share, missing ones and bare zeros aside.</summary>
@@ -101,6 +101,10 @@ internal sealed partial record Notation(string Mark, bool IsPrefix)
         )$
         """, RegexOptions.IgnorePatternWhitespace)]
     private static partial Regex Marked();
+
+    // After a number, these are no units.
+    [GeneratedRegex("^(?:[ap]m|uhr|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:r?uary|ch|il|e|y|ust|t|t?ember|ober)?[0-9]*)$", RegexOptions.IgnoreCase)]
+    private static partial Regex DateOrTime();
 
     private bool Fits(string cell) => Strip(cell) is { } number && Cells.IsNumber(number);
 }

@@ -1,6 +1,6 @@
 namespace Owl.IO.Text;
 
-/// <summary>Judges whether a first row of numbers is names: pandas writes 0, 1, 2, and spectra have their wavelengths.</summary>
+/// <summary>Judges whether a row of numbers above the others is names: pandas writes 0, 1, 2, and spectra have their wavelengths.</summary>
 internal sealed class NumericNames
 {
     // Fewer numbers than these fall in order by chance too often: one row in 3, in 12, in 360 and in 20,000.
@@ -23,22 +23,45 @@ internal sealed class NumericNames
     private readonly List<Record> _body;
     private readonly int[] _columns;
     private readonly double[] _values;
+    private readonly int _inOrder;
+    private readonly bool _isAloneOrdered;
+    private readonly bool _isRuler;
+    private readonly bool _isApart;
 
-    /// <param name="row">The first row.</param>
+    /// <param name="row">The row.</param>
     /// <param name="body">The rows under it.</param>
     /// <param name="columns">Where both have numbers.</param>
-    public NumericNames(Record row, List<Record> body, int[] columns) =>
-        (_row, _body, _columns, _values) = (row, body, columns, [.. columns.Select(column => Cells.ValueOf(row.Cells[column]))]);
+    public NumericNames(Record row, List<Record> body, int[] columns)
+    {
+        (_row, _columns) = (row, columns);
+        _values = [.. ValuesOf(row)];
+        _inOrder = Series.InOrder(_values);
+
+        // The same axis may follow in other units, and must not pass for a sample.
+        bool IsOrderedToo(Record other) => Series.InOrder(ValuesOf(other)) >= Math.Max(FewestOrdered, _inOrder / 2);
+        List<Record> samples = [.. body.SkipWhile(IsOrderedToo)];
+        _body = 2 * samples.Count > body.Count ? samples : body;
+        _isAloneOrdered = IsOrdered && _body.Count > 0 && !_body.Exists(IsOrderedToo);
+        _isRuler = Series.Step(_values) is not null && _body.Count > 0 && !_body.Exists(other => Series.Step(ValuesOf(other)) is not null);
+        _isApart = StandsApart(IsOrdered && !_isAloneOrdered ? VeryFarOff : FarOff);
+    }
 
     public enum Verdict
     {
         Data,
-        LikelyData,
         Unclear,
         LikelyNames,
         Names,
     }
 
+    /// <summary>Whether it is more like an axis than a sample would be by chance.</summary>
+    public bool MayBeAnAxis => IsOrderedAndApart || (_isRuler && _inOrder >= FewestBesideWords) || (_isAloneOrdered && _inOrder >= FewestAlone);
+
+    private bool IsOrdered => _inOrder >= FewestOrdered;
+
+    private bool IsOrderedAndApart => _isApart && _inOrder >= FewestWhenApart;
+
+    /// <summary>For a first row.</summary>
     /// <param name="hasWords">Whether words stand over other columns of numbers, as the name of a target does.</param>
     public Verdict Judge(bool hasWords)
     {
@@ -47,30 +70,24 @@ internal sealed class NumericNames
             return hasWords ? Verdict.Unclear : Verdict.Data;
         }
 
-        bool isOrdered = Series.IsOrdered(_values);
-        bool isAloneOrdered = isOrdered && !_body.Exists(other => Series.IsOrdered(ValuesOf(other)));
-        bool isRuler = Series.Step(_values) is not null && !_body.Exists(other => Series.Step(ValuesOf(other)) is not null);
-        bool isApart = StandsApart(isOrdered && !isAloneOrdered ? VeryFarOff : FarOff);
         bool hasCorner = !Cells.IsNumber(_row.Cells[0]);
-        if ((hasWords || hasCorner) && (isRuler || (isOrdered && isApart) || (isAloneOrdered && _values.Length >= FewestBesideWords)))
+        if ((hasWords || hasCorner) && (_isRuler || (IsOrdered && _isApart) || (_isAloneOrdered && _inOrder >= FewestBesideWords)))
         {
-            return hasWords || isApart || _row.Cells[0].Length == 0 ? Verdict.Names : Verdict.LikelyNames;
+            return hasWords || _isApart || _row.Cells[0].Length == 0 ? Verdict.Names : Verdict.LikelyNames;
         }
 
+        bool countsFromZero = _isRuler && _row.Cells[_columns[0]] == "0" && _values[1] == 1;
         return hasWords ? Verdict.Unclear
-            : isRuler && CountsFromZero() ? Verdict.Names
-            : isOrdered && isApart && _values.Length >= FewestWhenApart ? Verdict.LikelyNames
-            : isRuler && _values.Length >= FewestBesideWords ? Verdict.Unclear
-            : isAloneOrdered && LooksLikeAGrid() ? Verdict.LikelyNames
-            : isApart && _body.Count >= FewestRowsForAnOutlier ? Verdict.LikelyData
-            : isAloneOrdered && _values.Length >= FewestAlone ? Verdict.LikelyData
+            : countsFromZero ? (_body.Exists(other => other.Cells.Any(Cells.HasFraction)) ? Verdict.Names : Verdict.Unclear)
+            : IsOrderedAndApart || (_isAloneOrdered && !_isRuler && LooksLikeAGrid()) ? Verdict.LikelyNames
+            : MayBeAnAxis || (_isApart && _body.Count >= FewestRowsForAnOutlier && HasNoZeros()) ? Verdict.Unclear
             : Verdict.Data;
     }
 
     private IEnumerable<double> ValuesOf(Record row) => _columns.Select(column => Cells.ValueOf(row.Cells[column]));
 
-    private bool CountsFromZero() =>
-        _row.Cells[_columns[0]] == "0" && _values[1] == 1 && _body.Exists(other => _columns.Any(column => Cells.HasFraction(other.Cells[column])));
+    // Beside rows of zeros, as in a sparse answer, any other stands apart.
+    private bool HasNoZeros() => !_body.Exists(other => ValuesOf(other).All(value => value == 0));
 
     // Raw counts may be as large as their wavelengths. Those are still positive, and nearly evenly spaced.
     private bool LooksLikeAGrid()

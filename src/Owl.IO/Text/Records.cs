@@ -15,6 +15,9 @@ internal abstract class Records : IDisposable
 
     public virtual bool IsQuoted(int cell) => false;
 
+    /// <summary>Null unless the format has a mark of its own for a missing value.</summary>
+    public virtual bool? IsMissing(int cell) => null;
+
     public abstract bool MoveNext();
 
     /// <summary>Parses these cells if every one is a plain finite number. The usual row takes this path alone.</summary>

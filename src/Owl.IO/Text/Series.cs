@@ -5,8 +5,9 @@ internal static class Series
 {
     private const double StepTolerance = 1e-6;
 
-    /// <summary>Whether each is above the one before it, or each below.</summary>
-    public static bool IsOrdered(IEnumerable<double> values) => Steps(values).All(step => step > 0) || Steps(values).All(step => step < 0);
+    /// <summary>How many values there are, if they only rise or only fall, and else 0. Rounding may make neighbours equal, and those count once.</summary>
+    public static int InOrder(IEnumerable<double> values) =>
+        Steps(values).All(step => step >= 0) || Steps(values).All(step => step <= 0) ? 1 + Steps(values).Count(step => step != 0) : 0;
 
     /// <summary>The distance from each to the next, if that is always the same and not zero.</summary>
     public static double? Step(IEnumerable<double> values)

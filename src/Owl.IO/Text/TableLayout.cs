@@ -11,8 +11,11 @@ internal sealed record TableLayout(int Width, string[]? Names)
 
     public bool IsComplex { get; init; }
 
-    /// <summary>Whether every row is a sample, with no comments or totals among them.</summary>
-    public bool HasSamplesOnly { get; init; }
+    /// <summary>Whether the format leaves nothing to guess: every row is a sample, and the records say which cells are missing.</summary>
+    public bool IsDeclared { get; init; }
+
+    /// <summary>Whether numbers stand bare, so that quotes mark text. R writes a missing value as NA, and the label as "NA".</summary>
+    public bool QuotesOnlyText { get; init; }
 
     public HashSet<int> TextColumns { get; init; } = [];
 
@@ -22,7 +25,7 @@ internal sealed record TableLayout(int Width, string[]? Names)
     /// <summary>The text columns that have shown no value at all.</summary>
     public int[] EmptyColumns { get; init; } = [];
 
-    /// <summary>The columns in which some number can only be read as having grouped digits.</summary>
+    /// <summary>The columns that are known to group their digits.</summary>
     public HashSet<int> GroupedColumns { get; init; } = [];
 
     public Dictionary<int, Notation> Notations { get; init; } = [];

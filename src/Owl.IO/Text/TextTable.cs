@@ -17,7 +17,6 @@ internal sealed class TextTable : Table
     private long _blankLine;
     private bool _hasEnded;
     private bool _hasNotedBrackets;
-    private bool _hasNotedGrouping;
 
     /// <summary>For a format that declares its layout. The records start at the first sample.</summary>
     public TextTable(string source, Records records, TableLayout layout, ReadOptions options)
@@ -36,20 +35,19 @@ internal sealed class TextTable : Table
     public static TextTable Learn(string source, Records records, ReadOptions options)
     {
         List<Record> sample = records.Take(SampleRows, SampleCells);
-        TableLayout layout = LayoutSurvey.Learn(source, sample, options);
+        TableLayout layout = LayoutSurvey.Learn(source, sample, records.Separator, options);
         List<Record> data = [.. sample.Where(row => row.Line >= layout.FirstDataLine)];
         bool isEmpty = sample.Count < SampleRows && !data.Exists(row => row.HasContent);
         return new TextTable(source, records, layout, options) { _records = new ListedRecords(data), RowCount = isEmpty ? 0 : null };
     }
 
     /// <summary>The first values of the columns that began empty. This uses the table up.</summary>
-    public Dictionary<int, List<string>> ReadLateCells(CancellationToken token)
+    public Dictionary<int, List<string>> ReadLateCells()
     {
         Dictionary<int, List<string>> cells = _layout.EmptyColumns.ToDictionary(column => column, _ => new List<string>());
         List<int> open = [.. _layout.EmptyColumns];
         while (open.Count > 0 && NextRow())
         {
-            token.ThrowIfCancellationRequested();
             foreach (int column in open.Where(column => !Cells.IsMissing(_records[column])))
             {
                 cells[column].Add(_records[column].Trim().ToString());
@@ -99,7 +97,7 @@ internal sealed class TextTable : Table
     {
         _unread = [.. _layout.NumberlessColumns.Except(IgnoredColumns).Except(columns)];
         (int Column, int Place)[] numbers = [.. columns.Select((column, j) => (Column: column, Place: j * parts)).Where(read => LabelsOf(read.Column) is null)];
-        if (!_layout.HasSamplesOnly && Options.DropsTotals != false)
+        if (!_layout.IsDeclared && Options.DropsTotals != false)
         {
             _totals = new TotalRows(Source, _layout, numbers, dropsAll: Options.DropsTotals == true, Notices);
         }
@@ -145,7 +143,7 @@ internal sealed class TextTable : Table
 
     private bool NextRow()
     {
-        if (_layout.HasSamplesOnly)
+        if (_layout.IsDeclared)
         {
             return Advance();
         }
@@ -184,6 +182,7 @@ internal sealed class TextTable : Table
 
     private bool Advance()
     {
+        Options.Stop.ThrowIfCancellationRequested();
         try
         {
             return _records.MoveNext() || (_records != _rest && (_records = _rest).MoveNext());
@@ -217,7 +216,7 @@ internal sealed class TextTable : Table
             Complex value;
             if (LabelsOf(columns[j]) is { } labels)
             {
-                value = Cells.IsMissingLabel(cell) ? labels.NumberOfMissing() ?? MissingAt(columns[j]) : labels.NumberOf(cell);
+                value = IsMissingLabel(cell, columns[j]) ? labels.NumberOfMissing() ?? MissingAt(columns[j]) : labels.NumberOf(cell);
             }
             else if (_layout.Notations.Count == 0 && Cells.TryParsePlain(cell, _layout.DecimalMark, out double plain))
             {
@@ -236,13 +235,16 @@ internal sealed class TextTable : Table
         }
     }
 
+    private bool IsMissingLabel(ReadOnlySpan<char> cell, int column) =>
+        _records.IsMissing(column) ?? (Cells.IsMissingLabel(cell) && (cell.IsEmpty || !_layout.QuotesOnlyText || !_records.IsQuoted(column)));
+
     private Complex ParseNumber(ReadOnlySpan<char> cell, int column, bool allowsComplex)
     {
         Notation? notation = _layout.Notations.GetValueOrDefault(column);
         if (!_layout.TryParse(cell, column, out Complex value))
         {
             string problem = notation is null ? "is not a number" : $"is unlike the rows before it, which were read as {notation.Meaning}";
-            return Cells.IsMissing(cell) ? MissingAt(column) : throw Fault($"{Place(column)}: {Faults.Quote(cell)} {problem}");
+            return _records.IsMissing(column) ?? Cells.IsMissing(cell) ? MissingAt(column) : throw Fault($"{Place(column)}: {Faults.Quote(cell)} {problem}");
         }
 
         if (!Complex.IsFinite(value) || (!allowsComplex && value.Imaginary != 0))
@@ -250,11 +252,11 @@ internal sealed class TextTable : Table
             throw Fault($"{Place(column)}: {Faults.Quote(cell)} is {(Complex.IsFinite(value) ? "complex, but the rows before it were real" : "infinite")}");
         }
 
-        NoteOtherReading(notation is null ? cell : notation.Strip(cell), column);
+        CheckOtherReading(notation is null ? cell : notation.Strip(cell), column);
         return value;
     }
 
-    private void NoteOtherReading(ReadOnlySpan<char> number, int column)
+    private void CheckOtherReading(ReadOnlySpan<char> number, int column)
     {
         if (!_hasNotedBrackets && Cells.IsBracketed(number))
         {
@@ -263,12 +265,9 @@ internal sealed class TextTable : Table
         }
 
         bool isSettled = Options.DecimalMark is not null || _layout.GroupedColumns.Contains(column);
-        if (!_hasNotedGrouping && !isSettled && Cells.IsPerhapsGrouped(number, _layout.DecimalMark))
+        if (!isSettled && Cells.IsPerhapsGrouped(number, _layout.DecimalMark))
         {
-            _hasNotedGrouping = true;
-            string mark = _layout.DecimalMark == ',' ? "comma" : "point";
-            Notices.Add($"{Source}: {Place(column)}: read {Faults.Quote(number)} as thousands, since the file has a decimal {mark}. "
-                + $"If it is a fraction, correct it and any like it; --decimal {mark} confirms this reading.");
+            throw Fault($"{Place(column)}: {Cells.DescribeUnclearMark(number)}");
         }
     }
 

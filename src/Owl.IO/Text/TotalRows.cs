@@ -1,6 +1,6 @@
 namespace Owl.IO.Text;
 
-/// <summary>Finds the rows that sum up the others. A label alone never drops a row, nor do its numbers: it takes both.</summary>
+/// <summary>Finds the rows that sum up the others. It takes both a label and the numbers to drop a row. Either alone is an error.</summary>
 /// <param name="source">The file, for notices.</param>
 /// <param name="layout">Its layout.</param>
 /// <param name="columns">The columns that are being read as numbers, each with its place in a row of values.</param>
@@ -15,13 +15,14 @@ internal sealed class TotalRows(string source, TableLayout layout, (int Column, 
     // With no label to go by, fewer rows or columns than this agree by chance. So do means, since samples lie near them.
     private const int FewestUnlabelled = 3;
     private const int LongestLabel = 60;
+    private const string Remedy = "Leave it out with --totals drop or, if it is a sample, use --totals keep";
 
     private static readonly Dictionary<string, Label> Labels = new (Label Kind, string Words)[]
     {
         (Label.Sum, "total,totals,grand total,subtotal,sum,summe,gesamt,gesamtergebnis,insgesamt,total général,somme,totale,totaal,suma,итого,合计,合計"),
         (Label.Margin, "all,overall"),
-        (Label.Mean, "mean,average,avg,mittelwert,moyenne"),
-        (Label.Statistic, "sd,std,stdev,std dev,median,min,max,minimum,maximum,count"),
+        (Label.Mean, "mean,average,avg,mittelwert,moyenne,median,stdev,std dev,minimum,maximum"),
+        (Label.Statistic, "sd,std,min,max,count"),
     }.SelectMany(kind => kind.Words.Split(',').Select(word => KeyValuePair.Create(word, kind.Kind))).ToDictionary(StringComparer.OrdinalIgnoreCase);
 
     private readonly int _labelColumn = layout.TextColumns.Where(column => column > 0).DefaultIfEmpty().Min();
@@ -32,7 +33,6 @@ internal sealed class TotalRows(string source, TableLayout layout, (int Column, 
     private long _rowsAtLastTotal;
     private long _lastLine;
     private bool _hasDropped;
-    private bool _hasDoubted;
 
     private enum Label
     {
@@ -43,7 +43,7 @@ internal sealed class TotalRows(string source, TableLayout layout, (int Column, 
         Margin,
         Mean,
 
-        /// <summary>One that cannot be checked, and so counts only under a total.</summary>
+        /// <summary>One that may be a name and cannot be checked, and so counts only under a total.</summary>
         Statistic,
     }
 
@@ -71,11 +71,9 @@ internal sealed class TotalRows(string source, TableLayout layout, (int Column, 
         {
             NoteDropped(row, column);
         }
-        else if (!_hasDoubted && (label == Label.Sum || (label == Label.Mean && column == 0)))
+        else if (label == Label.Sum || (label == Label.Mean && column == 0))
         {
-            _hasDoubted = true;
-            notices.Add($"{source}: line {row.Line} is named {Faults.Quote(row[column])}, but was used as a sample, "
-                + "since it was not found to sum up the rows above it. --totals drop leaves it out.");
+            throw Faults.In(source, $"line {row.Line} is named {Faults.Quote(row[column])}, but was not found to sum up the rows above it. {Remedy}");
         }
 
         return isTotal;
@@ -94,13 +92,13 @@ internal sealed class TotalRows(string source, TableLayout layout, (int Column, 
         (_rows, _lastLine) = (_rows + 1, line);
     }
 
-    /// <summary>After the last row: remarks on it if it holds the sums under no label.</summary>
+    /// <summary>After the last row: refuses it if it holds the sums under no label.</summary>
     public void Finish()
     {
         int agreeing = Enumerable.Range(0, columns.Length).Count(j => Agrees(_lastRow[j], _sums[j] - _lastRow[j], UnlabelledTolerance));
         if (_rows > FewestUnlabelled && agreeing >= FewestUnlabelled && 2 * agreeing > columns.Length)
         {
-            notices.Add($"{source}: line {_lastLine} holds the sums of the rows above it, but was used as a sample. --totals drop leaves it out.");
+            throw Faults.In(source, $"line {_lastLine} holds the sums of the rows above it. {Remedy}");
         }
     }
 
@@ -140,7 +138,7 @@ internal sealed class TotalRows(string source, TableLayout layout, (int Column, 
         (_rows >= fewestRows && Holds(row, j => _sums[j], fewestColumns, tolerance))
         || (_rows - _rowsAtLastTotal >= fewestRows && Holds(row, j => _sums[j] - _sumsAtLastTotal[j], fewestColumns, tolerance));
 
-    private bool HoldsMeans(Records row) => !_hasDoubted && _rows >= FewestUnlabelled && Holds(row, j => _sums[j] / _rows, FewestUnlabelled, LabelledTolerance);
+    private bool HoldsMeans(Records row) => _rows >= FewestUnlabelled && Holds(row, j => _sums[j] / _rows, FewestUnlabelled, LabelledTolerance);
 
     // Most columns must agree, not all: a total row may leave some empty, or give a rate or a mean in them.
     private bool Holds(Records row, Func<int, double> expected, int fewestColumns, double tolerance)

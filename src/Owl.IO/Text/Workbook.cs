@@ -29,7 +29,7 @@ internal static class Workbook
         {
         }
 
-        var table = TextTable.Learn(source, new ListedRecords(Rows(source, reader), reader), options);
+        var table = TextTable.Learn(source, new ListedRecords(Rows(source, reader), reader), options with { ShareRead = null });
         if (skipsNotes)
         {
             string other = filled.First(name => name != sheet);
@@ -47,12 +47,16 @@ internal static class Workbook
         {
             yield return new Record(line, [.. Enumerable.Range(0, reader.FieldCount).Select(column => reader.GetValue(column) switch
             {
+                double number when IsEastAsianDate(reader.GetNumberFormatIndex(column)) => $"day {Text(number, mayBeAName: true)}",
                 double number => Text(number, mayBeAName: line == 1),
                 DateTime date => date.ToString("s", CultureInfo.InvariantCulture),
                 var other => Convert.ToString(other, CultureInfo.InvariantCulture) ?? "",
             })]);
         }
     }
+
+    // Excel has these formats built in, and the reader does not know them as dates.
+    private static bool IsEastAsianDate(int format) => format is (>= 27 and <= 36) or (>= 50 and <= 58);
 
     // A fourth decimal keeps a number such as 1.234 from ever being read as grouped digits.
     private static string Text(double number, bool mayBeAName)

@@ -44,6 +44,18 @@ public sealed class PipeTests : IDisposable
         Assert.Equal(130, run.Code);
     }
 
+    [Theory]
+    [InlineData("select", "-")]
+    [InlineData("recover", "-", "-")]
+    public void TheTimeLimitDoesNotWaitForStandardInput(params string[] command)
+    {
+        var isOver = new TaskCompletionSource();
+        Run run = Run.Owl(Plain with { OpenInput = () => new EndlessRows(isOver.Task.Wait) }, [.. command, "--time-limit", "0"]);
+        isOver.SetResult();
+        Assert.Equal((1, ""), (run.Code, run.Out));
+        Assert.Contains("time limit", run.Error);
+    }
+
     [Fact]
     public void APipeIsKeptOnlyUntilItsLastPass()
     {

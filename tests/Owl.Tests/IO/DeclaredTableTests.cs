@@ -36,8 +36,27 @@ public sealed class DeclaredTableTests : IDisposable
     }
 
     [Fact]
-    public void WeightsInBracesAreNotDroppedSilently() =>
-        Assert.Contains("--weights", Run.Ok("select", _folder.Write("t.arff", Header + Dense + "2,1,3,a,?,4,{0.5}\n"), "--count", "1").Error);
+    public void WeightsInBracesAreUsedOrRefused()
+    {
+        const string Head = "@relation r\n@attribute x real\n@attribute y real\n@data\n";
+        string weighted = _folder.Write("w.arff", Head + "1,2,{3}\n{0 2, 1 7}, {2}\n4,3\n");
+        string repeated = _folder.Write("r.arff", Head + "1,2\n1,2\n1,2\n2,7\n2,7\n4,3\n");
+        string[] goal = ["--targets", "y", "--count", "1", "--ridge", "0"];
+        Run.Owl(["select", weighted, .. goal]).AssertRefused("line 5", "--weights braces");
+        Run run = Run.Ok(["select", weighted, .. goal, "--weights", "braces", "--save", _folder["s.json"]]);
+        Assert.Equal(Run.Ok(["select", repeated, .. goal]).Number("relativeError"), run.Number("relativeError"), 12);
+        Assert.Equal("x\n1\n2\n4\n", Run.Owl("apply", _folder["s.json"], weighted).Out);
+    }
+
+    [Fact]
+    public void OnlyABareQuestionMarkIsMissing()
+    {
+        using var inputs = new Inputs(new ReadOptions { AllowMissing = true });
+        using Table table = inputs.Open(_folder.Write("t.arff", "@relation r\n@attribute k {NA,nan,'?',''}\n@data\nNA\nnan\n'?'\n''\n?\n"));
+        LabelBook levels = table.ReadAsLabels(0);
+        Assert.Equal([0, 1, 2, 3, double.NaN], table.ReadAll<double>([0]).Values.ToArray());
+        Assert.Equal(["NA", "nan", "?", ""], levels.Labels);
+    }
 
     [Fact]
     public void AProbeNumberIsAName()

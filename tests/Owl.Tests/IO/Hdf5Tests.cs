@@ -1,4 +1,5 @@
 using Owl.IO;
+using PureHDF;
 using static Owl.Tests.Support.Files;
 
 namespace Owl.Tests.IO;
@@ -20,7 +21,6 @@ public sealed class Hdf5Tests
         Assert.Equal(Values.Select(value => new Complex(0, value.Real)), Read(Plain + ":run/complex").Values);
         Assert.Equal(Values.Select(value => value == 0 ? 0 : Complex.One), Read(Plain + ":run/flags").Values);
         Assert.Equal(5, MatrixFile.ReadSparse<double>(Plain + ":matrix").Span.Values.Length);
-        Assert.Equal(Values, Read(Plain + ":matrix").Values);
     }
 
     [Theory]
@@ -48,6 +48,20 @@ public sealed class Hdf5Tests
         LabelBook ids = turned.ReadAsLabels(turned.IdColumn!.Value);
         Assert.Equal([0, 4 * factor, 1, 0, 2, 5 * factor], turned.ReadAll<double>([turned.IdColumn.Value, 3]).Values.ToArray());
         Assert.Equal(["g0", "g1", "g2"], ids.Labels);
+    }
+
+    [Fact]
+    public async Task NetCdfsPackedValuesAreUnpacked()
+    {
+        using var folder = new TemporaryFolder();
+        var packed = new H5Dataset(new short[,] { { 2, 4 }, { -999, 7 }, { 6, 0 } })
+        {
+            Attributes = new() { ["scale_factor"] = 0.5f, ["add_offset"] = 10.0, ["_FillValue"] = (short)-999 },
+        };
+        new H5File { ["X"] = packed }.Write(folder["t.nc"]);
+        AssertFault(folder["t.nc"], "row 1", "missing");
+        Assert.Equal([11, 12, double.NaN, 13.5, 13, 10], Read(folder["t.nc"], new ReadOptions { AllowMissing = true }).Values.Select(value => value.Real));
+        await AssertToolReads(folder["t.nc"], "--missing", "mean");
     }
 
     [Fact]

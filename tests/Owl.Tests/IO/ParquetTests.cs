@@ -80,6 +80,23 @@ public sealed class ParquetTests : IDisposable
     }
 
     [Fact]
+    public void DatesTimesAndPeriodsAreNoNumbers()
+    {
+        (string[] names, Complex[] values) = Read(Run.Input("times.parquet"));
+        Assert.Equal(["a", "price", "count"], names);
+        Assert.Equal([1.5, -1.25, 1, 2, 0.1, 2, 4, 300, 4e9], values);
+        Run.Owl("select", Run.Input("times.parquet"), "--count", "1", "--weights", "span").AssertRefused("'span'", "dates or times");
+    }
+
+    [Fact]
+    public void APageThatFailsItsChecksumIsRefused()
+    {
+        byte[] bytes = File.ReadAllBytes(Run.Input("times.parquet"));
+        bytes[bytes.AsSpan().IndexOf(Bytes(1.5))] ^= 1;
+        AssertFault(_folder.Write("damaged.parquet", bytes), "checksum");
+    }
+
+    [Fact]
     public void ADamagedFooterIsRefused()
     {
         byte[] bytes = File.ReadAllBytes(Run.Input("booleans-v2.parquet"));
@@ -92,6 +109,7 @@ public sealed class ParquetTests : IDisposable
     {
         await AssertToolReads(Run.Input("booleans-v2.parquet"), "--missing", "mean");
         await AssertToolReads(Run.Input("float16.parquet"));
+        await AssertToolReads(Run.Input("times.parquet"));
         await AssertToolReads(Run.Input("levels-index.parquet"), "--targets", Run.Input("levels-targets.parquet"));
     }
 }

@@ -133,11 +133,12 @@ public sealed class SparseFileTests : IDisposable
     }
 
     [Fact]
-    public void TimesOfDayAreNotTakenForLibsvmUnremarked()
+    public void TimesOfDayAreNotTakenForLibsvm()
     {
         Assert.Equal([5, 6, 7, 8], Read(_folder.Write("dates.csv", "2020-01-01 12:30,5,6\n2020-01-02 13:45,7,8\n")).Values);
         string times = _folder.Write("times.txt", "1.5 12:30\n2.5 13:45\n4 14:10\n");
-        Assert.Contains(Run.Ok("select", times, "--count", "1").Notices, notice => notice.Contains("--separator"));
+        AssertFault(times, "--separator", "'#'");
+        Assert.Equal(["1", "2"], Read(_folder.Write("pairs.txt", "#\n1 1:30\n0 2:45\n")).Names);
         Assert.Equal([1.5, 2.5, 4], Read(times, new ReadOptions { Separator = ' ' }).Values);
     }
 

@@ -1,3 +1,4 @@
+using System.IO.Compression;
 using Owl.IO;
 
 namespace Owl.Tests.IO;
@@ -74,8 +75,6 @@ public sealed class UntidyTableTests : IDisposable
     [InlineData("id,a,b\n7,1,2\n9,3,5\nSum:,4,\n", 2, "left out line 4")]
     [InlineData("id,a,b\nx,1,2\ny,3,5\nSubtotal,4,7\nz,2,2\nw,1,1\nSubtotal,3,3\nGrand total,7,10\n", 4, "left out line 4")]
     [InlineData("id,a,b\nx,1,2\ny,3,5\nz,2,2\n,6,9\n", 3, "left out line 5")]
-    [InlineData("id,a,b\nx,1,2\ny,3,5\nTotal,9,1\n", 3, "--totals drop")]
-    [InlineData("a,b,c,d\n" + Rows + "15,16.25,20.75,16\n", 5, "--totals drop")]
     [InlineData("id,a,b\nMax,1,2\nALL,3,5\nMin,2,2\nTotal protein,4,4\n", 4, null)]
     [InlineData("id,a,grade\nx,2,Good\ny,3,Poor\nz,4,Good\nw,3,Average\n", 4, null)]
     [InlineData("a,b\n1,1\n1,2\n2,3\n4,6\n", 4, null)]
@@ -95,7 +94,6 @@ public sealed class UntidyTableTests : IDisposable
     [InlineData("\"4\",\"3\",\"14\",\"9\"\n" + Rows, 4, null)]
     [InlineData("(1),(2),(3),(4)\n" + Rows, 4, null)]
     [InlineData("400 nm,402 nm,404 nm,406 nm\n" + Rows, 4, null)]
-    [InlineData("4471,118,90235,733\n" + Rows + Rows, 9, "--header yes")]
     [InlineData("1,2.5,3,8\n" + Rows, 5, null)]
     [InlineData("1.5,2,4,5\n1,2.1,3.9,5.5\n1.2,2.2,4.1,5.1\n1.1,1.9,4,5.2\n", 4, null)]
     [InlineData("10%,20%\n30%,5%\n7%,8%\n", 3, "50% as 0.5")]
@@ -128,13 +126,43 @@ public sealed class UntidyTableTests : IDisposable
         Files.AssertFault(_folder.Write("t.csv", text), place, cause);
 
     [Theory]
-    [InlineData("a;b\n1,5;2\n4.612;3\n2,25;4\n", "line 3, column 1 (a): read '4.612' as thousands")]
-    [InlineData("a;b\n1.5;2\n4,612;3\n2.25;4\n", "--decimal point")]
-    [InlineData("a;b\n1.200,5;2\n4.612;3\n2,25;4\n", null)]
-    public void ALoneGroupedNumberGetsANotice(string text, string? notice)
+    [InlineData("2020-01-0#")]
+    [InlineData("0#.02.2020")]
+    [InlineData("#/2/20")]
+    [InlineData("1#:30")]
+    [InlineData("# Jan")]
+    [InlineData("# February")]
+    [InlineData("#.30 pm")]
+    public void DatesAndTimesAreNoNumbers(string form)
     {
-        AssertRead(text, 3, notice);
-        Assert.Contains(4612, Files.Read(_folder["t.csv"]).Values);
+        string text = Regression.Csv("a,when", 4, row => [row + 0.5, form.Replace("#", $"{row + 1}", StringComparison.Ordinal)]);
+        Assert.Equal(["a"], Files.Read(_folder.Write("t.csv", text)).Names);
+    }
+
+    [Theory]
+    [InlineData(14)]
+    [InlineData(20)]
+    [InlineData(31)]
+    [InlineData(46)]
+    public void AWorkbooksDatesAreNoNumbers(int format)
+    {
+        const string Main = "xmlns='http://schemas.openxmlformats.org/spreadsheetml/2006/main'";
+        string rows = string.Concat(Enumerable.Range(1, 3).Select(row => $"<row r='{row}'><c r='A{row}'><v>{row}</v></c><c r='B{row}' s='1'><v>4400{row}.5</v></c></row>"));
+        string path = Workbook(
+            ("xl/styles.xml", $"<styleSheet {Main}><cellXfs><xf numFmtId='0'/><xf numFmtId='{format}' applyNumberFormat='1'/></cellXfs></styleSheet>"),
+            ("xl/worksheets/sheet0.xml", $"<worksheet {Main}><sheetData>{rows}</sheetData></worksheet>"));
+        Assert.Equal([1, 2, 3], Files.Read(path).Values);
+    }
+
+    [Fact]
+    public void AStrictWorkbookIsRefusedByName() => Files.AssertFault(
+        Workbook(("xl/workbook.xml", "<workbook xmlns='http://purl.oclc.org/ooxml/spreadsheetml/main' conformance='strict'/>")), "Strict Open XML", ".xlsx");
+
+    [Fact]
+    public void QuotesMakeALabelOfNAWhereNumbersAreBare()
+    {
+        Run.Ok("select", _folder.Write("t.csv", "\"x\",\"region\"\n1,\"NA\"\n5,\"EU\"\n2,\"NA\"\n7,\"EU\"\n"), "--targets", "region", "--count", "1", "--save", _folder["s.json"]);
+        Assert.Equal(["NA", "EU"], SavedSelection.Load(_folder["s.json"]).Classes);
     }
 
     [Theory]
@@ -181,6 +209,21 @@ public sealed class UntidyTableTests : IDisposable
     {
         string path = _folder.Write("t.csv", "a,b\n1,2\n#DIV/0!,#NAME?\n#NV,#WERT!\n3,4\n");
         Assert.Equal(4, Files.Read(path, new ReadOptions { AllowMissing = true }).Values.Count(Complex.IsNaN));
+    }
+
+    // An ordinary workbook, with these parts in place of its own.
+    private string Workbook(params (string Name, string Xml)[] parts)
+    {
+        string path = _folder.Write("book.xlsx", Files.Xlsx(("data", "a\n1")));
+        using ZipArchive zip = ZipFile.Open(path, ZipArchiveMode.Update);
+        foreach ((string name, string xml) in parts)
+        {
+            zip.GetEntry(name)?.Delete();
+            using var writer = new StreamWriter(zip.CreateEntry(name).Open());
+            writer.Write(xml);
+        }
+
+        return path;
     }
 
     private void AssertRead(string text, int rows, string? notice, ReadOptions? options = null)
