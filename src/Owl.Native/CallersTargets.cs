@@ -1,5 +1,6 @@
 using Owl.IO;
 using Owl.IO.Samples;
+using Owl.Solver.Execution;
 using Owl.Solver.Tables;
 
 namespace Owl.Native;
@@ -12,22 +13,25 @@ internal sealed record CallersTargets<T>(Matrix<T> Values, SampleHeader Header)
     public static CallersTargets<T> AsClasses(Block<T> y, SampleHeader header)
     {
         SampleColumn[] given = header.Columns[^y.Columns..];
-        (int[] ClassOfRow, IReadOnlyList<string> Labels)?[] coded = [.. given.Select((column, k) => column.Kind == ColumnKind.Target ? Read(y, k, column.Name) : default((int[], IReadOnlyList<string>)?))];
-        SampleColumn[][] spelt = [.. given.Zip(coded, (column, codes) =>
-            codes?.Labels.Select(label => SampleColumn.OfClass(column.Name, label, column.FileColumn)).ToArray() ?? [column])];
-        var values = new Matrix<T>(y.Rows, spelt.Sum(columns => columns.Length));
-        for (int k = 0, first = 0; k < given.Length; first += spelt[k++].Length)
+        Coded?[] coded = [.. given.Select((column, k) => column.Kind == ColumnKind.Target ? Read(y, k, column) : null)];
+        SampleColumn[] spelt = [.. given.Zip(coded).SelectMany(column => column.Second?.Indicators ?? [column.First])];
+        Sizes.EnsureFits(Sizes.Bytes<T>((long)y.Rows * spelt.Length), $"A column for each of {spelt.Length} classes");
+        var values = new Matrix<T>(y.Rows, spelt.Length);
+        int first = 0;
+        foreach ((int k, Coded? codes) in coded.Index())
         {
             for (int row = 0; row < y.Rows; row++)
             {
-                values[row, first + (coded[k]?.ClassOfRow[row] ?? 0)] = coded[k] is null ? y[row, k] : T.One;
+                values[row, first + (codes?.ClassOfRow[row] ?? 0)] = codes is null ? y[row, k] : T.One;
             }
+
+            first += codes?.Indicators.Length ?? 1;
         }
 
-        return new(values, header with { Columns = [.. header.Columns[..^y.Columns], .. spelt.SelectMany(columns => columns)] });
+        return new(values, header with { Columns = [.. header.Columns[..^y.Columns], .. spelt] });
     }
 
-    private static (int[] ClassOfRow, IReadOnlyList<string> Labels) Read(Block<T> y, int column, string name)
+    private static Coded Read(Block<T> y, int column, SampleColumn target)
     {
         var book = new LabelBook();
         int[] classOfRow = new int[y.Rows];
@@ -35,11 +39,13 @@ internal sealed record CallersTargets<T>(Matrix<T> Values, SampleHeader Header)
         {
             double number = book.NumberOf(RowSample.Real(y[row, column]));
             classOfRow[row] = double.IsNaN(number)
-                ? throw new ArgumentException($"The target '{name}' has no class at row {row}, and labels have no mean. Drop such rows or, for amounts, give --no-classes.")
+                ? throw new ArgumentException($"The target '{target.Name}' has no class at row {row}, and labels have no mean. Drop such rows or, for amounts, give --no-classes.")
                 : number < Labels.MostLevels ? (int)number
-                : throw new ArgumentException($"The target '{name}' has more than {Labels.MostLevels} classes, so it looks like an identifier.");
+                : throw new ArgumentException($"The target '{target.Name}' has more than {Labels.MostLevels} classes, so it looks like an identifier.");
         }
 
-        return (classOfRow, book.Labels);
+        return new(classOfRow, [.. book.Labels.Select(label => SampleColumn.OfClass(target.Name, label, target.FileColumn))]);
     }
+
+    private sealed record Coded(int[] ClassOfRow, SampleColumn[] Indicators);
 }

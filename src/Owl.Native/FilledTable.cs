@@ -1,4 +1,5 @@
 using Owl.IO.Samples;
+using Owl.Solver.Execution;
 using Owl.Solver.Prediction;
 using Owl.Solver.Summaries;
 
@@ -10,21 +11,25 @@ namespace Owl.Native;
 internal sealed record FilledTable<T>(Matrix<T> Rows, Gap[] Gaps)
     where T : unmanaged, INumberBase<T>
 {
-    public static FilledTable<T> Of(ReadOnlyMatrixSpan<T> x, ReadOnlyMatrixSpan<T> y, RowPlan plan, bool marksGaps)
+    public static FilledTable<T> Of(ReadOnlyMatrixSpan<T> x, ReadOnlyMatrixSpan<T> y, RowPlan plan, bool marksGaps, Alarm alarm)
     {
         int width = x.Columns + y.Columns;
         var means = new ColumnMeans(width, weightColumn: -1);
         var joined = new T[width];
         for (int row = 0; row < x.Rows; row++)
         {
+            alarm.CheckAfter((long)row * width);
             Join(x, y, row, joined);
             means.Add<T>(joined, plan.Weight(row));
         }
 
         Gap[] gaps = [.. means.ToArray().Select((mean, column) => new Gap(column, mean)).Where(gap => means.HasGaps(gap.Column))];
-        var rows = new Matrix<T>(x.Rows, width + (marksGaps ? gaps.Length : 0));
+        int columns = width + (marksGaps ? gaps.Length : 0);
+        Sizes.EnsureFits(Sizes.Bytes<T>((long)x.Rows * columns), "A copy of this table with its gaps filled");
+        var rows = new Matrix<T>(x.Rows, columns);
         for (int row = 0; row < x.Rows; row++)
         {
+            alarm.CheckAfter((long)row * width);
             Join(x, y, row, rows.Row(row));
             Fill(rows.Row(row), gaps, markers: rows.Row(row)[width..]);
         }

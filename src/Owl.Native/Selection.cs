@@ -40,13 +40,14 @@ internal static unsafe class Selection
         RowSample sample = sparse is null
             ? RowSample.Of(x.Dense<T>("X"), targets, options.SampleWeights)
             : RowSample.Of(sparse, SparseLines<T>.FromDense(targets.View), options.SampleWeights);
-        var review = new SampleReview(OptionWords.Flags);
-        CallersTargets<T>? classes = HasCodes(review, sample, header, given.Classes, clock) && targets.Columns > 0 ? CallersTargets<T>.AsClasses(targets, header) : null;
-        if (classes is not null && !given.MayAddOutputs)
+        var review = new SampleReview();
+        bool hasCodes = HasCodes(review, sample, header, given.Classes, clock) && Array.Exists(header.Columns, column => column.Kind == ColumnKind.Target);
+        if (hasCodes && !given.MayAddOutputs)
         {
             throw new ArgumentException("The whole numbers in Y look like class codes. Set classes to OWL_CLASSES, OWL_AMOUNTS or OWL_EITHER.");
         }
 
+        CallersTargets<T>? classes = hasCodes ? CallersTargets<T>.AsClasses(targets, header) : null;
         header = classes?.Header ?? header;
         options = review.ExcludeIds(options, given.Goal.Count);
         ReadOnlyMatrixSpan<T> wanted = classes is null ? targets.View : (ReadOnlyMatrixSpan<T>)classes.Values;
@@ -97,7 +98,16 @@ internal static unsafe class Selection
 
             // The targets are filled in too, so they become columns of the one table.
             bool mayHaveFolds = given.WantsFolds || given.Goal.MayTune(y.Columns > 0, options);
-            var filled = FilledTable<T>.Of(x, y, RowPlan.Of(x.Rows, options), marksGaps: mayHaveFolds);
+            FilledTable<T> filled;
+            try
+            {
+                filled = FilledTable<T>.Of(x, y, RowPlan.Of(x.Rows, options), marksGaps: mayHaveFolds, new Alarm(clock));
+            }
+            catch (OperationCanceledException)
+            {
+                return NewStudy(new ColumnRoles(x.Columns, y.Columns, options) { Classes = header.Classes() }, options).Unstarted<T>();
+            }
+
             SelectionOptions joined = options with
             {
                 Names = [.. header.Columns.Select(column => column.Name)],

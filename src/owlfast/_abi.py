@@ -2,7 +2,7 @@
 
 import ctypes
 import struct
-from ctypes import POINTER, Structure, c_char, c_char_p, c_double, c_int, c_int32, c_size_t, c_void_p
+from ctypes import POINTER, Structure, c_char, c_char_p, c_double, c_int, c_int32, c_int64, c_size_t, c_void_p
 from pathlib import Path
 
 OK, BAD_INPUT, NO_MEMORY, UNAVAILABLE, STOPPED, FILE_ERROR = range(6)
@@ -128,8 +128,7 @@ class SelectOptions(Structure):
         ("folds", c_int32),
         ("fill_missing", c_int32),
         ("no_score", c_int32),
-        ("unused", c_int32),
-        ("classes", c_int32),
+        ("classes", c_int64),
         ("intercept", c_int32),
         ("force", c_int32),
     )

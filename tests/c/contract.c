@@ -140,7 +140,7 @@ static void class_codes_add_outputs_only_if_that_is_allowed(void) {
     }
 
     owl_matrix marked = {.rows = N, .columns = 3, .values = x}, coded = {.rows = N, .columns = 1, .values = codes};
-    owl_select_options options = {.size = sizeof options, .count = 2, .unused = -1};
+    owl_select_options options = {.size = sizeof options, .count = 2};
     EXPECT(is_refused(owl_select(&marked, &coded, &options, &answer, &call), "OWL_CLASSES"));
     for (options.classes = OWL_CLASSES; options.classes <= OWL_EITHER; options.classes++) {
         EXPECT(owl_select(&marked, &coded, &options, &answer, &call) == OWL_OK);

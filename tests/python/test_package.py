@@ -28,9 +28,9 @@ def test_the_structs_are_those_of_the_header(root, tmp_path):
     assert [int(size) for size in subprocess.check_output([tmp_path / "sizes"]).split()] == expected
 
 
-def test_the_wheel_needs_only_numpy_and_has_the_librarys_version(root):
+def test_the_wheel_needs_only_numpy_and_narwhals_and_has_the_librarys_version(root):
     python_version = runpy.run_path(root / "build/wheel_backend.py")["python_version"]
-    assert [needed for needed in importlib.metadata.requires("owlfast") if "extra" not in needed] == ["numpy>=1.24"]
+    assert [needed for needed in importlib.metadata.requires("owlfast") if "extra" not in needed] == ["numpy>=1.24", "narwhals>=2.0.1"]
     assert owlfast.__version__ == python_version(re.split("[ +,]", owlfast.describe())[1])
     tags = ["1.2.0", "1.2.0-alpha.0.7", "1.2.0-rc.1", "1.2.0-beta.2.7"]
     assert [python_version(tag) for tag in tags] == ["1.2.0", "1.2.0.dev7", "1.2.0rc1", "1.2.0b2.post7"]

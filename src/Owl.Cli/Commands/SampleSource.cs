@@ -39,7 +39,7 @@ internal sealed class SampleSource : IDisposable
 
     public bool IsComplex { get; }
 
-    public IEnumerable<string> Notices => _reader?.Notices ?? [];
+    public IEnumerable<string> Notices => _reader?.Notices ?? Review.Notices;
 
     /// <summary>The time that summarising took, without that of reading the files.</summary>
     public TimeSpan Computing { get; private set; }
@@ -50,8 +50,8 @@ internal sealed class SampleSource : IDisposable
     /// <summary>Whether the rows can be read again, each with its class.</summary>
     public bool HasLabelledRows => _reader is { HasClasses: true };
 
-    /// <summary>What the rows showed of their columns. Null for summaries.</summary>
-    public SampleReview? Review => _reader?.Review;
+    /// <summary>What the rows showed of their columns.</summary>
+    public SampleReview Review => field ??= _reader?.Review ?? new();
 
     /// <summary>The columns that have a marker in the summaries.</summary>
     public Gap[] Gaps => _reader?.Gaps ?? [];

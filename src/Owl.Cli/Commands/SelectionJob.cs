@@ -148,8 +148,12 @@ internal sealed class SelectionJob<T>(SelectionRequest request, SampleRequest sa
 
     private (ColumnRoles Roles, SelectionOptions Options) RolesOf(SampleHeader header, SelectionOptions options)
     {
-        options = WithColumns(options, header);
-        options = source.Review?.ExcludeIds(options, request.Goal.Count) ?? options;
+        if (!source.HasRows)
+        {
+            source.Review.FindIdsByName(header);
+        }
+
+        options = source.Review.ExcludeIds(WithColumns(options, header), request.Goal.Count);
         ColumnRoles roles = ColumnRoles.OfSummary(header.Columns.Length, options);
         roles.Classes = header.Classes();
         return (roles, options);

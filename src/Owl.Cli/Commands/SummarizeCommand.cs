@@ -39,7 +39,7 @@ internal sealed class SummarizeCommand : Command
         using NamedSummary<T> first = Summarize(), summary = source.MustReadAgain<T>() ? Summarize() : first;
         source.Assign(summary);
         Output(parsed).Write(stream => SummaryFile.Write(stream, summary));
-        _terminal.Notify(source.Notices.Concat(source.Review?.NoticesOfASummary(summary.Header) ?? []));
+        _terminal.Notify(source.Notices.Concat(source.Review.NoticesOfASummary(summary.Header)));
         _terminal.Out.WriteLine($"Summarised {summary.Summary.Rows} rows of {summary.Summary.Columns} columns.");
         return ExitCode.Done;
     }

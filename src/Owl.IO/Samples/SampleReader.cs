@@ -32,6 +32,7 @@ internal sealed class SampleReader : IDisposable
 
     // The rows for the review, until that is done.
     private RawSampler? _sampler;
+    private bool _isReviewed;
     private long? _rowsOfCategories;
     private List<string> _ofColumns = [];
     private Complex[] _means = [];
@@ -74,9 +75,7 @@ internal sealed class SampleReader : IDisposable
         }
     }
 
-    public SampleReview Review { get; } = new(OptionWords.Flags);
-
-    public bool IsReviewed { get; private set; }
+    public SampleReview Review { get; } = new();
 
     public bool IsComplex => _plan.IsComplex;
 
@@ -168,7 +167,7 @@ internal sealed class SampleReader : IDisposable
         bool isReady = Sparse is null && _weightColumn < 0 && _request.Missing == MissingValues.Refuse && _plan.Raw.All(column => column.Labels is null);
         T[] values = [];
         _mended = 0;
-        _sampler = IsReviewed || Sparse is not null ? null : new RawSampler(_plan.Raw);
+        _sampler = _isReviewed || Sparse is not null ? null : new RawSampler(_plan.Raw);
         long passed = 0;
         foreach (Matrix<T> chunk in _raw.Read<T>(wholeTable: false, token).SelectMany(chunk => isReady ? [chunk] : InBands(chunk, Table.ChunkRows(width))))
         {
@@ -206,14 +205,14 @@ internal sealed class SampleReader : IDisposable
     public bool MustReadAgain<T>(SampleHeader header, RowSample? ofSparse = null)
         where T : unmanaged, INumberBase<T>
     {
-        bool hasClasses = !IsReviewed && Review.Review(ofSparse ?? _sampler!.Expanded(), header, judgesTarget: _openTarget >= 0);
+        bool hasClasses = !_isReviewed && Review.Review(ofSparse ?? _sampler!.Expanded(), header, judgesTarget: _openTarget >= 0);
         if (hasClasses)
         {
             _raw.ReadAsLabels<T>(_openTarget);
             _classColumn = _openTarget;
         }
 
-        (IsReviewed, _sampler, _openTarget) = (true, null, -1);
+        (_isReviewed, _sampler, _openTarget) = (true, null, -1);
         return hasClasses;
     }
 

@@ -4,9 +4,9 @@ using Owl.Solver.Tables;
 namespace Owl.IO.Samples;
 
 /// <summary>The <see cref="TableRules"/> for one table, whose columns a header describes.</summary>
-internal sealed class SampleReview(OptionWords words)
+internal sealed class SampleReview
 {
-    private readonly TableRules _rules = new(words);
+    private readonly TableRules _rules = new(OptionWords.Flags);
     private int[] _ids = [];
 
     public IEnumerable<string> Notices => _rules.Notices;
@@ -26,10 +26,14 @@ internal sealed class SampleReview(OptionWords words)
             && _rules.AreClasses(sample, Places(ColumnKind.Feature).Except(_ids), lone, header.Columns[lone].Name);
     }
 
+    /// <summary>For a summary, which keeps no rows to review.</summary>
+    public void FindIdsByName(SampleHeader header) =>
+        _ids = [.. header.Columns.Index().Where(column => column.Item.Kind == ColumnKind.Feature && Identifiers.IsNamedSo(column.Item.Name)).Select(column => column.Index)];
+
     /// <inheritdoc cref="TableRules.Exclude"/>
     public SelectionOptions ExcludeIds(SelectionOptions options, int? count) => _rules.Exclude(options, _ids, options.Names.Count, count);
 
-    /// <summary>A summary keeps no rows, so what they showed is lost with them.</summary>
-    public IEnumerable<string> NoticesOfASummary(SampleHeader header) => _ids.Select(place =>
+    /// <summary>A summary keeps no rows, so only its name can mark an id later.</summary>
+    public IEnumerable<string> NoticesOfASummary(SampleHeader header) => _ids.Where(place => !Identifiers.IsNamedSo(header.Columns[place].Name)).Select(place =>
         $"Column '{header.Columns[place].Name}' looks like an identifier or a row number. Give it in --ignore, here or when you select.");
 }

@@ -41,12 +41,11 @@ internal readonly unsafe struct SelectOptions
     private readonly Whole _folds;
     public readonly Flag FillMissing;
     public readonly Flag NoScore;
-    public readonly int Unused;
     private readonly Targets _classes;
     private readonly Switch _intercept;
     private readonly Flag _force;
 
-    private enum Targets
+    private enum Targets : long
     {
         Checked = 0,
         Classes = 1,
@@ -59,7 +58,7 @@ internal readonly unsafe struct SelectOptions
     {
         Targets.Checked or Targets.Either => null,
         Targets.Classes or Targets.Amounts => _classes == Targets.Classes,
-        _ => throw new ArgumentException($"classes is {(int)_classes}, but must be an owl_targets, from 0 to 3."),
+        _ => throw new ArgumentException($"classes is {(long)_classes}, but must be an owl_targets, from 0 to 3."),
     };
 
     /// <summary>Classes give more outputs than Y has columns, and a caller that did not ask for them may have no room for those.</summary>

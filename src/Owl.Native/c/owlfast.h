@@ -85,7 +85,7 @@ typedef struct owl_doubles {
 typedef struct owl_call {
     size_t size;
     char message[OWL_MESSAGE_BYTES];   /* Receives the cause of an error or of an unfinished search, or else "". */
-    owl_optional time_limit;           /* In seconds. */
+    owl_optional time_limit;           /* In seconds, from the call. */
     int (*should_stop)(void *context); /* Is asked on the calling thread as the work goes on. Not 0 cancels it. */
     void *context;
     double stop_interval; /* About so many seconds pass before each asking. */
@@ -171,8 +171,7 @@ typedef struct owl_select_options {
     int32_t folds;
     int32_t fill_missing; /* Take a NaN as its column's mean, and not as an error. */
     int32_t no_score;     /* Use folds only to choose the count and the ridge. That is several times quicker. */
-    int32_t unused;       /* Padding in earlier headers. */
-    int32_t classes;      /* An owl_targets. */
+    int64_t classes;      /* An owl_targets. It is wide so as to begin after the padding of earlier headers. */
     int32_t intercept;    /* An owl_switch. By default yes, unless no_standardize comes with a count or a tolerance. */
     int32_t force;        /* Let save replace a file that is not a saved selection. */
 } owl_select_options;

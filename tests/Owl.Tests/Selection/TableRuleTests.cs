@@ -28,6 +28,7 @@ public sealed class TableRuleTests : IDisposable
         Assert.Equal(Select(file, "--count", $"{clusters - 1}", "--classes").Number("relativeError"), run.Number("relativeError"));
         Assert.Equal(clusters, run.Json.GetProperty("classes").GetArrayLength());
         Assert.Contains("--no-classes", run.Error);
+        Assert.Contains($"of {Width + clusters} columns", Run.Owl("summarize", file, "--targets", "y", "--out", _folder["t.owlsum"]).Out);
         Assert.Equal(JsonValueKind.Null, Select(file, "--count", "2", "--no-classes").Json.GetProperty("classes").ValueKind);
         Assert.Equal((clusters, 1), (Fit(table).Targets.Count, Fit(table, classes: false).Targets.Count));
     }
@@ -136,6 +137,8 @@ public sealed class TableRuleTests : IDisposable
         string file = _folder.Write("t.csv", "x,patient_id,y\n" + string.Join('\n', Enumerable.Range(0, 50).Select(row => $"{row % 7}.5,{row * 9973},{row + (row % 7)}.25")));
         Assert.Equal(["x"], Select(file, "--count", "1").Names);
         Assert.Equal(2, Select(file, "--count", "2").Names.Length);
+        Assert.Equal(0, Run.Owl("summarize", file, "--out", _folder["t.owlsum"]).Code);
+        Assert.Equal(["x"], Select(_folder["t.owlsum"], "--count", "1").Names);
     }
 
     [Fact]
