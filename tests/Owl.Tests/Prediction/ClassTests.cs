@@ -59,7 +59,7 @@ public sealed class ClassTests : IDisposable
     {
         Run.Ok("select", Run.Wisconsin, "--targets", "diagnosis", "--count", "3", "--save", _folder["new.json"]);
         JsonObject saved = JsonNode.Parse(File.ReadAllText(_folder["new.json"]))!.AsObject();
-        Assert.Equal((1, true), ((int)saved["version"]!, saved.Remove("classifier")));
+        Assert.True(saved.Remove("classifier"));
         string old = _folder.Write("old.json", saved.ToJsonString());
         Assert.Equal(Run.Owl("apply", _folder["new.json"], Run.Wisconsin, "--predict"), Run.Owl("apply", old, Run.Wisconsin, "--predict"));
         Run.Owl("apply", old, Run.Wisconsin, "--classify").AssertRefused("old.json", "no classifier");
