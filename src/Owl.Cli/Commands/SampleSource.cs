@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Owl.Cli.Mpi;
 using Owl.Solver.Execution;
 using Owl.Solver.Prediction;
 using Owl.Solver.Summaries;
@@ -13,6 +14,7 @@ internal sealed class SampleSource : IDisposable
     private readonly SampleReader? _reader;
     private SampleHeader? _header;
     private RowSurvey? _survey;
+    private CopiesAcrossRanks? _copies;
     private object? _held;
 
     public SampleSource(SampleRequest request, Inputs inputs)
@@ -105,6 +107,7 @@ internal sealed class SampleSource : IDisposable
         GroupCensus? groups = _reader!.Groups;
         int seed = groups is null ? unchecked(options.Seed + _request.Share.Part) : options.Seed;
         (Computing, _survey) = (TimeSpan.Zero, survey);
+        _copies = _request.Share.Parts > 1 && groups is null ? new() : null;
         FoldPlan plain = groups?.Plan(options.Folds, seed) ?? new FoldPlan(options.Folds ?? FoldPlan.DefaultFolds, seed);
         NamedSummary<T>[] folds = Summarize<T>(plain, survey, options, alarm, token);
         FoldPlan plan = survey.Plan(options.Folds, seed, groups);
@@ -118,6 +121,11 @@ internal sealed class SampleSource : IDisposable
         Array.ForEach(folds, fold => fold.Dispose());
         return Summarize<T>(_request.Share.Parts > 1 ? plan with { Folds = plain.Folds } : plan, null, options, alarm, token);
     }
+
+    /// <summary>For every rank, after its last <see cref="SummarizeFolds"/>: new folds if the ranks hold copies of a row, or else null.</summary>
+    public NamedSummary<T>[]? RefoldCopies<T>(MpiWorld world, SelectionOptions options, Alarm alarm, CancellationToken token)
+        where T : unmanaged, INumberBase<T> =>
+        _copies?.Agree(world, Plan, _survey!.Coincidence()) is { } plan ? Summarize<T>(plan, null, options, alarm, token) : null;
 
     /// <summary>Stored summaries go to at most so many folds in turn. A fold with no file in this process still needs a summary to pass on.</summary>
     public NamedSummary<T>[] MergeFiles<T>(int folds, SelectionOptions options, Alarm alarm, CancellationToken token)
@@ -205,7 +213,8 @@ internal sealed class SampleSource : IDisposable
                 long start = Stopwatch.GetTimestamp();
                 for (int row = 0; survey is not null && row < chunk.Rows.Rows; row++)
                 {
-                    survey.Add<T>(chunk.Rows.Row(row), KeyOf(chunk, row), chunk.Weights.Length == 0 ? 1 : chunk.Weights[row]);
+                    Fingerprint fingerprint = survey.Add<T>(chunk.Rows.Row(row), KeyOf(chunk, row), chunk.Weights.Length == 0 ? 1 : chunk.Weights[row]);
+                    _copies?.Add(fingerprint);
                 }
 
                 summaries.Add(chunk.Rows, chunk.Rows.Span.Slice(0, chunk.Rows.Rows, 0, 0), chunk.Weights, foldOfRow);

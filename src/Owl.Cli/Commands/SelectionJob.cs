@@ -60,6 +60,12 @@ internal sealed class SelectionJob<T>(SelectionRequest request, SampleRequest sa
 
         try
         {
+            if (world is not null && source.RefoldCopies<T>(world, options, new Alarm(_clock), limit.Reading.Interrupt) is { } refolded)
+            {
+                Array.ForEach(folds, fold => fold.Dispose());
+                folds = refolded;
+            }
+
             Array.ForEach(folds, fold => world?.Reduce(fold, options));
             bool classifies = folds.Length > 1 && source.HasLabelledRows;
             if (!classifies)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Owl.Cli.Mpi;
@@ -117,11 +118,44 @@ internal sealed class MpiWorld
         return read(message);
     }
 
+    /// <summary>Every rank gets rank 0's values.</summary>
+    public TValue[] Broadcast<TValue>(TValue[] values)
+        where TValue : unmanaged => Broadcast(stream => stream.Write(MemoryMarshal.AsBytes<TValue>(values)), ReadAll<TValue>);
+
+    /// <summary>Rank 0 gets every rank's values, in the order of the ranks.</summary>
+    public List<TValue> Gather<TValue>(IEnumerable<TValue> own)
+        where TValue : unmanaged
+    {
+        List<TValue> values = [.. own];
+        foreach (int child in Children)
+        {
+            using var theirs = Message.Receive(_library, child);
+            values.AddRange(ReadAll<TValue>(theirs));
+        }
+
+        if (Rank > 0)
+        {
+            using Message message = new();
+            message.Write(MemoryMarshal.AsBytes(CollectionsMarshal.AsSpan(values)));
+            message.Send(_library, Parent);
+        }
+
+        return values;
+    }
+
     /// <summary>Ends MPI, once nothing more is to pass between the ranks.</summary>
     public void Finish()
     {
         _library.Finish();
         _isFinished = true;
+    }
+
+    private static TValue[] ReadAll<TValue>(Stream message)
+        where TValue : unmanaged
+    {
+        var values = new TValue[message.Length / Unsafe.SizeOf<TValue>()];
+        message.ReadExactly(MemoryMarshal.AsBytes(values.AsSpan()));
+        return values;
     }
 
     private ArgumentException Mismatch(Launcher launcher) => new(

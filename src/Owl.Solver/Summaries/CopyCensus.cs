@@ -9,7 +9,7 @@ namespace Owl.Solver.Summaries;
 internal sealed class CopyCensus
 {
     // Among more different rows than this, a model of a thousand columns gains under 1% by learning some by heart.
-    private const int MostRows = 1 << 20;
+    public const int MostRows = 1 << 20;
 
     // Coincidence is reckoned only roughly, since columns are not independent.
     private const double Margin = 4;

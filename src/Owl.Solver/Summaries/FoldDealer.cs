@@ -13,6 +13,9 @@ internal sealed record FoldPlan(int Folds, int Seed, IReadOnlyDictionary<int, in
     /// <summary>The fingerprints of the rows whose copies follow them into their fold.</summary>
     public HashSet<ulong> Copied { get; init; } = [];
 
+    /// <summary>The folds of those of them that other processes deal too.</summary>
+    public Dictionary<ulong, int> FoldOfCopies { get; init; } = [];
+
     /// <summary>If rows are held out in runs: how many each class has, without copies. Rows that have no class count under 0.</summary>
     public Dictionary<int, long> SerialRows { get; init; } = [];
 
@@ -48,7 +51,7 @@ internal sealed class FoldDealer(FoldPlan plan)
     private readonly long[] _sizes = new long[plan.Folds];
     private readonly Dictionary<int, long[]> _sizesOfClass = [];
     private readonly Dictionary<int, long> _placeInClass = [];
-    private readonly Dictionary<ulong, int> _foldOfCopies = [];
+    private readonly Dictionary<ulong, int> _foldOfCopies = new(plan.FoldOfCopies);
     private Shuffler _random = new(plan.Seed);
     private int _dealt;
 

@@ -39,6 +39,9 @@ internal sealed class RowSurvey
 
     private bool SeeksCopies => !_hasGroups && !_copies.IsFull;
 
+    /// <inheritdoc cref="NeighbourSample.Coincidence"/>
+    public double Coincidence() => _sample.Coincidence();
+
     public Fingerprint FingerprintOf<T>(ReadOnlySpan<T> row)
         where T : unmanaged, INumberBase<T> => new(Fingerprint.Of(row, _features), Fingerprint.Of(row, _targets));
 

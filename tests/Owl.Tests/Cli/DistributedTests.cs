@@ -77,6 +77,20 @@ public sealed class DistributedTests : IDisposable
         Assert.Equal(569, Scored(dealt, "confusion").Deserialize<double[][]>()!.Sum(row => row.Sum()));
     }
 
+    [Theory]
+    [InlineData(2)]
+    [InlineData(5)]
+    public async Task CopiesOfARowStayInOneFoldWhicheverRanksReadThem(int ranks)
+    {
+        // The target is noise, so only rows that were learnt by heart could score below chance.
+        Matrix<double> noise = new Random(1).Gaussian<double>(30, 300);
+        string[] rows = [.. Enumerable.Range(0, noise.Rows).Select(row => string.Join(',', noise.Row(row).ToArray().Select(value => value.ToString(System.Globalization.CultureInfo.InvariantCulture))))];
+        string[] parts = [.. new[] { rows, [.. Enumerable.Reverse(rows)], rows[..20] }.Select((lines, i) => _folder.Write($"noise{i}.csv", string.Join('\n', lines)))];
+        Run run = await Mpi(ranks, [.. parts, "--targets", "0", "--folds", "5", "--ridge", "0"]);
+        Assert.True(run.Json.GetProperty("crossValidation").GetProperty("heldOutError").GetDouble() > 0.9, run.Out);
+        Assert.Contains(run.Notices, notice => notice.StartsWith("30 row(s) occur more than once", StringComparison.Ordinal));
+    }
+
     [Fact]
     public async Task RanksShareRowRangesAndSummaries()
     {
