@@ -13,7 +13,7 @@ internal sealed class SelectCommand : Command
     private readonly Option<string> _ridge = new("--ridge")
     {
         Description = "Shrink the model by this share of the number of samples, to predict new rows better. "
-            + "With targets, cross-validation chooses it unless you name it. 0 is least squares.",
+            + "With targets and no tolerance, cross-validation chooses it unless you name it. 0 is least squares.",
         HelpName = "auto|SHARE",
     };
 
