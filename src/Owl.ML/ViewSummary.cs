@@ -9,7 +9,7 @@ namespace Owl.ML;
 /// <summary>Streams a data view's rows into summaries, and selects from them. A missing feature counts as its slot's mean.</summary>
 internal sealed class ViewSummary(ViewRows rows, Study study, ColumnRoles roles, SelectionOptions options)
 {
-    private readonly RowSurvey _survey = roles.NewSurvey(rows.HasGroups);
+    private readonly RowSurvey _survey = roles.NewSurvey();
     private readonly GroupCensus? _groups = rows.HasGroups ? new GroupCensus() : null;
 
     /// <summary>The gaps and the folds must be known first, which takes a pass. Complete data that needs no folds is spared that.</summary>

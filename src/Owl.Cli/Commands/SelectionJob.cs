@@ -105,7 +105,7 @@ internal sealed class SelectionJob<T>(SelectionRequest request, SampleRequest sa
         (var alarm, CancellationToken reading) = (new Alarm(_clock), limit.Reading.Interrupt);
         bool Matter(long rows, double effectiveShare) => StudyOf(header!, options).NeedsFolds(rows, effectiveShare);
         return !MayNeedFolds || (header is not null && source.KnownRows is { } known && !Matter(known, 1)) ? [source.Summarize<T>(options, alarm, reading)]
-            : header is not null ? source.SummarizeFolds<T>(RolesOf(header, options).Roles.NewSurvey(samples.FoldBy is not null), Matter, options, alarm, reading)
+            : header is not null ? source.SummarizeFolds<T>(RolesOf(header, options).Roles.NewSurvey(), Matter, options, alarm, reading)
             : source.MergeFiles<T>(options.Folds ?? (request.Goal.MustTune(hasTargets: true, options) ? int.MaxValue : MostUnaskedFolds), options, alarm, reading);
     }
 

@@ -16,7 +16,10 @@ internal sealed class FoldErrors
         TensorPrimitives.Divide(weights, TensorPrimitives.Sum<double>(weights), _weights);
         double whole = Math.Max(curves.Aggregate(0.0, (sum, curve) => double.Hypot(sum, curve[0])), double.Epsilon);
         double[] Shares(int at) => [.. curves.Select(curve => curve[at] / whole).Select(share => share * share)];
-        (_errors, _baselines) = (Shares(count), Shares(0));
+        _baselines = Shares(0);
+
+        // Exact fits differ only by rounding, which must not choose among them.
+        _errors = [.. Shares(count).Zip(_baselines, (error, baseline) => Math.Max(error, Scalar.RankTolerance<double>() * baseline))];
 
         // A model that has blown up must lose every comparison.
         Total = _errors.Sum() is var total && double.IsNaN(total) ? double.PositiveInfinity : total;

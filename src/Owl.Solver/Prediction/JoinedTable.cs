@@ -99,7 +99,7 @@ internal readonly ref struct JoinedTable<T>
 
     private (FoldPlan Plan, int[] FoldOfRow) Deal(int? folds, Study study)
     {
-        RowSurvey survey = _rows.NewSurvey(Roles);
+        RowSurvey survey = Roles.NewSurvey();
         var fingerprints = new Fingerprint[_data.Rows];
         var joined = new T[Columns];
         for (int row = 0; row < _data.Rows; row++)

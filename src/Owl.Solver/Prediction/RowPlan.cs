@@ -1,4 +1,3 @@
-using Owl.Solver.Selection;
 using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
@@ -39,8 +38,6 @@ internal sealed record RowPlan(int Rows, double[] Weights, IReadOnlyList<int> Gr
         int weighted = Rows - Weights.AsSpan().Count(0);
         return study.NeedsFolds(weighted, Math.Pow(TensorPrimitives.Sum<double>(Weights) / Vectors.Norm<double>(Weights), 2) / weighted);
     }
-
-    public RowSurvey NewSurvey(ColumnRoles roles, Func<int, int>? entries = null) => roles.NewSurvey(Groups.Count > 0, entries);
 
     public FoldKey KeyOf(int row) => new(ClassOfRow.Length == 0 ? null : ClassOfRow[row], Groups.Count == 0 ? 0 : Groups[row]);
 

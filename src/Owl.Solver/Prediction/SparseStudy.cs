@@ -73,7 +73,7 @@ internal sealed class SparseStudy<T>(SparseData<T> table, RowPlan rows, ColumnRo
 
     private (FoldPlan Plan, int[] FoldOfRow) Deal(int? folds, Study study)
     {
-        RowSurvey survey = rows.NewSurvey(roles, column => table.RowsOf(column).Length);
+        RowSurvey survey = roles.NewSurvey(column => table.RowsOf(column).Length);
         Fingerprint[] fingerprints = survey.FingerprintsOf(table);
         foreach ((int row, T[] values) in table.Expand(survey.Sampled).Index().Where(row => rows.Weight(row.Index) > 0))
         {

@@ -79,9 +79,9 @@ internal sealed class ColumnRoles
         return copy;
     }
 
-    /// <inheritdoc cref="RowSurvey(int[], int[], bool, Func{int, int})"/>
-    public RowSurvey NewSurvey(bool hasGroups, Func<int, int>? entries = null) =>
-        new([.. Enumerable.Range(0, _dataColumns).Except(Barred)], IsSupervised ? Targets : [], hasGroups, entries);
+    /// <inheritdoc cref="RowSurvey(int[], int[], Func{int, int})"/>
+    public RowSurvey NewSurvey(Func<int, int>? entries = null) =>
+        new([.. Enumerable.Range(0, _dataColumns).Except(Barred)], IsSupervised ? Targets : [], entries);
 
     public string Name(int column) => Naming?.Invoke(column) ?? (column < _names.Count ? _names[column] : column.ToString(CultureInfo.InvariantCulture));
 

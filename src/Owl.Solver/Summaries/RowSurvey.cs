@@ -13,7 +13,6 @@ internal sealed class RowSurvey
     private readonly int _sampledTargets;
     private readonly NeighbourSample _sample;
     private readonly CopyCensus _copies = new();
-    private readonly bool _hasGroups;
     private readonly Dictionary<int, long> _rowsOfClass = [];
     private double _firstWeight;
     private double _weight;
@@ -21,23 +20,22 @@ internal sealed class RowSurvey
 
     /// <param name="features">The columns that may be chosen.</param>
     /// <param name="targets">Empty without targets.</param>
-    /// <param name="hasGroups">Whether the user has said which rows stay together. That then decides alone.</param>
     /// <param name="entries">For a sparse table, how many each column has. The fullest say the most.</param>
-    public RowSurvey(int[] features, int[] targets, bool hasGroups, Func<int, int>? entries = null)
+    public RowSurvey(int[] features, int[] targets, Func<int, int>? entries = null)
     {
         static int[] Spread(int[] all, int most) =>
             all.Length <= most ? all : [.. Enumerable.Range(0, most).Select(i => all[(long)i * all.Length / most])];
         int[] sampledFeatures = entries is null ? Spread(features, MostSampledFeatures) : [.. features.OrderByDescending(entries).Take(MostSampledFeatures).Order()];
         (_features, _targets, _sampledTargets) = (features, targets, Math.Min(targets.Length, MostSampledTargets));
         Sampled = [.. Spread(targets, MostSampledTargets), .. sampledFeatures];
-        (_sample, _hasGroups) = (new NeighbourSample(Sampled), hasGroups);
+        _sample = new NeighbourSample(Sampled);
     }
 
     public int[] Sampled { get; }
 
     public long Rows => _rowsOfClass.Values.Sum();
 
-    private bool SeeksCopies => !_hasGroups && !_copies.IsFull;
+    private bool SeeksCopies => !_copies.IsFull;
 
     /// <inheritdoc cref="NeighbourSample.Coincidence"/>
     public double Coincidence() => _sample.Coincidence();
@@ -74,7 +72,7 @@ internal sealed class RowSurvey
 
     /// <param name="folds">Null for the default.</param>
     /// <param name="seed">Breaks the ties.</param>
-    /// <param name="groups">The user's groups, if there are any.</param>
+    /// <param name="groups">The user's groups, if there are any. They alone then decide the folds.</param>
     public FoldPlan Plan(int? folds, int seed, GroupCensus? groups)
     {
         Dictionary<ulong, Repeats> copies = _copies.Copies(_sample.Coincidence);
