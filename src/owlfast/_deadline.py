@@ -22,9 +22,7 @@ class Deadline:
 
     def check(self) -> None:
         if self._seconds is not None and monotonic() - self._started > max(self._seconds, 0) + _GRACE_SECONDS:
-            raise TimeoutError(
-                f"The time_limit of {self._seconds:g} s ran out while the data was being prepared, before there was any answer."
-            )
+            raise TimeoutError("The time_limit ran out while the data was being prepared, before there was any answer.")
 
     def bands(self, rows: int, width: int) -> Iterator[slice]:
         step = max(1, _CELLS_IN_A_BAND // max(1, width))

@@ -169,7 +169,7 @@ static void a_call_can_be_cancelled(void) {
     call.context = &self;
     EXPECT(owl_recover(&A, &Y, NULL, NULL, &answer, &call) == OWL_OK && answer.status == OWL_CANCELLED);
     EXPECT(strstr(call.message, "Interrupted") != NULL);
-    EXPECT(owl_select(&A, NULL, NULL, &answer, &call) == OWL_STOPPED);
+    EXPECT(owl_select(&A, NULL, NULL, &answer, &call) == OWL_OK && answer.status == OWL_CANCELLED);
 
     call.stop_interval = 1e6;
     EXPECT(owl_recover(&A, &Y, NULL, NULL, &answer, &call) == OWL_OK && answer.status == OWL_CONVERGED);
