@@ -158,6 +158,11 @@ def _is_real(value: object) -> bool:
     return isinstance(value, (int, float, np.integer, np.floating)) and not isinstance(value, bool)
 
 
+def _is_label(label: object, number: object) -> bool:
+    """A header that was read from a file has its numbers as text."""
+    return label == str(number) if isinstance(label, str) else _is_real(label) and label == number
+
+
 def _find_one(item: int | str, option: str, labels: Sequence[Any] | None, width: int) -> int:
     if isinstance(item, str):
         places = [place for place, label in enumerate(labels or ()) if str(label) == item]
@@ -165,12 +170,11 @@ def _find_one(item: int | str, option: str, labels: Sequence[Any] | None, width:
             raise ValueError(f"{option}: {'several columns are' if places else 'no column is'} named '{item}'.")
         return places[0]
 
-    labelled = [place for place, label in enumerate(labels or ()) if _is_real(label) and _is_real(item) and label == item]
+    labelled = [place for place, label in enumerate(labels or ()) if _is_real(item) and _is_label(label, item)]
     meant = {*labelled, *([int(item)] if _is_whole(item) and 0 <= item < width else [])}
-    if len(meant) > 1:
-        raise ValueError(
-            f"{option}: {item} is the label of one column, and the index or label of another. Give the label as text, such as '{item}'."
-        )
+    if labels is not None and len(meant) > 1:
+        names = " or ".join(f"'{labels[place]}'" for place in sorted(meant))
+        raise ValueError(f"{option}: {item} is the label of one column, and the index or label of another. Give {names}, as text.")
     if not meant:
         raise ValueError(f"{option}: {item!r} is not the name of a column, or an index from 0 to {width - 1}.")
     return meant.pop()

@@ -169,9 +169,10 @@ def test_columns_in_another_order_are_refused_after_a_fit(labels, xy):
 
 
 @pytest.mark.parametrize("option", ["targets", "keep", "exclude", "ignore", "as_categories", "weights", "fold_by"])
-def test_a_number_that_is_a_label_and_an_index_is_refused(option, xy):
+@pytest.mark.parametrize("kind", [int, float, str])
+def test_a_number_that_is_a_label_and_an_index_is_refused(option, kind, xy):
     with pytest.raises(ValueError, match=f"{option}: 2 is the label of one column"):
-        owlfast.select(xy[0].set_axis(range(1, 21), axis=1), count=1, **{option: 2})
+        owlfast.select(xy[0].set_axis([kind(label) for label in range(1, 21)], axis=1), count=1, **{option: 2})
 
 
 def test_a_number_that_can_mean_one_column_only_is_taken(xy):
