@@ -224,6 +224,7 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
     // Gram–Schmidt, twice over. A dependent vector gets coordinates, and no direction.
     private void AddVector(ReadOnlySpan<T> atom, double scale, double own)
     {
+        algebra.Workspace.Alarm?.Check();
         using Workspace.Scope scope = algebra.Workspace.Open();
         Span<T> rest = algebra.Workspace.Span<T>(Dimension);
         rest.Clear();
@@ -262,6 +263,7 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
         int used = 0;
         for (int vector = 0; vector < vectors && used < Rank; vector++)
         {
+            algebra.Workspace.Alarm?.Check();
             int last = Rank - 1;
             while (last >= used && T.IsZero(coordinates[last, vector]))
             {

@@ -21,6 +21,7 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
     where T : unmanaged, INumberBase<T>
 {
     private const int PowerSteps = 30;
+    private const int SmallGroup = 16;
 
     private Block<T> _whole;
     private Block<T> _outside;
@@ -49,6 +50,7 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
         for (int group = 0, at = 0; group < groups.Count; group++)
         {
             ReadOnlySpan<int> members = groups[group];
+            CheckAlarmBefore(members.Length);
             Span<T> gram = _whole.Row(0).Slice(at, members.Length * members.Length);
             a.Overlap(members, gram, workspace);
             for (int i = 0; i < members.Length; i++)
@@ -83,6 +85,7 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
     {
         for (int direction = 0; direction < probes.Rows; direction++)
         {
+            algebra.Workspace.Alarm?.Check();
             ReadOnlySpan<T> products = probes.Row(direction);
             Span<T> outside = _outside.Row(0);
             for (int group = 0, at = 0; group < groups.Count; group++)
@@ -152,9 +155,19 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
         return mix;
     }
 
+    // A small group takes less time than reading the clock does.
+    private void CheckAlarmBefore(int members)
+    {
+        if (members > SmallGroup)
+        {
+            algebra.Workspace.Alarm?.Check();
+        }
+    }
+
     // With the group's Gram matrix as LLᴴ, writes L and L⁻¹ times its correlations. A dependent column gets zeros in both.
     private int Whiten(ReadOnlySpan<int> members, int at)
     {
+        CheckAlarmBefore(members.Length);
         ReadOnlySpan<T> gram = _outside.Row(0)[at..];
         int directions = 0;
         for (int i = 0; i < members.Length; i++)
