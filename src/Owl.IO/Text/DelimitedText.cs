@@ -37,7 +37,7 @@ internal static class DelimitedText
     private static SplitRecords Split(string sample, TextReader rest, char separator, bool? obeysQuotes)
     {
         var dialect = new Dialect(separator, obeysQuotes, EscapesByBackslash(sample, separator) ? '\\' : '"');
-        return new(new PrefixedReader(sample, rest) { ReadsTabsAsSpaces = separator == ' ' }, dialect);
+        return new(new PrefixedReader(sample, rest) { HasOneBlank = separator == ' ' }, dialect);
     }
 
     // R's write.table and many databases put a backslash before a quote, where others double it. A path may end in a backslash too.
@@ -110,7 +110,8 @@ internal static class DelimitedText
     {
         private int _at;
 
-        public bool ReadsTabsAsSpaces { get; init; }
+        /// <summary>Whether tabs and no-break spaces read as spaces.</summary>
+        public bool HasOneBlank { get; init; }
 
         public override int Peek() => _at < prefix.Length ? prefix[_at] : rest.Peek();
 
@@ -124,7 +125,9 @@ internal static class DelimitedText
             prefix.AsSpan(_at, count).CopyTo(buffer);
             _at += count;
             count += count < buffer.Length ? rest.Read(buffer[count..]) : 0;
-            buffer[..(ReadsTabsAsSpaces ? count : 0)].Replace('\t', ' ');
+            Span<char> spaced = buffer[..(HasOneBlank ? count : 0)];
+            spaced.Replace('\t', ' ');
+            spaced.Replace('\u00A0', ' ');
             return count;
         }
 

@@ -58,6 +58,9 @@ internal sealed partial class LayoutSurvey
         @"^(wave ?(length|number)|raman ?shift|frequency|nm|cm-1|m/?z|ppm|time|gene|entrez|probe|otu|feature)s?($| ?[(\[/])", RegexOptions.IgnoreCase)]
     private static partial Regex AxisName();
 
+    [GeneratedRegex(@"^day$|(^|[ _.])(date|datum|datetime|timestamp)($|[ _.])", RegexOptions.IgnoreCase)]
+    private static partial Regex DateName();
+
     private TableLayout Layout()
     {
         // Nearly all of a wide table's columns are plain, and need no closer look.
@@ -74,7 +77,7 @@ internal sealed partial class LayoutSurvey
         int[] identifiers = [.. Columns.Where(column => !notations.ContainsKey(column) && LooksLikeIdentifier(column))];
         HashSet<int> text = [.. RowNameColumns(identifiers, notations)];
         int[] bare = [.. unusual.Where(column => !text.Contains(column) && !notations.ContainsKey(column))];
-        text.UnionWith(bare.Where(HoldsLevels));
+        text.UnionWith(bare.Where(HoldsLevels).Concat(Columns.Where(HoldsNumberedDates)));
         int[] numberless = [.. bare.Where(column => !CellsOf(column).Any(Cells.IsNumber))];
         text.UnionWith(numberless);
 
@@ -169,6 +172,10 @@ internal sealed partial class LayoutSurvey
             || name is [.., >= 'a' and <= 'z', 'I', 'd' or 'D'];
         return isNamedSo || (_body.Count >= FewestRowsForAPattern && Series.Step(CellsOf(column).Select(Cells.ValueOf)) == 1);
     }
+
+    // A spreadsheet's 43831, Unix's 1577836800 and 20200101 all have five digits or more, where the day of a trial or of a year does not.
+    private bool HoldsNumberedDates(int column) =>
+        DateName().IsMatch(_heading.Names?[column] ?? "") && _body.Count > 0 && CellsOf(column).All(cell => Cells.IsMissing(cell) || Cells.ValueOf(cell) >= 10_000);
 
     // Whether numbers stand among words as levels of a category, as 4 does beside front and rear.
     private bool HoldsLevels(int column)

@@ -21,7 +21,7 @@ internal abstract class Records : IDisposable
     public abstract bool MoveNext();
 
     /// <summary>Parses these cells if every one is a plain finite number. The usual row takes this path alone.</summary>
-    public bool TryParsePlain(ReadOnlySpan<int> cells, Span<double> values, char decimalMark)
+    public virtual bool TryParsePlain(ReadOnlySpan<int> cells, Span<double> values, char decimalMark)
     {
         for (int j = 0; j < cells.Length; j++)
         {

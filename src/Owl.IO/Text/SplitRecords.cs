@@ -62,6 +62,20 @@ internal sealed class SplitRecords(TextReader text, Dialect dialect, long firstL
         return true;
     }
 
+    // Few cells are padded, so the others are spared the look.
+    public override bool TryParsePlain(ReadOnlySpan<int> cells, Span<double> values, char decimalMark)
+    {
+        for (int j = 0; j < cells.Length; j++)
+        {
+            if (!Cells.TryParsePlain(_reader!.GetFieldSpan(FieldOf(cells[j])), decimalMark, out values[j]))
+            {
+                return base.TryParsePlain(cells, values, decimalMark);
+            }
+        }
+
+        return true;
+    }
+
     public override void Dispose() => text.Dispose();
 
     // In the lax style a quote opens a cell only at its start, so an inch mark is an ordinary character. No text has the two lowest characters.

@@ -110,6 +110,8 @@ public sealed class UntidyTableTests : IDisposable
     [Theory]
     [InlineData(",t,t,u,u\n,mean,sd,mean,sd\nid,,,,\n0,1,2,3,4\n1,5,6,7,9\n", "t mean,t sd,u mean,u sd")]
     [InlineData("Inner,,Outer,\nx,y,x,y\n" + Rows, "Inner x,Inner y,Outer x,Outer y")]
+    [InlineData("day,a\n1,2\n3,5\n", "day,a")]
+    [InlineData("a\u00A0b c\n1 2 3\n4 6 5\n", "a,b,c")]
     [InlineData("a,a,a.1,a\n" + Rows, "a,a.2,a.1,a.3")]
     [InlineData("well,probe,a\n1A,10_at,1\n2A,11_at,2\n3A,12_at,4\n", "a")]
     [InlineData("a,b\n1 kg,1\n2 g,2\n3 kg,4\n", "b")]
@@ -133,9 +135,11 @@ public sealed class UntidyTableTests : IDisposable
     [InlineData("# Jan")]
     [InlineData("# February")]
     [InlineData("#.30 pm")]
+    [InlineData("4383#")]
+    [InlineData("2020010#")]
     public void DatesAndTimesAreNoNumbers(string form)
     {
-        string text = Regression.Csv("a,when", 4, row => [row + 0.5, form.Replace("#", $"{row + 1}", StringComparison.Ordinal)]);
+        string text = Regression.Csv("a,visit date", 4, row => [row + 0.5, form.Replace("#", $"{row + 1}", StringComparison.Ordinal)]);
         Assert.Equal(["a"], Files.Read(_folder.Write("t.csv", text)).Names);
     }
 
