@@ -41,7 +41,7 @@ public sealed class LargeFileTests : IDisposable
         // As doubles it takes 240 MB. The fault in its last line is never reached.
         string row = string.Join(',', Enumerable.Repeat("1", 100)) + "\n";
         string path = _folder.Write("tall.csv.gz", Compress(System.Text.Encoding.UTF8.GetBytes(string.Concat(Enumerable.Repeat(row, Rows)) + "oops\n")));
-        Run run = await Run.Process([Run.Tool, "recover", path, path], ("DOTNET_GCHeapHardLimit", "0xA000000"));
+        Run run = await Run.Process([Run.Tool, "recover", path, path], ("DOTNET_GCHeapHardLimit", "A000000"));
         run.AssertRefused("tall.csv.gz", "GB of memory");
     }
 }
