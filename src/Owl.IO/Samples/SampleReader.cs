@@ -35,11 +35,7 @@ internal sealed class SampleReader : IDisposable
     private bool _isReviewed;
     private long? _rowsOfCategories;
     private List<string> _ofColumns = [];
-    private Complex[] _means = [];
-
-    // The raw columns that have a marker.
-    private int[] _marked = [];
-    private long _mended;
+    private RowConverter _converter = new([], MissingValues.Refuse, [], []);
 
     public SampleReader(SampleRequest request, Inputs inputs)
     {
@@ -81,8 +77,7 @@ internal sealed class SampleReader : IDisposable
 
     public long ExpectedRows => _raw.ExpectedRows;
 
-    public IEnumerable<string> Notices => _raw.Notices.Concat(_ofColumns).Concat(Review.Notices).Concat(
-        _mended == 0 ? [] : [_request.Missing == MissingValues.Mean ? ColumnMeans.Notice(_mended) : $"{_mended} row(s) with missing values were dropped."]);
+    public IEnumerable<string> Notices => _raw.Notices.Concat(_ofColumns).Concat(Review.Notices).Concat(_converter.Notices);
 
     /// <summary>The features, if they stay sparse. The header and the chunks then have only the other columns.</summary>
     public SparseFeatures? Sparse => _plan.Sparse;
@@ -145,8 +140,8 @@ internal sealed class SampleReader : IDisposable
             Labels.CheckClasses(target.Name, target.Labels!.Labels.Count, rows, OptionWords.Flags);
         }
 
-        _means = needsMeans ? means.ToArray() : [];
-        _marked = needsMeans && marksGaps ? [.. Enumerable.Range(0, raw.Length).Where(j => raw[j] is { IsData: true, Labels: null } && means.HasGaps(j))] : [];
+        Complex[] fills = needsMeans ? means.ToArray() : [];
+        int[] marked = needsMeans && marksGaps ? [.. Enumerable.Range(0, raw.Length).Where(j => raw[j] is { IsData: true, Labels: null } && means.HasGaps(j))] : [];
         SampleColumn[][] columns = [.. raw.Select(ColumnsOf)];
         int[] places = new int[raw.Length];
         for (int j = 1; j < places.Length; j++)
@@ -154,8 +149,9 @@ internal sealed class SampleReader : IDisposable
             places[j] = places[j - 1] + columns[j - 1].Length;
         }
 
-        Gaps = [.. _marked.Select(j => new Gap(places[j], _means[j]))];
-        IEnumerable<SampleColumn> markers = _marked.Select(j => new SampleColumn($"missing {raw[j].Name}", -1, ColumnKind.Marker));
+        _converter = new RowConverter(raw, _request.Missing, fills, marked);
+        Gaps = [.. marked.Select(j => new Gap(places[j], fills[j]))];
+        IEnumerable<SampleColumn> markers = marked.Select(j => new SampleColumn($"missing {raw[j].Name}", -1, ColumnKind.Marker));
         return new SampleHeader(_request.Files[0], [.. columns.SelectMany(some => some), .. markers]);
     }
 
@@ -166,7 +162,7 @@ internal sealed class SampleReader : IDisposable
         int width = header.Columns.Length;
         bool isReady = Sparse is null && _weightColumn < 0 && _request.Missing == MissingValues.Refuse && _plan.Raw.All(column => column.Labels is null);
         T[] values = [];
-        _mended = 0;
+        _converter.Mended = 0;
         _sampler = _isReviewed || Sparse is not null ? null : new RawSampler(_plan.Raw);
         long passed = 0;
         foreach (Matrix<T> chunk in _raw.Read<T>(wholeTable: false, token).SelectMany(chunk => isReady ? [chunk] : InBands(chunk, Table.ChunkRows(width))))
@@ -185,7 +181,7 @@ internal sealed class SampleReader : IDisposable
             List<int> places = [];
             for (int row = 0; row < chunk.Rows; row++, passed++)
             {
-                if (Counts<T>(chunk.Row(row)) && TryConvert(chunk.Row(row), values.AsSpan(weights.Count * width, width)))
+                if (Counts<T>(chunk.Row(row)) && _converter.TryConvert(chunk.Row(row), values.AsSpan(weights.Count * width, width)))
                 {
                     weights.Add(_weightColumn < 0 ? 1 : Scalar.Real(chunk[row, _weightColumn]));
                     keys.Add(KeyOf<T>(chunk.Row(row)));
@@ -225,7 +221,7 @@ internal sealed class SampleReader : IDisposable
             int row = features.Indices[entry];
             if (T.IsNaN(features.Values[entry]) && weights[row] > 0)
             {
-                _mended++;
+                _converter.Mended++;
                 weights[row] = _request.Missing == MissingValues.DropRows ? 0 : weights[row];
             }
         }
@@ -332,63 +328,4 @@ internal sealed class SampleReader : IDisposable
     private FoldKey KeyOf<T>(ReadOnlySpan<T> raw)
         where T : unmanaged, INumberBase<T> =>
         new(_classColumn < 0 ? null : (int)Scalar.Real(raw[_classColumn]), _groupColumn < 0 ? 0 : (int)Scalar.Real(raw[_groupColumn]));
-
-    // False if the row is to be dropped.
-    private bool TryConvert<T>(Span<T> raw, Span<T> row)
-        where T : unmanaged, INumberBase<T>
-    {
-        Span<T> markers = row[^_marked.Length..];
-        for (int gap = 0; gap < markers.Length; gap++)
-        {
-            markers[gap] = T.IsNaN(raw[_marked[gap]]) ? T.One : T.Zero;
-        }
-
-        if (!Mend(raw))
-        {
-            return false;
-        }
-
-        Expand<T>(raw, row);
-        return true;
-    }
-
-    private bool Mend<T>(Span<T> row)
-        where T : unmanaged, INumberBase<T>
-    {
-        for (int j = 0; j < row.Length; j++)
-        {
-            if (T.IsNaN(row[j]) && _plan.Raw[j].Kind != RawKind.LeftOut)
-            {
-                _mended++;
-                if (_request.Missing == MissingValues.DropRows)
-                {
-                    return false;
-                }
-
-                row[j] = _plan.Raw[j].Labels is null
-                    ? Scalar.From<T>(_means[j].Real, _means[j].Imaginary)
-                    : throw new ArgumentException($"A label of '{_plan.Raw[j].Name}' is missing, and labels have no mean. Use --missing drop-rows.");
-            }
-        }
-
-        return true;
-    }
-
-    private void Expand<T>(ReadOnlySpan<T> raw, Span<T> row)
-        where T : unmanaged, INumberBase<T>
-    {
-        for (int j = 0, at = 0; j < raw.Length; j++)
-        {
-            if (_plan.Raw[j] is { IsData: true, Labels: { } book })
-            {
-                row.Slice(at, book.Labels.Count).Clear();
-                row[at + (int)Scalar.Real(raw[j])] = T.One;
-                at += book.Labels.Count;
-            }
-            else if (_plan.Raw[j].IsData)
-            {
-                row[at++] = raw[j];
-            }
-        }
-    }
 }
