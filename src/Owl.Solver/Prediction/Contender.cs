@@ -18,7 +18,8 @@ internal sealed class Contender
         _counts =
         [
             .. Enumerable.Range(0, Limit + 1).Select(count =>
-                byRefit.Zip(tried.Attempt.Refits, (curves, refit) => (Errors: new FoldErrors(curves, tried.Weights, count), refit)).MinBy(pair => pair.Errors.Total)),
+                byRefit.Zip(tried.Attempt.Refits, (curves, refit) => (Errors: new FoldErrors(curves, tried.Weights, count), refit))
+                    .MinBy(pair => (pair.Errors.Total, pair.refit))),
         ];
         BestCount = Counts.MinBy(count => At(count).Total);
     }
