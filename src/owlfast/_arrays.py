@@ -161,7 +161,7 @@ def _dense_matrix(values: Array, dtype: DType, deadline: Deadline) -> _abi.Matri
         stride = values.strides[0] // values.itemsize
     elif not (is_usable and flags.c_contiguous):
         given, values = values, np.empty(values.shape, dtype)
-        for band in deadline.bands(len(values), values.shape[1]):
+        for band in deadline.bands(len(given), given.shape[-1]):
             values[band] = given[band]
 
     rows, columns = values.shape

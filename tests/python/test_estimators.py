@@ -74,7 +74,10 @@ def test_a_notice_is_a_warning():
 def test_a_pipeline_is_told_that_nothing_predicts():
     random = np.random.default_rng(0)
     pipeline = make_pipeline(OwlSelector(), LinearRegression())
-    with pytest.warns(owlfast.NoticeWarning, match="Nothing predicts y, so OwlSelector chose no"), pytest.raises(ValueError, match="0 feature"):
+    with (
+        pytest.warns(owlfast.NoticeWarning, match="Nothing predicts y, so OwlSelector chose no"),
+        pytest.raises(ValueError, match="0 feature"),
+    ):
         pipeline.fit(random.standard_normal((100, 20)), random.standard_normal(100))
 
 
