@@ -63,7 +63,7 @@ public abstract class SelectionResult
 
     /// <summary>
     /// Whether the count was left open, and no columns predict the targets clearly better than chance. None are then chosen but the
-    /// required ones. With a given count, a notice says the same.
+    /// required ones. With a given count, only a notice says so.
     /// </summary>
     public bool NothingPredicts { get; internal set; }
 

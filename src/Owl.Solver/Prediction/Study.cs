@@ -125,28 +125,35 @@ internal sealed class Study
         Tuning? tuning = tuner?.Choose(withheld: null);
         SelectionResult<T> result = whole.Run(tuning?.Recipe ?? Recipe.AsGiven(_goal, _options));
         bool scores = Scoring == Scoring.Always || (Scoring == Scoring.IfTuned && tuner is not null);
-        CrossValidation? validation = scores && (tuner is null || folds.Count > 2) ? Validate(folds, tuner, _goal.IsOpen ? tuning?.Curve : null) : null;
-        bool isChance = tuning is not null && (tuning.FoundNothing || (validation?.FoldErrors.Count == folds.Count && tuning.IsChance(validation.AgainstNoColumns)));
-        if (isChance && _goal.IsOpen && !tuning!.FoundNothing)
+        bool confirms = _goal.IsOpen && tuning is { IsDoubtful: true };
+        bool canScore = tuner is null || folds.Count > 2;
+        CrossValidation? validation = (scores || confirms) && canScore ? Validate(folds, tuner, _goal.IsOpen ? tuning?.Curve : null) : null;
+        bool scoresAsChance = validation?.FoldErrors.Count == folds.Count && tuning?.IsChance(validation.AgainstNoColumns) == true;
+        if (confirms && scoresAsChance)
         {
-            result = whole.Run(tuning.Recipe with { Goal = new SelectionGoal(Roles.Required.Length, null), IsGreedy = true, PrunedTo = null, Fallback = [] });
+            result = whole.Run(tuning!.Recipe with { Goal = new SelectionGoal(Roles.Required.Length, null), IsGreedy = true, PrunedTo = null, Fallback = [] });
         }
 
-        (result.Validation, result.NothingPredicts) = (validation, isChance && _goal.IsOpen);
+        result.Validation = scores ? validation : null;
+        result.NothingPredicts = _goal.IsOpen && (tuning?.FoundNothing == true || (confirms && scoresAsChance));
         List<string> notices = [.. result.Notices, .. scores || tuner is not null ? folds.Plan.Notices() : []];
         if (_goal.IsOpen && tuning?.Curve.Length == Tuner<T>.MostColumns && result.Units.Count > Tuner<T>.MostColumns / 2)
         {
             notices.Add($"No more than {Tuner<T>.MostColumns} {Roles.UnitName} were tried, and more might predict better.");
         }
 
-        if (MustTune && scores && validation is null)
+        if (MustTune && scores && !canScore)
         {
             notices.Add("Both folds were needed to choose, so none is left for an honest held-out score. That takes three.");
         }
 
-        if (isChance)
+        if (result.NothingPredicts)
         {
             notices.Add("Nothing predicts the targets: on held-out rows, no columns do clearly better than chance.");
+        }
+        else if (scoresAsChance || (tuning?.FoundNothing == true && result.Ridge > 0))
+        {
+            notices.Add("On held-out rows, a selection like this one does not predict the targets clearly better than chance.");
         }
 
         result.Notices = notices;

@@ -22,9 +22,6 @@ internal sealed record Tried(Attempt Attempt, double[][][] Errors, double[] Weig
 internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOptions options, Clock clock)
     where T : unmanaged, INumberBase<T>
 {
-    // A trial makes all the searches that normal effort would only on a table of up to so many entries.
-    private const long LargestForNormalEffort = 1 << 17;
-
     private readonly Dictionary<(int Withheld, int Scored, bool IsGreedy, int Count), Scored[]> _kept = [];
 
     public long Rows(int? withheld) => folds.Rows(folds.All.Where(fold => fold != withheld));
@@ -112,8 +109,7 @@ internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOpti
     private int[] Find(Selector<T> selector, Recipe recipe)
     {
         SelectionProblem<T> problem = selector.Problem;
-        bool isSmall = (long)problem.Columns.Count * problem.Capacity <= LargestForNormalEffort;
-        int[] columns = selector.Find(recipe, isSmall && options.Effort != Effort.Fast ? Effort.Normal : Effort.Fast).Columns;
+        int[] columns = selector.Find(recipe).Columns;
         return recipe.IsGreedy || clock.IsUp ? columns : Importance<T>.Backward(problem, new Ridge<T>(problem, recipe.Ridge, recipe.RidgesAreRelative), columns);
     }
 

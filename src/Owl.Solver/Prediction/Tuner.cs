@@ -7,14 +7,23 @@ namespace Owl.Solver.Prediction;
 /// <param name="Recipe">What was chosen.</param>
 /// <param name="Curve">The error at each count.</param>
 /// <param name="Observations">The effective rows times the independent targets.</param>
-/// <param name="FoundNothing">Whether no model was clearly better than chance.</param>
-internal sealed record Tuning(Recipe Recipe, HeldOutPoint[] Curve, double Observations, bool FoundNothing)
+/// <param name="Evidence">The square of how many deviations the best model was above chance, or 0 if the folds disagree.</param>
+internal sealed record Tuning(Recipe Recipe, HeldOutPoint[] Curve, double Observations, double Evidence)
 {
-    // Two deviations. An honest score needs no allowance for the models that were tried.
-    private const double ChanceSquared = 4;
+    /// <summary>Three deviations. The best of the models that are tried passes this on about one table of noise in ten.</summary>
+    public const double LeastEvidence = 9;
 
-    /// <summary>Whether a score of the whole procedure is not clearly better than chance.</summary>
-    public bool IsChance(double heldOutError) => -2 * Observations * Math.Log(heldOutError) < ChanceSquared;
+    // Five deviations, which it does not. An honest score has no such choice, so two are enough for that.
+    private const double PlainEvidence = 25;
+    private const double LeastEvidenceOfAScore = 4;
+
+    public bool FoundNothing => Evidence <= LeastEvidence;
+
+    /// <summary>Whether it takes a score of the whole procedure to tell the model from luck.</summary>
+    public bool IsDoubtful => !FoundNothing && Evidence < PlainEvidence;
+
+    /// <summary>Whether such a score is not clearly better than chance.</summary>
+    public bool IsChance(double heldOutError) => -2 * Observations * Math.Log(heldOutError) < LeastEvidenceOfAScore;
 }
 
 /// <summary>
@@ -42,9 +51,6 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
     private const double WeakRidge = 1e-3;
     private const double LightRefit = 0.03;
 
-    // The square of how many deviations a held-out gain must be above chance. It allows for the many models that were tried.
-    private const double ChanceSquared = 9;
-
     private static readonly double[] GreedyRidges = [3, 1, 0.3, 0.03, WeakRidge];
     private static readonly double[] WeakRidges = [0, 1e-7, 1e-5, WeakRidge];
     private static readonly double[] Refits = [3, 1, 0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 0];
@@ -56,10 +62,12 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
     {
         if (BestGreedy(withheld) is not { } greedy)
         {
-            return new Tuning(Attempts([DefaultRidge], count ?? Math.Max(1, roles.Required.Length), isGreedy: true)[0].Recipe, [], 0, FoundNothing: false);
+            return new Tuning(Attempts([DefaultRidge], count ?? Math.Max(1, roles.Required.Length), isGreedy: true)[0].Recipe, [], 0, double.PositiveInfinity);
         }
 
-        bool nothingPredicts = !clock.IsUp && !Predicts(greedy, withheld);
+        double observations = _trials.EffectiveRows(withheld) * greedy.EffectiveTargets;
+        double evidence = clock.IsUp ? double.PositiveInfinity : Evidence(greedy, observations);
+        bool nothingPredicts = evidence <= Tuning.LeastEvidence;
         Contender winner = greedy;
         if (!nothingPredicts && (greedy.Ridge <= WeakRidge || greedy.BestRefit <= LightRefit) && BestFull(greedy.BestCount, withheld) is { } full)
         {
@@ -67,8 +75,12 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
         }
 
         int chosen = count ?? (nothingPredicts ? roles.Required.Length : Math.Max(1, winner.Count));
-        double observations = _trials.EffectiveRows(withheld) * greedy.EffectiveTargets;
-        return new Tuning(winner.Recipe(chosen) with { Persists = winner != greedy }, [.. winner.Curve], observations, nothingPredicts);
+        Recipe recipe = winner.Recipe(chosen) with
+        {
+            Persists = winner != greedy,
+            Rival = count is null || options.Ridge is not null || winner.Ridge == 0 ? null : (winner.Best.Total, folds.Plan.EffectiveShare),
+        };
+        return new Tuning(recipe, [.. winner.Curve], observations, evidence);
     }
 
     // Under a strong ridge a full search predicts no better than a greedy one, so it must earn its place.
@@ -119,12 +131,11 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
 
     // In noise, the rows times the independent targets times the share that is explained is about χ² with one degree of freedom.
     // Rows may depend on each other in ways that were not seen, so the folds must agree too.
-    private bool Predicts(Contender contender, int? withheld)
+    private static double Evidence(Contender contender, double observations)
     {
         FoldErrors best = Enumerable.Range(0, contender.Limit + 1).Select(contender.At).MinBy(errors => errors.Total)!;
         FoldErrors chance = contender.At(0);
-        double evidence = _trials.EffectiveRows(withheld) * contender.EffectiveTargets * Math.Log(chance.Total / best.Total);
-        return evidence > ChanceSquared && best.Beats(chance);
+        return best.Beats(chance) ? observations * Math.Log(chance.Total / best.Total) : 0;
     }
 
     private Contender[] Try(Attempt[] attempts, int? withheld) =>

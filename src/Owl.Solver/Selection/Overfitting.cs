@@ -6,6 +6,8 @@ internal static class Overfitting
     // A fit is plainly too good once chance has taken this share off its squared error.
     private const double PlainShare = 0.25;
 
+    private const double FalseAlarm = 0.01;
+
     // A share of the squared error on new rows, which is 1% of the error itself.
     private const double NegligibleShare = 0.02;
 
@@ -19,6 +21,19 @@ internal static class Overfitting
     /// <param name="samples">The effective number of rows.</param>
     public static bool CanMatter(int count, int candidates, int columnsPerUnit, double samples) =>
         count * (columnsPerUnit + (2 * Math.Log(Math.Max(1, (double)candidates / count)))) > NegligibleShare * samples;
+
+    /// <summary>
+    /// The most that a least-squares fit's squared error can grow by on new rows. Of C sets of columns, the luckiest leaves
+    /// about C^(−2/f) of the noise in its f degrees of freedom, and fitting shrinks the error by f/n as it raises that of new rows.
+    /// </summary>
+    /// <param name="count">The chosen columns.</param>
+    /// <param name="candidates">Those on offer.</param>
+    /// <param name="samples">The effective number of rows.</param>
+    public static double MostOptimism(int count, int candidates, double samples)
+    {
+        double freedom = samples - 1 - count, logSets = Enumerable.Range(0, count).Sum(i => Math.Log((candidates - i) / (i + 1.0)));
+        return freedom < 1 ? double.PositiveInfinity : Math.Exp(2 * (logSets - Math.Log(FalseAlarm)) / freedom) * Math.Pow(samples / freedom, 2);
+    }
 
     /// <summary>How many of the last columns gain no more than chance would, if together they gain much; otherwise 0.</summary>
     /// <param name="squaredErrors">With no column, the first, the first two, and so on.</param>

@@ -23,6 +23,12 @@ internal sealed record Recipe(SelectionGoal Goal)
     /// <summary>The answer if there is no time for a search.</summary>
     public int[] Fallback { get; init; } = [];
 
+    /// <summary>
+    /// If set, least squares is taken instead where it must predict better than this squared held-out error. That is so for a fit that
+    /// takes all the rows to find, which no fold had.
+    /// </summary>
+    public (double SquaredError, double EffectiveShare)? Rival { get; init; }
+
     public string? CountRule { get; init; }
 
     /// <summary>Whether cross-validation made it.</summary>

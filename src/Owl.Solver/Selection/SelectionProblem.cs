@@ -82,6 +82,9 @@ internal sealed class SelectionProblem<T> : IDisposable
     /// <summary>Whether it is sparse, and too large to be filled in.</summary>
     public bool StaysSparse => Sparse is not null && (long)Columns.Count * Columns.Dimension > SmallTable;
 
+    /// <summary>Whether a trial can afford all the searches of normal effort.</summary>
+    public bool IsSmall => (long)Columns.Count * Capacity <= 1 << 17;
+
     public Targets<T> Targets { get; }
 
     /// <summary>For what lives as long as the problem does.</summary>

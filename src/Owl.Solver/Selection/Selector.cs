@@ -49,8 +49,9 @@ internal sealed class Selector<T> : IDisposable
     public SelectionProblem<T> Problem { get; }
 
     /// <summary>The columns alone, for a trial.</summary>
-    public Choice Find(Recipe recipe, Effort effort)
+    public Choice Find(Recipe recipe)
     {
+        Effort effort = Problem.IsSmall && _options.Effort != Effort.Fast ? Effort.Normal : Effort.Fast;
         Watched(() => Search(recipe, _options with { Effort = effort, CurveLimit = 0, Progress = null }));
         return _choice;
     }
@@ -59,6 +60,7 @@ internal sealed class Selector<T> : IDisposable
     public SelectionResult<T> Run(Recipe recipe, bool withBounds = true)
     {
         double floor = 0;
+        recipe = LeastSquaresIfBetter(recipe) ?? recipe;
         Watched(() =>
         {
             Search(recipe, _options);
@@ -121,6 +123,20 @@ internal sealed class Selector<T> : IDisposable
     {
         Sizes.EnsureFits(Sizes.Bytes<T>(3 * mostChosen * (sample.Rows + roles.Targets.Length)), "This selection");
         return Sizes.Reservable(Sizes.Bytes<T>(4 * (mostChosen + 64) * (sample.Rows + sample.Columns)));
+    }
+
+    private Recipe? LeastSquaresIfBetter(Recipe recipe)
+    {
+        if (recipe.Rival is not var (rival, effectiveShare) || _clock.IsUp)
+        {
+            return null;
+        }
+
+        var plain = new Recipe(recipe.Goal) { IsTuned = true };
+        int[] columns = Problem.ColumnsOf(Find(plain).Columns);
+        double error = Problem.Relative(new LinearModel<T>(Problem, columns, new Ridge<T>(Problem, 0)).SquaredErrors[^1]) + Scalar.Epsilon<T>();
+        double optimism = Overfitting.MostOptimism(columns.Length, Problem.Allowed.Count(true), Problem.Samples * effectiveShare);
+        return !_clock.IsUp && error * error * optimism < rival ? plain : null;
     }
 
     private void Watched(Action work)
