@@ -14,6 +14,10 @@ internal sealed unsafe class NativeKernels<T>(BlasLibrary library, Workspace wor
 {
     private const int WorkPerRow = 64;
 
+    // In multiply-adds: about a fifth of a second.
+    private const long LongestCall = 1L << 32;
+    private const int Panel = 192;
+
     private readonly Routines _routines = library.RoutinesFor<T>();
 
     private static byte AdjointCode => Scalar.IsComplex<T>() ? (byte)'C' : (byte)'T';
@@ -74,22 +78,39 @@ internal sealed unsafe class NativeKernels<T>(BlasLibrary library, Workspace wor
         return info == 0;
     }
 
+    // A long factorisation goes panel by panel, so that it can be abandoned.
     public void FactorLq(Block<T> x, Block<T> lower, bool formQ)
     {
         using Workspace.Scope scope = workspace.Open();
-        long m = x.Columns, n = x.Rows, lda = x.Stride, length = WorkPerRow * n, info = 0;
-        T* tau = Scratch<T>(n), work = Scratch<T>(length);
-        using BlasLibrary.OneThread thread = library.Enter();
-        _routines.Geqrf(&m, &n, x.Pointer, &lda, tau, work, &length, &info);
+        int panel = (long)x.Rows * x.Rows * x.Columns > LongestCall ? Panel : x.Rows;
+        long lda = x.Stride, length = WorkPerRow * (x.Rows + (long)Panel), info = 0;
+        T* tau = Scratch<T>(x.Rows), work = Scratch<T>(length);
+        for (int first = 0; first < x.Rows; first += panel)
+        {
+            Block<T> reflectors = x.Slice(first, Math.Min(panel, x.Rows - first), first, x.Columns - first);
+            (long m, long n) = (reflectors.Columns, reflectors.Rows);
+            using (library.Enter())
+            {
+                _routines.Geqrf(&m, &n, reflectors.Pointer, &lda, tau + first, work, &length, &info);
+            }
+
+            Reflect(x.Slice(first + reflectors.Rows, x.Rows - first - reflectors.Rows, first, reflectors.Columns), reflectors, tau + first, AdjointCode, work, length);
+        }
+
         lower.Clear();
         for (int i = 0; i < x.Rows; i++)
         {
             x.Row(i)[..(i + 1)].CopyTo(lower.Row(i));
         }
 
-        if (formQ)
+        for (int first = (x.Rows - 1) / panel * panel; formQ && first >= 0; first -= panel)
         {
-            _routines.Orgqr(&m, &n, &n, x.Pointer, &lda, tau, work, &length, &info);
+            Block<T> reflectors = x.Slice(first, Math.Min(panel, x.Rows - first), first, x.Columns - first);
+            (long m, long n) = (reflectors.Columns, reflectors.Rows);
+            Reflect(x.Slice(first + reflectors.Rows, x.Rows - first - reflectors.Rows, first, reflectors.Columns), reflectors, tau + first, (byte)'N', work, length);
+            using BlasLibrary.OneThread thread = library.Enter();
+            _routines.Orgqr(&m, &n, &n, reflectors.Pointer, &lda, tau + first, work, &length, &info);
+            x.Slice(first, reflectors.Rows, 0, first).Clear();
         }
     }
 
@@ -157,6 +178,20 @@ internal sealed unsafe class NativeKernels<T>(BlasLibrary library, Workspace wor
         for (int i = 0; i < values.Length; i++)
         {
             values[i] = Scalar.IsSingle<T>() ? ((float*)found)[i] : found[i];
+        }
+    }
+
+    private void Reflect(Block<T> rows, Block<T> reflectors, T* tau, byte op, T* work, long length)
+    {
+        byte left = (byte)'L';
+        long m = rows.Columns, k = reflectors.Rows, lda = reflectors.Stride, ldc = rows.Stride, info = 0;
+        int band = (int)Math.Max(Panel, LongestCall / (2 * m * k));
+        for (int first = 0; first < rows.Rows; first += band)
+        {
+            workspace.Alarm?.Check();
+            long n = Math.Min(band, rows.Rows - first);
+            using BlasLibrary.OneThread thread = library.Enter();
+            _routines.Ormqr(&left, &op, &m, &n, &k, reflectors.Pointer, &lda, tau, rows.RowRange(first, (int)n).Pointer, &ldc, work, &length, &info, 1, 1);
         }
     }
 

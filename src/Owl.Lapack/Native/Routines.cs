@@ -24,6 +24,9 @@ internal sealed unsafe class Routines(char prefix, Func<string, nint> find)
     public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void> Orgqr =
         (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void>)find(prefix == 'z' ? "zungqr" : prefix + "orgqr");
 
+    public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void> Ormqr =
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void>)find(prefix == 'z' ? "zunmqr" : prefix + "ormqr");
+
     public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void> Syevd =
         (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void>)find(prefix == 'z' ? "zheevd" : prefix + "syevd");
 
