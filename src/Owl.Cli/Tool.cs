@@ -33,7 +33,7 @@ internal static class Tool
         catch (OperationCanceledException)
         {
             bool wasInterrupted = terminal.Interrupt.IsCancellationRequested;
-            terminal.Error.WriteLine(wasInterrupted ? "owl: interrupted before there was a result." : "owl: the time limit passed before the files had been read.");
+            terminal.Error.WriteLine($"owl: {(wasInterrupted ? "interrupted" : "out of time")} before there was a result.");
             return wasInterrupted ? ExitCode.Interrupted : ExitCode.Unfinished;
         }
         catch (Exception failure) when (IsUsersToFix(failure))

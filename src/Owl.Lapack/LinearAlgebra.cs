@@ -24,6 +24,7 @@ internal sealed class LinearAlgebra<T> : IDisposable
     private const int ShortestPart = 96;
 
     private readonly Router<T> _router;
+    private readonly ManagedKernels<T> _managed;
     private readonly SharedProduct<T>? _shared;
     private readonly SparseProduct<T> _sparse;
 
@@ -36,6 +37,7 @@ internal sealed class LinearAlgebra<T> : IDisposable
         Scalar.EnsureSupported<T>();
         Workspace = new Workspace(scratchBytes + ProductScratchBytes);
         _router = new Router<T>(backend, Workspace, largestOrder);
+        _managed = new ManagedKernels<T>(Workspace, Product<T>.NativeVectorBits);
         Team = new Team(threads);
         long memberBytes = ProductScratchBytes + (MemberBytesPerOrder * Math.Min(largestOrder, LargestPlannedOrder));
         Members = [this, .. Enumerable.Range(1, threads - 1).Select(_ => new LinearAlgebra<T>(backend, memberBytes, largestOrder))];
@@ -243,7 +245,10 @@ internal sealed class LinearAlgebra<T> : IDisposable
     {
         int order = Math.Min(x.Rows, x.Columns);
         CheckFinite(x.Largest());
-        return order == 0 ? 0 : _router.ForSpectrum(order).Svd(x, values[..order], scaledLeft.Slice(0, x.Rows, 0, order), right.Slice(0, order, 0, x.Columns), tolerance);
+
+        // A native SVD cannot be abandoned, and at this size takes about a second.
+        IKernels<T> kernels = (long)order * x.Rows * x.Columns > LongestCall / 4 ? _managed : _router.ForSpectrum(order);
+        return order == 0 ? 0 : kernels.Svd(x, values[..order], scaledLeft.Slice(0, x.Rows, 0, order), right.Slice(0, order, 0, x.Columns), tolerance);
     }
 
     /// <summary>Gives long calls on every thread something to check, or nothing.</summary>

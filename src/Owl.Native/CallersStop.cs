@@ -3,7 +3,7 @@ using Owl.Solver.Execution;
 namespace Owl.Native;
 
 /// <summary>Asks the caller's should_stop, on the caller's thread alone and at most once in each interval.</summary>
-internal sealed unsafe class CallersStop(delegate* unmanaged<void*, int> shouldStop, void* context, double interval) : IStop, IAlarm
+internal sealed unsafe class CallersStop(delegate* unmanaged<void*, int> shouldStop, void* context, double interval) : IStop
 {
     private readonly int _thread = Environment.CurrentManagedThreadId;
     private readonly long _milliseconds = (long)Math.Ceiling(1000 * interval);
@@ -23,15 +23,6 @@ internal sealed unsafe class CallersStop(delegate* unmanaged<void*, int> shouldS
             }
 
             return _isWanted;
-        }
-    }
-
-    /// <summary>For work that comes before there is any answer to return.</summary>
-    public void Check()
-    {
-        if (IsWanted)
-        {
-            throw new OperationCanceledException("The call was cancelled before there was an answer.");
         }
     }
 }

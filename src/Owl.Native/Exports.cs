@@ -12,8 +12,8 @@ internal static unsafe class Exports
         try
         {
             Answer found = Answer.Open(answer);
-            (Clock clock, CallersStop? stop) = Call.Start(call);
-            using Recoverer recoverer = Recoverer.Create(a, Sized.Read(options, "options"), isForOneCall: true, stop);
+            Clock clock = Call.Start(call);
+            using Recoverer recoverer = Recoverer.Create(a, Sized.Read(options, "options"), isForOneCall: true, new Alarm(clock));
             recoverer.Solve(y, Sized.Read(request, "request"), clock, ref found);
             return Finish(found, answer, call);
         }
@@ -28,7 +28,7 @@ internal static unsafe class Exports
     {
         try
         {
-            Recoverer recoverer = Recoverer.Create(a, Sized.Read(options, "options"), isForOneCall: false, Call.Start(call).Stop);
+            Recoverer recoverer = Recoverer.Create(a, Sized.Read(options, "options"), isForOneCall: false, new Alarm(Call.Start(call)));
             *solver = GCHandle<Recoverer>.ToIntPtr(new GCHandle<Recoverer>(recoverer));
             Call.Say(call, "");
             return Code.Ok;
@@ -45,7 +45,7 @@ internal static unsafe class Exports
         try
         {
             Answer found = Answer.Open(answer);
-            GCHandle<Recoverer>.FromIntPtr(solver).Target.Solve(y, Sized.Read(request, "request"), Call.Start(call).Clock, ref found);
+            GCHandle<Recoverer>.FromIntPtr(solver).Target.Solve(y, Sized.Read(request, "request"), Call.Start(call), ref found);
             return Finish(found, answer, call);
         }
         catch (Exception failure)
@@ -74,7 +74,7 @@ internal static unsafe class Exports
         try
         {
             Answer found = Answer.Open(answer);
-            Clock clock = Call.Start(call).Clock;
+            Clock clock = Call.Start(call);
             Selection.Run(CallersMatrix.Read(x, "X"), y, Sized.Read(options, "options"), clock, ref found);
             return Finish(found, answer, call);
         }

@@ -89,11 +89,11 @@ public sealed class PreparedMatrix<T> : IDisposable
     }
 
     /// <summary>Borrows A if it can. Whitening needs a copy, and so do columns at the very ends of the range.</summary>
-    internal static PreparedMatrix<T> Borrow(Matrix<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, RecoveryOptions options)
+    internal static PreparedMatrix<T> Borrow(Matrix<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, RecoveryOptions options, IAlarm? alarm = null)
     {
         if (noiseCovariance.Rows != 0 || noiseCovariance.Columns != 0)
         {
-            return new(Prepare(a, noiseCovariance, options.Backend, options.Threads));
+            return new(Prepare(a, noiseCovariance, options.Backend, options.Threads, alarm));
         }
 
         var pin = new PinnedMatrix<T>(a);

@@ -23,7 +23,7 @@ internal sealed unsafe class Arena : SafeHandle
         : base(0, ownsHandle: true)
     {
         bytes = Math.Max(bytes, Alignment);
-        Piece piece = TakePooled(bytes) ?? new((nint)NativeMemory.AlignedAlloc((nuint)bytes, Alignment), bytes, 0);
+        Piece piece = TakePooled(bytes) ?? new(Allocate(bytes), bytes, 0);
         SetHandle(piece.Start);
         (Bytes, _touchedBefore, Touched) = (piece.Bytes, piece.Touched, piece.Bytes);
     }
@@ -58,6 +58,18 @@ internal sealed unsafe class Arena : SafeHandle
         }
 
         return true;
+    }
+
+    private static nint Allocate(long bytes)
+    {
+        try
+        {
+            return (nint)NativeMemory.AlignedAlloc((nuint)bytes, Alignment);
+        }
+        catch (OutOfMemoryException failure)
+        {
+            throw new InsufficientMemoryException(FormattableString.Invariant($"This job needs {bytes / 1e9:G3} GB more memory, which the system refused."), failure);
+        }
     }
 
     private static Piece? TakePooled(long bytes)

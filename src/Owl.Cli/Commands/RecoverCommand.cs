@@ -87,18 +87,18 @@ internal sealed class RecoverCommand : Command
     }
 
     // Whitening mixes the rows, so with a covariance even a sparse A is filled in.
-    private static Func<RecoveryOptions, PreparedMatrix<T>> ReadA<T>(Table table, Matrix<T>? covariance)
+    private static Func<RecoveryOptions, Clock, PreparedMatrix<T>> ReadA<T>(Table table, Matrix<T>? covariance)
         where T : unmanaged, INumberBase<T>
     {
         int[] columns = table.NumberColumns;
         if (covariance is null && table.Sparse is { } block && columns.All(block.Holds))
         {
             SparseMatrix<T> sparse = block.Only<T>(Array.ConvertAll(columns, column => column - block.FirstColumn)).AsMatrix();
-            return _ => PreparedMatrix.FromSparse(sparse);
+            return (_, _) => PreparedMatrix.FromSparse(sparse);
         }
 
         Matrix<T> a = table.ReadAll<T>(columns);
-        return options => PreparedMatrix<T>.Borrow(a, covariance, options);
+        return (options, clock) => PreparedMatrix<T>.Borrow(a, covariance, options, new Alarm(clock));
     }
 
     private OutputFile? Output(ParseResult parsed) => parsed.GetValue(_out) is { } path ? MatrixFile.Output(path, "output of recover", _reports.Forces(parsed)) : null;
@@ -151,7 +151,7 @@ internal sealed class RecoverCommand : Command
         where T : unmanaged, INumberBase<T>
     {
         Matrix<T>? covariance = ReadMatrix<T>(inputs, parsed.GetValue(_covariance));
-        Func<RecoveryOptions, PreparedMatrix<T>> prepare = ReadA(aTable, covariance);
+        Func<RecoveryOptions, Clock, PreparedMatrix<T>> prepare = ReadA(aTable, covariance);
         Matrix<T> y = yTable.ReadAll<T>(yTable.NumberColumns);
         string[] names = [.. aTable.NumberColumns.Select((column, row) => aTable.Names is null ? $"{row}" : aTable.Name(column))];
         RecoveryTask task = ReadTask(parsed);
@@ -162,7 +162,7 @@ internal sealed class RecoverCommand : Command
         {
             var clock = Clock.Start(limit.Left, _terminal.Interrupt);
             options.Validate();
-            using PreparedMatrix<T> matrix = prepare(options);
+            using PreparedMatrix<T> matrix = prepare(options, clock);
             using var solver = new RecoverySolver<T>(matrix, Math.Max(1, y.Columns), options);
             running = solver.Context;
             running.Trace = task.PathSteps is null && _reports.AreWanted(parsed) ? new SolveTrace() : null;

@@ -9,6 +9,7 @@ internal static class JacobiSvd<T>
     where T : unmanaged, INumberBase<T>
 {
     private const int SweepLimit = 60;
+    private const long BriefStep = 1 << 16;
 
     public static int Factor(Block<T> x, Span<double> values, Block<T> scaledLeft, Block<T> right, double tolerance, Product<T> product)
     {
@@ -27,7 +28,7 @@ internal static class JacobiSvd<T>
         work.Left(n).CopyAdjointFrom(scaledLeft.Left(rank));
         work.ColumnRange(n, rank).SetIdentity();
         values = values[..rank];
-        for (int sweep = 1; Sweep(work, n, values); sweep++)
+        for (int sweep = 1; Sweep(work, n, values, workspace); sweep++)
         {
             if (sweep == SweepLimit)
             {
@@ -51,7 +52,7 @@ internal static class JacobiSvd<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static bool Sweep(Block<T> work, int n, Span<double> squares)
+    private static bool Sweep(Block<T> work, int n, Span<double> squares, Workspace workspace)
     {
         RowKernels.SumSquares(work.Left(n).View, squares);
 
@@ -60,6 +61,11 @@ internal static class JacobiSvd<T>
         bool rotated = false;
         for (int p = 0; p < work.Rows; p++)
         {
+            if ((long)work.Rows * work.Columns > BriefStep)
+            {
+                workspace.Alarm?.Check();
+            }
+
             for (int q = p + 1; q < work.Rows; q++)
             {
                 Span<T> first = work.Row(p), second = work.Row(q);

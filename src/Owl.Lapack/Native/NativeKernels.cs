@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using Owl.Spans;
 
 namespace Owl.Lapack.Native;
@@ -83,7 +84,7 @@ internal sealed unsafe class NativeKernels<T>(BlasLibrary library, Workspace wor
     {
         using Workspace.Scope scope = workspace.Open();
         int panel = (long)x.Rows * x.Rows * x.Columns > LongestCall ? Panel : x.Rows;
-        long lda = x.Stride, length = WorkPerRow * (x.Rows + (long)Panel), info = 0;
+        long lda = x.Stride, length = WorkPerRow * (x.Rows + (panel < x.Rows ? Panel : 0L)), info = 0;
         T* tau = Scratch<T>(x.Rows), work = Scratch<T>(length);
         for (int first = 0; first < x.Rows; first += panel)
         {
@@ -116,6 +117,11 @@ internal sealed unsafe class NativeKernels<T>(BlasLibrary library, Workspace wor
 
     public bool Eigen(Block<T> g, Span<double> values)
     {
+        if ((long)g.Rows * g.Rows * g.Rows > LongestCall / 4)
+        {
+            return EigenInSteps(g, values);
+        }
+
         using Workspace.Scope scope = workspace.Open();
         byte vectors = (byte)'V', lower = (byte)'L';
         long n = g.Rows, lda = g.Stride, length = (2 * n * n) + (WorkPerRow * n), integers = 3 + (5 * n), info = 0;
@@ -179,6 +185,58 @@ internal sealed unsafe class NativeKernels<T>(BlasLibrary library, Workspace wor
         {
             values[i] = Scalar.IsSingle<T>() ? ((float*)found)[i] : found[i];
         }
+    }
+
+    // The steps of syevd, so that it can be abandoned: tridiagonal form by panels, divide and conquer, and the way back.
+    private bool EigenInSteps(Block<T> g, Span<double> values)
+    {
+        const int Width = 32;
+        using Workspace.Scope scope = workspace.Open();
+        double scale = Scalar.ExactScale<T>(g.LargestInUpper());
+        Block<T> reflectors = workspace.CopyOf(g);
+        reflectors.Scale(scale);
+        long n = g.Rows, length = (n * n) + (4 * n) + 1, integers = 3 + (5 * n), info = 0;
+        double* diagonal = Scratch<double>(n), offDiagonal = Scratch<double>(n);
+        T* tau = Scratch<T>(n), work = Scratch<T>(WorkPerRow * (n + Panel));
+        byte lower = (byte)'L', plain = (byte)'N', identity = (byte)'I';
+        (T minusOne, T one) = (-T.One, T.One);
+        for (int first = 0; first < n; first += Width)
+        {
+            workspace.Alarm?.Check();
+            long order = n - first, width = Math.Min(Width, order), rest = order - width;
+            T* corner = reflectors.Pointer + (first * (n + 1));
+            using BlasLibrary.OneThread thread = library.Enter();
+            _routines.Latrd(&lower, &order, &width, corner, &n, offDiagonal + first, tau + first, work, &n, 1);
+            _routines.Syr2k(&lower, &plain, &rest, &width, &minusOne, corner + width, &n, work + width, &n, &one, corner + (width * (n + 1)), &n, 1, 1);
+            for (int i = 0; i < width; i++)
+            {
+                // In single precision latrd has written floats, which are widened from the last.
+                int last = (int)width - 1 - i;
+                offDiagonal[first + last] = Scalar.IsSingle<T>() ? ((float*)(offDiagonal + first))[last] : offDiagonal[first + last];
+                diagonal[first + i] = Scalar.Real(reflectors[first + i, first + i]);
+            }
+        }
+
+        Block<double> vectors = workspace.Matrix<double>(g.Rows, g.Rows);
+        using (library.Enter())
+        {
+            _routines.Stedc(&identity, &n, diagonal, offDiagonal, vectors.Pointer, &n, Scratch<double>(length), &length, Scratch<long>(integers), &integers, &info, 1);
+        }
+
+        for (int i = 0; i < n; i++)
+        {
+            TensorPrimitives.ConvertTruncating<double, T>(vectors.Row(i), g.Row(i));
+            values[i] = diagonal[i] / scale;
+        }
+
+        for (int first = (g.Rows - 2) / Panel * Panel; first >= 0; first -= Panel)
+        {
+            int rest = g.Rows - 1 - first;
+            Reflect(g.ColumnRange(first + 1, rest), reflectors.Slice(first, Math.Min(Panel, rest), first + 1, rest), tau + first, plain, work, WorkPerRow * (n + Panel));
+        }
+
+        Ordering.SortRowsDescending(values, g, workspace);
+        return info == 0;
     }
 
     private void Reflect(Block<T> rows, Block<T> reflectors, T* tau, byte op, T* work, long length)

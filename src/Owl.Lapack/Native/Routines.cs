@@ -33,6 +33,16 @@ internal sealed unsafe class Routines(char prefix, Func<string, nint> find)
     public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void> Gesvd =
         (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void>)find(prefix + "gesvd");
 
+    public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, void> Latrd =
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, void>)find(prefix + "latrd");
+
+    public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void> Syr2k =
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void>)find(prefix == 'z' ? "zher2k" : prefix + "syr2k");
+
+    // A tridiagonal matrix is real, and is solved in double for every type.
+    public readonly delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, void> Stedc =
+        (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, void>)find("dstedc");
+
     // The complex routines take one more work array.
     public delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void> Heevd =>
         (delegate* unmanaged<void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, nint, nint, void>)Syevd;

@@ -18,20 +18,19 @@ internal unsafe struct Call
     private readonly void* _context;
     private readonly double _stopInterval;
 
-    /// <summary>Starts the time limit. The stop is null if the caller gave no function.</summary>
-    public static (Clock Clock, CallersStop? Stop) Start(Call* given)
+    /// <summary>Starts the time limit.</summary>
+    public static Clock Start(Call* given)
     {
         Call call = Sized.Read(given, "call");
         TimeSpan? budget = call._timeLimit.InRange("time_limit", 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null;
         var clock = Clock.Start(budget, CancellationToken.None);
         if (call._shouldStop is null)
         {
-            return (clock, null);
+            return clock;
         }
 
         Checks.InRange(call._stopInterval, 0, MostSeconds, "stop_interval");
-        var stop = new CallersStop(call._shouldStop, call._context, call._stopInterval);
-        return (clock.StoppedBy(stop), stop);
+        return clock.StoppedBy(new CallersStop(call._shouldStop, call._context, call._stopInterval));
     }
 
     /// <summary>Writes the message, cut at a whole character, if the caller has room for one.</summary>

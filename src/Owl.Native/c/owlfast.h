@@ -22,7 +22,7 @@ typedef enum owl_code {
     OWL_BAD_INPUT = 1,
     OWL_NO_MEMORY = 2,
     OWL_UNAVAILABLE = 3, /* The processor, a backend that was asked for, or use after a fork. */
-    OWL_STOPPED = 4,     /* should_stop ended the call before there was any answer. */
+    OWL_STOPPED = 4,     /* should_stop or the time limit ended the call before there was any answer. */
     OWL_FILE_ERROR = 5,
     OWL_INTERNAL_ERROR = 6
 } owl_code;

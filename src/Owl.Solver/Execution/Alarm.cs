@@ -34,7 +34,7 @@ internal sealed class Alarm(Clock clock = default) : IAlarm
     {
         if (HasRung)
         {
-            throw new OperationCanceledException();
+            throw new OperationCanceledException("The call was stopped before there was an answer.");
         }
     }
 }

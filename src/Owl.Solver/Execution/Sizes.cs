@@ -19,13 +19,13 @@ internal static class Sizes
     public static long Reservable(long bytes) => bytes > AlwaysFits ? Math.Clamp(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2, AlwaysFits, bytes) : bytes;
 
     /// <summary>Refuses at once a job that would otherwise be ended by the system part of the way through.</summary>
-    public static void EnsureFits(long bytes, string job)
+    public static void EnsureFits(long bytes, string job, string advice = "")
     {
         long available = bytes > AlwaysFits ? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes : long.MaxValue;
         if (bytes > available)
         {
             throw new InsufficientMemoryException(
-                string.Create(CultureInfo.InvariantCulture, $"{job} needs {bytes / 1e9:G3} GB of memory, and this process may use {available / 1e9:G3} GB."));
+                string.Create(CultureInfo.InvariantCulture, $"{job} needs {bytes / 1e9:G3} GB of memory, and this process may use {available / 1e9:G3} GB. {advice}").TrimEnd());
         }
     }
 }

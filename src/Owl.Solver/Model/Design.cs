@@ -87,6 +87,20 @@ internal sealed class Design<T> : IDisposable
     /// <summary>Whether a search is to do without a dense copy. Thorough effort asks for the full search, whatever that takes.</summary>
     public bool StaysUnfilled(Effort effort) => AvoidsCopy && effort != Effort.Thorough;
 
+    /// <summary>Refuses at once a search that holds so many dense copies of A, and a few square matrices of its rank.</summary>
+    public void EnsureCopiesFit(int copies)
+    {
+        const string Advice = "The method auto needs no dense copy, below thorough effort and without the posterior mean.";
+        (long entries, long rank) = ((long)Columns.Count * Columns.Dimension, Math.Min(Columns.Count, Columns.Dimension));
+        long bytes = Sizes.Bytes<T>((copies * entries) + (2 * rank * rank));
+        Sizes.EnsureFits(bytes, "To fill in A, this method", Advice);
+        if (entries > Array.MaxLength)
+        {
+            throw new InsufficientMemoryException(FormattableString.Invariant(
+                $"To fill in A, this method needs {bytes / 1e9:G3} GB, and {Columns.Dimension}×{Columns.Count} is more than one matrix holds. {Advice}"));
+        }
+    }
+
     /// <summary>The same A, stored in coordinates whose number is its rank. It lives as long as this one.</summary>
     public Design<T> InRange(LinearAlgebra<T> algebra)
     {
@@ -145,16 +159,8 @@ internal sealed class Design<T> : IDisposable
 
     private Design<T> Store(LinearAlgebra<T> algebra)
     {
-        long bytes = Sizes.Bytes<T>((long)Columns.Count * Columns.Dimension);
-        Sizes.EnsureFits(bytes, "A dense copy of A");
-        if ((long)Columns.Count * Columns.Dimension > Array.MaxLength)
-        {
-            throw new InsufficientMemoryException(
-                $"This method needs a dense copy of A, and {Columns.Dimension}×{Columns.Count} is more than one matrix holds. "
-                + "The method auto needs none below thorough effort.");
-        }
-
-        var storage = new Workspace(bytes);
+        EnsureCopiesFit(1);
+        var storage = new Workspace(Sizes.Bytes<T>((long)Columns.Count * Columns.Dimension));
         try
         {
             const int Band = 1024;

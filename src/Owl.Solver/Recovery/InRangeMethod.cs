@@ -15,6 +15,9 @@ internal abstract class InRangeMethod<T>(Context<T> context) : IMethod<T>
 
     protected Context<T> Context { get; } = context;
 
+    /// <summary>How many matrices of A's size the full search holds at once: A, and a copy in which to find its range.</summary>
+    protected virtual int CopiesOfA => 2;
+
     public virtual SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         using Workspace.Scope scope = Context.Workspace.Open();
@@ -32,6 +35,11 @@ internal abstract class InRangeMethod<T>(Context<T> context) : IMethod<T>
         if (instance.Design.StaysUnfilled(Context.Options.Effort) && TryUnsettled(answer) is { } unsettled)
         {
             return unsettled;
+        }
+
+        if (!instance.Design.HasCopy)
+        {
+            instance.Design.EnsureCopiesFit(CopiesOfA);
         }
 
         frame = frame.InRange(Context.Algebra);

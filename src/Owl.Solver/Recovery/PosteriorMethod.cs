@@ -37,6 +37,8 @@ internal sealed class PosteriorMethod<T>(Context<T> context) : InRangeMethod<T>(
         }
     }
 
+    protected override int CopiesOfA => 3;
+
     // AGAᴴ + σ²I stays positive definite down to this share of the signal.
     private static double LeastNoiseShare => Scalar.IsSingle<T>() ? 1e-5 : 1e-12;
 

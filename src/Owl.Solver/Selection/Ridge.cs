@@ -9,6 +9,9 @@ namespace Owl.Solver.Selection;
 internal sealed class Ridge<T>
     where T : unmanaged, INumberBase<T>
 {
+    // Fewer entries than this take no time to speak of.
+    private const long FewestEntries = 1 << 15;
+
     private readonly SelectionProblem<T> _problem;
 
     // √λ, in the units of the problem's sizes.
@@ -77,8 +80,21 @@ internal sealed class Ridge<T>
 
         // The columns of a group were not chosen for being independent, and a category's never are.
         double leastDistance = _problem.Groups is null ? GrowingBasis<T>.DependentOnceChosen : GrowingBasis<T>.Dependent;
-        int[] independent = [.. Enumerable.Range(0, atoms.Rows).Where(i => basis.TryAdd(stored, i, leastDistance))];
-        return (basis.Rows, independent);
+        List<int> independent = [];
+        for (int i = 0; i < atoms.Rows; i++)
+        {
+            if ((long)i * atoms.Columns > FewestEntries)
+            {
+                _problem.Algebra.Workspace.Alarm?.Check();
+            }
+
+            if (basis.TryAdd(stored, i, leastDistance))
+            {
+                independent.Add(i);
+            }
+        }
+
+        return (basis.Rows, [.. independent]);
     }
 
     /// <summary>These columns, at their sizes, as the A of a recovery. Its Y is <see cref="Padded"/>.</summary>
@@ -112,8 +128,6 @@ internal sealed class Ridge<T>
     // On long atoms that are far from dependent, this is several times quicker than taking them one by one.
     private bool TryByCholesky(Block<T> atoms, Block<T> basis)
     {
-        const long FewestEntries = 1 << 15;
-
         // Below this, one round leaves the rows short of orthonormal by more than rounding.
         const double ApartEnough = 0.5;
         if (basis.Rows < atoms.Rows || (long)atoms.Rows * atoms.Columns < FewestEntries)

@@ -8,6 +8,9 @@ namespace Owl.Solver.Selection;
 internal sealed class Selector<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
+    // In seconds.
+    private const double BriefRefit = 0.3;
+
     private readonly LinearAlgebra<T> _algebra;
     private readonly SelectionOptions _options;
     private readonly Clock _clock;
@@ -32,12 +35,16 @@ internal sealed class Selector<T> : IDisposable
 
         long dimension = Math.Min(sample.Rows + 1, sample.Columns), mostChosen = Math.Min(dimension, Math.Max(count ?? 0, options.CurveLimit));
         long scratch = sample.IsSparse ? PlanSparse(sample, roles, mostChosen) : PlanDense(sample, roles, dimension, mostChosen);
-        (_options, _clock, _alarm) = (options, clock, new Alarm(clock));
+        (_options, _alarm) = (options, new Alarm(clock));
         _algebra = new LinearAlgebra<T>(options.Backend, scratch, (int)dimension, options.Threads);
         try
         {
             Problem = new SelectionProblem<T>(sample, roles, options, _algebra, wholeDeviations);
             CheckRequired();
+
+            // The search of a whole table ends early enough to leave time for a long refit.
+            double refit = SecondsToRefit(count ?? (roles.IsSupervised ? 0 : Problem.Capacity));
+            _clock = wholeDeviations is null && refit > BriefRefit ? clock.Reserving(refit) : clock;
         }
         catch
         {
@@ -87,7 +94,7 @@ internal sealed class Selector<T> : IDisposable
         // Nobody asked for a count that was chosen, so to fall short of it is no event.
         bool wasCountChosen = recipe.CountRule is not null || recipe.Goal.IsOpen;
         SolveStatus status = wasCountChosen && _choice.Status == SolveStatus.RankReached ? SolveStatus.Converged : _choice.Status;
-        return new Description<T>(Problem, recipe, _options, floor).Of(_choice with { Columns = columns, Status = status }, _curve);
+        return Describe(new Description<T>(Problem, recipe, _options, floor), _choice with { Columns = columns, Status = status });
     }
 
     /// <summary>Other work on the problem. If that is long, it is abandoned when time is up, by an <see cref="OperationCanceledException"/>.</summary>
@@ -123,6 +130,32 @@ internal sealed class Selector<T> : IDisposable
     {
         Sizes.EnsureFits(Sizes.Bytes<T>(3 * mostChosen * (sample.Rows + roles.Targets.Length)), "This selection");
         return Sizes.Reservable(Sizes.Bytes<T>(4 * (mostChosen + 64) * (sample.Rows + sample.Columns)));
+    }
+
+    // The refit must not keep the caller waiting either. If it is abandoned, the answer is as many of the first columns as refit quickly.
+    private SelectionResult<T> Describe(Description<T> description, Choice choice)
+    {
+        int quick = choice.Columns.Length;
+        while (quick > 1 && SecondsToRefit(Problem.ColumnsOf(choice.Columns[..quick]).Length) > BriefRefit)
+        {
+            quick /= 2;
+        }
+
+        if (quick == choice.Columns.Length)
+        {
+            return description.Of(choice, _curve);
+        }
+
+        SelectionResult<T>? whole = null;
+        Watched(() => whole = description.Of(choice, _curve));
+        return whole ?? description.Of(choice with { Columns = choice.Columns[..quick], Status = _choice.Status }, []);
+    }
+
+    private double SecondsToRefit(long count)
+    {
+        const double MultiplyAddsPerSecond = 1e10;
+        double ofTargets = Problem.Targets.Sparse?.Columns.Lines.Entries ?? (2.0 * Problem.Columns.Dimension * Problem.Roles.Targets.Length);
+        return count * (ofTargets + (3.0 * count * Problem.Columns.Dimension)) / MultiplyAddsPerSecond;
     }
 
     private Recipe? LeastSquaresIfBetter(Recipe recipe)
