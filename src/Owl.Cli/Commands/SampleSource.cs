@@ -125,7 +125,7 @@ internal sealed class SampleSource : IDisposable
     /// <summary>For every rank, after its last <see cref="SummarizeFolds"/>: new folds if the ranks hold copies of a row, or else null.</summary>
     public NamedSummary<T>[]? RefoldCopies<T>(MpiWorld world, SelectionOptions options, Alarm alarm, CancellationToken token)
         where T : unmanaged, INumberBase<T> =>
-        _copies?.Agree(world, Plan, _survey!.Coincidence()) is { } plan ? Summarize<T>(plan, null, options, alarm, token) : null;
+        _copies?.Agree(world, Plan, _survey!.Coincidence) is { } plan ? Summarize<T>(plan, null, options, alarm, token) : null;
 
     /// <summary>Stored summaries go to at most so many folds in turn. A fold with no file in this process still needs a summary to pass on.</summary>
     public NamedSummary<T>[] MergeFiles<T>(int folds, SelectionOptions options, Alarm alarm, CancellationToken token)

@@ -1,5 +1,4 @@
 using Owl.Solver.Execution;
-using Owl.Solver.Model;
 using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Selection;

@@ -5,7 +5,8 @@ namespace Owl.Solver.Summaries;
 /// <summary>A row's hash, as a sum over its entries that are not zero. So a sparse table can add it up column by column.</summary>
 internal readonly record struct Fingerprint(ulong Features, ulong Targets)
 {
-    public ulong Whole => Features + Targets;
+    // It differs from the features' own even where the targets are zero.
+    public ulong Whole => Features + Targets + 1;
 
     public static ulong Of<T>(T value, int column)
         where T : unmanaged, INumberBase<T>

@@ -56,10 +56,13 @@ internal sealed class FoldDealer(FoldPlan plan)
     private int _dealt;
 
     /// <summary>The fingerprint counts only if the plan has copies.</summary>
-    public int Next(FoldKey key, Fingerprint fingerprint = default) =>
-        !plan.Copied.Contains(fingerprint.Whole) ? Deal(key)
-        : _foldOfCopies.TryGetValue(fingerprint.Whole, out int fold) ? fold
-        : _foldOfCopies[fingerprint.Whole] = Deal(key);
+    public int Next(FoldKey key, Fingerprint fingerprint = default)
+    {
+        // What all processes have agreed on comes first.
+        bool isByFeatures = !plan.FoldOfCopies.ContainsKey(fingerprint.Whole) && plan.Copied.Contains(fingerprint.Features);
+        ulong row = isByFeatures ? fingerprint.Features : fingerprint.Whole;
+        return !plan.Copied.Contains(row) ? Deal(key) : _foldOfCopies.TryGetValue(row, out int fold) ? fold : _foldOfCopies[row] = Deal(key);
+    }
 
     private int Deal(FoldKey key) =>
         plan.FoldOfGroup is { } folds ? folds[key.Group]
@@ -72,7 +75,7 @@ internal sealed class FoldDealer(FoldPlan plan)
     {
         long place = _placeInClass.GetValueOrDefault(classOfRow);
         _placeInClass[classOfRow] = place + 1;
-        return (int)(place * plan.Folds / rows);
+        return (int)(Math.Min(place, rows - 1) * plan.Folds / rows);
     }
 
     // Each run of as many rows as folds is shuffled.

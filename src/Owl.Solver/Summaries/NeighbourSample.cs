@@ -1,55 +1,47 @@
-using Owl.Solver.Execution;
-
 namespace Owl.Solver.Summaries;
 
-/// <summary>Some hundreds of pairs of adjacent rows from all over a table, in its order. A short table gives all its pairs.</summary>
+/// <summary>Stretches of adjacent rows from all over a table, in its order. A short table is kept whole.</summary>
 /// <param name="columns">The columns to keep.</param>
 internal sealed class NeighbourSample(int[] columns)
 {
-    // Enough to see a correlation of 0.2.
-    private const int MostPairs = 512;
+    public const int Stretch = 128;
 
-    private readonly List<(long Row, double[] First, double[] Second)> _pairs = [];
-    private double[]? _first;
+    // Half as many rows are enough to see a correlation of 0.1.
+    private const int MostRows = 16 * Stretch;
+
+    private readonly List<(long Row, double[] Values)> _kept = [];
     private long _rows;
 
-    // One row in 2^this starts a pair. They are picked by a hash, since a stride could fall in with a period.
-    private int _thinning;
+    // One stretch in so many is kept.
+    private long _stride = 1;
 
-    public int Pairs => _pairs.Count;
+    public int Rows => _kept.Count;
 
     public void Add<T>(ReadOnlySpan<T> row)
         where T : unmanaged, INumberBase<T>
     {
-        double[] values = _first is not null || Starts(_rows) ? new double[columns.Length] : [];
-        for (int i = 0; i < values.Length; i++)
+        if (IsKept(_rows++))
         {
-            values[i] = Scalar.Real(row[columns[i]]) + Scalar.Imaginary(row[columns[i]]);
+            double[] values = new double[columns.Length];
+            for (int i = 0; i < values.Length; i++)
+            {
+                values[i] = Scalar.Real(row[columns[i]]) + Scalar.Imaginary(row[columns[i]]);
+            }
+
+            _kept.Add((_rows - 1, values));
         }
 
-        // A row beside its own copy says nothing about order.
-        if (_first is not null && !_first.AsSpan().SequenceEqual(values))
+        if (_kept.Count > MostRows)
         {
-            _pairs.Add((_rows - 1, _first, values));
-        }
-
-        _first = Starts(_rows++) ? values : null;
-        if (_pairs.Count > MostPairs)
-        {
-            _thinning++;
-            _pairs.RemoveAll(pair => !Starts(pair.Row));
+            _stride *= 2;
+            _kept.RemoveAll(kept => !IsKept(kept.Row));
         }
     }
 
-    /// <summary>The kept column at this place: its value in the first row of each pair, and then in the second of each. A gap holds the mean.</summary>
+    /// <summary>The kept column at this place. A gap holds the mean.</summary>
     public double[] Column(int place)
     {
-        double[] values = new double[2 * Pairs];
-        for (int pair = 0; pair < Pairs; pair++)
-        {
-            (values[pair], values[Pairs + pair]) = (_pairs[pair].First[place], _pairs[pair].Second[place]);
-        }
-
+        double[] values = [.. _kept.Select(kept => kept.Values[place])];
         if (TensorPrimitives.IsFiniteAll<double>(values))
         {
             return values;
@@ -59,13 +51,17 @@ internal sealed class NeighbourSample(int[] columns)
         return Array.ConvertAll(values, value => double.IsFinite(value) ? value : mean);
     }
 
-    /// <summary>The same for the rows' places in the table, from −1 to 1.</summary>
-    public double[] Places() => [.. _pairs.Select(pair => pair.Row).Concat(_pairs.Select(pair => pair.Row + 1)).Select(row => (2.0 * row / _rows) - 1)];
+    /// <summary>The rows' places in the table, from −1 to 1.</summary>
+    public double[] Places() => [.. _kept.Select(kept => (2.0 * kept.Row / _rows) - 1)];
 
-    /// <summary>The chance that two rows agree in every kept column, if those are independent.</summary>
-    public double Coincidence() => Pairs == 0 ? 1 : Enumerable.Range(0, columns.Length)
-        .Select(place => Column(place).CountBy(value => value).Sum(value => Math.Pow(value.Value / (2.0 * Pairs), 2)))
+    /// <summary>The kept rows that have another so far after them. A row beside its own copy says nothing about order.</summary>
+    public int[] Pairs(int lag) => [.. Enumerable.Range(0, Math.Max(0, Rows - lag))
+        .Where(i => _kept[i + lag].Row == _kept[i].Row + lag && !_kept[i].Values.AsSpan().SequenceEqual(_kept[i + lag].Values))];
+
+    /// <summary>The chance that two rows agree in the kept columns from this one on, if those are independent.</summary>
+    public double Coincidence(int first) => Enumerable.Range(first, columns.Length - first)
+        .Select(place => Column(place).CountBy(value => value).Sum(value => Math.Pow((double)value.Value / Rows, 2)))
         .Aggregate(1.0, (all, one) => all * one);
 
-    private bool Starts(long row) => BitOperations.TrailingZeroCount(Shuffler.Mix((ulong)row + Shuffler.Increment)) >= _thinning;
+    private bool IsKept(long row) => ((row / Stretch) & (_stride - 1)) == 0;
 }

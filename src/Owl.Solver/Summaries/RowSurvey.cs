@@ -37,8 +37,8 @@ internal sealed class RowSurvey
 
     private bool SeeksCopies => !_copies.IsFull;
 
-    /// <inheritdoc cref="NeighbourSample.Coincidence"/>
-    public double Coincidence() => _sample.Coincidence();
+    /// <summary>The chance that two independent rows agree in their features and, if asked, in their targets too.</summary>
+    public double Coincidence(bool withTargets) => _sample.Coincidence(withTargets ? 0 : _sampledTargets);
 
     public Fingerprint FingerprintOf<T>(ReadOnlySpan<T> row)
         where T : unmanaged, INumberBase<T> => new(Fingerprint.Of(row, _features), Fingerprint.Of(row, _targets));
@@ -75,7 +75,7 @@ internal sealed class RowSurvey
     /// <param name="groups">The user's groups, if there are any. They alone then decide the folds.</param>
     public FoldPlan Plan(int? folds, int seed, GroupCensus? groups)
     {
-        Dictionary<ulong, Repeats> copies = _copies.Copies(_sample.Coincidence);
+        Dictionary<ulong, Repeats> copies = _copies.Copies(Coincidence);
         Dictionary<int, long> different = new(_rowsOfClass);
         foreach (Repeats repeats in copies.Values)
         {

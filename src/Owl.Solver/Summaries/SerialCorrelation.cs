@@ -3,69 +3,101 @@ namespace Owl.Solver.Summaries;
 /// <summary>
 /// Tells whether rows follow from their neighbours. If both the targets and the features do, any feature seems to predict a row
 /// whose neighbours it was fitted on. Sorting makes neighbours alike too, so what a sort key explains is taken out first.
-/// Each series here is a <see cref="NeighbourSample.Column"/>.
 /// </summary>
-internal static class SerialCorrelation
+internal sealed class SerialCorrelation
 {
     // In deviations. The targets' test only spares the features' one, which allows a false alarm in about a thousand tables.
     private const double TargetsBar = 2;
     private const double FeaturesBar = 3;
 
-    // A series with this correlation owes more to its neighbour than to chance.
-    private const double Strong = 0.5;
+    private readonly NeighbourSample _sample;
+    private readonly int _lag;
+    private readonly int[] _pairs;
+    private readonly Regressors _mean;
 
-    /// <summary>The product of the targets' and the features' correlations with the next row, or null if the rows are not serial.</summary>
+    private SerialCorrelation(NeighbourSample sample, int lag, Regressors mean) => (_sample, _lag, _pairs, _mean) = (sample, lag, sample.Pairs(lag), mean);
+
+    /// <summary>The product of the targets' and the features' correlations with a neighbour, or null if the rows are not serial.</summary>
     /// <param name="sample">Its columns are the targets, if any, and then the features.</param>
     /// <param name="targetCount">How many targets it has.</param>
     /// <param name="featureCount">How many features.</param>
-    /// <param name="hasClasses">Whether the targets are classes.</param>
+    /// <param name="hasClasses">Whether the targets are classes, each of which is cut into runs of its own.</param>
     public static double? Of(NeighbourSample sample, int targetCount, int featureCount, bool hasClasses)
     {
-        if (sample.Pairs < FeaturesBar * FeaturesBar)
-        {
-            return null;
-        }
-
         double[][] targets = [.. Enumerable.Range(0, targetCount).Select(sample.Column)];
-        double bar = TargetsBar / Math.Sqrt(sample.Pairs);
-        double OfTargets(Regressors known) => targets.Select(target => Lagged(known.Residual(target))).DefaultIfEmpty(1).Max();
-        var mean = new Regressors(sample.Pairs, []);
-        if (OfTargets(mean) <= bar)
+        bool isSortedByTarget = targets.Any(target => Turns(target) == 0 && target.Length > 0 && target[0] != target[^1]);
+        if (sample.Rows <= FeaturesBar * FeaturesBar || (isSortedByTarget && !hasClasses))
         {
             return null;
         }
 
-        // The levels, grids and bumps of a design account for the order of its rows.
-        double[][] features = [.. Enumerable.Range(targetCount, featureCount).Select(sample.Column)];
-        ILookup<bool, double[]> byShape = features.Where(series => Lagged(mean.Residual(series)) != 0).ToLookup(series => Turns(series) <= 1);
-        IEnumerable<double[]> keys = byShape[true].Concat(byShape[false].Where(StepsEvenly)).Where(series => Lagged(mean.Residual(series)) > Strong);
-        double ofTargets = OfTargets(new Regressors(sample.Pairs, keys));
-        if (ofTargets <= bar)
-        {
-            return null;
-        }
-
-        IEnumerable<double[]> cubic = Enumerable.Range(1, 3).Select(power => Array.ConvertAll(sample.Places(), place => Math.Pow(place, power)));
-        var sorting = new Regressors(sample.Pairs, cubic.Concat(targets).Concat(keys.Intersect(byShape[true])));
-        double[][] rest = [.. byShape[false].Select(sorting.Residual)];
-        double ofFeatures = rest.Select(Lagged).DefaultIfEmpty().Average();
-
-        // In a table that is sorted by its target, any feature that bends with the target is a little serial.
-        bool isSorted = !hasClasses && targets.Any(target => Turns(target) == 0 && target.AsSpan().ContainsAnyExcept(target[0]));
-        return (isSorted ? ofFeatures > Strong : AreSerial(rest, sample.Pairs)) ? Math.Clamp(ofTargets * ofFeatures, 0, 1) : null;
+        var mean = new Regressors(sample.Rows, []);
+        return NeighbourLag([.. targets.Select(mean.Residual)], sample.Rows) is { } lag
+            ? new SerialCorrelation(sample, lag, mean).Of(targets, [.. Enumerable.Range(targetCount, featureCount).Select(sample.Column)])
+            : null;
     }
 
-    // All of them together, or the most serial of so many. Σp/‖p‖ is at most normal for any products p, however heavy their tails.
-    private static bool AreSerial(double[][] residuals, int pairs)
+    // Where several series take turns, a row's neighbour is some rows away. Null if the targets have none.
+    private static int? NeighbourLag(double[][] targets, int rows)
+    {
+        double At(int lag) => targets.Select(target => Vectors.Dot<double>(target.AsSpan(..^lag), target.AsSpan(lag..))).DefaultIfEmpty(1).Max() * Math.Sqrt(rows);
+        int lags = Math.Min(NeighbourSample.Stretch / 2, rows / 4), best = Enumerable.Range(1, lags).MaxBy(At);
+        return At(1) > Math.Max(TargetsBar, At(best) / 2) ? 1 : At(best) > BarOfMany(TargetsBar, lags) ? best : null;
+    }
+
+    // The largest of many normal values passes this about as often as one passes the bar.
+    private static double BarOfMany(double bar, int count) => Math.Sqrt((bar * bar) + (2 * Math.Log(Math.Max(1, count))));
+
+    // How often it changes direction.
+    private static int Turns(double[] series)
+    {
+        (int turns, int direction) = (0, 0);
+        for (int i = 1; i < series.Length; i++)
+        {
+            int step = series[i].CompareTo(series[i - 1]);
+            turns += step * direction < 0 ? 1 : 0;
+            direction = step == 0 ? direction : step;
+        }
+
+        return turns;
+    }
+
+    private double? Of(double[][] targets, double[][] features)
+    {
+        // The sort keys, grids, bumps and factors of a design account for the order of its rows.
+        double bar = TargetsBar / Math.Sqrt(_pairs.Length);
+        ILookup<bool, double[]> turnsOnce = features.Where(series => series.AsSpan().ContainsAnyExcept(series[0])).ToLookup(series => Turns(series) <= 1);
+        double[][] keys = [.. turnsOnce[true].Concat(turnsOnce[false].Where(IsFactor)).Where(series => Lagged(_mean.Residual(series)) > bar)];
+        var design = new Regressors(_sample.Rows, keys);
+        double ofTargets = targets.Select(target => Lagged(design.Residual(target))).DefaultIfEmpty(1).Max();
+        if (!(ofTargets > bar))
+        {
+            return null;
+        }
+
+        // A feature may also bend with a key, which a cubic in the row's place follows.
+        IEnumerable<double[]> cubic = Enumerable.Range(1, 3).Select(power => Array.ConvertAll(_sample.Places(), place => Math.Pow(place, power)));
+        var sorting = new Regressors(_sample.Rows, cubic.Concat(targets).Concat(keys.Intersect(turnsOnce[true])));
+        double[][] rest = [.. turnsOnce[false].Select(sorting.Residual)];
+        if (!AreSerial(rest))
+        {
+            return null;
+        }
+
+        // A selection finds the most serial feature, but the largest of many correlations is partly luck, the more so the weaker it is.
+        double largest = rest.Max(Lagged), luck = BarOfMany(0, rest.Length) * (1 - largest) / Math.Sqrt(_pairs.Length);
+        return Math.Clamp(ofTargets * Math.Max(rest.Average(Lagged), largest - luck), 0, 1);
+    }
+
+    // All of them together, or the most serial of so many. Σp/‖p‖ has no heavier tails than a normal, whatever the products p have.
+    private bool AreSerial(double[][] residuals)
     {
         static double Deviations(double[] products) => TensorPrimitives.Sum<double>(products) / Math.Max(Vectors.Norm<double>(products), double.Epsilon);
-        double barOfMany = Math.Sqrt((FeaturesBar * FeaturesBar) + (2 * Math.Log(Math.Max(1, residuals.Length))));
-        (double[] products, double[] pooled) = (new double[pairs], new double[pairs]);
-        foreach (double[] series in residuals)
+        double[] pooled = new double[_pairs.Length];
+        foreach (double[] products in residuals.Select(Products))
         {
-            TensorPrimitives.Multiply<double>(series.AsSpan(..pairs), series.AsSpan(pairs..), products);
             Vectors.Add<double>(pooled, 1, products);
-            if (Deviations(products) > barOfMany)
+            if (Deviations(products) > BarOfMany(FeaturesBar, residuals.Length))
             {
                 return true;
             }
@@ -74,39 +106,31 @@ internal static class SerialCorrelation
         return Deviations(pooled) > FeaturesBar;
     }
 
-    // The correlation with the next row, of a series of length 1 or 0.
-    private static double Lagged(double[] series) => 2 * Vectors.Dot<double>(series.AsSpan(..(series.Length / 2)), series.AsSpan((series.Length / 2)..));
+    private double[] Products(double[] series) => Array.ConvertAll(_pairs, i => series[i] * series[i + _lag]);
 
-    // How often it changes direction.
-    private static int Turns(double[] series)
+    // The correlation with the neighbour, of a centred series.
+    private double Lagged(double[] series) => _pairs.Sum(i => (series[i] * series[i]) + (series[i + _lag] * series[i + _lag])) is > 0 and double energy
+        ? 2 * TensorPrimitives.Sum<double>(Products(series)) / energy
+        : 0;
+
+    // A factor's levels recur, and most pairs differ by one step. A walk by ±1 takes each of its steps only half of the time.
+    private bool IsFactor(double[] series)
     {
-        (int turns, int direction, int pairs, double last) = (0, 0, series.Length / 2, series[0]);
-        for (int i = 1; i < series.Length; i++)
-        {
-            double value = series[(i % 2 * pairs) + (i / 2)];
-            int step = value.CompareTo(last);
-            turns += step * direction < 0 ? 1 : 0;
-            (direction, last) = (step == 0 ? direction : step, value);
-        }
-
-        return turns;
-    }
-
-    // Whether most pairs differ by one amount, as in the levels of a factor. A walk by ±1 takes each step half of the time.
-    private static bool StepsEvenly(double[] series)
-    {
-        int pairs = series.Length / 2;
-        return 3 * Enumerable.Range(0, pairs).CountBy(pair => (float)(series[pairs + pair] - series[pair])).Max(step => step.Value) > 2 * pairs;
+        int usual = _pairs.CountBy(i => (float)(series[i + _lag] - series[i])).Select(step => step.Value).DefaultIfEmpty().Max();
+        return 3 * usual > 2 * _pairs.Length && series.Distinct().Count() <= series.Zip(series.Skip(1)).Count(pair => pair.First != pair.Second);
     }
 
     /// <summary>A constant and some series, as an orthonormal basis. It leaves the sample at least half of its freedom.</summary>
     private sealed class Regressors
     {
+        // A bound on the work.
+        private const int Most = 128;
+
         private readonly List<double[]> _basis = [];
 
-        public Regressors(int pairs, IEnumerable<double[]> series)
+        public Regressors(int rows, IEnumerable<double[]> series)
         {
-            foreach (double[] next in series.Prepend([.. Enumerable.Repeat(1.0, 2 * pairs)]).TakeWhile(_ => 2 * _basis.Count < pairs))
+            foreach (double[] next in series.Prepend([.. Enumerable.Repeat(1.0, rows)]).TakeWhile(_ => _basis.Count < Math.Min(Most, rows / 2)))
             {
                 if (Residual(next) is var direction && direction.AsSpan().ContainsAnyExcept(0))
                 {
@@ -121,7 +145,8 @@ internal static class SerialCorrelation
             double[] rest = [.. series];
             _basis.ForEach(direction => Vectors.Add<double>(rest, -Vectors.Dot<double>(rest, direction), direction));
             double length = Vectors.Norm<double>(rest);
-            Vectors.Scale<double>(rest, length > Math.Max(Scalar.RankTolerance<double>() * Vectors.Norm<double>(series), Scalar.ShortestLength<double>()) ? 1 / length : 0);
+            double rounding = Math.Max(Scalar.RankTolerance<double>() * Vectors.Norm<double>(series), Scalar.ShortestLength<double>());
+            Vectors.Scale<double>(rest, length > rounding ? 1 / length : 0);
             return rest;
         }
     }

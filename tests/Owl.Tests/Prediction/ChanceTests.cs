@@ -22,7 +22,7 @@ public sealed class ChanceTests
 
         // A table of under four rows for each column stays sparse.
         Matrix<double> wide = Naive.Build(200, 60, (i, j) => j < 20 ? data[i, j] : 0).To<double>();
-        Assert.InRange(Features.Select(SparseMatrix.FromDense<double>(wide), count, null, targets, options).Validation!.HeldOutError, 0.95, 1.15);
+        Assert.InRange(Features.Select(wide.ToSparse(), count, null, targets, options).Validation!.HeldOutError, 0.95, 1.15);
     }
 
     [Fact]

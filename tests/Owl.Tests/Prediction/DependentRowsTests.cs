@@ -103,7 +103,7 @@ public sealed class DependentRowsTests : IDisposable
 
         double[] others =
         [
-            Features.Select(SparseMatrix.FromDense<double>(data), 3, null, targets, Fast).Validation!.HeldOutError,
+            Features.Select(data.ToSparse(), 3, null, targets, Fast).Validation!.HeldOutError,
             tool.Json.GetProperty("crossValidation").GetProperty("heldOutError").GetDouble(),
             fromView.Validation!.HeldOutError,
         ];

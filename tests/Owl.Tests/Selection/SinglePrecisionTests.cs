@@ -19,7 +19,7 @@ public sealed class SinglePrecisionTests
         SelectionResult<float>[] results =
         [
             Features.Select(table, 2, options: options),
-            Features.Select(SparseMatrix.FromDense<float>(table), 2, options: options),
+            Features.Select(table.ToSparse(), 2, options: options),
             Features.Select(summary, 2, options: options),
         ];
         Assert.All(results, result => Assert.InRange(result.RelativeError, 0.08, 0.12));
