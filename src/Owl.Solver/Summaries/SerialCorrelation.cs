@@ -10,6 +10,9 @@ internal sealed class SerialCorrelation
     private const double TargetsBar = 2;
     private const double FeaturesBar = 3;
 
+    // Below this product of the correlations, a chance correlation of the two grows by under a tenth.
+    private const double Negligible = 0.1;
+
     private readonly NeighbourSample _sample;
     private readonly int _lag;
     private readonly int[] _pairs;
@@ -86,7 +89,8 @@ internal sealed class SerialCorrelation
 
         // A selection finds the most serial feature, but the largest of many correlations is partly luck, the more so the weaker it is.
         double largest = rest.Max(Lagged), luck = BarOfMany(0, rest.Length) * (1 - largest) / Math.Sqrt(_pairs.Length);
-        return Math.Clamp(ofTargets * Math.Max(rest.Average(Lagged), largest - luck), 0, 1);
+        double product = ofTargets * Math.Max(rest.Average(Lagged), largest - luck);
+        return product > Negligible ? Math.Min(product, 1) : null;
     }
 
     // All of them together, or the most serial of so many. Σp/‖p‖ has no heavier tails than a normal, whatever the products p have.

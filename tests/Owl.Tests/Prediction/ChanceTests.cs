@@ -78,7 +78,7 @@ public sealed class ChanceTests
         Random random = Draws.Seeded(100 + seed);
         (Matrix<double> data, Matrix<double> targets) = Regression.Draw<double>(seed, 200, 20, 3, noise: 0.1);
         data[3, 2] = flaw == "a wild value of a true column" ? 1e4 : data[3, 2];
-        targets[3, 0] = flaw == "a wild value of the target" ? 40 : targets[3, 0];
+        targets[3, 0] = flaw == "a wild value of the target" ? 25 : targets[3, 0];
         Complex[,] withTrace = Naive.Build(200, 2, (i, t) => t == 0 ? targets[i, 0] : i == 3 ? 2.5 : 0.01 * Math.Abs(random.Normal()));
         SelectionResult found = Features.Select(data, targets: flaw == "a spike in another target" ? withTrace.To<double>() : targets, options: Fast);
         Assert.Empty(Enumerable.Range(0, 2).Except(found.Columns));

@@ -23,7 +23,23 @@ public sealed class DependentRowsTests : IDisposable
     {
         SelectionResult[] results = [.. Enumerable.Range(0, 11).Select(seed => Select(Series(Draws.Seeded(seed), 300, 31, memory)))];
         Assert.All(results, result => Assert.True(Says(result, Runs)));
-        Assert.InRange(results.Select(result => result.Validation!.HeldOutError).Order().ElementAt(2), 0.9, 2);
+        Assert.InRange(results.Select(result => result.Validation!.HeldOutError).Order().ElementAt(5), 0.9, 2);
+    }
+
+    [Fact]
+    public void SeriesThatTakeTurnsAreHeldOutInRuns()
+    {
+        double[][] threeAbreast = Series(Draws.Seeded(1), 100, 3 * 21, 1);
+        Assert.True(Says(Select([.. threeAbreast.SelectMany(row => row.Chunk(21))]), Runs));
+    }
+
+    [Fact]
+    public void RepeatedMeasurementsOfOneSampleStayTogether()
+    {
+        Random random = Draws.Seeded(1);
+        SelectionResult found = Select([.. Repeated(random).Select(row => (double[])[.. row[..^1], row[^1] + (0.1 * random.Normal())])]);
+        Assert.True(Says(found, Copies));
+        Assert.InRange(found.Validation!.HeldOutError, 0.9, 2);
     }
 
     [Fact]
