@@ -15,7 +15,12 @@ from owlfast._arrays import Array, DType
 # A signal waits at most this long. Asking takes the GIL, so a shorter call never does.
 _SECONDS_BETWEEN_SIGNAL_CHECKS = 0.1
 
-_ERRORS: dict[int, type[Exception]] = {_abi.BAD_INPUT: ValueError, _abi.NO_MEMORY: MemoryError, _abi.STOPPED: TimeoutError, _abi.FILE_ERROR: OSError}
+_ERRORS: dict[int, type[Exception]] = {
+    _abi.BAD_INPUT: ValueError,
+    _abi.NO_MEMORY: MemoryError,
+    _abi.STOPPED: TimeoutError,
+    _abi.FILE_ERROR: OSError,
+}
 _take = _abi.library.owl_details_take
 
 # Notices and errors speak of the tool's flags.

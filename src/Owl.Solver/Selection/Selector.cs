@@ -135,7 +135,7 @@ internal sealed class Selector<T> : IDisposable
     private SelectionResult<T> Describe(Description<T> description, Choice choice)
     {
         int quick = choice.Columns.Length;
-        while (quick > 1 && SecondsToRefit(Problem.ColumnsOf(choice.Columns[..quick]).Length) > BriefRefit)
+        while (quick > 0 && SecondsToRefit(Problem.ColumnsOf(choice.Columns[..quick]).Length) > BriefRefit)
         {
             quick /= 2;
         }
@@ -146,7 +146,11 @@ internal sealed class Selector<T> : IDisposable
         }
 
         SelectionResult<T>? whole = null;
-        Watched(() => whole = description.Of(choice, _curve));
+        Watched(() =>
+        {
+            _alarm.Check();
+            whole = description.Of(choice, _curve);
+        });
         return whole ?? description.Of(choice with { Columns = choice.Columns[..quick], Status = _choice.Status }, []);
     }
 
