@@ -41,7 +41,7 @@ internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, Block<T> bor
         ReadOnlyMatrixSpan<T> covariance = CallersMatrix.DenseOrEmpty<T>(given.NoiseCovariance, "noise_covariance");
         bool whitens = covariance.Rows > 0;
         Block<T> borrowed = !a.IsSparse && !whitens && (isForOneCall || given.Borrow.IsSet) ? a.Dense<T>("A") : default;
-        PreparedMatrix<T> matrix = borrowed.Rows > 0 ? new(PreparedMatrix<T>.Borrow(borrowed, options))
+        PreparedMatrix<T> matrix = borrowed.Rows > 0 ? PreparedMatrix<T>.Borrow(borrowed, options)
             : a.IsSparse && !whitens ? PreparedMatrix.FromSparse(a.Sparse<T>("A"))
             : new(PreparedMatrix<T>.Prepare(a.Dense<T>("A").View, covariance, options.Backend, options.Threads, alarm));
         var recoverer = new Recoverer<T>(matrix, borrowed, options);

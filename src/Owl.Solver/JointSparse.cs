@@ -93,7 +93,7 @@ public static class JointSparse
         options.Validate();
         Checks.NotEmpty(y, nameof(y));
         return PinnedMatrix<T>.During(a, y, (pinned, signals) =>
-            WithSolver(new PreparedMatrix<T>(PreparedMatrix<T>.Borrow(pinned, options)), signals, options, job));
+            WithSolver(PreparedMatrix<T>.Borrow(pinned, options), signals, options, job));
     }
 
     // It disposes the matrix.

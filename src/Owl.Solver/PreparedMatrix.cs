@@ -31,9 +31,11 @@ public static class PreparedMatrix
     public static PreparedMatrix<T> FromSparse<T>(ReadOnlySparseSpan<T> a)
         where T : unmanaged, INumberBase<T>
     {
-        var columns = SparseColumns<T>.Normalize(Checks.Copy(a, nameof(a)));
+        SparseLines<T> lines = Checks.Copy(a, nameof(a));
+        SparseLines<T>? given = typeof(T) == typeof(float) ? new(lines.Layout, lines.Length, lines.Starts, lines.Indices, [.. lines.Values]) : null;
+        var columns = SparseColumns<T>.Normalize(lines);
         return TensorPrimitives.IsFiniteAll(columns.Lengths)
-            ? new(new Design<T>(columns))
+            ? new(new Design<T>(columns)) { InDouble = given is null ? null : new(() => FromSparse(Widening.Convert<T, double>(given).AsMatrix())) }
             : throw new ArgumentException("A column of A is too long to be measured in floating point.", nameof(a));
     }
 
@@ -78,6 +80,9 @@ public sealed class PreparedMatrix<T> : IDisposable
     /// <summary>The numerical rank of A, with its columns scaled to unit length. Of a borrowed A it is found on first use.</summary>
     public int Rank => _rank >= 0 ? _rank : _rank = FindRank();
 
+    /// <summary>For a borrowed or sparse A of float: a copy for a <see cref="SecondOpinion{T}"/>.</summary>
+    internal Lazy<PreparedMatrix<double>>? InDouble { get; init; }
+
     /// <summary>Stops new solvers from being made. Those that exist keep working.</summary>
     public void Dispose()
     {
@@ -97,16 +102,25 @@ public sealed class PreparedMatrix<T> : IDisposable
         }
 
         var pin = new PinnedMatrix<T>(a);
-        return new(Borrow(pin.Block, options), pin);
+        return Borrow(pin.Block, options, pin);
     }
 
-    internal static Design<T> Borrow(Block<T> a, RecoveryOptions options)
+    internal static PreparedMatrix<T> Borrow(Block<T> a, RecoveryOptions options, PinnedMatrix<T>? pin = null)
     {
         Scalar.EnsureSupported<T>();
         Checks.NotEmpty(a.View, nameof(a));
-        return BorrowedColumns<T>.TryCreate(a, options.Threads) is { } columns
+        Design<T> design = BorrowedColumns<T>.TryCreate(a, options.Threads) is { } columns
             ? new Design<T>(columns)
             : Prepare(a.View, default, options.Backend, options.Threads);
+        PreparedMatrix<double> Widen()
+        {
+            Sizes.EnsureFits(Sizes.Bytes<double>(3L * a.Rows * a.Columns), "A copy of A in double");
+            double[] values = [];
+            Widening.Of(a.View, ref values);
+            return PreparedMatrix<double>.Borrow(new Matrix<double>(values, a.Rows, a.Columns), default, options);
+        }
+
+        return new(design, pin) { InDouble = typeof(T) == typeof(float) ? new(Widen) : null };
     }
 
     internal static Design<T> Prepare(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, Backend backend, int threads, IAlarm? alarm = null)
@@ -163,6 +177,7 @@ public sealed class PreparedMatrix<T> : IDisposable
         {
             _design.Dispose();
             _pin?.Dispose();
+            (InDouble is { IsValueCreated: true } ? InDouble.Value : null)?.Dispose();
         }
     }
 }

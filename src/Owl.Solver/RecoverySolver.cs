@@ -16,6 +16,7 @@ public sealed class RecoverySolver<T> : IDisposable
     private readonly PreparedMatrix<T> _matrix;
     private readonly Pipeline<T> _pipeline;
     private readonly UseGuard _guard;
+    private readonly SecondOpinion<T>? _second;
 
     /// <summary>Plans for every Y of up to <paramref name="maxSignals"/> columns.</summary>
     public RecoverySolver(PreparedMatrix<T> matrix, int maxSignals, RecoveryOptions? options = null)
@@ -26,6 +27,7 @@ public sealed class RecoverySolver<T> : IDisposable
         options.Validate();
         (_matrix, MaxSignals) = (matrix, maxSignals);
         _guard = new UseGuard(this, nameof(RecoverySolver<>));
+        _second = matrix.InDouble is { } wide ? new SecondOpinion<T>(wide, maxSignals, options) : null;
         Design = matrix.Acquire();
         try
         {
@@ -74,6 +76,7 @@ public sealed class RecoverySolver<T> : IDisposable
     {
         if (_guard.Close())
         {
+            _second?.Dispose();
             _pipeline.Dispose();
             _matrix.Release();
         }
@@ -85,7 +88,8 @@ public sealed class RecoverySolver<T> : IDisposable
         CheckSignals(y);
         CheckOutputs(y, z, support);
         request.Validate(_matrix.Columns);
-        SolveReport report = _pipeline.Solve(y, Goal.Of(request), clock, request.WarmStart, z, support);
+        SolveReport report = SolveUnrecorded(y, z, support, request, clock);
+        report = _second?.Review(report, y, z, support, request, clock) ?? report;
         SolveMetrics.Record(report, clock);
         return report;
     }
@@ -101,10 +105,18 @@ public sealed class RecoverySolver<T> : IDisposable
         }
 
         request.Validate(_matrix.Columns);
-        RecoveryResult<T> result = _pipeline.Solve(y, Goal.Of(request), clock, start);
+        RecoveryResult<T> result = SolveUnrecorded(y, request, clock, start);
+        result = _second?.Review(result, y, request, clock) ?? result;
         SolveMetrics.Record(result.Report, clock);
         return result;
     }
+
+    /// <summary>For arguments that have been checked. It does not count in the metrics.</summary>
+    internal SolveReport SolveUnrecorded(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request, Clock clock) =>
+        _pipeline.Solve(y, Goal.Of(request), clock, request.WarmStart, z, support);
+
+    internal RecoveryResult<T> SolveUnrecorded(ReadOnlyMatrixSpan<T> y, in SolveRequest request, Clock clock, ReadOnlyMatrixSpan<T> start = default) =>
+        _pipeline.Solve(y, Goal.Of(request), clock, start);
 
     internal List<RecoveryResult<T>> Path(ReadOnlyMatrixSpan<T> y, IEnumerable<double> alphas, Clock clock, bool endsEarly)
     {

@@ -40,6 +40,16 @@ public sealed class RecoveryResult<T>
     /// </summary>
     public IReadOnlyList<double> RowWorth { get; internal init; } = [];
 
+    /// <summary>The same in the caller's element type.</summary>
+    internal RecoveryResult<TNarrow> Narrow<TNarrow>()
+        where TNarrow : unmanaged, INumberBase<TNarrow> => new(_rows, [.. Support], Widening.Convert<T, TNarrow>(Coefficients), Report)
+        {
+            Groups = Groups,
+            SensorNoise = SensorNoise,
+            DiscountedSensors = DiscountedSensors,
+            RowWorth = RowWorth,
+        };
+
     internal void WriteZ(MatrixSpan<T> z)
     {
         z.Clear();

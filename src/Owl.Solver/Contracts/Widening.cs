@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace Owl.Solver;
 
-/// <summary>Selection works in double on a table of float, whose sums and rank tests would otherwise lose what the table holds.</summary>
+/// <summary>From float to double and back, for work whose sums and rank tests would otherwise lose what the input holds.</summary>
 internal static class Widening
 {
     /// <summary>The rows themselves if the types agree, and otherwise a copy in the buffer, which grows to suit.</summary>

@@ -36,8 +36,11 @@ internal readonly struct Signals<T>
 
     public double Norm => Math.Sqrt(InsideSquared + OutsideSquared);
 
+    /// <summary>A fit that leaves no more than this share of Y is exact.</summary>
+    public static double ExactShare => Scalar.IsSingle<T>() ? 2e-5 : 1e-9;
+
     /// <summary>A residual this small is an exact fit.</summary>
-    public double ExactResidual => Norm * (Scalar.IsSingle<T>() ? 2e-5 : 1e-9);
+    public double ExactResidual => Norm * ExactShare;
 
     public double ExactSquared => ExactResidual * ExactResidual;
 

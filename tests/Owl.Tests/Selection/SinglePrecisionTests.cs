@@ -28,6 +28,29 @@ public sealed class SinglePrecisionTests
     }
 
     [Fact]
+    public void ARecoveryInDoubtIsRepeatedInDouble()
+    {
+        Random random = Draws.Seeded(3);
+        Matrix<float> a = random.Gaussian<float>(200, 20), y = random.Gaussian<float>(200, 1, 0.01), z = new(20, 1);
+        for (int row = 0; row < a.Rows; row++)
+        {
+            a[row, 1] = a[row, 0] + (1e-4f * a[row, 1]);
+            y[row, 0] += 1e4f * (a[row, 1] - a[row, 0]);
+        }
+
+        var request = new SolveRequest { Count = 2 };
+        Assert.Equal([0, 1], JointSparse.Recover(a, y, request).Support);
+        Assert.Equal([0, 1], JointSparse.Recover(a.ToSparse(), y, request).Support);
+
+        using PreparedMatrix<float> borrowed = PreparedMatrix.Borrow(a);
+        using var solver = new RecoverySolver<float>(borrowed, 1);
+        int[] support = new int[20];
+        Assert.InRange(solver.Solve(y, z.Span, support, request).RelativeError, 0, 0.02);
+        Assert.Equal([0, 1], support[..2]);
+        Assert.InRange(z[1, 0], 0.99e4, 1.01e4);
+    }
+
+    [Fact]
     public void AMillionExactRowsGiveTheExactModel()
     {
         Random random = Draws.Seeded(2);

@@ -1,0 +1,66 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
+
+namespace Owl.Solver;
+
+/// <summary>
+/// Repeats in double a solve in float that ended in doubt. Float cannot tell columns apart that differ by under a thousandth,
+/// though the input may hold that difference well.
+/// </summary>
+/// <param name="matrix">Makes A in double, on first use.</param>
+/// <param name="maxSignals">The most columns that a Y may have.</param>
+/// <param name="options">Those of the first solver.</param>
+internal sealed class SecondOpinion<T>(Lazy<PreparedMatrix<double>> matrix, int maxSignals, RecoveryOptions options) : IDisposable
+    where T : unmanaged, INumberBase<T>
+{
+    private RecoverySolver<double>? _solver;
+    private double[] _y = [];
+    private double[] _z = [];
+    private int[] _support = [];
+
+    /// <summary>Overwrites the answer and returns its report, or returns the first report. It allocates only the first time.</summary>
+    public SolveReport Review(in SolveReport first, ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request, Clock clock)
+    {
+        if (SolverFor(first, clock) is not { } solver)
+        {
+            return first;
+        }
+
+        (_z, _support) = _support.Length > 0 ? (_z, _support) : (new double[Layout.ElementCount(z.Rows, maxSignals)], new int[z.Rows]);
+        var wide = new MatrixSpan<double>(_z, z.Rows, z.Columns);
+        SolveReport second = solver.SolveUnrecorded(Widening.Of(y, ref _y), wide, _support, request with { WarmStart = false }, clock);
+        if (second.Doubt == Doubt.Interrupted)
+        {
+            return first;
+        }
+
+        for (int row = 0; row < z.Rows; row++)
+        {
+            TensorPrimitives.ConvertTruncating<double, T>(wide.Row(row), z.Row(row));
+        }
+
+        _support.AsSpan(0, support.IsEmpty ? 0 : second.SupportSize).CopyTo(support);
+        return second;
+    }
+
+    public RecoveryResult<T> Review(RecoveryResult<T> first, ReadOnlyMatrixSpan<T> y, in SolveRequest request, Clock clock) =>
+        SolverFor(first.Report, clock)?.SolveUnrecorded(Widening.Of(y, ref _y), request, clock) is { Report.Doubt: not Doubt.Interrupted } second ? second.Narrow<T>() : first;
+
+    public void Dispose() => _solver?.Dispose();
+
+    // Null if the first answer stands: it is certified or is no search for rows, or there is no time or memory for another.
+    private RecoverySolver<double>? SolverFor(in SolveReport first, Clock clock)
+    {
+        // Beyond a fit that is exact in float, double would find only the rounding of the input.
+        bool isExact = first.RelativeError <= Signals<T>.ExactShare;
+        bool isDoubted = first.Status == SolveStatus.RankReached || (!isExact && first.Doubt is not (Doubt.None or Doubt.NotTested or Doubt.Interrupted));
+        try
+        {
+            return isDoubted && !clock.IsUp ? _solver ??= new RecoverySolver<double>(matrix.Value, maxSignals, options) : null;
+        }
+        catch (OutOfMemoryException)
+        {
+            return null;
+        }
+    }
+}
