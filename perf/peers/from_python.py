@@ -106,11 +106,11 @@ def print_selection(tables: list[problems.Table]) -> None:
         x, y = table.data, table.classes
         race(table.name, partial(owlfast.select, x, None, COUNT), partial(peers.pivoted_qr, x, COUNT))
         if y is not None:
-            race(f"{table.name}, classes", partial(owlfast.select, x, y, COUNT), partial(peers.ridge_greedy, x, y, COUNT))
+            race(f"{table.name}, classes", partial(owlfast.select, x, y, COUNT, ridge=0), partial(peers.ridge_greedy, x, y, COUNT))
 
     counts, labels = sparse_data.documents(11_000, 150)
     greedy = partial(sparse_data.sparse_greedy, counts, problems.standardized(labels[:, None] == np.unique(labels)), 100)
-    race("100 of the sparse documents", partial(owlfast.select, counts, labels, 100, classes=True), greedy)
+    race("100 of the sparse documents", partial(owlfast.select, counts, labels, 100, classes=True, ridge=0), greedy)
 
 
 if __name__ == "__main__":

@@ -63,8 +63,8 @@ def accuracy(table: Labelled, select: Selector, count: int) -> float:
 
 def print_accuracies(tool: Tool, tables: dict[str, Labelled]) -> None:
     selectors: dict[str, Selector] = {
-        "`--ridge auto`": partial(by_owl, tool, ["--ridge", "auto"]),
-        "no ridge": partial(by_owl, tool, []),
+        "the default": partial(by_owl, tool, []),
+        "`--ridge 0`": partial(by_owl, tool, ["--ridge", "0"]),
         "group lasso": by_group_lasso,
     }
     heading("columns", "selector", *tables, "mean")
@@ -85,7 +85,7 @@ def root_mean_square(tool: Tool, data: Array, target: Array, *options: str) -> f
 
 def print_spectra(tool: Tool, spectra: Array, targets: Array) -> None:
     heading("10 columns", *(f"target {place}" for place in range(targets.shape[1])))
-    for name, options in (("`--ridge auto`", ["--ridge", "auto"]), ("no ridge", [])):
+    for name, options in (("the default", []), ("`--ridge 0`", ["--ridge", "0"])):
         row(name, *(f"{root_mean_square(tool, spectra, target, *options):.4f}" for target in targets.T))
 
 

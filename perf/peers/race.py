@@ -96,7 +96,7 @@ def race_selection(tool: Tool, table: Table, targets: Array | None, count: int) 
         chosen, theirs = timed(partial(peers.pivoted_qr, data, count))
     else:
         chosen, theirs = timed(partial(peers.ridge_greedy, data, targets, count))
-        job += ["--targets", tool.save("y.npy", targets)]
+        job += ["--targets", tool.save("y.npy", targets), "--ridge", 0]
     y = data if targets is None else targets
     basis = np.linalg.qr(data[:, chosen])[0]
     error = np.linalg.norm(y - basis @ (basis.T @ y)) / np.linalg.norm(y)

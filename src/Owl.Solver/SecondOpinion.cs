@@ -29,7 +29,7 @@ internal sealed class SecondOpinion<T>(Lazy<PreparedMatrix<double>> matrix, int 
         (_z, _support) = _support.Length > 0 ? (_z, _support) : (new double[Layout.ElementCount(z.Rows, maxSignals)], new int[z.Rows]);
         var wide = new MatrixSpan<double>(_z, z.Rows, z.Columns);
         SolveReport second = solver.SolveUnrecorded(Widening.Of(y, ref _y), wide, _support, request with { WarmStart = false }, clock);
-        if (second.Doubt == Doubt.Interrupted)
+        if (!Overrules(second, first))
         {
             return first;
         }
@@ -44,9 +44,15 @@ internal sealed class SecondOpinion<T>(Lazy<PreparedMatrix<double>> matrix, int 
     }
 
     public RecoveryResult<T> Review(RecoveryResult<T> first, ReadOnlyMatrixSpan<T> y, in SolveRequest request, Clock clock) =>
-        SolverFor(first.Report, clock)?.SolveUnrecorded(Widening.Of(y, ref _y), request, clock) is { Report.Doubt: not Doubt.Interrupted } second ? second.Narrow<T>() : first;
+        SolverFor(first.Report, clock)?.SolveUnrecorded(Widening.Of(y, ref _y), request, clock) is { } second && Overrules(second.Report, first.Report)
+            ? second.Narrow<T>()
+            : first;
 
     public void Dispose() => _solver?.Dispose();
+
+    // Double takes the rounding of a low-rank A for more rank, and then fits any Y with rows that any others could replace.
+    private static bool Overrules(in SolveReport second, in SolveReport first) =>
+        second.IsCertified || (second.Doubt is not (Doubt.Interrupted or Doubt.CloseRival) && second.Residual < first.Residual);
 
     // Null if the first answer stands: it is certified or is no search for rows, or there is no time or memory for another.
     private RecoverySolver<double>? SolverFor(in SolveReport first, Clock clock)

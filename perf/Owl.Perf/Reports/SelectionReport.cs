@@ -12,7 +12,7 @@ internal static class SelectionReport
             (Matrix<double> data, Matrix<double>? targets) = (MatrixFile.Read<double>(files[0]), files.Length > 1 ? MatrixFile.Read<double>(files[1]) : null);
             foreach (int count in job[1].Split(',').Select(int.Parse))
             {
-                SelectionResult Select(Effort effort, SolverMethod method = SolverMethod.Auto) => Features.Select(data, count, null, targets, new SelectionOptions { Effort = effort, Method = method });
+                SelectionResult Select(Effort effort, SolverMethod method = SolverMethod.Auto) => Features.Select(data, count, null, targets, new SelectionOptions { Effort = effort, Method = method, Ridge = 0 });
                 SelectionResult normal = Select(Effort.Normal);
                 Setup.PrintRow(
                     Path.GetFileNameWithoutExtension(files[0]), $"{count}", $"{normal.LowerBounds[^1]:F4}", $"{Select(Effort.Fast, SolverMethod.Qr).RelativeError:F4}", $"{Select(Effort.Fast).RelativeError:F4}",

@@ -81,7 +81,7 @@ public sealed class ChanceTests
         targets[3, 0] = flaw == "a wild value of the target" ? 25 : targets[3, 0];
         Complex[,] withTrace = Naive.Build(200, 2, (i, t) => t == 0 ? targets[i, 0] : i == 3 ? 2.5 : 0.01 * Math.Abs(random.Normal()));
         SelectionResult found = Features.Select(data, targets: flaw == "a spike in another target" ? withTrace.To<double>() : targets, options: Fast);
-        Assert.True(found.Columns.Contains(0) && found.Columns.Contains(1), $"It chose {string.Join(", ", found.Columns)}.");
+        Assert.InRange(found.Columns.Count(column => column < 3), flaw == "a spike in another target" ? 3 : 2, 3);
         Assert.InRange(found.Validation!.HeldOutError, 0, 0.95);
     });
 }

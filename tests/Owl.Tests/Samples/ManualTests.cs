@@ -27,7 +27,7 @@ public sealed class ManualTests
 
         SelectionResult<double> best = Features.Select(data, targets: classes);
         double? accuracy = best.Validation?.Accuracy;
-        SelectionResult<double> five = Features.Select(data, 5, targets: classes, options: new SelectionOptions { ChooseRidge = true });
+        SelectionResult<double> five = Features.Select(data, 5, targets: classes);
 
         using var summary = new DataSummary<double>(data.Columns);
         summary.Add(data);
