@@ -14,10 +14,9 @@ public abstract class LongFactorisationTests<T>
 
     private readonly Random _random = Draws.Seeded(1);
 
-    public static TheoryData<string> Libraries => ["mkl", "openblas"];
-
     [Theory]
-    [MemberData(nameof(Libraries))]
+    [InlineData("mkl")]
+    [InlineData("openblas")]
     public void ALongLqRebuildsItsMatrixAndCanBeAbandoned(string library)
     {
         using var algebra = new LinearAlgebra<T>(Backends.Get(library), 0, 0);
@@ -33,7 +32,8 @@ public abstract class LongFactorisationTests<T>
     }
 
     [Theory]
-    [MemberData(nameof(Libraries))]
+    [InlineData("mkl")]
+    [InlineData("openblas")]
     public void LongEigenvectorsRebuildTheirMatrixAndCanBeAbandoned(string library)
     {
         const int Order = 1051;

@@ -17,7 +17,7 @@ public sealed class DefaultRidgeTests : IDisposable
         double[] y = [.. Enumerable.Range(0, 440).Select(i => Enumerable.Range(0, 20).Average(j => all[i, j].Real) + (0.3 * random.Normal()))];
         double Error(SelectionOptions? options)
         {
-            SelectionResult<double> model = Features.Select(Naive.Build(40, 600, (i, j) => all[i, j]).To<double>(), 20, null, new Matrix<double>(y[..40], 40, 1), options);
+            SelectionResult<double> model = Features.Select(Naive.Build(40, 600, (i, j) => all[i, j]).To<double>(), 20, null, new Matrix<double>(y.AsMemory(..40), 40, 1), options);
             double Predicted(int row) => model.Intercepts[0] + model.Columns.Select((column, i) => all[row, column].Real * model.Coefficients[i, 0]).Sum();
             return Enumerable.Range(40, 400).Sum(row => Math.Pow(Predicted(row) - y[row], 2));
         }
