@@ -1,3 +1,5 @@
+using Owl.IO.SparseFiles;
+
 namespace Owl.IO.Arrays;
 
 /// <summary>Where the numbers of a binary matrix lie in a stream that can seek.</summary>
@@ -24,102 +26,71 @@ internal sealed record ArrayLayout(long Rows, int Columns, bool IsColumnMajor, A
 /// <summary>Numbers from a position on, of which every <paramref name="Step"/>th counts, beginning with number <paramref name="Phase"/>.</summary>
 internal readonly record struct ArrayPart(long Start, ElementType Type, int Step = 1, int Phase = 0);
 
-/// <summary>A binary matrix, streamed in either layout.</summary>
-internal sealed class ArrayTable : Table
+/// <summary>A binary matrix, streamed in either layout. Its margins have no leading columns.</summary>
+internal sealed class ArrayTable : AnnotatedTable
 {
+    // Small enough to stay in the cache between reading and converting.
+    private const int Batch = 1 << 15;
+
     private readonly Stream _stream;
     private readonly ArrayLayout _layout;
     private byte[] _bytes = [];
     private double[] _decoded = [];
-    private long _next;
-    private long _end;
 
-    public ArrayTable(string source, Stream stream, ArrayLayout layout, ReadOptions options)
-        : base(source, options)
+    public ArrayTable(string source, Stream stream, ArrayLayout layout, ReadOptions options, Margins? margins = null)
+        : base(source, layout.Rows, layout.Columns, margins ?? Margins.None, options) =>
+        (_stream, _layout, IsComplex) = (stream, layout, layout.Imaginary is not null);
+
+    public override void Dispose()
     {
-        (_stream, _layout, _end) = (stream, layout, layout.Rows);
-        (Width, RowCount, IsComplex) = (layout.Columns, layout.Rows, layout.Imaginary is not null);
+        _stream.Dispose();
+        base.Dispose();
     }
 
-    public override bool TryRestrict(int part, int parts)
+    protected override Table Transposed(Margins margins) =>
+        new ArrayTable(Source, _stream, _layout with { Rows = _layout.Columns, Columns = (int)_layout.Rows, IsColumnMajor = !_layout.IsColumnMajor }, Options, margins);
+
+    protected override void ReadMatrix(long firstRow, int rows, ReadOnlySpan<int> columns, Span<double> values, int parts)
     {
-        (_next, _end) = (_layout.Rows * part / parts, _layout.Rows * (part + 1) / parts);
-        RowCount = _end - _next;
-        return true;
-    }
-
-    public override ArrayTable Transposed()
-    {
-        (long rows, int columns) = Limits.MatrixShape(Source, [_layout.Columns, _layout.Rows]);
-        return new ArrayTable(Source, _stream, _layout with { Rows = rows, Columns = columns, IsColumnMajor = !_layout.IsColumnMajor }, Options);
-    }
-
-    /// <summary>Reads from this row on, as <see cref="Table.ReadRows"/> does from the next one.</summary>
-    public int ReadFrom(long row, ReadOnlySpan<int> columns, Span<double> values, int maxRows, int parts)
-    {
-        _next = row;
-        return ReadRows(columns, values, maxRows, parts);
-    }
-
-    public override void Dispose() => _stream.Dispose();
-
-    protected override int ReadRows(ReadOnlySpan<int> columns, Span<double> values, int maxRows, int parts)
-    {
-        int rows = (int)Math.Min(Math.Min(maxRows, _end - _next), _layout.IsColumnMajor ? 1 << 16 : ChunkRows(Width));
-        values = values[..(rows * columns.Length * parts)];
-        if (parts == 2)
+        int batch = _layout.IsColumnMajor ? Batch : Math.Max(1, Batch / _layout.Columns), stride = columns.Length * parts;
+        for (int row = 0; row < rows; row += batch)
         {
-            values.Clear();
-        }
-
-        ReadPart(_layout.Real, columns, values, rows, parts);
-        if (_layout.Imaginary is { } imaginary && rows > 0)
-        {
-            ReadPart(imaginary, columns, values[1..], rows, parts);
-        }
-
-        if (double.IsNaN(Vectors.Largest<double>(values)))
-        {
-            CheckMissing(columns, values, parts);
-        }
-
-        for (int j = 0; j < columns.Length; j++)
-        {
-            for (int at = j * parts; LabelsOf(columns[j]) is { } labels && at < values.Length; at += columns.Length * parts)
+            Options.Stop.ThrowIfCancellationRequested();
+            int count = Math.Min(batch, rows - row);
+            Span<double> band = values.Slice(row * stride, count * stride);
+            ReadPart(_layout.Real, firstRow + row, count, columns, band, parts);
+            if (_layout.Imaginary is { } imaginary)
             {
-                values[at] = labels.NumberOf(values[at]);
+                ReadPart(imaginary, firstRow + row, count, columns, band[1..], parts);
+            }
+
+            if (double.IsNaN(Vectors.Largest<double>(band)))
+            {
+                CheckMissing(firstRow + row, columns, band, parts);
             }
         }
-
-        _next += rows;
-        return rows;
     }
 
-    private void ReadPart(ArrayPart part, ReadOnlySpan<int> columns, Span<double> values, int rows, int parts)
+    private void ReadPart(ArrayPart part, long firstRow, int rows, ReadOnlySpan<int> columns, Span<double> values, int parts)
     {
-        int width = columns.Length;
+        (int width, int stored) = (columns.Length, _layout.Columns);
         for (int j = 0; _layout.IsColumnMajor && j < width; j++)
         {
-            ReadOnlySpan<double> run = Decode(part, (columns[j] * _layout.Rows) + _next, rows);
-            for (int i = 0; i < rows; i++)
+            ReadOnlySpan<double> run = IsInMatrix(columns[j]) ? Decode(part, (columns[j] * _layout.Rows) + firstRow, rows) : [];
+            for (int i = 0; i < rows && !run.IsEmpty; i++)
             {
                 values[((i * width) + j) * parts] = run[(i * part.Step) + part.Phase];
             }
         }
 
-        int batch = Math.Max(1, (1 << 15) / Width);
-        for (int first = 0; !_layout.IsColumnMajor && first < rows; first += batch)
+        ReadOnlySpan<double> band = _layout.IsColumnMajor ? [] : Decode(part, firstRow * stored, rows * stored);
+        for (int i = 0; i < rows && !band.IsEmpty; i++)
         {
-            int count = Math.Min(batch, rows - first);
-            ReadOnlySpan<double> run = Decode(part, (_next + first) * Width, count * Width);
-            for (int i = 0; i < count; i++)
+            ReadOnlySpan<double> row = band[((i * stored * part.Step) + part.Phase)..];
+            Span<double> target = values[(i * width * parts)..];
+            for (int j = 0; j < width; j++)
             {
-                ReadOnlySpan<double> row = run[((i * Width * part.Step) + part.Phase)..];
-                Span<double> target = values[((first + i) * width * parts)..];
-                for (int j = 0; j < width; j++)
-                {
-                    target[j * parts] = row[columns[j] * part.Step];
-                }
+                target[j * parts] = columns[j] < stored ? row[columns[j] * part.Step] : 0;
             }
         }
     }
@@ -140,13 +111,13 @@ internal sealed class ArrayTable : Table
         return _decoded.AsSpan(0, count);
     }
 
-    private void CheckMissing(ReadOnlySpan<int> columns, Span<double> values, int parts)
+    private void CheckMissing(long firstRow, ReadOnlySpan<int> columns, Span<double> values, int parts)
     {
         for (int at = 0; at < values.Length; at++)
         {
             if (!double.IsFinite(values[at]))
             {
-                values[at] = NotFinite(values[at], _next + (at / parts / columns.Length), columns[at / parts % columns.Length]);
+                values[at] = NotFinite(values[at], firstRow + (at / parts / columns.Length), columns[at / parts % columns.Length]);
             }
         }
     }

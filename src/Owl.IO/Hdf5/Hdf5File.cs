@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
 using Owl.IO.Arrays;
+using Owl.IO.SparseFiles;
 using PureHDF;
 using PureHDF.VOL.Native;
 
@@ -73,15 +74,16 @@ internal sealed class Hdf5File(string source, Stream stream, int signature) : ID
     /// <summary>A copy of a dense matrix, in memory or, if it is large, in a temporary file.</summary>
     /// <param name="dataset">The matrix.</param>
     /// <param name="isReversed">Whether its dimensions are stored in reverse, as MATLAB's are.</param>
+    /// <param name="margins">What the file says around it.</param>
     /// <param name="options">How to read it.</param>
-    public ArrayTable OpenDense(IH5Dataset dataset, bool isReversed, ReadOptions options)
+    public ArrayTable OpenDense(IH5Dataset dataset, bool isReversed, Margins margins, ReadOptions options)
     {
         (long Rows, int Columns) shape = Limits.MatrixShape(source, isReversed ? [.. LengthsOf(dataset).Reverse()] : LengthsOf(dataset));
         StoredNumbers numbers = Numbers(dataset, dataset.Name);
         Limits.CheckFits(source, options.IsReadWhole ? numbers.Count * sizeof(double) : 0);
         Stream copy = Spool.Exactly(source, numbers.Bytes, numbers.Count * dataset.Type.Size);
         var layout = ArrayLayout.Interleaved(source, copy, shape, isReversed, numbers.Type, numbers.IsComplex);
-        return new ArrayTable(source, copy, layout with { Unpack = UnpackingOf(dataset) }, options);
+        return new ArrayTable(source, copy, layout with { Unpack = UnpackingOf(dataset) }, options, margins);
     }
 
     public string[] Words(IH5Dataset dataset)

@@ -88,7 +88,7 @@ internal static class Hdf5Format
 
         var dataset = (IH5Dataset)matrix;
         Margins margins = AnnData.MarginsOf(file, path, Limits.MatrixShape(file.Source, Hdf5File.LengthsOf(dataset)).Columns);
-        return new DenseTable(file.OpenDense(dataset, isReversed: false, options), margins, options);
+        return file.OpenDense(dataset, isReversed: false, margins, options);
     }
 
     private static (string Path, IH5Object Matrix) Choose(Hdf5File file, string? path)

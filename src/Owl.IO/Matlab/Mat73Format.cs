@@ -19,7 +19,7 @@ internal static class Mat73Format
         IH5Object chosen = numeric[MatFormat.Choose(source, [.. numeric.Keys], variable)];
         if (chosen is IH5Dataset dense)
         {
-            return file.OpenDense(dense, isReversed: true, options);
+            return file.OpenDense(dense, isReversed: true, Margins.None, options);
         }
 
         var group = (IH5Group)chosen;
