@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
 using Owl.Solver;
 
@@ -15,103 +16,27 @@ internal static partial class SelectionJson
 
     public static void Write(Stream stream, SavedSelection selection)
     {
-        using var json = new Utf8JsonWriter(stream, new JsonWriterOptions { Indented = true });
-        bool isComplex = selection.IsComplex;
-        json.WriteStartObject();
-        json.WriteString("format", Format);
-        json.WriteNumber("version", Version);
-        json.WriteBoolean("finished", selection.IsFinished);
-        json.WriteBoolean("supervised", selection.IsSupervised);
-        List("columns", selection.Columns, json.WriteStringValue);
-        json.WriteStartObject("categories");
-        foreach ((string column, IReadOnlyList<string> levels) in selection.Categories)
-        {
-            List(column, levels, json.WriteStringValue);
-        }
-
-        json.WriteEndObject();
-        List("targets", selection.Targets, json.WriteStringValue);
-        List("intercepts", selection.Intercepts, Number);
-        Rows("coefficients", selection.Coefficients);
-        if (selection.Means is { } means)
-        {
-            List("means", means, Number);
-        }
-
-        if (selection.Classifier is { } classifier)
-        {
-            json.WriteStartObject("classifier");
-            json.WriteString("label", selection.LabelName);
-            List("classes", selection.Classes, json.WriteStringValue);
-            List("intercepts", classifier.Intercepts, json.WriteNumberValue);
-            Rows("coefficients", classifier.Coefficients);
-            json.WriteEndObject();
-        }
-
-        json.WriteEndObject();
-
-        void Rows(string name, Matrix<Complex> matrix) => List(name, Enumerable.Range(0, matrix.Rows), row => List(null, matrix.Row(row).ToArray(), Number));
-
-        void Number(Complex value)
-        {
-            if (isComplex)
-            {
-                List<double>(null, [value.Real, value.Imaginary], json.WriteNumberValue);
-            }
-            else
-            {
-                json.WriteNumberValue(value.Real);
-            }
-        }
-
-        void List<TItem>(string? name, IEnumerable<TItem> items, Action<TItem> write)
-        {
-            if (name is not null)
-            {
-                json.WritePropertyName(name);
-            }
-
-            json.WriteStartArray();
-            foreach (TItem item in items)
-            {
-                write(item);
-            }
-
-            json.WriteEndArray();
-        }
+        static Complex[][] Rows(Matrix<Complex> matrix) => [.. Enumerable.Range(0, matrix.Rows).Select(row => matrix.Row(row).ToArray())];
+        StoredClassifier? classifier = selection.Classifier is { } found ? new(selection.LabelName, selection.Classes, found.Intercepts, Rows(found.Coefficients)) : null;
+        var stored = new Stored(Format, Version, selection.IsFinished, selection.IsSupervised, selection.Columns, selection.Categories,
+            selection.Targets, selection.Intercepts, Rows(selection.Coefficients), selection.Means, classifier);
+        JsonSerializer.Serialize(stream, stored, Schema(selection.IsComplex).Stored);
     }
 
     public static SavedSelection Read(string source, Stream stream) => Faults.Guard(source, () =>
     {
-        using var document = JsonDocument.Parse(stream);
-        JsonElement root = document.RootElement;
+        JsonElement root = JsonSerializer.Deserialize(stream, Context.Default.JsonElement);
         if (root.ValueKind != JsonValueKind.Object || !root.TryGetProperty("format", out JsonElement format) || !format.ValueEquals(Format))
         {
             throw Faults.In(source, "it is not a saved selection. Make one with 'owl select --save'");
         }
 
-        var fields = new Fields(source, root);
-        int version = fields["version"].GetInt32();
-        if (version is < 1 or > Version)
+        if (root.TryGetProperty("version", out JsonElement version) && version.GetInt32() is < 1 or > Version)
         {
             throw Faults.In(source, $"it is a selection of version {version}, and this release reads versions up to {Version}");
         }
 
-        (string[] columns, string[] targets) = (fields.Names("columns"), fields.Names("targets"));
-        Dictionary<string, IReadOnlyList<string>> categories = version == 1 ? [] : ReadCategories(source, fields["categories"]);
-        int terms = columns.Sum(column => categories.GetValueOrDefault(column)?.Count ?? 1);
-        (Complex[] intercepts, Matrix<Complex> coefficients) = fields.Model(terms, targets.Length, "targets");
-        Fields? ofClasses = root.TryGetProperty("classifier", out JsonElement classifier) ? new Fields(source, classifier) : null;
-        string[] classes = ofClasses?.Names("classes") ?? [];
-        return new SavedSelection(columns, targets, fields["supervised"].GetBoolean(), intercepts, coefficients)
-        {
-            Categories = categories,
-            IsFinished = !root.TryGetProperty("finished", out JsonElement finished) || finished.GetBoolean(),
-            Means = root.TryGetProperty("means", out JsonElement means) ? fields.Numbers(means, columns.Length, "columns") : null,
-            Classes = classes,
-            Classifier = classes.Length == 0 ? null : ReadClassifier(ofClasses!, terms, classes.Length),
-            LabelName = ofClasses?["label"].GetString() ?? "",
-        };
+        return Checked(source, root.Deserialize(Schema(isComplex: true).Stored)!);
     });
 
     [GeneratedRegex($$"""^\s*\{\s*"format"\s*:\s*"{{Format}}"\s*,""")]
@@ -120,38 +45,78 @@ internal static partial class SelectionJson
     [GeneratedRegex(@"""finished""\s*:\s*false")]
     private static partial Regex NotFinished();
 
-    private static Dictionary<string, IReadOnlyList<string>> ReadCategories(string source, JsonElement categories) => categories.EnumerateObject().ToDictionary(
-        category => category.Name,
-        category => new Fields(source, categories).Names(category.Name) is [_, ..] levels && levels.Distinct().Count() == levels.Length
-            ? (IReadOnlyList<string>)levels
-            : throw Faults.In(source, $"the levels of {Faults.Quote(category.Name)} are none, or not distinct"));
+    private static Context Schema(bool isComplex) => new(new(Context.Default.Options) { Converters = { new NumberConverter(isComplex) } });
 
-    private static Classifier<Complex> ReadClassifier(Fields fields, int columns, int classes)
+    private static SavedSelection Checked(string source, Stored stored)
     {
-        (Complex[] intercepts, Matrix<Complex> coefficients) = fields.Model(columns, classes, "classes");
-        return new([.. Enumerable.Range(0, classes)], coefficients, [.. intercepts.Select(intercept => intercept.Real)]);
-    }
-
-    private sealed class Fields(string source, JsonElement parent)
-    {
-        public JsonElement this[string name] =>
-            parent.TryGetProperty(name, out JsonElement value) ? value : throw Faults.In(source, $"the saved selection has no \"{name}\"");
-
-        public string[] Names(string name) => [.. this[name].EnumerateArray().Select(item => item.GetString() ?? "")];
-
-        public Complex[] Numbers(JsonElement list, int count, string kind) => list.GetArrayLength() == count
-            ? [.. list.EnumerateArray().Select(Number)]
-            : throw Faults.In(source, $"a list of numbers does not have one for each of the {count} {kind}");
-
-        public (Complex[] Intercepts, Matrix<Complex> Coefficients) Model(int columns, int outputs, string kind)
+        IReadOnlyDictionary<string, IReadOnlyList<string>> categories = stored.Categories ?? new Dictionary<string, IReadOnlyList<string>>();
+        if (categories.FirstOrDefault(levels => levels.Value.Count == 0 || levels.Value.Distinct().Count() < levels.Value.Count).Key is { } category)
         {
-            Complex[] Row(JsonElement list) => Numbers(list, outputs, kind);
-            return this["coefficients"].GetArrayLength() == columns
-                ? (Row(this["intercepts"]), new(this["coefficients"].EnumerateArray().SelectMany(Row).ToArray(), columns, outputs))
-                : throw Faults.In(source, $"it does not have a row of coefficients for each of its {columns} columns");
+            throw Faults.In(source, $"the levels of {Faults.Quote(category)} are none, or not distinct");
         }
 
-        private static Complex Number(JsonElement item) =>
-            item.ValueKind == JsonValueKind.Array ? new Complex(item[0].GetDouble(), item[1].GetDouble()) : item.GetDouble();
+        int terms = stored.Columns.Sum(column => categories.GetValueOrDefault(column)?.Count ?? 1), targets = stored.Targets.Count;
+        TNumber[] OneEach<TNumber>(TNumber[] numbers, int count, string kind) =>
+            numbers.Length == count ? numbers : throw Faults.In(source, $"a list of numbers does not have one for each of the {count} {kind}");
+        Matrix<Complex> Joined(Complex[][] rows, int outputs, string kind) => rows.Length == terms
+            ? new(rows.SelectMany(row => OneEach(row, outputs, kind)).ToArray(), terms, outputs)
+            : throw Faults.In(source, $"it does not have a row of coefficients for each of its {terms} columns");
+        return new([.. stored.Columns], [.. stored.Targets], stored.Supervised, OneEach(stored.Intercepts, targets, "targets"), Joined(stored.Coefficients, targets, "targets"))
+        {
+            Categories = categories,
+            IsFinished = stored.Finished ?? true,
+            Means = stored.Means is { } means ? OneEach(means, stored.Columns.Count, "columns") : null,
+            Classes = stored.Classifier?.Classes ?? [],
+            Classifier = stored.Classifier is { Classes.Count: > 0 and int classes } found
+                ? new([.. Enumerable.Range(0, classes)], Joined(found.Coefficients, classes, "classes"), OneEach(found.Intercepts, classes, "classes"))
+                : null,
+            LabelName = stored.Classifier?.Label ?? "",
+        };
+    }
+
+    private sealed record Stored(
+        string Format,
+        [property: JsonRequired] int Version,
+        bool? Finished,
+        [property: JsonRequired] bool Supervised,
+        [property: JsonRequired] IReadOnlyList<string> Columns,
+        IReadOnlyDictionary<string, IReadOnlyList<string>>? Categories,
+        [property: JsonRequired] IReadOnlyList<string> Targets,
+        [property: JsonRequired] Complex[] Intercepts,
+        [property: JsonRequired] Complex[][] Coefficients,
+        Complex[]? Means,
+        StoredClassifier? Classifier);
+
+    private sealed record StoredClassifier(
+        [property: JsonRequired] string Label,
+        [property: JsonRequired] IReadOnlyList<string> Classes,
+        [property: JsonRequired] double[] Intercepts,
+        [property: JsonRequired] Complex[][] Coefficients);
+
+    [JsonSourceGenerationOptions(
+        PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull, WriteIndented = true, RespectNullableAnnotations = true)]
+    [JsonSerializable(typeof(Stored))]
+    [JsonSerializable(typeof(JsonElement))]
+    private sealed partial class Context : JsonSerializerContext;
+
+    /// <summary>Reads a number or a pair of them. Writes pairs only in a complex selection.</summary>
+    private sealed class NumberConverter(bool isComplex) : JsonConverter<Complex>
+    {
+        public override Complex Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            reader.TokenType != JsonTokenType.StartArray ? reader.GetDouble()
+            : JsonSerializer.Deserialize(ref reader, Context.Default.DoubleArray) is [double real, double imaginary] ? new Complex(real, imaginary)
+            : throw new JsonException("a complex number is not a pair");
+
+        public override void Write(Utf8JsonWriter writer, Complex value, JsonSerializerOptions options)
+        {
+            if (isComplex)
+            {
+                JsonSerializer.Serialize(writer, [value.Real, value.Imaginary], Context.Default.DoubleArray);
+            }
+            else
+            {
+                writer.WriteNumberValue(value.Real);
+            }
+        }
     }
 }
