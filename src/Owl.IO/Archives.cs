@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using System.IO.Hashing;
 using System.Xml;
 using Owl.IO.Arrays;
 using Owl.IO.SparseFiles;
@@ -32,7 +33,7 @@ internal static class Archives
 
             foreach (ZipArchiveEntry entry in zip.Entries)
             {
-                using var bytes = new CheckedEntry(source, entry);
+                using Stream bytes = OpenEntry(source, entry);
                 bytes.CopyTo(Stream.Null);
             }
 
@@ -47,6 +48,20 @@ internal static class Archives
         return Workbook.Open(source, stream, part, options);
     }
 
+    /// <summary>An entry's bytes, held to its checksum as the last of them is read. .NET's own stream never looks at it.</summary>
+    public static Stream OpenEntry(string source, ZipArchiveEntry entry)
+    {
+        var checksum = new Crc32();
+        return Relay.Checked(entry.Open(), (bytes, total) =>
+        {
+            checksum.Append(bytes);
+            if ((total >= entry.Length || bytes.IsEmpty) && (total != entry.Length || checksum.GetCurrentHashAsUInt32() != entry.Crc32))
+            {
+                throw Faults.In(source, $"it is damaged: {Faults.Quote(entry.FullName)} does not match its checksum (CRC)");
+            }
+        });
+    }
+
     private static Table OpenArray(string source, ZipArchive zip, string? name, ReadOptions options)
     {
         string[] arrays = [.. zip.Entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.Ordinal)).Select(entry => entry.FullName[..^4])];
@@ -57,6 +72,6 @@ internal static class Archives
             Limits.CheckFits(source, NpyHeader.Read(source, start).Lengths.Aggregate((double)sizeof(double), (bytes, length) => bytes * length));
         }
 
-        return NpyFormat.Open(source, Spool.Exactly(source, new CheckedEntry(source, chosen), chosen.Length), options);
+        return NpyFormat.Open(source, Spool.Exactly(source, OpenEntry(source, chosen), chosen.Length), options);
     }
 }

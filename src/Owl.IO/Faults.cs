@@ -20,6 +20,20 @@ internal static class Faults
         }
     }
 
+    /// <summary>Makes something that will own the resource, which is disposed if that fails.</summary>
+    public static TOwner HandOver<TOwner>(IDisposable resource, Func<TOwner> make)
+    {
+        try
+        {
+            return make();
+        }
+        catch
+        {
+            resource.Dispose();
+            throw;
+        }
+    }
+
     /// <summary>Null if the failure is no fault of the file's, or names it already.</summary>
     public static InvalidDataException? Explain(string source, Exception failure) => failure switch
     {

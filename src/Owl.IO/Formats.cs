@@ -20,25 +20,15 @@ internal static class Formats
 
     private static Table Recognize(string source, Stream stream, string? part, ReadOptions options, bool isInner)
     {
-        var peek = new PeekStream(stream, HeadLength);
-        byte[] head = peek.Head.ToArray();
-
-        // The reader owns the stream once it has opened it. Until then a copy is ours to remove.
+        var peek = Relay.Peek(stream, HeadLength, out byte[] head);
         Table FromSeekable(Func<Stream, Table> open)
         {
-            Stream seekable = Seekable(stream, peek);
-            try
-            {
-                return open(seekable);
-            }
-            catch
-            {
-                seekable.Dispose();
-                throw;
-            }
+            Stream seekable = stream.CanSeek ? stream : Spool.ToFile(peek);
+            seekable.Position = 0;
+            return Faults.HandOver(seekable, () => open(seekable));
         }
 
-        Table Expand(Stream file) => Recognize(source, Limits.Expand(source, new Gzip(source, file), file.Length), part, options, isInner: true);
+        Table Expand(Stream file) => Recognize(source, Gzip.Open(source, file), part, options, isInner: true);
         return head switch
         {
             [0x1F, 0x8B, ..] when !isInner => FromSeekable(Expand),
@@ -63,20 +53,6 @@ internal static class Formats
 
     // A text table's first name may begin with the same letters.
     private static bool IsParquet(byte[] head) => head.StartsWith("PAR1"u8) && head.Any(value => value < 9 || value is > 13 and < 32);
-
-    private static Stream Seekable(Stream stream, PeekStream peek)
-    {
-        if (stream.CanSeek)
-        {
-            stream.Position = 0;
-            return stream;
-        }
-
-        using (peek)
-        {
-            return Spool.ToFile(peek);
-        }
-    }
 
     // Only its ASCII matters. The last word is left off, if that may be cut.
     private static string TextOf(byte[] head, ReadOptions options)

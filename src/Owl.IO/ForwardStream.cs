@@ -1,6 +1,6 @@
 namespace Owl.IO;
 
-/// <summary>A stream that is read once from its start. A subclass gives only the reading.</summary>
+/// <summary>A stream that is only read. A subclass gives the reading, and the seeking if it can.</summary>
 internal abstract class ForwardStream : Stream
 {
     public override bool CanRead => true;

@@ -1,66 +1,66 @@
-using ICSharpCode.SharpZipLib;
-using ICSharpCode.SharpZipLib.GZip;
+using System.IO.Compression;
 
 namespace Owl.IO;
 
-/// <summary>A gzip stream that notices a cut file, which .NET's own does not.</summary>
-internal sealed class Gzip : GZipInputStream
+/// <summary>
+/// .NET's gzip stream ends quietly at a cut, and at other data after a member, which would drop rows. So it is fed one zero more than
+/// the file holds: only a decoder that has finished a member stops at a zero without asking for more. Tapes pad a file with zeros too.
+/// </summary>
+internal static class Gzip
 {
-    private readonly string _source;
-    private readonly Stream _file;
-    private bool _hasEnded;
-
-    public Gzip(string source, Stream file)
-        : base(file, 1 << 16) => (_source, _file) = (source, file);
-
     // The extra field that each block of bgzip has, and then how the empty block goes on that ends its files.
     private static ReadOnlySpan<byte> BlockMark => [6, 0, (byte)'B', (byte)'C', 2, 0];
 
     private static ReadOnlySpan<byte> LastBlock => [6, 0, (byte)'B', (byte)'C', 2, 0, 0x1B, 0, 3];
 
-    public override int Read(byte[] buffer, int offset, int count)
+    public static Stream Open(string source, Stream file)
     {
-        try
+        const int ExtraFieldEnd = 16, Window = 1 << 12;
+        (long length, long zerosStart, long fed, long total) = (file.Length, file.Length, 0, 0);
+        for (int zeros = Window; zeros == Window; zerosStart -= zeros)
         {
-            int read = _hasEnded ? 0 : base.Read(buffer, offset, count);
-            if (read == 0 && count > 0 && !_hasEnded)
-            {
-                CheckEnd();
-            }
-
-            return read;
+            ReadOnlySpan<byte> bytes = BytesBefore(file, zerosStart, Window);
+            zeros = bytes.Length - bytes.TrimEnd((byte)0).Length;
         }
-        catch (Exception failure) when (failure is SharpZipBaseException or EndOfStreamException or IndexOutOfRangeException)
+
+        if (BytesBefore(file, ExtraFieldEnd, ExtraFieldEnd).EndsWith(BlockMark) && !BytesBefore(file, zerosStart, LastBlock.Length).EndsWith(LastBlock))
         {
-            throw Faults.In(_source, "its gzip data is damaged or cut short");
+            throw Faults.In(source, "its gzip data is cut short: it lacks the empty block that bgzip ends a file with");
+        }
+
+        file.Position = 0;
+        var decoder = new GZipStream(new Relay(file, Feed), CompressionMode.Decompress);
+        return new Relay(decoder, buffer =>
+        {
+            int count = Decode(buffer);
+            Limits.CheckExpansion(source, total += count, length);
+            return count > 0 || fed > zerosStart ? count : throw Faults.In(source, "its gzip data is damaged, or followed by something else");
+        });
+
+        // No read runs on into the last zeros, so it shows whether the decoder wanted them.
+        int Feed(Span<byte> buffer)
+        {
+            buffer[0] = 0;
+            int count = fed < length ? file.Read(fed < zerosStart ? buffer[..(int)Math.Min(buffer.Length, zerosStart - fed)] : buffer) : 1;
+            return (fed += count) <= length + 1 ? count : throw new InvalidDataException();
+        }
+
+        int Decode(Span<byte> buffer)
+        {
+            try
+            {
+                return decoder.Read(buffer) is var count && (count == 0 || fed <= length) ? count : throw new InvalidDataException();
+            }
+            catch (InvalidDataException)
+            {
+                throw Faults.In(source, "its gzip data is damaged or cut short");
+            }
         }
     }
 
-    // The library ends quietly at whatever is not another member, which would drop the rows after a damaged one. Tapes pad a file with zeros.
-    private void CheckEnd()
+    private static ReadOnlySpan<byte> BytesBefore(Stream file, long end, int most)
     {
-        const int ExtraFieldPlace = 10, LastBlockLength = 28;
-        long end = _file.Position - inputBuffer.Available;
-        if (BytesAt(ExtraFieldPlace, BlockMark.Length).SequenceEqual(BlockMark) && BytesAt(end - LastBlockLength, LastBlockLength).IndexOf(LastBlock) < 0)
-        {
-            throw Faults.In(_source, "its gzip data is cut short: it lacks the empty block that bgzip ends a file with");
-        }
-
-        for (; end < _file.Length; end += inputBuffer.RawData.Length)
-        {
-            if (BytesAt(end, inputBuffer.RawData.Length).ContainsAnyExcept((byte)0))
-            {
-                throw Faults.In(_source, "its gzip data is damaged, or followed by something else");
-            }
-        }
-
-        _hasEnded = true;
-    }
-
-    private ReadOnlySpan<byte> BytesAt(long place, int most)
-    {
-        byte[] bytes = new byte[most];
-        _file.Position = Math.Max(place, 0);
-        return bytes.AsSpan(0, _file.ReadAtLeast(bytes, most, throwOnEndOfStream: false));
+        file.Position = Math.Max(0, end - most);
+        return new BinaryReader(file).ReadBytes((int)(end - file.Position));
     }
 }

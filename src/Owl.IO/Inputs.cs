@@ -111,17 +111,10 @@ internal sealed class Inputs(ReadOptions options, Func<Stream>? standardInput = 
             Stop = length <= AlwaysReadBytes ? default : interrupt,
             ShareRead = length is { } bytes ? () => (double)stream.Position / bytes : null,
         };
-        try
-        {
-            // Opening may parse, unpack or sort a whole file, much of it inside libraries that cannot be stopped.
-            Table Parse() => TenX.WithLists(file, Formats.Open(source, stream, part, ofThisFile), ofThisFile);
-            return Pipe.Await(() => Faults.Guard(source, Parse), ofThisFile.Stop);
-        }
-        catch
-        {
-            stream.Dispose();
-            throw;
-        }
+
+        // Opening may parse, unpack or sort a whole file, much of it inside libraries that cannot be stopped.
+        Table Parse() => TenX.WithLists(file, Formats.Open(source, stream, part, ofThisFile), ofThisFile);
+        return Faults.HandOver(stream, () => Pipe.Await(() => Faults.Guard(source, Parse), ofThisFile.Stop));
     }
 
     private FileStream OpenFile(string file)

@@ -17,9 +17,9 @@ internal static class Limits
 
     public static void CheckExpansion(string source, Int128 expanded, long compressed)
     {
-        if (ExpansionFault(source, expanded, compressed) is { } fault)
+        if (expanded > Int128.Max(AlwaysExpandable, (Int128)Ratio * compressed))
         {
-            throw fault;
+            throw Faults.In(source, $"{compressed} compressed bytes expand to {expanded} or more, past the limit of 1 GiB or {Ratio} times. Store it uncompressed");
         }
     }
 
@@ -33,9 +33,6 @@ internal static class Limits
 
         CheckExpansion(source, bytes, fileLength);
     }
-
-    /// <summary>Holds a stream of unknown length to the same limit.</summary>
-    public static PeekStream Expand(string source, Stream expanding, long compressed) => new(expanding, 0, read => ExpansionFault(source, read, compressed));
 
     /// <summary>Refuses, with the amount, what this process has no room for.</summary>
     public static void CheckFits(string source, double bytes) => Solver.Execution.Sizes.EnsureFits((long)bytes, $"{source}: reading it");
@@ -79,8 +76,4 @@ internal static class Limits
         CheckFits(source, (double)count * bytesEach);
         return count < Array.MaxLength ? (int)count : throw Faults.In(source, $"it has {count} entries, and the limit is {Array.MaxLength - 1}");
     }
-
-    private static InvalidDataException? ExpansionFault(string source, Int128 expanded, long compressed) => expanded > Int128.Max(AlwaysExpandable, (Int128)Ratio * compressed)
-        ? Faults.In(source, $"{compressed} compressed bytes expand to {expanded} or more, past the limit of 1 GiB or {Ratio} times. Store it uncompressed")
-        : null;
 }

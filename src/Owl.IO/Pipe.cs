@@ -92,16 +92,12 @@ internal sealed class Pipe(string source, Stream input, CancellationToken interr
         }
     }
 
-    private sealed class Reader(Pipe pipe) : Stream
+    private sealed class Reader(Pipe pipe) : ForwardStream
     {
         private long _position;
         private bool _isClosed;
 
-        public override bool CanRead => true;
-
         public override bool CanSeek => true;
-
-        public override bool CanWrite => false;
 
         public override long Length => pipe.KeepAll();
 
@@ -114,22 +110,12 @@ internal sealed class Pipe(string source, Stream input, CancellationToken interr
             return count;
         }
 
-        public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
-
         public override long Seek(long offset, SeekOrigin origin)
         {
             long length = Length;
             long position = offset + origin switch { SeekOrigin.Begin => 0, SeekOrigin.Current => _position, _ => length };
             return _position = position >= 0 ? position : throw new IOException("It points before its own start.");
         }
-
-        public override void Flush()
-        {
-        }
-
-        public override void SetLength(long value) => throw new NotSupportedException();
-
-        public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
         protected override void Dispose(bool disposing)
         {

@@ -1,12 +1,12 @@
 namespace Owl.IO;
 
-/// <summary>Makes a forward-only stream seekable.</summary>
+/// <summary>Makes a forward-only stream seekable, and closes it.</summary>
 internal static class Spool
 {
     private const long LargestInMemory = 64 << 20;
 
     /// <summary>A private temporary file that goes when it is closed, however the process ends.</summary>
-    public static FileStream ToFile(Stream source)
+    public static Stream ToFile(Stream source)
     {
         string path = Path.Combine(Path.GetTempPath(), "owl-" + Path.GetRandomFileName());
         var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.ReadWrite, BufferSize = 1 << 16 };
@@ -26,32 +26,36 @@ internal static class Spool
     /// <summary>The bytes of a stream that has promised this many. More or fewer is damage.</summary>
     public static Stream Exactly(string source, Stream stream, long length)
     {
-        Exception Damaged() => Faults.In(source, "a compressed block does not expand to the size that it states");
-        using var limited = new PeekStream(stream, 0, read => read > length ? Damaged() : null);
-        Stream copy = length <= LargestInMemory ? Fill(limited, new MemoryStream((int)length)) : ToFile(limited);
-        if (copy.Length == length)
+        var counted = Relay.Checked(stream, (bytes, total) =>
         {
-            return copy;
-        }
-
-        copy.Dispose();
-        throw Damaged();
+            if (total > length || (bytes.IsEmpty && total < length))
+            {
+                throw Faults.In(source, "a compressed block does not expand to the size that it states");
+            }
+        });
+        return length <= LargestInMemory ? Fill(counted, new MemoryStream((int)length)) : ToFile(counted);
     }
 
-    private static TStream Fill<TStream>(Stream source, TStream target)
-        where TStream : Stream
+    /// <summary>Reads the next so many bytes of a stream, a block at a time.</summary>
+    public static void Pass(Stream stream, long length, Action<ReadOnlySpan<byte>> take)
     {
-        try
+        for (byte[] buffer = new byte[Math.Clamp(length, 0, 1 << 16)]; length > 0; length -= buffer.Length)
+        {
+            Span<byte> block = buffer.AsSpan(0, (int)Math.Min(length, buffer.Length));
+            stream.ReadExactly(block);
+            take(block);
+        }
+    }
+
+    private static Stream Fill(Stream source, Stream target) => Faults.HandOver(target, () =>
+    {
+        using (source)
         {
             source.CopyTo(target);
-            target.Flush();
-            target.Position = 0;
-            return target;
         }
-        catch
-        {
-            target.Dispose();
-            throw;
-        }
-    }
+
+        target.Flush();
+        target.Position = 0;
+        return target;
+    });
 }

@@ -23,7 +23,7 @@ internal sealed class DatasetStream(string source, NativeDataset dataset, long c
     {
         if (_unread.IsEmpty && _nextRow < Rows)
         {
-            LibraryFaults.Explain(source, dataset.Name, ReadSlab);
+            _unread = LibraryFaults.Explain(source, dataset.Name, ReadSlab);
         }
 
         int length = Math.Min(buffer.Length, _unread.Length);
@@ -32,18 +32,19 @@ internal sealed class DatasetStream(string source, NativeDataset dataset, long c
         return length;
     }
 
-    private void ReadSlab()
+    private Memory<byte> ReadSlab()
     {
         long rowBytes = count / Rows * dataset.Type.Size;
         long chunkRows = dataset.Layout.Class == H5DataLayoutClass.Chunked ? (long)dataset.Layout.Chunks[0] : 1;
         long step = Math.Clamp(chunkRows, 1, Math.Max(1, LargestSlabBytes / rowBytes));
         long rows = Math.Min(step * Math.Max(1, UsualSlabBytes / (step * rowBytes)), Rows - _nextRow);
         _slab = _slab.Length > 0 ? _slab : Limits.AllocateVariable(source, (Int128)rows * rowBytes);
-        _unread = _slab.AsMemory(0, (int)(rows * rowBytes));
+        Memory<byte> bytes = _slab.AsMemory(0, (int)(rows * rowBytes));
         Selection? slab = _lengths.Length == 0 ? null
             : new HyperslabSelection(_lengths.Length, [(ulong)_nextRow, .. new ulong[_lengths.Length - 1]], [(ulong)rows, .. _lengths[1..]]);
-        dataset.Read(new H5DatasetAccess(ChunkCache: new SlabCache()), _unread.Span, slab);
+        dataset.Read(new H5DatasetAccess(ChunkCache: new SlabCache()), bytes.Span, slab);
         _nextRow += rows;
+        return bytes;
     }
 
     /// <summary>Every chunk of one slab. The library's own cache holds 1 MB, and would expand the chunks of a wide matrix again for each row.</summary>

@@ -86,16 +86,16 @@ internal sealed class Hdf5File(string source, Stream stream, int signature) : ID
         return new ArrayTable(source, copy, layout with { Unpack = UnpackingOf(dataset) }, options, margins);
     }
 
-    public string[] Words(IH5Dataset dataset)
+    public string[] Words(IH5Dataset dataset) => LibraryFaults.Explain(source, dataset.Name, () =>
     {
         string?[] words = new string?[Limits.Entries(source, CountOf(dataset))];
         if (words.Length > 0)
         {
-            LibraryFaults.Explain(source, dataset.Name, () => ((NativeDataset)dataset).Read(words.AsSpan()));
+            ((NativeDataset)dataset).Read(words.AsSpan());
         }
 
         return Array.ConvertAll(words, word => word ?? "");
-    }
+    });
 
     /// <summary>Empty if the attribute is absent, or is not text.</summary>
     public string[] WordsOf(IH5Object item, string attribute) =>
@@ -164,12 +164,12 @@ internal sealed class Hdf5File(string source, Stream stream, int signature) : ID
         return (missing.Length, scale, offset) is (0, 1, 0) ? null : stored => missing.Contains(stored) ? double.NaN : (stored * scale) + offset;
     }
 
-    private TValue[] Read<TValue>(NativeAttribute attribute)
+    private TValue[] Read<TValue>(NativeAttribute attribute) => LibraryFaults.Explain(source, attribute.Name, () =>
     {
         var values = new TValue[CountOf(attribute.Name, attribute.Space, attribute.Type, isCompressed: false)];
-        LibraryFaults.Explain(source, attribute.Name, () => attribute.Read(values.AsSpan()));
+        attribute.Read(values.AsSpan());
         return values;
-    }
+    });
 
     private long CountOf(IH5Dataset dataset)
     {

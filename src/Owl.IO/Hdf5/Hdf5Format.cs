@@ -28,7 +28,7 @@ internal static class Hdf5Format
     public static Table Open(string source, Stream stream, int signature, string? part, ReadOptions options)
     {
         var file = new Hdf5File(source, stream, signature);
-        try
+        return Faults.HandOver(file, () => LibraryFaults.Explain(source, part ?? "X", () =>
         {
             (string path, IH5Object matrix) = Choose(file, part?.Trim('/'));
             bool hasOldFrames = AnnData.Matches(file) && Hdf5File.Find(file.Root, "var") is IH5Dataset;
@@ -39,17 +39,7 @@ internal static class Hdf5Format
             }
 
             return table;
-        }
-        catch (Exception failure)
-        {
-            file.Dispose();
-            if (LibraryFaults.Of(source, part ?? "X", failure) is { } fault)
-            {
-                throw fault;
-            }
-
-            throw;
-        }
+        }));
     }
 
     /// <summary>From the group's starts, indices and values, which have these names.</summary>

@@ -4,11 +4,11 @@ namespace Owl.IO.Hdf5;
 internal static class LibraryFaults
 {
     /// <summary>Runs a read of the object of this name.</summary>
-    public static void Explain(string source, string name, Action read)
+    public static TResult Explain<TResult>(string source, string name, Func<TResult> read)
     {
         try
         {
-            read();
+            return read();
         }
         catch (Exception failure) when (Of(source, name, failure) is { } fault)
         {
@@ -16,8 +16,8 @@ internal static class LibraryFaults
         }
     }
 
-    /// <summary>Null if there is nothing to add.</summary>
-    public static InvalidDataException? Of(string source, string name, Exception failure)
+    // Null if there is nothing to add.
+    private static InvalidDataException? Of(string source, string name, Exception failure)
     {
         if (failure.Message.StartsWith("Could not find filter '", StringComparison.Ordinal))
         {

@@ -174,10 +174,7 @@ internal sealed class MatReader(string source, Stream stream, bool isBigEndian)
             return;
         }
 
-        for (byte[] sink = new byte[Math.Min(left, 1 << 16)]; left > 0; left -= sink.Length)
-        {
-            stream.ReadExactly(sink, 0, (int)Math.Min(left, sink.Length));
-        }
+        Spool.Pass(stream, left, _ => { });
     }
 
     private ElementType TypeOf(MatTag tag) => tag.Type switch

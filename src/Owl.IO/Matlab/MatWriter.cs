@@ -69,21 +69,14 @@ internal static class MatWriter
             }
         }
 
-        others.ForEach(variable => Copy(earlier, variable.Start, variable.Length, stream));
+        foreach ((long start, long length, _) in others)
+        {
+            earlier.Position = start;
+            Spool.Pass(earlier, length, stream.Write);
+        }
     }
 
     private static List<(long Start, long Length, bool IsZ)> Variables(string path, Stream stream) => Faults.Guard(path, () =>
         MatFormat.Variables(path, stream, isBigEndian: false)
             .Select(variable => (variable.Start - MatTag.Length, MatTag.Length + variable.Stored.Bytes, variable.Reader.ReadName(variable.Matrix) == Name)).ToList());
-
-    private static void Copy(Stream from, long start, long length, Stream to)
-    {
-        from.Position = start;
-        for (byte[] buffer = new byte[Math.Min(length, 1 << 16)]; length > 0; length -= buffer.Length)
-        {
-            Span<byte> part = buffer.AsSpan(0, (int)Math.Min(length, buffer.Length));
-            from.ReadExactly(part);
-            to.Write(part);
-        }
-    }
 }

@@ -115,16 +115,10 @@ internal static class SummaryFile
     private static void CheckHash(string source, Stream stream)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        (long resume, byte[] buffer) = (stream.Position, new byte[1 << 16]);
+        long resume = stream.Position;
         stream.Position = 0;
-        for (long left = stream.Length - SHA256.HashSizeInBytes; left > 0; left -= buffer.Length)
-        {
-            Span<byte> part = buffer.AsSpan(0, (int)Math.Min(left, buffer.Length));
-            stream.ReadExactly(part);
-            hash.AppendData(part);
-        }
-
-        if (!buffer.AsSpan(0, stream.Read(buffer)).SequenceEqual(hash.GetHashAndReset()))
+        Spool.Pass(stream, stream.Length - SHA256.HashSizeInBytes, hash.AppendData);
+        if (!new BinaryReader(stream).ReadBytes(SHA256.HashSizeInBytes).SequenceEqual(hash.GetHashAndReset()))
         {
             throw Faults.In(source, "the summary is cut short or corrupt: its checksum does not match");
         }

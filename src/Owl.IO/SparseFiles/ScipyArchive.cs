@@ -13,7 +13,7 @@ internal sealed class ScipyArchive(string source, ZipArchive zip, long fileLengt
 
     public SparseBlock Read()
     {
-        using var data = new CheckedEntry(source, Entry("data"));
+        using Stream data = Archives.OpenEntry(source, Entry("data"));
         return NpyHeader.Read(source, data).IsComplex ? Read<Complex>() : Read<double>();
     }
 
@@ -119,7 +119,7 @@ internal sealed class ScipyArchive(string source, ZipArchive zip, long fileLengt
     // It is bytes, or in old files UTF-32.
     private string ReadFormat()
     {
-        using var stream = new CheckedEntry(source, Entry("format"));
+        using Stream stream = Archives.OpenEntry(source, Entry("format"));
         NpyHeader.Read(source, stream);
         byte[] text = new byte[LongestFormat];
         stream.ReadAtLeast(text, text.Length, throwOnEndOfStream: false);
@@ -132,7 +132,7 @@ internal sealed class ScipyArchive(string source, ZipArchive zip, long fileLengt
     {
         ZipArchiveEntry entry = Entry(name);
         Limits.CheckPromise(source, Faults.Quote(name), entry.Length, fileLength, isCompressed: true);
-        using var stream = new CheckedEntry(source, entry);
+        using Stream stream = Archives.OpenEntry(source, entry);
         var header = NpyHeader.Read(source, stream);
         TResult result = read(header, new StoredNumbers(source, name, stream, header.Element, header.CountIn(source, entry.Length), header.IsComplex));
 

@@ -45,7 +45,7 @@ internal static class TenX
     private static string[] ReadList(string file, int column, ReadOptions options) => Faults.Guard(file, () =>
     {
         using FileStream bytes = File.OpenRead(file);
-        Stream text = file.EndsWith(".gz", StringComparison.Ordinal) ? Limits.Expand(file, new Gzip(file, bytes), bytes.Length) : bytes;
+        Stream text = file.EndsWith(".gz", StringComparison.Ordinal) ? Gzip.Open(file, bytes) : bytes;
         using var rows = new SplitRecords(Decoding.Open(text, options), new Dialect('\t', null));
         List<string> names = [];
         while (rows.MoveNext())
