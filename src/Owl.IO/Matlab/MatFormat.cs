@@ -48,16 +48,8 @@ internal static class MatFormat
     }
 
     /// <summary>Joins the parts of complex values, which MATLAB stores apart.</summary>
-    public static Complex[] Pair(double[] real, double[] imaginary)
-    {
-        var values = new Complex[Math.Min(real.Length, imaginary.Length)];
-        for (int i = 0; i < values.Length; i++)
-        {
-            values[i] = new Complex(real[i], imaginary[i]);
-        }
-
-        return values;
-    }
+    public static Complex[] Pair(double[] real, double[] imaginary) =>
+        [.. Enumerable.Range(0, Math.Min(real.Length, imaginary.Length)).Select(i => new Complex(real[i], imaginary[i]))];
 
     /// <summary>Each variable: where it starts after its tag, that tag, the tag of its matrix, and a reader that stands after that.</summary>
     public static IEnumerable<(long Start, MatTag Stored, MatTag Matrix, MatReader Reader)> Variables(string source, Stream stream, bool isBigEndian)

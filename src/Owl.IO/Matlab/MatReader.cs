@@ -76,22 +76,7 @@ internal sealed class MatReader(string source, Stream stream, bool isBigEndian)
     }
 
     /// <summary>The name of the variable whose tag was just read, of whatever class.</summary>
-    public string ReadName(MatTag tag)
-    {
-        const int OpaqueClass = 17;
-        if (tag is not { Type: MatrixType, Bytes: > 0 })
-        {
-            return "";
-        }
-
-        // Only an opaque object, such as a string or a table, has no dimensions before its name.
-        if (ReadNumbers(LongestDescription) is [double flags, _] && ((long)flags & 0xFF) != OpaqueClass)
-        {
-            ReadNumbers(LongestDescription);
-        }
-
-        return Encoding.UTF8.GetString(ReadBytes(ReadTag(), LongestDescription));
-    }
+    public string? ReadName(MatTag tag) => tag is { Type: MatrixType, Bytes: > 0 } ? ReadDescription()?.Name : null;
 
     /// <summary>Reads from the description on. The stream must be able to seek, and the table takes it over.</summary>
     public Table ReadMatrix(long end, ReadOptions options)
@@ -120,17 +105,18 @@ internal sealed class MatReader(string source, Stream stream, bool isBigEndian)
         return new ArrayTable(source, stream, layout, options);
     }
 
-    // Null for an object, whose layout differs.
+    // Null for a class whose layout is not known.
     private MatDescription? ReadDescription()
     {
-        const int ComplexFlag = 0x800, LogicalFlag = 0x200, LastPlainClass = 15;
-        if (ReadNumbers(LongestDescription) is not [double word, _] || ((long)word & 0xFF) > LastPlainClass)
+        const int ComplexFlag = 0x800, LogicalFlag = 0x200, OpaqueClass = 17;
+        if (ReadNumbers(LongestDescription) is not [double word, _] || ((long)word & 0xFF) > OpaqueClass)
         {
             return null;
         }
 
+        // Only an opaque object, such as a string or a table, has no dimensions before its name.
         long flags = (long)word;
-        long[] lengths = [.. ReadNumbers(LongestDescription).Select(length => (long)length)];
+        long[] lengths = (flags & 0xFF) == OpaqueClass ? [] : [.. ReadNumbers(LongestDescription).Select(length => (long)length)];
         string name = Encoding.UTF8.GetString(ReadBytes(ReadTag(), LongestDescription));
         return new MatDescription((int)(flags & 0xFF), (flags & ComplexFlag) != 0, (flags & LogicalFlag) != 0, lengths, name);
     }

@@ -1,6 +1,6 @@
 namespace Owl.IO.SparseFiles;
 
-/// <summary>Makes a checked and tidy block from a file's arrays. It takes them over, and copies them only if they need tidying.</summary>
+/// <summary>Makes a checked and tidy block from a file's arrays. It takes them over, and copies them only if their entries are out of order.</summary>
 internal static class Assembling
 {
     /// <summary>From compressed rows or columns. The indices and values may be longer than the entries.</summary>
@@ -10,8 +10,7 @@ internal static class Assembling
     {
         (int count, int length) = layout == SparseLayout.ByRows ? shape : (shape.Columns, shape.Rows);
         CheckStarts(source, layout == SparseLayout.ByRows ? "row" : "column", count, starts, Math.Min(indices.Length, values.Length));
-        var lines = new SparseLines<T>(layout, length, starts, indices, values);
-        return SparseBlock.Of(firstColumn, IsTidy(lines) ? lines : Checked(source, () => SparseLines<T>.Copy(lines.AsMatrix(), layout)));
+        return Checked(source, firstColumn, () => SparseLines<T>.Adopt(layout, length, starts, indices, values));
     }
 
     /// <summary>From the first <paramref name="count"/> entries of three lists, in any order.</summary>
@@ -29,9 +28,7 @@ internal static class Assembling
             return FromLines(source, SparseLayout.ByRows, shape, rowStarts, columns, values);
         }
 
-        SparseLines<T> Gather() =>
-            SparseLines<T>.FromEntries(shape.Rows, shape.Columns, rows.AsSpan(0, count), columns.AsSpan(0, count), values.AsSpan(0, count));
-        return SparseBlock.Of(0, Checked(source, Gather));
+        return Checked(source, 0, () => SparseLines<T>.FromEntries(shape.Rows, shape.Columns, rows.AsSpan(0, count), columns.AsSpan(0, count), values.AsSpan(0, count)));
     }
 
     /// <summary>From the numeric columns of a dense table, a few rows at a time.</summary>
@@ -100,41 +97,13 @@ internal static class Assembling
         return Layout.Starts(lineOfEntry, count);
     }
 
-    private static bool IsTidy<T>(SparseLines<T> lines)
-        where T : unmanaged, INumberBase<T>
-    {
-        for (int line = 0; line < lines.Count; line++)
-        {
-            int last = -1;
-            foreach (int index in lines.IndicesOf(line))
-            {
-                if (index <= last || index >= lines.Length)
-                {
-                    return false;
-                }
-
-                last = index;
-            }
-        }
-
-        foreach (T value in lines.Values.AsSpan(0, lines.Entries))
-        {
-            if (T.IsZero(value))
-            {
-                return false;
-            }
-        }
-
-        return true;
-    }
-
     // The library's own check names the entry that is out of range.
-    private static SparseLines<T> Checked<T>(string source, Func<SparseLines<T>> make)
+    private static SparseBlock Checked<T>(string source, int firstColumn, Func<SparseLines<T>> make)
         where T : unmanaged, INumberBase<T>
     {
         try
         {
-            return make();
+            return SparseBlock.Of(firstColumn, make());
         }
         catch (ArgumentException failure)
         {

@@ -1,4 +1,4 @@
-using csFastFloat;
+using Owl.IO.Text;
 
 namespace Owl.IO.SparseFiles;
 
@@ -36,33 +36,12 @@ internal sealed class LineScanner(string source, TextReader reader) : IDisposabl
     }
 
     /// <summary>Plain digits as a number, or −1.</summary>
-    public static long WholeNumber(ReadOnlySpan<char> word)
-    {
-        const int MostDigits = 18;
-        long number = 0;
-        foreach (char digit in word)
-        {
-            if (!char.IsAsciiDigit(digit))
-            {
-                return -1;
-            }
-
-            number = (10 * number) + (digit - '0');
-        }
-
-        return word.Length is > 0 and <= MostDigits ? number : -1;
-    }
+    public static long WholeNumber(ReadOnlySpan<char> word) => long.TryParse(word, NumberStyles.None, CultureInfo.InvariantCulture, out long number) ? number : -1;
 
     /// <summary>A number as C or Fortran writes it, or NaN or an infinity.</summary>
     public static bool TryParse(ReadOnlySpan<char> word, out double value)
     {
-        value = WholeNumber(word);
-        if (value >= 0)
-        {
-            return true;
-        }
-
-        if (word is [.., >= '0' and <= '9'] && FastDoubleParser.TryParseDouble(word, out int used, out value) && used == word.Length)
+        if (Cells.TryParsePlain(word, '.', out value))
         {
             return true;
         }

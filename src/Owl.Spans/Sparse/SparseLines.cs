@@ -49,6 +49,15 @@ internal sealed class SparseLines<T>
         return copy;
     }
 
+    /// <summary>As <see cref="Copy"/>, but it tidies the arrays in place and keeps them.</summary>
+    public static SparseLines<T> Adopt(SparseLayout layout, int length, int[] starts, int[] indices, T[] values)
+    {
+        Check(layout, length, starts, indices.AsSpan(0, starts[^1]));
+        var lines = new SparseLines<T>(layout, length, starts, indices, values);
+        lines.Tidy();
+        return lines;
+    }
+
     /// <inheritdoc cref="SparseMatrix.FromEntries"/>
     public static SparseLines<T> FromEntries(int rows, int columns, ReadOnlySpan<int> rowIndices, ReadOnlySpan<int> columnIndices, ReadOnlySpan<T> values)
     {
