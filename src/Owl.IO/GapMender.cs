@@ -40,9 +40,9 @@ internal sealed class GapMender(GapRule rule, Complex[] means)
         {
             bool hasGap = HasGap<T>(rows.Row(row));
             _rowsWithGaps += hasGap ? 1 : 0;
-            if (hasGap && rule == GapRule.Mean)
+            for (int j = 0; hasGap && rule == GapRule.Mean && j < rows.Columns; j++)
             {
-                Fill(rows.Row(row));
+                rows[row, j] = T.IsNaN(rows[row, j]) ? Scalar.From<T>(means[j].Real, means[j].Imaginary) : rows[row, j];
             }
 
             if (!hasGap || rule != GapRule.DropRows)
@@ -52,14 +52,5 @@ internal sealed class GapMender(GapRule rule, Complex[] means)
         }
 
         return new Matrix<T>(rows.Values, kept, rows.Columns);
-    }
-
-    private void Fill<T>(Span<T> row)
-        where T : unmanaged, INumberBase<T>
-    {
-        for (int j = 0; j < row.Length; j++)
-        {
-            row[j] = T.IsNaN(row[j]) ? Scalar.From<T>(means[j].Real, means[j].Imaginary) : row[j];
-        }
     }
 }

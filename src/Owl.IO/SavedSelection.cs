@@ -140,11 +140,7 @@ public sealed class SavedSelection
         var values = new Complex[kept.Columns];
         for (int row = 0; row < kept.Rows; row++)
         {
-            for (int i = 0; i < values.Length; i++)
-            {
-                values[i] = Complex.CreateTruncating(kept[row, i]);
-            }
-
+            System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<T, Complex>(kept.Row(row), values);
             classifier.Classify(values, probabilities.Row(row));
         }
 

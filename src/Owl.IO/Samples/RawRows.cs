@@ -9,6 +9,9 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
     /// <summary>What the files had to say, as of the last pass.</summary>
     public List<string> Notices { get; } = [];
 
+    /// <summary>As of the last pass, if the targets are a file.</summary>
+    public RepeatedTargets? Repeats { get; private set; }
+
     /// <summary>The rows to expect, if that is known without reading.</summary>
     public long ExpectedRows { get; } = request is { Files.Length: 1, Share.Parts: 1 } ? first.RowCount ?? 0 : 0;
 
@@ -40,7 +43,7 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
     {
         Notices.Clear();
         Notices.AddRange(plan.Notices);
-        RepeatedTargets? repeats = plan.TargetsFile is null ? null : new(plan.Raw);
+        Repeats = plan.TargetsFile is null ? null : new(plan);
         Table table = _unread ?? inputs.Open(request.Files[0], request.Transpose);
         _unread = null;
         using Table reference = table;
@@ -64,14 +67,14 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
                 table = opened ?? reference;
                 foreach (Matrix<T> chunk in (splits && table.TryRestrict(part, parts)) || isMine ? ReadFile(table, sides, token) : [])
                 {
-                    repeats?.Add(chunk);
+                    Repeats?.Add(chunk);
                     yield return chunk;
                 }
             }
 
             sides.ForEach(side => side.CheckEnd());
             Notices.AddRange(sideTables.SelectMany(side => side.Notices).Concat(sides.SelectMany(side => side.Notices)));
-            Notices.AddRange(repeats?.Describe(plan.TargetsFile!) ?? []);
+            Notices.AddRange(Repeats?.Describe() ?? []);
         }
         finally
         {

@@ -1,83 +1,58 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+
 namespace Owl.IO.Samples;
 
 /// <summary>
-/// Finds the columns of a targets file that the data has too, and which would be chosen to predict themselves. Each column has
-/// a running hash, and one that matches none of the other kind is dropped, so that after the first rows this costs next to nothing.
+/// Finds the columns of a targets file that the data has too, and which would be chosen to predict themselves. A column's hash is a sum
+/// over its entries. One that matches none of the other kind is dropped, so that after the first chunk this costs next to nothing.
 /// </summary>
-internal sealed class RepeatedTargets(RawColumn[] raw)
+internal sealed class RepeatedTargets(SamplePlan plan)
 {
     private const int MostNamed = 5;
 
     // In fewer rows, columns agree by chance.
     private const int FewestRows = 3;
 
-    private Suspect[] _suspects = [.. Enumerable.Range(0, raw.Length).Where(place => raw[place].IsData).Select(place => new Suspect(place))];
+    private readonly ulong[] _hashes = new ulong[plan.Raw.Length];
+    private int[] _suspects = [.. Enumerable.Range(0, plan.Raw.Length).Where(place => plan.Raw[place].IsData)];
     private long _rows;
-
-    /// <summary>The notice for features that stay sparse. Only one with zeros in the same rows as a target can repeat it.</summary>
-    /// <param name="plan">The columns.</param>
-    /// <param name="chunks">Every raw row.</param>
-    /// <param name="features">The features, by columns.</param>
-    /// <param name="targetsFile">The file to name.</param>
-    public static IEnumerable<string> AmongSparse<T>(SamplePlan plan, IEnumerable<Matrix<T>> chunks, SparseLines<T> features, string targetsFile)
-        where T : unmanaged, INumberBase<T>
-    {
-        var rows = new Matrix<T>(chunks.SelectMany(chunk => chunk.Values.ToArray()).ToArray(), features.Rows, plan.Raw.Length);
-        int[] Filled(int place) => [.. Enumerable.Range(0, rows.Rows).Where(row => KeyOf(plan.Raw[place].Labels, rows[row, place]) != KeyOf(0))];
-        ILookup<int, int[]> patterns = Enumerable.Range(0, plan.Raw.Length).Where(place => plan.Raw[place].IsData).Select(Filled).ToLookup(filled => filled.Length);
-        bool IsAlike(int column) => patterns[features.IndicesOf(column).Length].Any(filled => features.IndicesOf(column).SequenceEqual(filled));
-        (int Line, SampleColumn Column)[] alike = [.. plan.Sparse!.Header.Index().Where(feature => IsAlike(feature.Index))];
-
-        IEnumerable<RawColumn> suspects = alike.Select(feature => new RawColumn(feature.Column.Name, feature.Column.FileColumn, RawKind.Feature, -1));
-        var repeats = new RepeatedTargets([.. plan.Raw, .. suspects]);
-        var joined = new Matrix<T>(1, plan.Raw.Length + alike.Length);
-        for (int row = 0; alike.Length > 0 && row < rows.Rows; row++)
-        {
-            rows.Row(row).CopyTo(joined.Row(0));
-            for (int i = 0; i < alike.Length; i++)
-            {
-                int entry = features.IndicesOf(alike[i].Line).BinarySearch(row);
-                joined[0, plan.Raw.Length + i] = entry < 0 ? T.Zero : features.ValuesOf(alike[i].Line)[entry];
-            }
-
-            repeats.Add(joined);
-        }
-
-        return repeats.Describe(targetsFile);
-    }
 
     public void Add<T>(Matrix<T> chunk)
         where T : unmanaged, INumberBase<T>
     {
-        for (int row = 0; row < chunk.Rows && _suspects.Length > 0; row++)
+        foreach (int place in _suspects)
         {
-            foreach (ref Suspect suspect in _suspects.AsSpan())
+            for (int row = 0; row < chunk.Rows; row++)
             {
-                suspect.Take(KeyOf(raw[suspect.Place].Labels, chunk[row, suspect.Place]));
-            }
-
-            if (long.IsPow2(++_rows))
-            {
-                HashSet<ulong> shared = [.. Suspects(RawKind.Target).Select(target => target.Hash)];
-                shared.IntersectWith(Suspects(RawKind.Feature).Select(feature => feature.Hash));
-                _suspects = Array.FindAll(_suspects, suspect => shared.Contains(suspect.Hash));
+                _hashes[place] += HashOf(_rows + row, KeyOf(plan.Raw[place].Labels, chunk[row, place]));
             }
         }
+
+        _rows += chunk.Rows;
+
+        // Sparse features come only after the last row.
+        HashSet<ulong> shared = [.. Suspects(RawKind.Target).Select(target => target.Hash).Intersect(Suspects(RawKind.Feature).Select(feature => feature.Hash))];
+        _suspects = Array.FindAll(_suspects, place => plan.Sparse is not null || shared.Contains(_hashes[place]));
     }
 
     /// <summary>After the last row: a notice, if there is cause.</summary>
-    public IEnumerable<string> Describe(string targetsFile)
-    {
-        ILookup<ulong, Suspect> features = Suspects(RawKind.Feature).ToLookup(feature => feature.Hash);
-        Suspect[] repeated = [.. Suspects(RawKind.Target).Where(target => features.Contains(target.Hash))];
-        if (repeated.Length > 0 && _rows >= FewestRows)
+    public IEnumerable<string> Describe() => Describe(Suspects(RawKind.Feature));
+
+    /// <summary>The same for the features that stay sparse, given by columns.</summary>
+    public IEnumerable<string> Describe<T>(SparseLines<T> features)
+        where T : unmanaged, INumberBase<T> => Describe(plan.Sparse!.Header.Select((feature, column) =>
         {
-            string Pair(Suspect target) => $"'{raw[target.Place].Name}' is the data's column '{raw[features[target.Hash].First().Place].Name}'";
-            string more = repeated.Length > MostNamed ? $", and so on for {repeated.Length - MostNamed} more" : "";
-            string pairs = string.Join(", ", repeated.Take(MostNamed).Select(Pair));
-            yield return $"{targetsFile}: {pairs}{more}. A target predicts itself: set that column aside with --ignore.";
-        }
-    }
+            ulong hash = 0;
+            for (int entry = features.Starts[column]; entry < features.Starts[column + 1]; entry++)
+            {
+                hash += HashOf(features.Indices[entry], KeyOf(null, features.Values[entry]));
+            }
+
+            return (feature.Name, hash);
+        }));
+
+    private static ulong HashOf(long row, ulong key) => key == 0 ? 0 : XxHash3.HashToUInt64(MemoryMarshal.AsBytes<ulong>([(ulong)row, key]));
 
     // In single precision, which a copy in another format is likelier to share. Adding zero turns −0 into 0.
     private static ulong KeyOf(double value) => double.IsNaN(value) ? uint.MaxValue : BitConverter.SingleToUInt32Bits((float)value + 0f);
@@ -97,15 +72,15 @@ internal sealed class RepeatedTargets(RawColumn[] raw)
             : (uint)label.GetHashCode(StringComparison.Ordinal);
     }
 
-    private IEnumerable<Suspect> Suspects(RawKind kind) => _suspects.Where(suspect => raw[suspect.Place].Kind == kind);
+    private IEnumerable<(string Name, ulong Hash)> Suspects(RawKind kind) =>
+        _suspects.Where(place => plan.Raw[place].Kind == kind).Select(place => (plan.Raw[place].Name, _hashes[place]));
 
-    private record struct Suspect(int Place)
+    private string[] Describe(IEnumerable<(string Name, ulong Hash)> features)
     {
-        // Any large odd number spreads the bits.
-        private const ulong Mixer = 0x9E3779B97F4A7C15;
-
-        public ulong Hash { get; private set; }
-
-        public void Take(ulong key) => Hash = ulong.RotateLeft((Hash ^ key) * Mixer, 29) + 1;
+        string[] pairs = [.. Suspects(RawKind.Target).Join(features.DistinctBy(feature => feature.Hash), target => target.Hash, feature => feature.Hash,
+            (target, feature) => $"'{target.Name}' is the data's column '{feature.Name}'")];
+        string more = pairs.Length > MostNamed ? $", and so on for {pairs.Length - MostNamed} more" : "";
+        return pairs.Length == 0 || _rows < FewestRows ? []
+            : [$"{plan.TargetsFile}: {string.Join(", ", pairs.Take(MostNamed))}{more}. A target predicts itself: set that column aside with --ignore."];
     }
 }

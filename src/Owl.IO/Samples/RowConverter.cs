@@ -23,21 +23,10 @@ internal sealed class RowConverter(RawColumn[] columns, MissingValues missing, C
             markers[gap] = T.IsNaN(raw[marked[gap]]) ? T.One : T.Zero;
         }
 
-        if (!Mend(raw))
+        for (int j = 0, at = 0; j < raw.Length; j++)
         {
-            return false;
-        }
-
-        Expand<T>(raw, row);
-        return true;
-    }
-
-    private bool Mend<T>(Span<T> row)
-        where T : unmanaged, INumberBase<T>
-    {
-        for (int j = 0; j < row.Length; j++)
-        {
-            if (T.IsNaN(row[j]) && columns[j].Kind != RawKind.LeftOut)
+            RawColumn column = columns[j];
+            if (T.IsNaN(raw[j]) && column.Kind != RawKind.LeftOut)
             {
                 Mended++;
                 if (missing == MissingValues.DropRows)
@@ -45,30 +34,23 @@ internal sealed class RowConverter(RawColumn[] columns, MissingValues missing, C
                     return false;
                 }
 
-                row[j] = columns[j].Labels is null
+                raw[j] = column.Labels is null
                     ? Scalar.From<T>(means[j].Real, means[j].Imaginary)
-                    : throw new ArgumentException($"A label of '{columns[j].Name}' is missing, and labels have no mean. Use --missing drop-rows.");
+                    : throw new ArgumentException($"A label of '{column.Name}' is missing, and labels have no mean. Use --missing drop-rows.");
             }
-        }
 
-        return true;
-    }
-
-    private void Expand<T>(ReadOnlySpan<T> raw, Span<T> row)
-        where T : unmanaged, INumberBase<T>
-    {
-        for (int j = 0, at = 0; j < raw.Length; j++)
-        {
-            if (columns[j] is { IsData: true, Labels: { } book })
+            if (column is { IsData: true, Labels: { } book })
             {
                 row.Slice(at, book.Labels.Count).Clear();
                 row[at + (int)Scalar.Real(raw[j])] = T.One;
                 at += book.Labels.Count;
             }
-            else if (columns[j].IsData)
+            else if (column.IsData)
             {
                 row[at++] = raw[j];
             }
         }
+
+        return true;
     }
 }

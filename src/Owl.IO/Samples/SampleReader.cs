@@ -226,10 +226,7 @@ internal sealed class SampleReader : IDisposable
             }
         }
 
-        if (Sparse is not null && _plan.TargetsFile is { } file)
-        {
-            _ofColumns.AddRange(RepeatedTargets.AmongSparse(_plan, _raw.Read<T>(wholeTable: true, default), features, file));
-        }
+        _ofColumns.AddRange(Sparse is null ? [] : _raw.Repeats?.Describe(features) ?? []);
     }
 
     public void Dispose() => _raw.Dispose();
