@@ -3,6 +3,9 @@ namespace Owl.IO;
 /// <summary>Makes a forward-only stream seekable, and closes it.</summary>
 internal static class Spool
 {
+    /// <summary>Small enough to stay in the cache, and a multiple of the size of every number.</summary>
+    public const int BlockBytes = 1 << 15;
+
     private const long LargestInMemory = 64 << 20;
 
     /// <summary>A private temporary file that goes when it is closed, however the process ends.</summary>
@@ -37,9 +40,9 @@ internal static class Spool
     }
 
     /// <summary>Reads the next so many bytes of a stream, a block at a time.</summary>
-    public static void Pass(Stream stream, long length, Action<ReadOnlySpan<byte>> take)
+    public static void Pass(Stream stream, long length, Action<Span<byte>> take)
     {
-        for (byte[] buffer = new byte[Math.Clamp(length, 0, 1 << 16)]; length > 0; length -= buffer.Length)
+        for (byte[] buffer = new byte[Math.Clamp(length, 0, BlockBytes)]; length > 0; length -= buffer.Length)
         {
             Span<byte> block = buffer.AsSpan(0, (int)Math.Min(length, buffer.Length));
             stream.ReadExactly(block);

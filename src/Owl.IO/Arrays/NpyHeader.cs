@@ -52,18 +52,15 @@ internal sealed partial record NpyHeader(ElementType Element, bool IsComplex, bo
 
     private static (string Text, long End) ReadText(string source, Stream stream)
     {
-        bool TryFill(Span<byte> bytes) => stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) == bytes.Length;
-        Span<byte> start = stackalloc byte[8];
-        if (!TryFill(start) || !start.StartsWith(NpyFormat.Magic) || start[6] is < 1 or > 3)
+        var reader = new BinaryReader(stream);
+        if (reader.ReadBytes(8) is not [.. var magic, >= 1 and <= 3 and var version, _] || !magic.SequenceEqual(NpyFormat.Magic))
         {
             throw Faults.In(source, "it is cut short, or is not a .npy file of version 1 to 3");
         }
 
-        Span<byte> length = [0, 0, 0, 0];
-        int lengthBytes = start[6] == 1 ? 2 : 4;
-        byte[]? header = TryFill(length[..lengthBytes]) && BitConverter.ToUInt32(length) <= LongestHeader ? new byte[BitConverter.ToUInt32(length)] : null;
-        return header is not null && TryFill(header)
-            ? (Encoding.Latin1.GetString(header), start.Length + lengthBytes + header.Length)
+        (uint length, int start) = version == 1 ? (reader.ReadUInt16(), 10) : (reader.ReadUInt32(), 12);
+        return length <= LongestHeader && reader.ReadBytes((int)length) is var header && header.Length == length
+            ? (Encoding.Latin1.GetString(header), start + length)
             : throw Faults.In(source, "its .npy header is cut short or damaged");
     }
 

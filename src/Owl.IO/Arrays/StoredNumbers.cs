@@ -11,27 +11,23 @@ namespace Owl.IO.Arrays;
 /// <param name="IsComplex">Whether each is a real part and then an imaginary one.</param>
 internal sealed record StoredNumbers(string Source, string Name, Stream Bytes, ElementType Type, long Count, bool IsComplex = false)
 {
-    // Small enough to stay in the cache between reading and converting.
-    private const int Batch = 1 << 12;
-
     /// <summary>Reads whole numbers, less <paramref name="origin"/>.</summary>
     public int[] ReadIndices(int origin = 0)
     {
         int[] indices = IsComplex ? throw Faults.In(Source, $"its {Name} are complex numbers") : Allocate<int>();
-        byte[] bytes = new byte[Batch * Type.Bytes];
-        double[] decoded = new double[Batch];
-        for (int first = 0, count; first < indices.Length; first += count)
+        (double[] decoded, int first) = (new double[Spool.BlockBytes / Type.Bytes], 0);
+        Spool.Pass(Bytes, Count * Type.Bytes, block =>
         {
-            count = Math.Min(Batch, indices.Length - first);
-            Bytes.ReadExactly(bytes, 0, count * Type.Bytes);
-            Type.Decode(bytes.AsSpan(0, count * Type.Bytes), decoded);
-            for (int i = 0; i < count; i++)
+            Type.Decode(block, decoded);
+            Span<int> target = indices.AsSpan(first, block.Length / Type.Bytes);
+            for (int i = 0; i < target.Length; i++)
             {
                 double index = decoded[i] - origin;
-                indices[first + i] = (int)index == index ? (int)index : throw NoIndex(first + i, decoded[i]);
+                target[i] = (int)index == index ? (int)index : throw NoIndex(first + i, decoded[i]);
             }
-        }
 
+            first += target.Length;
+        });
         return indices;
     }
 
@@ -45,16 +41,13 @@ internal sealed record StoredNumbers(string Source, string Name, Stream Bytes, E
         // A long double's layout shows only in its values, so those are read twice.
         using Stream? copy = Type.IsLongDouble ? CopyOf(parts * Type.Bytes) : null;
         ElementType type = copy is null ? Type : LongDouble.Settle(Source, copy, Type, parts);
-        byte[] bytes = new byte[Batch * Scalar.Parts<T>() * type.Bytes];
-        for (int first = 0, count; first < values.Length; first += count)
+        int first = 0;
+        Spool.Pass(copy ?? Bytes, parts * type.Bytes, block =>
         {
-            count = Math.Min(Batch, values.Length - first);
-            Span<double> target = MemoryMarshal.Cast<T, double>(values.AsSpan(first, count));
-            Span<byte> stored = bytes.AsSpan(0, target.Length * type.Bytes);
-            (copy ?? Bytes).ReadExactly(stored);
-            type.Decode(stored, target);
-        }
-
+            int count = block.Length / type.Bytes / Scalar.Parts<T>();
+            type.Decode(block, MemoryMarshal.Cast<T, double>(values.AsSpan(first, count)));
+            first += count;
+        });
         return values;
     }
 

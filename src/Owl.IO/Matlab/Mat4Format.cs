@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.InteropServices;
 using Owl.IO.Arrays;
 using Owl.IO.SparseFiles;
 
@@ -84,13 +85,8 @@ internal static class Mat4Format
         }
 
         bool isBigEndian = BinaryPrimitives.ReadInt32BigEndian(head) is >= 1000 and < 1100;
-        Span<int> words = stackalloc int[HeaderLength / sizeof(int)];
-        for (int i = 0; i < words.Length; i++)
-        {
-            ReadOnlySpan<byte> word = head[(i * sizeof(int))..];
-            words[i] = isBigEndian ? BinaryPrimitives.ReadInt32BigEndian(word) : BinaryPrimitives.ReadInt32LittleEndian(word);
-        }
-
+        int[] words = MemoryMarshal.Cast<byte, int>(head[..HeaderLength]).ToArray();
+        words = isBigEndian ? Array.ConvertAll(words, BinaryPrimitives.ReverseEndianness) : words;
         (int precision, int storage) = Math.DivRem(words[0] - (isBigEndian ? 1000 : 0), 10);
         if (words is not [_, >= 0 and int rows, >= 0 and int columns, (0 or 1) and int imaginary, > 1 and <= LongestName and int nameLength]
             || precision is < 0 or > 5 || storage is < 0 or > (int)Storage.Sparse

@@ -72,7 +72,7 @@ internal static class MatWriter
         foreach ((long start, long length, _) in others)
         {
             earlier.Position = start;
-            Spool.Pass(earlier, length, stream.Write);
+            Spool.Pass(earlier, length, block => stream.Write(block));
         }
     }
 

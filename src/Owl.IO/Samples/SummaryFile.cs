@@ -117,7 +117,7 @@ internal static class SummaryFile
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         long resume = stream.Position;
         stream.Position = 0;
-        Spool.Pass(stream, stream.Length - SHA256.HashSizeInBytes, hash.AppendData);
+        Spool.Pass(stream, stream.Length - SHA256.HashSizeInBytes, block => hash.AppendData(block));
         if (!new BinaryReader(stream).ReadBytes(SHA256.HashSizeInBytes).SequenceEqual(hash.GetHashAndReset()))
         {
             throw Faults.In(source, "the summary is cut short or corrupt: its checksum does not match");

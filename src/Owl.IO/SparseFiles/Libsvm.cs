@@ -79,13 +79,8 @@ internal sealed partial class Libsvm
     // Each entry has one, so a quick pass sizes the arrays, which then never grow.
     private static long CountColons(Stream stream)
     {
-        byte[] buffer = new byte[1 << 16];
         long colons = 0;
-        for (int read; (read = stream.Read(buffer)) > 0;)
-        {
-            colons += buffer.AsSpan(0, read).Count((byte)':');
-        }
-
+        Spool.Pass(stream, stream.Length, block => colons += block.Count((byte)':'));
         stream.Position = 0;
         return colons;
     }

@@ -6,14 +6,12 @@ internal sealed class SparseBlock
     private SparseLines<double>? _real;
     private SparseLines<Complex>? _complex;
 
-    public SparseBlock(int firstColumn, SparseLines<double> lines) => (FirstColumn, Columns, _real) = (firstColumn, lines.Columns, lines);
-
-    public SparseBlock(int firstColumn, SparseLines<Complex> lines) => (FirstColumn, Columns, _complex) = (firstColumn, lines.Columns, lines);
+    private SparseBlock(int firstColumn, object lines) => (FirstColumn, _real, _complex) = (firstColumn, lines as SparseLines<double>, lines as SparseLines<Complex>);
 
     /// <summary>The place in the table of the matrix's column 0.</summary>
     public int FirstColumn { get; }
 
-    public int Columns { get; }
+    public int Columns => _real?.Columns ?? _complex!.Columns;
 
     public int Rows => _real?.Rows ?? _complex!.Rows;
 
@@ -21,8 +19,7 @@ internal sealed class SparseBlock
 
     /// <summary>T is double or Complex.</summary>
     public static SparseBlock Of<T>(int firstColumn, SparseLines<T> lines)
-        where T : unmanaged, INumberBase<T> =>
-        lines is SparseLines<double> real ? new(firstColumn, real) : new(firstColumn, (SparseLines<Complex>)(object)lines);
+        where T : unmanaged, INumberBase<T> => new(firstColumn, lines);
 
     /// <summary>The transpose, over the same arrays, as the first columns of a table.</summary>
     public SparseBlock Transposed() => _real is not null ? new(0, _real.Transposed()) : new(0, _complex!.Transposed());
