@@ -122,8 +122,12 @@ internal sealed class Study
         where T : unmanaged, INumberBase<T>
     {
         Tuner<T>? tuner = NewTuner(folds);
+
+        // One greedy path costs little beside the trials, and is the answer if a time limit ends them before the first is done.
+        int[] fallback = tuner is not null && _goal.Count is not null ? whole.Find(tuner.Untuned).Columns : [];
         Tuning? tuning = tuner?.Choose(withheld: null);
-        SelectionResult<T> result = whole.Run(tuning?.Recipe ?? Recipe.AsGiven(_goal, _options));
+        Recipe recipe = tuning?.Recipe ?? Recipe.AsGiven(_goal, _options);
+        SelectionResult<T> result = whole.Run(recipe.Fallback.Length < fallback.Length ? recipe with { Fallback = fallback } : recipe);
         bool scores = Scoring == Scoring.Always || (Scoring == Scoring.IfTuned && tuner is not null);
         bool confirms = _goal.IsOpen && tuning is { IsDoubtful: true };
         bool canScore = tuner is null || folds.Count > 2;
@@ -131,7 +135,7 @@ internal sealed class Study
         bool scoresAsChance = validation?.FoldErrors.Count == folds.Count && tuning?.IsChance(validation.AgainstNoColumns) == true;
         if (confirms && scoresAsChance)
         {
-            result = whole.Run(tuning!.Recipe with { Goal = new SelectionGoal(Roles.Required.Length, null), IsGreedy = true, PrunedTo = null, Fallback = [] });
+            result = whole.Run(recipe with { Goal = new SelectionGoal(Roles.Required.Length, null), IsGreedy = true, PrunedTo = null, Fallback = [] });
         }
 
         result.Validation = scores ? validation : null;

@@ -41,7 +41,7 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
     // The path is made longer while the count lies beyond this share of it.
     private const double NearTheEnd = 0.6;
 
-    // The best all-round ridge, for when there is no time to choose.
+    // The best all-round ridge.
     private const double DefaultRidge = 1;
 
     // More columns want more shrinking. This was the best rate over ten tables of genes, signals and images.
@@ -57,12 +57,15 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
 
     private readonly Trials<T> _trials = new(folds, roles, options, clock);
 
+    /// <summary>For when there is no time to choose.</summary>
+    public Recipe Untuned => Attempts([DefaultRidge], count ?? Math.Max(1, roles.Required.Length), isGreedy: true)[0].Recipe;
+
     /// <param name="withheld">A fold that is to have no part in the choice.</param>
     public Tuning Choose(int? withheld)
     {
         if (BestGreedy(withheld) is not { } greedy)
         {
-            return new Tuning(Attempts([DefaultRidge], count ?? Math.Max(1, roles.Required.Length), isGreedy: true)[0].Recipe, [], 0, double.PositiveInfinity);
+            return new Tuning(Untuned, [], 0, double.PositiveInfinity);
         }
 
         double observations = _trials.EffectiveRows(withheld) * greedy.EffectiveTargets;
