@@ -92,7 +92,7 @@ class Table:
         most, strays, first = _MOST_STRAY_SHARE * counts.sum(), 0, -1
         for band in self.deadline.bands(len(values), _CELLS_PER_LABEL):
             words = [place for place in range(band.start, band.stop) if not _reads_as_number(values[place])]
-            strays, first = strays + counts[words].sum(), words[0] if words and first < 0 else first
+            strays, first = strays + int(counts[words].sum()), words[0] if words and first < 0 else first
             if strays > most:
                 return
         if strays > 0:
