@@ -16,14 +16,19 @@ internal static class NpyFormat
         return new ArrayTable(source, stream, layout, options);
     }
 
-    public static void Write<T>(Stream stream, Matrix<T> matrix)
-        where T : unmanaged
+    public static void WriteHeader<T>(Stream stream, int rows, int columns)
     {
         const int Preamble = 10, Alignment = 64;
         string type = Scalar.IsComplex<T>() ? "c16" : Scalar.IsSingle<T>() ? "f4" : "f8";
-        string header = $"{{'descr': '<{type}', 'fortran_order': False, 'shape': ({matrix.Rows}, {matrix.Columns}), }}";
+        string header = $"{{'descr': '<{type}', 'fortran_order': False, 'shape': ({rows}, {columns}), }}";
         header = header.PadRight(((header.Length + Preamble + Alignment) / Alignment * Alignment) - Preamble - 1) + "\n";
         stream.Write([.. Magic, 1, 0, (byte)header.Length, 0, .. Encoding.ASCII.GetBytes(header)]);
+    }
+
+    public static void Write<T>(Stream stream, Matrix<T> matrix)
+        where T : unmanaged
+    {
+        WriteHeader<T>(stream, matrix.Rows, matrix.Columns);
         for (int row = 0; row < matrix.Rows; row++)
         {
             stream.Write(MemoryMarshal.AsBytes(matrix.Row(row)));
