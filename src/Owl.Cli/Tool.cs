@@ -33,7 +33,7 @@ internal static class Tool
         catch (OperationCanceledException)
         {
             bool wasInterrupted = terminal.Interrupt.IsCancellationRequested;
-            terminal.Error.WriteLine($"owl: {(wasInterrupted ? "interrupted" : "out of time")} before there was a result.");
+            terminal.Error.WriteLine($"owl: {(wasInterrupted ? "interrupted" : "the time limit passed")} before there was a result.");
             return wasInterrupted ? ExitCode.Interrupted : ExitCode.Unfinished;
         }
         catch (Exception failure) when (IsUsersToFix(failure))
