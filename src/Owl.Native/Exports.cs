@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Native;
 

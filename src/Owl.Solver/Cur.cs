@@ -1,5 +1,5 @@
 using Owl.Solver.Execution;
-using Owl.Solver.Model;
+using Owl.Solver.Operators;
 using Owl.Solver.Selection;
 
 namespace Owl.Solver;

@@ -1,3 +1,5 @@
+using Owl.Solver.Operators;
+
 namespace Owl.Solver.Model;
 
 /// <summary>Where a method writes the non-zero rows of Z, for unit columns and the scaled signals.</summary>

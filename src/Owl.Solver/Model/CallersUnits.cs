@@ -86,7 +86,7 @@ internal readonly ref struct CallersUnits<T>(in Instance<T> instance)
         TensorPrimitives.Divide(noise, _scale, noise);
         return new RecoveryResult<T>(_lengths.Length, support, coefficients, report)
         {
-            Groups = [.. _rules.Groups?.GroupsOf(support).Order() ?? Enumerable.Empty<int>()],
+            Groups = _rules.HasGroups ? [.. _rules.Groups.GroupsOf(support).Order()] : [],
             SensorNoise = noise,
             DiscountedSensors = report.WeighsSensors ? Findings.Discounted(noise) : [],
             RowWorth = findings.Exist ? Array.ConvertAll(support, row => findings.Worth[row]) : [],

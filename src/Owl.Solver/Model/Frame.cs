@@ -1,3 +1,5 @@
+using Owl.Solver.Operators;
+
 namespace Owl.Solver.Model;
 
 /// <summary>An instance with Y split by its singular values, which is what a route searches.</summary>

@@ -1,3 +1,5 @@
+using Owl.Solver.Operators;
+
 namespace Owl.Solver.Model;
 
 /// <summary>The data of one solve, which nothing changes: A, the rules on its rows, and Y in A's coordinates.</summary>

@@ -7,16 +7,17 @@ internal sealed class RowRules
     private readonly int[] _allowedRows;
     private readonly int[] _required;
     private readonly double[] _weights;
-    private readonly int[]? _requiredGroups;
+    private readonly int[] _requiredGroups;
     private int _count;
     private int _allowedCount;
     private int _requiredCount;
+    private int _requiredGroupCount;
 
     /// <summary>Room for the rules of a working set of up to this many columns.</summary>
-    public RowRules(int capacity)
+    public RowRules(int capacity, bool hasGroups)
     {
-        _allowed = new bool[capacity];
-        _allowedRows = _required = [.. Enumerable.Range(0, capacity)];
+        (_allowed, Groups) = (new bool[capacity], GroupMap.WithRoom(capacity, areSingles: !hasGroups));
+        _allowedRows = _required = _requiredGroups = [.. Enumerable.Range(0, capacity)];
         _weights = new double[capacity];
         Array.Fill(_allowed, true);
     }
@@ -45,22 +46,23 @@ internal sealed class RowRules
             throw new ArgumentException($"Row {row} is required, but it is excluded or its column of A is zero.", nameof(options));
         }
 
-        if (groups?.Only(row => _allowed[row]) is { } usable)
+        (Groups, _requiredGroups) = (groups?.Only(row => _allowed[row]) ?? GroupMap.Singles(count), groups?.GroupsOf(_required) ?? _required);
+        if (HasGroups)
         {
-            CheckWeights(usable, _weights);
-            (Groups, _requiredGroups) = (usable, groups.GroupsOf(_required));
-            foreach (int group in _requiredGroups.Where(group => usable[group].IsEmpty))
+            CheckWeights(Groups, _weights);
+            foreach (int group in _requiredGroups.Where(group => Groups[group].IsEmpty))
             {
                 throw new ArgumentException($"Group {group} is required, but one of its rows is excluded or all its columns are zero.", nameof(options));
             }
 
-            _required = usable.ColumnsOf(_requiredGroups);
+            _required = Groups.ColumnsOf(_requiredGroups);
         }
 
         Array.ForEach(_required, row => _weights[row] = 0);
 
-        (_count, _requiredCount) = (count, _required.Length);
-        Choices = _allowedCount = Allowed.Count(true);
+        (_count, _requiredCount, _requiredGroupCount) = (count, _required.Length, _requiredGroups.Length);
+        _allowedCount = Allowed.Count(true);
+        Choices = HasGroups ? Groups.Filled : _allowedCount;
         _allowedRows = new int[_allowedCount];
         for (int row = 0, next = 0; row < count; row++)
         {
@@ -79,11 +81,13 @@ internal sealed class RowRules
 
     public ReadOnlySpan<int> Required => _required.AsSpan(0, _requiredCount);
 
-    /// <summary>Null unless rows come in groups. They hold only the allowed rows.</summary>
-    public GroupMap? Groups { get; }
+    /// <summary>The caller's groups, cut to the allowed rows. Plain rows are groups of one, allowed or not.</summary>
+    public GroupMap Groups { get; }
 
-    /// <summary>Without groups, each required row is one.</summary>
-    public ReadOnlySpan<int> RequiredGroups => _requiredGroups ?? Required;
+    /// <summary>Whether the caller gave the groups.</summary>
+    public bool HasGroups => !Groups.AreSingles;
+
+    public ReadOnlySpan<int> RequiredGroups => _requiredGroups.AsSpan(0, _requiredGroupCount);
 
     /// <summary>The factor on each row's penalty. A required row has none.</summary>
     public ReadOnlySpan<double> Weights => _weights.AsSpan(0, _count);
@@ -96,14 +100,15 @@ internal sealed class RowRules
     /// <summary>Whether the caller gave the weights.</summary>
     public bool HasWeights { get; private set; }
 
-    /// <summary>How many rows of the whole A are allowed. Chance had all of them to choose from, whichever are in play.</summary>
+    /// <summary>How many groups of the whole A are allowed. Chance had all of them to choose from, whichever are in play.</summary>
     public int Choices { get; private set; }
 
     /// <summary>Becomes the rules of these allowed columns of the whole, of which the required ones come first.</summary>
     public void Restrict(RowRules whole, ReadOnlySpan<int> columns)
     {
         (_count, _allowedCount, _requiredCount) = (columns.Length, columns.Length, whole.Required.Length);
-        (Choices, HasWeights, HasPenalty) = (whole.Choices, whole.HasWeights, whole.HasPenalty);
+        (Choices, HasWeights, HasPenalty, _requiredGroupCount) = (whole.Choices, whole.HasWeights, whole.HasPenalty, whole.RequiredGroups.Length);
+        Groups.Restrict(whole.Groups, columns);
         for (int place = 0; place < columns.Length; place++)
         {
             _weights[place] = whole.Weights[columns[place]];
@@ -131,7 +136,7 @@ internal sealed class RowRules
     /// <summary>Given a norm for every row, gives each allowed one the norm of its whole group.</summary>
     public void PoolAll(Span<double> norms)
     {
-        for (int group = 0; group < Groups?.Count; group++)
+        for (int group = 0; HasGroups && group < Groups.Count; group++)
         {
             double squared = 0;
             foreach (int row in Groups[group])
@@ -151,15 +156,15 @@ internal sealed class RowRules
     {
         if (count < RequiredGroups.Length)
         {
-            throw new ArgumentException($"The count is {count}, but {RequiredGroups.Length} {(Groups is null ? "rows" : "groups")} are required.");
+            throw new ArgumentException($"The count is {count}, but {RequiredGroups.Length} {(HasGroups ? "groups" : "rows")} are required.");
         }
 
-        if (count > Groups?.Count)
+        if (count > Groups.Count)
         {
             throw new ArgumentException($"The count is {count}, but there are only {Groups.Count} groups to choose from.");
         }
 
-        if (!HasPenalty && count < (Groups?.Filled ?? AllowedRows.Length))
+        if (!HasPenalty && count < Choices)
         {
             throw new ArgumentException("Every row weight is zero, so the penalty cannot choose rows for a count.");
         }

@@ -1,4 +1,5 @@
 using Owl.Solver.Execution;
+using Owl.Solver.Operators;
 
 namespace Owl.Solver.Model;
 

@@ -1,8 +1,12 @@
 using Owl.Solver.Execution;
+using Owl.Solver.Operators;
 
 namespace Owl.Solver.Model;
 
-/// <summary>The columns in play, copied side by side. They are an A of their own, in which a column has its place here as its index.</summary>
+/// <summary>
+/// The columns in play, copied side by side. They are an A of their own, in which a column has its place here as its index.
+/// A group comes and goes whole, and its columns are adjacent.
+/// </summary>
 internal sealed class WorkingSet<T> : StoredColumns<T>
     where T : unmanaged, INumberBase<T>
 {
@@ -22,7 +26,7 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
     private WorkingSet(Context<T> context, double[] lengths)
         : base(default, lengths)
     {
-        (_workspace, _lengths, _rules) = (context.Workspace, lengths, new RowRules(lengths.Length));
+        (_workspace, _lengths, _rules) = (context.Workspace, lengths, new RowRules(lengths.Length, context.Options.Groups is not null));
         (_columns, _holds) = (new int[lengths.Length], new bool[context.Shape.Columns]);
     }
 
@@ -71,21 +75,29 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
         return places;
     }
 
-    /// <summary>Appends those of the columns that it lacks, while there is room.</summary>
+    /// <summary>Appends the groups of these columns that it lacks, while there is room.</summary>
     public void Add(ReadOnlySpan<int> columns)
     {
-        int count = Count;
+        using Workspace.Scope scope = _workspace.Open();
+        GroupMap groups = _whole.Rules.Groups;
+        Span<int> entering = _workspace.Span<int>(columns.Length);
+        (int count, int taken) = (Count, 0);
         foreach (int column in columns)
         {
-            if (count < Capacity && !_holds[column])
+            if (!_holds[column] && groups.Of(column) is int group && count + groups[group].Length <= Capacity)
             {
-                (_columns[count++], _holds[column]) = (column, true);
+                (entering[taken++], count) = (group, count + groups[group].Length);
+                foreach (int member in groups[group])
+                {
+                    _holds[member] = true;
+                }
             }
         }
 
         // In ascending order, a row-major A is read along its rows.
+        Ordering.Sort(entering[..taken]);
         Span<int> added = _columns.AsSpan(Count..count);
-        Ordering.Sort(added);
+        groups.ColumnsOf(entering[..taken], _workspace).CopyTo(added);
         _whole.A.Gather(added, _storage.RowRange(Count, added.Length));
         for (int place = Count; place < count; place++)
         {
@@ -95,7 +107,7 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
         Stored = _storage.Top(count);
     }
 
-    /// <summary>Appends up to this many of the allowed columns that it lacks: those that score highest, and above the floor.</summary>
+    /// <summary>Appends about this many of the allowed columns that it lacks: the groups of those that score highest, and above the floor.</summary>
     public void AddBest(ReadOnlySpan<double> scores, int most, double floor = 0)
     {
         using Workspace.Scope scope = _workspace.Open();
@@ -110,10 +122,16 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
             }
         }
 
-        Add(best[..leaders.Count]);
+        best = best[..leaders.Count];
+        if (_whole.Rules.HasGroups)
+        {
+            best = WithinSize(best, scores, most);
+        }
+
+        Add(best);
     }
 
-    /// <summary>Keeps the required columns and those at the marked places, in their order.</summary>
+    /// <summary>Keeps the required columns and those at the marked places, in their order. The places of a group must be marked alike.</summary>
     public void Keep(ReadOnlySpan<bool> marks)
     {
         int kept = _whole.Rules.Required.Length;
@@ -144,5 +162,27 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
         }
 
         Keep(marks);
+    }
+
+    // One column for each of the best groups, until those have so many columns.
+    private Span<int> WithinSize(ReadOnlySpan<int> columns, ReadOnlySpan<double> scores, int most)
+    {
+        Span<double> losses = _workspace.Span<double>(columns.Length);
+        Span<int> ranked = _workspace.Span<int>(columns.Length);
+        for (int i = 0; i < columns.Length; i++)
+        {
+            (losses[i], ranked[i]) = (-scores[columns[i]], columns[i]);
+        }
+
+        Ordering.Sort(losses, ranked);
+        GroupMap groups = _whole.Rules.Groups;
+        Span<int> best = groups.GroupsOf(ranked, _workspace);
+        int taken = 0;
+        for (int size = 0; taken < best.Length && size < most; taken++)
+        {
+            (size, best[taken]) = (size + groups[best[taken]].Length, groups[best[taken]][0]);
+        }
+
+        return best[..taken];
     }
 }

@@ -1,4 +1,4 @@
-using Owl.Solver.Model;
+using Owl.Solver.Operators;
 using Owl.Solver.Selection;
 using Owl.Solver.Summaries;
 

@@ -1,4 +1,5 @@
 using Owl.Solver.Execution;
+using Owl.Solver.Penalties;
 using Owl.Solver.Selection;
 
 namespace Owl.Solver.Prediction;

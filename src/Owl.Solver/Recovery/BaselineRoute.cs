@@ -1,7 +1,8 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
+using Owl.Solver.Fits;
 using Owl.Solver.Model;
-using Owl.Solver.Subsets;
-using Owl.Solver.Verdicts;
+using Owl.Solver.Operators;
 
 namespace Owl.Solver.Recovery;
 

@@ -1,5 +1,6 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
+using Owl.Solver.Operators;
 
 namespace Owl.Solver.Recovery;
 

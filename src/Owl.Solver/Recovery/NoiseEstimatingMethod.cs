@@ -1,6 +1,6 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
-using Owl.Solver.Verdicts;
 
 namespace Owl.Solver.Recovery;
 

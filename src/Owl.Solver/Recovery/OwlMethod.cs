@@ -1,7 +1,7 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
-using Owl.Solver.Penalized;
-using Owl.Solver.Verdicts;
+using Owl.Solver.Penalties;
 
 namespace Owl.Solver.Recovery;
 

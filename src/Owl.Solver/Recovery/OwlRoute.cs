@@ -1,6 +1,6 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
-using Owl.Solver.Penalized;
+using Owl.Solver.Penalties;
 
 namespace Owl.Solver.Recovery;
 

@@ -1,7 +1,8 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
-using Owl.Solver.Penalized;
-using Owl.Solver.Verdicts;
+using Owl.Solver.Operators;
+using Owl.Solver.Penalties;
 
 namespace Owl.Solver.Recovery;
 
@@ -45,7 +46,7 @@ internal sealed class Pipeline<T> : IDisposable
 
     public Context<T> Context { get; }
 
-    public GroupMap? Groups => _rules.Groups;
+    public GroupMap? Groups => _rules.HasGroups ? _rules.Groups : null;
 
     /// <summary>Writes Z and its support, and allocates nothing. With <paramref name="warm"/>, Z holds the start.</summary>
     public SolveReport Solve(ReadOnlyMatrixSpan<T> y, in Goal goal, Clock clock, bool warm, MatrixSpan<T> z, Span<int> support)
@@ -73,7 +74,7 @@ internal sealed class Pipeline<T> : IDisposable
     {
         using Workspace.Scope scope = _answer.Open(y.Columns);
         Instance<T> instance = Load(y, clock);
-        bool isFree = _rules.Groups is null && !Context.Options.NonNegative;
+        bool isFree = !_rules.HasGroups && !Context.Options.NonNegative;
         bool isPlain = isFree && instance.Y.Norm > 0 && !Trivial<T>.LeavesNoChoice(instance) && _rules.Required.Length < GroupLasso<T>.CapacityFor(Context.Shape);
 
         // ℓ2,1 keeps its working set, its Gram matrix and its last pass from one α to the next.

@@ -1,8 +1,8 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
-using Owl.Solver.Flaws;
 using Owl.Solver.Model;
-using Owl.Solver.Penalized;
-using Owl.Solver.Verdicts;
+using Owl.Solver.Noise;
+using Owl.Solver.Penalties;
 
 namespace Owl.Solver.Recovery;
 

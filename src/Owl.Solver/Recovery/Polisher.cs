@@ -1,6 +1,6 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
-using Owl.Solver.Subsets;
-using Owl.Solver.Verdicts;
+using Owl.Solver.Fits;
 
 namespace Owl.Solver.Recovery;
 

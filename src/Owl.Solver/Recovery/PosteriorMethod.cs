@@ -1,6 +1,7 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
-using Owl.Solver.Verdicts;
+using Owl.Solver.Operators;
 
 namespace Owl.Solver.Recovery;
 

@@ -1,7 +1,7 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
-using Owl.Solver.Flaws;
 using Owl.Solver.Model;
-using Owl.Solver.Verdicts;
+using Owl.Solver.Noise;
 
 namespace Owl.Solver.Recovery;
 

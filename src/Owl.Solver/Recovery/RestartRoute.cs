@@ -1,6 +1,6 @@
 using Owl.Solver.Execution;
+using Owl.Solver.Fits;
 using Owl.Solver.Model;
-using Owl.Solver.Subsets;
 
 namespace Owl.Solver.Recovery;
 

@@ -1,8 +1,8 @@
 using System.Diagnostics.CodeAnalysis;
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
-using Owl.Solver.Flaws;
 using Owl.Solver.Model;
-using Owl.Solver.Verdicts;
+using Owl.Solver.Noise;
 
 namespace Owl.Solver.Recovery;
 

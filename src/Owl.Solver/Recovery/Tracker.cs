@@ -1,7 +1,7 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
+using Owl.Solver.Fits;
 using Owl.Solver.Model;
-using Owl.Solver.Subsets;
-using Owl.Solver.Verdicts;
 
 namespace Owl.Solver.Recovery;
 

@@ -1,4 +1,4 @@
-using Owl.Solver.Subsets;
+using Owl.Solver.Fits;
 
 namespace Owl.Solver.Selection;
 

@@ -1,5 +1,6 @@
+using Owl.Solver.Fits;
 using Owl.Solver.Model;
-using Owl.Solver.Subsets;
+using Owl.Solver.Operators;
 
 namespace Owl.Solver.Selection;
 

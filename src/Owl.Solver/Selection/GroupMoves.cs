@@ -1,5 +1,5 @@
 using Owl.Solver.Execution;
-using Owl.Solver.Grouped;
+using Owl.Solver.Fits;
 
 namespace Owl.Solver.Selection;
 

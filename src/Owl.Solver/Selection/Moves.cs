@@ -1,5 +1,5 @@
 using Owl.Solver.Execution;
-using Owl.Solver.Subsets;
+using Owl.Solver.Fits;
 
 namespace Owl.Solver.Selection;
 

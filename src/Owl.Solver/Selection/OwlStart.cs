@@ -1,6 +1,7 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
-using Owl.Solver.Penalized;
+using Owl.Solver.Operators;
+using Owl.Solver.Penalties;
 using Owl.Solver.Recovery;
 
 namespace Owl.Solver.Selection;

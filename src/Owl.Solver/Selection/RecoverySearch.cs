@@ -1,7 +1,8 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
+using Owl.Solver.Operators;
+using Owl.Solver.Penalties;
 using Owl.Solver.Recovery;
-using Owl.Solver.Structured;
 
 namespace Owl.Solver.Selection;
 

@@ -1,4 +1,4 @@
-using Owl.Solver.Model;
+using Owl.Solver.Operators;
 using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Selection;

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using Owl.Solver.Model;
+using Owl.Solver.Operators;
 
 namespace Owl.Solver.Selection;
 

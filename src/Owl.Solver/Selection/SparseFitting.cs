@@ -1,5 +1,5 @@
-using Owl.Solver.Model;
-using Owl.Solver.Subsets;
+using Owl.Solver.Fits;
+using Owl.Solver.Operators;
 
 namespace Owl.Solver.Selection;
 

@@ -1,6 +1,6 @@
 using Owl.Solver.Execution;
-using Owl.Solver.Model;
-using Owl.Solver.Subsets;
+using Owl.Solver.Fits;
+using Owl.Solver.Operators;
 
 namespace Owl.Solver.Selection;
 

@@ -8,7 +8,7 @@ public sealed partial class LayeringTests
     private const string Root = "";
 
     private static readonly string[] Layers =
-        ["Contracts", "Execution", "Model", "Subsets", "Verdicts", "Penalized", "Flaws", "Recovery", "Grouped", "Positive", "Structured", "Summaries", "Selection", "Tables", "Prediction", Root];
+        ["Contracts", "Execution", "Operators", "Model", "Criteria", "Fits", "Penalties", "Noise", "Recovery", "Summaries", "Selection", "Tables", "Prediction", Root];
 
     private static readonly string Solver = Path.Combine(AppContext.BaseDirectory, "..", "..", "..", "..", "src", "Owl.Solver");
 
@@ -28,7 +28,7 @@ public sealed partial class LayeringTests
 
     [Theory]
     [InlineData("Model", "using Owl.Solver.Recovery;", "Recovery")]
-    [InlineData("Subsets", "var fit = new Verdicts.Fit();", "Verdicts")]
+    [InlineData("Criteria", "var move = new Fits.Move();", "Fits")]
     [InlineData("Selection", "JointSparse.Recover(a, y);", "JointSparse")]
     [InlineData("Selection", "new RecoverySolver<T>(matrix, 1);", "RecoverySolver")]
     [InlineData("Recovery", "DataSummary<T> summary;", "DataSummary")]
@@ -42,7 +42,7 @@ public sealed partial class LayeringTests
 
     [Fact]
     public void OnlyTheModelAndTheTablesKnowHowAIsStored() => Assert.All(
-        Sources.Where(source => source.Folder is "Subsets" or "Verdicts" or "Penalized" or "Recovery"),
+        Sources.Where(source => source.Folder is "Criteria" or "Fits" or "Penalties" or "Recovery"),
         source => Assert.DoesNotMatch("(Stored|Borrowed)Columns", source.Text));
 
     private static bool IsInRootNamespace(Source source) =>

@@ -1,4 +1,4 @@
-using Owl.Solver.Model;
+using Owl.Solver.Operators;
 
 namespace Owl.Tests.Model;
 

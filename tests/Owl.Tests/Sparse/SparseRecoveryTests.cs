@@ -86,7 +86,7 @@ public sealed class SparseRecoveryTests
     {
         Random random = Draws.Seeded(7);
         IEnumerable<double> gains = Enumerable.Range(0, 50_000).Select(_ => Vectors.SquaredNorm<double>(random.Gaussian<double>(1, signals).Values.Span));
-        Assert.InRange(new Owl.Solver.Verdicts.Statistics(50_000, 1000, signals, 1).MeanOfBest(count) / gains.OrderDescending().Take(count).Average(), 0.93, 1.07);
+        Assert.InRange(new Owl.Solver.Criteria.Statistics(50_000, 1000, signals, 1).MeanOfBest(count) / gains.OrderDescending().Take(count).Average(), 0.93, 1.07);
     }
 
     [Fact]

@@ -1,5 +1,5 @@
-using Owl.Solver.Grouped;
-using Owl.Solver.Model;
+using Owl.Solver.Fits;
+using Owl.Solver.Operators;
 
 namespace Owl.Tests.Structured;
 

@@ -1,7 +1,7 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
-using Owl.Solver.Penalized;
-using Owl.Solver.Recovery;
+using Owl.Solver.Operators;
+using Owl.Solver.Penalties;
 
 namespace Owl.Tests.Support;
 

@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
 using Owl.Solver.Execution;
-using Owl.Solver.Penalized;
+using Owl.Solver.Penalties;
 
 namespace Owl.Tests.Support;
 

@@ -1,0 +1,73 @@
+namespace Owl.Solver.Criteria;
+
+/// <summary>The tests that tell a row, or a fit, from noise.</summary>
+/// <param name="Choices">How many rows there are to choose from.</param>
+/// <param name="Dimension">The rank of A.</param>
+/// <param name="Signals">The columns of the Y being fitted.</param>
+/// <param name="Parts">The degrees of freedom in one entry: 2 if it is complex.</param>
+internal readonly record struct Statistics(int Choices, int Dimension, int Signals, int Parts)
+{
+    // How many nats likelier than no rows at all a fit must be, to count as more than chance.
+    public const double ClearEvidence = 7;
+
+    /// <summary>
+    /// The evidence needed when the noise is unknown. A dense X also has some rows stronger than others, which earns a little
+    /// for each entry.
+    /// </summary>
+    public double StrongEvidence => ClearEvidence + (0.15 * Parts * Signals * Dimension);
+
+    /// <summary>The most that the best of all false rows is likely to gain, in units of the variance.</summary>
+    public double RowLimit => GroupLimit(1);
+
+    /// <summary>The same for groups that take up so many dimensions.</summary>
+    public double GroupLimit(double dimensions)
+    {
+        // A χ² tail bound. With many signals no true row is near it, so it can afford to be stricter.
+        double freedom = Parts * Signals * dimensions, level = Math.Log(Math.Max(Choices, 20)) + Math.Min(2.5, 0.4 * (freedom - 3));
+        return (freedom + (2 * Math.Sqrt(freedom * level)) + (2 * level)) / Parts;
+    }
+
+    /// <summary>About what the best so many of all false rows gain on average, in units of the variance.</summary>
+    public double MeanOfBest(int count)
+    {
+        // Their mean is near the quantile with 1/e of their share above it. Wilson and Hilferty's cube turns a normal one into that of χ².
+        double squared = 2 * Math.Log(Math.E * Math.Max(Choices, 4.0 * count) / count), deviations = Math.Sqrt(squared - Math.Log(2 * Math.PI * squared));
+        double spread = 2.0 / (9 * Parts * Signals);
+        return Signals * Math.Pow(1 - spread + (deviations * Math.Sqrt(spread)), 3);
+    }
+
+    /// <summary>The largest squared residual that noise alone is likely to leave beside this many rows, in units of the variance.</summary>
+    public double FitLimit(int size)
+    {
+        const double Level = 6, LevelError = 1.08;
+        double freedom = (double)Parts * Signals * (Dimension - size);
+        return LevelError * (freedom + (2 * Math.Sqrt(freedom * Level)) + (2 * Level)) / Parts;
+    }
+
+    /// <summary>
+    /// The log of how much likelier Y is with these rows than with none, for Gaussian rows and noise of
+    /// unknown sizes. It charges for the choice among all supports, so a dense fit gets no credit.
+    /// </summary>
+    public double Evidence(int size, double squaredResidual, double squaredSignal) => Evidence(size, size, squaredResidual, squaredSignal);
+
+    /// <summary>The same for so many of the choices, which together take up <paramref name="size"/> dimensions.</summary>
+    public double Evidence(double size, int chosen, double squaredResidual, double squaredSignal)
+    {
+        if (size == 0)
+        {
+            return 0;
+        }
+
+        double spare = Dimension - size, mean = squaredSignal / Dimension;
+        double noise = spare > 0 ? Math.Min(squaredResidual / spare, mean) : mean;
+        double fitted = Math.Max((squaredSignal - squaredResidual) / size, mean);
+        return (-0.5 * Parts * Signals * ((spare * Math.Log(noise / mean)) + (size * Math.Log(fitted / mean)))) - LogChoices(chosen);
+    }
+
+    // Stirling's form of the log of the binomial coefficient.
+    private double LogChoices(int size)
+    {
+        double share = (double)size / Choices, rest = Choices - size;
+        return rest <= 0 ? 0 : -(size * Math.Log(share)) - (rest * Math.Log(1 - share)) - (0.5 * Math.Log(2 * Math.PI * size * (1 - share)));
+    }
+}

@@ -1,0 +1,185 @@
+using Owl.Solver.Fits;
+using Owl.Solver.Model;
+using Owl.Solver.Operators;
+
+namespace Owl.Solver.Noise;
+
+/// <summary>Columns that lie side by side, as on a grid. A source between two of them shows as both, with the same waveform.</summary>
+internal static class Neighbours<T>
+    where T : unmanaged, INumberBase<T>
+{
+    // Columns whose squared overlap is below this are not side by side.
+    private const double LeastOverlap = 0.7;
+
+    // In squared steps of the grid: columns up to three steps apart can share a source.
+    private const double MostSquaredSteps = 10;
+
+    // The squared correlation of two rows of Z that carry one waveform.
+    private const double SameWaveform = 0.8;
+
+    // The nearest neighbour is one step of a curve, and noise adds to any gain, so neither bound on a grid's error is sharp.
+    private const double HalfStepSlack = 1.5;
+    private const double AlongShare = 0.8;
+
+    // On a grid, a second neighbour explains this share of what the nearest leaves of a column. In a random walk it is half.
+    private const double StraightShare = 0.75;
+
+    // Each column that is asked about costs a pass over A.
+    private const int Sample = 5;
+
+    public static long ScratchElements(long columns, long dimension, long atoms) => (atoms * (dimension + atoms + columns + 4)) + (2 * (columns + dimension));
+
+    /// <summary>A row for each of these columns, of its overlap with every column. It takes a pass over A, and new scratch.</summary>
+    public static Block<T> Overlaps(in Instance<T> instance, ReadOnlySpan<int> columns, LinearAlgebra<T> algebra)
+    {
+        Block<T> overlaps = algebra.Workspace.Matrix<T>(columns.Length, instance.A.Count);
+        instance.A.Probe(instance.A.Atoms(columns, algebra.Workspace), 0, overlaps, algebra);
+        return overlaps;
+    }
+
+    /// <summary>The other allowed column that overlaps most with this one, and that overlap, squared.</summary>
+    public static (int Column, double Overlap) Nearest(ReadOnlySpan<T> overlaps, int own, RowRules rules)
+    {
+        (int nearest, double most) = (-1, 0);
+        ReadOnlySpan<bool> allowed = rules.Allowed;
+        for (int column = 0; column < overlaps.Length; column++)
+        {
+            double overlap = Scalar.AbsSquared(overlaps[column]);
+            if (overlap > most && column != own && allowed[column])
+            {
+                (nearest, most) = (column, overlap);
+            }
+        }
+
+        return (nearest, most);
+    }
+
+    /// <summary>Whether any two atoms with this upper triangle of a Gram matrix are side by side.</summary>
+    public static bool AnyOverlap(Block<T> gram)
+    {
+        for (int i = 0; i < gram.Rows; i++)
+        {
+            foreach (T overlap in gram.Row(i)[(i + 1)..])
+            {
+                if (Scalar.AbsSquared(overlap) > LeastOverlap)
+                {
+                    return true;
+                }
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>Whether most of these columns have another by their side.</summary>
+    public static bool AreCommon(in Instance<T> instance, ReadOnlySpan<int> columns, LinearAlgebra<T> algebra)
+    {
+        int count = 0;
+        columns = columns[..Math.Min(columns.Length, Sample)];
+        foreach (int column in columns)
+        {
+            using Workspace.Scope scope = algebra.Workspace.Open();
+            count += SquaredStep(Overlaps(instance, [column], algebra).Row(0), column, instance.Rules) < 1 - LeastOverlap ? 1 : 0;
+        }
+
+        return 2 * count > columns.Length;
+    }
+
+    /// <summary>
+    /// Whether the gain of further rows is what sources up to half a step from these columns would leave. It must be no more
+    /// than that, and lie along the way to each column's nearest neighbour.
+    /// </summary>
+    public static bool AccountFor(double gain, in Instance<T> instance, Subset<T> subset, LinearAlgebra<T> algebra)
+    {
+        Workspace workspace = algebra.Workspace;
+        using Workspace.Scope scope = workspace.Open();
+        if (gain > (1 - LeastOverlap) * subset.Coefficients.SquaredNorm() / 4 || 2 * subset.Count > subset.Capacity)
+        {
+            return false;
+        }
+
+        Span<int> both = workspace.Span<int>(2 * subset.Count);
+        Block<T> overlaps = Overlaps(instance, subset.Chosen, algebra);
+        subset.Chosen.CopyTo(both);
+        (int count, double most) = (subset.Count, 0);
+        for (int i = 0; i < subset.Count; i++)
+        {
+            (int neighbour, double overlap) = Nearest(overlaps.Row(i), both[i], instance.Rules);
+            if (LiesOnAGrid(instance, both[i], overlaps.Row(i), algebra))
+            {
+                both[count++] = neighbour;
+                most += Vectors.SquaredNorm<T>(subset.Coefficients.Row(i)) * (1 - overlap) / 4;
+            }
+        }
+
+        double before = subset.SquaredResidual;
+        subset.Set(both[..count], 0);
+        return gain <= HalfStepSlack * most && before - subset.SquaredResidual >= AlongShare * gain;
+    }
+
+    /// <summary>Whether two of the rows share one source.</summary>
+    public static bool ShareASource(in Instance<T> instance, ReadOnlySpan<int> support, Block<T> z, LinearAlgebra<T> algebra)
+    {
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        return support.Length > 1 && ShareASource(instance, support, algebra.Gram(instance.A.Atoms(support, algebra.Workspace), Adjoint.Right), z, algebra);
+    }
+
+    /// <summary>The same, given the upper triangle of the atoms' Gram matrix.</summary>
+    public static bool ShareASource(in Instance<T> instance, ReadOnlySpan<int> support, Block<T> gram, Block<T> z, LinearAlgebra<T> algebra)
+    {
+        for (int i = 0; i < support.Length; i++)
+        {
+            ReadOnlySpan<T> overlaps = gram.Row(i);
+            for (int j = i + 1; j < support.Length; j++)
+            {
+                double overlap = Scalar.AbsSquared(overlaps[j]);
+                if (overlap > LeastOverlap && HaveOneWaveform(z.Row(i), z.Row(j))
+                    && !instance.Rules.Required.Contains(support[i]) && !instance.Rules.Required.Contains(support[j])
+                    && IsAFewStepsOnAGrid(instance, support[i], 1 - overlap, algebra))
+                {
+                    return true;
+                }
+            }
+        }
+
+        return false;
+    }
+
+    private static bool HaveOneWaveform(ReadOnlySpan<T> first, ReadOnlySpan<T> second) =>
+        Scalar.AbsSquared(Vectors.Dot(first, second)) > SameWaveform * Vectors.SquaredNorm(first) * Vectors.SquaredNorm(second);
+
+    private static bool IsAFewStepsOnAGrid(in Instance<T> instance, int column, double squaredDistance, LinearAlgebra<T> algebra)
+    {
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        ReadOnlySpan<T> overlaps = Overlaps(instance, [column], algebra).Row(0);
+        return squaredDistance <= MostSquaredSteps * SquaredStep(overlaps, column, instance.Rules) && LiesOnAGrid(instance, column, overlaps, algebra);
+    }
+
+    // Samples of a smooth curve each lie nearly on the line through two others. Columns that are merely alike do not, and nothing lies between them.
+    private static bool LiesOnAGrid(in Instance<T> instance, int column, ReadOnlySpan<T> overlaps, LinearAlgebra<T> algebra)
+    {
+        (int nearest, double most) = Nearest(overlaps, column, instance.Rules);
+        if (most <= LeastOverlap)
+        {
+            return false;
+        }
+
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        ReadOnlySpan<T> ofNearest = Overlaps(instance, [nearest], algebra).Row(0);
+        foreach (int other in instance.Rules.AllowedRows)
+        {
+            // What this one explains of the column beside the nearest, and how far it is from that.
+            double along = Scalar.AbsSquared(overlaps[other] - (overlaps[nearest] * ofNearest[other]));
+            double apart = 1 - Scalar.AbsSquared(ofNearest[other]);
+            if (other != column && apart > Scalar.RankTolerance<T>() && along > StraightShare * (1 - most) * apart)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    // From this column to the nearest other.
+    private static double SquaredStep(ReadOnlySpan<T> overlaps, int column, RowRules rules) => 1 - Nearest(overlaps, column, rules).Overlap;
+}

@@ -1,0 +1,21 @@
+namespace Owl.Solver.Operators;
+
+/// <summary>What makes a Bayesian method rank-aware.</summary>
+internal static class Subspace
+{
+    /// <summary>Makes the rows orthogonal and equally long, in place and at the same total norm.</summary>
+    public static Block<T> Even<T>(Block<T> directions, LinearAlgebra<T> algebra)
+        where T : unmanaged, INumberBase<T>
+    {
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Block<T> overlap = algebra.Gram(directions, Adjoint.Right);
+        double length = Math.Sqrt(directions.SquaredNorm() / directions.Rows);
+        if (algebra.Cholesky(overlap))
+        {
+            algebra.Solve(overlap, directions, adjoint: true);
+            directions.Scale(length);
+        }
+
+        return directions;
+    }
+}

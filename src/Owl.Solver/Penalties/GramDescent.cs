@@ -1,0 +1,163 @@
+using System.Runtime.CompilerServices;
+using Owl.Solver.Execution;
+
+namespace Owl.Solver.Penalties;
+
+/// <summary>
+/// Minimises ½‖ÂZ − Y‖² + Σ t‖z‖ on a working set, by block coordinate descent on its Gram matrix. Every few sweeps it
+/// extrapolates (Anderson), and keeps that only if the objective falls.
+/// </summary>
+internal readonly struct GramDescent<T>(Context<T> context, GramSystem<T> system)
+    where T : unmanaged, INumberBase<T>
+{
+    private const int Memory = 5;
+
+    // Up to this many signals, each change of a row is passed on to all others at once. With more, a block's changes go in one product.
+    private const int FewSignals = 2;
+    private const int BlockRows = 16;
+
+    private readonly Block<T> _gram = system.Gram;
+    private readonly Block<T> _z = system.ZAdjoint;
+    private readonly Block<T> _slopes = system.Slopes;
+
+    private LinearAlgebra<T> Algebra => context.Algebra;
+
+    private Workspace Workspace => context.Workspace;
+
+    public static long ScratchElements(long capacity, long signals) => (signals * ((capacity * ((3 * Memory) + 5)) + (2 * BlockRows))) + (8 * capacity);
+
+    /// <summary>Sweeps until the squared violation of stationarity is within the goal. False if the sweeps, or the solve's time, run out first.</summary>
+    public bool Run(in LassoTerms terms, double goal, ref int sweepsLeft)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        system.Refresh();
+
+        // Each row holds Z and then the slopes after one sweep.
+        Block<T> history = Workspace.Matrix<T>(Memory + 1, 2 * _z.Rows * _z.Columns);
+        for (int sweep = 0; terms.Violation(_z, _slopes, Workspace) > goal; sweep = (sweep + 1) % (Memory + 1))
+        {
+            if (sweepsLeft-- <= 0 || !context.MayGoOn)
+            {
+                return false;
+            }
+
+            context.CountIteration();
+            Sweep(terms.Thresholds);
+            Block<T> state = history.RowRange(sweep, 1).Reshape(2 * _z.Rows, _z.Columns);
+            state.Top(_z.Rows).CopyFrom(_z);
+            state.RowRange(_z.Rows, _z.Rows).CopyFrom(_slopes);
+            if (sweep == Memory)
+            {
+                Extrapolate(history, terms);
+            }
+        }
+
+        return true;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Sweep(ReadOnlySpan<double> thresholds)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        (int count, int signals) = (_z.Columns, _z.Rows);
+        Block<T> slopes = _slopes;
+        if (signals <= FewSignals)
+        {
+            Span<T> change = Workspace.Span<T>(signals), slope = Workspace.Span<T>(signals);
+            for (int j = 0; j < count; j++)
+            {
+                (slope[0], slope[^1]) = (slopes[0, j], slopes[signals - 1, j]);
+                bool hasMoved = Update(j, thresholds[j], slope, change);
+                for (int k = 0; hasMoved && k < signals; k++)
+                {
+                    Vectors.Add(slopes.Row(k), -change[k], _gram.Row(j));
+                }
+            }
+
+            return;
+        }
+
+        Block<T> local = Workspace.Matrix<T>(BlockRows, signals), changes = Workspace.Matrix<T>(BlockRows, signals);
+        for (int first = 0; first < count; first += BlockRows)
+        {
+            int rows = Math.Min(BlockRows, count - first);
+            Transposition.Copy(slopes.ColumnRange(first, rows).View, local.Top(rows).Span, conjugate: false);
+            for (int i = 0; i < rows; i++)
+            {
+                bool hasMoved = Update(first + i, thresholds[first + i], local.Row(i), changes.Row(i));
+                for (int later = i + 1; hasMoved && later < rows; later++)
+                {
+                    Vectors.Add(local.Row(later), -_gram[first + i, first + later], changes.Row(i));
+                }
+
+                Vectors.Conjugate(changes.Row(i));
+            }
+
+            Algebra.Multiply(changes.Top(rows), _gram.RowRange(first, rows), slopes, Adjoint.Left, -1, 1);
+        }
+    }
+
+    // A unit column's best row is z + slope, shrunk by t. False if that is no change.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool Update(int place, double threshold, ReadOnlySpan<T> slope, Span<T> change)
+    {
+        double squared = 0;
+        for (int k = 0; k < change.Length; k++)
+        {
+            change[k] = _z[k, place] + slope[k];
+            squared += Scalar.AbsSquared(change[k]);
+        }
+
+        double factor = squared > threshold * threshold ? 1 - (threshold / Math.Sqrt(squared)) : 0;
+        bool hasMoved = false;
+        for (int k = 0; k < change.Length; k++)
+        {
+            T next = Scalar.Times(change[k], factor);
+            (change[k], _z[k, place]) = (next - _z[k, place], next);
+            hasMoved |= !T.IsZero(change[k]);
+        }
+
+        return hasMoved;
+    }
+
+    // The blend of the last sweeps, with shares that add up to 1, whose own step would be shortest.
+    private void Extrapolate(Block<T> history, in LassoTerms terms)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        int size = history.Columns / 2;
+        Block<T> steps = Workspace.Matrix<T>(Memory, size);
+        steps.SetSum(history.Slice(1, Memory, 0, size), -1, history.Slice(0, Memory, 0, size));
+        Block<T> overlaps = Workspace.Matrix<T>(Memory, Memory), shares = Workspace.Matrix<T>(Memory, 1);
+        for (int i = 0; i < Memory; i++)
+        {
+            shares[i, 0] = T.One;
+            for (int j = i; j < Memory; j++)
+            {
+                overlaps[i, j] = Scalar.From<T>(Vectors.RealDot<T>(steps.Row(i), steps.Row(j)));
+            }
+        }
+
+        overlaps.AddToDiagonal(16 * Scalar.Epsilon<T>() * Scalar.Real(overlaps[0, 0]));
+        if (!Algebra.Cholesky(overlaps))
+        {
+            return;
+        }
+
+        Algebra.SolveCholesky(overlaps, shares);
+        double total = Scalar.Real(TensorPrimitives.Sum<T>(shares.Reshape(1, Memory).Row(0)));
+        Block<T> blend = Workspace.Matrix<T>(1, history.Columns);
+        blend.Clear();
+        for (int i = 0; i < Memory; i++)
+        {
+            Vectors.Sum(blend.Row(0), Scalar.Real(shares[i, 0]) / total, history.Row(i + 1), blend.Row(0));
+        }
+
+        blend = blend.Reshape(2 * _z.Rows, _z.Columns);
+        Block<T> z = blend.Top(_z.Rows), slopes = blend.RowRange(_z.Rows, _z.Rows);
+        if (system.Objective(z, slopes, terms) < system.Objective(_z, _slopes, terms))
+        {
+            _z.CopyFrom(z);
+            _slopes.CopyFrom(slopes);
+        }
+    }
+}
