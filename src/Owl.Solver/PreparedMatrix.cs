@@ -21,27 +21,32 @@ public static class PreparedMatrix
 
     /// <summary>Uses an A that the caller applies, after checking its adjoint against its columns. Solvers on several threads call it at once.</summary>
     /// <param name="a">M×N.</param>
+    /// <param name="noiseCovariance">Empty, or the covariance to whiten by: M×M, or its diagonal. That takes M products with the adjoint, once.</param>
     /// <exception cref="ArgumentException">Its adjoint, its columns and their lengths disagree. The message says how.</exception>
-    public static PreparedMatrix<T> Borrow<T>(ILinearOperator<T> a)
-        where T : unmanaged, INumberBase<T> => new(new Design<T>(new AppliedColumns<T>(a)));
+    public static PreparedMatrix<T> Borrow<T>(ILinearOperator<T> a, ReadOnlyMatrixSpan<T> noiseCovariance = default)
+        where T : unmanaged, INumberBase<T> => new(PreparedMatrix<T>.Whiten(new AppliedColumns<T>(a), noiseCovariance, alarm: null));
 
     /// <summary>Copies the entries of a sparse A. Any costly work on it is left until a solve needs that. Such a solve allocates, once.</summary>
     /// <param name="a">M×N.</param>
+    /// <param name="noiseCovariance">Empty, or the covariance to whiten by: M×M, or its diagonal. A stays sparse.</param>
     /// <exception cref="ArgumentException">A is empty, has an index out of range, or holds a NaN or an infinity.</exception>
-    public static PreparedMatrix<T> FromSparse<T>(ReadOnlySparseSpan<T> a)
+    public static PreparedMatrix<T> FromSparse<T>(ReadOnlySparseSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance = default)
+        where T : unmanaged, INumberBase<T> => FromSparse(a, noiseCovariance, alarm: null);
+
+    /// <inheritdoc cref="FromSparse{T}(ReadOnlySparseSpan{T}, ReadOnlyMatrixSpan{T})"/>
+    public static PreparedMatrix<T> FromSparse<T>(SparseMatrix<T> a, ReadOnlyMatrixSpan<T> noiseCovariance = default)
+        where T : unmanaged, INumberBase<T> => FromSparse(a, noiseCovariance, alarm: null);
+
+    internal static PreparedMatrix<T> FromSparse<T>(ReadOnlySparseSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, IAlarm? alarm)
         where T : unmanaged, INumberBase<T>
     {
         SparseLines<T> lines = Checks.Copy(a, nameof(a));
-        SparseLines<T>? given = typeof(T) == typeof(float) ? new(lines.Layout, lines.Length, lines.Starts, lines.Indices, [.. lines.Values]) : null;
+        SparseLines<T>? given = typeof(T) == typeof(float) && noiseCovariance.Rows == 0 ? new(lines.Layout, lines.Length, lines.Starts, lines.Indices, [.. lines.Values]) : null;
         var columns = SparseColumns<T>.Normalize(lines);
         return TensorPrimitives.IsFiniteAll(columns.Lengths)
-            ? new(new Design<T>(columns)) { InDouble = given is null ? null : new(() => FromSparse(Widening.Convert<T, double>(given).AsMatrix())) }
+            ? new(PreparedMatrix<T>.Whiten(columns, noiseCovariance, alarm)) { InDouble = given is null ? null : new(() => FromSparse(Widening.Convert<T, double>(given).AsMatrix())) }
             : throw new ArgumentException("A column of A is too long to be measured in floating point.", nameof(a));
     }
-
-    /// <inheritdoc cref="FromSparse{T}(ReadOnlySparseSpan{T})"/>
-    public static PreparedMatrix<T> FromSparse<T>(SparseMatrix<T> a)
-        where T : unmanaged, INumberBase<T> => FromSparse((ReadOnlySparseSpan<T>)a);
 }
 
 /// <summary>
@@ -62,7 +67,7 @@ public sealed class PreparedMatrix<T> : IDisposable
     /// <summary>Copies A and prepares everything, so that no solve has to.</summary>
     /// <param name="a">M×N.</param>
     /// <param name="noiseCovariance">
-    /// Empty, or the M×M covariance of each column of the noise. A and every Y are then whitened by it, in its range if it is singular.
+    /// Empty, or the M×M covariance of each column of the noise, or its diagonal. A and every Y are then whitened by it, in its range if it is singular.
     /// </param>
     /// <param name="backend">Who does the linear algebra of the preparation.</param>
     public PreparedMatrix(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance = default, Backend? backend = null)
@@ -130,6 +135,18 @@ public sealed class PreparedMatrix<T> : IDisposable
         using LinearAlgebra<T> algebra = AlgebraFor(a.Rows, a.Columns, backend, threads);
         algebra.Watch(alarm);
         return Design<T>.Prepare(a, noiseCovariance, algebra);
+    }
+
+    internal static Design<T> Whiten(IColumns<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, IAlarm? alarm)
+    {
+        if (noiseCovariance.Rows == 0 && noiseCovariance.Columns == 0)
+        {
+            return new Design<T>(a);
+        }
+
+        using LinearAlgebra<T> algebra = AlgebraFor(noiseCovariance.Rows, noiseCovariance.Columns, Backend.Auto, threads: 1);
+        algebra.Watch(alarm);
+        return Design<T>.Whiten(a, noiseCovariance, algebra);
     }
 
     internal Design<T> Acquire()

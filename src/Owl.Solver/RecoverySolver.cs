@@ -31,7 +31,7 @@ public sealed class RecoverySolver<T> : IDisposable
         Design = matrix.Acquire();
         try
         {
-            _pipeline = new Pipeline<T>(Design, maxSignals, options, StructuredMethods.Create);
+            _pipeline = new Pipeline<T>(Design, maxSignals, options, Planner<T>.Plan);
         }
         catch
         {

@@ -142,6 +142,22 @@ internal sealed class GroupMap
         }
     }
 
+    /// <summary>Replaces the value of each of these columns by the mean over its group, to which an absent column adds nothing.</summary>
+    public void Average(ReadOnlySpan<int> columns, Span<double> values, Workspace workspace)
+    {
+        if (AreSingles)
+        {
+            return;
+        }
+
+        TensorPrimitives.Sqrt(values, values);
+        Pool(columns, values, workspace);
+        for (int i = 0; i < columns.Length; i++)
+        {
+            values[i] *= values[i] / this[Of(columns[i])].Length;
+        }
+    }
+
     private void Append(int size)
     {
         _starts[Count + 1] = _starts[Count] + size;

@@ -103,9 +103,9 @@ public sealed record RecoveryOptions
             throw new ArgumentException($"The method {Method} cannot keep Z non-negative. Use auto, greedy, l21 or owl.");
         }
 
-        if (Posterior && (NonNegative || Groups is not null))
+        if (Posterior && NonNegative)
         {
-            throw new ArgumentException("The posterior mean takes no groups, and cannot be kept non-negative.");
+            throw new ArgumentException("The posterior mean cannot be kept non-negative.");
         }
     }
 }

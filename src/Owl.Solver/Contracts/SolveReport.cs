@@ -80,4 +80,7 @@ public readonly record struct SolveReport
 
     /// <summary>Whether a search was told not to go as far as its effort allows, and did not.</summary>
     internal bool IsCutShort { get; init; }
+
+    /// <summary>The report of some of the signals, as one of all.</summary>
+    internal SolveReport WithLevelsTimes(double factor) => this with { NoiseLevel = NoiseLevel * factor, ObservedNoiseLevel = ObservedNoiseLevel * factor };
 }

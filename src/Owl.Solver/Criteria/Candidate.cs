@@ -1,6 +1,6 @@
 namespace Owl.Solver.Criteria;
 
-/// <summary>The verdicts on one support, by which it is compared with others.</summary>
+/// <summary>How one support stands, by which it is compared with others.</summary>
 internal readonly record struct Candidate
 {
     public int Size { get; private init; }
@@ -27,18 +27,18 @@ internal readonly record struct Candidate
     /// <summary>Who found it.</summary>
     public SolverMethod Route { get; private init; }
 
-    public static Candidate Of(in Standard standard, in Fit fit, Doubt doubt, SolverMethod route)
+    public static Candidate Of(in Criterion criterion, in Fit fit, Doubt doubt, SolverMethod route)
     {
-        bool hasCount = standard.Count is not null;
-        bool fits = standard.IsGuess(fit) ? fit.Size > 0 : FitVerdict.Fits(standard, fit);
+        bool hasCount = criterion.Count is not null;
+        bool fits = criterion.IsGuess(fit) ? fit.Size > 0 : criterion.Fits(fit);
         return new Candidate
         {
             Size = fit.Size,
             SquaredResidual = fit.SquaredResidual,
-            Variance = standard.Variance is null && standard.IsExact(fit) ? 0 : standard.VarianceOf(fit),
-            Cost = CostOf(standard, fit, fits),
+            Variance = criterion.Variance is null && criterion.IsExact(fit) ? 0 : criterion.VarianceOf(fit),
+            Cost = CostOf(criterion, fit, fits),
             Fits = hasCount || fits,
-            IsRecovery = hasCount || (fits && FitVerdict.IsSparse(standard, fit)),
+            IsRecovery = hasCount || (fits && criterion.IsSparse(fit)),
             Doubt = doubt,
             Route = route,
         };
@@ -55,19 +55,22 @@ internal readonly record struct Candidate
         return Fits != rival.Fits ? Fits : Cost < rival.Cost - (Tie * Math.Abs(rival.Cost));
     }
 
-    private static double CostOf(in Standard standard, in Fit fit, bool fits)
+    private static double CostOf(in Criterion criterion, in Fit fit, bool fits)
     {
-        if (standard.Count is not null)
+        if (criterion.Count is not null)
         {
-            return Math.Max(fit.SquaredResidual, standard.ExactSquared) + (standard.ExactSquared * fit.Size);
+            // A larger group takes more noise off the residual, so what counts is the residual for each degree of freedom that is left.
+            const double LeastShare = 0.1;
+            double share = 1 - ((fit.Dimensions - fit.Size) / Math.Max(1, criterion.Statistics.Dimension - fit.Size));
+            return (criterion.IsExact(fit) ? criterion.ExactSquared : fit.SquaredResidual / Math.Max(LeastShare, share)) + (criterion.ExactSquared * fit.Dimensions);
         }
 
-        if (standard.Variance is null || !fits)
+        if (criterion.Variance is null || !fits)
         {
-            return -standard.Evidence(fit);
+            return -criterion.Evidence(fit);
         }
 
-        double residual = standard.IsExact(fit) ? 0 : fit.SquaredResidual;
-        return residual + (fit.Size * RowVerdict.Threshold(standard, fit));
+        double residual = criterion.IsExact(fit) ? 0 : fit.SquaredResidual;
+        return residual + (fit.Size * criterion.Threshold(fit, fit.Dimensions / Math.Max(1, fit.Size)));
     }
 }

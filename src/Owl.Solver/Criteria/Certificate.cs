@@ -18,33 +18,26 @@ internal static class Certificate
     // A row that gains this many times what noise could is safe even then.
     private const double FarAboveNoise = 100;
 
-    /// <param name="standard">What the fit is held to.</param>
-    /// <param name="fit">The fit.</param>
-    /// <param name="rivalCost">At least how much the squared residual rises if any row is exchanged for another.</param>
-    public static Doubt Examine(in Standard standard, in Fit fit, double rivalCost)
+    /// <summary>The first doubt that the fit itself gives. If there is none, no exchange may cost less than the <see cref="RivalMargin"/>.</summary>
+    public static Doubt Examine(in Criterion criterion, in Fit fit)
     {
-        bool isGuess = standard.IsGuess(fit);
-        if (isGuess ? fit.Size == 0 : !FitVerdict.Fits(standard, fit))
+        bool isGuess = criterion.IsGuess(fit);
+        if (isGuess ? fit.Size == 0 : !criterion.Fits(fit))
         {
             return Doubt.DoesNotFit;
         }
 
-        if (!FitVerdict.IsSparse(standard, fit))
+        if (!criterion.IsSparse(fit))
         {
             return Doubt.CouldBeChance;
         }
 
-        if (!HasSpareEquations(standard, fit))
+        if (!HasSpareEquations(criterion, fit))
         {
             return Doubt.NotUnique;
         }
 
-        if (isGuess && fit.SquaredResidual >= LargestGuessedShare * standard.SignalSquared)
-        {
-            return Doubt.NoiseIsGuessed;
-        }
-
-        return rivalCost < RivalMargin(standard, fit) ? Doubt.CloseRival : Doubt.None;
+        return isGuess && fit.SquaredResidual >= LargestGuessedShare * criterion.SignalSquared ? Doubt.NoiseIsGuessed : Doubt.None;
     }
 
     /// <summary>
@@ -61,32 +54,32 @@ internal static class Certificate
     }
 
     /// <summary>Whether rows that outnumber the rank are so faint that crowded columns could stand in for them, or hide others.</summary>
-    public static bool LeansOnSpread(in Statistics statistics, int size, int rank, double weakestCost) =>
+    public static bool NeedsSpreadColumns(in Statistics statistics, int size, int rank, double weakestCost) =>
         size > rank && statistics.Choices > statistics.Dimension && weakestCost < FarAboveNoise * statistics.RowLimit;
 
     public static bool IsCrowded(in Statistics statistics, double effectiveDimension) => effectiveDimension < CrowdedShare * statistics.Dimension;
 
     /// <summary>An exchange that costs less than this makes a close rival.</summary>
-    public static double RivalMargin(in Standard standard, in Fit fit)
+    public static double RivalMargin(in Criterion criterion, in Fit fit, double weakestCost)
     {
-        if (!standard.IsExact(fit))
+        if (!criterion.IsExact(fit))
         {
-            return MarginShare * RowVerdict.Threshold(standard, fit);
+            return MarginShare * criterion.Threshold(fit);
         }
 
-        double resolved = Math.Max(standard.ExactSquared, standard.Resolution * standard.SignalSquared);
-        return MarginShare * Math.Min(fit.WeakestCost, resolved);
+        double resolved = Math.Max(criterion.ExactSquared, criterion.Resolution * criterion.SignalSquared);
+        return MarginShare * Math.Min(weakestCost, resolved);
     }
 
     // An exact fit on fewer rows than equations is no accident. With noise, s rows are unique only if 2s < M + rank.
-    private static bool HasSpareEquations(in Standard standard, in Fit fit)
+    private static bool HasSpareEquations(in Criterion criterion, in Fit fit)
     {
-        int dimension = standard.Statistics.Dimension;
-        if (standard.HasIndependentColumns)
+        int dimension = criterion.Statistics.Dimension;
+        if (criterion.HasIndependentColumns)
         {
             return true;
         }
 
-        return fit.Size < dimension && (standard.IsExact(fit) || 2 * fit.Size < dimension + standard.SignalRank);
+        return fit.Dimensions < dimension && (criterion.IsExact(fit) || 2 * fit.Dimensions < dimension + criterion.SignalRank);
     }
 }

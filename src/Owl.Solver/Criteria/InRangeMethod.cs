@@ -49,7 +49,7 @@ internal abstract class InRangeMethod<T>(Context<T> context) : IMethod<T>
 
         SolveReport report = SolveIn(frame, goal, start, answer);
         bool foundNoFit = report.Status == SolveStatus.NoSparseFit && goal.Count is null;
-        return foundNoFit && frame.IsOutOfReach(NoiseModel.AllowedMisfit(frame, goal), Context.Algebra)
+        return foundNoFit && frame.IsOutOfReach(NoiseEstimate.AllowedMisfit(frame, goal), Context.Algebra)
             ? report with { Status = SolveStatus.NoFit }
             : report;
     }

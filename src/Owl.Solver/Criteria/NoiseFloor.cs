@@ -1,7 +1,7 @@
 namespace Owl.Solver.Criteria;
 
 /// <summary>What the singular values of an M×K matrix say about white noise in it.</summary>
-/// <param name="Variance">The variance of one entry. Zero when the matrix is short of full rank.</param>
+/// <param name="Variance">The variance of one entry. Zero when the matrix has at most half of full rank, and no floor.</param>
 /// <param name="Rank">The number of singular values above the floor.</param>
 /// <param name="Samples">The number of entries that the variance rests on.</param>
 /// <param name="IsPlain">Whether it is so long and so far below the signal that it can be nothing else.</param>
@@ -33,9 +33,10 @@ internal readonly record struct NoiseFloor(double Variance, int Rank, double Sam
     /// <summary>The largest singular value that noise of this variance alone would give.</summary>
     public static double Edge(double variance, int rows, int columns) => Math.Sqrt(variance) * (Math.Sqrt(rows) + Math.Sqrt(columns));
 
-    /// <summary>Whether these could be all the singular values of white noise of this shape.</summary>
-    public static bool IsFlat(ReadOnlySpan<double> values, int rows, int columns)
+    /// <summary>Whether these could be all the singular values of white noise whose longer side has so many rows.</summary>
+    public static bool IsFlat(ReadOnlySpan<double> values, int rows)
     {
+        int columns = values.Length;
         double variance = Vectors.SquaredNorm(values) / rows / columns;
         double deviation = Math.Sqrt(variance);
 
@@ -45,54 +46,53 @@ internal readonly record struct NoiseFloor(double Variance, int Rank, double Sam
         return values[0] <= top && values[^1] >= bottom;
     }
 
-    /// <summary>All that lies below this rank, taken for a floor whatever it looks like.</summary>
-    public static NoiseFloor Below(int rank, ReadOnlySpan<double> values, int rows, int columns)
+    /// <summary>The floor, or null if the values show none.</summary>
+    /// <param name="values">Those above rounding error.</param>
+    /// <param name="rows">M.</param>
+    /// <param name="columns">K.</param>
+    /// <param name="givenRank">If set, all that lies below it is the floor, whatever it looks like.</param>
+    /// <param name="mayHaveQuietValues">Whether the last few may lie under the floor, as discounted sensors leave them.</param>
+    public static NoiseFloor? Find(ReadOnlySpan<double> values, int rows, int columns, int? givenRank = null, bool mayHaveQuietValues = false)
     {
-        double samples = (double)(rows - rank) * (columns - rank);
-        return new NoiseFloor(Vectors.SquaredNorm(values[rank..]) / samples, rank, samples, IsPlain: false);
-    }
-
-    /// <summary>The floor among the directions that the matrix has. A copied signal or a mean reference takes one away, and leaves the noise.</summary>
-    public static NoiseFloor? FindAmong(ReadOnlySpan<double> values, int rows, int columns) =>
-        Find(values, Math.Max(rows, columns), values.Length);
-
-    /// <summary>The floor below the given rank, or else one that may lack a few directions or have a few quiet ones, as a discounted sensor leaves.</summary>
-    public static NoiseFloor? FindDespiteFlaws(ReadOnlySpan<double> values, int rows, int columns, int? givenRank)
-    {
-        if (givenRank is { } rank && rank < values.Length)
+        bool lacksMost = 2 * values.Length <= Math.Min(rows, columns);
+        if (givenRank is { } rank && rank < values.Length && !lacksMost)
         {
             return Below(rank, values, rows, columns);
         }
 
-        NoiseFloor? floor = null;
-        for (int quiet = 0; floor is null && quiet <= Math.Min(MostQuietValues, values.Length / 8); quiet++)
+        for (int quiet = 0; quiet <= (mayHaveQuietValues ? Math.Min(MostQuietValues, values.Length / 8) : 0); quiet++)
         {
-            floor = FindAmong(values[..^quiet], rows, columns);
+            if (FlatTail(values[..^quiet], rows, columns) is { } floor && (floor.IsPlain || !lacksMost))
+            {
+                return floor;
+            }
         }
 
-        bool lacksMost = 2 * values.Length <= Math.Min(rows, columns);
-        return floor ?? (lacksMost ? Find(values, rows, columns) : null);
+        // Noise fills all directions but the few that centring or a reference takes away.
+        return lacksMost ? new NoiseFloor(0, values.Length, (double)(rows - values.Length) * (columns - values.Length), IsPlain: true) : null;
     }
 
-    /// <summary>The floor, or null if the values show none.</summary>
-    public static NoiseFloor? Find(ReadOnlySpan<double> values, int rows, int columns)
-    {
-        int order = Math.Min(rows, columns);
-        if (values.Length < order)
-        {
-            return new NoiseFloor(0, values.Length, (double)(rows - values.Length) * (columns - values.Length), IsPlain: true);
-        }
+    /// <summary>The shape of the white noise that would fill so many directions. Centring, for one, leaves noise with one signal fewer.</summary>
+    public static (int Rows, int Columns) ShapeOf(int directions, int rows, int columns) => rows >= columns ? (rows, directions) : (directions, columns);
 
+    private static NoiseFloor Below(int rank, ReadOnlySpan<double> values, int rows, int columns)
+    {
+        double samples = (double)(Math.Max(rows, columns) - rank) * (values.Length - rank);
+        return new NoiseFloor(Vectors.SquaredNorm(values[rank..]) / samples, rank, samples, IsPlain: false);
+    }
+
+    private static NoiseFloor? FlatTail(ReadOnlySpan<double> values, int rows, int columns)
+    {
+        int order = values.Length;
         for (int rank = 0; rank <= order - FewestFloorValues; rank++)
         {
-            (int m, int k) = (rows - rank, columns - rank);
-            double samples = (double)m * k, variance = Vectors.SquaredNorm(values[rank..]) / samples;
-            if (samples >= FewestSamples && IsFlat(values[rank..], m, k))
+            NoiseFloor floor = Below(rank, values, rows, columns);
+            if (floor.Samples >= FewestSamples && IsFlat(values[rank..], Math.Max(rows, columns) - rank))
             {
                 // A long flat tail is a floor even if the weakest signal is close above it.
                 bool isLong = order - rank >= 2 * FewestFloorValues, hasStep = rank > 0 && values[rank - 1] >= Step * values[rank];
                 bool isClear = hasStep || (isLong && 2 * rank <= order && values[0] >= Step * Step * values[rank]);
-                return isClear ? new NoiseFloor(variance, rank, samples, IsPlain: isLong && hasStep) : null;
+                return isClear ? floor with { IsPlain = isLong && hasStep } : null;
             }
         }
 

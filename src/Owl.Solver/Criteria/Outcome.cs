@@ -12,23 +12,23 @@ internal static class Outcome
     public static SolveStatus OfCount(in Candidate best, int count) => best.Size < count ? SolveStatus.RankReached : SolveStatus.Converged;
 
     /// <summary>The status of a search for a fit that was not interrupted.</summary>
-    public static SolveStatus OfFit<T>(in Candidate best, in NoiseModel noise, in Frame<T> frame, double? givenMisfit)
+    public static SolveStatus OfFit<T>(in Candidate best, in NoiseEstimate noise, in Frame<T> frame, double? givenMisfit, double unsearchedSquared)
         where T : unmanaged, INumberBase<T>
     {
-        double allowed = Math.Max(MostExcess * givenMisfit ?? double.PositiveInfinity, Standard.StoredRounding * frame.Y.Norm);
+        double allowed = Math.Max(MostExcess * givenMisfit ?? double.PositiveInfinity, Criterion.StoredRounding * frame.Y.Norm);
         if (frame.Y.OutsideSquared > allowed * allowed)
         {
             return SolveStatus.NoFit;
         }
 
-        double wholeSquared = best.SquaredResidual + frame.Spectrum.TailSquared(noise.Rank) + frame.Y.OutsideSquared;
+        double wholeSquared = best.SquaredResidual + unsearchedSquared + frame.Y.OutsideSquared;
         bool isTooNoisy = noise.Disagrees && wholeSquared > allowed * allowed;
         bool isEmptyGuess = best.Size == 0 && (givenMisfit is null || noise.Variance is null);
         return best.IsRecovery && !isTooNoisy && !isEmptyGuess ? SolveStatus.Converged : SolveStatus.NoSparseFit;
     }
 
     /// <summary>The first reason to doubt the answer: its status, then the rank given, then its own certificate.</summary>
-    public static Doubt DoubtOf(SolveStatus status, in NoiseModel noise, in Candidate best) => status switch
+    public static Doubt DoubtOf(SolveStatus status, in NoiseEstimate noise, in Candidate best) => status switch
     {
         SolveStatus.Converged or SolveStatus.RankReached => noise.RankDisagrees ? Doubt.RankTooLow : best.Doubt,
         SolveStatus.NoSparseFit when best is { Fits: true, IsRecovery: false } => Doubt.CouldBeChance,

@@ -1,7 +1,9 @@
+using Owl.Solver.Model;
+
 namespace Owl.Solver.Criteria;
 
 /// <summary>The tests that tell a row, or a fit, from noise.</summary>
-/// <param name="Choices">How many rows there are to choose from.</param>
+/// <param name="Choices">How many groups there are to choose from.</param>
 /// <param name="Dimension">The rank of A.</param>
 /// <param name="Signals">The columns of the Y being fitted.</param>
 /// <param name="Parts">The degrees of freedom in one entry: 2 if it is complex.</param>
@@ -36,21 +38,18 @@ internal readonly record struct Statistics(int Choices, int Dimension, int Signa
         return Signals * Math.Pow(1 - spread + (deviations * Math.Sqrt(spread)), 3);
     }
 
-    /// <summary>The largest squared residual that noise alone is likely to leave beside this many rows, in units of the variance.</summary>
-    public double FitLimit(int size)
+    /// <summary>The largest squared residual that noise alone is likely to leave beside this many dimensions, in units of the variance.</summary>
+    public double FitLimit(double size)
     {
         const double Level = 6, LevelError = 1.08;
-        double freedom = (double)Parts * Signals * (Dimension - size);
+        double freedom = (double)Parts * Signals * Math.Max(0, Dimension - size);
         return LevelError * (freedom + (2 * Math.Sqrt(freedom * Level)) + (2 * Level)) / Parts;
     }
 
     /// <summary>
-    /// The log of how much likelier Y is with these rows than with none, for Gaussian rows and noise of
-    /// unknown sizes. It charges for the choice among all supports, so a dense fit gets no credit.
+    /// The log of how much likelier Y is with so many groups, which span <paramref name="size"/> dimensions, than with none. Rows and
+    /// noise are Gaussian, of unknown sizes. It charges for the choice among all supports, so a dense fit gets no credit.
     /// </summary>
-    public double Evidence(int size, double squaredResidual, double squaredSignal) => Evidence(size, size, squaredResidual, squaredSignal);
-
-    /// <summary>The same for so many of the choices, which together take up <paramref name="size"/> dimensions.</summary>
     public double Evidence(double size, int chosen, double squaredResidual, double squaredSignal)
     {
         if (size == 0)

@@ -65,7 +65,8 @@ internal sealed class BlockPursuit<T>(Context<T> context, WorkingSet<T> set)
         bool fewWillDo = _passes++ == 0 && Y.Rows >= RoomyMeasurements * Y.Columns;
         Block<T> directions = Evened(Residual);
         directions = fewWillDo ? Mixed(directions) : directions;
-        ReadOnlySpan<double> scores = _survey.Of(a, directions, directions.Rows).Row(0);
+        Span<double> scores = _survey.Of(a, directions, directions.Rows).Row(0);
+        set.Rules.PoolScores(scores);
         int before = set.Count;
         set.AddBest(scores, Math.Min(_block, Limit - before));
 

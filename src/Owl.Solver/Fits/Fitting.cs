@@ -113,9 +113,6 @@ internal abstract class Fitting<T>(LinearAlgebra<T> algebra, int maxAtoms)
         return cheapest;
     }
 
-    /// <summary>What <see cref="CheapestRemoval"/> would cost, or infinity if every atom is locked.</summary>
-    public double CheapestCost() => CheapestRemoval() is >= 0 and int index ? RemovalCost(index) : double.PositiveInfinity;
-
     /// <summary>Factors afresh, from the first <paramref name="limit"/> candidates that are independent of those before them.</summary>
     /// <param name="candidates">Columns in order of preference. They may be <see cref="Chosen"/> itself.</param>
     /// <param name="locked">How many of the first candidates must stay.</param>

@@ -1,3 +1,6 @@
+using Owl.Solver.Criteria;
+using Owl.Solver.Execution;
+using Owl.Solver.Model;
 using Owl.Solver.Operators;
 
 namespace Owl.Solver.Fits;
@@ -10,14 +13,20 @@ namespace Owl.Solver.Fits;
 /// Each row of the storage is one direction q of an orthonormal basis, as qᴴ times four things side by side: the identity, Y, all
 /// the columns, and the chosen vectors. So a removal turns all four at once, and needs no pass over A.
 /// </remarks>
-internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, GroupMap groups)
+internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, GroupMap whole) : TrialFit(whole.Largest), IRecoveryFit<T>
     where T : unmanaged, INumberBase<T>
 {
+    private const long MostProducts = 1 << 29;
+
     private readonly GroupGains<T> _gains = new(algebra);
-    private readonly int[] _chosen = new int[groups.Count];
-    private readonly int[] _vectorCounts = new int[groups.Count];
-    private readonly bool[] _isChosen = new bool[groups.Count];
+    private readonly int[] _chosen = new int[whole.Count];
+    private readonly int[] _vectorCounts = new int[whole.Count];
+    private readonly bool[] _isChosen = new bool[whole.Count];
+    private readonly Removal[] _removals = new Removal[whole.Count];
     private IColumns<T> _a = a;
+    private GroupMap? _groups;
+    private bool _hasRemovals;
+    private double _squaredSignal;
     private Block<T> _storage;
     private Block<T> _y;
     private Block<T> _residual;
@@ -27,25 +36,29 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
     // What the last removal freed, until the next change. It lies just past the chosen ones.
     private (int Group, int Vectors, int Directions) _removed;
 
-    public GroupMap Groups => groups;
-
     /// <summary>Empty, or for each column what a ridge leaves of it in the data's coordinates. The rest lies in a coordinate of its own.</summary>
     public double[] Scales { get; init; } = [];
 
-    /// <summary>Whether each group brings only its best direction. It may change only while none is chosen.</summary>
+    /// <summary>Whether each group brings only its best direction. Set the groups again after changing it.</summary>
     public bool TakesSingleDirections { get; set; }
 
-    public ReadOnlySpan<int> Chosen => _chosen.AsSpan(0, Count);
+    /// <summary>The most groups that it takes.</summary>
+    public int Capacity { get; set; } = int.MaxValue;
 
-    public int Count { get; private set; }
+    public override ReadOnlySpan<int> Chosen => _chosen.AsSpan(0, Count);
 
-    /// <summary>The dimension of the chosen vectors' span.</summary>
-    public int Rank { get; private set; }
+    public override Fit Fit => new(Count, Locked, Rank, SquaredResidual);
 
-    public double SquaredResidual { get; private set; }
+    protected override GroupMap Groups => _groups ?? whole;
 
-    /// <summary>The additions since it was opened.</summary>
-    public int Steps { get; private set; }
+    protected override double Negligible => (100 * Scalar.RankTolerance<T>() * SquaredResidual) + (Scalar.Epsilon<T>() * _squaredSignal);
+
+    private int Count { get; set; }
+
+    // The dimension of the chosen vectors' span.
+    private int Rank { get; set; }
+
+    private double SquaredResidual { get; set; }
 
     private int Dimension => _residual.Rows;
 
@@ -59,110 +72,92 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
 
     public static long ScratchElements(GroupMap groups, long columns, long dimension, long signals, long vectors) =>
         GroupGains<T>.ScratchElements(groups, columns, dimension, signals)
-        + ((vectors + 2) * (dimension + signals + columns + (2 * vectors) + 4)) + (2 * dimension * signals);
+        + ((vectors + 2) * (dimension + signals + columns + (4 * vectors) + signals + 4)) + (2 * dimension * signals);
+
+    public long ScratchElements(Shape shape) =>
+        ScratchElements(whole, shape.Columns, shape.Dimension, Math.Min(shape.Dimension, shape.Signals), Room(shape.Columns, shape.Dimension));
+
+    public Workspace.Scope Open(in Instance<T> instance, Block<T> y) =>
+        Open(instance.A, instance.Rules.Groups, y, Math.Min(instance.A.Count, Room(instance.A.Count, y.Rows) + instance.Rules.Required.Length));
 
     /// <summary>Starts empty, with room for so many vectors and with storage that the scope owns.</summary>
-    public Workspace.Scope Open(IColumns<T> columns, Block<T> y, int vectors)
+    public Workspace.Scope Open(IColumns<T> columns, GroupMap groups, Block<T> y, int vectors)
     {
         Workspace workspace = algebra.Workspace;
         Workspace.Scope scope = workspace.Open();
         int dimension = y.Rows + (Scales.Length > 0 ? vectors : 0);
-        (_a, _y, Steps) = (columns, y, 0);
+        (_a, _groups, _y, _squaredSignal) = (columns, groups, y, y.SquaredNorm());
+        (Steps, TakesSingleDirections) = (0, false);
         _residual = workspace.Matrix<T>(dimension, y.Columns);
         _slots = workspace.Matrix<int>(1, vectors);
         _storage = workspace.Matrix<T>(Math.Min(vectors, dimension), dimension + y.Columns + columns.Count + vectors);
         _gains.Open(columns, groups, Scales, y.Columns);
-        Clear();
+        Set([], 0);
         return scope;
     }
 
-    public void Clear()
+    public override void Refresh()
     {
-        (Count, Rank, _vectors) = (0, 0, 0);
+        _residual.Clear();
+        _residual.Top(_y.Rows).CopyFrom(_y);
+        MoveResidual(0, Rank, -1);
+        _gains.Reset(_a, Scales, _residual.Top(_y.Rows));
+        _gains.MoveSpan(Groups, Probes.Top(Rank), -1);
+    }
+
+    public override GroupOffer Best(int barred) => _gains.Best(Groups, _isChosen, barred, Prices, TakesSingleDirections);
+
+    public override Removal RemovalOf(int index)
+    {
+        if (!_hasRemovals)
+        {
+            MeasureRemovals();
+        }
+
+        return _removals[index];
+    }
+
+    public (double Nearest, double Farthest) Distances() => _gains.Distances(Groups, _isChosen);
+
+    protected override void Replace(ReadOnlySpan<int> groups, int locked, int limit)
+    {
+        (Count, Rank, _vectors, _hasRemovals) = (0, 0, 0, false);
         Array.Clear(_isChosen);
         for (int slot = 0; slot < _slots.Columns; slot++)
         {
             _slots[0, slot] = slot;
         }
 
+        // The gains follow all the groups at once, but a single direction is chosen by them.
         Refresh();
-    }
-
-    /// <summary>Computes the residual and the gains afresh, which rids them of the rounding of many moves.</summary>
-    public void Refresh()
-    {
-        _residual.Clear();
-        _residual.Top(_y.Rows).CopyFrom(_y);
-        MoveResidual(0, Rank, -1);
-        _gains.Reset(_a, Scales, _residual.Top(_y.Rows));
-        _gains.MoveSpan(groups, Probes.Top(Rank), -1);
-    }
-
-    public bool Holds(int group) => _isChosen[group];
-
-    public bool HasRoomFor(int group) => _vectors + (TakesSingleDirections ? 1 : groups[group].Length) <= _slots.Columns;
-
-    /// <summary>The best group to add, at these prices for each number of directions. One that is not chosen may be barred.</summary>
-    public GroupOffer Best(ReadOnlySpan<double> prices, int barred = -1)
-    {
-        if (barred >= 0)
+        for (int i = 0; i < groups.Length; i++)
         {
-            _isChosen[barred] = true;
-        }
-
-        GroupOffer offer = _gains.Best(groups, _isChosen, prices, TakesSingleDirections);
-        if (barred >= 0)
-        {
-            _isChosen[barred] = false;
-        }
-
-        return offer;
-    }
-
-    /// <summary>Adds a group as the last.</summary>
-    public void Add(int group)
-    {
-        using Workspace.Scope scope = algebra.Workspace.Open();
-        ReadOnlySpan<int> members = groups[group];
-        Block<T> atoms = _a.Atoms(members, algebra.Workspace);
-        (int firstVector, int firstDirection) = (_vectors, Rank);
-        if (TakesSingleDirections)
-        {
-            Span<T> mix = _gains.BestMix(groups, group), mixed = algebra.Workspace.Span<T>(atoms.Columns);
-            mixed.Clear();
-            for (int i = 0; i < members.Length; i++)
+            bool isWithinLimit = i < locked || Rank + Groups[groups[i]].Length <= limit;
+            if (isWithinLimit && CanTake(groups[i]))
             {
-                Vectors.Add(mixed, Scalar.Conjugate(mix[i]), atoms.Row(i));
+                int first = Rank;
+                Enter(groups[i], AddVectors(groups[i]));
+                Extend(first, TakesSingleDirections ? Rank : first);
             }
-
-            AddVector(mixed, Vectors.Norm<T>(mixed) is > 0 and double length ? 1 / length : 0, own: 0);
         }
 
-        for (int i = 0; !TakesSingleDirections && i < members.Length; i++)
-        {
-            double scale = Scales.Length > 0 ? Scales[members[i]] : 1;
-            AddVector(atoms.Row(i), scale, own: Math.Sqrt((1 - scale) * (1 + scale)));
-        }
-
-        Block<T> directions = Basis.Slice(firstDirection, Rank - firstDirection, 0, _y.Rows), probes = Probes.RowRange(firstDirection, directions.Rows);
-        if (directions.Rows > 0)
-        {
-            algebra.Multiply(directions, _y, Along.RowRange(firstDirection, directions.Rows));
-            _a.Probe(directions, 0, probes, algebra);
-        }
-
-        // The products leave out a column's own coordinate, which matters only while that column is chosen.
-        if (Scales.Length > 0)
-        {
-            ColumnKernels.Scale(probes, Scales, probes, algebra.Workspace);
-        }
-
-        Steps++;
-        Enter(group, _vectors - firstVector, firstDirection);
+        Extend(0, TakesSingleDirections ? 0 : Rank);
     }
 
-    /// <summary>Removes a group, and keeps the order of the others. Returns how many directions that frees.</summary>
-    public int RemoveAt(int index)
+    protected override bool TryAppend(int group)
+    {
+        if (!CanTake(group))
+        {
+            return false;
+        }
+
+        int first = Rank;
+        Enter(group, AddVectors(group));
+        Extend(first, Rank);
+        return true;
+    }
+
+    protected override int TakeOut(int index)
     {
         int first = 0;
         for (int i = 0; i < index; i++)
@@ -182,16 +177,16 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
         int kept = Triangulate(_vectors - count);
         _removed = (group, count, Rank - kept);
         Move(kept, Rank - kept, +1);
-        (Count, Rank, _vectors, _isChosen[group]) = (Count - 1, kept, _vectors - count, false);
+        (Count, Rank, _vectors, _isChosen[group], _hasRemovals) = (Count - 1, kept, _vectors - count, false, false);
         return _removed.Directions;
     }
 
-    /// <summary>Undoes a removal that was the last change. The group becomes the last.</summary>
-    public void PutBack()
+    protected override void PutBack()
     {
         int first = Rank;
         (Rank, _vectors) = (Rank + _removed.Directions, _vectors + _removed.Vectors);
-        Enter(_removed.Group, _removed.Vectors, first);
+        Enter(_removed.Group, _removed.Vectors);
+        Move(first, Rank - first, -1);
     }
 
     private static void MoveToEnd<TItem>(Span<TItem> items, int count)
@@ -201,17 +196,121 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
         items.Reverse();
     }
 
-    private void Enter(int group, int vectors, int firstDirection)
+    // Dependent vectors take room too, but past twice the equations they add nothing. Each keeps its products with all the columns.
+    private int Room(long columns, long dimension) =>
+        (int)Math.Min(columns, Math.Min((2 * dimension) + whole.Largest, Math.Max(whole.Largest, MostProducts / (columns + (3 * dimension)))));
+
+    private bool CanTake(int group) =>
+        !_isChosen[group] && Groups[group].Length > 0 && Count < Capacity && _vectors + (TakesSingleDirections ? 1 : Groups[group].Length) <= _slots.Columns;
+
+    private void Enter(int group, int vectors)
     {
-        (_chosen[Count], _vectorCounts[Count], _isChosen[group]) = (group, vectors, true);
+        (_chosen[Count], _vectorCounts[Count], _isChosen[group], _hasRemovals) = (group, vectors, true, false);
         Count++;
-        Move(firstDirection, Rank - firstDirection, -1);
+    }
+
+    // Returns how many.
+    private int AddVectors(int group)
+    {
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        ReadOnlySpan<int> members = Groups[group];
+        Block<T> atoms = _a.Atoms(members, algebra.Workspace);
+        if (TakesSingleDirections)
+        {
+            Span<T> mix = _gains.BestMix(Groups, group), mixed = algebra.Workspace.Span<T>(atoms.Columns);
+            mixed.Clear();
+            for (int i = 0; i < members.Length; i++)
+            {
+                Vectors.Add(mixed, Scalar.Conjugate(mix[i]), atoms.Row(i));
+            }
+
+            AddVector(mixed, Vectors.Norm<T>(mixed) is > 0 and double length ? 1 / length : 0, own: 0);
+            return 1;
+        }
+
+        for (int i = 0; i < members.Length; i++)
+        {
+            double scale = Scales.Length > 0 ? Scales[members[i]] : 1;
+            AddVector(atoms.Row(i), scale, own: Math.Sqrt((1 - scale) * (1 + scale)));
+        }
+
+        return members.Length;
+    }
+
+    // Gives a run of new directions their products with Y and with all the columns, and takes them into the fit.
+    private void Extend(int first, int end)
+    {
+        if (end == first)
+        {
+            return;
+        }
+
+        Block<T> directions = Basis.Slice(first, end - first, 0, _y.Rows), probes = Probes.RowRange(first, directions.Rows);
+        algebra.Multiply(directions, _y, Along.RowRange(first, directions.Rows));
+        _a.Probe(directions, 0, probes, algebra);
+
+        // The products leave out a column's own coordinate, which matters only while that column is chosen.
+        if (Scales.Length > 0)
+        {
+            ColumnKernels.Scale(probes, Scales, probes, algebra.Workspace);
+        }
+
+        Move(first, directions.Rows, -1);
+    }
+
+    private void MeasureRemovals()
+    {
+        if (Rank == _vectors && Triangulate(_vectors) == Rank)
+        {
+            MeasureByDuals();
+        }
+        else
+        {
+            MeasureByTrial();
+        }
+
+        _hasRemovals = true;
+    }
+
+    // A group's rows of the inverse of the coordinates span the directions that only it has.
+    private void MeasureByDuals()
+    {
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Block<T> duals = algebra.Workspace.Matrix<T>(Rank, Rank);
+        algebra.Invert(algebra.Workspace.CopyOf(Coordinates.Slice(0, Rank, 0, Rank)), duals);
+        for (int index = 0, first = 0; index < Count; first += _vectorCounts[index++])
+        {
+            algebra.Workspace.Alarm?.Check();
+            for (int i = 0; i < _vectorCounts[index]; i++)
+            {
+                PivotedQr.Orthogonalize(duals.Row(first + i), duals.RowRange(first, i));
+                StoredColumns<T>.Normalize(duals.Row(first + i));
+            }
+        }
+
+        Block<T> lost = algebra.Product(duals, Along.Top(Rank));
+        for (int index = 0, first = 0; index < Count; first += _vectorCounts[index++])
+        {
+            _removals[index] = new Removal(index, lost.RowRange(first, _vectorCounts[index]).SquaredNorm(), _vectorCounts[index]);
+        }
+    }
+
+    // After a full turn, the groups are in their old order.
+    private void MeasureByTrial()
+    {
+        for (int index = Locked; index < Count; index++)
+        {
+            double before = SquaredResidual;
+            int freed = TakeOut(Locked);
+            _removals[index] = new Removal(index, SquaredResidual - before, freed);
+            PutBack();
+        }
     }
 
     private void Move(int first, int count, int sign)
     {
         MoveResidual(first, count, sign);
-        _gains.MoveSpan(groups, Probes.RowRange(first, count), sign);
+        _gains.MoveSpan(Groups, Probes.RowRange(first, count), sign);
         _gains.MoveResidual(Probes.RowRange(first, count), Along.RowRange(first, count), sign);
     }
 

@@ -108,16 +108,17 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
 
     /// <summary>The group whose gain is furthest above the price of its directions.</summary>
     /// <param name="groups">The groups.</param>
-    /// <param name="barred">By group, those that are not on offer.</param>
+    /// <param name="isChosen">By group.</param>
+    /// <param name="barred">Another that is not on offer, or −1.</param>
     /// <param name="prices">By number of directions, from 0.</param>
     /// <param name="single">Whether only the best direction of each counts.</param>
-    public GroupOffer Best(GroupMap groups, ReadOnlySpan<bool> barred, ReadOnlySpan<double> prices, bool single)
+    public GroupOffer Best(GroupMap groups, ReadOnlySpan<bool> isChosen, int barred, ReadOnlySpan<double> prices, bool single)
     {
         (GroupOffer best, double lead) = (GroupOffer.None, double.NegativeInfinity);
         for (int group = 0, at = 0; group < groups.Count; at += groups[group].Length * groups[group].Length, group++)
         {
             ReadOnlySpan<int> members = groups[group];
-            if (barred[group] || Whiten(members, at) is not (> 0 and int directions))
+            if (isChosen[group] || group == barred || Whiten(members, at) is not (> 0 and int directions))
             {
                 continue;
             }
@@ -138,6 +139,22 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
         }
 
         return best;
+    }
+
+    /// <summary>The least and the greatest squared distance from the span of the other groups' columns, where those lie outside it.</summary>
+    public (double Nearest, double Farthest) Distances(GroupMap groups, ReadOnlySpan<bool> isChosen)
+    {
+        (double nearest, double farthest) = (1, 0);
+        for (int group = 0, at = 0; group < groups.Count; at += groups[group].Length * groups[group].Length, group++)
+        {
+            for (int i = 0, size = isChosen[group] ? 0 : groups[group].Length; i < size; i++)
+            {
+                double distance = Scalar.Real(_outside[0, at + (i * size) + i]);
+                (nearest, farthest) = distance > LeastDistance ? (Math.Min(nearest, distance), Math.Max(farthest, distance)) : (nearest, farthest);
+            }
+        }
+
+        return (nearest, farthest);
     }
 
     /// <summary>The mix of a group's columns that gains the most, in new scratch.</summary>

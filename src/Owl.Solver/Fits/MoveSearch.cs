@@ -1,14 +1,17 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Fits;
 
-/// <summary>Greedy additions, removals and exchanges, for recovery and selection alike. It refactors when the table has drifted.</summary>
-internal abstract class MoveSearch<T>
+/// <summary>The moves of plain rows, for recovery and selection alike. It builds its table of gains when that is needed, and again when it has drifted.</summary>
+internal abstract class MoveSearch<T> : IFit
     where T : unmanaged, INumberBase<T>
 {
     private readonly LinearAlgebra<T> _algebra;
     private int _moves;
     private double _largestResidual;
+    private bool _hasTable;
 
     protected MoveSearch(LinearAlgebra<T> algebra, Fitting<T> fitting)
     {
@@ -20,7 +23,10 @@ internal abstract class MoveSearch<T>
 
     public GainTable<T> Table { get; }
 
-    /// <summary>All the additions and exchanges since it was opened.</summary>
+    public ReadOnlySpan<int> Chosen => Fitting.Chosen;
+
+    public Fit Fit => new(Fitting.Count, Fitting.Locked, Fitting.Count, Fitting.SquaredResidual);
+
     public int Steps { get; private set; }
 
     // A gain this small, beside the residual or beside rounding in Y, is not worth a move.
@@ -33,12 +39,28 @@ internal abstract class MoveSearch<T>
         using Workspace.Scope scope = _algebra.Workspace.Open();
         Fitting.SetForTable(atoms, locked);
         Table.Build(exchanges);
-        (_moves, _largestResidual) = (0, Fitting.SquaredResidual);
+        (_moves, _largestResidual, _hasTable) = (0, Fitting.SquaredResidual, true);
     }
 
     public void Refresh(bool exchanges) => Start(Fitting.Chosen, Fitting.Locked, exchanges);
 
-    /// <summary>Adds the atom that gains most, if it gains more than the threshold.</summary>
+    public void Refresh() => Refresh(exchanges: true);
+
+    /// <summary>For a caller that reads the table itself.</summary>
+    public void EnsureTable()
+    {
+        if (!_hasTable)
+        {
+            Refresh(exchanges: false);
+        }
+    }
+
+    public void Set(ReadOnlySpan<int> groups, int locked, int limit = int.MaxValue)
+    {
+        Fitting.Set(groups, locked, limit);
+        _hasTable = false;
+    }
+
     public bool TryAddBest(double threshold)
     {
         while (Fitting.Count < Fitting.Capacity)
@@ -83,14 +105,23 @@ internal abstract class MoveSearch<T>
         return true;
     }
 
+    public Removal RemovalOf(int index) => new(index, Fitting.RemovalCost(index), 1);
+
+    public Removal Weakest() => Fitting.CheapestRemoval() is >= 0 and int index ? RemovalOf(index) : Removal.None;
+
     public void RemoveAt(int index)
     {
-        EnsureExchanges();
-        Table.RemoveAt(Math.Min(index, Fitting.Count - 1));
+        // Only a table of exchanges can follow a removal.
+        if (!(_hasTable &= Table.HasExchanges))
+        {
+            Fitting.RemoveAt(index);
+            return;
+        }
+
+        Table.RemoveAt(index);
         (_moves, _largestResidual) = (_moves + 1, Math.Max(_largestResidual, Fitting.SquaredResidual));
     }
 
-    /// <summary>Makes the best exchange of a chosen atom for another, if any lowers the residual.</summary>
     public bool TryExchange()
     {
         EnsureExchanges();
@@ -119,22 +150,15 @@ internal abstract class MoveSearch<T>
         }
     }
 
-    /// <summary>Exchanges until none helps. Returns how many were made.</summary>
-    public int Exchange(Clock clock)
+    public bool HasRivalWithin(double margin)
     {
-        // Each exchange lowers the residual, so the limit only guards against a cycle in rounding error.
-        int count = 0;
-        while (count < 100 + (20 * Fitting.Count) && !clock.IsUp && TryExchange())
-        {
-            count++;
-        }
-
-        return count;
+        EnsureExchanges();
+        return Table.BestExchange(-margin).Exists;
     }
 
-    /// <summary>Replaces a few chosen atoms by others at random, to leave a local minimum.</summary>
     public void Kick(ref Shuffler random)
     {
+        EnsureExchanges();
         int count = Fitting.Count, free = count - Fitting.Locked, leaving = Math.Min(free, 2 + random.Next(Math.Max(1, free / 3)));
         for (int i = 0; i < leaving; i++)
         {
@@ -152,27 +176,29 @@ internal abstract class MoveSearch<T>
         }
     }
 
+    // The table's errors are in proportion to the largest residual since it was built.
+    protected void RefreshIfStale()
+    {
+        bool hasFallenFar = _moves > 0 && Fitting.SquaredResidual < (Scalar.IsSingle<T>() ? 1e-2 : 1e-6) * _largestResidual;
+        if (!_hasTable || _moves > Fitting.MovesBetweenRefreshes || hasFallenFar)
+        {
+            Refresh(_hasTable && Table.HasExchanges);
+        }
+    }
+
     /// <summary>Gives the table its storage, in the scope in which the fitting was opened.</summary>
     protected void Attach(ReadOnlySpan<bool> allowed, bool exchanges)
     {
         Table.Attach(allowed, exchanges ? Fitting.Capacity : 0);
-        Steps = 0;
+        (Steps, _hasTable) = (0, false);
     }
 
     private void EnsureExchanges()
     {
-        if (!Table.HasExchanges)
+        if (!_hasTable || !Table.HasExchanges)
         {
             Refresh(exchanges: true);
         }
     }
 
-    // The table's errors are in proportion to the largest residual since it was built.
-    private void RefreshIfStale()
-    {
-        if (_moves > Fitting.MovesBetweenRefreshes || (_moves > 0 && Fitting.SquaredResidual < (Scalar.IsSingle<T>() ? 1e-2 : 1e-6) * _largestResidual))
-        {
-            Refresh(Table.HasExchanges);
-        }
-    }
 }

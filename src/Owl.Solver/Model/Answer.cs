@@ -1,13 +1,14 @@
+using Owl.Solver.Execution;
 using Owl.Solver.Operators;
 
 namespace Owl.Solver.Model;
 
 /// <summary>Where a method writes the non-zero rows of Z, for unit columns and the scaled signals.</summary>
-internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns, int sensors)
+internal sealed class Answer<T>(Context<T> context)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly int[] _support = new int[columns];
-    private readonly int[] _savedSupport = new int[columns];
+    private readonly int[] _support = new int[context.Shape.Columns];
+    private readonly int[] _savedSupport = new int[context.Shape.Columns];
     private Block<T> _storage;
     private Block<T> _savedStorage;
     private int _savedSize;
@@ -19,16 +20,18 @@ internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns, int senso
     public Block<T> Values { get; private set; }
 
     /// <summary>Setting a support clears them.</summary>
-    public Findings Findings { get; } = new(columns);
+    public Findings Findings { get; } = new(context.Shape.Columns);
+
+    public static long ScratchElements(Shape shape) => (2L * shape.Columns * shape.Signals) + (2L * shape.Sensors);
 
     /// <summary>Starts at Z = 0, with storage that the scope owns.</summary>
     public Workspace.Scope Open(int signals)
     {
-        Workspace.Scope scope = algebra.Workspace.Open();
-        _storage = algebra.Workspace.Matrix<T>(_support.Length, signals);
-        _savedStorage = algebra.Workspace.Matrix<T>(_support.Length, signals);
+        Workspace.Scope scope = context.Workspace.Open();
+        _storage = context.Workspace.Matrix<T>(_support.Length, signals);
+        _savedStorage = context.Workspace.Matrix<T>(_support.Length, signals);
         _savedSize = 0;
-        Findings.Open(sensors, algebra.Workspace);
+        Findings.Open(context.Shape.Sensors, context.Workspace);
         Set([]);
         return scope;
     }
@@ -71,34 +74,46 @@ internal sealed class Answer<T>(LinearAlgebra<T> algebra, int columns, int senso
     /// <summary>‖AZ − Y‖.</summary>
     public double Residual(in Instance<T> instance) => Math.Sqrt(_misfitSquared ?? (MisfitSquared(instance) + instance.Y.OutsideSquared));
 
-    /// <summary>Becomes least squares on this support.</summary>
+    /// <summary>Becomes least squares on this support, under the signs.</summary>
     public void Refit(in Instance<T> instance, ReadOnlySpan<int> support)
     {
-        using Workspace.Scope scope = algebra.Workspace.Open();
-        LeastSquares<T>.Solve(algebra, instance.A.AtomsToRead(support, algebra.Workspace), instance.Y.Inside, Set(support));
+        if (instance.Rules.Signs != Signs.Free)
+        {
+            Seal(NonNegativeRefit<T>.Fit(context, instance, instance.Y.Inside, support, Set(support)) + instance.Y.OutsideSquared);
+            return;
+        }
+
+        using Workspace.Scope scope = context.Workspace.Open();
+        LeastSquares<T>.Solve(context.Algebra, instance.A.AtomsToRead(support, context.Workspace), instance.Y.Inside, Set(support));
     }
 
-    /// <summary>The same on the strongest directions of Y alone, which keeps the noise of the others out of Z.</summary>
+    /// <summary>The same on the strongest directions of Y alone, which keeps the noise of the others out of Z. Signs need all of Y.</summary>
     public void Refit(in Frame<T> frame, ReadOnlySpan<int> support, int rank)
     {
-        using Workspace.Scope scope = algebra.Workspace.Open();
-        Block<T> reduced = algebra.Workspace.Matrix<T>(support.Length, rank);
-        LeastSquares<T>.Solve(algebra, frame.A.AtomsToRead(support, algebra.Workspace), frame.Spectrum.Reduced(rank), reduced);
-        frame.Spectrum.Expand(reduced, Set(support), algebra);
+        if (frame.Rules.Signs != Signs.Free)
+        {
+            Refit(frame.Instance, support);
+            return;
+        }
+
+        using Workspace.Scope scope = context.Workspace.Open();
+        Block<T> reduced = context.Workspace.Matrix<T>(support.Length, rank);
+        LeastSquares<T>.Solve(context.Algebra, frame.A.AtomsToRead(support, context.Workspace), frame.Spectrum.Reduced(rank), reduced);
+        frame.Spectrum.Expand(reduced, Set(support), context.Algebra);
     }
 
     /// <summary>‖AZ − Y‖², without what lies outside the instance's coordinates.</summary>
     public double MisfitSquared(in Instance<T> instance)
     {
-        using Workspace.Scope scope = algebra.Workspace.Open();
-        return LeastSquares<T>.SquaredResidual(algebra, instance.A.AtomsToRead(Support, algebra.Workspace), instance.Y.Inside, Values);
+        using Workspace.Scope scope = context.Workspace.Open();
+        return LeastSquares<T>.SquaredResidual(context.Algebra, instance.A.AtomsToRead(Support, context.Workspace), instance.Y.Inside, Values);
     }
 
     /// <summary>A copy in new scratch, to go on from.</summary>
     public Start<T> ToStart()
     {
-        Span<int> support = algebra.Workspace.Span<int>(Values.Rows);
+        Span<int> support = context.Workspace.Span<int>(Values.Rows);
         Support.CopyTo(support);
-        return new Start<T>(support, algebra.Workspace.CopyOf(Values));
+        return new Start<T>(support, context.Workspace.CopyOf(Values));
     }
 }

@@ -30,5 +30,12 @@ internal sealed class Findings(int columns)
     /// <summary>Makes ready for the figures of this many sensors.</summary>
     public void Begin(int sensors) => _sensors = sensors;
 
+    public void CopyFrom(Findings other)
+    {
+        _sensors = other._sensors;
+        other.SensorNoise.CopyTo(SensorNoise);
+        other.Worth.CopyTo(Worth);
+    }
+
     public void Clear() => _sensors = 0;
 }

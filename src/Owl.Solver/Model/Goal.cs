@@ -1,19 +1,18 @@
 namespace Owl.Solver.Model;
 
 /// <summary>How far a search for the rows goes without a certificate. Only a full one leaves its working set where that is costly.</summary>
-internal enum Reach
+internal enum Depth
 {
     /// <summary>As far as the effort allows.</summary>
     Full,
 
     /// <summary>As far, unless what the cheap routes find suggests that the model is wrong.</summary>
-    Wary,
+    UnlessMisspecified,
 
     /// <summary>Through the routes, and to restarts only from a sparse fit.</summary>
-    Routes,
+    AllRoutes,
 
-    /// <summary>Through the cheap routes.</summary>
-    Glance,
+    CheapRoutes,
 }
 
 /// <summary>What one solve is asked for. With nothing set, it is the fewest rows that fit as well as the noise in Y allows.</summary>
@@ -33,7 +32,7 @@ internal readonly record struct Goal
     /// <summary>The rank of the signal, if it is known.</summary>
     public int? Rank { get; init; }
 
-    public Reach Reach { get; init; }
+    public Depth Depth { get; init; }
 
     /// <summary>Whether the noise is judged from each fit, whatever Y's singular values show.</summary>
     public bool GuessesNoise { get; init; }

@@ -13,7 +13,7 @@ internal readonly struct Instance<T>(Design<T> design, RowRules rules, Signals<T
 
     public RowRules Rules { get; init; } = rules;
 
-    public Signals<T> Y { get; } = y;
+    public Signals<T> Y { get; init; } = y;
 
     /// <summary>The atoms of these columns with an entry for each whitened sensor, in new scratch.</summary>
     public Block<T> SensorAtoms(ReadOnlySpan<int> columns, LinearAlgebra<T> algebra)

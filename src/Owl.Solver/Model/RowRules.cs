@@ -28,6 +28,7 @@ internal sealed class RowRules
         Checks.Indices(options.RequiredRows, count, nameof(options.RequiredRows));
         Checks.Indices(options.ExcludedRows, count, nameof(options.ExcludedRows));
         (_allowed, _weights) = (new bool[count], ReadWeights(options, count));
+        Signs = options.SumToOne ? Signs.Simplex : options.NonNegative ? Signs.NonNegative : Signs.Free;
         (HasExclusions, HasWeights) = (options.ExcludedRows.Count > 0, options.RowWeights.Count > 0);
         for (int row = 0; row < count; row++)
         {
@@ -61,7 +62,7 @@ internal sealed class RowRules
         Array.ForEach(_required, row => _weights[row] = 0);
 
         (_count, _requiredCount, _requiredGroupCount) = (count, _required.Length, _requiredGroups.Length);
-        _allowedCount = Allowed.Count(true);
+        RowChoices = _allowedCount = Allowed.Count(true);
         Choices = HasGroups ? Groups.Filled : _allowedCount;
         _allowedRows = new int[_allowedCount];
         for (int row = 0, next = 0; row < count; row++)
@@ -97,17 +98,34 @@ internal sealed class RowRules
 
     public bool HasExclusions { get; }
 
+    public Signs Signs { get; private set; }
+
     /// <summary>Whether the caller gave the weights.</summary>
     public bool HasWeights { get; private set; }
 
     /// <summary>How many groups of the whole A are allowed. Chance had all of them to choose from, whichever are in play.</summary>
     public int Choices { get; private set; }
 
+    /// <summary>How many rows those have.</summary>
+    public int RowChoices { get; private set; }
+
+    /// <summary>About how many rows so many groups have.</summary>
+    public int RowsIn(int groups) => int.CreateSaturating(Math.Ceiling((double)groups * RowChoices / Math.Max(1, Choices)));
+
+    /// <summary>The same rules, but that Z may have any signs.</summary>
+    public RowRules Unsigned()
+    {
+        var copy = (RowRules)MemberwiseClone();
+        copy.Signs = Signs.Free;
+        return copy;
+    }
+
     /// <summary>Becomes the rules of these allowed columns of the whole, of which the required ones come first.</summary>
     public void Restrict(RowRules whole, ReadOnlySpan<int> columns)
     {
         (_count, _allowedCount, _requiredCount) = (columns.Length, columns.Length, whole.Required.Length);
         (Choices, HasWeights, HasPenalty, _requiredGroupCount) = (whole.Choices, whole.HasWeights, whole.HasPenalty, whole.RequiredGroups.Length);
+        (RowChoices, Signs) = (whole.RowChoices, whole.Signs);
         Groups.Restrict(whole.Groups, columns);
         for (int place = 0; place < columns.Length; place++)
         {
@@ -147,6 +165,25 @@ internal sealed class RowRules
             foreach (int row in Groups[group])
             {
                 norms[row] = Math.Sqrt(squared);
+            }
+        }
+    }
+
+    /// <summary>Gives each row its group's score: the mean of all, plus the group's excess over that, scaled so that chance favours no size.</summary>
+    public void PoolScores(Span<double> scores)
+    {
+        double mean = HasGroups ? TensorPrimitives.Average<double>(scores) : 0;
+        for (int group = 0; HasGroups && group < Groups.Count; group++)
+        {
+            double excess = 0;
+            foreach (int row in Groups[group])
+            {
+                excess += scores[row] - mean;
+            }
+
+            foreach (int row in Groups[group])
+            {
+                scores[row] = mean + (excess / Math.Sqrt(Groups[group].Length));
             }
         }
     }

@@ -77,6 +77,14 @@ internal readonly struct Signals<T>
     /// <summary>Other values of the whole Y, at the same scale.</summary>
     public Signals<T> Replaced(Block<T> whole) => this with { Inside = whole, Whole = whole, InsideSquared = whole.SquaredNorm(), OutsideSquared = 0 };
 
+    /// <summary>Some of the signals, in new scratch.</summary>
+    public Signals<T> Only(ReadOnlySpan<int> signals, Workspace workspace)
+    {
+        Block<T> whole = ColumnsOf(Whole, signals, workspace), inside = Dimension == Measurements ? whole : ColumnsOf(Inside, signals, workspace);
+        double outside = Dimension == Measurements ? 0 : Math.Min(OutsideSquared, Math.Max(0, whole.SquaredNorm() - inside.SquaredNorm()));
+        return this with { Inside = inside, Whole = whole, InsideSquared = inside.SquaredNorm(), OutsideSquared = outside };
+    }
+
     /// <summary>The same Y in the coordinates of these orthonormal rows, in new scratch. With no basis it is this one.</summary>
     public Signals<T> Within(Block<T>? basis, LinearAlgebra<T> algebra)
     {
@@ -92,6 +100,20 @@ internal readonly struct Signals<T>
 
     /// <summary>δ for noise of this variance inside, together with all that lies outside.</summary>
     public double NoiseLevelOf(double variance) => Math.Sqrt((variance * Dimension * Count) + OutsideSquared);
+
+    private static Block<T> ColumnsOf(Block<T> matrix, ReadOnlySpan<int> columns, Workspace workspace)
+    {
+        Block<T> part = workspace.Matrix<T>(matrix.Rows, columns.Length);
+        for (int i = 0; i < part.Rows; i++)
+        {
+            for (int k = 0; k < columns.Length; k++)
+            {
+                part[i, k] = matrix[i, columns[k]];
+            }
+        }
+
+        return part;
+    }
 
     private static int PartsOf(ReadOnlyMatrixSpan<T> y)
     {

@@ -6,7 +6,8 @@ namespace Owl.Solver.Model;
 internal static class Trivial<T>
     where T : unmanaged, INumberBase<T>
 {
-    public static bool ZeroFits(in Instance<T> instance, in Goal goal) => instance.Y.Norm == 0 || goal.Misfit >= instance.Y.Norm;
+    public static bool ZeroFits(in Instance<T> instance, in Goal goal) =>
+        instance.Rules.Signs != Signs.Simplex && (instance.Y.Norm == 0 || goal.Misfit >= instance.Y.Norm);
 
     /// <summary>Whether no row can help, or none costs anything.</summary>
     public static bool LeavesNoChoice(in Instance<T> instance) => IsOutOfReach(instance) || !instance.Rules.HasPenalty;
@@ -30,13 +31,15 @@ internal static class Trivial<T>
         };
     }
 
-    private static bool IsOutOfReach(in Instance<T> instance) => instance.Y.InsideSquared <= instance.Y.ExactSquared || instance.Rules.AllowedRows.IsEmpty;
+    // Z = 0 has the wrong sums, so on the simplex there is always a choice.
+    private static bool IsOutOfReach(in Instance<T> instance) =>
+        instance.Rules.AllowedRows.IsEmpty || (instance.Y.InsideSquared <= instance.Y.ExactSquared && instance.Rules.Signs != Signs.Simplex);
 
     // Where least squares has many answers, this gives the shortest in the caller's units.
     private static void FitShortest(in Instance<T> instance, ReadOnlySpan<int> support, Answer<T> answer, LinearAlgebra<T> algebra)
     {
         answer.Refit(instance, support);
-        if (support.Length <= instance.A.Dimension)
+        if (support.Length <= instance.A.Dimension || instance.Rules.Signs != Signs.Free)
         {
             return;
         }

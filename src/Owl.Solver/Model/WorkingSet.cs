@@ -42,6 +42,9 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
 
     public Block<T> Atoms => Stored;
 
+    /// <summary>Those of the whole A.</summary>
+    public RowRules Rules => _whole.Rules;
+
     /// <summary>Starts with the required columns, which must fit, and with storage that the scope owns.</summary>
     public Workspace.Scope Open(in Frame<T> whole)
     {
@@ -150,7 +153,7 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
         Stored = _storage.Top(kept);
     }
 
-    /// <summary>Keeps the required columns and those at these places, in their order.</summary>
+    /// <summary>Keeps the required columns and the groups at these places, in their order.</summary>
     public void KeepOnly(ReadOnlySpan<int> places)
     {
         using Workspace.Scope scope = _workspace.Open();
@@ -158,7 +161,9 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
         marks.Clear();
         foreach (int place in places)
         {
-            marks[place] = true;
+            // A group's columns are adjacent, and in the order of its members.
+            ReadOnlySpan<int> members = _whole.Rules.Groups[_whole.Rules.Groups.Of(_columns[place])];
+            marks.Slice(place - members.IndexOf(_columns[place]), members.Length).Fill(true);
         }
 
         Keep(marks);

@@ -6,13 +6,13 @@ using Owl.Solver.Operators;
 namespace Owl.Solver.Noise;
 
 /// <summary>A report that has been audited, and what the audit saw.</summary>
-internal readonly record struct Audited(SolveReport Report, Signs Signs);
+internal readonly record struct Audited(SolveReport Report, Symptoms Symptoms);
 
 /// <summary>
 /// Looks at a finished answer on the whole Y, sensor by sensor, where the search saw only its strongest directions.
 /// It writes the findings, and withdraws a certificate whose assumptions fail.
 /// </summary>
-internal sealed class Audit<T>(Context<T> context)
+internal sealed class Audit<T>(Context<T> context, INoiseModel<T>[] models)
     where T : unmanaged, INumberBase<T>
 {
     // Only a column with this squared overlap can hide behind another.
@@ -21,6 +21,8 @@ internal sealed class Audit<T>(Context<T> context)
     // Rows taper into the noise if the weakest gains less than this many times what chance could.
     private const double TaperFactor = 5;
 
+    private readonly SensorNoiseModel<T> _sensors = new(context.Algebra);
+
     public long ScratchElements
     {
         get
@@ -28,7 +30,7 @@ internal sealed class Audit<T>(Context<T> context)
             (long n, long s, long k) = context.Shape;
             long m = context.Shape.Sensors;
             long neighbours = Neighbours<T>.ScratchElements(n, m, s) + (s * (n + (3 * m) + k)) + Crowding.ScratchElements(m);
-            return (2 * m * (k + s)) + (12 * (m + k)) + SensorFit<T>.ScratchElements(s, m, k) + Unevenness<T>.ScratchElements(m, k) + neighbours;
+            return (2 * m * (k + s)) + (12 * (m + k)) + SensorFit<T>.ScratchElements(s, m, k) + (m * (k + 8)) + (Math.Min(m, k) * Math.Min(m, k)) + neighbours;
         }
     }
 
@@ -36,14 +38,24 @@ internal sealed class Audit<T>(Context<T> context)
 
     private Workspace Workspace => context.Workspace;
 
+    /// <summary>The rows and the columns that are not all zero.</summary>
+    public static (int Sensors, int Signals) CountLive(Block<T> y, Workspace workspace)
+    {
+        Span<double> bySensor = workspace.Span<double>(y.Rows);
+        Span<T> bySignal = workspace.Span<T>(y.Columns);
+        RowKernels.SumSquares(y.View, bySensor);
+        ColumnKernels.SumSquares(y, bySignal);
+        return (y.Rows - bySensor.Count(0.0), Math.Max(1, y.Columns - bySignal.Count(T.Zero)));
+    }
+
     /// <summary>Returns the report with its doubt brought up to date, and what was seen.</summary>
     public Audited Examine(in Instance<T> instance, in SolveReport found, Answer<T> answer)
     {
         ReadOnlySpan<int> support = answer.Support;
         SolveReport report = found with { SupportSize = support.Length };
-        if (report.Doubt is Doubt.NotTested or Doubt.Interrupted || support.Length > instance.A.Dimension)
+        if (report.Doubt is Doubt.NotTested or Doubt.Interrupted || support.Length > instance.A.Dimension || instance.Y.Norm == 0)
         {
-            return new Audited(report, Signs.None);
+            return new Audited(report, Symptoms.None);
         }
 
         using Workspace.Scope scope = Workspace.Open();
@@ -51,8 +63,9 @@ internal sealed class Audit<T>(Context<T> context)
         Block<T> atoms = instance.SensorAtoms(support, Algebra), residual = Workspace.CopyOf(y.Whole);
         Block<T> gram = Algebra.Gram(atoms, Adjoint.Right);
         var fit = new SensorFit<T>(atoms, gram, Algebra);
-        Span<double> costs = fit.ToRows(fit.Subtract(residual));
-        (int sensors, int signals) = CountLive(y.Whole);
+        Block<T> fitted = fit.Subtract(residual);
+        Span<double> costs = fit.ToRows(Workspace.CopyOf(fitted));
+        (int sensors, int signals) = CountLive(y.Whole, Workspace);
         double spare = sensors - support.Length, squared = residual.SquaredNorm();
         double variance = squared / Math.Max(1, spare) / signals;
         answer.Findings.Begin(y.Measurements);
@@ -63,32 +76,33 @@ internal sealed class Audit<T>(Context<T> context)
         }
 
         // An exact fit, or one but for the rounding of a stored file, assumes nothing of the noise.
-        if (squared <= Math.Max(y.ExactSquared, Math.Pow(Standard.StoredRounding * y.Norm, 2)) && report.IsCertified)
+        if (squared <= Math.Max(y.ExactSquared, Math.Pow(Criterion.StoredRounding * y.Norm, 2)) && report.IsCertified)
         {
-            return new Audited(report, Signs.None);
+            return new Audited(report, Symptoms.None);
         }
 
-        bool isUneven = spare > 0
-            && (SensorsDiffer(y, residual, fit, answer.Findings) || SignalsDiffer(y, residual, spare) || HasOutliers(y, residual, fit, variance));
+        var residuals = new Residuals<T> { Values = residual, Y = y, Fitted = fitted, Freedom = fit.Freedom, TypicalSquared = y.Norm * y.Norm / sensors };
+        bool isUneven = spare > 0 && (SomeModelIsEvident(residuals, answer.Findings) || SignalsDiffer(y, residual, spare));
         MarkSilentSensors(residual, fit, answer.Findings);
         bool isSplit = Neighbours<T>.ShareASource(instance, support, gram, answer.Values, Algebra);
-        Signs signs = isUneven ? Signs.Uneven : Signs.None;
-        signs |= isSplit ? Signs.Split : Signs.None;
+        Symptoms symptoms = isUneven ? Symptoms.Uneven : Symptoms.None;
+        symptoms |= isSplit ? Symptoms.Split : Symptoms.None;
+        instance.Rules.Groups.Average(support, costs, Workspace);
         double weakestCost = costs.IsEmpty ? 0 : TensorPrimitives.Min<double>(costs) / variance;
         bool tapers = weakestCost < TaperFactor * new Statistics(instance.Rules.Choices, instance.A.Dimension, y.Count, y.Parts).RowLimit;
-        signs |= tapers ? Signs.Tapering : Signs.None;
-        signs |= 2 * instance.Rules.Choices < y.Measurements ? Signs.Tall : Signs.None;
-        signs |= HasWeakRows(report, answer.Values, gram, tapers) ? Signs.WeakRows : Signs.None;
+        symptoms |= tapers ? Symptoms.Tapering : Symptoms.None;
+        symptoms |= 2 * instance.Rules.RowChoices < y.Measurements ? Symptoms.Tall : Symptoms.None;
+        symptoms |= HasWeakRows(report, instance.Rules, answer, gram, tapers) ? Symptoms.WeakRows : Symptoms.None;
         if (!report.IsCertified || support.IsEmpty)
         {
-            return new Audited(report, signs);
+            return new Audited(report, symptoms);
         }
 
         Doubt doubt = isUneven ? Doubt.UnevenNoise
             : isSplit || (report.HasNearColumns && MayHideAPair(instance, support, fit, residual, answer.Values, variance)) ? Doubt.Unresolved
             : IsCrowded(instance, report, weakestCost) ? Doubt.CrowdedColumns
             : Doubt.None;
-        return new Audited(report with { Doubt = doubt }, signs);
+        return new Audited(report with { Doubt = doubt }, symptoms);
     }
 
     // A row of zeros in both A and Y, as padding gives, measures nothing.
@@ -100,52 +114,24 @@ internal sealed class Audit<T>(Context<T> context)
         }
     }
 
-    private static bool HasOutliers(in Signals<T> y, Block<T> residual, in SensorFit<T> fit, double variance)
+    private bool SomeModelIsEvident(in Residuals<T> residuals, Findings findings)
     {
-        double bound = variance * Outliers<T>.Limit(residual.Rows, residual.Columns, y.Parts);
-        for (int i = 0; i < residual.Rows; i++)
+        foreach (INoiseModel<T> model in models)
         {
-            if (fit.Freedom[i] > 0 && Math.Pow(Vectors.Largest<T>(residual.Row(i)), 2) > bound * fit.Freedom[i])
+            using Workspace.Scope scope = Workspace.Open();
+            if (model.IsEvident(residuals))
             {
+                Span<double> variances = Workspace.Span<double>(residuals.Values.Rows);
+                if (_sensors.Measure(residuals, variances))
+                {
+                    TensorPrimitives.Sqrt(variances, findings.SensorNoise);
+                }
+
                 return true;
             }
         }
 
         return false;
-    }
-
-    // The rows and the columns that are not all zero.
-    private (int Sensors, int Signals) CountLive(Block<T> y)
-    {
-        Span<double> bySensor = Workspace.Span<double>(y.Rows);
-        Span<T> bySignal = Workspace.Span<T>(y.Columns);
-        RowKernels.SumSquares(y.View, bySensor);
-        ColumnKernels.SumSquares(y, bySignal);
-        int signals = 0;
-        foreach (T square in bySignal)
-        {
-            signals += T.IsZero(square) ? 0 : 1;
-        }
-
-        return (y.Rows - bySensor.Count(0.0), Math.Max(1, signals));
-    }
-
-    private bool SensorsDiffer(in Signals<T> y, Block<T> residual, in SensorFit<T> fit, Findings findings)
-    {
-        Span<double> variances = Workspace.Span<double>(residual.Rows);
-        RowKernels.SumSquares(residual.View, variances);
-        for (int i = 0; i < variances.Length; i++)
-        {
-            variances[i] = fit.Freedom[i] > 0 ? variances[i] / fit.Freedom[i] / y.Count : 0;
-        }
-
-        bool differ = Unevenness<T>.Believe(variances, residual, new NoiseSpread(y.Parts * y.Count, residual.Rows - fit.Basis.Rows), Algebra);
-        if (differ)
-        {
-            TensorPrimitives.Sqrt(variances, findings.SensorNoise);
-        }
-
-        return differ;
     }
 
     private bool SignalsDiffer(in Signals<T> y, Block<T> residual, double spare)
@@ -158,27 +144,27 @@ internal sealed class Audit<T>(Context<T> context)
             variances[k] = Scalar.Real(squares[k]);
         }
 
-        return new NoiseSpread(y.Parts * spare, y.Count).Believe(variances, Workspace.Span<double>(y.Count));
+        return new VarianceTest(y.Parts * spare, y.Count).Shrink(variances, Workspace.Span<double>(y.Count));
     }
 
-    private bool HasWeakRows(in SolveReport report, Block<T> z, Block<T> gram, bool tapers)
+    private bool HasWeakRows(in SolveReport report, RowRules rules, Answer<T> answer, Block<T> gram, bool tapers)
     {
         if (report.IsCertified)
         {
-            return report.HasNearColumns && tapers && Strengths.HaveACore(z, report.SignalRank, Workspace);
+            return report.HasNearColumns && tapers && Strengths.HaveACore(answer, rules, report.SignalRank, Workspace);
         }
 
         // With no floor under Y, nothing vouches for the last rows.
-        bool hasNoFloor = report.SignalRank == z.Columns;
-        return Strengths.HaveACore(z, report.SignalRank, Workspace)
-            || (tapers && (hasNoFloor || Strengths.HaveHeavyTail(z, Workspace)))
-            || Neighbours<T>.AnyOverlap(gram);
+        bool hasNoFloor = report.SignalRank == answer.Values.Columns;
+        return Strengths.HaveACore(answer, rules, report.SignalRank, Workspace)
+            || (tapers && (hasNoFloor || Strengths.HaveHeavyTail(answer, rules, Workspace)))
+            || Neighbours<T>.AnyOverlap(rules, answer.Support, gram);
     }
 
     private bool IsCrowded(in Instance<T> instance, in SolveReport report, double weakestCost)
     {
         var statistics = new Statistics(instance.Rules.Choices, instance.A.Dimension, report.SignalRank, instance.Y.Parts);
-        return Certificate.LeansOnSpread(statistics, report.SupportSize, report.SignalRank, weakestCost)
+        return Certificate.NeedsSpreadColumns(statistics, report.SupportSize, report.SignalRank, weakestCost)
             && Certificate.IsCrowded(statistics, instance.Design.EffectiveDimension(Algebra));
     }
 

@@ -3,11 +3,12 @@ using Owl.Solver.Execution;
 using Owl.Solver.Fits;
 using Owl.Solver.Model;
 using Owl.Solver.Operators;
+using Owl.Solver.Search;
 
 namespace Owl.Solver.Noise;
 
-/// <summary>Finds the best rows for each count, and those at which the <see cref="CountCurve"/> stops paying.</summary>
-internal sealed class ElbowSearch<T>(Context<T> context)
+/// <summary>Finds the best groups for each count, with any signs, and those at which the <see cref="CountCurve"/> stops paying.</summary>
+internal sealed class ElbowSearch<T>(Context<T> context, IRecoveryFit<T> fit)
     where T : unmanaged, INumberBase<T>
 {
     // Additions with exchanges find easy supports. Larger ones must come from a seed.
@@ -15,20 +16,21 @@ internal sealed class ElbowSearch<T>(Context<T> context)
 
     // An error in A is in proportion to the signal, and is taken to be about this share of it until a fit shows its size.
     private const double AssumedError = 0.05;
+
     private const int Reweighings = 2;
     private const int RowsPastAnExactFit = 8;
 
-    private readonly SubsetSearch<T> _search = new(context.Algebra, context.Shape.Rank);
-    private readonly int[] _rows = new int[context.Shape.Rank];
-    private readonly int[] _safeRows = new int[context.Shape.Rank];
+    private readonly PointSources<T>? _sources = fit is GroupFit<T> groups ? new(context, groups) : null;
+    private readonly int[] _rows = new int[fit is GroupFit<T> ? context.Shape.Columns : context.Shape.Rank];
+    private readonly int[] _safeRows = new int[fit is GroupFit<T> ? context.Shape.Columns : context.Shape.Rank];
     private Frame<T> _frame;
-    private Statistics _statistics;
+    private Criterion _criterion;
     private int _size;
     private int _safeSize;
     private int _locked;
 
-    // By count: the least squared residual so far, and the rows that gave it.
-    private Block<double> _residuals;
+    // By count: the least squared residual so far and its dimensions, and the groups that gave them.
+    private Block<double> _curve;
     private Block<int> _supports;
 
     /// <summary>Those of the last elbow.</summary>
@@ -43,62 +45,81 @@ internal sealed class ElbowSearch<T>(Context<T> context)
         {
             (long n, long s, long signals) = context.Shape;
             (long m, long k) = (context.Shape.Sensors, Math.Min(context.Shape.Sensors, signals));
-            long own = ((s + 1) * (s + m + 6)) + (4 * m * k) + (k * k);
-            return own + SubsetSearch<T>.ScratchElements(n, s, m, k) + SensorFit<T>.ScratchElements(s, m, k) + Neighbours<T>.ScratchElements(n, m, s);
+            long own = ((s + 1) * (s + m + 12)) + (4 * m * k) + (k * k) + LeastSquares<T>.ScratchElements(s, m, k);
+            long searching = fit.ScratchElements(context.Shape with { Dimension = context.Shape.Sensors });
+            return own + searching + SensorFit<T>.ScratchElements(s, m, k) + Neighbours<T>.ScratchElements(n, m, s);
         }
     }
 
     private Workspace Workspace => context.Workspace;
 
-    private Subset<T> Subset => _search.Subset;
+    private RowRules Rules => _frame.Rules;
 
-    private Span<double> Residuals => _residuals.Row(0);
+    private Span<double> Residuals => _curve.Row(0);
 
-    private ReadOnlySpan<int> Required => _frame.Rules.Required;
+    private Span<double> Dimensions => _curve.Row(1);
 
-    private int IndependentSignals => _frame.Y.Count <= _frame.Y.Dimension ? _frame.Spectrum.Rank : _frame.Y.Count;
+    private int IndependentSignals => NoiseFloor.ShapeOf(_frame.Spectrum.Rank, _frame.Y.Dimension, _frame.Y.Count).Columns;
 
-    private double ExactSquared => Subset.SquaredSignal * _frame.Y.ExactSquared / _frame.Y.InsideSquared;
+    private LocalSearch<Criterion> Moves => new(fit, _criterion, context.Clock);
 
-    private CountCurve Curve =>
-        new(Residuals[..(Residuals.LastIndexOfAnyExcept(double.PositiveInfinity) + 1)], _locked, _statistics, Subset.SquaredSignal, ExactSquared);
+    private CountCurve Curve => new(
+        Residuals[..(Residuals.LastIndexOfAnyExcept(double.PositiveInfinity) + 1)], Dimensions, _locked, _criterion.Statistics, _criterion.SignalSquared, _criterion.ExactSquared);
 
     /// <summary>Searches by additions, and by pruning each seed. The frame has a coordinate for each sensor.</summary>
-    public Elbow Find(in Frame<T> frame, int? givenRank, ReadOnlySpan<int> seed, ReadOnlySpan<int> otherSeed)
+    public Elbow Find(in Frame<T> frame, in Goal goal, ReadOnlySpan<int> seed, ReadOnlySpan<int> otherSeed)
     {
         _frame = frame;
-        NoiseFloor? floor = NoiseFloor.FindDespiteFlaws(frame.Spectrum.Values, frame.Y.Dimension, frame.Y.Count, givenRank);
-        Elbow elbow = Search(frame, floor, seed, otherSeed);
-
-        // Zero or copied signals also leave Y short of full rank, and then some of its directions are noise.
-        bool mayBeNoisy = floor is { Variance: 0 } && !(elbow.IsClear && elbow.Size >= elbow.Rank);
-        return mayBeNoisy ? Search(frame, null, seed, otherSeed) : elbow;
-    }
-
-    private Elbow Search(in Frame<T> frame, NoiseFloor? floor, ReadOnlySpan<int> seed, ReadOnlySpan<int> otherSeed)
-    {
-        using Workspace.Scope scope = Workspace.Open();
-        Block<T> signal = floor is { } found ? Evened(found) : frame.Spectrum.Reduced(frame.Spectrum.Rank);
-        _statistics = new Statistics(frame.Rules.Choices, signal.Rows, floor?.Rank ?? IndependentSignals, frame.Y.Parts);
-        int capacity = Math.Min(Math.Min(context.Shape.Rank, frame.Rules.AllowedRows.Length), Math.Max(signal.Rows - 1, Math.Max(1, Required.Length)));
-        (_residuals, _supports) = (Workspace.Matrix<double>(1, capacity + 1), Workspace.Matrix<int>(capacity + 1, capacity));
-        Residuals.Fill(double.PositiveInfinity);
-        Elbow elbow;
-        using (_search.Open(frame.A, signal, frame.Rules.Allowed, capacity))
+        if (_sources?.TryFind(frame, goal, _rows) is { } sources)
         {
-            Grow(floor?.Rank ?? 0);
-            _statistics = ReachesTheRankOfA() ? _statistics with { Dimension = Subset.Count } : _statistics;
-            Prune(seed);
-            Prune(otherSeed);
-            elbow = Choose(floor);
+            _size = sources.Size;
+            return sources;
         }
 
-        for (int round = 0; round < Reweighings && floor is not null && elbow.IsClear; round++)
+        NoiseFloor? floor = NoiseFloor.Find(frame.Spectrum.Values, frame.Y.Dimension, frame.Y.Count, goal.Rank, mayHaveQuietValues: true);
+        Elbow elbow = Search(floor, seed, otherSeed);
+
+        // Y may also be far short of full rank because it was filtered, and then some of its directions are noise.
+        bool mayBeNoisy = floor is { Variance: 0 } && !(elbow.IsClear && elbow.Size >= elbow.Rank);
+        return mayBeNoisy ? Search(null, seed, otherSeed) : elbow;
+    }
+
+    private static int Store(ReadOnlySpan<int> rows, int[] storage)
+    {
+        rows.CopyTo(storage);
+        return rows.Length;
+    }
+
+    private Elbow Search(NoiseFloor? floor, ReadOnlySpan<int> seed, ReadOnlySpan<int> otherSeed)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        Block<T> signal = floor is { } found ? Evened(found) : _frame.Spectrum.Reduced(_frame.Spectrum.Rank);
+        _criterion = Criterion.For(_frame.Instance, signal, variance: 0, signal.Columns);
+        _criterion = _criterion with
+        {
+            Statistics = _criterion.Statistics with { Signals = floor?.Rank ?? IndependentSignals },
+            ExactSquared = _criterion.SignalSquared * _frame.Y.ExactSquared / _frame.Y.InsideSquared,
+        };
+        int capacity = Math.Min(Math.Min(context.Shape.Rank, Rules.AllowedRows.Length), Math.Max(signal.Rows - 1, Math.Max(1, Rules.Required.Length)));
+        capacity = Math.Max(capacity, Rules.HasGroups ? Rules.RequiredGroups.Length : 0);
+        (_curve, _supports) = (Workspace.Matrix<double>(2, capacity + 1), Workspace.Matrix<int>(capacity + 1, capacity));
+        Residuals.Fill(double.PositiveInfinity);
+        Dimensions.Clear();
+        Elbow elbow;
+        using (fit.Open(_frame.Instance, signal))
+        {
+            Grow(floor?.Rank ?? 0, capacity);
+            Prune(seed, capacity);
+            Prune(otherSeed, capacity);
+            elbow = Choose(floor, signal);
+        }
+
+        for (int round = 0; round < Reweighings && floor is not null && elbow.IsClear && _size < signal.Rows; round++)
         {
             ExchangeInOwlsWeight(floor.Value);
         }
 
-        return elbow;
+        return elbow with { Size = _size };
     }
 
     // The signal's directions, each over the misfit that noise and an error in A would leave in it. In new scratch.
@@ -115,113 +136,116 @@ internal sealed class ElbowSearch<T>(Context<T> context)
         return signal;
     }
 
-    // Until a few rows in a row, beyond the rank, are worth no more than chance.
-    private void Grow(int rank)
+    // Until a few groups in a row, beyond the rank, are worth no more than chance.
+    private void Grow(int rank, int capacity)
     {
-        _search.Start(Required, Required.Length, exchanges: true);
-        _locked = Subset.Locked;
+        fit.Set(Rules.RequiredGroups, Rules.RequiredGroups.Length, capacity);
+        fit.Refresh();
+        _locked = fit.Fit.Locked;
         Record();
         int steps = Math.Max(FewestAdditions, 2 * rank);
-        for (int idle = 0; steps-- > 0 && idle < CountCurve.RowsAhead && context.MayGoOn && _search.TryAddBest(ExactSquared);)
+        for (int idle = 0; steps-- > 0 && idle < CountCurve.RowsAhead && fit.Fit.Dimensions < capacity && context.MayGoOn && Moves.TryAdd();)
         {
             context.CountIteration();
             Record();
-            _search.Exchange(context.Clock);
+            Moves.Exchange();
             Record();
-            idle = Subset.Count > Math.Max(rank, _locked) && Curve.Worth(Subset.Count) < 1 ? idle + 1 : 0;
+            idle = fit.Fit.Dimensions > rank && fit.Fit.Size > _locked && Curve.Worth(fit.Fit.Size) < 1 ? idle + 1 : 0;
         }
-    }
 
-    // If so, chance has only that many dimensions to fill.
-    private bool ReachesTheRankOfA()
-    {
-        // A choice among many columns can fit exactly a few dimensions short of it.
-        for (int step = 0; step < RowsPastAnExactFit && Subset.SquaredResidual <= ExactSquared && !SpansEveryColumn(); step++)
+        // A choice among many columns can fit exactly a few dimensions short of A's rank. Chance has only that many to fill.
+        for (int step = 0; step < RowsPastAnExactFit && _criterion.IsExact(fit.Fit) && fit.Fit.Dimensions < capacity && !SpansEveryColumn(); step++)
         {
-            _search.TryAddBest(-1);
+            fit.TryAddBest(-1);
         }
 
-        return SpansEveryColumn();
+        _criterion = SpansEveryColumn() ? _criterion with { Statistics = _criterion.Statistics with { Dimension = (int)fit.Fit.Dimensions } } : _criterion;
     }
 
-    private bool SpansEveryColumn()
-    {
-        ReadOnlySpan<T> distances = _search.Table.Distances;
-        for (int column = 0; column < distances.Length; column++)
-        {
-            if (_search.Table.IsOffered(column) && Scalar.Real(distances[column]) > 10 * Scalar.RankTolerance<T>())
-            {
-                return false;
-            }
-        }
+    private bool SpansEveryColumn() => fit.Distances().Farthest <= 10 * Scalar.RankTolerance<T>() && fit.Fit.Dimensions < Rules.AllowedRows.Length;
 
-        return Subset.Count < _frame.Rules.AllowedRows.Length;
-    }
-
-    private void Prune(ReadOnlySpan<int> seed)
+    private void Prune(ReadOnlySpan<int> seed, int capacity)
     {
         using Workspace.Scope scope = Workspace.Open();
-        Span<int> rows = Workspace.Span<int>(Required.Length + seed.Length);
-        Required.CopyTo(rows);
-        seed.CopyTo(rows[Required.Length..]);
+        Span<int> rows = Workspace.Span<int>(Rules.Required.Length + seed.Length);
+        Rules.Required.CopyTo(rows);
+        seed.CopyTo(rows[Rules.Required.Length..]);
 
-        // Repeats of the required rows are dependent, and are passed over.
-        Subset.Set(rows, Required.Length);
-        for (; Subset.Count > _locked; Subset.RemoveAt(Subset.CheapestRemoval()))
+        // Repeats of the required rows are passed over.
+        fit.Set(Rules.Groups.GroupsOf(rows, Workspace), Rules.RequiredGroups.Length, capacity);
+        for (; Moves.Weakest() is { Exists: true } weakest; fit.RemoveAt(weakest.Index))
         {
             Record();
         }
     }
 
+    // Of two supports with as many groups, the one that leaves less for each degree of freedom is kept.
     private void Record()
     {
-        if (Subset.SquaredResidual < Residuals[Subset.Count])
+        Fit now = fit.Fit;
+        double spare = Math.Max(1, _frame.Y.Dimension - now.Dimensions);
+        if (now.Size < Residuals.Length && now.SquaredResidual / spare < Residuals[now.Size] / Math.Max(1, _frame.Y.Dimension - Dimensions[now.Size]))
         {
-            Residuals[Subset.Count] = Math.Max(Subset.SquaredResidual, ExactSquared);
-            Subset.Chosen.CopyTo(_supports.Row(Subset.Count));
+            (Residuals[now.Size], Dimensions[now.Size]) = (Math.Max(now.SquaredResidual, _criterion.ExactSquared), now.Dimensions);
+            fit.Chosen.CopyTo(_supports.Row(now.Size));
         }
     }
 
-    private Elbow Choose(NoiseFloor? floor)
+    private Elbow Choose(NoiseFloor? floor, Block<T> signal)
     {
         CountCurve curve = Curve;
-        int most = floor is { } found ? MostBeforeASplit(Math.Max(found.Rank, _locked), curve.Last) : curve.Last;
+        int ofRank = FewestSpanning(floor?.Rank ?? 0, curve.Last);
+        int most = floor is null ? curve.Last : MostBeforeASplit(ofRank, curve.Last, signal);
         (int? clearest, int likeliest) = (curve.Clearest(most, floor?.Rank), curve.Likeliest(most));
-        int some = clearest ?? likeliest;
-        bool isCoherent = Neighbours<T>.AreCommon(_frame.Instance, _supports.Row(some)[..some], context.Algebra);
-        int? offGrid = isCoherent ? FewestOffTheGrid(curve, Math.Max(floor?.Rank ?? 0, _locked + 1), most) : null;
+        bool isCoherent = Neighbours<T>.AreCommon(_frame.Instance, RowsAt(clearest ?? likeliest), context.Algebra);
+        int? offGrid = isCoherent ? FewestOffTheGrid(curve, Math.Max(ofRank, _locked + 1), most, signal) : null;
 
         // True rows may lie side by side too. They end in a wide gap, and carry waveforms of their own.
-        bool isBeyondDoubt = clearest is { } clear && clear > offGrid && curve.Gap(clear) > ModelVerdict.WideGap && !Splits(clear);
+        bool isBeyondDoubt = clearest is { } clear && clear > offGrid && curve.Gap(clear) > ModelChoice.WideGap && !Splits(clear, signal);
         bool isOffGrid = offGrid <= (clearest ?? most) && !isBeyondDoubt;
         clearest = isOffGrid ? offGrid : clearest;
-        _safeSize = Math.Min(likeliest, Math.Max(_locked, Math.Max(1, _frame.Y.Dimension / ModelVerdict.SensorsPerSafeRow)));
-        _supports.Row(_safeSize)[.._safeSize].CopyTo(_safeRows);
+        int safe = Math.Min(likeliest, Math.Max(1, FewestSpanning(_frame.Y.Dimension / ModelChoice.SensorsPerSafeRow, curve.Last)));
+        _safeSize = Store(RowsAt(safe), _safeRows);
 
         // Y that is not noise gets a row, even where the evidence for it is thin.
-        bool isNoise = floor is null && NoiseFloor.IsFlat(_frame.Spectrum.Values, _frame.Y.Dimension, _frame.Y.Count);
+        bool isNoise = floor is null && NoiseFloor.IsFlat(_frame.Spectrum.Values, Math.Max(_frame.Y.Dimension, _frame.Y.Count));
         bool deservesARow = !isNoise && _locked < curve.Last && (floor is not null || curve.Worth(_locked + 1) > 1);
-        int size = clearest ?? Math.Max(likeliest, deservesARow ? _locked + 1 : 0);
-        Exchange(_supports.Row(size)[..size]);
+        int count = clearest ?? Math.Max(likeliest, deservesARow ? _locked + 1 : 0);
+        Exchange(_supports.Row(count)[..count]);
         return new Elbow
         {
             Size = _size,
+            Count = count,
             IsClear = clearest is not null,
-            Gap = curve.Gap(size),
+            Gap = curve.Gap(count),
             IsCoherent = isCoherent,
             IsOffGrid = isOffGrid,
             Rank = floor?.Rank,
-            Variance = floor?.Variance ?? (Residuals[curve.Last] / Math.Max(1, _frame.Y.Dimension - curve.Last) / IndependentSignals),
+            Variance = floor?.Variance ?? (Residuals[curve.Last] / Math.Max(1, _frame.Y.Dimension - Dimensions[curve.Last]) / IndependentSignals),
         };
     }
 
+    private int FewestSpanning(int dimensions, int last)
+    {
+        int count = _locked;
+        while (count < last && Dimensions[count] < dimensions)
+        {
+            count++;
+        }
+
+        return count;
+    }
+
+    // In new scratch.
+    private Span<int> RowsAt(int count) => Rules.Groups.ColumnsOf(_supports.Row(count)[..count], Workspace);
+
     // The first count after which further rows would only make up for the spacing of the columns.
-    private int? FewestOffTheGrid(CountCurve curve, int first, int last)
+    private int? FewestOffTheGrid(CountCurve curve, int first, int last, Block<T> signal)
     {
         for (int count = first; count <= Math.Min(last, curve.Last - 1) && curve.Worth(count + 1) > 1; count++)
         {
-            Subset.Set(_supports.Row(count)[..count], 0);
-            if (Neighbours<T>.AccountFor(curve.FurtherGain(count), _frame.Instance, Subset, context.Algebra))
+            using Workspace.Scope scope = Workspace.Open();
+            if (Neighbours<T>.AccountFor(curve.FurtherGain(count), _frame.Instance, RowsAt(count), signal, context.Algebra))
             {
                 return count;
             }
@@ -230,31 +254,31 @@ internal sealed class ElbowSearch<T>(Context<T> context)
         return null;
     }
 
-    private int MostBeforeASplit(int first, int last)
+    private int MostBeforeASplit(int first, int last, Block<T> signal)
     {
-        for (int count = first + 1; count <= last; count++)
+        int count = first;
+        while (count < last && !Splits(count + 1, signal))
         {
-            if (Splits(count))
-            {
-                return count - 1;
-            }
+            count++;
         }
 
-        return last;
+        return count;
     }
 
-    private bool Splits(int count)
+    private bool Splits(int count, Block<T> signal)
     {
-        Subset.Set(_supports.Row(count)[..count], 0);
-        return Neighbours<T>.ShareASource(_frame.Instance, Subset.Chosen, Subset.Coefficients, context.Algebra);
+        using Workspace.Scope scope = Workspace.Open();
+        Span<int> rows = RowsAt(count);
+        Block<T> gram = context.Algebra.Gram(_frame.A.Atoms(rows, Workspace), Adjoint.Right);
+        return Neighbours<T>.AnyOverlap(Rules, rows, gram)
+            && Neighbours<T>.ShareASource(_frame.Instance, rows, gram, Neighbours<T>.Refit(_frame.Instance, rows, signal, context.Algebra).Z, context.Algebra);
     }
 
-    private void Exchange(ReadOnlySpan<int> rows)
+    private void Exchange(ReadOnlySpan<int> groups)
     {
-        _search.Start(rows, _locked, exchanges: true);
-        _search.Exchange(context.Clock);
-        Subset.Chosen.CopyTo(_rows);
-        _size = Subset.Count;
+        fit.Set(groups, _locked);
+        Moves.Exchange();
+        _size = Store(Rules.Groups.ColumnsOf(fit.Chosen, Workspace), _rows);
     }
 
     // Noise and an error E in A leave a misfit whose covariance across signals is a·I + b·ZᴴZ. Its inverse is owl's weight W.
@@ -262,9 +286,9 @@ internal sealed class ElbowSearch<T>(Context<T> context)
     {
         using Workspace.Scope scope = Workspace.Open();
         Block<T> y = _frame.Spectrum.Reduced(floor.Rank), residual = Workspace.CopyOf(y);
-        var fit = new SensorFit<T>(_frame.A.Atoms(Rows, Workspace), context.Algebra);
-        Block<T> z = fit.Subtract(residual);
-        fit.ToRows(z);
+        var projection = new SensorFit<T>(_frame.A.Atoms(Rows, Workspace), context.Algebra);
+        Block<T> z = projection.Subtract(residual);
+        projection.ToRows(z);
         double noise = floor.Variance * (y.Rows - _size);
         double error = Math.Max(0, residual.SquaredNorm() - (noise * y.Columns));
         Block<T> covariance = context.Algebra.Gram(z, Adjoint.Left);
@@ -279,7 +303,7 @@ internal sealed class ElbowSearch<T>(Context<T> context)
         Block<T> whitened = Workspace.AdjointOf(y);
         context.Algebra.Solve(covariance, whitened, adjoint: true);
         whitened.Scale(1 / whitened.Largest());
-        using Workspace.Scope searching = _search.Open(_frame.A, Workspace.AdjointOf(whitened), _frame.Rules.Allowed, _size);
-        Exchange(Rows);
+        using Workspace.Scope searching = fit.Open(_frame.Instance, Workspace.AdjointOf(whitened));
+        Exchange(Rules.Groups.GroupsOf(Rows, Workspace));
     }
 }

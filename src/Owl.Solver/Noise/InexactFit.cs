@@ -1,4 +1,3 @@
-using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
 using Owl.Solver.Operators;
@@ -24,8 +23,24 @@ internal readonly ref struct InexactFit<T>(Context<T> context, in Frame<T> frame
         answer.Refit(_frame, _frame.Rules.WithRequired(rows, Workspace), Rank);
     }
 
+    /// <summary>Whether these rows, which were found with any signs, fit about as well with the signs that Z must have.</summary>
+    public bool SuitSigns(ReadOnlySpan<int> rows)
+    {
+        // The signs may raise the squared residual by this factor, beyond what the lost freedom explains.
+        const double Slack = 1.1;
+        if (_frame.Rules.Signs == Signs.Free)
+        {
+            return true;
+        }
+
+        using Workspace.Scope scope = Workspace.Open();
+        (Block<T> z, double free) = Neighbours<T>.Refit(_frame.Instance, rows, _frame.Y.Inside, context.Algebra);
+        double lostFreedom = 1 + (0.5 * rows.Length / Math.Max(1, _frame.Y.Measurements - rows.Length));
+        return !rows.IsEmpty && NonNegativeRefit<T>.Improve(context, _frame.Instance, _frame.Y.Inside, rows, z) <= (Slack * lostFreedom * free) + _frame.Y.ExactSquared;
+    }
+
     /// <summary>
-    /// By how many deviations the rows beyond the rank explain more than noise below the floor. Those that mend an error in A
+    /// By how many deviations the rows beyond the rank explain more than noise below the floor. Those that fit an error in A
     /// explain nothing there, since that error moves with the other rows.
     /// </summary>
     public double OwnDirection(ReadOnlySpan<int> rows)

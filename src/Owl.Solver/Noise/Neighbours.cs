@@ -1,4 +1,3 @@
-using Owl.Solver.Fits;
 using Owl.Solver.Model;
 using Owl.Solver.Operators;
 
@@ -37,7 +36,7 @@ internal static class Neighbours<T>
         return overlaps;
     }
 
-    /// <summary>The other allowed column that overlaps most with this one, and that overlap, squared.</summary>
+    /// <summary>The allowed column of another group that overlaps most with this one, and that overlap, squared.</summary>
     public static (int Column, double Overlap) Nearest(ReadOnlySpan<T> overlaps, int own, RowRules rules)
     {
         (int nearest, double most) = (-1, 0);
@@ -45,7 +44,7 @@ internal static class Neighbours<T>
         for (int column = 0; column < overlaps.Length; column++)
         {
             double overlap = Scalar.AbsSquared(overlaps[column]);
-            if (overlap > most && column != own && allowed[column])
+            if (overlap > most && allowed[column] && rules.Groups.Of(column) != rules.Groups.Of(own))
             {
                 (nearest, most) = (column, overlap);
             }
@@ -54,14 +53,14 @@ internal static class Neighbours<T>
         return (nearest, most);
     }
 
-    /// <summary>Whether any two atoms with this upper triangle of a Gram matrix are side by side.</summary>
-    public static bool AnyOverlap(Block<T> gram)
+    /// <summary>Whether two columns of different groups are side by side, given the upper triangle of their Gram matrix.</summary>
+    public static bool AnyOverlap(RowRules rules, ReadOnlySpan<int> columns, Block<T> gram)
     {
         for (int i = 0; i < gram.Rows; i++)
         {
-            foreach (T overlap in gram.Row(i)[(i + 1)..])
+            for (int j = i + 1; j < gram.Rows; j++)
             {
-                if (Scalar.AbsSquared(overlap) > LeastOverlap)
+                if (Scalar.AbsSquared(gram[i, j]) > LeastOverlap && rules.Groups.Of(columns[i]) != rules.Groups.Of(columns[j]))
                 {
                     return true;
                 }
@@ -89,42 +88,44 @@ internal static class Neighbours<T>
     /// Whether the gain of further rows is what sources up to half a step from these columns would leave. It must be no more
     /// than that, and lie along the way to each column's nearest neighbour.
     /// </summary>
-    public static bool AccountFor(double gain, in Instance<T> instance, Subset<T> subset, LinearAlgebra<T> algebra)
+    public static bool AccountFor(double gain, in Instance<T> instance, ReadOnlySpan<int> columns, Block<T> y, LinearAlgebra<T> algebra)
     {
         Workspace workspace = algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();
-        if (gain > (1 - LeastOverlap) * subset.Coefficients.SquaredNorm() / 4 || 2 * subset.Count > subset.Capacity)
+        (Block<T> z, double before) = Refit(instance, columns, y, algebra);
+        if (gain > (1 - LeastOverlap) * z.SquaredNorm() / 4 || 2 * columns.Length >= y.Rows)
         {
             return false;
         }
 
-        Span<int> both = workspace.Span<int>(2 * subset.Count);
-        Block<T> overlaps = Overlaps(instance, subset.Chosen, algebra);
-        subset.Chosen.CopyTo(both);
-        (int count, double most) = (subset.Count, 0);
-        for (int i = 0; i < subset.Count; i++)
+        Span<int> both = workspace.Span<int>(2 * columns.Length);
+        Block<T> overlaps = Overlaps(instance, columns, algebra);
+        columns.CopyTo(both);
+        (int count, double most) = (columns.Length, 0);
+        for (int i = 0; i < columns.Length; i++)
         {
             (int neighbour, double overlap) = Nearest(overlaps.Row(i), both[i], instance.Rules);
             if (LiesOnAGrid(instance, both[i], overlaps.Row(i), algebra))
             {
                 both[count++] = neighbour;
-                most += Vectors.SquaredNorm<T>(subset.Coefficients.Row(i)) * (1 - overlap) / 4;
+                most += Vectors.SquaredNorm<T>(z.Row(i)) * (1 - overlap) / 4;
             }
         }
 
-        double before = subset.SquaredResidual;
-        subset.Set(both[..count], 0);
-        return gain <= HalfStepSlack * most && before - subset.SquaredResidual >= AlongShare * gain;
+        return gain <= HalfStepSlack * most && before - Refit(instance, both[..count], y, algebra).SquaredResidual >= AlongShare * gain;
     }
 
-    /// <summary>Whether two of the rows share one source.</summary>
-    public static bool ShareASource(in Instance<T> instance, ReadOnlySpan<int> support, Block<T> z, LinearAlgebra<T> algebra)
+    /// <summary>Least squares with any signs, in new scratch.</summary>
+    public static (Block<T> Z, double SquaredResidual) Refit(in Instance<T> instance, ReadOnlySpan<int> columns, Block<T> y, LinearAlgebra<T> algebra)
     {
+        Block<T> z = algebra.Workspace.Matrix<T>(columns.Length, y.Columns);
         using Workspace.Scope scope = algebra.Workspace.Open();
-        return support.Length > 1 && ShareASource(instance, support, algebra.Gram(instance.A.Atoms(support, algebra.Workspace), Adjoint.Right), z, algebra);
+        Block<T> atoms = instance.A.Atoms(columns, algebra.Workspace);
+        LeastSquares<T>.Solve(algebra, atoms, y, z);
+        return (z, LeastSquares<T>.SquaredResidual(algebra, atoms, y, z));
     }
 
-    /// <summary>The same, given the upper triangle of the atoms' Gram matrix.</summary>
+    /// <summary>Whether two of the rows share one source, given the upper triangle of their atoms' Gram matrix.</summary>
     public static bool ShareASource(in Instance<T> instance, ReadOnlySpan<int> support, Block<T> gram, Block<T> z, LinearAlgebra<T> algebra)
     {
         for (int i = 0; i < support.Length; i++)
@@ -134,6 +135,7 @@ internal static class Neighbours<T>
             {
                 double overlap = Scalar.AbsSquared(overlaps[j]);
                 if (overlap > LeastOverlap && HaveOneWaveform(z.Row(i), z.Row(j))
+                    && instance.Rules.Groups.Of(support[i]) != instance.Rules.Groups.Of(support[j])
                     && !instance.Rules.Required.Contains(support[i]) && !instance.Rules.Required.Contains(support[j])
                     && IsAFewStepsOnAGrid(instance, support[i], 1 - overlap, algebra))
                 {

@@ -1,17 +1,17 @@
-using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
+using Owl.Solver.Fits;
 using Owl.Solver.Model;
 using Owl.Solver.Operators;
 
 namespace Owl.Solver.Noise;
 
 /// <summary>On a large A, seeks the elbow among the rows found so far and the columns closest to Y. Each addition would else be a pass over A.</summary>
-internal sealed class Shortlist<T>(Context<T> context)
+internal sealed class Shortlist<T>(Context<T> context, IRecoveryFit<T> fit)
     where T : unmanaged, INumberBase<T>
 {
     private const int FewestOthers = 128;
 
-    private readonly ElbowSearch<T> _search = new(context);
+    private readonly ElbowSearch<T> _search = new(context, fit);
     private readonly WorkingSet<T>? _set = context.Shape.WholeIsCostly ? new WorkingSet<T>(context, Math.Min(context.Shape.Rank, context.Shape.Room)) : null;
 
     /// <inheritdoc cref="ElbowSearch{T}.Rows"/>
@@ -23,11 +23,11 @@ internal sealed class Shortlist<T>(Context<T> context)
     public long ScratchElements => _search.ScratchElements + (_set is null ? 0 : (_set.Capacity * (context.Shape.Sensors + 6L)) + (2L * context.Shape.Columns));
 
     /// <inheritdoc cref="ElbowSearch{T}.Find"/>
-    public Elbow Find(in Frame<T> frame, int? givenRank, ReadOnlySpan<int> seed, ReadOnlySpan<int> otherSeed)
+    public Elbow Find(in Frame<T> frame, in Goal goal, ReadOnlySpan<int> seed, ReadOnlySpan<int> otherSeed)
     {
         if (_set is null || frame.Rules.Required.Length + seed.Length + otherSeed.Length >= _set.Capacity)
         {
-            return _search.Find(frame, givenRank, seed, otherSeed);
+            return _search.Find(frame, goal, seed, otherSeed);
         }
 
         using Workspace.Scope scope = _set.Open(frame);
@@ -35,10 +35,11 @@ internal sealed class Shortlist<T>(Context<T> context)
         _set.Add(otherSeed);
         Span<double> scores = context.Workspace.Span<double>(frame.A.Count);
         frame.A.Score(frame.Spectrum.Reduced(frame.Spectrum.Rank), scores, context.Algebra);
-        _set.AddBest(scores, Math.Max(FewestOthers, _set.Count));
-        Elbow elbow = _search.Find(_set.ToFrame(), givenRank, _set.PlacesOf(seed), _set.PlacesOf(otherSeed));
+        frame.Rules.PoolScores(scores);
+        _set.AddBest(scores, Math.Max(frame.Rules.RowsIn(FewestOthers), _set.Count));
+        Elbow elbow = _search.Find(_set.ToFrame(), goal, _set.PlacesOf(seed), _set.PlacesOf(otherSeed));
         Renumber(_set, _search.Rows);
-        Renumber(_set, _search.SafeRows);
+        Renumber(_set, elbow.IsClear ? [] : _search.SafeRows);
         return elbow;
     }
 

@@ -36,17 +36,20 @@ internal sealed class WeightedProblem<T> : IDisposable
     /// <summary>What it makes up for.</summary>
     public SensorFlaws Flaws { get; private set; }
 
+    /// <summary>The factor on a typical sensor.</summary>
+    public double Scale { get; private set; }
+
     private ReadOnlySpan<double> Weights => _weights.Row(0);
 
     public static long ScratchElements(Shape shape)
     {
         (long sensors, long d) = (shape.Sensors, shape.Dimension);
         long stored = d < sensors ? (shape.Columns * ((2 * sensors) + d + 2)) + (d * ((3 * sensors) + d + shape.Signals)) : 0;
-        return stored + (sensors * ((2L * shape.Signals) + 4)) + WeightedColumns<T>.ScratchElements(sensors);
+        return stored + (sensors * ((2L * shape.Signals) + 4)) + WeightedColumns<T>.ScratchElements(shape);
     }
 
     /// <summary>Takes storage that the scope owns.</summary>
-    public Workspace.Scope Open(in Instance<T> original, SensorModel<T> sensors)
+    public Workspace.Scope Open(in Instance<T> original, NoiseLearner<T> sensors)
     {
         Workspace workspace = _context.Workspace;
         Workspace.Scope scope = workspace.Open();
@@ -56,11 +59,13 @@ internal sealed class WeightedProblem<T> : IDisposable
         RowKernels.Scale(y.Span, sensors.Weights);
 
         // One wild entry may have set the scale of Y.
-        double rescale = y.Largest() is > 0 and double largest ? Scalar.ExactScale<T>(largest) : 1;
-        y.Scale(rescale);
-        TensorPrimitives.Multiply(sensors.Weights, rescale, _weights.Row(0));
+        Scale = y.Largest() is > 0 and double largest ? Scalar.ExactScale<T>(largest) : 1;
+        y.Scale(Scale);
+        TensorPrimitives.Multiply(sensors.Weights, Scale, _weights.Row(0));
         Block<T>? range = original.Design.Range;
-        _columns.Set(range is null ? original.A : BySensor(original), Weights, workspace);
+        Block<T> diagonal = workspace.Matrix<T>(1, y.Rows);
+        TensorPrimitives.ConvertTruncating(Weights, diagonal.Row(0));
+        _columns.Set(range is null ? original.A : BySensor(original), diagonal, isDiagonal: true, mayEstimate: original.Design.StaysUnfilled(_context.Options.Effort), _context.Algebra);
         _design.Reset(y.Rows, null, range is not null ? SetInRange(range.Value) : original.Design.IsInRange ? _design : null);
         Instance = new Instance<T>(_design, original.Rules, original.Y.Replaced(y));
         AsPlanned = range is null ? Instance : Instance.InRange(_context.Algebra);
@@ -75,14 +80,11 @@ internal sealed class WeightedProblem<T> : IDisposable
         {
             int row = weighted.Support[i];
             Vectors.Scale(weighted.Values.Row(i), _original.A.Lengths[row] / _columns.Lengths[row], values.Row(i));
-            answer.Findings.Worth[row] = weighted.Findings.Worth[row];
         }
 
-        if (weighted.Findings.Exist)
-        {
-            answer.Findings.Begin(Weights.Length);
-            TensorPrimitives.Divide(weighted.Findings.SensorNoise, Weights, answer.Findings.SensorNoise);
-        }
+        answer.Findings.CopyFrom(weighted.Findings);
+        Span<double> noise = answer.Findings.SensorNoise;
+        TensorPrimitives.Divide(noise, Weights[..noise.Length], noise);
     }
 
     /// <summary>Lets go of the range of a borrowed A, if a search asked for it.</summary>

@@ -21,6 +21,9 @@ internal sealed class Design<T> : IDisposable
     /// <summary>Borrows the columns, and computes nothing.</summary>
     public Design(IColumns<T> columns) => (Columns, Measurements) = (columns, columns.Dimension);
 
+    private Design(IColumns<T> columns, Whitener<T> whitener, Workspace storage)
+        : this(columns) => (Whitener, _storage) = (whitener, storage);
+
     private Design(Block<T> atoms, double[] lengths, Whitener<T>? whitener, LinearAlgebra<T> algebra, Workspace storage)
     {
         (Measurements, Whitener, _storage, _inRange) = (atoms.Columns, whitener, storage, this);
@@ -64,8 +67,7 @@ internal sealed class Design<T> : IDisposable
         var storage = new Workspace(Sizes.Bytes<T>((long)a.Rows * (a.Columns + noiseCovariance.Columns)));
         try
         {
-            bool isWhite = noiseCovariance.Rows == 0 && noiseCovariance.Columns == 0;
-            Whitener<T>? whitener = isWhite ? null : Whitener<T>.Of(noiseCovariance, a, algebra, storage);
+            var whitener = Whitener<T>.Of(noiseCovariance, a.Rows, a, algebra, storage);
             Block<T> atoms = storage.Matrix<T>(a.Columns, whitener?.Rank ?? a.Rows);
             CopyAdjoint(a, whitener, atoms, algebra);
             double[] lengths = StoredColumns<T>.Normalize(atoms);
@@ -76,6 +78,22 @@ internal sealed class Design<T> : IDisposable
             }
 
             return new Design<T>(atoms, lengths, whitener, algebra, storage);
+        }
+        catch
+        {
+            storage.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Whitens a sparse A or an operator, without filling it in.</summary>
+    public static Design<T> Whiten(IColumns<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, LinearAlgebra<T> algebra)
+    {
+        var storage = new Workspace(Sizes.Bytes<T>(2L * noiseCovariance.Rows * noiseCovariance.Columns));
+        try
+        {
+            Whitener<T> whitener = Whitener<T>.Of(noiseCovariance, a.Dimension, default, algebra, storage)!;
+            return new Design<T>(whitener.Wrap(a, algebra, storage), whitener, storage);
         }
         catch
         {
@@ -141,7 +159,11 @@ internal sealed class Design<T> : IDisposable
         (_norm, _unitNorm, _effectiveDimension) = (null, null, null);
     }
 
-    public void Dispose() => (_inRange ?? this)._storage?.Dispose();
+    public void Dispose()
+    {
+        _storage?.Dispose();
+        (_inRange == this ? null : _inRange)?._storage?.Dispose();
+    }
 
     private static void CopyAdjoint(ReadOnlyMatrixSpan<T> a, Whitener<T>? whitener, Block<T> atoms, LinearAlgebra<T> algebra)
     {

@@ -26,26 +26,45 @@ internal sealed class Whitener<T>
     private const double NearlyAll = 0.99;
 
     private readonly Block<T> _matrix;
-    private readonly bool _isCholeskyFactor;
+    private readonly Form _form;
 
-    private Whitener(Block<T> matrix, bool isCholeskyFactor) => (_matrix, _isCholeskyFactor) = (matrix, isCholeskyFactor);
+    private Whitener(Block<T> matrix, Form form) => (_matrix, _form) = (matrix, form);
+
+    private enum Form
+    {
+        Diagonal,
+        CholeskyFactor,
+        Explicit,
+    }
+
+    /// <summary>Whether it only weighs each sensor.</summary>
+    public bool IsDiagonal => _form == Form.Diagonal;
 
     /// <summary>The rows of a matrix before whitening.</summary>
     public int Sensors => _matrix.Columns;
 
     /// <summary>The rows of a matrix after whitening.</summary>
-    public int Rank => _matrix.Rows;
+    public int Rank => IsDiagonal ? Sensors : _matrix.Rows;
 
-    public static Whitener<T> Of(ReadOnlyMatrixSpan<T> noiseCovariance, ReadOnlyMatrixSpan<T> a, LinearAlgebra<T> algebra, Workspace storage)
+    /// <summary>Null if the covariance is empty. It may be given by its diagonal alone. A is empty unless it is dense.</summary>
+    public static Whitener<T>? Of(ReadOnlyMatrixSpan<T> noiseCovariance, int sensors, ReadOnlyMatrixSpan<T> a, LinearAlgebra<T> algebra, Workspace storage)
     {
-        int sensors = a.Rows;
-        CheckSymmetric(noiseCovariance, sensors);
+        if (noiseCovariance.Rows == 0 && noiseCovariance.Columns == 0)
+        {
+            return null;
+        }
+
+        if (TryDiagonal(noiseCovariance, sensors, storage) is { } diagonal)
+        {
+            return new(diagonal, Form.Diagonal);
+        }
+
         Block<T> matrix = storage.Matrix<T>(sensors, sensors);
         noiseCovariance.CopyTo(matrix.Span);
         bool isFactored = algebra.Cholesky(matrix);
         if (isFactored && HasClearPivots(matrix, noiseCovariance))
         {
-            return new(matrix, isCholeskyFactor: true);
+            return new(matrix, Form.CholeskyFactor);
         }
 
         using Workspace.Scope scope = algebra.Workspace.Open();
@@ -62,7 +81,7 @@ internal sealed class Whitener<T>
         int rank = WithoutRoundedZeros(RankOf(values, isFactored), values, vectors, a, algebra.Workspace);
         if (rank == sensors && isFactored)
         {
-            return new(matrix, isCholeskyFactor: true);
+            return new(matrix, Form.CholeskyFactor);
         }
 
         matrix.CopyFrom(vectors);
@@ -74,19 +93,69 @@ internal sealed class Whitener<T>
             Vectors.Scale(matrix.Row(i), 1 / Math.Sqrt(values[i]));
         }
 
-        return new(matrix.Top(rank), isCholeskyFactor: false);
+        return new(matrix.Top(rank), Form.Explicit);
     }
 
     /// <summary>The whitened matrix, in the place of the given one or in new scratch.</summary>
     public Block<T> Apply(Block<T> matrix, LinearAlgebra<T> algebra)
     {
-        if (!_isCholeskyFactor)
+        if (_form == Form.Explicit)
         {
             return algebra.Product(_matrix, matrix);
         }
 
-        algebra.Solve(_matrix, matrix, adjoint: true);
+        if (_form == Form.CholeskyFactor)
+        {
+            algebra.Solve(_matrix, matrix, adjoint: true);
+        }
+
+        for (int i = 0; IsDiagonal && i < matrix.Rows; i++)
+        {
+            Vectors.Scale(matrix.Row(i), Scalar.Real(_matrix[0, i]));
+        }
+
         return matrix;
+    }
+
+    /// <summary>The whitened columns, with no copy of them.</summary>
+    public WeightedColumns<T> Wrap(IColumns<T> a, LinearAlgebra<T> algebra, Workspace storage)
+    {
+        Block<T> weights = _matrix;
+        if (_form == Form.CholeskyFactor)
+        {
+            (weights = storage.Matrix<T>(Sensors, Sensors)).Clear();
+            weights.AddToDiagonal(1);
+            Apply(weights, algebra);
+        }
+
+        var whitened = new WeightedColumns<T>(a.Count);
+        whitened.Set(a, weights, IsDiagonal, mayEstimate: false, algebra);
+        return whitened;
+    }
+
+    // One over each sensor's deviation, if the sensors are independent and all have noise.
+    private static Block<T>? TryDiagonal(ReadOnlyMatrixSpan<T> noiseCovariance, int sensors, Workspace storage)
+    {
+        bool isList = Math.Min(noiseCovariance.Rows, noiseCovariance.Columns) == 1 && noiseCovariance.Rows * noiseCovariance.Columns == sensors;
+        if (!isList)
+        {
+            CheckSymmetric(noiseCovariance, sensors);
+        }
+
+        Block<T> weights = storage.Matrix<T>(1, sensors);
+        for (int i = 0; i < sensors; i++)
+        {
+            T variance = noiseCovariance[Math.Min(i, noiseCovariance.Rows - 1), Math.Min(i, noiseCovariance.Columns - 1)];
+            bool isPositive = T.IsFinite(variance) && Scalar.Real(variance) > Math.Abs(Scalar.Imaginary(variance)) / StoredRounding;
+            if (!isPositive || (!isList && noiseCovariance.Row(i).Count(T.Zero) < sensors - 1))
+            {
+                return isList ? throw new ArgumentException($"The noise variance of sensor {i} (counting from 0) must be finite and above 0.", nameof(noiseCovariance)) : null;
+            }
+
+            weights[0, i] = Scalar.From<T>(1 / Math.Sqrt(Scalar.Real(variance)));
+        }
+
+        return weights;
     }
 
     private static void CheckSymmetric(ReadOnlyMatrixSpan<T> noiseCovariance, int sensors)
@@ -94,7 +163,7 @@ internal sealed class Whitener<T>
         if (noiseCovariance.Rows != sensors || noiseCovariance.Columns != sensors)
         {
             throw new ArgumentException(
-                $"The noise covariance is {noiseCovariance.Rows}×{noiseCovariance.Columns}, but A has {sensors} rows.", nameof(noiseCovariance));
+                $"The noise covariance is {noiseCovariance.Rows}×{noiseCovariance.Columns}, but A has {sensors} rows. Give {sensors}×{sensors}, or only the diagonal.", nameof(noiseCovariance));
         }
 
         double allowed = Checks.Finite(noiseCovariance, nameof(noiseCovariance)) * StoredRounding;
@@ -177,16 +246,14 @@ internal sealed class Whitener<T>
         using Workspace.Scope scope = workspace.Open();
         Span<T> along = workspace.Span<T>(a.Columns);
         along.Clear();
-        (double perLength, T sum, double normOfA) = (1 / Vectors.Norm(direction), T.Zero, 0);
+        (double perLength, double normOfA) = (1 / Vectors.Norm(direction), 0);
         for (int i = 0; i < a.Rows; i++)
         {
-            T share = Scalar.Times(direction[i], perLength);
-            Vectors.Add(along, share, a.Row(i));
-            sum += share;
+            Vectors.Add(along, Scalar.Times(direction[i], perLength), a.Row(i));
             normOfA = double.Hypot(normOfA, Vectors.Norm(a.Row(i)));
         }
 
-        bool isMean = Scalar.AbsSquared(sum) > NearlyAll * a.Rows;
+        bool isMean = Scalar.AbsSquared(Scalar.Times(TensorPrimitives.Sum(direction), perLength)) > NearlyAll * direction.Length;
         return isMean || Vectors.Norm<T>(along) < Math.Sqrt(Vanishing / a.Rows) * normOfA;
     }
 }

@@ -74,7 +74,7 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
             return frame.Rules.HasExclusions ? null : ToCount(frame, count, _growing, answer);
         }
 
-        double delta = NoiseModel.AllowedMisfit(frame, goal);
+        double delta = NoiseEstimate.AllowedMisfit(frame, goal);
         double inside = InsideMisfit(frame, delta);
         SolveReport? report = inside <= frame.Y.ExactResidual
             ? Exactly(frame, goal, _growing, start, answer)
@@ -94,7 +94,7 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
             return ToCount(frame, count, null, answer)!.Value;
         }
 
-        double delta = NoiseModel.AllowedMisfit(frame, goal);
+        double delta = NoiseEstimate.AllowedMisfit(frame, goal);
         return WithNoise(frame, goal, delta, WithinMisfit(frame, goal, delta, start, answer));
     }
 
@@ -102,7 +102,7 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
 
     private static SolveReport WithNoise(in Frame<T> frame, in Goal goal, double delta, SolveReport report)
     {
-        bool rankDisagrees = report.SignalRank <= goal.Rank && NoiseModel.Choose(frame, goal).RankDisagrees;
+        bool rankDisagrees = report.SignalRank <= goal.Rank && NoiseEstimate.Choose(frame, goal).RankDisagrees;
         return report with { NoiseLevel = delta / frame.Y.Scale, RankDisagrees = rankDisagrees };
     }
 

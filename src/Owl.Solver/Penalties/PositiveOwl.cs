@@ -1,5 +1,5 @@
 using Owl.Solver.Execution;
-using Owl.Solver.Fits;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Penalties;
 

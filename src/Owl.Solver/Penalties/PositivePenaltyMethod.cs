@@ -1,5 +1,4 @@
 using Owl.Solver.Execution;
-using Owl.Solver.Fits;
 using Owl.Solver.Model;
 
 namespace Owl.Solver.Penalties;
@@ -24,16 +23,16 @@ internal sealed class PositivePenaltyMethod<T>(Context<T> context, GroupMap grou
         get
         {
             (long n, long m, long k) = context.Shape;
-            return _minimizer.ScratchElements + PositiveRefit<T>.ScratchElements(Math.Min(n, 4 * m), context.Shape.Dimension, k);
+            return _minimizer.ScratchElements + NonNegativeRefit<T>.ScratchElements(Math.Min(n, 4 * m), context.Shape.Dimension, k);
         }
     }
 
     /// <summary>The goal must have an α, a count or a misfit.</summary>
     public SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer)
     {
-        if (PositiveTrivial<T>.Applies(context, instance, goal))
+        if (instance.Rules.AllowedRows.IsEmpty)
         {
-            return PositiveTrivial<T>.Answer(context, instance, goal, answer);
+            return Trivial<T>.Answer(instance, goal, answer, context.Algebra);
         }
 
         using Workspace.Scope scope = context.Workspace.Open();
@@ -70,12 +69,18 @@ internal sealed class PositivePenaltyMethod<T>(Context<T> context, GroupMap grou
         }
     }
 
+    private static double Refit(in Instance<T> instance, ReadOnlySpan<int> rows, Answer<T> answer)
+    {
+        answer.Refit(instance, rows);
+        return answer.MisfitSquared(instance);
+    }
+
     // Least squares on the answer's rows, and then on those that this leaves above rounding.
     private double Refit(in Instance<T> instance, Answer<T> answer)
     {
         using Workspace.Scope scope = context.Workspace.Open();
         Start<T> found = answer.ToStart();
-        PositiveRefit<T>.Improve(context, instance, instance.Y.Inside, found.Support, answer.Set(found.Support));
+        NonNegativeRefit<T>.Improve(context, instance, instance.Y.Inside, found.Support, answer.Set(found.Support));
         Span<int> kept = context.Workspace.Span<int>(found.Support.Length);
         int count = 0;
         for (int i = 0; i < found.Support.Length; i++)
@@ -85,7 +90,7 @@ internal sealed class PositivePenaltyMethod<T>(Context<T> context, GroupMap grou
             count += isRounding && !instance.Rules.Required.Contains(kept[count]) ? 0 : 1;
         }
 
-        return PositiveRefit<T>.Answer(context, instance, groups.ColumnsOf(groups.GroupsOf(kept[..count], context.Workspace), context.Workspace), answer);
+        return Refit(instance, groups.ColumnsOf(groups.GroupsOf(kept[..count], context.Workspace), context.Workspace), answer);
     }
 
     // Lowers α while that improves the fit by the answer's largest groups, and keeps the best.
@@ -99,7 +104,7 @@ internal sealed class PositivePenaltyMethod<T>(Context<T> context, GroupMap grou
             report = _minimizer.AtScaledAlpha(alpha /= 2, answer);
             int found = groups.GroupsOf(answer.Support, context.Workspace).Length;
             Span<int> largest = Refits<T>.LargestGroups(instance, groups, answer, unitColumns, count, context.Workspace);
-            double left = PositiveRefit<T>.Answer(context, instance, groups.ColumnsOf(largest, context.Workspace), answer);
+            double left = Refit(instance, groups.ColumnsOf(largest, context.Workspace), answer);
             idle = found >= count && left > Unimproved * lowest ? idle + 1 : 0;
             if (left < lowest)
             {
@@ -113,7 +118,7 @@ internal sealed class PositivePenaltyMethod<T>(Context<T> context, GroupMap grou
             }
         }
 
-        PositiveRefit<T>.Answer(context, instance, groups.ColumnsOf(best[..bestCount], context.Workspace), answer);
+        Refit(instance, groups.ColumnsOf(best[..bestCount], context.Workspace), answer);
         SolveStatus status = bestCount < count ? SolveStatus.RankReached : SolveStatus.Converged;
         return new SolveReport { Status = context.Interruption ?? status, SignalRank = report.SignalRank };
     }

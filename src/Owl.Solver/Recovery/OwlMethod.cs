@@ -2,6 +2,7 @@ using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
 using Owl.Solver.Penalties;
+using Owl.Solver.Search;
 
 namespace Owl.Solver.Recovery;
 
@@ -15,33 +16,33 @@ internal sealed class OwlMethod<T> : InRangeMethod<T>
     // From this γ up, the caller wants the penalty's own minimiser, and that need not have the fewest rows.
     private const double BluntGamma = 1e-3;
 
-    private readonly Referee<T> _referee;
+    private readonly Incumbent<T> _incumbent;
     private readonly PenaltyMethod<T> _penalty;
     private readonly IRoute<T>[] _exactRoutes;
     private readonly WorkingSetSearch<T> _inPlay;
 
-    public OwlMethod(Context<T> context, Referee<T> referee)
+    public OwlMethod(Context<T> context, Incumbent<T> incumbent)
         : base(context)
     {
-        (_referee, _penalty) = (referee, new PenaltyMethod<T>(context, SolverMethod.Owl));
+        (_incumbent, _penalty) = (incumbent, new PenaltyMethod<T>(context, SolverMethod.Owl));
         _exactRoutes =
         [
             new OwlRoute<T>(context, Minimizer, GammaSchedule.Quick, polishes: false),
             new OwlRoute<T>(context, Minimizer, GammaSchedule.Slow, polishes: true),
         ];
-        _inPlay = new WorkingSetSearch<T>(context, referee, _exactRoutes);
+        _inPlay = new WorkingSetSearch<T>(context, incumbent, _exactRoutes);
     }
 
     public Minimizer<T> Minimizer => _penalty.Minimizer;
 
-    public override long ScratchElements => _inPlay.ScratchElements + _referee.ScratchElements + _penalty.ScratchElements;
+    public override long ScratchElements => _inPlay.ScratchElements + _incumbent.ScratchElements + _penalty.ScratchElements;
 
     private bool SeeksFewestRows => Context.Options is { RowWeights.Count: 0, Gamma: null or < BluntGamma };
 
     public override SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         SolveReport? report = ExactNoise(frame, goal) is { } none
-            ? _inPlay.TrySolve(frame, goal, none, default, answer)
+            ? (_inPlay.Applies ? _inPlay.TrySolve(frame, goal, none, mayRetry: false, default, answer) : null)
             : _penalty.TryWorkingSet(frame, goal, start, answer);
         return report is { } found && !MayBeAPoorMinimum(frame, found, answer) ? found with { Method = SolverMethod.Owl } : null;
     }
@@ -64,14 +65,14 @@ internal sealed class OwlMethod<T> : InRangeMethod<T>
     }
 
     // Null unless the goal is the fewest rows that fit exactly.
-    private NoiseModel? ExactNoise(in Frame<T> frame, in Goal goal)
+    private NoiseEstimate? ExactNoise(in Frame<T> frame, in Goal goal)
     {
         if (goal is not { Alpha: null, Count: null, Misfit: null or 0 } || !SeeksFewestRows)
         {
             return null;
         }
 
-        var noise = NoiseModel.Choose(frame, goal);
+        var noise = NoiseEstimate.Choose(frame, goal);
         return noise.Variance > 0 ? null : noise with { Variance = 0 };
     }
 
@@ -82,9 +83,9 @@ internal sealed class OwlMethod<T> : InRangeMethod<T>
             return null;
         }
 
-        using Workspace.Scope scope = _referee.Open(frame, goal, none);
-        _referee.Run(frame, _exactRoutes);
-        return _referee.Status == SolveStatus.Converged ? _referee.Finish(answer) : null;
+        using Workspace.Scope scope = _incumbent.Open(frame, goal, none);
+        _incumbent.Run(frame, _exactRoutes);
+        return _incumbent.Status == SolveStatus.Converged ? _incumbent.Finish(answer) : null;
     }
 
     // It has too many rows to be unique.
@@ -96,17 +97,18 @@ internal sealed class OwlMethod<T> : InRangeMethod<T>
     // If fewer rows than the answer's fit, they become the answer.
     private bool TryFewerRows(in Frame<T> frame, in Goal goal, Answer<T> answer)
     {
-        using Workspace.Scope scope = _referee.Open(frame, goal, NoiseModel.Choose(frame, goal));
+        using Workspace.Scope scope = _incumbent.Open(frame, goal, NoiseEstimate.Choose(frame, goal));
         Span<double> norms = Context.Workspace.Span<double>(answer.Support.Length);
         RowKernels.Norms(answer.Values.View, norms);
-        _referee.OfferScores(answer.Support, norms, SolverMethod.Owl, isFinal: true);
-        bool isFewer = _referee.Best is { IsRecovery: true, Size: > 0 and int size } && size < answer.Support.Length;
+        frame.Rules.Groups.Pool(answer.Support, norms, Context.Workspace);
+        _incumbent.OfferScores(answer.Support, norms, SolverMethod.Owl, isFinal: true);
+        bool isFewer = _incumbent.Best is { IsRecovery: true, Size: > 0 } && _incumbent.BestRows().Length < answer.Support.Length;
         if (!isFewer || !Context.MayGoOn)
         {
             return false;
         }
 
-        _referee.Finish(answer);
+        _incumbent.Finish(answer);
         return true;
     }
 }

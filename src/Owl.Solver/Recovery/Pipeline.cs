@@ -34,7 +34,7 @@ internal sealed class Pipeline<T> : IDisposable
         Context = new Context<T>(shape, options);
         try
         {
-            (_method, _answer) = (createMethod(Context, a, _rules), new Answer<T>(Context.Algebra, a.Count, shape.Sensors));
+            (_method, _answer) = (createMethod(Context, a, _rules), new Answer<T>(Context));
             Context.Plan(PlanBytes(shape));
         }
         catch
@@ -153,8 +153,7 @@ internal sealed class Pipeline<T> : IDisposable
         _rules.CheckCount(callersGoal.Count);
         Goal goal = callersGoal.Scaled(instance.Y.Scale);
 
-        // The trivial answer is least squares on the required rows, which takes no heed of signs.
-        SolveReport report = Trivial<T>.ZeroFits(instance, goal) && !Context.Options.NonNegative
+        SolveReport report = Trivial<T>.ZeroFits(instance, goal)
             ? Trivial<T>.Answer(instance, goal, _answer, Context.Algebra) with { NoiseLevel = callersGoal.Misfit }
             : RunMethod(instance, goal, start);
         return Complete(instance, report);
@@ -186,7 +185,7 @@ internal sealed class Pipeline<T> : IDisposable
         catch (OperationCanceledException) when (Context.Clock.Interruption is { } interruption)
         {
             _answer.Restore();
-            if (Context.Options.SumToOne && _answer.Support.IsEmpty)
+            if (_rules.Signs == Signs.Simplex && _answer.Support.IsEmpty)
             {
                 // Z = 0 is no answer then. One row of ones at least keeps the sums.
                 int row = _rules.Required.IsEmpty ? _rules.AllowedRows[0] : _rules.Required[0];

@@ -34,7 +34,7 @@ internal sealed class PosteriorMethod<T>(Context<T> context) : InRangeMethod<T>(
         get
         {
             (long n, long m, long signals) = Context.Shape;
-            return (2 * n * m) + (2 * m * m) + (Math.Min(m, signals) * ((2 * n) + (3 * m) + 2)) + (8 * n) + (m * signals);
+            return (2 * n * m) + (2 * m * m) + (Math.Min(m, signals) * ((2 * n) + (3 * m) + 2)) + (10 * n) + (m * signals);
         }
     }
 
@@ -54,7 +54,7 @@ internal sealed class PosteriorMethod<T>(Context<T> context) : InRangeMethod<T>(
         Workspace workspace = Context.Workspace;
         using Workspace.Scope scope = workspace.Open();
         ReadOnlySpan<int> rows = frame.Rules.AllowedRows;
-        var noise = NoiseModel.Choose(frame, goal);
+        var noise = NoiseEstimate.Choose(frame, goal);
         int rank = Math.Min(goal.Rank ?? int.MaxValue, frame.Spectrum.Rank);
         Block<T> y = frame.Spectrum.Reduced(rank), z = workspace.Matrix<T>(rows.Length, rank);
         double power = y.SquaredNorm() / y.Rows / frame.Y.Count;
@@ -127,7 +127,7 @@ internal sealed class PosteriorMethod<T>(Context<T> context) : InRangeMethod<T>(
         // The residual is σ² times the inverse of the covariance, times Y.
         algebra.Solve(factor, signal, adjoint: false);
         double learned = spare > 0 ? variance * variance * signal.SquaredNorm() / spare / frame.Y.Count : variance;
-        return (Update(priors, Energies(frame, z, variance), determined, frame.Y.Count), learned);
+        return (Update(frame, priors, Energies(frame, z, variance), determined), learned);
     }
 
     // The mean square of each row of Z, with Y's directions evened at the same total. In new scratch.
@@ -149,13 +149,19 @@ internal sealed class PosteriorMethod<T>(Context<T> context) : InRangeMethod<T>(
         return energies;
     }
 
-    private static double Update(Span<double> priors, Span<double> energies, ReadOnlySpan<T> determined, int signals)
+    // The rows of a group share one variance.
+    private double Update(in Frame<T> frame, Span<double> priors, Span<double> energies, ReadOnlySpan<T> determined)
     {
-        double logSum = 0;
         for (int i = 0; i < priors.Length; i++)
         {
             energies[i] += priors[i] * Math.Max(1 - Scalar.Real(determined[i]), Scalar.Epsilon<T>());
-            logSum += Math.Log(energies[i]);
+        }
+
+        frame.Rules.Groups.Average(frame.Rules.AllowedRows, energies, Context.Workspace);
+        (double logSum, int signals) = (0, frame.Y.Count);
+        foreach (double energy in energies)
+        {
+            logSum += Math.Log(energy);
         }
 
         (double common, double change, double total) = (Math.Exp(logSum / priors.Length), 0, 0);

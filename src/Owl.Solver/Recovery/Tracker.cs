@@ -6,10 +6,10 @@ using Owl.Solver.Model;
 namespace Owl.Solver.Recovery;
 
 /// <summary>
-/// Confirms that a warm start's rows, which this solver found last time, still explain Y. It asks the usual verdicts of
+/// Confirms that a warm start's rows, which this solver found last time, still explain Y. It asks the usual criterion of
 /// Y as it is, with the rank and noise from before, so it needs no singular values and no search.
 /// </summary>
-internal sealed class Tracker<T>(Context<T> context, SubsetSearch<T> search)
+internal sealed class Tracker<T>(Context<T> context, SubsetSearch<T> search, IMethod<T> otherwise) : IMethod<T>
     where T : unmanaged, INumberBase<T>
 {
     // Unreduced signals hold more noise, so a row that is this close to surplus gets a full search.
@@ -20,15 +20,31 @@ internal sealed class Tracker<T>(Context<T> context, SubsetSearch<T> search)
     private int _size;
     private int _signals;
 
-    public void Remember(SolveReport report, Answer<T> answer)
+    public long ScratchElements => otherwise.ScratchElements;
+
+    public SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer)
     {
+        if (TryConfirm(instance, goal, start, answer) is { } confirmed)
+        {
+            return confirmed;
+        }
+
+        SolveReport report = otherwise.Solve(instance, goal, start, answer);
         (_last, _size, _signals) = (report, answer.Support.Length, answer.Values.Columns);
         answer.Support.CopyTo(_support);
         Ordering.Sort(_support.AsSpan(0, _size));
+        return report;
     }
 
-    /// <summary>Null if anything has changed, or may have.</summary>
-    public SolveReport? TryConfirm(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer)
+    // What lies outside the range of a tall A is misfit whichever rows are chosen.
+    private static bool OutsideIsNoise(in Criterion criterion, double outsideSquared)
+    {
+        Criterion whole = criterion with { Statistics = criterion.Statistics with { Dimension = criterion.Measurements } };
+        return whole.Fits(new Fit(0, 0, criterion.Statistics.Dimension, outsideSquared));
+    }
+
+    // Null if anything has changed, or may have.
+    private SolveReport? TryConfirm(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         if (!CanTrack(instance, goal, start))
         {
@@ -37,28 +53,29 @@ internal sealed class Tracker<T>(Context<T> context, SubsetSearch<T> search)
 
         Signals<T> y = instance.Y;
         double noise = goal.Misfit ?? (_last.NoiseLevel!.Value * y.Scale * Math.Sqrt((double)y.Count / _signals));
-        var standard = Standard.For(instance, y.Inside, noise * noise / y.Entries, _last.SignalRank);
+        var criterion = Criterion.For(instance, y.Inside, noise * noise / y.Entries, _last.SignalRank);
         using Workspace.Scope scope = search.Open(instance.A, y.Inside, instance.Rules.Allowed, _size + 1, exchanges: false);
         search.Start(start.Support, 0, exchanges: false);
         Subset<T> subset = search.Subset;
-        var fit = new Fit(subset.Count, 0, subset.SquaredResidual, subset.CheapestCost());
-        double threshold = RowVerdict.Threshold(standard, fit);
+        (Fit fit, double weakestCost) = (search.Fit, search.Weakest().Cost);
+        double threshold = criterion.Threshold(fit);
 
-        bool fits = FitVerdict.Fits(standard, fit) && FitVerdict.OutsideIsNoise(standard, y.OutsideSquared);
-        bool keepsEveryRow = fit.Size == _size && fit.WeakestCost > SafeFactor * threshold;
+        bool fits = criterion.Fits(fit) && OutsideIsNoise(criterion, y.OutsideSquared);
+        bool keepsEveryRow = fit.Size == _size && weakestCost > SafeFactor * threshold;
         if (!fits || !keepsEveryRow || search.Table.BestAddition().Gain > threshold)
         {
             return null;
         }
 
         // An exchange costs at least the row's removal times the rival's squared distance, less what the rival gains from noise.
-        double rivalCost = (fit.WeakestCost * NearestOther(instance.Rules)) - threshold;
+        bool mayHaveRival = (weakestCost * NearestOther(instance.Rules)) - threshold < Certificate.RivalMargin(criterion, fit, weakestCost);
+        Doubt doubt = _last.IsCertified ? Certificate.Examine(criterion, fit) : _last.Doubt;
         answer.Set(subset.Chosen).CopyFrom(subset.Coefficients);
         return _last with
         {
             Method = SolverMethod.Auto,
             NoiseLevel = noise / y.Scale,
-            Doubt = _last.IsCertified ? Certificate.Examine(standard, fit, rivalCost) : _last.Doubt,
+            Doubt = doubt == Doubt.None && mayHaveRival ? Doubt.CloseRival : doubt,
         };
     }
 

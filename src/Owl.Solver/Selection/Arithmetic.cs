@@ -8,7 +8,7 @@ namespace Owl.Solver.Selection;
 /// One way to compute a selection's moves, with what it holds for that. The quick ways give up digits,
 /// and a search that finds it needed those is repeated in the careful way.
 /// </summary>
-internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposable
+internal sealed class Arithmetic<T>(ISelectionFit moves, IDisposable? held) : IDisposable
     where T : unmanaged, INumberBase<T>
 {
     // Below these sizes, in entries, a table is searched in the careful way at once. The second is what the last cache holds with ease.
@@ -17,19 +17,19 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
 
     private const double FloatResolution = 0.01;
 
-    public IMoves Moves => moves;
+    public ISelectionFit Moves => moves;
 
     /// <summary>On the data itself, in its own precision, if the targets can be held dense.</summary>
     public static Arithmetic<T> Careful(SelectionProblem<T> problem, Ridge<T> ridge, int count, SelectionOptions options)
     {
         if (problem.Groups is { } groups)
         {
-            return new(new GroupMoves<T>(problem, ridge, groups, count), null);
+            return new(new GroupSelectionFit<T>(problem, ridge, groups, count), null);
         }
 
         if (problem.Targets.AreTooMany)
         {
-            return new(new SparseMoves<T>(problem, ridge, options.Effort), null);
+            return new(new SparseSelectionFit<T>(problem, ridge, options.Effort), null);
         }
 
         if (!ridge.IsZero)
@@ -40,7 +40,7 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
         var search = new SubsetSearch<T>(problem.Algebra, problem.Capacity);
         Workspace.Scope Open(int capacity, bool exchanges) =>
             search.Open(problem.Columns, problem.Targets.Compact, problem.Allowed, Math.Min(capacity, ridge.Capacity), exchanges);
-        return new(new Moves<T>(search, Open, problem.Roles.Required.Length, resolution: 0), null);
+        return new(new ColumnSelectionFit<T>(search, Open, problem.Roles.Required.Length, resolution: 0), null);
     }
 
     /// <summary>The cheapest way for this many columns of this table, or null if that is the careful one.</summary>
@@ -54,7 +54,7 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
         (long n, long m) = (problem.Columns.Count, problem.Columns.Dimension);
         if (problem.Sparse is not null)
         {
-            return n * m >= SmallestForInnerProducts ? new(new SparseMoves<T>(problem, ridge, options.Effort), null) : null;
+            return n * m >= SmallestForInnerProducts ? new(new SparseSelectionFit<T>(problem, ridge, options.Effort), null) : null;
         }
 
         // On inner products a move costs count × N, against N × M on the data. Without targets they take N², in memory and in each move.
@@ -85,7 +85,7 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
             return scope;
         }
 
-        return new(new Moves<T>(search, Open, problem.Roles.Required.Length, resolution: 0), null);
+        return new(new ColumnSelectionFit<T>(search, Open, problem.Roles.Required.Length, resolution: 0), null);
     }
 
     private static Arithmetic<T> OnInnerProducts(SelectionProblem<T> problem, Ridge<T> ridge)
@@ -94,7 +94,7 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
         var search = new InverseSearch<T>(problem.Algebra, fitting);
         fitting.Table = search.Table;
         Workspace.Scope Open(int capacity, bool exchanges) => search.Open(problem.Allowed, Math.Min(capacity, ridge.Capacity), exchanges);
-        return new(new Moves<T>(search, Open, problem.Roles.Required.Length, InverseSearch<T>.Resolution), null);
+        return new(new ColumnSelectionFit<T>(search, Open, problem.Roles.Required.Length, InverseSearch<T>.Resolution), null);
     }
 
     // Every move is a pass that waits on memory, and a copy in float is half as long.
@@ -120,7 +120,7 @@ internal sealed class Arithmetic<T>(IMoves moves, IDisposable? held) : IDisposab
         var columns = new StoredColumns<float>(atoms, problem.Sizes);
         var search = new SubsetSearch<float>(algebra, problem.Capacity);
         Workspace.Scope Open(int capacity, bool exchanges) => search.Open(columns, targets, problem.Allowed, Math.Min(capacity, problem.Capacity), exchanges);
-        return new(new Moves<float>(search, Open, problem.Roles.Required.Length, FloatResolution), algebra);
+        return new(new ColumnSelectionFit<float>(search, Open, problem.Roles.Required.Length, FloatResolution), algebra);
     }
 
     private static void Narrow(Block<T> values, Block<float> narrowed)

@@ -49,7 +49,7 @@ internal sealed class BatchedAdditions<T>
         _search.Table.CatchUp(_probes.Left(2 * _waiting.Count), [.. _waiting]);
         _waiting.Clear();
         _leaders.Clear();
-        int[] leaders = _search.Table.Leaders(SparseMoves<T>.RivalsOfALook);
+        int[] leaders = _search.Table.Leaders(SparseSelectionFit<T>.RivalsOfALook);
         _leaders.EnqueueRange(leaders.Select(column => (column, (-_search.Table.GainOf(column), column))));
         _lowestLeader = leaders.Select(_search.Table.GainOf).DefaultIfEmpty().Min();
         _noteLeaders(leaders);

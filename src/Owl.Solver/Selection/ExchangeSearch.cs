@@ -1,9 +1,13 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
+using Owl.Solver.Fits;
+using Owl.Solver.Model;
+using Owl.Solver.Search;
 
 namespace Owl.Solver.Selection;
 
 /// <summary>Selection by greedy additions and exchanges, from one start or several.</summary>
-internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ridge, IMoves moves, SelectionOptions options, Clock clock)
+internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ridge, ISelectionFit moves, SelectionOptions options, Clock clock)
     where T : unmanaged, INumberBase<T>
 {
     // Retries are limited by their arithmetic, not by time, so that the answer is the same on every run.
@@ -25,6 +29,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
     private const int RetryStepsPerFirstStep = 2;
 
     private readonly int[] _required = problem.Roles.Required;
+    private readonly SelectionCriterion _criterion = SelectionCriterion.Of(problem, ridge);
     private int _steps;
 
     /// <summary>Whether the arithmetic resolved every set of columns that the search settled on.</summary>
@@ -36,10 +41,13 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
     /// <summary>Is told of each set that could stand as the answer, with its squared error, in case a later step is abandoned.</summary>
     public Action<int[], double>? Reached { get; init; }
 
-    private int Count => moves.Chosen.Length;
+    private int Count => Fit.Fit.Size;
 
-    // With targets, columns past an exact fit are useless. Without, each is wanted for itself while it is independent.
-    private double Threshold => problem.Roles.IsSupervised ? Math.Pow(Scalar.RankTolerance<T>(), 2) * problem.TotalSquared : -1;
+    private IFit Fit => moves.Fit;
+
+    private double SquaredError => Fit.Fit.SquaredResidual;
+
+    private LocalSearch<SelectionCriterion> Search => new(Fit, _criterion, clock);
 
     /// <summary>Additions alone. The columns are in the order that they came in.</summary>
     public Choice RunGreedily(SelectionGoal goal)
@@ -53,7 +61,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
     {
         using Workspace.Scope scope = moves.Open(_required, problem.Capacity, exchanges: false);
         var rule = new PayingColumns(problem.TotalSquared, problem.Columns.Count - problem.Constant.Length, problem.Samples);
-        while (!clock.IsUp && moves.TryAddThatPays(rule))
+        while (!clock.IsUp && new LocalSearch<PayingColumns>(Fit, rule, clock).TryAdd())
         {
         }
 
@@ -99,20 +107,20 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         moves.Consider(ordered);
         using Workspace.Scope scope = moves.Open(_required, Math.Max(limit, _required.Length), exchanges: true);
         bool isNew = _required.Length > 0;
-        while (isNew || (Count < limit && !clock.IsUp && moves.TryAddBest(Threshold)))
+        while (isNew || (Count < limit && !clock.IsUp && Search.TryAdd()))
         {
             isNew = false;
             Exchange(null);
             int count = Count;
-            if (count < line.Length && line[count] < moves.SquaredError)
+            if (count < line.Length && line[count] < SquaredError)
             {
                 moves.Restart(ordered.AsSpan(0, count));
                 Exchange(null);
             }
 
             // What is left between these figures is rounding.
-            lowest = Math.Min(lowest, Math.Min(moves.SquaredError, count < line.Length ? line[count] : lowest));
-            points.Add((moves.Chosen.ToArray(), lowest));
+            lowest = Math.Min(lowest, Math.Min(SquaredError, count < line.Length ? line[count] : lowest));
+            points.Add((Fit.Chosen.ToArray(), lowest));
             Report("error against count", (double)count / limit, lowest);
         }
 
@@ -124,47 +132,55 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         using Workspace.Scope scope = moves.Open(_required, goal.Count ?? problem.Capacity, exchanges: false);
 
         // The first column is taken even when time is up, so that there is always an answer.
-        while (!problem.Meets(goal, moves.SquaredError) && (Count == 0 || !clock.IsUp) && moves.TryAddBest(Threshold))
+        while (!problem.Meets(goal, SquaredError) && (Count == 0 || !clock.IsUp) && Search.TryAdd())
         {
-            Reached?.Invoke(moves.Chosen.ToArray(), moves.SquaredError);
-            Report("greedy start", (double)Count / (goal.Count ?? problem.Capacity), moves.SquaredError);
+            Reached?.Invoke(Fit.Chosen.ToArray(), SquaredError);
+            Report("greedy start", (double)Count / (goal.Count ?? problem.Capacity), SquaredError);
         }
 
-        _steps += moves.Steps;
+        _steps += Fit.Steps;
         HadEnoughDigits &= moves.HasEnoughDigits;
-        return moves.Chosen.ToArray();
+        return Fit.Chosen.ToArray();
     }
 
     // Brings a start to the count, by removals or additions, and exchanges from there.
     private Found Improve(int[] start, SelectionGoal goal, int count, SolverMethod method)
     {
-        (int[] columns, double error) = moves.Pruned(start, count);
+        (int[] columns, double error) = Pruned(start, count);
         if (clock.IsUp || count == 0 || !HadEnoughDigits)
         {
             return new Found(columns, error, method, problem.Groups is null ? error : double.PositiveInfinity);
         }
 
         using Workspace.Scope exchanging = moves.Open(columns, count, exchanges: true);
-        while (moves.TryAddBest(Threshold))
+        while (Search.TryAdd())
         {
         }
 
         Found found = Descend(goal, method, $"exchanges from the {(method == SolverMethod.Owl ? "owl" : "greedy")} start");
-        _steps += moves.Steps;
+        _steps += Fit.Steps;
         return found;
     }
 
-    // Each exchange lowers the error, so the limit only guards against a cycle in rounding error.
+    private (int[] Columns, double SquaredError) Pruned(int[] start, int count)
+    {
+        // A column is passed over if it is dependent, and a group never is.
+        int capacity = Math.Min(2 * count, start.Length);
+        using Workspace.Scope scope = moves.Open(problem.Groups is null ? start : start[..capacity], capacity, exchanges: false);
+        while (new LocalSearch<SelectionCriterion>(Fit, _criterion with { Count = count }, clock).TryRemove())
+        {
+        }
+
+        return (Fit.Chosen.ToArray(), SquaredError);
+    }
+
     private void Exchange(string? stage)
     {
         int count = Count;
-        for (int made = 1; made < 100 + (20 * Count) && !clock.IsUp && moves.TryExchange(); made++)
-        {
-            Report(stage, made / (made + (double)Count), moves.SquaredError);
-        }
+        Search.Exchange(stage is null ? null : made => Report(stage, made / (made + (double)Count), SquaredError));
 
         // Refactoring in a new order can find a column dependent, and drop it.
-        while (Count < count && moves.TryAddBest(Threshold))
+        while (Count < count && Search.TryAdd())
         {
         }
 
@@ -178,13 +194,13 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         while (true)
         {
             Exchange(stage);
-            if (!problem.Meets(goal, moves.SquaredError))
+            if (!problem.Meets(goal, SquaredError))
             {
                 return fewest ?? Current(method);
             }
 
             fewest = Current(method);
-            if (clock.IsUp || !moves.TryRemoveWeakest())
+            if (clock.IsUp || !Search.TryRemove())
             {
                 return fewest;
             }
@@ -219,9 +235,9 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         var random = new Shuffler(options.Seed);
         using Workspace.Scope scope = moves.Open(best.Columns, count, exchanges: true);
         Found current = best;
-        for (int retry = 1; retry <= retries && moves.Steps < stepLimit && !clock.IsUp; retry++)
+        for (int retry = 1; retry <= retries && Fit.Steps < stepLimit && !clock.IsUp; retry++)
         {
-            moves.Kick(ref random);
+            Fit.Kick(ref random);
             Found found = Descend(goal, best.Start, null);
             best = Better(best, found, goal);
             double slack = 1 + (0.1 * random.NextUniform() / count);
@@ -238,13 +254,13 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
             Report("random retries", (double)retry / retries, best.SquaredError);
         }
 
-        _steps += moves.Steps;
+        _steps += Fit.Steps;
         return best;
     }
 
     private Found Current(SolverMethod start)
     {
-        var found = new Found(moves.Chosen.ToArray(), moves.SquaredError, start, moves.Cost);
+        var found = new Found(Fit.Chosen.ToArray(), SquaredError, start, _criterion.Cost(Fit.Fit));
         Reached?.Invoke(found.Columns, found.SquaredError);
         return found;
     }

@@ -1,3 +1,4 @@
+using Owl.Solver.Noise;
 using Owl.Solver.Operators;
 
 namespace Owl.Solver.Selection;
@@ -49,7 +50,7 @@ internal sealed record GroupPool<T>(IColumns<T> Columns, GroupMap Groups, double
             return [.. offered];
         }
 
-        var scout = new SparseMoves<T>(problem, ridge, Effort.Fast);
+        var scout = new SparseSelectionFit<T>(problem, ridge, Effort.Fast);
         using Workspace.Scope scope = scout.Open([], MostScouted, exchanges: false);
         while (groups.SizeOf(groups.GroupsOf(scout.Chosen.ToArray())) < room / 2 && scout.TryAddBest(-1))
         {

@@ -1,5 +1,6 @@
 using Owl.Solver.Fits;
 using Owl.Solver.Operators;
+using Owl.Solver.Search;
 
 namespace Owl.Solver.Selection;
 
@@ -49,23 +50,25 @@ internal static class Importance<T>
 
     private static int[] GroupsForward(SelectionProblem<T> problem, Ridge<T> ridge, GroupMap groups, int[] chosen)
     {
-        var moves = new GroupMoves<T>(problem, ridge, groups.Only(column => chosen.Contains(groups.Of(column))), chosen.Length);
+        var moves = new GroupSelectionFit<T>(problem, ridge, groups.Only(column => chosen.Contains(groups.Of(column))), chosen.Length);
         using Workspace.Scope scope = moves.Open([], chosen.Length, exchanges: false);
-        while (moves.TryAddBest(-1))
+        var search = new LocalSearch<SelectionCriterion>(moves.Fit, SelectionCriterion.Of(problem, ridge) with { Threshold = -1 }, default);
+        while (search.TryAdd())
         {
         }
 
-        return [.. moves.Chosen.ToArray().Union(chosen)];
+        return [.. moves.Fit.Chosen.ToArray().Union(chosen)];
     }
 
     private static int[] GroupsBackward(SelectionProblem<T> problem, Ridge<T> ridge, GroupMap groups, int[] chosen)
     {
-        var moves = new GroupMoves<T>(problem, ridge, groups.Only(column => chosen.Contains(groups.Of(column))), chosen.Length);
+        var moves = new GroupSelectionFit<T>(problem, ridge, groups.Only(column => chosen.Contains(groups.Of(column))), chosen.Length);
         using Workspace.Scope scope = moves.Open(chosen, chosen.Length, exchanges: false);
         Stack<int> removed = [];
-        for (int[] before = moves.Chosen.ToArray(); moves.TryRemoveWeakest(); before = moves.Chosen.ToArray())
+        var search = new LocalSearch<SelectionCriterion>(moves.Fit, SelectionCriterion.Of(problem, ridge), default);
+        for (; search.Weakest() is { Exists: true } weakest; moves.Fit.RemoveAt(weakest.Index))
         {
-            removed.Push(before.Except(moves.Chosen.ToArray()).Single());
+            removed.Push(moves.Fit.Chosen[weakest.Index]);
         }
 
         return [.. problem.Roles.Required.Union(removed).Union(chosen)];

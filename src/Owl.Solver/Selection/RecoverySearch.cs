@@ -60,7 +60,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
     private static IMethod<T> CreateMethod(Context<T> context, IColumns<T> a, RowRules rules) =>
         context.Options.Method is SolverMethod.Owl or SolverMethod.OwlPaper or SolverMethod.L21
             ? new PenaltyMethod<T>(context, context.Options.Method)
-            : StructuredMethods.Create(context, a, rules);
+            : Planner<T>.Plan(context, a, rules);
 
     private int[] Rows(int[] columns) => Array.ConvertAll(columns, column => Array.BinarySearch(_allowed, column));
 

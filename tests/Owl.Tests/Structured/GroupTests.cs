@@ -31,29 +31,30 @@ public sealed class GroupTests
         using var design = Design<Complex>.Prepare(a.To<Complex>(), default, algebra);
         var fit = new GroupFit<Complex>(algebra, design.Columns, groups);
         Block<Complex> signals = algebra.Workspace.Place(problem.Y);
-        using Workspace.Scope scope = fit.Open(design.Columns, design.Range is { } range ? algebra.Product(range, signals) : signals, problem.Numbers.Length);
-        double outside = signals.SquaredNorm() - fit.SquaredResidual;
+        using Workspace.Scope scope = fit.Open(design.Columns, groups, design.Range is { } range ? algebra.Product(range, signals) : signals, problem.Numbers.Length);
+        double outside = signals.SquaredNorm() - fit.Fit.SquaredResidual;
         var random = new Random(1);
         for (int move = 0; move < 60; move++)
         {
-            if (fit.Count == 0 || (fit.Count < 3 && random.Next(3) > 0))
+            if (fit.Chosen.IsEmpty || (fit.Chosen.Length < 3 && random.Next(3) > 0))
             {
                 int[] others = [.. Enumerable.Range(0, 9).Except(fit.Chosen.ToArray())];
-                fit.Add(others[random.Next(others.Length)]);
+                Assert.True(fit.TryAdd(others[random.Next(others.Length)]));
             }
             else
             {
-                fit.RemoveAt(random.Next(fit.Count));
-                if (move % 3 == 0)
-                {
-                    fit.PutBack();
-                }
+                fit.RemoveAt(random.Next(fit.Chosen.Length));
             }
 
             int[] chosen = fit.Chosen.ToArray();
-            Naive.AssertClose(Left(chosen), fit.SquaredResidual + outside, 1e-8);
+            double[] without = [.. chosen.Select(group => Left(chosen.Except([group])))];
+            Assert.All(without.Index(), left => Naive.AssertClose(left.Item, Left(chosen) + fit.RemovalOf(left.Index).Cost, 1e-7));
+            double rival = chosen.SelectMany(_ => Enumerable.Range(0, 9).Except(chosen), (leaving, coming) => Left([.. chosen.Except([leaving]), coming])).DefaultIfEmpty(1e9).Min();
+            Assert.False(fit.HasRivalWithin(rival - Left(chosen) - 1e-6));
+            Assert.Equal(chosen.Length > 0, fit.HasRivalWithin(rival - Left(chosen) + 1e-6));
+            Naive.AssertClose(Left(chosen), fit.Fit.SquaredResidual + outside, 1e-8);
             double best = Enumerable.Range(0, 9).Except(chosen).Min(group => Left([.. chosen, group]));
-            Naive.AssertClose(Left(chosen) - best, fit.Best(new double[4]).Gain, 1e-7);
+            Naive.AssertClose(Left(chosen) - best, fit.Best(barred: -1).Gain, 1e-7);
         }
     }
 

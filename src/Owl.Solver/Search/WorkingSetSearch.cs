@@ -1,0 +1,253 @@
+using Owl.Solver.Criteria;
+using Owl.Solver.Execution;
+using Owl.Solver.Fits;
+using Owl.Solver.Model;
+
+namespace Owl.Solver.Search;
+
+/// <summary>
+/// Recovery that pays only for the rows in play. Block pursuit finds a rough support. Then the incumbent and its routes work on
+/// that support and its challengers, until a fresh set of challengers changes nothing.
+/// </summary>
+internal sealed class WorkingSetSearch<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private const int DimensionsPerColumn = 8;
+    private const int MostPasses = 12;
+    private const int MostRounds = 12;
+    private const int MostRoundsWithoutAFit = 2;
+
+    // A pass makes progress if it leaves at most this share of the variance that the last one left.
+    private const double Progress = 0.95;
+
+    // With the noise unknown, a fit that leaves less than this share of the signal's variance may be the true one.
+    private const double PromisingShare = 0.01;
+
+    // A block that gains no more than this many times what the luckiest false rows would is noise.
+    private const double ChanceMargin = 1.2;
+
+    // A challenger this far, squared, from the support's span shows that A has dimensions to spare.
+    private const double FarFromSpan = 0.1;
+
+    // One this close shows that A is coherent there. Exchanges can then settle on many rows that stand in for a few.
+    private const double NearSpan = 0.01;
+
+    // Such a column has a nearness of 99. The estimate is rough, so distances are measured from a tenth of that.
+    private const double SuspectNearness = 10;
+
+    private readonly Context<T> _context;
+    private readonly Incumbent<T> _incumbent;
+    private readonly IRoute<T>[] _routes;
+    private readonly IRoute<T>[] _greedyLast;
+    private readonly WorkingSet<T> _set;
+    private readonly BlockPursuit<T> _pursuit;
+    private readonly Challengers<T> _challengers;
+
+    // The report of the answer that was saved last.
+    private SolveReport? _unsettled;
+
+    public WorkingSetSearch(Context<T> context, Incumbent<T> incumbent, IRoute<T>[] routes)
+    {
+        (_context, _incumbent, _routes) = (context, incumbent, routes);
+        _greedyLast = [.. routes.OrderBy(route => route is GreedyRoute<T>)];
+        _set = new WorkingSet<T>(context, context.Shape.RepaysAWorkingSet ? Math.Min(context.Shape.Rank, context.Shape.Room) : 0);
+        _pursuit = new BlockPursuit<T>(context, _set);
+        _challengers = new Challengers<T>(context, _set);
+    }
+
+    public long ScratchElements
+    {
+        get
+        {
+            Shape shape = _context.Shape;
+            long scans = Math.Max(BlockPursuit<T>.ScratchElements(shape, _set.Capacity), Challengers<T>.ScratchElements(shape));
+            return _set.Capacity == 0 ? 0 : ((long)_set.Capacity * shape.Dimension) + scans;
+        }
+    }
+
+    /// <summary>Whether A is large enough for it to try.</summary>
+    public bool Applies => _set.Capacity > 0;
+
+    /// <summary>
+    /// Null if only a search on the whole of A can settle the problem. The best so far is then saved in the answer.
+    /// If it may retry, and the whole is costly, it first tries the noise's alternative.
+    /// </summary>
+    public SolveReport? TrySolve(in Frame<T> frame, in Goal goal, NoiseEstimate noise, bool mayRetry, in Start<T> start, Answer<T> answer)
+    {
+        _unsettled = null;
+        int room = Math.Min(_set.Capacity, 3 * frame.A.Dimension / 4) / 2;
+        if (frame.Rules.Required.Length + start.Support.Length >= room || frame.Rules.RowsIn(goal.Count ?? 0) > room || noise.Rank > room || noise.Rank == 0)
+        {
+            return null;
+        }
+
+        using Workspace.Scope scope = _set.Open(frame);
+        _set.Add(start.Support);
+        bool isPruned = Pursue(frame, goal, noise);
+        return Confirm(frame, goal, noise, isPruned, answer) ?? (mayRetry && AcceptsDoubt() ? Confirm(frame, goal, noise.Alternative, isPruned: true, answer) : null);
+    }
+
+    /// <summary>After a solve that returned null: writes its best answer. Rows outside the set were not ruled out, so it is not certified.</summary>
+    public SolveReport Unsettled(Answer<T> answer)
+    {
+        answer.Restore();
+        SolveReport report = _unsettled ?? new SolveReport { Status = SolveStatus.NoSparseFit, Doubt = Doubt.DoesNotFit };
+        return report.Doubt == Doubt.None ? report with { Doubt = Doubt.CloseRival } : report;
+    }
+
+    private bool AcceptsDoubt() => _context.Shape.WholeIsCostly && _context.Options.Effort != Effort.Thorough;
+
+    // True if it leaves a rough support in the set. False if the set's columns are nearly dependent, so that a route must choose among them.
+    private bool Pursue(in Frame<T> frame, in Goal goal, NoiseEstimate noise)
+    {
+        Block<T> y = frame.Spectrum.Reduced(noise.Rank);
+        var criterion = Criterion.ForReduced(frame, noise, noise.Rank);
+        using Workspace.Scope scope = _pursuit.Open(frame.A, y);
+        if (_set.Count > 0 && !_pursuit.TryFit())
+        {
+            return false;
+        }
+
+        double lastVariance = double.PositiveInfinity;
+        for (int pass = 1; ; pass++)
+        {
+            int added = _pursuit.AddBlock(frame.A);
+            if (!_pursuit.TryFit())
+            {
+                return false;
+            }
+
+            // Rows are judged against what is still unexplained, until that is down to the noise.
+            var fit = new Fit(_set.Count, 0, _set.Count, _pursuit.Residual.SquaredNorm());
+            double variance = Math.Max(criterion.ResidualVariance(fit), criterion.Variance ?? 0);
+            double threshold = (criterion with { Variance = variance }).Threshold(fit);
+            bool isStuck = variance > Progress * lastVariance || pass == MostPasses || added == 0 || !_context.MayGoOn;
+
+            // Dense columns of noise would soon outgrow an A that is not dense.
+            isStuck = isStuck || (frame.Instance.Design.AvoidsCopy && _set.IsHeavy && IsChance(criterion, variance, added));
+            if (isStuck || criterion.Fits(fit) || IsSaturated(criterion, variance, threshold, added))
+            {
+                _pursuit.Drop(threshold, goal.Count is { } count ? frame.Rules.RowsIn(count) : _pursuit.Limit);
+                return true;
+            }
+
+            _pursuit.Drop(variance * y.Columns, 3 * _pursuit.Limit / 4);
+            lastVariance = variance;
+        }
+    }
+
+    // Whether little is left, and most of the last block was not needed for that.
+    private bool IsSaturated(in Criterion criterion, double variance, double threshold, int added)
+    {
+        int needed = 0;
+        foreach (double cost in _pursuit.Costs[^added..])
+        {
+            needed += cost > 2 * threshold ? 1 : 0;
+        }
+
+        double signalVariance = criterion.SignalSquared / criterion.Statistics.Dimension / criterion.Statistics.Signals;
+        return criterion.Variance is null && variance < PromisingShare * signalVariance && 4 * needed <= 3 * added;
+    }
+
+    private bool IsChance(in Criterion criterion, double variance, int added) =>
+        TensorPrimitives.Sum(_pursuit.Costs[^added..]) < ChanceMargin * added * variance * criterion.Statistics.MeanOfBest(added);
+
+    private SolveReport? Confirm(in Frame<T> frame, in Goal goal, NoiseEstimate noise, bool isPruned, Answer<T> answer)
+    {
+        bool isCoherent = !isPruned;
+        int secondOpinionRound = 0;
+        for (int round = 1; round <= MostRounds; round++, isPruned = true)
+        {
+            int size = isPruned ? _set.Count : 0;
+            if (isPruned && _context.MayGoOn)
+            {
+                _challengers.Admit(frame.A, frame.Spectrum.Reduced(noise.Rank));
+            }
+
+            if (round == secondOpinionRound && _context.MayGoOn)
+            {
+                _challengers.AdmitNearSignal(frame.A, frame.Spectrum.Reduced(noise.Rank));
+            }
+
+            if (_set.Count == 0)
+            {
+                return null;
+            }
+
+            Frame<T> part = _set.ToFrame();
+            using Workspace.Scope scope = _incumbent.Open(part, goal, noise);
+            Judge(part, size, afresh: round == secondOpinionRound);
+            SolveReport report = _incumbent.Finish(answer);
+            answer.Seal(part.Instance);
+            answer.Renumber(_set.Columns);
+            answer.Save();
+            _unsettled = report;
+            bool isStable = isPruned && !_incumbent.BestRows().ContainsAnyInRange(size, int.MaxValue);
+            if (!_context.MayGoOn)
+            {
+                return isStable ? report : report with { Status = _context.Interruption!.Value, Doubt = Doubt.Interrupted };
+            }
+
+            bool isRecovery = report.Status is SolveStatus.Converged or SolveStatus.RankReached;
+            bool isPlainlyDone = _incumbent.IsSatisfied && _challengers.LargestNearness < SuspectNearness;
+            if (isStable && isRecovery && isPlainlyDone)
+            {
+                return report;
+            }
+
+            (double nearest, double farthest) = isStable && isRecovery ? ChallengerDistances() : default;
+
+            // If A's rank were close to the support's size, a fit would mean nothing. Only the full search knows that rank.
+            bool isAccepted = isStable && isRecovery && (_incumbent.IsSatisfied || (AcceptsDoubt() && farthest > FarFromSpan));
+            if (isAccepted && (nearest > NearSpan || secondOpinionRound > 0))
+            {
+                return report;
+            }
+
+            _set.KeepOnly(_incumbent.BestRows());
+            if (isAccepted && AcceptsDoubt())
+            {
+                secondOpinionRound = round + 1;
+            }
+            else if (isStable || _set.Count > _pursuit.Limit || (!isRecovery && !isCoherent && round >= MostRoundsWithoutAFit))
+            {
+                return null;
+            }
+        }
+
+        return null;
+    }
+
+    // The first so many columns of the set are the support so far. Offered first, it would end the search if it were certified.
+    private void Judge(in Frame<T> part, int size, bool afresh)
+    {
+        if (afresh)
+        {
+            _incumbent.Run(part, _greedyLast);
+        }
+
+        if (size > 0)
+        {
+            _incumbent.OfferSupport(part.Rules.AllowedRows[..size], SolverMethod.Greedy);
+        }
+
+        // With so many dimensions left, the fit itself measures the noise, and no second route need agree.
+        bool isNoiseMeasured = _incumbent.Best is { Doubt: Doubt.None } && DimensionsPerColumn * _set.Count <= part.A.Dimension;
+        if (isNoiseMeasured)
+        {
+            _incumbent.WaiveAgreement();
+        }
+
+        if (!afresh)
+        {
+            _incumbent.Run(part, _routes);
+        }
+    }
+
+    // Squared, from the span of the best support.
+    private (double Nearest, double Farthest) ChallengerDistances()
+    {
+        _incumbent.StartFromBest();
+        return _incumbent.Fit.Distances();
+    }
+}
