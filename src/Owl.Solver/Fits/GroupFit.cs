@@ -178,7 +178,9 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
         _removed = (group, count, Rank - kept);
         Move(kept, Rank - kept, +1);
         (Count, Rank, _vectors, _isChosen[group], _hasRemovals) = (Count - 1, kept, _vectors - count, false, false);
-        return _removed.Directions;
+
+        // Rounding may show other vectors to be dependent too.
+        return Math.Min(count, _removed.Directions);
     }
 
     protected override void PutBack()
@@ -277,14 +279,26 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
     {
         using Workspace.Scope scope = algebra.Workspace.Open();
         Block<T> duals = algebra.Workspace.Matrix<T>(Rank, Rank);
-        algebra.Invert(algebra.Workspace.CopyOf(Coordinates.Slice(0, Rank, 0, Rank)), duals);
+        Block<T> upper = algebra.Workspace.CopyOf(Coordinates.Slice(0, Rank, 0, Rank));
+
+        // The inverse is of a factor whose diagonal is real. A vector's phase changes no span.
+        for (int vector = 0; vector < Rank; vector++)
+        {
+            T turn = Scalar.Conjugate(Scalar.Phase(upper[vector, vector]));
+            for (int i = 0; i <= vector; i++)
+            {
+                upper[i, vector] *= turn;
+            }
+        }
+
+        algebra.Invert(upper, duals);
         for (int index = 0, first = 0; index < Count; first += _vectorCounts[index++])
         {
             algebra.Workspace.Alarm?.Check();
             for (int i = 0; i < _vectorCounts[index]; i++)
             {
                 PivotedQr.Orthogonalize(duals.Row(first + i), duals.RowRange(first, i));
-                StoredColumns<T>.Normalize(duals.Row(first + i));
+                Vectors.Scale(duals.Row(first + i), 1 / Vectors.Norm<T>(duals.Row(first + i)));
             }
         }
 

@@ -196,7 +196,7 @@ internal sealed class RowRules
             throw new ArgumentException($"The count is {count}, but {RequiredGroups.Length} {(HasGroups ? "groups" : "rows")} are required.");
         }
 
-        if (count > Groups.Count)
+        if (HasGroups && count > Groups.Count)
         {
             throw new ArgumentException($"The count is {count}, but there are only {Groups.Count} groups to choose from.");
         }

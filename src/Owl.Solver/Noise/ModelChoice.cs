@@ -90,7 +90,9 @@ internal static class ModelChoice
             return false;
         }
 
-        if (!Fits(plain, symptoms) || (elbow.IsPointSources && !plain.IsCertified))
+        // With no floor under Y, a few strong rows that leave more than a given level are as good as a fit.
+        bool fits = Fits(plain, symptoms) || (plain.IsRoughlySparse && elbow.Rank is null);
+        if (!fits || (elbow.IsPointSources && !plain.IsCertified))
         {
             return true;
         }

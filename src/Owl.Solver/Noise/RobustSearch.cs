@@ -111,9 +111,10 @@ internal sealed class RobustSearch<T>(Context<T> context, IMethod<T> search, IRe
     private SolveReport Settle(in Instance<T> instance, in Frame<T> frame, in Goal goal, in Start<T> start, Audited found, in Elbow elbow, Answer<T> answer)
     {
         // Weights that bring out no rows may only have hidden the signal, where the plain fit gave no cause for them.
-        // A count with no rows that stand out asks for the closest fit.
-        bool hasFit = found.Report.Status == SolveStatus.Converged;
-        if (_weighted.Flaws.Exist && !elbow.IsClear && hasFit && (!found.Symptoms.Has(Symptoms.Uneven) || goal.Count is not null))
+        // A count asks for the closest fit, unless rows stand out above a floor, or as many as were asked for do.
+        bool standsOut = elbow.IsClear && (elbow.Rank is not null || !(elbow.Count < goal.Count));
+        bool hasFit = found.Report.Status == SolveStatus.Converged || found.Report.IsRoughlySparse;
+        if (_weighted.Flaws.Exist && !standsOut && hasFit && (!found.Symptoms.Has(Symptoms.Uneven) || goal.Count is not null))
         {
             SolveReport report = found.Report.IsCutShort ? Search(instance, goal, start, answer).Report : found.Report;
             return report with { IsRoughlySparse = report.IsRoughlySparse || (goal.Count is null && ModelChoice.Fades(report, elbow)) };

@@ -65,7 +65,7 @@ internal sealed class BayesianLearner<T>(Context<T> context)
         using Workspace.Scope scope = context.Workspace.Open();
         Block<T> y = incumbent.Signal;
         double power = y.SquaredNorm() / y.Columns;
-        double noise = Math.Max(incumbent.Noise.Variance ?? (GuessedNoiseShare * power / y.Rows), LeastNoiseShare * power / y.Rows);
+        double noise = Math.Max(incumbent.Estimate.Variance ?? (GuessedNoiseShare * power / y.Rows), LeastNoiseShare * power / y.Rows);
         Start(frame, plan, y, power, ref random);
         Block<T> storage = context.Workspace.Matrix<T>(y.Rows, _count);
         Block<T> columns = Gather(frame.A, storage);

@@ -19,7 +19,7 @@ internal sealed class GreedyRoute<T>(Context<T> context) : IRoute<T>
         (IFit fit, Criterion criterion) = (incumbent.Fit, incumbent.Criterion);
 
         // Without a noise level there is no telling when to stop, so go far and let pruning choose.
-        int far = criterion.Variance is null ? Math.Max(incumbent.Noise.Rank, (2 * frame.A.Dimension / 3) + 1) : int.MaxValue;
+        int far = criterion.Variance is null ? Math.Max(incumbent.Estimate.Rank, (2 * frame.A.Dimension / 3) + 1) : int.MaxValue;
         int mostDimensions = criterion.Count is null ? Math.Min(incumbent.MostDimensions, far) : int.MaxValue;
         var search = new LocalSearch<Criterion>(fit, criterion with { Variance = criterion.Variance ?? 0 }, context.Clock);
         bool isImpatient = frame.Rules.Signs != Signs.Free && criterion.Count is null;

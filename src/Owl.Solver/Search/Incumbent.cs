@@ -23,7 +23,7 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
     /// <summary>A route may make moves on it, and then offer what it holds.</summary>
     public IRecoveryFit<T> Fit => fit;
 
-    public NoiseEstimate Noise { get; private set; }
+    public NoiseEstimate Estimate { get; private set; }
 
     public Criterion Criterion { get; private set; }
 
@@ -31,7 +31,7 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
     public int MostDimensions => IsReduced ? Criterion.MostDimensions(Rules.Required.Length) : int.MaxValue;
 
     /// <summary>Y cut to the directions that carry signal.</summary>
-    public Block<T> Signal => _frame.Spectrum.Reduced(Math.Min(Noise.Rank, Criterion.Count is { } count ? Rules.RowsIn(count) : int.MaxValue));
+    public Block<T> Signal => _frame.Spectrum.Reduced(Math.Min(Estimate.Rank, Criterion.Count is { } count ? Rules.RowsIn(count) : int.MaxValue));
 
     public Candidate? Best { get; private set; }
 
@@ -41,7 +41,7 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
     public int Agreement { get; private set; }
 
     /// <summary>Whether the best is certified. Against a noise that was guessed from the fit itself, that needs a second opinion.</summary>
-    public bool IsSatisfied => Best is { Doubt: Doubt.None } best && (Noise.Variance is not null || best.Variance == 0 || Agreement > 0);
+    public bool IsSatisfied => Best is { Doubt: Doubt.None } best && (Estimate.Variance is not null || best.Variance == 0 || Agreement > 0);
 
     /// <summary>Whether no more routes should start.</summary>
     public bool IsDone => IsSatisfied || (Best is not null && !context.MayGoOn);
@@ -56,8 +56,8 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
                 return interruption;
             }
 
-            double unsearched = IsReduced ? _frame.Spectrum.TailSquared(Noise.Rank) : 0;
-            return Criterion.Count is { } count ? Outcome.OfCount(best, count) : Outcome.OfFit(best, Noise, _frame, _givenMisfit, unsearched);
+            double unsearched = IsReduced ? _frame.Spectrum.TailSquared(Estimate.Rank) : 0;
+            return Criterion.Count is { } count ? Outcome.OfCount(best, count) : Outcome.OfFit(best, Estimate, _frame, _givenMisfit, unsearched);
         }
     }
 
@@ -80,7 +80,7 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
     /// <summary>Starts with no best, and with storage that the scope owns.</summary>
     public Workspace.Scope Open(in Frame<T> frame, in Goal goal, NoiseEstimate noise)
     {
-        (_frame, _givenMisfit, Noise) = (frame, goal.Misfit, noise);
+        (_frame, _givenMisfit, Estimate) = (frame, goal.Misfit, noise);
         (Best, Agreement) = (null, 0);
 
         // With a count the smallest residual wins, and that is the residual of all of Y.
@@ -191,12 +191,12 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
         {
             Status = status,
             Method = Best?.Route ?? context.Options.Method,
-            Doubt = Outcome.DoubtOf(status, Noise, best),
-            NoiseDisagrees = Noise.Disagrees,
-            RankDisagrees = Noise.RankDisagrees,
-            ObservedNoiseLevel = Noise.Disagrees ? LevelOf(Noise.ObservedVariance) : null,
-            NoiseLevel = _givenMisfit is { } given && !Noise.Disagrees ? given / y.Scale : LevelOf(Noise.Variance),
-            SignalRank = Noise.Rank,
+            Doubt = Outcome.DoubtOf(status, Estimate, best),
+            NoiseDisagrees = Estimate.Disagrees,
+            RankDisagrees = Estimate.RankDisagrees,
+            ObservedNoiseLevel = Estimate.Disagrees ? LevelOf(Estimate.ObservedVariance) : null,
+            NoiseLevel = _givenMisfit is { } given && !Estimate.Disagrees ? given / y.Scale : LevelOf(Estimate.Variance),
+            SignalRank = Estimate.Rank,
             HasNearColumns = best.HasNearColumns,
         };
     }
@@ -290,7 +290,7 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
     // Fitting only the directions above the noise keeps the rest of the noise out of Z.
     private void WriteAnswer(Answer<T> answer)
     {
-        bool isDenoised = Criterion.Count is null && Noise.Variance > 0;
+        bool isDenoised = Criterion.Count is null && Estimate.Variance > 0;
         bool holdsEveryRow = HoldsBest() && fit.Fit.Locked == Rules.RequiredGroups.Length;
         if (holdsEveryRow && (isDenoised || context.Clock.IsUp) && fit.Coefficients is { } coefficients)
         {
@@ -300,13 +300,13 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
 
         using Workspace.Scope scope = Workspace.Open();
         Span<int> support = Rules.WithRequired(BestRows(), Workspace);
-        if (!isDenoised || Noise.Rank == _frame.Spectrum.Rank)
+        if (!isDenoised || Estimate.Rank == _frame.Spectrum.Rank)
         {
             answer.Refit(_frame.Instance, support);
             return;
         }
 
-        answer.Refit(_frame, support, Noise.Rank);
+        answer.Refit(_frame, support, Estimate.Rank);
     }
 
     private void Record() => context.Trace?.Residuals.Add((context.Iterations, Math.Sqrt(fit.Fit.SquaredResidual / Criterion.SignalSquared)));

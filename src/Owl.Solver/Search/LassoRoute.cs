@@ -26,7 +26,7 @@ internal sealed class LassoRoute<T>(Context<T> context, IMethod<T> lasso) : IRou
         }
 
         using Workspace.Scope scope = _answer.Open(frame.Y.Count);
-        double inside = Math.Max((incumbent.Noise.Variance ?? 0) * frame.Y.Dimension * frame.Y.Count, LeastMisfit * LeastMisfit * frame.Y.InsideSquared);
+        double inside = Math.Max((incumbent.Estimate.Variance ?? 0) * frame.Y.Dimension * frame.Y.Count, LeastMisfit * LeastMisfit * frame.Y.InsideSquared);
         context.Allow(MostIterations);
         lasso.Solve(frame.Instance, new Goal { Tolerance = Math.Sqrt(inside + frame.Y.OutsideSquared) }, default, _answer);
         context.Allow(null);

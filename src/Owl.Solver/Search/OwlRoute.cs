@@ -25,7 +25,7 @@ internal sealed class OwlRoute<T>(Context<T> context, Minimizer<T> minimizer, Ga
         (Iterate<T> iterate, ReweightedIteration<T> iteration) = (minimizer.Iterate, minimizer.Reweighted);
         Block<T> y = incumbent.Signal;
         using Workspace.Scope scope = iterate.Open(frame, y, unitColumns: incumbent.Criterion.Count is not null);
-        double noiseSquared = (incumbent.Noise.Variance * y.Rows * y.Columns) ?? (GuessedNoiseShare * y.SquaredNorm());
+        double noiseSquared = (incumbent.Estimate.Variance * y.Rows * y.Columns) ?? (GuessedNoiseShare * y.SquaredNorm());
         double target = Math.Sqrt(noiseSquared) / iterate.SignalNorm;
         double last = GammaSchedule.DefaultLast<T>();
         (iterate.Alpha, iterate.Gamma) = (0.1 * target, 1);

@@ -78,22 +78,24 @@ public abstract class SensorTests<T>
     }
 
     [Fact]
-    public void WhatTheCallerGivesKeepsItsMeaning()
+    public void SensorsAreWeighedWhateverIsToldUnlessThePlainModelIsAskedFor()
     {
-        (Complex[,] a, Complex[,] y) = (Naive.Of(TwoBad.A), Naive.Of(TwoBad.Y));
-        RecoveryResult<T> counted = JointSparse.Recover(TwoBad.A, TwoBad.Y, new SolveRequest { Count = 8 });
-        Naive.AssertClose(a.Columns(counted.Support).Misfit(y), counted.Report.Residual, 1e-4);
-        Assert.False(counted.Report.IsCertified);
+        Assert.All([new SolveRequest { Count = 8 }, new SolveRequest { NoiseLevel = 11 }, new SolveRequest { NoiseLevel = 0.02 * Math.Sqrt(64 * 60) }], request =>
+        {
+            RecoveryResult<T> found = JointSparse.Recover(TwoBad.A, TwoBad.Y, request);
+            Assert.True(TwoBad.IsRight(found.Support));
+            Assert.Equal([0, 1], found.DiscountedSensors);
+        });
 
-        var fast = new RecoveryOptions { Effort = Effort.Fast };
-        Assert.False(JointSparse.Recover(TwoBad.A, TwoBad.Y, new SolveRequest { NoiseLevel = 11 }, fast).Report.WeighsSensors);
-        RecoveryResult<T> plain = JointSparse.Recover(TwoBad.A, TwoBad.Y, default, fast with { PlainModel = true });
-        Assert.InRange(plain.Support.Count, 20, 64);
+        var plain = new RecoveryOptions { Effort = Effort.Fast, PlainModel = true };
+        RecoveryResult<T> counted = JointSparse.Recover(TwoBad.A, TwoBad.Y, new SolveRequest { Count = 8 }, plain);
+        Naive.AssertClose(Naive.Of(TwoBad.A).Columns(counted.Support).Misfit(Naive.Of(TwoBad.Y)), counted.Report.Residual, 1e-4);
+        Assert.False(counted.Report.IsCertified);
+        Assert.InRange(JointSparse.Recover(TwoBad.A, TwoBad.Y, default, plain).Support.Count, 20, 64);
 
         using var matrix = new PreparedMatrix<T>(TwoBad.A, Naive.Identity(64).To<T>());
-        using var solver = new RecoverySolver<T>(matrix, 60, fast);
-        RecoveryResult<T> whitened = solver.Solve(TwoBad.Y);
-        Assert.Equal((false, 0), (whitened.Report.WeighsSensors, whitened.SensorNoise.Count));
+        using var solver = new RecoverySolver<T>(matrix, 60);
+        Assert.True(TwoBad.IsRight(solver.Solve(TwoBad.Y).Support));
     }
 
     [Fact]
