@@ -8,12 +8,12 @@ internal static class CombinationReport
     public static void Print(int trials)
     {
         Dictionary<Combination, Cell> cells = Combination.All.ToDictionary(cell => cell, cell => Measure(cell, trials));
-        double Slowdown(Combination cell) => cells[cell].Seconds / cells[cell with { Structure = Structure.Rows }].Seconds;
+        double Slowdown(Combination cell) => cells[cell].Seconds / cells[cell with { Prior = Prior.Rows }].Seconds;
         Setup.PrintHeading("structure", "flaw", "right, at worst", "certified, at worst", "wrongly, in all", "slowest median", "over plain rows, at worst");
-        foreach (IGrouping<(Structure Structure, Flaw Flaw), Combination> line in cells.Keys.GroupBy(cell => (cell.Structure, cell.Flaw)))
+        foreach (IGrouping<(Prior Prior, Flaw Flaw), Combination> line in cells.Keys.GroupBy(cell => (cell.Prior, cell.Flaw)))
         {
             Setup.PrintRow(
-                $"{line.Key.Structure}",
+                $"{line.Key.Prior}",
                 $"{line.Key.Flaw}",
                 $"{100 * line.Min(cell => cells[cell].Right) / trials}%",
                 $"{100 * line.Min(cell => cells[cell].Certified) / trials}%",
@@ -24,7 +24,7 @@ internal static class CombinationReport
 
         foreach ((Combination cell, Cell found) in cells.Where(pair => 20 * pair.Value.Right < 19 * trials || Slowdown(pair.Key) > 20))
         {
-            Console.Error.WriteLine($"Short of the target: {cell.Structure} {cell.Storage} {cell.Told} {cell.Flaw} {(cell.IsComplex ? "complex" : "real")}, {found}");
+            Console.Error.WriteLine($"Short of the target: {cell.Prior} {cell.Storage} {cell.Told} {cell.Flaw} {(cell.IsComplex ? "complex" : "real")}, {found}");
         }
     }
 

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using Owl.Cli.Mpi;
 using Owl.Solver.Execution;
-using Owl.Solver.Model;
 using Owl.Solver.Prediction;
 using Owl.Solver.Selection;
 

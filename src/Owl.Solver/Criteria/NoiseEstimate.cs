@@ -1,4 +1,3 @@
-using Owl.Solver.Execution;
 using Owl.Solver.Model;
 
 namespace Owl.Solver.Criteria;

@@ -1,5 +1,3 @@
-using Owl.Solver.Model;
-
 namespace Owl.Solver.Criteria;
 
 /// <summary>The tests that tell a row, or a fit, from noise.</summary>

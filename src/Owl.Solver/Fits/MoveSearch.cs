@@ -1,6 +1,5 @@
 using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
-using Owl.Solver.Model;
 
 namespace Owl.Solver.Fits;
 

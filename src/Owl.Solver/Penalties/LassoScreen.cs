@@ -1,6 +1,5 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
-using Owl.Solver.Operators;
 
 namespace Owl.Solver.Penalties;
 

@@ -1,5 +1,4 @@
 using Owl.Solver.Execution;
-using Owl.Solver.Penalties;
 using Owl.Solver.Selection;
 
 namespace Owl.Solver.Prediction;

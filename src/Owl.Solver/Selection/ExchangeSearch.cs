@@ -1,7 +1,5 @@
-using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Fits;
-using Owl.Solver.Model;
 using Owl.Solver.Search;
 
 namespace Owl.Solver.Selection;

@@ -1,5 +1,4 @@
 using Owl.Solver.Fits;
-using Owl.Solver.Model;
 using Owl.Solver.Operators;
 
 namespace Owl.Solver.Selection;

@@ -1,4 +1,3 @@
-using Owl.Solver.Noise;
 using Owl.Solver.Operators;
 
 namespace Owl.Solver.Selection;

@@ -1,4 +1,3 @@
-using Owl.Solver.Criteria;
 using Owl.Solver.Fits;
 
 namespace Owl.Solver.Selection;

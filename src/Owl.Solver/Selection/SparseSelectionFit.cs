@@ -1,7 +1,6 @@
 using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Fits;
-using Owl.Solver.Noise;
 using Owl.Solver.Operators;
 
 namespace Owl.Solver.Selection;

@@ -1,6 +1,6 @@
 namespace Owl.Tests.Support;
 
-public enum Structure
+public enum Prior
 {
     Rows,
     Groups,
@@ -31,18 +31,18 @@ public enum Flaw
 }
 
 /// <summary>One cell in the product of the solver's features, and easy problems for it. The benchmarks compile this file too.</summary>
-internal sealed record Combination(Structure Structure, Storage Storage, Told Told, Flaw Flaw, bool IsComplex)
+internal sealed record Combination(Prior Prior, Storage Storage, Told Told, Flaw Flaw, bool IsComplex)
 {
     private const double Sigma = 0.02;
 
     public static IEnumerable<Combination> All =>
-        from structure in Enum.GetValues<Structure>()
+        from prior in Enum.GetValues<Prior>()
         from storage in Enum.GetValues<Storage>()
         from told in Enum.GetValues<Told>()
         from flaw in Enum.GetValues<Flaw>()
         from isComplex in (bool[])[false, true]
-        where !isComplex || structure is Structure.Rows or Structure.Groups
-        select new Combination(structure, storage, told, flaw, isComplex);
+        where !isComplex || prior is Prior.Rows or Prior.Groups
+        select new Combination(prior, storage, told, flaw, isComplex);
 
     public int Sensors { get; init; } = 70;
 
@@ -51,9 +51,9 @@ internal sealed record Combination(Structure Structure, Storage Storage, Told To
     /// <summary>Of a sparse A's entries, the share that is not zero.</summary>
     public double Density { get; init; } = 0.25;
 
-    private bool HasGroups => Structure is Structure.Groups or Structure.Both;
+    private bool HasGroups => Prior is Prior.Groups or Prior.Both;
 
-    private bool HasSigns => Structure is Structure.Signs or Structure.Both;
+    private bool HasSigns => Prior is Prior.Signs or Prior.Both;
 
     /// <summary>A problem with 6 true rows, or 3 true groups of 2 to 4, and 12 to 30 signals. Returns what solves it, and says whether that was right.</summary>
     public Func<(bool IsRight, SolveReport Report)> Draw(int seed) => IsComplex ? Draw<Complex>(Draws.Seeded(seed)) : Draw<double>(Draws.Seeded(seed));
