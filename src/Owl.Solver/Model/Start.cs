@@ -12,4 +12,7 @@ internal readonly ref struct Start<T>(ReadOnlySpan<int> support, Block<T> values
 
     /// <summary>Whether it is an unfinished solve of this very problem, and so worth following however poorly it fits.</summary>
     public bool IsUnfinished { get; init; }
+
+    /// <summary>Whether another search has certified these rows for this very Y.</summary>
+    public bool IsCertified { get; init; }
 }

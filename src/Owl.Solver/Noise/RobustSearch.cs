@@ -59,7 +59,7 @@ internal sealed class RobustSearch<T>(Context<T> context, IMethod<T> search, IRe
         { IsCutShort: true } or { Doubt: Doubt.DoesNotFit } => true,
 
         // Groups may be a grid with point sources between its places.
-        _ => first.Symptoms.Has(Symptoms.Troubling) || (rules.HasGroups && !first.Report.IsCertified),
+        _ => first.Symptoms.Has(Symptoms.Troubling) || (rules.HasGroups && first.Report.Doubt is Doubt.CloseRival or Doubt.NoiseIsGuessed),
     };
 
     private SolveReport Adapt(in Instance<T> instance, in Goal goal, in Start<T> start, in Audited first, Answer<T> answer)

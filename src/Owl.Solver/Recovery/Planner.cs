@@ -74,7 +74,10 @@ internal sealed class Planner<T>
     {
         var learner = new BayesianLearner<T>(_context);
         bool isFast = _options.Effort == Effort.Fast;
-        IRoute<T>[] cheap = [learner.Route(BayesianPlan.Quick), new GreedyRoute<T>(_context)];
+        (IRoute<T> quick, IRoute<T> greedy) = (learner.Route(BayesianPlan.Quick), new GreedyRoute<T>(_context));
+
+        // A group's gain is far above chance, so greedy is seldom wrong about it.
+        IRoute<T>[] cheap = _rules.HasGroups ? [greedy, quick] : [quick, greedy];
         IRoute<T>[] costly = isFast ? [] : [learner.Route(BayesianPlan.Careful), new OwlRoute<T>(_context, owl, GammaSchedule.Quick, polishes: true)];
         return new(_context, _incumbent, cheap, costly)
         {

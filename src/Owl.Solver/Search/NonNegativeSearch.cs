@@ -55,7 +55,7 @@ internal sealed class NonNegativeSearch<T>(Context<T> context, RowRules rules, I
             return unsigned;
         }
 
-        SolveReport report = SolveSigned(instance, goal, new Start<T>(_trial.Support, _trial.Values), answer);
+        SolveReport report = SolveSigned(instance, goal, new Start<T>(_trial.Support, default) { IsCertified = unsigned.IsCertified }, answer);
         return report.Method == SolverMethod.Auto ? report with { Method = unsigned.Method } : report;
     }
 
@@ -75,7 +75,7 @@ internal sealed class NonNegativeSearch<T>(Context<T> context, RowRules rules, I
             using (_trial.Open(sample.Length))
             {
                 Instance<T> part = instance with { Y = instance.Y.Only(sample, Workspace) };
-                report = signed.Solve(part, goal.Scaled(share), new Start<T>(rows[..size], default), _trial).WithLevelsTimes(1 / share);
+                report = signed.Solve(part, goal.Scaled(share), new Start<T>(rows[..size], default) { IsCertified = start.IsCertified }, _trial).WithLevelsTimes(1 / share);
                 size = _trial.Support.Length;
                 _trial.Support.CopyTo(rows);
             }

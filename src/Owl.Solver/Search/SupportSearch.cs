@@ -110,6 +110,11 @@ internal sealed class SupportSearch<T> : InRangeMethod<T>
             _incumbent.OfferSupport(start.Support, SolverMethod.Auto);
         }
 
+        if (start.IsCertified && !_incumbent.BestRows().ContainsAnyExcept(start.Support))
+        {
+            _incumbent.WaiveAgreement();
+        }
+
         _incumbent.Run(frame, _cheap);
         bool isCutShort = StopsAfterCheapRoutes(frame, goal.Depth, answer);
         if (!isCutShort)
