@@ -10,8 +10,9 @@ namespace Owl.Solver.Fits;
 /// its columns, or one for its best single direction. The vectors may be dependent.
 /// </summary>
 /// <remarks>
-/// Each row of the storage is one direction q of an orthonormal basis, as qᴴ times four things side by side: the identity, Y, all
-/// the columns, and the chosen vectors. So a removal turns all four at once, and needs no pass over A.
+/// Each row of the storage is one direction q of an orthonormal basis, as qᴴ times four things side by side: the identity, Y, the
+/// chosen vectors, and all the columns. So a removal turns all four at once, and needs no pass over A. The last are kept, with the gains
+/// that follow from them, only once an addition has been asked about.
 /// </remarks>
 internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, GroupMap whole) : TrialFit(whole.Largest), IRecoveryFit<T>
     where T : unmanaged, INumberBase<T>
@@ -26,6 +27,7 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
     private IColumns<T> _a = a;
     private GroupMap? _groups;
     private bool _hasRemovals;
+    private bool _hasGains;
     private double _squaredSignal;
     private Block<T> _storage;
     private Block<T> _y;
@@ -66,9 +68,9 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
 
     private Block<T> Along => _storage.ColumnRange(Dimension, _y.Columns);
 
-    private Block<T> Probes => _storage.ColumnRange(Dimension + _y.Columns, _a.Count);
+    private Block<T> Probes => _storage.ColumnRange(Dimension + _y.Columns + _slots.Columns, _a.Count);
 
-    private Block<T> Coordinates => _storage.ColumnRange(Dimension + _y.Columns + _a.Count, _slots.Columns);
+    private Block<T> Coordinates => _storage.ColumnRange(Dimension + _y.Columns, _slots.Columns);
 
     public static long ScratchElements(GroupMap groups, long columns, long dimension, long signals, long vectors) =>
         GroupGains<T>.ScratchElements(groups, columns, dimension, signals)
@@ -98,14 +100,14 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
 
     public override void Refresh()
     {
-        _residual.Clear();
-        _residual.Top(_y.Rows).CopyFrom(_y);
-        MoveResidual(0, Rank, -1);
+        ResetResidual();
+        Probe(0, _hasGains ? 0 : Rank + _removed.Directions);
         _gains.Reset(_a, Scales, _residual.Top(_y.Rows));
         _gains.MoveSpan(Groups, Probes.Top(Rank), -1);
+        _hasGains = true;
     }
 
-    public override GroupOffer Best(int barred) => _gains.Best(Groups, _isChosen, barred, Prices, TakesSingleDirections);
+    public override GroupOffer Best(int barred) => Gains().Best(Groups, _isChosen, barred, Prices, TakesSingleDirections);
 
     public override Removal RemovalOf(int index)
     {
@@ -117,31 +119,22 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
         return _removals[index];
     }
 
-    public (double Nearest, double Farthest) Distances() => _gains.Distances(Groups, _isChosen);
+    public (double Nearest, double Farthest) Distances() => Gains().Distances(Groups, _isChosen);
 
     protected override void Replace(ReadOnlySpan<int> groups, int locked, int limit)
     {
-        (Count, Rank, _vectors, _hasRemovals) = (0, 0, 0, false);
+        (Count, Rank, _vectors, _removed, _hasRemovals, _hasGains) = (0, 0, 0, default, false, false);
         Array.Clear(_isChosen);
         for (int slot = 0; slot < _slots.Columns; slot++)
         {
             _slots[0, slot] = slot;
         }
 
-        // The gains follow all the groups at once, but a single direction is chosen by them.
-        Refresh();
+        ResetResidual();
         for (int i = 0; i < groups.Length; i++)
         {
-            bool isWithinLimit = i < locked || Rank + Groups[groups[i]].Length <= limit;
-            if (isWithinLimit && CanTake(groups[i]))
-            {
-                int first = Rank;
-                Enter(groups[i], AddVectors(groups[i]));
-                Extend(first, TakesSingleDirections ? Rank : first);
-            }
+            _ = (i < locked || Rank + Groups[groups[i]].Length <= limit) && TryAppend(groups[i]);
         }
-
-        Extend(0, TakesSingleDirections ? 0 : Rank);
     }
 
     protected override bool TryAppend(int group)
@@ -153,7 +146,13 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
 
         int first = Rank;
         Enter(group, AddVectors(group));
-        Extend(first, Rank);
+        if (Rank > first)
+        {
+            algebra.Multiply(Basis.Slice(first, Rank - first, 0, _y.Rows), _y, Along.RowRange(first, Rank - first));
+            Probe(first, _hasGains ? Rank - first : 0);
+            Move(first, Rank - first, -1);
+        }
+
         return true;
     }
 
@@ -208,7 +207,7 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
     private void Enter(int group, int vectors)
     {
         (_chosen[Count], _vectorCounts[Count], _isChosen[group], _hasRemovals) = (group, vectors, true, false);
-        Count++;
+        (Count, _removed) = (Count + 1, default);
     }
 
     // Returns how many.
@@ -219,7 +218,7 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
         Block<T> atoms = _a.Atoms(members, algebra.Workspace);
         if (TakesSingleDirections)
         {
-            Span<T> mix = _gains.BestMix(Groups, group), mixed = algebra.Workspace.Span<T>(atoms.Columns);
+            Span<T> mix = Gains().BestMix(Groups, group), mixed = algebra.Workspace.Span<T>(atoms.Columns);
             mixed.Clear();
             for (int i = 0; i < members.Length; i++)
             {
@@ -239,25 +238,36 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
         return members.Length;
     }
 
-    // Gives a run of new directions their products with Y and with all the columns, and takes them into the fit.
-    private void Extend(int first, int end)
+    private GroupGains<T> Gains()
     {
-        if (end == first)
+        if (!_hasGains)
         {
-            return;
+            Refresh();
         }
 
-        Block<T> directions = Basis.Slice(first, end - first, 0, _y.Rows), probes = Probes.RowRange(first, directions.Rows);
-        algebra.Multiply(directions, _y, Along.RowRange(first, directions.Rows));
-        _a.Probe(directions, 0, probes, algebra);
+        return _gains;
+    }
+
+    private void ResetResidual()
+    {
+        _residual.Clear();
+        _residual.Top(_y.Rows).CopyFrom(_y);
+        MoveResidual(0, Rank, -1);
+    }
+
+    private void Probe(int first, int count)
+    {
+        Block<T> probes = Probes.RowRange(first, count);
+        if (count > 0)
+        {
+            _a.Probe(Basis.Slice(first, count, 0, _y.Rows), 0, probes, algebra);
+        }
 
         // The products leave out a column's own coordinate, which matters only while that column is chosen.
         if (Scales.Length > 0)
         {
             ColumnKernels.Scale(probes, Scales, probes, algebra.Workspace);
         }
-
-        Move(first, directions.Rows, -1);
     }
 
     private void MeasureRemovals()
@@ -324,8 +334,11 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
     private void Move(int first, int count, int sign)
     {
         MoveResidual(first, count, sign);
-        _gains.MoveSpan(Groups, Probes.RowRange(first, count), sign);
-        _gains.MoveResidual(Probes.RowRange(first, count), Along.RowRange(first, count), sign);
+        if (_hasGains)
+        {
+            _gains.MoveSpan(Groups, Probes.RowRange(first, count), sign);
+            _gains.MoveResidual(Probes.RowRange(first, count), Along.RowRange(first, count), sign);
+        }
     }
 
     private void MoveResidual(int first, int count, int sign)
@@ -393,7 +406,7 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
     private bool Reflect(int vector, int first, int count)
     {
         using Workspace.Scope scope = algebra.Workspace.Open();
-        Block<T> coordinates = Coordinates, rows = _storage.Slice(first, count, 0, _storage.Columns - _slots.Columns + _vectors);
+        Block<T> coordinates = Coordinates, rows = _storage.Slice(first, count, 0, _storage.Columns - (_hasGains ? 0 : _a.Count));
         Span<T> normal = algebra.Workspace.Span<T>(count);
         for (int i = 0; i < count; i++)
         {

@@ -111,8 +111,9 @@ internal sealed class RobustSearch<T>(Context<T> context, IMethod<T> search, IRe
     private SolveReport Settle(in Instance<T> instance, in Frame<T> frame, in Goal goal, in Start<T> start, Audited found, in Elbow elbow, Answer<T> answer)
     {
         // Weights that bring out no rows may only have hidden the signal, where the plain fit gave no cause for them.
-        // A count asks for the closest fit, unless rows stand out above a floor, or as many as were asked for do.
-        bool standsOut = elbow.IsClear && (elbow.Rank is not null || !(elbow.Count < goal.Count));
+        // A count asks for the closest fit if Y holds more than so many rows and noise: it has directions to spare, and no floor in them.
+        bool isRicher = elbow.Rank is null && elbow.Count < goal.Count && frame.Spectrum.Rank > 2 * frame.Rules.RowsIn(goal.Count.Value);
+        bool standsOut = elbow.IsClear && !isRicher;
         bool hasFit = found.Report.Status == SolveStatus.Converged || found.Report.IsRoughlySparse;
         if (_weighted.Flaws.Exist && !standsOut && hasFit && (!found.Symptoms.Has(Symptoms.Uneven) || goal.Count is not null))
         {
