@@ -77,8 +77,8 @@ internal sealed class Planner<T>
         (IRoute<T> quick, IRoute<T> greedy) = (learner.Route(BayesianPlan.Quick), new GreedyRoute<T>(_context));
 
         // A group's gain is far above chance, so greedy is seldom wrong about it.
-        IRoute<T>[] cheap = _rules.HasGroups ? [greedy, quick] : [quick, greedy];
-        IRoute<T>[] costly = isFast ? [] : [learner.Route(BayesianPlan.Careful), new OwlRoute<T>(_context, owl, GammaSchedule.Quick, polishes: true)];
+        (IRoute<T>[] cheap, IRoute<T>[] next) = _rules.HasGroups ? ([greedy], [quick]) : ((IRoute<T>[])[quick, greedy], (IRoute<T>[])[]);
+        IRoute<T>[] costly = isFast ? next : [.. next, learner.Route(BayesianPlan.Careful), new OwlRoute<T>(_context, owl, GammaSchedule.Quick, polishes: true)];
         return new(_context, _incumbent, cheap, costly)
         {
             Restarts = isFast ? null : new RestartRoute<T>(_context, learner),
