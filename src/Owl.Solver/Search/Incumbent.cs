@@ -118,6 +118,10 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
     /// <summary>In new scratch.</summary>
     public Span<int> BestRows() => Rules.Groups.ColumnsOf(BestGroups, Workspace);
 
+    /// <summary>Whether a search of this depth ends with its cheap routes.</summary>
+    public bool ShouldStopEarly(Depth depth) =>
+        depth == Depth.CheapRoutes || (depth == Depth.UnlessMisspecified && Misspecification<T>.IsLikely(_frame, Criterion, context.Algebra));
+
     /// <summary>Lets the best answer so far stand as if a second route had found it.</summary>
     public void WaiveAgreement() => Agreement++;
 

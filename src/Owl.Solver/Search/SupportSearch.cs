@@ -139,7 +139,7 @@ internal sealed class SupportSearch<T> : InRangeMethod<T>
             return false;
         }
 
-        if (depth == Depth.CheapRoutes || Misspecification<T>.IsLikely(frame, _incumbent.Criterion, Context.Algebra))
+        if (_incumbent.ShouldStopEarly(depth))
         {
             return true;
         }

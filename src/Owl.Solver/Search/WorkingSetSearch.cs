@@ -46,6 +46,9 @@ internal sealed class WorkingSetSearch<T>
     // The report of the answer that was saved last.
     private SolveReport? _unsettled;
 
+    // Whether only the first route ran, since the model is in question.
+    private bool _isCutShort;
+
     public WorkingSetSearch(Context<T> context, Incumbent<T> incumbent, IRoute<T>[] routes)
     {
         (_context, _incumbent, _routes) = (context, incumbent, routes);
@@ -74,7 +77,7 @@ internal sealed class WorkingSetSearch<T>
     /// </summary>
     public SolveReport? TrySolve(in Frame<T> frame, in Goal goal, NoiseEstimate noise, bool mayRetry, in Start<T> start, Answer<T> answer)
     {
-        _unsettled = null;
+        (_unsettled, _isCutShort) = (null, false);
         int room = Math.Min(_set.Capacity, 3 * frame.A.Dimension / 4) / 2;
         if (frame.Rules.Required.Length + start.Support.Length >= room || frame.Rules.RowsIn(goal.Count ?? 0) > room || noise.Rank > room || noise.Rank == 0)
         {
@@ -84,7 +87,7 @@ internal sealed class WorkingSetSearch<T>
         using Workspace.Scope scope = _set.Open(frame);
         _set.Add(start.Support);
         bool isPruned = Pursue(frame, goal, noise);
-        return Confirm(frame, goal, noise, isPruned, answer) ?? (mayRetry && AcceptsDoubt() ? Confirm(frame, goal, noise.Alternative, isPruned: true, answer) : null);
+        return Confirm(frame, goal, noise, isPruned, answer) ?? (mayRetry && !_isCutShort && AcceptsDoubt() ? Confirm(frame, goal, noise.Alternative, isPruned: true, answer) : null);
     }
 
     /// <summary>After a solve that returned null: writes its best answer. Rows outside the set were not ruled out, so it is not certified.</summary>
@@ -92,7 +95,7 @@ internal sealed class WorkingSetSearch<T>
     {
         answer.Restore();
         SolveReport report = _unsettled ?? new SolveReport { Status = SolveStatus.NoSparseFit, Doubt = Doubt.DoesNotFit };
-        return report.Doubt == Doubt.None ? report with { Doubt = Doubt.CloseRival } : report;
+        return report with { Doubt = report.IsCertified ? Doubt.CloseRival : report.Doubt, IsCutShort = _isCutShort };
     }
 
     private bool AcceptsDoubt() => _context.Shape.WholeIsCostly && _context.Options.Effort != Effort.Thorough;
@@ -176,7 +179,7 @@ internal sealed class WorkingSetSearch<T>
 
             Frame<T> part = _set.ToFrame();
             using Workspace.Scope scope = _incumbent.Open(part, goal, noise);
-            Judge(part, size, afresh: round == secondOpinionRound);
+            Judge(part, goal.Depth, size, afresh: round == secondOpinionRound);
             SolveReport report = _incumbent.Finish(answer);
             answer.Seal(part.Instance);
             answer.Renumber(_set.Columns);
@@ -219,7 +222,7 @@ internal sealed class WorkingSetSearch<T>
     }
 
     // The first so many columns of the set are the support so far. Offered first, it would end the search if it were certified.
-    private void Judge(in Frame<T> part, int size, bool afresh)
+    private void Judge(in Frame<T> part, Depth depth, int size, bool afresh)
     {
         if (afresh)
         {
@@ -240,7 +243,9 @@ internal sealed class WorkingSetSearch<T>
 
         if (!afresh)
         {
-            _incumbent.Run(part, _routes);
+            _incumbent.Run(part, _routes.AsSpan(0, 1));
+            _isCutShort = _incumbent.Best is not { IsRecovery: true } && _incumbent.ShouldStopEarly(depth);
+            _incumbent.Run(part, _isCutShort ? [] : _routes.AsSpan(1));
         }
     }
 
