@@ -13,6 +13,9 @@ namespace Owl.Solver;
 internal sealed class SecondOpinion<T>(Lazy<PreparedMatrix<double>> matrix, int maxSignals, RecoveryOptions options) : IDisposable
     where T : unmanaged, INumberBase<T>
 {
+    // Float leaves some of its last digits of Y, and double finds no row that is fainter either.
+    private const double Rounding = 1e-6;
+
     private RecoverySolver<double>? _solver;
     private double[] _y = [];
     private double[] _z = [];
@@ -52,14 +55,15 @@ internal sealed class SecondOpinion<T>(Lazy<PreparedMatrix<double>> matrix, int 
 
     // Double takes the rounding of a low-rank A for more rank, and then fits any Y with rows that any others could replace.
     private static bool Overrules(in SolveReport second, in SolveReport first) =>
-        second.IsCertified || (second.Doubt is not (Doubt.Interrupted or Doubt.CloseRival) && second.Residual < first.Residual);
+        second.IsCertified || (!first.IsCertified && second.Doubt is not (Doubt.Interrupted or Doubt.CloseRival) && second.Residual < first.Residual);
 
-    // Null if the first answer stands: it is certified or is no search for rows, or there is no time or memory for another.
+    // Null if the first answer stands: it is beyond doubt or is no search for rows, or there is no time or memory for another.
     private RecoverySolver<double>? SolverFor(in SolveReport first, Clock clock)
     {
-        // Beyond a fit that is exact in float, double would find only the rounding of the input.
-        bool isExact = first.RelativeError <= Signals<T>.ExactShare;
-        bool isDoubted = first.Status == SolveStatus.RankReached || (!isExact && first.Doubt is not (Doubt.None or Doubt.NotTested or Doubt.Interrupted));
+        // What float takes for an exact fit may lack a faint row, unless it leaves only the rounding of the input.
+        bool isRounding = first.RelativeError <= Rounding, isExact = first.RelativeError <= Signals<T>.ExactShare;
+        bool isDoubted = first.Status == SolveStatus.RankReached
+            || (!isRounding && first.Doubt is not (Doubt.NotTested or Doubt.Interrupted) && (isExact || !first.IsCertified));
         try
         {
             return isDoubted && !clock.IsUp ? _solver ??= new RecoverySolver<double>(matrix.Value, maxSignals, options) : null;

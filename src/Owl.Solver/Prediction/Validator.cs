@@ -29,6 +29,11 @@ internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionO
 
         int[][] choices = [.. _outcomes.Select(outcome => outcome.Columns)];
         Score total = _outcomes.Aggregate(default(Score), (sum, outcome) => sum.Plus(outcome.Score));
+
+        // An inner run has training rows on both sides. New rows will not, so they fare no better than the first and the last run.
+        bool hasEnds = folds.Plan.SerialRows.Count > 0 && _outcomes.Count == folds.Count;
+        Score ends = hasEnds ? _outcomes[0].Score.Plus(_outcomes[^1].Score) : total;
+        total = ends.Relative > total.Relative ? ends : total;
         folds.Classifiers = [.. _outcomes.Select(outcome => outcome.Classifier).OfType<FoldClassifier<T>>()];
 
         // Curves are relative to the model with no columns.

@@ -13,6 +13,9 @@ internal sealed record FoldPlan(int Folds, int Seed, IReadOnlyDictionary<int, in
     /// <summary>The fingerprints of the rows whose copies follow them into their fold.</summary>
     public HashSet<ulong> Copied { get; init; } = [];
 
+    /// <summary>For a near copy, by its features: those of the row that it follows.</summary>
+    public Dictionary<ulong, ulong> Originals { get; init; } = [];
+
     /// <summary>The folds of those of them that other processes deal too.</summary>
     public Dictionary<ulong, int> FoldOfCopies { get; init; } = [];
 
@@ -59,8 +62,8 @@ internal sealed class FoldDealer(FoldPlan plan)
     public int Next(FoldKey key, Fingerprint fingerprint = default)
     {
         // What all processes have agreed on comes first.
-        bool isByFeatures = !plan.FoldOfCopies.ContainsKey(fingerprint.Whole) && plan.Copied.Contains(fingerprint.Features);
-        ulong row = isByFeatures ? fingerprint.Features : fingerprint.Whole;
+        ulong features = plan.Originals.GetValueOrDefault(fingerprint.Features, fingerprint.Features);
+        ulong row = !plan.FoldOfCopies.ContainsKey(fingerprint.Whole) && plan.Copied.Contains(features) ? features : fingerprint.Whole;
         return !plan.Copied.Contains(row) ? Deal(key) : _foldOfCopies.TryGetValue(row, out int fold) ? fold : _foldOfCopies[row] = Deal(key);
     }
 

@@ -1,5 +1,7 @@
 namespace Owl.Solver.Summaries;
 
+internal readonly record struct SampledRow(Fingerprint Fingerprint, int Class, double Weight);
+
 /// <summary>Stretches of adjacent rows from all over a table, in its order. A short table is kept whole.</summary>
 /// <param name="columns">The columns to keep.</param>
 internal sealed class NeighbourSample(int[] columns)
@@ -9,7 +11,7 @@ internal sealed class NeighbourSample(int[] columns)
     // Half as many rows are enough to see a correlation of 0.1.
     private const int MostRows = 16 * Stretch;
 
-    private readonly List<(long Row, double[] Values)> _kept = [];
+    private readonly List<(long Row, double[] Values, SampledRow About)> _kept = [];
     private long _rows;
 
     // One stretch in so many is kept.
@@ -17,7 +19,9 @@ internal sealed class NeighbourSample(int[] columns)
 
     public int Rows => _kept.Count;
 
-    public void Add<T>(ReadOnlySpan<T> row)
+    public SampledRow this[int row] => _kept[row].About;
+
+    public void Add<T>(ReadOnlySpan<T> row, SampledRow about)
         where T : unmanaged, INumberBase<T>
     {
         if (IsKept(_rows++))
@@ -28,7 +32,7 @@ internal sealed class NeighbourSample(int[] columns)
                 values[i] = Scalar.Real(row[columns[i]]) + Scalar.Imaginary(row[columns[i]]);
             }
 
-            _kept.Add((_rows - 1, values));
+            _kept.Add((_rows - 1, values, about));
         }
 
         if (_kept.Count > MostRows)

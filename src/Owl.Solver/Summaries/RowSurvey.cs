@@ -63,7 +63,7 @@ internal sealed class RowSurvey
         weight /= _firstWeight > 0 ? _firstWeight : _firstWeight = weight;
         (_weight, _squaredWeights) = (_weight + weight, _squaredWeights + (weight * weight));
         CollectionsMarshal.GetValueRefOrAddDefault(_rowsOfClass, key.Class ?? 0, out _)++;
-        _sample.Add(row);
+        _sample.Add(row, new SampledRow(fingerprint, key.Class ?? 0, weight));
         if (SeeksCopies)
         {
             _copies.Add(fingerprint, key.Class ?? 0, weight);
@@ -76,6 +76,7 @@ internal sealed class RowSurvey
     public FoldPlan Plan(int? folds, int seed, GroupCensus? groups)
     {
         Dictionary<ulong, Repeats> copies = _copies.Copies(Coincidence);
+        Dictionary<ulong, ulong> originals = SeeksCopies && groups is null ? JoinNearCopies(copies) : [];
         Dictionary<int, long> different = new(_rowsOfClass);
         foreach (Repeats repeats in copies.Values)
         {
@@ -91,7 +92,7 @@ internal sealed class RowSurvey
         }
 
         int count = (int)Math.Min(folds ?? FoldPlan.DefaultFolds, copies.Count > 0 ? different.Values.Sum() : int.MaxValue);
-        var plan = new FoldPlan(count, seed) { Copied = [.. copies.Keys], EffectiveShare = share };
+        var plan = new FoldPlan(count, seed) { Copied = [.. copies.Keys], Originals = originals, EffectiveShare = share };
         if (SerialCorrelation.Of(_sample, _sampledTargets, Sampled.Length - _sampledTargets, _rowsOfClass.Count > 1) is not { } correlation)
         {
             return plan;
@@ -100,5 +101,29 @@ internal sealed class RowSurvey
         // Bartlett's, for two series. It understates smooth ones, and each run has a level and a slope of its own to tell.
         double independent = Math.Max((1 - correlation) / (1 + correlation), Math.Min(1, 2.0 * FoldPlan.DefaultFolds / effective));
         return plan with { SerialRows = different, EffectiveShare = share * independent };
+    }
+
+    // Each set takes the place of its rows' exact copies. Returns the key of its set for each of those rows' features.
+    private Dictionary<ulong, ulong> JoinNearCopies(Dictionary<ulong, Repeats> copies)
+    {
+        Dictionary<ulong, ulong> originals = [];
+        foreach (int[] set in NearCopies.Of(_sample, _sampledTargets, Sampled.Length - _sampledTargets))
+        {
+            SampledRow[] rows = Array.ConvertAll(set, row => _sample[row]);
+            ulong key = rows[0].Fingerprint.Features;
+            if (rows.Length * FoldPlan.DefaultFolds <= _sample.Rows && rows.Any(row => row.Fingerprint.Features != key))
+            {
+                foreach (Fingerprint fingerprint in rows.Select(row => row.Fingerprint))
+                {
+                    originals[fingerprint.Features] = key;
+                    copies.Remove(fingerprint.Features);
+                    copies.Remove(fingerprint.Whole);
+                }
+
+                copies[key] = new Repeats(key, rows[0].Class, rows.Length, rows.Sum(row => row.Weight), rows.Sum(row => row.Weight * row.Weight));
+            }
+        }
+
+        return originals;
     }
 }

@@ -26,6 +26,24 @@ public sealed class DependentRowsTests : IDisposable
         Assert.InRange(results.Select(result => result.Validation!.HeldOutError).Order().ElementAt(5), 0.9, 2);
     }
 
+    [Theory]
+    [InlineData("a record number")]
+    [InlineData("a few cells")]
+    [InlineData("rounding")]
+    public void CopiesStayTogetherThoughTheyDifferIn(string difference)
+    {
+        Random random = Draws.Seeded(2);
+        double Changed(double value, int row, int column) => difference switch
+        {
+            "a record number" => column == 0 ? row + 0.5 : value,
+            "a few cells" => random.NextDouble() < 0.03 ? 0 : value,
+            _ => value + (1e-7 * random.Normal()),
+        };
+        SelectionResult found = Select([.. Repeated(random).Select((row, i) => (double[])[.. row[..^1].Select((value, j) => Changed(value, i, j)), row[^1]])]);
+        Assert.True(Says(found, Copies));
+        Assert.InRange(found.Validation!.HeldOutError, 0.9, 2);
+    }
+
     [Fact]
     public void SeriesThatTakeTurnsAreHeldOutInRuns()
     {

@@ -51,6 +51,15 @@ public sealed class SinglePrecisionTests
     }
 
     [Fact]
+    public void ARowThatIsFainterThanAnExactFitInFloatIsFound()
+    {
+        Random random = Draws.Seeded(4);
+        Matrix<double> a = Naive.Of(random.Gaussian<float>(40, 100)).To<double>(), values = random.Gaussian<double>(100, 3);
+        Matrix<double> y = Field.Product(a, Field.Build(100, 3, (i, j) => values[i, j] * (i < 3 ? 1 : i == 3 ? 2e-5 : 0)));
+        Assert.Equal([0, 1, 2, 3], JointSparse.Recover(Naive.Of(a).To<float>(), Naive.Of(y).To<float>()).Support);
+    }
+
+    [Fact]
     public void AMillionExactRowsGiveTheExactModel()
     {
         Random random = Draws.Seeded(2);
