@@ -152,7 +152,8 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
         var rows = new ViewRows(input, input.Schema[_input], slots, label, groups);
         IReadOnlyList<string> names = _options.Names.Count > 0 ? _options.Names : SlotNames(input.Schema[_input]);
         var rules = new TableRules(Label.Words);
-        RowSample sample = ViewSample.Draw(rows);
+        SparseView? sparse = SparseView.Suits(rows) ? new SparseView(rows) : null;
+        RowSample sample = sparse?.Sample() ?? new DenseView(rows).Sample();
         int[] targets = [.. _options.TargetColumns.Select(target => target.Resolve(names, slots)), .. Enumerable.Range(slots, rows.Columns - slots)];
         int[] features = [.. Enumerable.Range(0, slots).Except(targets)];
         int[] ids = Identifiers.Find(sample, features, targets, slot => slot < names.Count ? names[slot] : "");
@@ -160,6 +161,7 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
         {
             label = new Label(input, label.Column, isClasses: true);
             rows = new ViewRows(input, input.Schema[_input], slots, label, groups);
+            sparse = sparse is null ? null : new SparseView(rows);
         }
 
         int[] ofLabel = [.. Enumerable.Range(slots, rows.Columns - slots)];
@@ -169,18 +171,14 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
             TargetColumns = [.. _options.TargetColumns, .. ofLabel.Select(place => (Column)place)],
             Names = names.Count == 0 ? [] : [.. names, .. ofLabel.Select(_ => $"the label {_label}")],
         };
-        SelectionResult<double> result = Select(rows, rules.Exclude(options, ids, rows.Columns, _count), label is { HasClasses: true } ? ofLabel : [], clock);
-        result.Notices = [.. rules.Notices, .. result.Notices];
-        return result;
-    }
-
-    private SelectionResult<double> Select(ViewRows rows, SelectionOptions options, int[] classes, Clock clock)
-    {
+        options = rules.Exclude(options, ids, rows.Columns, _count);
         ColumnRoles roles = ColumnRoles.OfSummary(rows.Columns, options);
-        roles.Classes = classes;
+        roles.Classes = label is { HasClasses: true } ? ofLabel : [];
 
         var study = new Study(roles, new SelectionGoal(_count, null), options, clock) { Scoring = OnFit is null ? Scoring.Never : Scoring.IfTuned };
-        return SparseView.Suits(rows) ? SparseView.Select(rows, study, roles, options) : new ViewSummary(rows, study, roles, options).Select();
+        SelectionResult<double> result = study.Select(sparse ?? (ITable<double>)new DenseView(rows, study.Alarm));
+        result.Notices = [.. rules.Notices, .. result.Notices];
+        return result;
     }
 
     private sealed class Mask

@@ -1,14 +1,14 @@
 using Microsoft.ML;
 using Microsoft.ML.Data;
+using Owl.Solver.Prediction;
 using Owl.Solver.Summaries;
 
 namespace Owl.ML;
 
 /// <summary>One row of a data view.</summary>
-/// <param name="Features">Its vector.</param>
-/// <param name="Target">With a label: the one target that may not be zero, and its value.</param>
+/// <param name="Entries">Its values that are not zero, with NaN for those that are missing.</param>
 /// <param name="Key">What decides its fold.</param>
-internal readonly record struct ViewRecord(VBuffer<float> Features, (int Place, double Value)? Target, FoldKey Key);
+internal readonly record struct ViewRecord(List<(int Column, double Value)> Entries, FoldKey Key);
 
 /// <summary>A data view's features, with its label as further columns. Rows with no label are left out.</summary>
 internal sealed class ViewRows(IDataView view, DataViewSchema.Column features, int slots, Label? label, DataViewSchema.Column? groups)
@@ -19,39 +19,16 @@ internal sealed class ViewRows(IDataView view, DataViewSchema.Column features, i
 
     public int Columns => slots + (label?.Width ?? 0);
 
-    public bool HasGroups => groups is not null;
+    public RowFacts Facts => new(view.GetRowCount() is > 0 and long rows ? rows : null, 1, groups is not null);
 
-    public long ExpectedRows => view.GetRowCount() ?? 0;
-
-    /// <summary>One pass, with the rows in full. Each is valid until the next, and has so many zeros after its columns.</summary>
-    public IEnumerable<(double[] Row, FoldKey Key)> Read(int spare = 0)
-    {
-        double[] row = new double[Columns + spare];
-        foreach (ViewRecord record in Records())
-        {
-            Array.Clear(row);
-            foreach ((int slot, float value) in record.Features.Items())
-            {
-                row[slot] = value;
-            }
-
-            if (record.Target is var (place, target))
-            {
-                row[slots + place] = target;
-            }
-
-            yield return (row, record.Key);
-        }
-    }
-
-    /// <summary>One pass, with the rows as the view has them. Each is valid until the next.</summary>
+    /// <summary>One pass. Each row is valid until the next.</summary>
     public IEnumerable<ViewRecord> Records()
     {
         using DataViewRowCursor cursor = view.GetRowCursor(new[] { features, label?.Column, groups }.OfType<DataViewSchema.Column>().Distinct());
         ValueGetter<VBuffer<float>> readFeatures = cursor.GetGetter<VBuffer<float>>(features);
         Func<string?> readLabel = label is null ? () => "" : new CellText(label.Column).Reader(cursor);
         Func<string?> readGroup = groups is { } column ? new CellText(column).Reader(cursor) : () => "";
-        bool isEmpty = true;
+        List<(int, double)> entries = [];
         for (VBuffer<float> values = default; cursor.MoveNext();)
         {
             if (readLabel() is not { } text)
@@ -60,15 +37,33 @@ internal sealed class ViewRows(IDataView view, DataViewSchema.Column features, i
             }
 
             readFeatures(ref values);
+            entries.Clear();
+            foreach ((int slot, float value) in values.Items())
+            {
+                AddEntry(entries, slot, value);
+            }
+
+            if (label?.TargetOf(text) is var (place, target))
+            {
+                AddEntry(entries, slots + place, target);
+            }
+
             string group = readGroup() ?? throw new ArgumentException($"Row {cursor.Position} has no value for '{groups?.Name}', which decides its fold.");
             _groupNumbers.TryAdd(group, _groupNumbers.Count);
-            isEmpty = false;
-            yield return new ViewRecord(values, label?.TargetOf(text), new FoldKey(label?.ClassOf(text), _groupNumbers[group]));
+            yield return new ViewRecord(entries, new FoldKey(label?.ClassOf(text), _groupNumbers[group]));
         }
 
-        if (isEmpty && label is not null)
+        if (_groupNumbers.Count == 0 && label is not null)
         {
             throw new ArgumentException($"No row has a value for the label '{label.Column.Name}'.");
+        }
+    }
+
+    private static void AddEntry(List<(int, double)> entries, int column, double value)
+    {
+        if (value != 0)
+        {
+            entries.Add((column, double.IsFinite(value) ? value : double.NaN));
         }
     }
 }

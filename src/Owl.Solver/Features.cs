@@ -142,10 +142,7 @@ public static class Features
         where T : unmanaged, INumberBase<T>
     {
         ArgumentNullException.ThrowIfNull(summary);
-        options ??= new SelectionOptions();
-        var clock = Clock.Start(options.Budget, cancellationToken);
-        var study = new Study(ColumnRoles.OfSummary(summary.Columns, options), new SelectionGoal(count, tolerance), options, clock);
-        return FromSummaries([summary], study, options);
+        return FromSummaries([summary], new SelectionGoal(count, tolerance), options ?? new SelectionOptions(), cancellationToken);
     }
 
     /// <summary>
@@ -158,32 +155,31 @@ public static class Features
         where T : unmanaged, INumberBase<T>
     {
         ArgumentNullException.ThrowIfNull(folds);
-        options ??= new SelectionOptions();
         if (folds.Count < 2 || folds.Any(fold => fold is null || fold.Rows == 0 || fold.Columns != folds[0].Columns))
         {
             throw new ArgumentException("Give two or more summaries, each with some rows and all with the same columns.", nameof(folds));
         }
 
-        var clock = Clock.Start(options.Budget, cancellationToken);
-        ColumnRoles roles = ColumnRoles.OfSummary(folds[0].Columns, options);
-        return FromSummaries(folds, new Study(roles, new SelectionGoal(count, tolerance), options, clock) { Scoring = Scoring.Always }, options);
+        return FromSummaries(folds, new SelectionGoal(count, tolerance), options ?? new SelectionOptions(), cancellationToken);
     }
 
     // A study uses its summaries up, so it gets copies.
-    private static SelectionResult<T> FromSummaries<T>(IReadOnlyList<DataSummary<T>> parts, Study study, SelectionOptions options)
+    private static SelectionResult<T> FromSummaries<T>(IReadOnlyList<DataSummary<T>> parts, SelectionGoal goal, SelectionOptions options, CancellationToken token)
         where T : unmanaged, INumberBase<T>
     {
         if (typeof(T) == typeof(float))
         {
-            return FromSummaries([.. parts.Select(part => part.Wide!)], study, options).Narrow<T>();
+            return FromSummaries([.. parts.Select(part => part.Wide!)], goal, options, token).Narrow<T>();
         }
 
+        ColumnRoles roles = ColumnRoles.OfSummary(parts[0].Columns, options);
+        var study = new Study(roles, goal, options, Clock.Start(options.Budget, token)) { Scoring = parts.Count > 1 ? Scoring.Always : Scoring.Never };
         List<DataSummary<T>> copies = [];
         try
         {
             copies.AddRange(parts.Select(part => part.Copy()));
             copies.ForEach(copy => copy.Moments.Alarm = study.Alarm);
-            return copies is [var whole] ? study.Select(whole) : study.Select(new SummaryFolds<T>(copies, [], new FoldPlan(copies.Count, options.Seed), options));
+            return study.Select(new SummaryFolds<T>(copies, [], new FoldPlan(copies.Count, options.Seed), options));
         }
         finally
         {

@@ -5,31 +5,34 @@ namespace Owl.Solver.Prediction;
 /// <summary>One search with its held-out errors, each count at the refit that suits it best.</summary>
 internal sealed class Contender
 {
-    private readonly Tried _tried;
+    private readonly Recipe _recipe;
+    private readonly Scored _firstFold;
     private readonly (FoldErrors Errors, double Refit)[] _counts;
     private readonly int _fewest;
 
-    /// <param name="tried">Its errors.</param>
+    /// <param name="attempt">The search and its refits.</param>
+    /// <param name="folds">What it did on each fold.</param>
     /// <param name="fewest">The fewest columns that it may have. If that is the count that was tried, the count is fixed.</param>
-    public Contender(Tried tried, int fewest)
+    public Contender(Attempt attempt, Scored[] folds, int fewest)
     {
-        (_tried, _fewest) = (tried, fewest);
-        double[][][] byRefit = [.. tried.Attempt.Refits.Select((_, refit) => tried.Errors.Select(fold => fold[refit]).ToArray())];
+        (_recipe, _firstFold, _fewest) = (attempt.Recipe, folds[0], fewest);
+        double[] weights = [.. folds.Select(fold => fold.Weight)];
+        double[][][] byRefit = [.. attempt.Refits.Select((_, refit) => folds.Select(fold => fold.Errors[refit]).ToArray())];
         _counts =
         [
             .. Enumerable.Range(0, Limit + 1).Select(count =>
-                byRefit.Zip(tried.Attempt.Refits, (curves, refit) => (Errors: new FoldErrors(curves, tried.Weights, count), refit))
+                byRefit.Zip(attempt.Refits, (curves, refit) => (Errors: new FoldErrors(curves, weights, count), refit))
                     .MinBy(pair => (pair.Errors.Total, pair.refit))),
         ];
         BestCount = Counts.MinBy(count => At(count).Total);
     }
 
-    public double Ridge => _tried.Attempt.Recipe.Ridge;
+    public double Ridge => _recipe.Ridge;
 
     /// <summary>The count that was searched for.</summary>
-    public int Limit => _tried.Attempt.Recipe.Goal.Count!.Value;
+    public int Limit => _recipe.Goal.Count!.Value;
 
-    public double EffectiveTargets => _tried.EffectiveTargets;
+    public double EffectiveTargets => _firstFold.EffectiveTargets;
 
     public int BestCount { get; }
 
@@ -52,7 +55,7 @@ internal sealed class Contender
     /// <summary>How to make the same selection on other rows, with so many columns.</summary>
     public Recipe Recipe(int count)
     {
-        Recipe recipe = _tried.Attempt.Recipe with { RefitRidge = _counts[count].Refit, Fallback = [.. _tried.Path.Take(count)] };
+        Recipe recipe = _recipe with { RefitRidge = _counts[count].Refit, Fallback = [.. _firstFold.Path.Take(count)] };
         return recipe.IsGreedy || count == 0 ? recipe with { Goal = new SelectionGoal(count, null) } : recipe with { PrunedTo = count };
     }
 }

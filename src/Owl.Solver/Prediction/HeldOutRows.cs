@@ -55,7 +55,7 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training, double[] de
         Block<T> correlations = training.Targets.EachAlong(atoms);
         (Block<T> heldAtoms, Block<T> heldTargets) = Rows(path);
         RowKernels.Scale(heldAtoms.Span, [.. path.Select(column => 1 / training.Lengths[column])]);
-        double FromSize(int target) => training.Sizes[target] > 0 ? ScaleOf(target) * training.Lengths[target] / training.Sizes[target] : 0;
+        double FromSize(int target) => ScaleOf(target) * training.LengthPerSize(target);
         ColumnKernels.Scale(correlations, Array.ConvertAll(training.Roles.Targets, FromSize), correlations, workspace);
         RowKernels.Scale(heldTargets.Span, Array.ConvertAll(training.Roles.Targets, ScaleOf));
         return [.. refits.Select(refit =>
@@ -65,9 +65,7 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training, double[] de
         })];
     }
 
-    public virtual void Dispose()
-    {
-    }
+    public abstract void Dispose();
 
     /// <summary>
     /// These columns and the targets, less what was taken off in training, as conjugated rows in new scratch. Any coordinates will do that
@@ -107,7 +105,7 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training, double[] de
         for (int i = 0; i < gram.Rows; i++)
         {
             // The last level of a category depends on the others, and its term is rounding.
-            bool isDependent = training.Groups is not null && Scalar.AbsSquared(factor[i, i]) < Scalar.RankTolerance<T>();
+            bool isDependent = !training.Groups.AreSingles && Scalar.AbsSquared(factor[i, i]) < Scalar.RankTolerance<T>();
             for (int t = 0; !isDependent && t < residual.Rows; t++)
             {
                 Vectors.Add(residual.Row(t), -Scalar.Conjugate(along[i, t]), basis.Row(i));

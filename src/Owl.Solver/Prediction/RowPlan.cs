@@ -1,3 +1,4 @@
+using Owl.Solver.Selection;
 using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
@@ -28,36 +29,32 @@ internal sealed record RowPlan(int Rows, double[] Weights, IReadOnlyList<int> Gr
 
     public double Weight(int row) => Weights.Length == 0 ? 1 : Weights[row];
 
-    public bool NeedFolds(Study study)
+    public RowFacts Facts()
     {
-        if (Weights.Length == 0)
-        {
-            return study.NeedsFolds(Rows);
-        }
-
         int weighted = Rows - Weights.AsSpan().Count(0);
-        return study.NeedsFolds(weighted, Math.Pow(TensorPrimitives.Sum<double>(Weights) / Vectors.Norm<double>(Weights), 2) / weighted);
+        double share = Weights.Length == 0 ? 1 : Math.Pow(TensorPrimitives.Sum<double>(Weights) / Vectors.Norm<double>(Weights), 2) / weighted;
+        return new(weighted, share, Groups.Count > 0);
     }
 
-    public FoldKey KeyOf(int row) => new(ClassOfRow.Length == 0 ? null : ClassOfRow[row], Groups.Count == 0 ? 0 : Groups[row]);
+    /// <summary>From the values of every row in turn, the rows that have a weight.</summary>
+    public IEnumerable<TableRow<T>> Label<T>(IEnumerable<T[]> rows) =>
+        rows.Select((values, row) => new TableRow<T>(row, values, Weight(row), KeyOf(row))).Where(row => row.Weight > 0);
 
-    /// <summary>The fold of each row, once the survey has seen them all. A row of weight 0 takes no turn, and is put in the first.</summary>
-    public (FoldPlan Plan, int[] FoldOfRow) Deal(RowSurvey survey, Fingerprint[] fingerprints, int? folds, int seed)
+    /// <summary>Columns are classes if they are several, and each row has a single 1 among zeros in them. The roles are then told so.</summary>
+    /// <param name="roles">What each column is for.</param>
+    /// <param name="indicators">The targets that may be classes, or null for all of them.</param>
+    /// <param name="entries">A column's values, with or without its zeros.</param>
+    public RowPlan WithClasses<T>(ColumnRoles roles, int[]? indicators, Func<int, IEnumerable<(int Row, T Value)>> entries)
+        where T : unmanaged, INumberBase<T>
     {
-        GroupCensus? census = Groups.Count > 0 ? new GroupCensus() : null;
-        foreach (int row in Enumerable.Range(0, Groups.Count).Where(row => Weight(row) > 0))
-        {
-            census!.Add(KeyOf(row));
-        }
-
-        FoldPlan plan = survey.Plan(folds, seed, census);
-        var dealer = new FoldDealer(plan);
-        int[] foldOfRow = new int[Rows];
-        for (int row = 0; row < foldOfRow.Length; row++)
-        {
-            foldOfRow[row] = Weight(row) > 0 ? dealer.Next(KeyOf(row), fingerprints[row]) : 0;
-        }
-
-        return (plan, foldOfRow);
+        indicators ??= roles.IsSupervised ? roles.Targets : [];
+        int[] classOfRow = [.. Enumerable.Repeat(-1, Rows)];
+        bool Claims(int row, int place) => classOfRow[row] < 0 && (classOfRow[row] = place) >= 0;
+        bool IsIndicator(int place) => entries(indicators[place]).All(entry => T.IsZero(entry.Value) || (entry.Value == T.One && Claims(entry.Row, place)));
+        bool areClasses = indicators.Length > 1 && Enumerable.Range(0, indicators.Length).All(IsIndicator) && !classOfRow.Contains(-1);
+        roles.Classes = areClasses ? indicators : [];
+        return this with { ClassOfRow = areClasses ? classOfRow : [] };
     }
+
+    private FoldKey KeyOf(int row) => new(ClassOfRow.Length == 0 ? null : ClassOfRow[row], Groups.Count == 0 ? 0 : Groups[row]);
 }

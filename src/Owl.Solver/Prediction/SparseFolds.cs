@@ -5,7 +5,7 @@ using Owl.Solver.Summaries;
 namespace Owl.Solver.Prediction;
 
 /// <summary>The folds of a sparse table. Each training set is made from the rows themselves.</summary>
-internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, FoldPlan plan) : Folds<T>(SizesOf(table, foldOfRow, plan.Folds), plan)
+internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, long[] sizes, FoldPlan plan) : Folds<T>(sizes, plan)
     where T : unmanaged, INumberBase<T>
 {
     public override ISample<T> Train(int[] training) => Sample(training);
@@ -23,39 +23,11 @@ internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, FoldP
         return use((first, second) => Scalar.Abs(atoms.Overlap(first, second)));
     }
 
-    /// <summary>What each row is taken for by its own fold's classifier, or null if there is none.</summary>
-    public Matrix<double>? Confusion(FoldClassifier<T>[] classifiers, int[] classOfRow, int classes)
-    {
-        if (classifiers.Length == 0)
-        {
-            return null;
-        }
-
-        var tally = new ClassTally<T>(classifiers, classes);
-        foreach ((int row, T[] values) in table.Expand([.. classifiers.SelectMany(fold => fold.Columns).Distinct()]).Index())
-        {
-            tally.Add(values, foldOfRow[row], classOfRow[row], table.Weight(row));
-        }
-
-        return tally.Confusion;
-    }
-
     protected override double[] FindDeviations()
     {
         using var team = new Team(1);
         SparseSample<T> all = Sample(All);
         return Array.ConvertAll(all.Centred([.. Enumerable.Range(0, table.Columns)], team).Lengths.ToArray(), length => length / Math.Sqrt(all.Weight));
-    }
-
-    private static long[] SizesOf(SparseData<T> table, int[] foldOfRow, int count)
-    {
-        long[] sizes = new long[count];
-        for (int row = 0; row < table.Rows; row++)
-        {
-            sizes[foldOfRow[row]] += table.Weight(row) > 0 ? 1 : 0;
-        }
-
-        return sizes;
     }
 
     private SparseSample<T> Sample(int[] folds)
@@ -70,6 +42,8 @@ internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, FoldP
         private SparseColumns<T>? _targets;
 
         public override double Weight => rows.Weight;
+
+        public override void Dispose() => rows.Dispose();
 
         // The coordinates are along a basis of the chosen columns. One more holds the length of the rest of each target.
         protected override (Block<T> Chosen, Block<T> Targets) Rows(int[] columns)

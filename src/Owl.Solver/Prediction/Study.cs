@@ -59,36 +59,52 @@ internal sealed class Study
     public bool NeedsFolds(long? rows, double effectiveShare = 1) =>
         Scoring == Scoring.Always || MustTune || (rows is { } known ? RidgeMatters(known, effectiveShare) : _goal.MayTune(Roles.IsSupervised, _options));
 
-    /// <summary>Selects from rows that have no folds. They are used up.</summary>
-    public SelectionResult<T> Select<T>(ISample<T> sample)
-        where T : unmanaged, INumberBase<T>
-    {
-        if (MustTune)
+    /// <summary>Deals the rows to folds if it needs any, and selects from those.</summary>
+    public SelectionResult<T> Select<T>(ITable<T> table)
+        where T : unmanaged, INumberBase<T> => Clock.UnlessAbandoned(() =>
         {
-            throw new ArgumentException(
-                "One summary cannot be cut into folds, so with targets it needs a count, and a ridge that is a number. Or give several summaries.");
-        }
+            using var dealt = new DealtTable<T>(table, Roles, _options, Alarm);
+            FoldPlan? plan = NeedsFolds(table.Rows.Count, table.Rows.EffectiveShare) ? dealt.Plan(_options.Folds) : null;
 
-        return Clock.UnlessAbandoned(() =>
-        {
-            using var selector = new Selector<T>(sample, Roles, _goal.Count, _options, Clock);
-            return selector.Run(Recipe.AsGiven(_goal, _options));
+            // Only the plan's pass counts the rows of a stream.
+            Folds<T> folds = dealt.Split(plan is not null && NeedsFolds(dealt.Rows, plan.EffectiveShare) ? plan : new FoldPlan(1, 0));
+            SelectionResult<T> result = Select(folds);
+            result.Validation?.Confusion = Clock.UnlessAbandoned(() => dealt.Confusion(folds));
+            return result;
         }) ?? Unstarted<T>();
-    }
+
+    /// <summary>Selects from a lone summary, which is used up.</summary>
+    public SelectionResult<T> Select<T>(DataSummary<T> summary)
+        where T : unmanaged, INumberBase<T> => Select(new SummaryFolds<T>([summary], [], new FoldPlan(1, 0), _options));
 
     /// <summary>Selects from all the folds and, if asked, scores the procedure on each in turn.</summary>
     public SelectionResult<T> Select<T>(Folds<T> folds)
         where T : unmanaged, INumberBase<T> => Clock.UnlessAbandoned(() =>
         {
+            if (MustTune && folds.Count == 1)
+            {
+                throw new ArgumentException(
+                    "One summary cannot be cut into folds, so with targets it needs a count, and a ridge that is a number. Or give several summaries.");
+            }
+
             // The whole comes first, so that there is an answer however long the trials take.
-            using var whole = new Split<T>(folds, folds.All, Roles, _goal.Count, _options, Clock);
-            return Select(folds, whole.Selector);
+            using ISample<T> sample = folds.Train(folds.All);
+            using var whole = new Selector<T>(sample, Roles, _goal.Count, _options, Clock);
+            return Select(folds, whole);
         }) ?? Unstarted<T>();
 
-    public CrossValidation Validate<T>(Folds<T> folds)
-        where T : unmanaged, INumberBase<T> => !MustTune || folds.Count > 2
-        ? Validate(folds, NewTuner(folds), null)
-        : throw new ArgumentException("To score a count or a ridge that is itself chosen on folds takes at least 3 of them.", nameof(folds));
+    /// <summary>Scores the procedure on so many folds, and selects nothing from the whole.</summary>
+    public CrossValidation Validate<T>(ITable<T> table, int count)
+        where T : unmanaged, INumberBase<T> => Clock.UnlessAbandoned(() =>
+        {
+            using var dealt = new DealtTable<T>(table, Roles, _options, Alarm);
+            Folds<T> folds = dealt.Split(dealt.Plan(count));
+            CrossValidation validation = !MustTune || folds.Count > 2
+                ? Validate(folds, NewTuner(folds), null)
+                : throw new ArgumentException("To score a count or a ridge that is itself chosen on folds takes at least 3 of them.");
+            validation.Confusion = Clock.UnlessAbandoned(() => dealt.Confusion(folds));
+            return validation;
+        }) ?? new() { Status = Clock.Interruption!.Value, Folds = count, HeldOutError = double.NaN };
 
     /// <summary>The answer if the <see cref="Alarm"/> rang before a search could start: no columns, and a model that predicts zero.</summary>
     public SelectionResult<T> Unstarted<T>()
@@ -104,12 +120,9 @@ internal sealed class Study
             Notices = ["The job was stopped before the table had been summarised, so there are no columns and no model."],
         };
 
-    /// <summary>The same for a score.</summary>
-    public CrossValidation Unscored(int folds) => new() { Status = Clock.Interruption!.Value, Folds = folds, HeldOutError = double.NaN };
-
     private bool RidgeMatters(long rows, double effectiveShare) => _goal.MayTune(Roles.IsSupervised, _options)
         && rows >= Math.Max(FoldPlan.DefaultFolds, _options.Folds ?? 0)
-        && Overfitting.CanMatter(_goal.Count!.Value, Roles.Offered, Roles.ColumnsPerUnit, rows * effectiveShare);
+        && Overfitting.CanMatter(_goal.Count!.Value, Roles.Offered, Roles.Groups.Largest, rows * effectiveShare);
 
     // A score that was asked for comes before a ridge that was not, and two folds cannot give both.
     private Tuner<T>? NewTuner<T>(Folds<T> folds)

@@ -29,7 +29,8 @@ internal sealed class SummaryFolds<T> : Folds<T>
     // The table's columns, without the markers.
     private int Columns => _folds[0].Columns - _gaps.Length;
 
-    public override ISample<T> Train(int[] training) => Merge(training, Shifts(training));
+    // A lone summary is wanted only once, so it is used up and not copied.
+    public override ISample<T> Train(int[] training) => _folds is [var whole] && _gaps.Length == 0 ? whole : Merge(training, Shifts(training));
 
     public override HeldOutRows<T> HoldOut(int[] heldOut, int[] training, SelectionProblem<T> problem) =>
         new Held(problem, Deviations, Merge(heldOut, Shifts(training)));
@@ -132,11 +133,7 @@ internal sealed class SummaryFolds<T> : Folds<T>
 
         public override double Weight => _rows.Weight;
 
-        public override void Dispose()
-        {
-            summary.Dispose();
-            base.Dispose();
-        }
+        public override void Dispose() => summary.Dispose();
 
         protected override (Block<T> Chosen, Block<T> Targets) Rows(int[] columns) => (Write(columns), Write(Training.Roles.Targets));
 

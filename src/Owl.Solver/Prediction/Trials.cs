@@ -7,13 +7,12 @@ namespace Owl.Solver.Prediction;
 /// <summary>A search to try, and the ridges with which to refit what it finds.</summary>
 internal sealed record Attempt(Recipe Recipe, double[] Refits);
 
-/// <summary>What one attempt did on each fold.</summary>
-/// <param name="Attempt">The attempt.</param>
-/// <param name="Errors">For each fold, each refit and each count from 0: the norm of the held-out error.</param>
-/// <param name="Weights">The weight of each fold's rows.</param>
-/// <param name="Path">The columns that one of the folds chose, in order.</param>
-/// <param name="EffectiveTargets">How many independent targets there are, in effect, in that fold's training rows.</param>
-internal sealed record Tried(Attempt Attempt, double[][][] Errors, double[] Weights, int[] Path, double EffectiveTargets);
+/// <summary>What one attempt did on one fold.</summary>
+/// <param name="Path">The units that it chose, in order.</param>
+/// <param name="Errors">For each refit and each count from 0: the norm of the held-out error.</param>
+/// <param name="Weight">That of the held-out rows.</param>
+/// <param name="EffectiveTargets">How many independent targets there are, in effect, in the training rows.</param>
+internal sealed record Scored(int[] Path, double[][] Errors, double Weight, double EffectiveTargets);
 
 /// <summary>
 /// Tries searches without each fold in turn. When an outer fold is withheld too, training on all but folds i and j
@@ -32,7 +31,8 @@ internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOpti
     /// <summary>Empty if time was up before any fold was done. The attempts must all have one count.</summary>
     /// <param name="attempts">The same list for the same count and kind of search.</param>
     /// <param name="withheld">A fold that is to have no part in this.</param>
-    public Tried[] Run(Attempt[] attempts, int? withheld)
+    /// <param name="fewest">The fewest columns that a model may have.</param>
+    public Contender[] Run(Attempt[] attempts, int? withheld, int fewest)
     {
         List<Scored[]> scores = [];
         int[][] inner = InnerFolds(withheld);
@@ -51,9 +51,7 @@ internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOpti
             }
         }
 
-        Tried Collect(Attempt attempt, int a) =>
-            new(attempt, [.. scores.Select(fold => fold[a].Errors)], [.. scores.Select(fold => fold[a].Weight)], scores[0][a].Path, scores[0][a].EffectiveTargets);
-        return scores.Count == 0 ? [] : [.. attempts.Select(Collect)];
+        return scores.Count == 0 ? [] : [.. attempts.Select((attempt, a) => new Contender(attempt, [.. scores.Select(fold => fold[a])], fewest))];
     }
 
     // Many folds are joined into a few, or the cost would grow as their square.
@@ -79,21 +77,23 @@ internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOpti
             return null;
         }
 
-        using var split = new Split<T>(folds, [.. folds.All.Except(heldOut).Where(fold => fold != withheld)], roles, count, options, clock);
-        int[][] paths = [.. attempts.TakeWhile(_ => !clock.IsUp).Select(attempt => Find(split.Selector, attempt.Recipe))];
+        int[] training = [.. folds.All.Except(heldOut).Where(fold => fold != withheld)];
+        using ISample<T> sample = folds.Train(training);
+        using var selector = new Selector<T>(sample, roles, count, options, clock, folds.Deviations);
+        int[][] paths = [.. attempts.TakeWhile(_ => !clock.IsUp).Select(attempt => Find(selector, attempt.Recipe))];
         if (clock.IsUp)
         {
             return null;
         }
 
-        SelectionProblem<T> problem = split.Selector.Problem;
+        SelectionProblem<T> problem = selector.Problem;
         double targets = problem.Targets.EffectiveCount();
         Scored[] On(int[] scoring)
         {
-            using HeldOutRows<T> rows = split.HeldOut(scoring);
+            using HeldOutRows<T> rows = folds.HoldOut(scoring, training, problem);
             Ridge<T>[] Refits(Attempt attempt) => [.. attempt.Refits.Select(share => new Ridge<T>(problem, share, attempt.Recipe.RidgesAreRelative))];
             Scored[] scored = [];
-            split.Selector.Abandonable(() =>
+            selector.Abandonable(() =>
                 scored = [.. attempts.Zip(paths, (attempt, path) => new Scored(path, rows.Along(path, Refits(attempt), count), rows.Weight, targets))]);
             return scored;
         }
@@ -112,6 +112,4 @@ internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOpti
         int[] columns = selector.Find(recipe).Columns;
         return recipe.IsGreedy || clock.IsUp ? columns : Importance<T>.Backward(problem, new Ridge<T>(problem, recipe.Ridge, recipe.RidgesAreRelative), columns);
     }
-
-    private sealed record Scored(int[] Path, double[][] Errors, double Weight, double EffectiveTargets);
 }

@@ -1,4 +1,5 @@
 using Owl.Solver.Execution;
+using Owl.Solver.Penalties;
 using Owl.Solver.Selection;
 
 namespace Owl.Solver.Prediction;
@@ -141,8 +142,7 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
         return best.Beats(chance) ? observations * Math.Log(chance.Total / best.Total) : 0;
     }
 
-    private Contender[] Try(Attempt[] attempts, int? withheld) =>
-        [.. _trials.Run(attempts, withheld).Select(tried => new Contender(tried, count ?? roles.Required.Length))];
+    private Contender[] Try(Attempt[] attempts, int? withheld) => _trials.Run(attempts, withheld, count ?? roles.Required.Length);
 
     private Attempt[] Attempts(double[] ridges, int limit, bool isGreedy)
     {

@@ -1,5 +1,7 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Selection;
+using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
 
@@ -60,17 +62,19 @@ internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionO
             return null;
         }
 
-        using var split = new Split<T>(folds, [.. folds.All.Where(other => other != fold)], roles, recipe.Goal.Count, options with { CurveLimit = 0 }, clock);
-        SelectionResult<T> result = split.Selector.Run(recipe, withBounds: false);
+        int[] training = [.. folds.All.Except([fold])];
+        using ISample<T> sample = folds.Train(training);
+        using var selector = new Selector<T>(sample, roles, recipe.Goal.Count, options with { CurveLimit = 0 }, clock, folds.Deviations);
+        SelectionResult<T> result = selector.Run(recipe, withBounds: false);
         if (result.Status is SolveStatus.Cancelled or SolveStatus.OutOfTime)
         {
             return null;
         }
 
-        using HeldOutRows<T> heldOut = split.HeldOut([fold]);
+        using HeldOutRows<T> heldOut = folds.HoldOut([fold], training, selector.Problem);
         int[] columns = [.. result.Columns];
-        double[] curve = heldOut.Along([.. result.Units], [new Ridge<T>(split.Selector.Problem, result.RefitRidge)], result.Units.Count)[0];
-        FoldClassifier<T>? classifier = result.Classifier is null ? null : split.ForHeldOutRows(result.Classifier, columns);
+        double[] curve = heldOut.Along([.. result.Units], [new Ridge<T>(selector.Problem, result.RefitRidge)], result.Units.Count)[0];
+        FoldClassifier<T>? classifier = result.Classifier is null ? null : folds.ForHeldOutRows(result.Classifier, columns, training);
         return new Outcome(result.Status, columns, heldOut.Of(result), heldOut.Weight, curve, classifier);
     }
 

@@ -13,6 +13,14 @@ internal readonly struct LocalSearch<TCriterion>(IFit fit, TCriterion criterion,
     /// <summary>Adds the best group, if it is worth having.</summary>
     public bool TryAdd() => fit.TryAddBest(criterion.LeastGain(WritePrices(), fit.NextDimensions()));
 
+    /// <summary>Adds the best group in turn, while one is wanted and worth having.</summary>
+    public void AddWhile(Func<bool> isWanted)
+    {
+        while (isWanted() && TryAdd())
+        {
+        }
+    }
+
     public Removal Weakest()
     {
         WritePrices();

@@ -5,10 +5,10 @@ using Owl.Solver.Operators;
 namespace Owl.Solver.Selection;
 
 /// <summary>
-/// One way to compute a selection's moves, with what it holds for that. The quick ways give up digits,
-/// and a search that finds it needed those is repeated in the careful way.
+/// Chooses how a selection's moves are computed. The quick ways give up digits, and a search that finds it needed those
+/// is repeated in the careful way: on the data itself, in its own precision.
 /// </summary>
-internal sealed class Arithmetic<T>(ISelectionFit moves, IDisposable? held) : IDisposable
+internal static class Arithmetic<T>
     where T : unmanaged, INumberBase<T>
 {
     // Below these sizes, in entries, a table is searched in the careful way at once. The second is what the last cache holds with ease.
@@ -17,117 +17,86 @@ internal sealed class Arithmetic<T>(ISelectionFit moves, IDisposable? held) : ID
 
     private const double FloatResolution = 0.01;
 
-    public ISelectionFit Moves => moves;
-
-    /// <summary>On the data itself, in its own precision, if the targets can be held dense.</summary>
-    public static Arithmetic<T> Careful(SelectionProblem<T> problem, Ridge<T> ridge, int count, SelectionOptions options)
+    /// <summary>The fits to try in turn for so many units, or 0 if that is not known. Each is valid until the next.</summary>
+    public static IEnumerable<ISelectionFit> Fits(SelectionProblem<T> problem, Ridge<T> ridge, int count, SelectionOptions options)
     {
-        if (problem.Groups is { } groups)
+        if (!problem.Groups.AreSingles)
         {
-            return new(new GroupSelectionFit<T>(problem, ridge, groups, count), null);
-        }
-
-        if (problem.Targets.AreTooMany)
-        {
-            return new(new SparseSelectionFit<T>(problem, ridge, options.Effort), null);
-        }
-
-        if (!ridge.IsZero)
-        {
-            return CarefulUnder(ridge, problem);
-        }
-
-        var search = new SubsetSearch<T>(problem.Algebra, problem.Capacity);
-        Workspace.Scope Open(int capacity, bool exchanges) =>
-            search.Open(problem.Columns, problem.Targets.Compact, problem.Allowed, Math.Min(capacity, ridge.Capacity), exchanges);
-        return new(new ColumnSelectionFit<T>(search, Open, problem.Roles.Required.Length, resolution: 0), null);
-    }
-
-    /// <summary>The cheapest way for this many columns of this table, or null if that is the careful one.</summary>
-    public static Arithmetic<T>? Quick(SelectionProblem<T> problem, Ridge<T> ridge, int count, SelectionOptions options)
-    {
-        if (problem.Groups is not null)
-        {
-            return null;
-        }
-
-        (long n, long m) = (problem.Columns.Count, problem.Columns.Dimension);
-        if (problem.Sparse is not null)
-        {
-            return n * m >= SmallestForInnerProducts ? new(new SparseSelectionFit<T>(problem, ridge, options.Effort), null) : null;
+            yield return new GroupSelectionFit<T>(problem, ridge, count);
+            yield break;
         }
 
         // On inner products a move costs count × N, against N × M on the data. Without targets they take N², in memory and in each move.
         // Under a ridge they always pay, since the searches for several ridges share them.
-        long targets = problem.Roles.Targets.Length;
+        (long n, long m, long targets) = (problem.Columns.Count, problem.Columns.Dimension, problem.Roles.Targets.Length);
         bool suitsInnerProducts = !problem.Roles.IsSupervised ? n <= 2 * m : ridge.IsZero ? 8 * (count + targets) <= m : targets <= m;
-        if (suitsInnerProducts && n * m >= SmallestForInnerProducts)
+        if (n * m >= SmallestForInnerProducts && (problem.Sparse is not null || suitsInnerProducts))
         {
-            return OnInnerProducts(problem, ridge);
+            yield return problem.Sparse is null ? OnInnerProducts(problem, ridge) : new SparseSelectionFit<T>(problem, ridge, options.Effort);
+        }
+        else if (n * m >= SmallestForFloat && ridge.IsZero && typeof(T) == typeof(double))
+        {
+            long elements = (2 * n * m) + SubsetSearch<float>.ScratchElements(n, problem.Capacity, m, problem.Targets.Compact.Columns);
+            using var algebra = new LinearAlgebra<float>(options.Backend, Sizes.Reservable(Sizes.Bytes<float>(elements)), (int)m, options.Threads);
+            yield return InFloat(problem, algebra);
         }
 
-        return ridge.IsZero && typeof(T) == typeof(double) && n * m >= SmallestForFloat ? InFloat(problem, options) : null;
+        if (!problem.Targets.AreTooMany)
+        {
+            yield return Careful(problem, ridge);
+        }
     }
 
-    public void Dispose() => held?.Dispose();
-
-    private static Arithmetic<T> CarefulUnder(Ridge<T> ridge, SelectionProblem<T> problem)
+    /// <summary>The fit of single columns that has the most digits. Targets that are too many to hold dense leave it half of them.</summary>
+    public static ColumnSearch<T> Careful(SelectionProblem<T> problem, Ridge<T> ridge)
     {
-        var subset = new RidgedSubset<T>(problem, ridge);
-        var search = new SubsetSearch<T>(problem.Algebra, subset);
-        Workspace.Scope Open(int capacity, bool exchanges)
+        if (problem.Targets.AreTooMany)
         {
-            // This scope ends the search's own too.
-            Workspace.Scope scope = problem.Algebra.Workspace.Open();
+            return SparseSelectionFit<T>.Among(problem, ridge, null);
+        }
+
+        Subset<T> subset = ridge.IsZero ? new Subset<T>(problem.Algebra, ridge.Capacity) : new RidgedSubset<T>(problem, ridge);
+        void Open(int capacity)
+        {
             capacity = Math.Min(capacity, ridge.Capacity);
-            (IColumns<T> columns, Block<T> y) = subset.Prepare(capacity);
-            search.Open(columns, y, problem.Allowed, capacity, exchanges);
-            return scope;
+            IColumns<T> columns = (subset as RidgedSubset<T>)?.WithSlots(capacity) ?? problem.Columns;
+            subset.Open(columns, ridge.Padded(problem.Targets.Compact, columns.Dimension - problem.Columns.Dimension), capacity);
         }
 
-        return new(new ColumnSelectionFit<T>(search, Open, problem.Roles.Required.Length, resolution: 0), null);
+        return new(problem.Algebra, subset, Open, problem.Allowed, problem.Roles.Required.Length);
     }
 
-    private static Arithmetic<T> OnInnerProducts(SelectionProblem<T> problem, Ridge<T> ridge)
+    private static ColumnSearch<T> OnInnerProducts(SelectionProblem<T> problem, Ridge<T> ridge)
     {
-        var fitting = new GramFitting<T>(problem.Algebra, problem.InnerProducts, ridge);
-        var search = new InverseSearch<T>(problem.Algebra, fitting);
+        var fitting = new GramFitting<T>(problem, problem.InnerProducts, ridge);
+        var search = new ColumnSearch<T>(problem.Algebra, fitting, fitting.Open, problem.Allowed, problem.Roles.Required.Length)
+        {
+            Resolution = InverseFitting<T>.Resolution,
+        };
         fitting.Table = search.Table;
-        Workspace.Scope Open(int capacity, bool exchanges) => search.Open(problem.Allowed, Math.Min(capacity, ridge.Capacity), exchanges);
-        return new(new ColumnSelectionFit<T>(search, Open, problem.Roles.Required.Length, InverseSearch<T>.Resolution), null);
+        return search;
     }
 
     // Every move is a pass that waits on memory, and a copy in float is half as long.
-    private static Arithmetic<T> InFloat(SelectionProblem<T> problem, SelectionOptions options)
+    private static ColumnSearch<float> InFloat(SelectionProblem<T> problem, LinearAlgebra<float> algebra)
     {
-        const int Band = 64;
-        Block<T> y = problem.Targets.Compact;
-        (int n, int m) = (problem.Columns.Count, problem.Columns.Dimension);
-        long scratch = Sizes.Bytes<float>((2L * n * m) + SubsetSearch<float>.ScratchElements(n, problem.Capacity, m, y.Columns));
-        var algebra = new LinearAlgebra<float>(options.Backend, Sizes.Reservable(scratch), m, options.Threads);
+        Block<float> Narrow(Block<T> values)
+        {
+            Block<float> narrowed = algebra.Workspace.Matrix<float>(values.Rows, values.Columns);
+            LargePages.Request(narrowed);
+            for (int i = 0; i < values.Rows; i++)
+            {
+                TensorPrimitives.ConvertTruncating<T, float>(values.Row(i), narrowed.Row(i));
+            }
+
+            return narrowed;
+        }
+
         algebra.Watch(problem.Algebra.Workspace.Alarm);
-        Block<float> atoms = algebra.Workspace.Matrix<float>(n, m), targets = algebra.Workspace.Matrix<float>(y.Rows, y.Columns);
-        LargePages.Request(atoms);
-        Narrow(y, targets);
-        for (int first = 0; first < n; first += Band)
-        {
-            using Workspace.Scope scope = problem.Algebra.Workspace.Open();
-            Block<T> band = problem.Algebra.Workspace.Matrix<T>(Math.Min(Band, n - first), m);
-            problem.Columns.GatherRun(first, band, problem.Algebra.Workspace);
-            Narrow(band, atoms.RowRange(first, band.Rows));
-        }
-
-        var columns = new StoredColumns<float>(atoms, problem.Sizes);
-        var search = new SubsetSearch<float>(algebra, problem.Capacity);
-        Workspace.Scope Open(int capacity, bool exchanges) => search.Open(columns, targets, problem.Allowed, Math.Min(capacity, problem.Capacity), exchanges);
-        return new(new ColumnSelectionFit<float>(search, Open, problem.Roles.Required.Length, FloatResolution), algebra);
-    }
-
-    private static void Narrow(Block<T> values, Block<float> narrowed)
-    {
-        for (int i = 0; i < values.Rows; i++)
-        {
-            TensorPrimitives.ConvertTruncating<T, float>(values.Row(i), narrowed.Row(i));
-        }
+        var columns = new StoredColumns<float>(Narrow(problem.Atoms), problem.Sizes);
+        Block<float> targets = Narrow(problem.Targets.Compact);
+        var subset = new Subset<float>(algebra, problem.Capacity);
+        void Open(int capacity) => subset.Open(columns, targets, Math.Min(capacity, problem.Capacity));
+        return new(algebra, subset, Open, problem.Allowed, problem.Roles.Required.Length) { Resolution = FloatResolution };
     }
 }

@@ -4,8 +4,8 @@ using Owl.Solver.Summaries;
 namespace Owl.Solver.Selection;
 
 /// <summary>
-/// Which columns of a table are explained, which may be chosen and which must be. A search chooses *units*: groups if there are any,
-/// and otherwise columns.
+/// Which columns of a table are explained, which may be chosen and which must be. A search chooses *units*: the caller's groups,
+/// or else single columns.
 /// </summary>
 internal sealed class ColumnRoles
 {
@@ -20,28 +20,29 @@ internal sealed class ColumnRoles
             throw new ArgumentException($"There are {_names.Count} names for {dataColumns} columns.", nameof(options));
         }
 
-        int[] Resolve(IReadOnlyList<Column> columns) => [.. columns.Select(column => column.Resolve(_names, dataColumns)).Distinct()];
+        int[] Resolve(IReadOnlyList<Column> named) => [.. named.Select(column => column.Resolve(_names, dataColumns)).Distinct()];
         int[] targets = [.. Resolve(options.TargetColumns), .. Enumerable.Range(dataColumns, appendedTargets)];
         IsSupervised = targets.Length > 0;
         Targets = IsSupervised ? targets : [.. Enumerable.Range(0, dataColumns)];
-        Groups = options.Groups?.Resolve([.. Enumerable.Range(0, dataColumns).Except(targets)], dataColumns + appendedTargets);
-        Features = Groups?.Count ?? (dataColumns + appendedTargets - targets.Length);
+        int columns = dataColumns + appendedTargets;
+        Groups = options.Groups?.Resolve([.. Enumerable.Range(0, dataColumns).Except(targets)], columns) ?? GroupMap.Singles(columns);
+        Features = Groups.Count - Groups.GroupsOf(targets).Length;
         (int[] excluded, int[] required) = (Resolve(options.ExcludedColumns), Resolve(options.RequiredColumns));
-        Barred = [.. targets.Union(Groups?.ColumnsOf(Groups.GroupsOf(excluded)) ?? excluded)];
+        Barred = [.. targets.Union(Groups.ColumnsOf(Groups.GroupsOf(excluded)))];
         foreach (int column in required.Intersect(Barred))
         {
             throw new ArgumentException($"Column '{Name(column)}' must be kept, but it is also excluded or a target.", nameof(options));
         }
 
-        Required = Groups?.GroupsOf(required) ?? required;
-        Offered = Groups is null ? dataColumns + appendedTargets - Barred.Length : Groups.Filled - Groups.GroupsOf(Barred).Length;
+        Required = Groups.GroupsOf(required);
+        Offered = Groups.Filled - Groups.GroupsOf(Barred).Length;
     }
 
     public bool IsSupervised { get; }
 
     public int[] Targets { get; }
 
-    public GroupMap? Groups { get; }
+    public GroupMap Groups { get; }
 
     /// <summary>The number of units that are not targets.</summary>
     public int Features { get; }
@@ -49,10 +50,7 @@ internal sealed class ColumnRoles
     /// <summary>How many of those are not excluded.</summary>
     public int Offered { get; }
 
-    /// <summary>The most columns in one unit.</summary>
-    public int ColumnsPerUnit => Groups is null ? 1 : Enumerable.Range(0, Groups.Count).Select(group => Groups[group].Length).DefaultIfEmpty(1).Max();
-
-    public string UnitName => Groups is null ? "columns" : "groups";
+    public string UnitName => Groups.AreSingles ? "columns" : "groups";
 
     /// <summary>The columns that may not be chosen.</summary>
     public int[] Barred { get; }
@@ -71,11 +69,11 @@ internal sealed class ColumnRoles
         : options.FoldGroups.Count > 0 ? throw new ArgumentException("A summary has no rows to put in groups. Give a summary for each fold.", nameof(options))
         : new(columns, 0, options);
 
-    /// <summary>The same roles, but that these units need not be chosen.</summary>
-    public ColumnRoles Releasing(int[] units)
+    /// <summary>The same roles, but that only these units must be chosen.</summary>
+    public ColumnRoles Requiring(int[] units)
     {
         var copy = (ColumnRoles)MemberwiseClone();
-        copy.Required = [.. Required.Except(units)];
+        copy.Required = units;
         return copy;
     }
 

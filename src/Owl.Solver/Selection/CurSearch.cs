@@ -93,14 +93,8 @@ internal sealed class CurSearch<T>(Block<T> a, LinearAlgebra<T> algebra, Selecti
     private Block<T> Basis(Block<T> matrix, int[] rows)
     {
         Block<T> atoms = algebra.Workspace.RowsOf(matrix, rows);
-        var stored = new StoredColumns<T>(atoms, StoredColumns<T>.Normalize(atoms));
-        var basis = new GrowingBasis<T>(algebra.Workspace.Matrix<T>(Math.Min(atoms.Rows, atoms.Columns), atoms.Columns));
-        for (int i = 0; i < rows.Length; i++)
-        {
-            basis.TryAdd(stored, i, GrowingBasis<T>.DependentOnceChosen);
-        }
-
-        return basis.Rows;
+        StoredColumns<T>.Normalize(atoms);
+        return atoms.Top(Orthonormal.InPlace(atoms, GrowingBasis<T>.DependentOnceChosen, algebra).Length);
     }
 
     // With no time even to summarise, the first column stands in.

@@ -23,8 +23,8 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
             Iterations = choice.Iterations,
             OwlStartConverged = choice.OwlStartConverged,
             Columns = columns,
-            Groups = problem.Groups is null ? [] : units,
-            GroupMap = problem.Groups,
+            Groups = problem.Groups.AreSingles ? [] : units,
+            GroupMap = problem.Groups.AreSingles ? null : problem.Groups,
             Names = [.. columns.Select(problem.Roles.Name)],
             Errors = [.. model.SquaredErrors.Skip(1).Select(problem.Relative)],
             LowerBounds = [.. Enumerable.Range(1, columns.Length).Select(count => Bound(count, model.SquaredErrors[count]))],
@@ -76,5 +76,5 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
     }
 
     private int ChanceColumns(LinearModel<T> model) => model.Coefficients.Rows == 0 ? 0
-        : Overfitting.ChanceColumns(model.SquaredErrors, problem.Allowed.Count(true), problem.Samples, problem.Targets.EffectiveCount());
+        : Overfitting.ChanceColumns(model.SquaredErrors, problem.AllowedColumns.Length, problem.Samples, problem.Targets.EffectiveCount());
 }

@@ -1,3 +1,4 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Fits;
 using Owl.Solver.Search;
@@ -47,23 +48,20 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
 
     private LocalSearch<SelectionCriterion> Search => new(Fit, _criterion, clock);
 
-    /// <summary>Additions alone. The columns are in the order that they came in.</summary>
-    public Choice RunGreedily(SelectionGoal goal)
-    {
-        int[] columns = Grow(goal);
-        return new Choice(columns, clock.Interruption ?? problem.StatusOf(goal, columns, 0), SolverMethod.Greedy, _steps);
-    }
-
     /// <summary>How many additions pay, by <see cref="PayingColumns"/>.</summary>
     public int CountThatPays()
     {
         using Workspace.Scope scope = moves.Open(_required, problem.Capacity, exchanges: false);
         var rule = new PayingColumns(problem.TotalSquared, problem.Columns.Count - problem.Constant.Length, problem.Samples);
-        while (!clock.IsUp && new LocalSearch<PayingColumns>(Fit, rule, clock).TryAdd())
-        {
-        }
-
+        new LocalSearch<PayingColumns>(Fit, rule, clock).AddWhile(() => !clock.IsUp);
         return Math.Max(1, Count);
+    }
+
+    /// <summary>Additions alone. The columns are in the order that they came in.</summary>
+    public Choice RunGreedily(SelectionGoal goal)
+    {
+        int[] columns = Grow(goal);
+        return new Choice(columns, clock.Interruption ?? problem.StatusOf(goal, columns, 0), SolverMethod.Greedy, _steps);
     }
 
     public Choice Run(SelectionGoal goal)
@@ -112,13 +110,13 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
             int count = Count;
             if (count < line.Length && line[count] < SquaredError)
             {
-                moves.Restart(ordered.AsSpan(0, count));
+                moves.Restart(ordered[..count]);
                 Exchange(null);
             }
 
             // What is left between these figures is rounding.
             lowest = Math.Min(lowest, Math.Min(SquaredError, count < line.Length ? line[count] : lowest));
-            points.Add((Fit.Chosen.ToArray(), lowest));
+            points.Add((moves.Units, lowest));
             Report("error against count", (double)count / limit, lowest);
         }
 
@@ -132,44 +130,39 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         // The first column is taken even when time is up, so that there is always an answer.
         while (!problem.Meets(goal, SquaredError) && (Count == 0 || !clock.IsUp) && Search.TryAdd())
         {
-            Reached?.Invoke(Fit.Chosen.ToArray(), SquaredError);
+            Reached?.Invoke(moves.Units, SquaredError);
             Report("greedy start", (double)Count / (goal.Count ?? problem.Capacity), SquaredError);
         }
 
         _steps += Fit.Steps;
         HadEnoughDigits &= moves.HasEnoughDigits;
-        return Fit.Chosen.ToArray();
+        return moves.Units;
     }
 
     // Brings a start to the count, by removals or additions, and exchanges from there.
     private Found Improve(int[] start, SelectionGoal goal, int count, SolverMethod method)
     {
-        (int[] columns, double error) = Pruned(start, count);
+        Found pruned = Pruned(start, count, method);
         if (clock.IsUp || count == 0 || !HadEnoughDigits)
         {
-            return new Found(columns, error, method, problem.Groups is null ? error : double.PositiveInfinity);
+            return pruned;
         }
 
-        using Workspace.Scope exchanging = moves.Open(columns, count, exchanges: true);
-        while (Search.TryAdd())
-        {
-        }
-
+        using Workspace.Scope exchanging = moves.Open(pruned.Columns, count, exchanges: true);
+        Search.AddWhile(() => true);
         Found found = Descend(goal, method, $"exchanges from the {(method == SolverMethod.Owl ? "owl" : "greedy")} start");
         _steps += Fit.Steps;
         return found;
     }
 
-    private (int[] Columns, double SquaredError) Pruned(int[] start, int count)
+    private Found Pruned(int[] start, int count, SolverMethod method)
     {
-        // A column is passed over if it is dependent, and a group never is.
-        int capacity = Math.Min(2 * count, start.Length);
-        using Workspace.Scope scope = moves.Open(problem.Groups is null ? start : start[..capacity], capacity, exchanges: false);
+        using Workspace.Scope scope = moves.Open(start, Math.Min(2 * count, start.Length), exchanges: false);
         while (new LocalSearch<SelectionCriterion>(Fit, _criterion with { Count = count }, clock).TryRemove())
         {
         }
 
-        return (Fit.Chosen.ToArray(), SquaredError);
+        return new Found(moves.Units, SquaredError, method, _criterion.Cost(Fit.Fit));
     }
 
     private void Exchange(string? stage)
@@ -178,10 +171,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         Search.Exchange(stage is null ? null : made => Report(stage, made / (made + (double)Count), SquaredError));
 
         // Refactoring in a new order can find a column dependent, and drop it.
-        while (Count < count && Search.TryAdd())
-        {
-        }
-
+        Search.AddWhile(() => Count < count);
         HadEnoughDigits &= moves.HasEnoughDigits;
     }
 
@@ -258,7 +248,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
 
     private Found Current(SolverMethod start)
     {
-        var found = new Found(Fit.Chosen.ToArray(), SquaredError, start, _criterion.Cost(Fit.Fit));
+        var found = new Found(moves.Units, SquaredError, start, _criterion.Cost(Fit.Fit));
         Reached?.Invoke(found.Columns, found.SquaredError);
         return found;
     }

@@ -3,13 +3,9 @@ using Owl.Solver.Fits;
 namespace Owl.Solver.Selection;
 
 /// <summary>Keeps the chosen atoms' rows of ÂᴴÂ, so that no move reads the data.</summary>
-internal sealed class GramFitting<T>(LinearAlgebra<T> algebra, GramRows<T> gram, Ridge<T> ridge)
-    : InverseFitting<T>(algebra, ridge.Capacity, gram.Signals, gram.SignalSquared)
+internal sealed class GramFitting<T>(SelectionProblem<T> problem, GramRows<T> gram, Ridge<T> ridge) : InverseFitting<T>(problem, ridge.Capacity)
     where T : unmanaged, INumberBase<T>
 {
-    // Empty with no ridge.
-    private readonly T[] _scales = ridge.IsZero ? [] : ridge.Scales();
-
     private Block<T> _rows;
 
     /// <summary>Says which columns are likely to be examined next.</summary>
@@ -17,13 +13,31 @@ internal sealed class GramFitting<T>(LinearAlgebra<T> algebra, GramRows<T> gram,
 
     public override int ProbeCost => 2;
 
+    public override void Open(int capacity)
+    {
+        base.Open(capacity);
+        _rows = Algebra.Workspace.Matrix<T>(Capacity, gram.Width);
+    }
+
+    public override void Set(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue)
+    {
+        gram.Prefetch(candidates);
+        base.Set(candidates, locked, limit);
+    }
+
+    public override void RemoveAt(int index, Span<T> shares)
+    {
+        base.RemoveAt(index, shares);
+        _rows.Row(Count).CopyTo(_rows.Row(index));
+    }
+
     public override void Fill(in TableBand<T> band, LinearAlgebra<T> member)
     {
         Block<T> rows = _rows.Slice(0, Count, band.First, band.Width);
         FillDistances(band, rows, member);
-        Block<T> correlations = member.Workspace.Matrix<T>(gram.Signals, band.Width);
+        Block<T> correlations = member.Workspace.Matrix<T>(Coefficients.Columns, band.Width);
         gram.WriteCorrelations(band.First, correlations);
-        ApplyRidge(correlations, band.First);
+        Ridge<T>.Shrink(correlations, ridge.Scales, band.First, member.Workspace);
         member.Multiply(Coefficients, rows, correlations, Adjoint.Left, -1, 1);
         ColumnKernels.SumSquares(correlations, band.Correlations);
         if (band.Shares.Rows > 0)
@@ -53,17 +67,11 @@ internal sealed class GramFitting<T>(LinearAlgebra<T> algebra, GramRows<T> gram,
         Block<T> products = addition.Vectors;
         Vectors.Scale(Fetch(addition.Column, Table), 1 / addition.Distance, products.Row(0));
         gram.Combine(addition.Values, products.RowRange(1, 1));
-        ApplyRidge(products.RowRange(1, 1), 0);
+        Ridge<T>.Shrink(products.RowRange(1, 1), ridge.Scales, 0, Algebra.Workspace);
         Algebra.Multiply(factors, _rows.Top(Count), products, Adjoint.None, -1, 1);
     }
 
-    protected override void Reserve(int capacity) => _rows = Algebra.Workspace.Matrix<T>(capacity, gram.Width);
-
-    protected override void Expect(int[] columns) => gram.Prefetch(columns);
-
     protected override void Hold(int column) => Fetch(column, null);
-
-    protected override void Relocate(int from, int to) => _rows.Row(from).CopyTo(_rows.Row(to));
 
     // Puts the column's inner products with all others in the next place.
     private ReadOnlySpan<T> Fetch(int column, GainTable<T>? table)
@@ -72,18 +80,10 @@ internal sealed class GramFitting<T>(LinearAlgebra<T> algebra, GramRows<T> gram,
         Vectors.Scale(gram.Row(column, table), ridge.Scale(column), row.Row(0));
         if (!ridge.IsZero)
         {
-            ApplyRidge(row, 0);
+            Ridge<T>.Shrink(row, ridge.Scales, 0, Algebra.Workspace);
             row[0, column] = T.One;
         }
 
         return row.Row(0);
-    }
-
-    private void ApplyRidge(Block<T> products, int first)
-    {
-        for (int i = 0; !ridge.IsZero && i < products.Rows; i++)
-        {
-            TensorPrimitives.Multiply(products.Row(i), _scales.AsSpan(first, products.Columns), products.Row(i));
-        }
     }
 }

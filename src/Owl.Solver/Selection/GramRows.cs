@@ -7,7 +7,7 @@ namespace Owl.Solver.Selection;
 /// The inner products that a search can run on without the data: rows of ÂᴴÂ, and YᴴÂ. Without targets the whole Gram matrix is
 /// at hand, and is YᴴÂ too. With targets its rows are computed as they are wanted, a batch of likely ones in each pass.
 /// </summary>
-internal sealed class GramRows<T> : IDisposable
+internal sealed class GramRows<T>
     where T : unmanaged, INumberBase<T>
 {
     // So many rows cost little more than one, since a pass is bound by memory.
@@ -18,7 +18,6 @@ internal sealed class GramRows<T> : IDisposable
     private const int FreeEntries = 1 << 24;
 
     private readonly SelectionProblem<T> _problem;
-    private readonly Workspace _storage = new(0);
     private readonly Block<T> _rows;
     private readonly Block<T> _targets;
 
@@ -36,8 +35,8 @@ internal sealed class GramRows<T> : IDisposable
         }
 
         int affordable = Math.Max(Batch, Math.Max(problem.Columns.Dimension, FreeEntries / Width));
-        _rows = _storage.Matrix<T>(Math.Min(Math.Min(MostKept, affordable), Width), Width);
-        _targets = _storage.Matrix<T>(problem.Roles.Targets.Length, Width);
+        _rows = problem.Storage.Matrix<T>(Math.Min(Math.Min(MostKept, affordable), Width), Width);
+        _targets = problem.Storage.Matrix<T>(problem.Roles.Targets.Length, Width);
         _placeOf = new int[Width];
         Array.Fill(_placeOf, -1);
         using Workspace.Scope scope = Algebra.Workspace.Open();
@@ -45,10 +44,6 @@ internal sealed class GramRows<T> : IDisposable
     }
 
     public int Width => _problem.Columns.Count;
-
-    public int Signals => _targets.Rows;
-
-    public double SignalSquared => _problem.TotalSquared;
 
     private LinearAlgebra<T> Algebra => _problem.Algebra;
 
@@ -121,8 +116,6 @@ internal sealed class GramRows<T> : IDisposable
 
         Algebra.Multiply(sized, _targets, result);
     }
-
-    public void Dispose() => _storage.Dispose();
 
     private double SizeOf(int target) => _problem.Sizes[_problem.Roles.Targets[target]];
 

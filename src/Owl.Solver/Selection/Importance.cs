@@ -9,80 +9,48 @@ internal static class Importance<T>
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>Each explains the most of what those before it left.</summary>
-    public static int[] Forward(SelectionProblem<T> problem, Ridge<T> ridge, int[] columns)
+    public static int[] Forward(SelectionProblem<T> problem, Ridge<T> ridge, int[] units)
     {
-        if (problem.Groups is { } groups)
-        {
-            return GroupsForward(problem, ridge, groups, columns);
-        }
-
         using Workspace.Scope scope = problem.Algebra.Workspace.Open();
-        SubsetSearch<T> within = OpenWithin(problem, ridge, columns);
-        within.Start([], 0, exchanges: false);
-        while (within.TryAddBest(-1))
-        {
-        }
-
-        return [.. within.Subset.Chosen.ToArray().Select(place => columns[place]).Union(columns)];
+        (IFit fit, LocalSearch<SelectionCriterion> search) = OpenWithin(problem, ridge, units);
+        search.AddWhile(() => true);
+        return [.. fit.Chosen.ToArray().Select(place => units[place]).Union(units)];
     }
 
     /// <summary>Each is the one that is missed least when only those before it remain. The required ones come first.</summary>
     public static int[] Backward(SelectionProblem<T> problem, Ridge<T> ridge, int[] chosen)
     {
-        int[] required = problem.Roles.Required, columns = [.. required.Union(chosen)];
-        if (problem.Groups is { } groups)
-        {
-            return GroupsBackward(problem, ridge, groups, columns);
-        }
-
+        int[] required = problem.Roles.Required, units = [.. required.Union(chosen)];
         using Workspace.Scope scope = problem.Algebra.Workspace.Open();
-        Subset<T> subset = OpenWithin(problem, ridge, columns).Subset;
-        subset.Set([.. Enumerable.Range(0, columns.Length)], required.Length);
+        (IFit fit, LocalSearch<SelectionCriterion> search) = OpenWithin(problem, ridge, units);
+        fit.Set([.. Enumerable.Range(0, units.Length)], required.Length);
         Stack<int> removed = [];
-        while (subset.CheapestRemoval() is >= 0 and int index)
+        for (; search.Weakest() is { Exists: true } weakest; fit.RemoveAt(weakest.Index))
         {
-            removed.Push(columns[subset.Chosen[index]]);
-            subset.RemoveAt(index);
+            removed.Push(units[fit.Chosen[weakest.Index]]);
         }
 
-        return [.. required.Union(removed).Union(columns)];
+        return [.. required.Union(removed).Union(units)];
     }
 
-    private static int[] GroupsForward(SelectionProblem<T> problem, Ridge<T> ridge, GroupMap groups, int[] chosen)
+    // An empty fit that numbers the units by their places. It works in their span, since only the targets' part there bears on their order.
+    private static (IFit Fit, LocalSearch<SelectionCriterion> Search) OpenWithin(SelectionProblem<T> problem, Ridge<T> ridge, int[] units)
     {
-        var moves = new GroupSelectionFit<T>(problem, ridge, groups.Only(column => chosen.Contains(groups.Of(column))), chosen.Length);
-        using Workspace.Scope scope = moves.Open([], chosen.Length, exchanges: false);
-        var search = new LocalSearch<SelectionCriterion>(moves.Fit, SelectionCriterion.Of(problem, ridge) with { Threshold = -1 }, default);
-        while (search.TryAdd())
+        int[] columns = problem.ColumnsOf(units);
+        (Block<T> basis, Block<T> coordinates, _) = ridge.Factor(columns);
+        var atoms = new StoredColumns<T>(coordinates, [.. columns.Select(ridge.Size)]);
+        Block<T> y = problem.Targets.Along(basis);
+        SelectionCriterion criterion = SelectionCriterion.Of(problem, ridge) with { Threshold = -1, Unseen = problem.TotalSquared - y.SquaredNorm() };
+        if (problem.Groups.AreSingles)
         {
+            var singles = new SubsetSearch<T>(problem.Algebra, basis.Rows);
+            singles.Open(atoms, y, [.. columns.Select(_ => true)], basis.Rows, exchanges: false);
+            return (singles, new(singles, criterion, default));
         }
 
-        return [.. moves.Fit.Chosen.ToArray().Union(chosen)];
-    }
-
-    private static int[] GroupsBackward(SelectionProblem<T> problem, Ridge<T> ridge, GroupMap groups, int[] chosen)
-    {
-        var moves = new GroupSelectionFit<T>(problem, ridge, groups.Only(column => chosen.Contains(groups.Of(column))), chosen.Length);
-        using Workspace.Scope scope = moves.Open(chosen, chosen.Length, exchanges: false);
-        Stack<int> removed = [];
-        var search = new LocalSearch<SelectionCriterion>(moves.Fit, SelectionCriterion.Of(problem, ridge), default);
-        for (; search.Weakest() is { Exists: true } weakest; moves.Fit.RemoveAt(weakest.Index))
-        {
-            removed.Push(moves.Fit.Chosen[weakest.Index]);
-        }
-
-        return [.. problem.Roles.Required.Union(removed).Union(chosen)];
-    }
-
-    // Only the targets' part inside the columns' span bears on their order. The caller's scope owns the search's storage.
-    private static SubsetSearch<T> OpenWithin(SelectionProblem<T> problem, Ridge<T> ridge, int[] columns)
-    {
-        Block<T> atoms = ridge.Atoms(columns);
-        Block<T> basis = ridge.Basis(atoms).Rows;
-        var chosen = new StoredColumns<T>(problem.Algebra.Product(atoms, basis, Adjoint.Right), [.. columns.Select(ridge.Size)]);
-        var within = new SubsetSearch<T>(problem.Algebra, basis.Rows);
-        bool[] all = [.. columns.Select(_ => true)];
-        within.Open(chosen, problem.Targets.Along(basis), all, basis.Rows, exchanges: false);
-        return within;
+        GroupMap groups = problem.GroupsWithin(units, columns);
+        var grouped = new GroupFit<T>(problem.Algebra, atoms, groups);
+        grouped.Open(atoms, groups, y, columns.Length);
+        return (grouped, new(grouped, criterion, default));
     }
 }

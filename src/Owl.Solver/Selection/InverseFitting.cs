@@ -6,31 +6,30 @@ namespace Owl.Solver.Selection;
 /// Least squares from inner products, by the inverse of the chosen atoms' Gram matrix. It holds no dense atoms and no residual,
 /// and has half the digits of a <see cref="Subset{T}"/>.
 /// </summary>
-internal abstract class InverseFitting<T>(LinearAlgebra<T> algebra, int maxAtoms, int signals, double signalSquared) : Fitting<T>(algebra, maxAtoms)
+internal abstract class InverseFitting<T>(SelectionProblem<T> problem, int maxAtoms) : Fitting<T>(problem.Algebra, maxAtoms)
     where T : unmanaged, INumberBase<T>
 {
     // It is the Gram matrix of the duals too.
     private Block<T> _inverse;
 
+    /// <summary>See <see cref="ColumnSearch{T}.Resolution"/>.</summary>
+    public static double Resolution => Scalar.IsSingle<T>() ? 0.01 : 1e-5;
+
     public override double LeastDistance => Scalar.IsSingle<T>() ? 1e-3 : 1e-9;
 
-    /// <summary>Starts empty, with storage that the scope owns.</summary>
-    public Workspace.Scope Open(int capacity)
+    /// <summary>Takes storage for up to so many atoms in the present scope. Call <see cref="Set"/> next.</summary>
+    public virtual void Open(int capacity)
     {
-        Workspace.Scope scope = Algebra.Workspace.Open();
+        capacity = Math.Min(capacity, Places.Length);
         _inverse = Algebra.Workspace.Matrix<T>(capacity, capacity);
-        AllCoefficients = Algebra.Workspace.Matrix<T>(capacity, signals);
-        Reserve(capacity);
-        Set([], 0);
-        return scope;
+        AllCoefficients = Algebra.Workspace.Matrix<T>(capacity, problem.Roles.Targets.Length);
     }
 
     public override void Set(ReadOnlySpan<int> candidates, int locked, int limit = int.MaxValue)
     {
         int[] columns = candidates.ToArray();
-        Expect(columns);
         (Count, Locked) = (0, 0);
-        SquaredResidual = SquaredSignal = signalSquared;
+        SquaredResidual = SquaredSignal = problem.TotalSquared;
         for (int i = 0; i < columns.Length && Count < Math.Min(limit, Capacity); i++)
         {
             using Workspace.Scope scope = Algebra.Workspace.Open();
@@ -48,7 +47,7 @@ internal abstract class InverseFitting<T>(LinearAlgebra<T> algebra, int maxAtoms
     public override Addition<T> Examine(int column)
     {
         Workspace workspace = Algebra.Workspace;
-        Block<T> vectors = NewVectors(), shares = workspace.Matrix<T>(1, Count), row = workspace.Matrix<T>(1, signals);
+        Block<T> vectors = NewVectors(), shares = workspace.Matrix<T>(1, Count), row = workspace.Matrix<T>(1, AllCoefficients.Columns);
         Span<T> overlaps = workspace.Span<T>(Count), values = row.Row(0);
         Inspect(column, overlaps, values);
         double distance = 1;
@@ -96,7 +95,6 @@ internal abstract class InverseFitting<T>(LinearAlgebra<T> algebra, int maxAtoms
 
         int last = --Count;
         Places[index] = Places[last];
-        Relocate(last, index);
         AllCoefficients.Row(last).CopyTo(AllCoefficients.Row(index));
         _inverse.Row(last)[..(last + 1)].CopyTo(_inverse.Row(index));
         for (int i = 0; i < last; i++)
@@ -118,22 +116,8 @@ internal abstract class InverseFitting<T>(LinearAlgebra<T> algebra, int maxAtoms
     /// </summary>
     protected abstract void Prepare(in Addition<T> addition, Block<T> factors);
 
-    /// <summary>Takes whatever it keeps for each chosen atom, in the present scope.</summary>
-    protected virtual void Reserve(int capacity)
-    {
-    }
-
-    /// <summary>These columns are about to be chosen.</summary>
-    protected virtual void Expect(int[] columns)
-    {
-    }
-
-    /// <summary>This one of them takes the next place.</summary>
+    /// <summary>This column, of those that it is being set to, takes the next place.</summary>
     protected virtual void Hold(int column)
-    {
-    }
-
-    protected virtual void Relocate(int from, int to)
     {
     }
 
@@ -190,21 +174,5 @@ internal abstract class InverseFitting<T>(LinearAlgebra<T> algebra, int maxAtoms
         {
             DualSquares[i] = Scalar.Real(_inverse[i, i]);
         }
-    }
-}
-
-/// <summary>Moves on an <see cref="InverseFitting{T}"/>.</summary>
-internal sealed class InverseSearch<T>(LinearAlgebra<T> algebra, InverseFitting<T> fitting) : MoveSearch<T>(algebra, fitting)
-    where T : unmanaged, INumberBase<T>
-{
-    /// <summary>The least squared distance between columns, and share of squared error, that it resolves.</summary>
-    public static double Resolution => Scalar.IsSingle<T>() ? 0.01 : 1e-5;
-
-    /// <summary>Takes storage that the scope owns. Call <see cref="MoveSearch{T}.Start"/> next.</summary>
-    public Workspace.Scope Open(ReadOnlySpan<bool> allowed, int capacity, bool exchanges)
-    {
-        Workspace.Scope scope = fitting.Open(capacity);
-        Attach(allowed, exchanges);
-        return scope;
     }
 }

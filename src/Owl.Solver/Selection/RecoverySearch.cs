@@ -13,7 +13,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
     private const int MaxTightenings = 12;
 
     private readonly Ridge<T> _noRidge = new(problem, 0);
-    private readonly int[] _allowed = [.. Enumerable.Range(0, problem.Allowed.Length).Where(column => problem.Allowed[column])];
+    private readonly int[] _allowed = problem.AllowedColumns;
 
     public Choice Run(SelectionGoal goal)
     {
@@ -24,7 +24,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
             Threads = options.Threads,
             Seed = options.Seed,
             RequiredRows = Rows(problem.ColumnsOf(problem.Roles.Required)),
-            Groups = problem.Groups is { } groups ? ColumnGroups.Exactly([.. Enumerable.Range(0, groups.Count).Select(group => Rows(groups[group].ToArray()))]) : null,
+            Groups = problem.Groups is { AreSingles: false } groups ? ColumnGroups.Exactly([.. Enumerable.Range(0, groups.Count).Select(group => Rows(groups[group].ToArray()))]) : null,
         };
         using Design<T> design = problem.StaysSparse ? new(problem.Sparse!.Only(_allowed)) : _noRidge.DesignOf(_allowed);
         using var pipeline = new Pipeline<T>(design, problem.Targets.Compact.Columns, settings, CreateMethod);
@@ -68,20 +68,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
     {
         double[] norms = new double[found.Support.Count];
         RowKernels.Norms<T>(found.Coefficients, norms);
-        if (problem.Groups is { } groups)
-        {
-            IEnumerable<IGrouping<int, double>> byGroup = found.Support.Zip(norms).GroupBy(row => groups.Of(_allowed[row.First]), row => row.Second);
-            return [.. problem.Roles.Required.Union(byGroup.OrderByDescending(group => group.Aggregate(double.Hypot)).Select(group => group.Key))];
-        }
-
-        using Workspace.Scope scope = problem.Algebra.Workspace.Open();
-        GrowingBasis<T> basis = problem.NewBasis(norms.Length);
-        return
-        [
-            .. found.Support.Select((row, i) => (Column: _allowed[row], Norm: norms[i]))
-                .OrderByDescending(row => problem.Roles.Required.Contains(row.Column) ? double.PositiveInfinity : row.Norm)
-                .Select(row => row.Column)
-                .Where(column => basis.TryAdd(problem.Columns, column)),
-        ];
+        IEnumerable<IGrouping<int, double>> byUnit = found.Support.Zip(norms).GroupBy(row => problem.Groups.Of(_allowed[row.First]), row => row.Second);
+        return problem.Useful([.. problem.Roles.Required.Union(byUnit.OrderByDescending(unit => unit.Aggregate(double.Hypot)).Select(unit => unit.Key))]);
     }
 }

@@ -9,9 +9,6 @@ namespace Owl.Solver.Selection;
 internal sealed class Ridge<T>
     where T : unmanaged, INumberBase<T>
 {
-    // Fewer entries than this take no time to speak of.
-    private const long FewestEntries = 1 << 15;
-
     private readonly SelectionProblem<T> _problem;
 
     // √λ, in the units of the problem's sizes.
@@ -35,6 +32,18 @@ internal sealed class Ridge<T>
     /// <summary>The most columns that can be independent. With a ridge, they may outnumber the samples.</summary>
     public int Capacity => Math.Min(_problem.Room, IsZero ? _problem.Capacity : _problem.Columns.Count);
 
+    /// <summary><see cref="Scale"/> for every column, or empty if there is no ridge.</summary>
+    public double[] Scales => field ??= IsZero ? [] : [.. Enumerable.Range(0, _problem.Columns.Count).Select(Scale)];
+
+    /// <summary>Turns products with a run of unit atoms into products with what a ridge of these <see cref="Scales"/> leaves of them.</summary>
+    public static void Shrink(Block<T> products, double[] scales, int first, Workspace workspace)
+    {
+        if (scales.Length > 0)
+        {
+            ColumnKernels.Scale(products, scales.AsSpan(first, products.Columns), products, workspace);
+        }
+    }
+
     /// <summary>The column's length with its own coordinate.</summary>
     public double Size(int column) => double.Hypot(_problem.Sizes[column], _root);
 
@@ -44,57 +53,37 @@ internal sealed class Ridge<T>
     /// <summary>What its own coordinate then holds.</summary>
     public double Own(int column) => IsZero ? 0 : _root / Size(column);
 
-    /// <summary><see cref="Scale"/> for every column.</summary>
-    public T[] Scales() => [.. Enumerable.Range(0, _problem.Columns.Count).Select(column => Scalar.From<T>(Scale(column)))];
-
-    /// <summary>The same as real numbers, or empty if there is no ridge.</summary>
-    public double[] RealScales() => IsZero ? [] : [.. Enumerable.Range(0, _problem.Columns.Count).Select(Scale)];
-
     /// <summary>The unit atoms of these columns, each with its own coordinate after the data's, in new scratch.</summary>
     public Block<T> Atoms(ReadOnlySpan<int> columns)
     {
+        Block<T> atoms = _problem.Algebra.Workspace.Matrix<T>(columns.Length, _problem.Columns.Dimension + (IsZero ? 0 : columns.Length));
+        Gather(columns, atoms, (_, place) => place);
+        return atoms;
+    }
+
+    /// <summary>Writes such atoms, given which coordinate after the data's is the own one of a column at a place.</summary>
+    public void Gather(ReadOnlySpan<int> columns, Block<T> atoms, Func<int, int, int> slotOf)
+    {
         int dimension = _problem.Columns.Dimension;
-        Block<T> atoms = _problem.Algebra.Workspace.Matrix<T>(columns.Length, dimension + (IsZero ? 0 : columns.Length));
         _problem.Columns.Gather(columns, atoms.Left(dimension));
         for (int i = 0; !IsZero && i < columns.Length; i++)
         {
             Vectors.Scale(atoms.Row(i)[..dimension], Scale(columns[i]));
             atoms.Row(i)[dimension..].Clear();
-            atoms[i, dimension + i] = Scalar.From<T>(Own(columns[i]));
+            atoms[i, dimension + slotOf(columns[i], i)] = Scalar.From<T>(Own(columns[i]));
         }
-
-        return atoms;
     }
 
-    /// <summary>An orthonormal basis for such atoms, in new scratch, and the places of those that are independent of the ones before.</summary>
-    public (Block<T> Rows, int[] Independent) Basis(Block<T> atoms)
+    /// <summary>The QR factorisation of the <see cref="Atoms"/>, in new scratch, with the places of those that are independent of the ones before.</summary>
+    public (Block<T> Basis, Block<T> Coordinates, int[] Independent) Factor(int[] columns)
     {
-        Block<T> storage = _problem.Algebra.Workspace.Matrix<T>(Math.Min(atoms.Rows, atoms.Columns), atoms.Columns);
-        if (TryByCholesky(atoms, storage))
-        {
-            return (storage, [.. Enumerable.Range(0, atoms.Rows)]);
-        }
-
-        var basis = new GrowingBasis<T>(storage);
-        var stored = new StoredColumns<T>(atoms, []);
+        Block<T> atoms = Atoms(columns), basis = _problem.Algebra.Workspace.CopyOf(atoms);
 
         // The columns of a group were not chosen for being independent, and a category's never are.
-        double leastDistance = _problem.Groups is null ? GrowingBasis<T>.DependentOnceChosen : GrowingBasis<T>.Dependent;
-        List<int> independent = [];
-        for (int i = 0; i < atoms.Rows; i++)
-        {
-            if ((long)i * atoms.Columns > FewestEntries)
-            {
-                _problem.Algebra.Workspace.Alarm?.Check();
-            }
-
-            if (basis.TryAdd(stored, i, leastDistance))
-            {
-                independent.Add(i);
-            }
-        }
-
-        return (basis.Rows, [.. independent]);
+        double leastDistance = _problem.Groups.AreSingles ? GrowingBasis<T>.DependentOnceChosen : GrowingBasis<T>.Dependent;
+        int[] independent = Orthonormal.InPlace(basis, leastDistance, _problem.Algebra);
+        basis = basis.Top(independent.Length);
+        return (basis, _problem.Algebra.Product(atoms, basis, Adjoint.Right), independent);
     }
 
     /// <summary>These columns, at their sizes, as the A of a recovery. Its Y is <see cref="Padded"/>.</summary>
@@ -123,36 +112,5 @@ internal sealed class Ridge<T>
         padded.Top(y.Rows).CopyFrom(y);
         padded.RowRange(y.Rows, coordinates).Clear();
         return padded;
-    }
-
-    // On long atoms that are far from dependent, this is several times quicker than taking them one by one.
-    private bool TryByCholesky(Block<T> atoms, Block<T> basis)
-    {
-        // Below this, one round leaves the rows short of orthonormal by more than rounding.
-        const double ApartEnough = 0.5;
-        if (basis.Rows < atoms.Rows || (long)atoms.Rows * atoms.Columns < FewestEntries)
-        {
-            return false;
-        }
-
-        LinearAlgebra<T> algebra = _problem.Algebra;
-        basis.CopyFrom(atoms);
-        for (int round = 0; round < 2; round++)
-        {
-            using Workspace.Scope scope = algebra.Workspace.Open();
-            Block<T> factor = algebra.Gram(basis, Adjoint.Right);
-            if (!algebra.Cholesky(factor) || !LeastSquares<T>.IsWellConditioned(factor))
-            {
-                return false;
-            }
-
-            algebra.Solve(factor, basis, adjoint: true);
-            if (Enumerable.Range(0, factor.Rows).All(i => Scalar.Abs(factor[i, i]) > ApartEnough))
-            {
-                return true;
-            }
-        }
-
-        return false;
     }
 }

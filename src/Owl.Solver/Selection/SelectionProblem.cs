@@ -17,12 +17,9 @@ internal sealed class SelectionProblem<T> : IDisposable
     // A column whose spread grows by this much more than the targets' does would overshoot them, whatever it predicts.
     private const double MostOvershoot = 2;
 
-    // Empty if the table is sparse.
-    private readonly Block<T> _atoms;
     private readonly bool _targetsAreTheAtoms;
     private Block<T>? _unitGram;
     private double? _typicalVariance;
-    private GramRows<T>? _innerProducts;
 
     /// <param name="sample">The rows.</param>
     /// <param name="roles">What each column is for.</param>
@@ -34,7 +31,7 @@ internal sealed class SelectionProblem<T> : IDisposable
         bool standardize = IsScaled = options.Standardize;
         (Roles, Algebra, Samples, IsCentred) = (roles, algebra, sample.Rows, options.Intercept ?? standardize);
         UnitTable<T> table = sample.Normalize(IsCentred, algebra);
-        (_atoms, Weight, Means, Lengths, Sizes) = (table.Atoms, table.Weight, table.Means, table.Lengths, new double[sample.Columns]);
+        (Atoms, Weight, Means, Lengths, Sizes) = (table.Atoms, table.Weight, table.Means, table.Lengths, new double[sample.Columns]);
         Centres = IsCentred ? Means : new T[Means.Length];
         if (!TensorPrimitives.IsFiniteAll<double>(Lengths))
         {
@@ -49,19 +46,19 @@ internal sealed class SelectionProblem<T> : IDisposable
         }
 
         Sparse = table.Sparse?.WithLengths(Sizes);
-        Columns = Sparse ?? (IColumns<T>)new StoredColumns<T>(_atoms, Sizes);
+        Columns = Sparse ?? (IColumns<T>)new StoredColumns<T>(Atoms, Sizes);
         Constant = [.. Enumerable.Range(0, Lengths.Length).Where(j => Lengths[j] == 0)];
         Allowed = [.. Lengths.Select(length => length > 0)];
         Array.ForEach(roles.Barred, j => Allowed[j] = false);
         Array.ForEach(wholeDeviations is null ? [] : Overshooting(wholeDeviations), j => Allowed[j] = false);
-        Groups = roles.Groups?.Only(column => Allowed[column]);
+        Groups = roles.Groups.AreSingles ? roles.Groups : roles.Groups.Only(column => Allowed[column]);
         TotalSquared = roles.Targets.Sum(j => Sizes[j] * Sizes[j]);
         _typicalVariance = standardize ? 1 : null;
         _targetsAreTheAtoms = standardize && !roles.IsSupervised && Sparse is null;
         Targets = new Targets<T>(this);
 
         // A column that can be kept in the whole table may be constant or dependent in a part of it.
-        Roles = wholeDeviations is null ? roles : roles.Releasing(IdleRequired());
+        Roles = wholeDeviations is null ? roles : roles.Requiring(Useful(roles.Required));
     }
 
     public ColumnRoles Roles { get; }
@@ -76,7 +73,10 @@ internal sealed class SelectionProblem<T> : IDisposable
     /// <summary>Every column of the table, at its size. A constant one is zero.</summary>
     public IColumns<T> Columns { get; }
 
-    /// <summary>The same, if the table is sparse.</summary>
+    /// <summary>Their unit atoms, unless the table is sparse.</summary>
+    public Block<T> Atoms { get; }
+
+    /// <summary>The columns, if the table is sparse.</summary>
     public SparseColumns<T>? Sparse { get; }
 
     /// <summary>Whether it is sparse, and too large to be filled in.</summary>
@@ -94,7 +94,7 @@ internal sealed class SelectionProblem<T> : IDisposable
     public Block<T> UnitGram => _unitGram ??= BuildUnitGram();
 
     /// <summary>What searches on inner products have computed so far. They share it.</summary>
-    public GramRows<T> InnerProducts => _innerProducts ??= new GramRows<T>(this);
+    public GramRows<T> InnerProducts => field ??= new GramRows<T>(this);
 
     /// <summary>YᴴY, if that is the Gram matrix that a search has already computed.</summary>
     public Block<T>? SizedGramIfKnown => _targetsAreTheAtoms ? _unitGram : null;
@@ -112,8 +112,10 @@ internal sealed class SelectionProblem<T> : IDisposable
 
     public bool[] Allowed { get; }
 
-    /// <summary>Null without groups. They hold only the allowed columns.</summary>
-    public GroupMap? Groups { get; }
+    public int[] AllowedColumns => field ??= [.. Enumerable.Range(0, Allowed.Length).Where(column => Allowed[column])];
+
+    /// <summary>The units. Unless they are single columns, they hold only the allowed ones.</summary>
+    public GroupMap Groups { get; }
 
     public int[] Constant { get; }
 
@@ -141,18 +143,28 @@ internal sealed class SelectionProblem<T> : IDisposable
         goal.Tolerance is { } tolerance && Math.Sqrt(squaredError) <= Math.Max(tolerance, GrowingBasis<T>.Dependent) * Math.Sqrt(TotalSquared);
 
     /// <summary>The columns of these units, in order.</summary>
-    public int[] ColumnsOf(IEnumerable<int> units) => Groups?.ColumnsOf(units) ?? [.. units];
+    public int[] ColumnsOf(IEnumerable<int> units) => Groups.ColumnsOf(units);
 
     /// <summary>The units of these columns, in the order that they first appear.</summary>
-    public int[] UnitsOf(IEnumerable<int> columns) => Groups?.GroupsOf(columns) ?? [.. columns];
+    public int[] UnitsOf(IEnumerable<int> columns) => Groups.GroupsOf(columns);
 
-    public bool Offers(int unit) => Groups is null ? Allowed[unit] : Groups[unit].Length > 0;
+    public bool Offers(int unit) => Groups[unit] is [int first, ..] && Allowed[first];
+
+    /// <summary>These units, numbered by their places, as groups of the places of those of their columns that are listed.</summary>
+    public GroupMap GroupsWithin(IEnumerable<int> units, int[] listed)
+    {
+        ILookup<int, int> places = Enumerable.Range(0, listed.Length).ToLookup(place => Groups.Of(listed[place]));
+        return new([.. units.Select(unit => places[unit].ToArray())], listed.Length);
+    }
+
+    /// <summary>From the units of a column's size to the caller's.</summary>
+    public double LengthPerSize(int column) => Sizes[column] > 0 ? Lengths[column] / Sizes[column] : 0;
 
     /// <summary>From a figure for each number of these units' columns, from none, to one for each number of the units.</summary>
     public double[] ByUnit(double[] byColumn, int[] units)
     {
         int columns = 0;
-        return Groups is null ? byColumn : [byColumn[0], .. units.Select(unit => byColumn[columns += Groups[unit].Length])];
+        return [byColumn[0], .. units.Select(unit => byColumn[columns += Groups[unit].Length])];
     }
 
     public double Relative(double squaredError) => squaredError > 0 ? Math.Sqrt(squaredError / TotalSquared) : 0;
@@ -162,19 +174,14 @@ internal sealed class SelectionProblem<T> : IDisposable
         ? columns.Union(Roles.Required).Count() < count ? SolveStatus.RankReached : SolveStatus.Converged
         : Meets(goal, squaredError) ? SolveStatus.Converged : SolveStatus.NoFit;
 
-    /// <summary>The required units that add nothing: those that are constant, and columns that depend on the required ones before them.</summary>
-    public int[] IdleRequired()
+    /// <summary>The units that add something. A group that is constant does not, nor a single column that depends on those before it.</summary>
+    public int[] Useful(int[] units)
     {
         using Workspace.Scope scope = Algebra.Workspace.Open();
-        GrowingBasis<T> basis = NewBasis(Groups is null ? Roles.Required.Length : 0);
-        return [.. Roles.Required.Where(unit => Groups is null ? !basis.TryAdd(Columns, unit) : !Offers(unit))];
+        return Groups.AreSingles
+            ? [.. Orthonormal.InPlace(Columns.Atoms(units, Algebra.Workspace), GrowingBasis<T>.Dependent, Algebra).Select(place => units[place])]
+            : [.. units.Where(Offers)];
     }
-
-    /// <summary>An empty basis with room for this many columns, in new scratch.</summary>
-    public GrowingBasis<T> NewBasis(int room) => new(Algebra.Workspace.Matrix<T>(Math.Min(Math.Min(room, Room), Columns.Dimension), Columns.Dimension));
-
-    /// <summary>The unit atoms of a run of a dense table's columns, where they are stored.</summary>
-    public Block<T> AtomRange(int first, int count) => _atoms.RowRange(first, count);
 
     /// <summary>These columns as rows, at their sizes, in new scratch.</summary>
     public Block<T> SizedRows(ReadOnlySpan<int> columns, Workspace workspace)
@@ -183,7 +190,7 @@ internal sealed class SelectionProblem<T> : IDisposable
         Sparse?.Gather(columns, rows);
         for (int i = 0; i < columns.Length; i++)
         {
-            Vectors.Scale(Sparse is null ? _atoms.Row(columns[i]) : rows.Row(i), Sizes[columns[i]], rows.Row(i));
+            Vectors.Scale(Sparse is null ? Atoms.Row(columns[i]) : rows.Row(i), Sizes[columns[i]], rows.Row(i));
         }
 
         return rows;
@@ -191,35 +198,30 @@ internal sealed class SelectionProblem<T> : IDisposable
 
     /// <summary>A run of the targets as rows, at their sizes. They are the atoms themselves if possible, and else in new scratch.</summary>
     public Block<T> TargetRows(int first, int count) =>
-        _targetsAreTheAtoms ? _atoms.RowRange(first, count) : SizedRows(Roles.Targets.AsSpan(first, count), Algebra.Workspace);
+        _targetsAreTheAtoms ? Atoms.RowRange(first, count) : SizedRows(Roles.Targets.AsSpan(first, count), Algebra.Workspace);
 
-    public void Dispose()
-    {
-        Targets.Dispose();
-        _innerProducts?.Dispose();
-        Storage.Dispose();
-    }
+    public void Dispose() => Storage.Dispose();
 
     // With a wild value among the held-out rows, a column is not the one that a model of all rows sees, and that row would swamp the score.
     private int[] Overshooting(double[] wholeDeviations)
     {
         double Growth(int column) => Lengths[column] > 0 ? wholeDeviations[column] * Math.Sqrt(Weight) / Lengths[column] : 1;
         double most = MostOvershoot * Math.Max(1, Roles.Targets.Max(Growth));
-        return [.. Enumerable.Range(0, Lengths.Length).Where(column => Growth(column) > most).Except(Roles.Groups?.ColumnsOf(Roles.Required) ?? Roles.Required)];
+        return [.. Enumerable.Range(0, Lengths.Length).Where(column => Growth(column) > most).Except(Roles.Groups.ColumnsOf(Roles.Required))];
     }
 
     private double MedianVariance()
     {
-        double[] lengths = [.. Lengths.Where((_, column) => Allowed[column]).Order()];
+        double[] lengths = [.. AllowedColumns.Select(column => Lengths[column]).Order()];
         return lengths.Length == 0 ? 1 : Math.Clamp(Math.Pow(lengths[lengths.Length / 2], 2) / Weight, 1e-280, 1e280);
     }
 
     private Block<T> BuildUnitGram()
     {
-        Execution.Sizes.EnsureFits(Execution.Sizes.Bytes<T>((long)_atoms.Rows * _atoms.Rows), "This selection");
-        Block<T> gram = Storage.Matrix<T>(_atoms.Rows, _atoms.Rows);
+        Execution.Sizes.EnsureFits(Execution.Sizes.Bytes<T>((long)Atoms.Rows * Atoms.Rows), "This selection");
+        Block<T> gram = Storage.Matrix<T>(Atoms.Rows, Atoms.Rows);
         LargePages.Request(gram);
-        Algebra.Gram(_atoms, gram, Adjoint.Right);
+        Algebra.Gram(Atoms, gram, Adjoint.Right);
         gram.MirrorUpper();
         return gram;
     }

@@ -171,7 +171,7 @@ internal sealed class Selector<T> : IDisposable
         var plain = new Recipe(recipe.Goal) { IsTuned = true };
         int[] columns = Problem.ColumnsOf(Find(plain).Columns);
         double error = Problem.Relative(new LinearModel<T>(Problem, columns, new Ridge<T>(Problem, 0)).SquaredErrors[^1]) + Scalar.Epsilon<T>();
-        double optimism = Overfitting.MostOptimism(columns.Length, Problem.Allowed.Count(true), Problem.Samples * effectiveShare);
+        double optimism = Overfitting.MostOptimism(columns.Length, Problem.AllowedColumns.Length, Problem.Samples * effectiveShare);
         return !_clock.IsUp && error * error * optimism < rival ? plain : null;
     }
 
@@ -197,7 +197,7 @@ internal sealed class Selector<T> : IDisposable
         }
 
         _curve = [];
-        if (Problem.TotalSquared == 0 || !Problem.Allowed.Contains(true) || goal.Count == 0)
+        if (Problem.TotalSquared == 0 || Problem.AllowedColumns.Length == 0 || goal.Count == 0)
         {
             SolveStatus status = goal.IsOpen ? SolveStatus.Converged : Problem.StatusOf(goal, [], Problem.TotalSquared);
             _choice = new Choice([], _clock.Interruption ?? status, options.Method, 0);
@@ -205,7 +205,7 @@ internal sealed class Selector<T> : IDisposable
         }
 
         // With no time for more, the answer is the required columns or else the largest, and the bounds are 0.
-        int largest = Enumerable.Range(0, Problem.Sizes.Length).Where(column => Problem.Allowed[column]).MaxBy(column => Problem.Sizes[column]);
+        int largest = Problem.AllowedColumns.MaxBy(column => Problem.Sizes[column]);
         _choice = new Choice(Problem.Roles.Required.Length > 0 ? [] : Problem.UnitsOf([largest]), SolveStatus.Converged, options.Method, 0);
         goal = goal.IsOpen ? new SelectionGoal(CountThatPays(options), null) : goal;
         double lowest = double.PositiveInfinity;
@@ -217,60 +217,48 @@ internal sealed class Selector<T> : IDisposable
             }
         }
 
-        bool exchanges = options.TakesRidge;
-        int most = Math.Max(goal.Count ?? 0, options.CurveLimit);
-        using (Arithmetic<T>? quick = exchanges ? Arithmetic<T>.Quick(Problem, ridge, most, options) : null)
+        if (!options.TakesRidge)
         {
-            if (quick is not null)
-            {
-                var search = new ExchangeSearch<T>(Problem, ridge, quick.Moves, options, _clock) { Persists = recipe.Persists, Reached = Hold };
-                _choice = recipe.IsGreedy ? search.RunGreedily(goal) : search.Run(goal);
-                if (Problem.Targets.AreTooMany && _choice.Status == SolveStatus.NoFit)
-                {
-                    // No careful search follows, and this one cannot see an error below its rounding.
-                    double squaredError = new LinearModel<T>(Problem, _choice.Columns, ridge).Objectives[^1];
-                    _choice = _choice with { Status = Problem.StatusOf(goal, _choice.Columns, squaredError) };
-                }
-
-                AddCurve(search, options.CurveLimit);
-                if (_clock.IsUp || Problem.Targets.AreTooMany || (search.HadEnoughDigits && _choice.Status == SolveStatus.Converged))
-                {
-                    return;
-                }
-            }
+            _choice = options.Method == SolverMethod.Qr ? PivotedSearch.Run(Problem, goal, _clock) : new RecoverySearch<T>(Problem, options, _clock).Run(goal);
         }
 
-        using var arithmetic = Arithmetic<T>.Careful(Problem, ridge, most, options);
-        var careful = new ExchangeSearch<T>(Problem, ridge, arithmetic.Moves, options, _clock) { Persists = recipe.Persists, Reached = Hold };
-        _choice = recipe.IsGreedy ? careful.RunGreedily(goal)
-            : exchanges ? careful.Run(goal)
-            : options.Method == SolverMethod.Qr ? PivotedSearch.Run(Problem, goal, _clock)
-            : new RecoverySearch<T>(Problem, options, _clock).Run(goal);
-        AddCurve(careful, options.CurveLimit);
+        bool needsFit = options.TakesRidge || options.CurveLimit > 0;
+        foreach (ISelectionFit fit in needsFit ? Arithmetic<T>.Fits(Problem, ridge, Math.Max(goal.Count ?? 0, options.CurveLimit), options) : [])
+        {
+            var search = new ExchangeSearch<T>(Problem, ridge, fit, options, _clock) { Persists = recipe.Persists, Reached = Hold };
+            _choice = !options.TakesRidge ? _choice : recipe.IsGreedy ? search.RunGreedily(goal) : search.Run(goal);
+            if (Problem.Targets.AreTooMany && _choice.Status == SolveStatus.NoFit)
+            {
+                // No careful search follows, and this one cannot see an error below its rounding.
+                double squaredError = new LinearModel<T>(Problem, Problem.ColumnsOf(_choice.Columns), ridge).Objectives[^1];
+                _choice = _choice with { Status = Problem.StatusOf(goal, _choice.Columns, squaredError) };
+            }
+
+            if (options.CurveLimit > 0)
+            {
+                _curve = [.. search.Curve(options.CurveLimit, _choice.Columns)];
+                _choice = _choice with { Status = _clock.Interruption ?? _choice.Status };
+            }
+
+            if (_clock.IsUp || (search.HadEnoughDigits && _choice.Status == SolveStatus.Converged))
+            {
+                return;
+            }
+        }
     }
 
-    // A column that pays is far from dependent, so the quick arithmetic has digits enough.
+    // A column that pays is far from dependent, so the first arithmetic has digits enough.
     private int CountThatPays(SelectionOptions options)
     {
         var none = new Ridge<T>(Problem, 0);
-        using Arithmetic<T> arithmetic = Arithmetic<T>.Quick(Problem, none, 0, options) ?? Arithmetic<T>.Careful(Problem, none, 0, options);
-        return new ExchangeSearch<T>(Problem, none, arithmetic.Moves, options, _clock).CountThatPays();
-    }
-
-    private void AddCurve(ExchangeSearch<T> search, int limit)
-    {
-        if (limit > 0)
-        {
-            _curve = [.. search.Curve(limit, _choice.Columns)];
-            _choice = _choice with { Status = _clock.Interruption ?? _choice.Status };
-        }
+        return Arithmetic<T>.Fits(Problem, none, 0, options).Select(fit => new ExchangeSearch<T>(Problem, none, fit, options, _clock).CountThatPays()).First();
     }
 
     private void CheckRequired()
     {
-        foreach (int unit in Problem.IdleRequired())
+        foreach (int unit in Problem.Roles.Required.Except(Problem.Useful(Problem.Roles.Required)))
         {
-            throw new ArgumentException(Problem.Groups is null
+            throw new ArgumentException(Problem.Groups.AreSingles
                 ? $"Column '{Problem.Roles.Name(unit)}' must be kept, but it is constant or a combination of the kept columns before it."
                 : $"Group {unit} must be kept, but all its columns are constant.");
         }

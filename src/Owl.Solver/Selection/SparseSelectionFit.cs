@@ -1,156 +1,44 @@
-using Owl.Solver.Criteria;
-using Owl.Solver.Execution;
 using Owl.Solver.Fits;
-using Owl.Solver.Operators;
 
 namespace Owl.Solver.Selection;
 
 /// <summary>
 /// The fit of a selection from a sparse table. Additions weigh every column. A table of exchanges has two figures for each pair of
-/// a chosen column and another, so on a very wide table it holds only the rivals: columns that came near to being added.
+/// a chosen column and another, so on a very wide table it holds only those that the additions have screened.
 /// </summary>
-internal sealed class SparseSelectionFit<T> : ISelectionFit, IFit
+internal sealed class SparseSelectionFit<T>(SelectionProblem<T> problem, Ridge<T> ridge, Effort effort) : ISelectionFit
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>How many of the best columns are noted at each look.</summary>
-    public const int RivalsOfALook = 256;
+    private readonly ScreeningSearch<T> _whole = new(problem, new SparseFitting<T>(problem, ridge, null), effort);
 
-    private const long MostPairs = 1 << 21;
-    private const long MostThoroughPairs = 1 << 25;
+    // Null unless the open search has only these columns, in ascending order.
+    private (int[] Columns, ColumnSearch<T> Search)? _screened;
 
-    // A stand-in for a column gains about as much as that does until it is added, so a look every few additions finds it.
-    private const int AdditionsBetweenLooks = 4;
+    public IFit Fit => Search;
 
-    // Targets are few if the table has this many times their entries.
-    private const int FewTargets = 8;
+    public int[] Units => Array.ConvertAll(Search.Chosen.ToArray(), place => _screened?.Columns[place] ?? place);
 
-    private readonly SelectionProblem<T> _problem;
-    private readonly Ridge<T> _ridge;
-    private readonly long _mostPairs;
-    private readonly HashSet<int> _rivals = [];
-    private Pool? _whole;
-    private Pool? _open;
-    private BatchedAdditions<T>? _batches;
-    private bool _watches;
-    private bool _hasCount;
+    public bool HasEnoughDigits => Search.HasEnoughDigits;
 
-    // Additions have been watched up to this count.
-    private int _watched;
+    private ColumnSearch<T> Search => _screened?.Search ?? _whole;
 
-    public SparseSelectionFit(SelectionProblem<T> problem, Ridge<T> ridge, Effort effort) =>
-        (_problem, _ridge, _mostPairs) = (problem, ridge, effort == Effort.Thorough ? MostThoroughPairs : MostPairs);
-
-    IFit ISelectionFit.Fit => this;
-
-    public ReadOnlySpan<int> Chosen => Current.ToTable(Current.Search.Chosen);
-
-    public Fit Fit => Current.Search.Fit;
-
-    public int Steps => Current.Search.Steps + (_batches?.Steps ?? 0);
-
-    public bool HasEnoughDigits => Current.Moves.HasEnoughDigits;
-
-    private Pool Whole => _whole ??= new Pool(_problem, _ridge, null);
-
-    private Pool Current => _open ?? Whole;
-
-    public void Consider(ReadOnlySpan<int> columns) => _rivals.UnionWith(columns.ToArray());
-
-    public Workspace.Scope Open(ReadOnlySpan<int> columns, int capacity, bool exchanges)
+    /// <summary>A search among these columns, or among all.</summary>
+    public static ColumnSearch<T> Among(SelectionProblem<T> problem, Ridge<T> ridge, int[]? columns)
     {
-        _open = exchanges && NeedsRivals(capacity) ? Shortlist(columns, capacity) : Whole;
-        Workspace.Scope scope = _open.Moves.Open(_open.ToPool(columns), capacity, exchanges);
-        (_watches, _hasCount) = (!exchanges && NeedsRivals(capacity), capacity != _problem.Capacity);
-
-        // Weighing one column is a pass over the targets, so batches pay only if those are a small part of the table.
-        bool batches = _watches && FewTargets * (long)_problem.Targets.Sparse!.Columns.Lines.Entries < _problem.Sparse!.Lines.Entries;
-        _batches = batches ? new(_open.Search, _problem.Columns.Dimension, _problem.Algebra.Workspace, leaders => Consider(leaders)) : null;
-        return scope;
+        var fitting = new SparseFitting<T>(problem, ridge, columns);
+        bool[] allowed = columns is null ? problem.Allowed : Array.ConvertAll(columns, column => problem.Allowed[column]);
+        return new(problem.Algebra, fitting, fitting.Open, allowed, problem.Roles.Required.Length) { Resolution = InverseFitting<T>.Resolution };
     }
 
-    public void Restart(ReadOnlySpan<int> columns) => Current.Moves.Restart(Current.ToPool(columns));
+    public void Consider(int[] units) => _whole.Rivals.UnionWith(units);
 
-    public void Set(ReadOnlySpan<int> groups, int locked, int limit = int.MaxValue) => Current.Search.Set(Current.ToPool(groups), locked, limit);
-
-    public void Refresh() => Current.Search.Refresh();
-
-    public bool TryAddBest(double threshold)
+    public Workspace.Scope Open(int[] units, int capacity, bool exchanges)
     {
-        Current.Search.EnsureTable();
-        Fitting<T> fitting = Current.Search.Fitting;
-        _watched = Math.Max(_watched, _watches ? fitting.Count + 1 : 0);
-
-        // With no count, the capacity says nothing of how far the search will go.
-        if (_batches is not null && NeedsRivals(_hasCount ? fitting.Capacity : fitting.Count))
-        {
-            return _batches.TryAddBest(threshold);
-        }
-
-        if (_watches && (fitting.Count - fitting.Locked) % AdditionsBetweenLooks == 0)
-        {
-            Consider(Current.Search.Table.Leaders(RivalsOfALook));
-        }
-
-        return Current.Search.TryAddBest(threshold);
+        _screened = exchanges && _whole.Screen(units, capacity) is { } columns ? (columns, Among(problem, ridge, columns)) : null;
+        return Search.Open(Places(units), capacity, exchanges);
     }
 
-    public bool TryExchange() => Current.Search.TryExchange();
+    public void Restart(int[] units) => Search.Restart(Places(units));
 
-    public bool HasRivalWithin(double margin) => Current.Search.HasRivalWithin(margin);
-
-    public Removal RemovalOf(int index) => Current.Search.RemovalOf(index);
-
-    public Removal Weakest() => Current.Search.Weakest();
-
-    public void RemoveAt(int index) => Current.Search.RemoveAt(index);
-
-    public void Kick(ref Shuffler random) => Current.Search.Kick(ref random);
-
-    private bool NeedsRivals(int capacity) => (long)capacity * _problem.Columns.Count > _mostPairs;
-
-    private Pool Shortlist(ReadOnlySpan<int> columns, int capacity)
-    {
-        if (_watched < capacity)
-        {
-            using Workspace.Scope scope = Open(_problem.Roles.Required, capacity, exchanges: false);
-            while (TryAddBest(-1))
-            {
-            }
-
-            Consider(Chosen);
-            _watched = capacity;
-        }
-
-        Consider(columns);
-        return new Pool(_problem, _ridge, [.. _rivals.Order()]);
-    }
-
-    /// <summary>A search among these columns, in ascending order, or among all.</summary>
-    private sealed class Pool
-    {
-        private readonly int[]? _columns;
-
-        public Pool(SelectionProblem<T> problem, Ridge<T> ridge, int[]? columns)
-        {
-            _columns = columns;
-            TItem[] OfPool<TItem>(TItem[] all) => columns is null || all.Length == 0 ? all : Array.ConvertAll(columns, column => all[column]);
-            SparseColumns<T> table = problem.Sparse!, offered = columns is null ? table : table.Only(columns);
-            var fitting = new SparseFitting<T>(problem.Algebra, offered, OfPool(problem.Targets.Energies), OfPool(ridge.RealScales()), problem.Targets.Sparse!);
-            Search = new InverseSearch<T>(problem.Algebra, fitting);
-            bool[] allowed = OfPool(problem.Allowed);
-            int room = Math.Min(ridge.Capacity, offered.Count);
-            Workspace.Scope Open(int capacity, bool exchanges) => Search.Open(allowed, Math.Min(capacity, room), exchanges);
-            Moves = new ColumnSelectionFit<T>(Search, Open, problem.Roles.Required.Length, InverseSearch<T>.Resolution);
-        }
-
-        public InverseSearch<T> Search { get; }
-
-        public ColumnSelectionFit<T> Moves { get; }
-
-        public ReadOnlySpan<int> ToTable(ReadOnlySpan<int> places) =>
-            _columns is { } columns ? Array.ConvertAll(places.ToArray(), place => columns[place]) : places;
-
-        public ReadOnlySpan<int> ToPool(ReadOnlySpan<int> wanted) =>
-            _columns is { } columns ? Array.ConvertAll(wanted.ToArray(), column => Array.BinarySearch(columns, column)) : wanted;
-    }
+    private int[] Places(int[] units) => _screened is var (columns, _) ? Array.ConvertAll(units, unit => Array.BinarySearch(columns, unit)) : units;
 }

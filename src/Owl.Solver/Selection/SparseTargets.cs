@@ -8,13 +8,9 @@ namespace Owl.Solver.Selection;
 internal sealed class SparseTargets<T>(SparseColumns<T> columns, LinearAlgebra<T> algebra)
     where T : unmanaged, INumberBase<T>
 {
-    private double[]? _ownEnergies;
-
     public SparseColumns<T> Columns => columns;
 
     public int Count => columns.Count;
-
-    public double SquaredNorm { get; } = Vectors.SquaredNorm(columns.Lengths);
 
     /// <summary>‖YᴴY‖², the sum of its squared eigenvalues.</summary>
     public double GramSquared => OwnEnergies.Select((energy, t) => energy * columns.Lengths[t] * columns.Lengths[t]).Sum();
@@ -22,7 +18,7 @@ internal sealed class SparseTargets<T>(SparseColumns<T> columns, LinearAlgebra<T
     // So many dense vectors go through a product at once: fewer if they are long.
     private int Band => Math.Clamp((1 << 22) / Math.Max(columns.Dimension, Count), 4, 32);
 
-    private double[] OwnEnergies => _ownEnergies ??= new SparseEnergies<T>(columns, algebra).Find();
+    private double[] OwnEnergies => field ??= new SparseEnergies<T>(columns, algebra).Find();
 
     /// <summary>result = YᴴR, for an R that is a mix of the table's columns.</summary>
     public void Correlate(Block<T> r, Block<T> result)

@@ -3,7 +3,7 @@ using Owl.Solver.Operators;
 namespace Owl.Solver.Selection;
 
 /// <summary>What the searches and the lower bound need of the targets. Each part is computed when first asked for, from the smaller Gram matrix.</summary>
-internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
+internal sealed class Targets<T>(SelectionProblem<T> problem)
     where T : unmanaged, INumberBase<T>
 {
     // Up to this order a full eigendecomposition costs next to nothing, and up to the second all the eigenvalues do.
@@ -14,11 +14,9 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
     // Beside a sparse table, no larger Gram matrix is made unless a method that was asked for needs it.
     private const int LargestSparseOrder = 1024;
 
-    private readonly Workspace _storage = new(0);
     private Block<T>? _gram;
     private Block<T>? _compact;
     private Block<T>? _strongestFirst;
-    private double[]? _energies;
 
     // The sum of the squared eigenvalues, where that is all that is known of them.
     private double? _valuesSquared;
@@ -39,10 +37,14 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
     public bool HaveGram => Sparse is null || Order <= LargestSparseOrder;
 
     /// <summary>‖Yᴴâ‖² for each column of a sparse table.</summary>
-    public double[] Energies => _energies ??= FindEnergies(problem.Sparse!);
+    public double[] Energies => field ??= FindEnergies(problem.Sparse!);
 
     // As Compact, with orthogonal columns of falling length.
     private Block<T> StrongestFirst => _strongestFirst ??= Decompose(Order);
+
+    // Their unit atoms, with their sizes as lengths.
+    private IColumns<T> Atoms => field ??= Sparse?.Columns
+        ?? (IColumns<T>)new StoredColumns<T>(problem.Columns.AtomsToRead(Columns, problem.Storage), Array.ConvertAll(Columns, target => problem.Sizes[target]));
 
     private LinearAlgebra<T> Algebra => problem.Algebra;
 
@@ -55,6 +57,14 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
     private bool IsTall => Columns.Length <= Dimension;
 
     private Block<T> Gram => _gram ??= BuildGram();
+
+    /// <summary>The roots of a positive semidefinite matrix's eigenvalues, largest first. The matrix becomes its eigenvectors, as rows.</summary>
+    public static double[] RootsOfEigenvalues(Block<T> matrix, LinearAlgebra<T> algebra)
+    {
+        double[] values = new double[matrix.Rows];
+        algebra.Eigen(matrix, values);
+        return Array.ConvertAll(values, value => Math.Sqrt(Math.Max(0, value)));
+    }
 
     /// <summary>Up to so many of their principal directions, as columns at their strengths.</summary>
     public Block<T> Strongest(int most) => AreTooMany ? Decompose(Math.Min(most, Order)) : StrongestFirst.Left(Math.Min(most, Order));
@@ -126,24 +136,22 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
     public Block<T> EachAlong(Block<T> basis)
     {
         Block<T> along = Algebra.Workspace.Matrix<T>(basis.Rows, Columns.Length);
-        if (Sparse is { } sparse)
-        {
-            sparse.Columns.Probe(basis, 0, along, Algebra);
-            ColumnKernels.Scale(along, sparse.Columns.Lengths, along, Algebra.Workspace);
-            return along;
-        }
-
-        for (int first = 0; first < Columns.Length; first += Band)
-        {
-            using Workspace.Scope scope = Algebra.Workspace.Open();
-            Block<T> rows = problem.TargetRows(first, Math.Min(Band, Columns.Length - first));
-            Algebra.Multiply(basis, rows, along.ColumnRange(first, rows.Rows), Adjoint.Right);
-        }
-
+        Atoms.Probe(basis, 0, along, Algebra);
+        ColumnKernels.Scale(along, Atoms.Lengths, along, Algebra.Workspace);
         return along;
     }
 
-    public void Dispose() => _storage.Dispose();
+    /// <summary>Each target's coordinates in orthonormal rows, as a column in new scratch, and the squared norm of the rest of them all.</summary>
+    public (Block<T> Along, double Outside) Project(Block<T> basis)
+    {
+        Block<T> along = Algebra.Workspace.Matrix<T>(basis.Rows, Columns.Length);
+        using Workspace.Scope scope = Algebra.Workspace.Open();
+        Block<T> across = Algebra.Workspace.Matrix<T>(Columns.Length, basis.Rows);
+        double[] distances = Atoms.Project(basis, across, Algebra);
+        RowKernels.Scale(across.Span, Atoms.Lengths);
+        along.CopyAdjointFrom(across);
+        return (along, distances.Select((distance, t) => distance * Math.Pow(Atoms.Lengths[t], 2)).Sum());
+    }
 
     // Where the rows are few and long, a factor of YYᴴ is far smaller than the pairs of entries that share a row.
     private double[] FindEnergies(SparseColumns<T> table)
@@ -155,9 +163,8 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
 
         using Workspace.Scope scope = Algebra.Workspace.Open();
         Block<T> factor = Algebra.Workspace.CopyOf(Gram);
-        double[] values = new double[Order], energies = new double[table.Count];
-        Algebra.Eigen(factor, values);
-        RowKernels.Scale(factor.Span, Array.ConvertAll(values, value => Math.Sqrt(Math.Max(0, value))));
+        double[] energies = new double[table.Count];
+        RowKernels.Scale(factor.Span, RootsOfEigenvalues(factor, Algebra));
         table.Score(Algebra.Workspace.AdjointOf(factor), energies, Algebra);
         return energies;
     }
@@ -178,7 +185,7 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
         }
 
         Execution.Sizes.EnsureFits(Execution.Sizes.Bytes<T>(3L * Order * Order), "This selection");
-        Block<T> gram = _storage.Matrix<T>(Order, Order);
+        Block<T> gram = problem.Storage.Matrix<T>(Order, Order);
         if (Sparse is { } sparse)
         {
             sparse.WriteGram(gram);
@@ -203,7 +210,7 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
         using Workspace.Scope scope = Algebra.Workspace.Open();
         if (IsTall)
         {
-            return _storage.AdjointOf(problem.TargetRows(0, Columns.Length));
+            return problem.Storage.AdjointOf(problem.TargetRows(0, Columns.Length));
         }
 
         // Centring takes one dimension away, and the step between two means can add one that is empty.
@@ -217,7 +224,7 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
         }
 
         int missing = Enumerable.Range(0, Order).Count(i => Scalar.AbsSquared(factor[i, i]) < 100 * rounding);
-        return missing <= MostMissing ? _storage.AdjointOf(factor) : null;
+        return missing <= MostMissing ? problem.Storage.AdjointOf(factor) : null;
     }
 
     private Block<T> Decompose(int count)
@@ -230,23 +237,17 @@ internal sealed class Targets<T>(SelectionProblem<T> problem) : IDisposable
         vectors = vectors.Top(count);
         if (IsTall && Sparse is { } sparse)
         {
-            Block<T> directions = _storage.Matrix<T>(Dimension, count);
+            Block<T> directions = problem.Storage.Matrix<T>(Dimension, count);
             sparse.Apply(Algebra.Workspace.AdjointOf(vectors), directions);
             return directions;
         }
 
         if (IsTall)
         {
-            return _storage.AdjointOf(Algebra.Product(vectors, problem.TargetRows(0, Columns.Length)));
+            return problem.Storage.AdjointOf(Algebra.Product(vectors, problem.TargetRows(0, Columns.Length)));
         }
 
-        double[] roots = new double[count];
-        for (int i = 0; i < roots.Length; i++)
-        {
-            roots[i] = values[i] > Scalar.Epsilon<T>() * values[0] ? Math.Sqrt(values[i]) : 0;
-        }
-
-        RowKernels.Scale(vectors.Span, roots);
-        return _storage.AdjointOf(vectors);
+        RowKernels.Scale(vectors.Span, [.. values.Take(count).Select(value => value > Scalar.Epsilon<T>() * values[0] ? Math.Sqrt(value) : 0)]);
+        return problem.Storage.AdjointOf(vectors);
     }
 }

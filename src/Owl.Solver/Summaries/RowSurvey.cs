@@ -46,28 +46,25 @@ internal sealed class RowSurvey
     public Fingerprint[] FingerprintsOf<T>(SparseData<T> table)
         where T : unmanaged, INumberBase<T> => [.. table.Fingerprints(_features).Zip(table.Fingerprints(_targets), (features, targets) => new Fingerprint(features, targets))];
 
-    /// <summary>Takes the next row of positive weight, and returns its fingerprint while that is of use.</summary>
-    public Fingerprint Add<T>(ReadOnlySpan<T> row, FoldKey key, double weight)
-        where T : unmanaged, INumberBase<T>
-    {
-        Fingerprint fingerprint = SeeksCopies ? FingerprintOf(row) : default;
-        Add(row, fingerprint, key, weight);
-        return fingerprint;
-    }
-
-    /// <summary>The same for a row of which only the <see cref="Sampled"/> columns are given.</summary>
-    public void Add<T>(ReadOnlySpan<T> row, Fingerprint fingerprint, FoldKey key, double weight)
+    /// <summary>
+    /// Takes the next row of positive weight, and returns its fingerprint while that is of use. If that is known, the row needs only
+    /// its <see cref="Sampled"/> columns.
+    /// </summary>
+    public Fingerprint Add<T>(ReadOnlySpan<T> row, FoldKey key, double weight, Fingerprint? known = null)
         where T : unmanaged, INumberBase<T>
     {
         // Weights count relative to the first, so that their squares are safe in any units.
         weight /= _firstWeight > 0 ? _firstWeight : _firstWeight = weight;
         (_weight, _squaredWeights) = (_weight + weight, _squaredWeights + (weight * weight));
         CollectionsMarshal.GetValueRefOrAddDefault(_rowsOfClass, key.Class ?? 0, out _)++;
+        Fingerprint fingerprint = known ?? (SeeksCopies ? FingerprintOf(row) : default);
         _sample.Add(row, new SampledRow(fingerprint, key.Class ?? 0, weight));
         if (SeeksCopies)
         {
             _copies.Add(fingerprint, key.Class ?? 0, weight);
         }
+
+        return fingerprint;
     }
 
     /// <param name="folds">Null for the default.</param>

@@ -25,23 +25,6 @@ internal sealed class SparseData<T>(SparseLines<T> left, SparseLines<T> right, d
 
     public ReadOnlySpan<T> ValuesOf(int column) => column < left.Count ? left.ValuesOf(column) : right.ValuesOf(column - left.Count);
 
-    /// <summary>The class of each row, if these columns are several and each row has a single 1 among zeros in them. Otherwise it is empty.</summary>
-    public int[] ClassOfRows(int[] indicators)
-    {
-        int[] classOfRow = new int[Rows];
-        Array.Fill(classOfRow, -1);
-        foreach ((int place, int column) in indicators.Index())
-        {
-            foreach (int row in RowsOf(column))
-            {
-                classOfRow[row] = place;
-            }
-        }
-
-        bool hasOneEach = indicators.Sum(column => (long)RowsOf(column).Length) == Rows && !classOfRow.Contains(-1);
-        return indicators.Length > 1 && hasOneEach && indicators.All(column => !ValuesOf(column).ContainsAnyExcept(T.One)) ? classOfRow : [];
-    }
-
     public SparseData<double> Widen() => new(Widening.Convert<T, double>(left), Widening.Convert<T, double>(right), weights);
 
     /// <summary>Each row's <see cref="Fingerprint"/> in these columns.</summary>

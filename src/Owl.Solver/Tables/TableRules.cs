@@ -42,9 +42,8 @@ internal sealed class TableRules(OptionWords words)
         }
 
         var roles = new ColumnRoles(columns, 0, options);
-        bool IsFree(int column) => !roles.Barred.Contains(column) && (roles.Groups is not { } groups
-            ? !roles.Required.Contains(column)
-            : groups.GroupsOf([column]) is [int group] && groups[group].Length == 1 && !roles.Required.Contains(group));
+        bool IsFree(int column) =>
+            !roles.Barred.Contains(column) && roles.Groups.GroupsOf([column]) is [int unit] && roles.Groups[unit].Length == 1 && !roles.Required.Contains(unit);
         int[] free = [.. ids.Where(IsFree)];
         bool leavesEnough = roles.Offered - free.Length >= (count ?? 1);
         string outcome = leavesEnough ? $"so it was not chosen. To have it, give it in {words.Keep}" : "but was offered, since the other columns are too few";

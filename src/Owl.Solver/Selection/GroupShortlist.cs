@@ -1,13 +1,13 @@
 using Owl.Solver.Operators;
+using Owl.Solver.Search;
 
 namespace Owl.Solver.Selection;
 
-/// <summary>What a search for groups works on. The groups keep their numbers, and their members are places among these columns.</summary>
-/// <param name="Columns">The columns on offer.</param>
-/// <param name="Groups">Their groups.</param>
-/// <param name="Scales">Empty, or what the ridge leaves of each.</param>
-/// <param name="Targets">Gives Y, in the columns' coordinates.</param>
-internal sealed record GroupPool<T>(IColumns<T> Columns, GroupMap Groups, double[] Scales, Func<Block<T>> Targets)
+/// <summary>
+/// A search for groups holds each column's correlation with each target. So where a large sparse table is its own target, it gets
+/// a shortlist of groups, in a basis of their span. Their errors are still those on the whole table.
+/// </summary>
+internal static class GroupShortlist<T>
     where T : unmanaged, INumberBase<T>
 {
     // A shortlist has at least so many columns, and this many times those that are to be chosen.
@@ -15,45 +15,21 @@ internal sealed record GroupPool<T>(IColumns<T> Columns, GroupMap Groups, double
     private const int ListedPerChosen = 3;
     private const int MostScouted = 128;
 
-    /// <summary>
-    /// All the groups. But the search holds each column's correlation with each target, so where a large sparse table is its own
-    /// target, it gets a shortlist of groups. Their errors are still those on the whole table.
-    /// </summary>
-    /// <param name="problem">The table.</param>
-    /// <param name="ridge">The ridge.</param>
-    /// <param name="groups">The groups to choose from.</param>
-    /// <param name="count">How many may be chosen, or 0 if that is not known.</param>
-    public static GroupPool<T> Of(SelectionProblem<T> problem, Ridge<T> ridge, GroupMap groups, int count)
+    /// <summary>The columns of the listed groups, for a choice of so many, or 0 if that is not known.</summary>
+    public static int[] Columns(SelectionProblem<T> problem, Ridge<T> ridge, int count)
     {
-        if (!problem.Targets.AreTooMany)
-        {
-            return new(problem.Columns, groups, ridge.RealScales(), () => problem.Targets.Compact);
-        }
-
-        int[] columns = groups.ColumnsOf(Shortlist(problem, ridge, groups, count));
-        Dictionary<int, int> placeOf = columns.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
-        int[] Places(int group) => [.. groups[group].ToArray().Where(placeOf.ContainsKey).Select(column => placeOf[column])];
-        var listed = new GroupMap([.. Enumerable.Range(0, groups.Count).Select(Places)], columns.Length);
-        SparseColumns<T> atoms = problem.Sparse!.Only(columns);
-        (Block<T> coordinates, Block<T> y) = InOwnSpan(problem, atoms);
-        return new(new StoredColumns<T>(coordinates, atoms.Lengths.ToArray()), listed, ridge.IsZero ? [] : [.. columns.Select(ridge.Scale)], () => y);
-    }
-
-    // The groups of the columns that additions take one by one are unlike each other. The rest are those whose columns explain most.
-    private static List<int> Shortlist(SelectionProblem<T> problem, Ridge<T> ridge, GroupMap groups, int count)
-    {
+        GroupMap groups = problem.Groups;
         int[] offered = [.. Enumerable.Range(0, groups.Count).Where(group => groups[group].Length > 0)];
         long all = groups.SizeOf(offered), room = Math.Max(FewestListed, ListedPerChosen * (long)count * all / Math.Max(1, offered.Length));
         if (all <= room)
         {
-            return [.. offered];
+            return groups.ColumnsOf(offered);
         }
 
-        var scout = new SparseSelectionFit<T>(problem, ridge, Effort.Fast);
+        // The groups of the columns that additions take one by one are unlike each other. The rest are those whose columns explain most.
+        ColumnSearch<T> scout = Arithmetic<T>.Careful(problem, ridge);
         using Workspace.Scope scope = scout.Open([], MostScouted, exchanges: false);
-        while (groups.SizeOf(groups.GroupsOf(scout.Chosen.ToArray())) < room / 2 && scout.TryAddBest(-1))
-        {
-        }
+        new LocalSearch<SelectionCriterion>(scout, SelectionCriterion.Any, default).AddWhile(() => groups.SizeOf(groups.GroupsOf(scout.Chosen.ToArray())) < room / 2);
 
         double[] energies = problem.Targets.Energies;
         IEnumerable<int> strongest = offered.OrderByDescending(group => groups[group].ToArray().Sum(column => energies[column]));
@@ -66,18 +42,18 @@ internal sealed record GroupPool<T>(IColumns<T> Columns, GroupMap Groups, double
             room -= groups[group].Length;
         }
 
-        return listed;
+        return groups.ColumnsOf(listed);
     }
 
-    // The atoms in a basis of their span, and a Y with the same YYᴴ there. One more coordinate holds the rest of the targets.
-    private static (Block<T> Atoms, Block<T> Y) InOwnSpan(SelectionProblem<T> problem, SparseColumns<T> atoms)
+    /// <summary>The atoms in a basis of their span, and a Y with the same YYᴴ there. One more coordinate holds the rest of the targets.</summary>
+    public static (IColumns<T> Atoms, Block<T> Y) InOwnSpan(SelectionProblem<T> problem, SparseColumns<T> atoms)
     {
         (LinearAlgebra<T> algebra, Workspace workspace, int n) = (problem.Algebra, problem.Algebra.Workspace, atoms.Count);
         Execution.Sizes.EnsureFits(Execution.Sizes.Bytes<T>(8L * n * n), "This selection of groups");
         using Workspace.Scope scope = workspace.Open();
         Block<T> axes = workspace.Matrix<T>(n, n);
         atoms.Overlap([.. Enumerable.Range(0, n)], axes.Reshape(1, n * n).Row(0), workspace);
-        double[] roots = RootsOfEigenvalues(axes, algebra);
+        double[] roots = Targets<T>.RootsOfEigenvalues(axes, algebra);
         int rank = roots.Count(root => root > Math.Sqrt(10 * Scalar.RankTolerance<T>()) * roots[0]);
         Block<T> coordinates = problem.Storage.Matrix<T>(n, rank + 1), y = problem.Storage.Matrix<T>(rank + 1, rank + 1);
         coordinates.Clear();
@@ -89,11 +65,11 @@ internal sealed record GroupPool<T>(IColumns<T> Columns, GroupMap Groups, double
 
         RowKernels.Scale(axes.Span, [.. roots.Take(rank).Select(root => 1 / (root * root))]);
         Block<T> inside = algebra.Product(algebra.Product(axes, ThroughTargets(problem, atoms)), axes, Adjoint.Right);
-        double[] strengths = RootsOfEigenvalues(inside, algebra);
+        double[] strengths = Targets<T>.RootsOfEigenvalues(inside, algebra);
         RowKernels.Scale(inside.Span, strengths);
         y.Slice(0, rank, 0, rank).CopyAdjointFrom(inside);
         y[rank, rank] = Scalar.From<T>(Math.Sqrt(Math.Max(0, problem.TotalSquared - Vectors.SquaredNorm<double>(strengths))));
-        return (coordinates, y);
+        return (new StoredColumns<T>(coordinates, atoms.Lengths.ToArray()), y);
     }
 
     // ÂᴴYYᴴÂ, in new scratch.
@@ -111,13 +87,5 @@ internal sealed record GroupPool<T>(IColumns<T> Columns, GroupMap Groups, double
         }
 
         return product;
-    }
-
-    // The matrix becomes its eigenvectors, as rows.
-    private static double[] RootsOfEigenvalues(Block<T> matrix, LinearAlgebra<T> algebra)
-    {
-        double[] values = new double[matrix.Rows];
-        algebra.Eigen(matrix, values);
-        return Array.ConvertAll(values, value => Math.Sqrt(Math.Max(0, value)));
     }
 }

@@ -1,0 +1,46 @@
+using Owl.Solver.Operators;
+
+namespace Owl.Solver.Selection;
+
+/// <summary>Block Gram–Schmidt. It takes a band of atoms at a time, so that most of its work is products.</summary>
+internal static class Orthonormal
+{
+    private const int Band = 16;
+
+    // Shorter atoms take no time to speak of.
+    private const int LongAtom = 1 << 15;
+
+    /// <summary>Turns the first rows of some unit atoms into a basis of them all, and returns the places of those that it came from.</summary>
+    /// <param name="atoms">They are overwritten.</param>
+    /// <param name="leastDistance">An atom that is closer to those before it is passed over.</param>
+    /// <param name="algebra">The scratch and the threads.</param>
+    public static int[] InPlace<T>(Block<T> atoms, double leastDistance, LinearAlgebra<T> algebra)
+        where T : unmanaged, INumberBase<T>
+    {
+        var stored = new StoredColumns<T>(atoms, []);
+        List<int> independent = [];
+        foreach (int[] band in Enumerable.Range(0, atoms.Rows).Chunk(Band))
+        {
+            Block<T> earlier = atoms.Top(independent.Count);
+            Remove(earlier, atoms.RowRange(band[0], band.Length), algebra);
+            var grown = new GrowingBasis<T>(atoms.RowRange(earlier.Rows, Math.Min(atoms.Rows, atoms.Columns) - earlier.Rows));
+            foreach (int place in band)
+            {
+                (atoms.Columns > LongAtom ? algebra.Workspace.Alarm : null)?.Check();
+                independent.AddRange(grown.TryAdd(stored, place, leastDistance) ? [place] : []);
+            }
+
+            // Cancelling magnifies what rounding left along the earlier rows.
+            Remove(earlier, grown.Rows, algebra);
+        }
+
+        return [.. independent];
+    }
+
+    private static void Remove<T>(Block<T> basis, Block<T> rows, LinearAlgebra<T> algebra)
+        where T : unmanaged, INumberBase<T>
+    {
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        algebra.Multiply(algebra.Product(rows, basis, Adjoint.Right), basis, rows, Adjoint.None, -1, 1);
+    }
+}
