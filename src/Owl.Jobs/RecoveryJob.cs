@@ -1,3 +1,4 @@
+using Owl.IO;
 using Owl.Solver.Execution;
 
 namespace Owl.Jobs;
@@ -5,6 +6,20 @@ namespace Owl.Jobs;
 /// <summary>Runs a task on a solver, and gathers all that its user is told.</summary>
 internal static class RecoveryJob
 {
+    /// <param name="given">The user's options.</param>
+    /// <param name="defaultThreads">How many, if those do not say.</param>
+    /// <param name="columns">How many A has.</param>
+    /// <param name="names">Theirs, if the user can give rows by name.</param>
+    public static RecoveryOptions ReadOptions<TGiven>(TGiven given, int defaultThreads, int columns, string[] names)
+        where TGiven : IGivenOptions
+    {
+        RecoveryOptions options = OptionTable.Recovery.Read(new RecoveryOptions { Threads = defaultThreads }, given);
+        options.Validate();
+        int[] Rows(string name) => given.Find(OptionTable.Recovery[name])?.Columns.Resolve(
+            columns, options.Groups?.Resolve([.. Enumerable.Range(0, columns)], columns), (items, option) => Parts.Resolve(items, option, names)) ?? [];
+        return options with { RequiredRows = Rows("keep"), ExcludedRows = Rows("exclude") };
+    }
+
     /// <param name="solver">One for the task's method.</param>
     /// <param name="y">The signals.</param>
     /// <param name="task">What is wanted.</param>

@@ -19,8 +19,7 @@ internal static class RecoveryNotices
         bool isUnsettled = report.Doubt is not (Doubt.None or Doubt.NotTested or Doubt.Interrupted);
         if (avoidsCopy && isUnsettled)
         {
-            yield return "A is large and sparse, so only its likeliest columns were searched, and the noise was taken to be white. "
-                + "--effort thorough searches them all, on a dense copy.";
+            yield return "A is large and sparse, so only its likeliest columns were searched. --effort thorough searches them all, on a dense copy.";
         }
     }
 

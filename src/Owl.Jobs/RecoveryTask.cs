@@ -5,8 +5,6 @@ namespace Owl.Jobs;
 internal readonly record struct RecoveryTask(SolveRequest Request)
 {
     public const double DefaultPathEnd = 0.05;
-    public const double LeastPathEnd = 1e-12;
-    public const int MostPathSteps = 10_000;
 
     /// <summary>The standard deviation of the noise in each entry, in place of a noise level.</summary>
     public double? Sigma { get; init; }
@@ -18,7 +16,11 @@ internal readonly record struct RecoveryTask(SolveRequest Request)
     public double? PathEnd { get; init; }
 
     /// <summary>Along a path, auto is ℓ2,1.</summary>
-    public SolverMethod MethodFor(SolverMethod asked) => asked == SolverMethod.Auto && PathSteps is not null ? SolverMethod.L21 : asked;
+    public SolverMethod MethodFor(RecoveryOptions options) =>
+        PathSteps is null ? options.Method
+        : options.Posterior ? throw new ArgumentException("The posterior mean has no penalty, so it takes no path.")
+        : options.Method == SolverMethod.Auto ? SolverMethod.L21
+        : options.Method;
 
     public SolveRequest RequestFor(int measurements, int signals) =>
         Sigma is { } sigma ? Request with { NoiseLevel = sigma * Math.Sqrt((double)measurements * signals) } : Request;

@@ -8,14 +8,14 @@ namespace Owl.Native;
 internal static unsafe class Exports
 {
     [UnmanagedCallersOnly(EntryPoint = "owl_core_recover")]
-    public static Code Recover(CallersMatrix* a, CallersMatrix* y, RecoverOptions* options, Request* request, Answer* answer, Call* call)
+    public static Code Recover(CallersMatrix* a, CallersMatrix* y, void* options, void* request, Answer* answer, Call* call)
     {
         try
         {
             Answer found = Answer.Open(answer);
             Clock clock = Call.Start(call);
-            using Recoverer recoverer = Recoverer.Create(a, Sized.Read(options, "options"), isForOneCall: true, new Alarm(clock));
-            recoverer.Solve(y, Sized.Read(request, "request"), clock, ref found);
+            using Recoverer recoverer = Recoverer.Create(a, new(OptionTable.Recovery, options, "options"), isForOneCall: true, new Alarm(clock));
+            recoverer.Solve(y, new(OptionTable.Request, request, "request"), clock, ref found);
             return Finish(found, answer, call);
         }
         catch (Exception failure)
@@ -25,11 +25,11 @@ internal static unsafe class Exports
     }
 
     [UnmanagedCallersOnly(EntryPoint = "owl_core_create")]
-    public static Code Create(CallersMatrix* a, RecoverOptions* options, nint* solver, Call* call)
+    public static Code Create(CallersMatrix* a, void* options, nint* solver, Call* call)
     {
         try
         {
-            Recoverer recoverer = Recoverer.Create(a, Sized.Read(options, "options"), isForOneCall: false, new Alarm(Call.Start(call)));
+            Recoverer recoverer = Recoverer.Create(a, new(OptionTable.Recovery, options, "options"), isForOneCall: false, new Alarm(Call.Start(call)));
             *solver = GCHandle<Recoverer>.ToIntPtr(new GCHandle<Recoverer>(recoverer));
             Call.Say(call, "");
             return Code.Ok;
@@ -41,12 +41,12 @@ internal static unsafe class Exports
     }
 
     [UnmanagedCallersOnly(EntryPoint = "owl_core_solve")]
-    public static Code Solve(nint solver, CallersMatrix* y, Request* request, Answer* answer, Call* call)
+    public static Code Solve(nint solver, CallersMatrix* y, void* request, Answer* answer, Call* call)
     {
         try
         {
             Answer found = Answer.Open(answer);
-            GCHandle<Recoverer>.FromIntPtr(solver).Target.Solve(y, Sized.Read(request, "request"), Call.Start(call), ref found);
+            GCHandle<Recoverer>.FromIntPtr(solver).Target.Solve(y, new(OptionTable.Request, request, "request"), Call.Start(call), ref found);
             return Finish(found, answer, call);
         }
         catch (Exception failure)
@@ -70,13 +70,13 @@ internal static unsafe class Exports
     }
 
     [UnmanagedCallersOnly(EntryPoint = "owl_core_select")]
-    public static Code Select(CallersMatrix* x, CallersMatrix* y, SelectOptions* options, Answer* answer, Call* call)
+    public static Code Select(CallersMatrix* x, CallersMatrix* y, void* options, Answer* answer, Call* call)
     {
         try
         {
             Answer found = Answer.Open(answer);
             Clock clock = Call.Start(call);
-            Selection.Run(CallersMatrix.Read(x, "X"), y, Sized.Read(options, "options"), clock, ref found);
+            Selection.Run(CallersMatrix.Read(x, "X"), y, new(OptionTable.Selection, options, "options"), clock, ref found);
             return Finish(found, answer, call);
         }
         catch (Exception failure)

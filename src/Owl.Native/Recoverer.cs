@@ -7,7 +7,7 @@ namespace Owl.Native;
 /// <summary>An A of any element type with its options, for one recovery or for many.</summary>
 internal abstract unsafe class Recoverer : IDisposable
 {
-    public static Recoverer Create(CallersMatrix* a, in RecoverOptions given, bool isForOneCall, IAlarm? alarm)
+    public static Recoverer Create(CallersMatrix* a, CallersOptions<RecoveryOptions> given, bool isForOneCall, IAlarm? alarm)
     {
         var matrix = CallersMatrix.Read(a, "A");
         return matrix.Element switch
@@ -19,7 +19,7 @@ internal abstract unsafe class Recoverer : IDisposable
     }
 
     /// <summary>Any number of threads may solve at once.</summary>
-    public abstract void Solve(CallersMatrix* y, in Request request, Clock clock, ref Answer answer);
+    public abstract void Solve(CallersMatrix* y, CallersOptions<RecoveryTask> request, Clock clock, ref Answer answer);
 
     public abstract void Dispose();
 }
@@ -35,15 +35,15 @@ internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, Block<T> bor
 
     private readonly IdleSolvers<T> _solvers = new(matrix, options);
 
-    public static Recoverer<T> Create(in CallersMatrix a, in RecoverOptions given, bool isForOneCall, IAlarm? alarm)
+    public static Recoverer<T> Create(in CallersMatrix a, CallersOptions<RecoveryOptions> given, bool isForOneCall, IAlarm? alarm)
     {
         bool repaysThreads = isForOneCall && (long)a.Rows * a.Columns >= FewestCellsForThreads;
-        RecoveryOptions options = given.Read(a.Columns, defaultThreads: repaysThreads ? Environment.ProcessorCount : 1);
-        ReadOnlyMatrixSpan<T> covariance = CallersMatrix.DenseOrEmpty<T>(given.NoiseCovariance, "noise_covariance");
-        bool whitens = covariance.Rows > 0;
-        Block<T> borrowed = !a.IsSparse && !whitens && (isForOneCall || given.Borrow.IsSet) ? a.Dense<T>("A") : default;
-        PreparedMatrix<T> matrix = borrowed.Rows > 0 ? PreparedMatrix<T>.Borrow(borrowed, options)
-            : a.IsSparse && !whitens ? PreparedMatrix.FromSparse(a.Sparse<T>("A"))
+        RecoveryOptions options = RecoveryJob.ReadOptions(given, defaultThreads: repaysThreads ? Environment.ProcessorCount : 1, a.Columns, names: []);
+        ReadOnlyMatrixSpan<T> covariance = CallersMatrix.DenseOrEmpty<T>(given.Data<CallersMatrix>("noise_covariance"), "noise_covariance");
+        bool borrows = !a.IsSparse && covariance.Rows == 0 && (isForOneCall || given["borrow"] is not null);
+        Block<T> borrowed = borrows ? a.Dense<T>("A") : default;
+        PreparedMatrix<T> matrix = borrows ? PreparedMatrix<T>.Borrow(borrowed, options)
+            : a.IsSparse ? PreparedMatrix.FromSparse(a.Sparse<T>("A"), covariance, alarm)
             : new(PreparedMatrix<T>.Prepare(a.Dense<T>("A").View, covariance, options.Backend, options.Threads, alarm));
         var recoverer = new Recoverer<T>(matrix, borrowed, options);
         try
@@ -63,16 +63,16 @@ internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, Block<T> bor
         }
     }
 
-    public override void Solve(CallersMatrix* y, in Request request, Clock clock, ref Answer answer)
+    public override void Solve(CallersMatrix* y, CallersOptions<RecoveryTask> request, Clock clock, ref Answer answer)
     {
-        ReadOnlyMatrixSpan<T> signals = CallersMatrix.Read(y, "Y").Dense<T>("Y").View, start = CallersMatrix.DenseOrEmpty<T>(request.Start, "start");
+        ReadOnlyMatrixSpan<T> signals = CallersMatrix.Read(y, "Y").Dense<T>("Y").View, start = CallersMatrix.DenseOrEmpty<T>(request.Data<CallersMatrix>("start"), "start");
         if (start.Rows > 0 && (start.Rows, start.Columns) != (matrix.Columns, signals.Columns))
         {
             throw new ArgumentException($"start is {start.Rows}×{start.Columns}, but Z is {matrix.Columns}×{signals.Columns}.");
         }
 
-        RecoveryTask task = request.Read(options);
-        RecoverySolver<T> solver = _solvers.Take(signals.Columns, task.MethodFor(options.Method));
+        RecoveryTask task = OptionTable.Request.Read(default, request);
+        RecoverySolver<T> solver = _solvers.Take(signals.Columns, task.MethodFor(options));
         try
         {
             if (answer.Z is not null && answer.WantsDetails == Detail.None && task.PathSteps is null)

@@ -1,8 +1,11 @@
-"""owlfast.h, field for field. A struct keeps alive whatever its pointers were set from, but for plain addresses."""
+"""owlfast.h, field for field, but for the structs of options, which are in _keywords.py.
+
+A struct keeps alive whatever its pointers were set from, but for plain addresses.
+"""
 
 import ctypes
 import struct
-from ctypes import POINTER, Structure, c_char, c_char_p, c_double, c_int, c_int32, c_int64, c_size_t, c_void_p
+from ctypes import POINTER, Structure, c_char, c_char_p, c_double, c_int, c_int32, c_size_t, c_void_p
 from pathlib import Path
 
 OK, BAD_INPUT, NO_MEMORY, UNAVAILABLE, STOPPED, FILE_ERROR = range(6)
@@ -60,78 +63,8 @@ class Call(Structure):
     )
 
 
-class Search(Structure):
-    _fields_ = (
-        ("method", c_char_p),
-        ("effort", c_char_p),
-        ("backend", c_char_p),
-        ("threads", c_int32),
-        ("seed", c_int32),
-        ("keep", Ints),
-        ("exclude", Ints),
-        ("groups", Ints),
-        ("group_size", c_int32),
-    )
-
-
-class RecoverOptions(Structure):
-    _fields_ = (
-        ("size", c_size_t),
-        ("search", Search),
-        ("gamma", Optional),
-        ("optimality", Optional),
-        ("row_weights", Doubles),
-        ("noise_covariance", POINTER(Matrix)),
-        ("max_iterations", c_int32),
-        ("no_reduce", c_int32),
-        ("plain", c_int32),
-        ("posterior", c_int32),
-        ("nonnegative", c_int32),
-        ("sum_to_one", c_int32),
-        ("borrow", c_int32),
-    )
-
-
-class Request(Structure):
-    _fields_ = (
-        ("size", c_size_t),
-        ("noise", Optional),
-        ("sigma", Optional),
-        ("alpha", Optional),
-        ("path_end", Optional),
-        ("start", POINTER(Matrix)),
-        ("count", c_int32),
-        ("rank", c_int32),
-        ("path", c_int32),
-    )
-
-
 class Column(Structure):
     _fields_ = (("name", c_char_p), ("level", c_char_p), ("index", c_int32))
-
-
-class SelectOptions(Structure):
-    _fields_ = (
-        ("size", c_size_t),
-        ("search", Search),
-        ("tolerance", Optional),
-        ("ridge", Optional),
-        ("weights", Doubles),
-        ("fold_by", Ints),
-        ("x_columns", POINTER(Column)),
-        ("y_columns", POINTER(Column)),
-        ("save", c_char_p),
-        ("count", c_int32),
-        ("choose_ridge", c_int32),
-        ("no_standardize", c_int32),
-        ("curve", c_int32),
-        ("folds", c_int32),
-        ("fill_missing", c_int32),
-        ("no_score", c_int32),
-        ("classes", c_int64),
-        ("intercept", c_int32),
-        ("force", c_int32),
-    )
 
 
 class Answer(Structure):
@@ -163,14 +96,14 @@ def _load() -> ctypes.CDLL:
     except OSError as failure:
         raise ImportError(f"OwlFast's native library could not be loaded: {failure}. Install the package from its wheel.") from failure
 
-    # An Answer and a Call are passed by address, which ctypes converts sooner.
-    matrix, answer, call = POINTER(Matrix), c_void_p, c_void_p
-    loaded.owl_recover.argtypes = (matrix, matrix, POINTER(RecoverOptions), POINTER(Request), answer, call)
-    loaded.owl_solver_create.argtypes = (matrix, POINTER(RecoverOptions), POINTER(c_void_p), call)
-    loaded.owl_solver_solve.argtypes = (c_void_p, matrix, POINTER(Request), answer, call)
+    # Options, an Answer and a Call are passed by address, which ctypes converts sooner.
+    matrix, options, answer, call = POINTER(Matrix), c_void_p, c_void_p, c_void_p
+    loaded.owl_recover.argtypes = (matrix, matrix, options, options, answer, call)
+    loaded.owl_solver_create.argtypes = (matrix, options, POINTER(c_void_p), call)
+    loaded.owl_solver_solve.argtypes = (c_void_p, matrix, options, answer, call)
     loaded.owl_solver_free.argtypes = (c_void_p,)
     loaded.owl_solver_free.restype = None
-    loaded.owl_select.argtypes = (matrix, matrix, POINTER(SelectOptions), answer, call)
+    loaded.owl_select.argtypes = (matrix, matrix, options, answer, call)
     loaded.owl_details_take.argtypes = (c_void_p,) * 5
     loaded.owl_details_take.restype = None
     loaded.owl_describe.argtypes = (call,)

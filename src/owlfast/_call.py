@@ -11,6 +11,7 @@ import numpy as np
 
 from owlfast import _abi, _options
 from owlfast._arrays import Array, DType
+from owlfast._keywords import RecoverKeywords, SelectKeywords
 
 # A signal waits at most this long. Asking takes the GIL, so a shorter call never does.
 _SECONDS_BETWEEN_SIGNAL_CHECKS = 0.1
@@ -33,6 +34,7 @@ _KEYWORDS = {
     "--no-classes": "classes=False",
     "--force (in a program, force)": "force=True",
 }
+_SPELT_ALIKE = {f"--{name.replace('_', '-')}": name for name in RecoverKeywords.__optional_keys__ | SelectKeywords.__optional_keys__}
 
 
 class ConvergenceWarning(UserWarning):
@@ -116,7 +118,7 @@ def describe() -> str:
 def with_keywords(message: str) -> str:
     for flag, keyword in _KEYWORDS.items():
         message = message.replace(flag, keyword)
-    return re.sub(r"(?<![^ ])--(gamma|rank|keep|nonnegative|sum-to-one)\b", lambda flag: flag[1].replace("-", "_"), message)
+    return re.sub(r"(?<![^ ])--[a-z-]+", lambda flag: _SPELT_ALIKE.get(flag[0], flag[0]), message)
 
 
 def run(function: Callable[..., int], *arguments: object) -> str:

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from owlfast import _arrays, _columns, _matching, _options, _table
 from owlfast._arrays import Array, MatrixLike, Numbers
 from owlfast._call import NoticeWarning
 from owlfast._deadline import NO_LIMIT, Deadline
-from owlfast._options import Columns, Whole
+from owlfast._keywords import EstimatorParameters, SelectKeywords
 from owlfast._results import Selection
 from owlfast._selection import select
 from owlfast._table import Table
@@ -31,46 +32,13 @@ _CHECKS = {"accept_sparse": ("csr", "csc"), "dtype": (np.float64, np.float32)}
 # These notices say only how the data was rightly handled.
 _ROUTINE = re.compile("were taken as classes|were held out (together|in runs)")
 
+# The parameters that are keywords of `select`.
+_PASSED_ON = [parameter.name for parameter in fields(EstimatorParameters) if parameter.name in SelectKeywords.__optional_keys__]
 
-class _OwlEstimator(BaseEstimator):
-    # For an estimator that was pickled before it had these.
-    fit_intercept = True
+
+class _OwlEstimator(BaseEstimator, EstimatorParameters):
+    # For an estimator that was pickled before it had this.
     _column_labels: Sequence[Any] | None = None
-
-    def __init__(
-        self,
-        count: Whole | None = None,
-        *,
-        tolerance: float | None = None,
-        ridge: float | Literal["auto"] | None = None,
-        cv: Any = None,
-        keep: Columns | None = None,
-        exclude: Columns | None = None,
-        groups: ArrayLike | None = None,
-        group_size: int | None = None,
-        standardize: bool = True,
-        fit_intercept: bool = True,
-        method: str = "auto",
-        effort: str = "normal",
-        seed: int = 0,
-        time_limit: float | None = None,
-        threads: int | None = None,
-    ) -> None:
-        self.count = count
-        self.tolerance = tolerance
-        self.ridge = ridge
-        self.cv = cv
-        self.keep = keep
-        self.exclude = exclude
-        self.groups = groups
-        self.group_size = group_size
-        self.standardize = standardize
-        self.fit_intercept = fit_intercept
-        self.method = method
-        self.effort = effort
-        self.seed = seed
-        self.time_limit = time_limit
-        self.threads = threads
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -109,29 +77,20 @@ class _OwlEstimator(BaseEstimator):
 
         is_settled = self.tolerance is not None or (self.count is not None and self.ridge not in (None, "auto"))
         folds, fold_by = (None, None) if y is None or is_settled else self._folds(x, y, fold_by)
+        keywords: dict[str, Any] = {name: getattr(self, name) for name in _PASSED_ON}
+        keywords["time_limit"] = deadline.remaining
         selection = select(
             x,
             y,
             self._count_within(x.shape[1]),
-            tolerance=self.tolerance,
-            ridge=self.ridge,
             classes=classes,
             weights=weights,
             folds=folds,
             fold_by=fold_by,
             score=False,
             names=self._column_labels,
-            keep=self.keep,
-            exclude=self.exclude,
-            groups=self.groups,
-            group_size=self.group_size,
-            standardize=self.standardize,
             intercept=_options.flag(self.fit_intercept, "fit_intercept"),
-            method=self.method,
-            effort=self.effort,
-            seed=self.seed,
-            time_limit=deadline.remaining,
-            threads=self.threads,
+            **keywords,
         )
         for notice in selection.notices:
             if not _ROUTINE.search(notice):
@@ -169,6 +128,7 @@ class _OwlEstimator(BaseEstimator):
         return len(tests), fold_of_row
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class OwlSelector(SelectorMixin, _OwlEstimator):
     """Keeps the few columns that best predict y or, without y, best rebuild all columns.
 
@@ -185,46 +145,8 @@ class OwlSelector(SelectorMixin, _OwlEstimator):
         result_: The whole `Selection`.
     """
 
-    def __init__(
-        self,
-        count: Whole | None = None,
-        *,
-        tolerance: float | None = None,
-        ridge: float | Literal["auto"] | None = None,
-        supervised: bool = True,
-        classes: bool | Literal["auto"] = "auto",
-        cv: Any = None,
-        keep: Columns | None = None,
-        exclude: Columns | None = None,
-        groups: ArrayLike | None = None,
-        group_size: int | None = None,
-        standardize: bool = True,
-        fit_intercept: bool = True,
-        method: str = "auto",
-        effort: str = "normal",
-        seed: int = 0,
-        time_limit: float | None = None,
-        threads: int | None = None,
-    ) -> None:
-        super().__init__(
-            count,
-            tolerance=tolerance,
-            ridge=ridge,
-            cv=cv,
-            keep=keep,
-            exclude=exclude,
-            groups=groups,
-            group_size=group_size,
-            standardize=standardize,
-            fit_intercept=fit_intercept,
-            method=method,
-            effort=effort,
-            seed=seed,
-            time_limit=time_limit,
-            threads=threads,
-        )
-        self.supervised = supervised
-        self.classes = classes
+    supervised: bool = True
+    classes: bool | Literal["auto"] = "auto"
 
     def fit(
         self, X: MatrixLike, y: MatrixLike | None = None, sample_weight: ArrayLike | None = None, fold_by: ArrayLike | None = None

@@ -1,4 +1,4 @@
-"""Keywords as the fields of the library's structs. The library checks their ranges, and which go together."""
+"""The values of keywords, as the library takes them. It checks their ranges, and which go together."""
 
 import ctypes
 import numbers
@@ -57,6 +57,12 @@ def text(value: str, name: str) -> bytes:
     if not isinstance(value, str) or "\0" in value:
         raise ValueError(f"{name} is {value!r}, but must be text with no NUL in it.")
     return value.encode(errors="replace")
+
+
+def file(path: str | os.PathLike[str] | None, name: str) -> bytes | None:
+    if path is not None and not os.fspath(path):
+        raise ValueError(f"{name} is empty, but must name a file.")
+    return None if path is None else text(os.fspath(path), name)
 
 
 def vector(given: ArrayLike, name: str) -> Array:
@@ -123,31 +129,6 @@ def default_threads() -> int | None:
     """All cores, unless OMP_NUM_THREADS has a limit. joblib sets that in its workers."""
     limit = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     return min(int(limit), _MOST_THREADS) if limit.isdecimal() and int(limit) > 0 else None
-
-
-def search(
-    *,
-    method: str,
-    effort: str,
-    backend: str,
-    threads: int | None,
-    seed: int,
-    keep: list[int],
-    exclude: list[int],
-    groups: Array | None,
-    group_size: int | None,
-) -> _abi.Search:
-    return _abi.Search(
-        method=text(method, "method"),
-        effort=text(effort, "effort"),
-        backend=text(backend, "backend"),
-        threads=whole(default_threads() if threads is None else threads, "threads"),
-        seed=whole(seed, "seed", least=0),
-        keep=ints(keep or None),
-        exclude=ints(exclude or None),
-        groups=ints(groups),
-        group_size=whole(group_size, "group_size"),
-    )
 
 
 def _is_whole(value: object) -> bool:

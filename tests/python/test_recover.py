@@ -6,6 +6,7 @@ import pandas as pd
 import planted
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 
 import owlfast
 
@@ -32,6 +33,45 @@ def test_l21_meets_its_optimality_condition_with_row_weights():
     pull = np.linalg.norm(a.T @ (y - a @ found.Z), axis=1) / (3 * weights)
     assert_allclose(pull[found.indices], 1, atol=1e-5)
     assert pull.max() < 1 + 1e-5
+
+
+@pytest.mark.parametrize("layout", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("form", [np.diag, np.asarray, np.atleast_2d, np.vstack, pd.Series])
+def test_variances_whiten_as_dividing_each_row_would(layout, form):
+    a, y, _, rows = planted.recovery(noise=0.01)
+    variances = np.geomspace(0.1, 10, len(a))
+    spread = np.sqrt(variances)[:, None]
+    options = {"noise_covariance": form(variances), "plain": True}
+    solver = owlfast.Solver(layout(a), **options)
+    for found in (owlfast.recover(layout(a), y, count=len(rows), **options), solver.solve(y, count=len(rows))):
+        assert_array_equal(found.indices, rows)
+        assert_allclose(found.coefficients, np.linalg.lstsq(a[:, rows] / spread, y / spread, rcond=None)[0], atol=1e-9)
+
+
+def test_variances_are_matched_to_the_sensors_by_label():
+    a, y, _, _ = planted.recovery(noise=0.01)
+    frame = pd.DataFrame(a, index=[f"s{row}" for row in range(len(a))])
+    variances = pd.Series(np.geomspace(0.1, 10, len(a)), frame.index)
+    expected = owlfast.recover(a, y, noise_covariance=variances.to_numpy()).Z
+    for given in (variances[::-1], variances[::-1].to_frame(), variances[::-1].to_frame().T):
+        assert_allclose(owlfast.recover(frame, y, noise_covariance=given).Z, expected, atol=1e-12)
+
+
+def test_a_covariance_leaves_a_sparse_a_unfilled():
+    # Filled in, this A would take 32 GB.
+    m, n, random = 20_000, 200_000, np.random.default_rng(0)
+    a = sparse.csc_array((random.standard_normal(8 * n), random.integers(0, m, 8 * n), np.arange(0, 8 * n + 1, 8)), (m, n))
+    rows, z = [5, 70_000, 199_999], random.standard_normal((3, 4))
+    found = owlfast.recover(a, a[:, rows] @ z, noise_covariance=random.uniform(0.5, 2, m))
+    assert found.indices.tolist() == rows
+    assert_allclose(found.coefficients, z, atol=1e-9)
+
+
+def test_the_posterior_mean_takes_groups():
+    a, _, _, _ = planted.recovery()
+    z = np.zeros((a.shape[1], 4))
+    z[30:33] = np.random.default_rng(0).standard_normal((3, 4))
+    assert_allclose(owlfast.recover(a, a @ z, posterior=True, group_size=3).Z, z, atol=0.05)
 
 
 def test_a_frame_names_the_rows():
@@ -119,7 +159,11 @@ def test_a_warm_start_only_refits():
         ({"alpha": 0}, "alpha is 0"),
         ({"noise": 1, "count": 3}, "noise and count cannot"),
         ({"path_end": 0.1}, "path_end needs path"),
-        ({"sum_to_one": True}, "sum_to_one needs nonnegative"),
+        ({"sum_to_one": True}, "Sum-to-one is offered only for a non-negative"),
+        ({"posterior": True, "path": 3}, "posterior mean has no penalty"),
+        ({"posterior": True, "count": 3}, "takes no count"),
+        ({"start": np.zeros((120, 6)), "path": 3}, "start and path cannot"),
+        ({"groups": [0] * 120, "group_size": 2}, "group_size and groups cannot"),
         ({"plain": "no"}, "plain is 'no'"),
         ({"method": "qr"}, "method is 'qr', but must be one of: auto"),
         ({"effort": 3}, "effort is 3"),

@@ -8,12 +8,10 @@ internal sealed class CurCommand : Command
     private static readonly string[] Factors = ["C", "U", "R"];
 
     private readonly Argument<string> _data = new("DATA") { Description = "A table with samples in rows." };
-    private readonly Option<int?> _columns = Words.Number<int>("--columns", "C", "How many columns to choose.", 1);
-    private readonly Option<int?> _rows = Words.Number<int>("--rows", "R", "How many rows to choose.", 1);
-    private readonly Option<bool> _noStandardize = new("--no-standardize") { Description = "Do not centre the columns or scale them to unit variance." };
     private readonly Option<string[]> _ignore = Words.List("--ignore", "NAMES", "Columns to leave out altogether, such as identifiers.");
     private readonly Option<string> _out = new("--out") { Description = "Write the three factors: for f.npy, to f-C.npy, f-U.npy and f-R.npy.", HelpName = "FILE" };
     private readonly Terminal _terminal;
+    private readonly TableFlags _flags;
     private readonly JobOptions _job;
     private readonly InputOptions _input;
     private readonly ReportOptions _reports;
@@ -24,10 +22,10 @@ internal sealed class CurCommand : Command
             "owl cur data.csv --columns 10 --rows 20 --out factors.npy"))
     {
         _terminal = terminal;
-        _columns.Required = _rows.Required = true;
         Add(_data);
-        this.AddAll(_columns, _rows, _noStandardize, _ignore, _out);
-        (_job, _input, _reports) = (new JobOptions(this, [Spelling.Of(SolverMethod.Auto)]), new InputOptions(this), new ReportOptions(this));
+        _flags = new TableFlags(this, OptionTable.Cur.Fields);
+        this.AddAll(_ignore, _out);
+        (_job, _input, _reports) = (new JobOptions(this), new InputOptions(this), new ReportOptions(this));
         SetAction(Run);
     }
 
@@ -42,29 +40,22 @@ internal sealed class CurCommand : Command
         }
 
         _reports.CheckTargets(parsed, files, [parsed.GetValue(_data)]);
-        JobSettings job = _job.Read(parsed, Environment.ProcessorCount);
+        JobSettings job = _job.Read(parsed);
         using var limit = new TimeLimit(job, _terminal, [parsed.GetValue(_data)]);
         using Inputs inputs = _input.Open(parsed, limit.Reading);
         using Table table = inputs.Open(parsed.GetRequiredValue(_data), _input.Transposes(parsed));
         table.IgnoredColumns.UnionWith(Parts.Resolve(parsed.Items(_ignore), _ignore.Name, [.. Enumerable.Range(0, table.Width).Select(table.Name)]));
-        return table.IsComplex ? Run<Complex>(parsed, job, limit, table, files) : Run<double>(parsed, job, limit, table, files);
+        GivenFlags given = _flags.Read(parsed, inputs);
+        return table.IsComplex ? Run<Complex>(parsed, given, job, limit, table, files) : Run<double>(parsed, given, job, limit, table, files);
     }
 
-    private int Run<T>(ParseResult parsed, JobSettings job, TimeLimit limit, Table table, OutputFile[] files)
+    private int Run<T>(ParseResult parsed, GivenFlags given, JobSettings job, TimeLimit limit, Table table, OutputFile[] files)
         where T : unmanaged, INumberBase<T>
     {
         int[] fileColumns = table.NumberColumns;
         Matrix<T> data = table.ReadAll<T>(fileColumns);
-        var options = new CurOptions
-        {
-            Standardize = !parsed.GetValue(_noStandardize),
-            Effort = job.Effort,
-            Seed = job.Seed,
-            Backend = job.Backend,
-            Threads = job.Threads,
-            Budget = limit.Left,
-        };
-        (int columns, int rows) = (parsed.GetValue(_columns)!.Value, parsed.GetValue(_rows)!.Value);
+        CurOptions options = OptionTable.Cur.Read(new CurOptions { Budget = limit.Left }, given);
+        (int columns, int rows) = (given.Find(OptionTable.Cur["columns"])!.Value.Whole, given.Find(OptionTable.Cur["rows"])!.Value.Whole);
         (CurResult<T> result, double seconds) =
             job.TimeInView(_terminal, () => "choosing columns and rows", () => Cur.Decompose(data, columns, rows, options, _terminal.Interrupt));
 
@@ -76,7 +67,8 @@ internal sealed class CurCommand : Command
         }
 
         int[] indices = [.. result.Columns.Select(column => fileColumns[column])];
-        var output = new CurOutput<T>(result, indices, [.. indices.Select(table.Name)], options.Standardize, [.. table.DescribeUnused(), .. whyKept], job.Facts(seconds));
+        var facts = new JobFacts(SolverMethod.Auto, options.Backend, seconds);
+        var output = new CurOutput<T>(result, indices, [.. indices.Select(table.Name)], options.Standardize, [.. table.DescribeUnused(), .. whyKept], facts);
         _reports.Write(parsed, () => output.Report(table.Source));
         job.Print(_terminal, output.Notices, () => output.Page, output.Write);
         return ExitCode.Of(result.Status);

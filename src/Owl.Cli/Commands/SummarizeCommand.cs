@@ -6,7 +6,7 @@ namespace Owl.Cli.Commands;
 internal sealed class SummarizeCommand : Command
 {
     private readonly Option<string> _out = new("--out") { Description = "The summary to write.", HelpName = "part.owlsum", Required = true };
-    private readonly Option<int?> _threads = JobOptions.ThreadsOption();
+    private readonly Option<int?> _threads = (Option<int?>)TableFlags.FlagOf(OptionTable.Selection["threads"].Option);
     private readonly Option<bool> _force = JobOptions.ForceOption();
     private readonly Terminal _terminal;
     private readonly SampleOptions _samples;

@@ -8,9 +8,6 @@ internal unsafe struct Call
 {
     private const int MessageBytes = 1024;
 
-    // Longer than any job, and well within a TimeSpan.
-    private const double MostSeconds = 1e9;
-
     public readonly nuint Size;
     public fixed byte Message[MessageBytes];
     private readonly Optional _timeLimit;
@@ -22,14 +19,16 @@ internal unsafe struct Call
     public static Clock Start(Call* given)
     {
         Call call = Sized.Read(given, "call");
-        TimeSpan? budget = call._timeLimit.InRange("time_limit", 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null;
+        JobOption limit = OptionTable.TimeLimit;
+        Checks.InRange(call._timeLimit.Value, limit.Low, limit.High, limit.Name);
+        TimeSpan? budget = call._timeLimit.Value is { } seconds ? TimeSpan.FromSeconds(seconds) : null;
         var clock = Clock.Start(budget, CancellationToken.None);
         if (call._shouldStop is null)
         {
             return clock;
         }
 
-        Checks.InRange(call._stopInterval, 0, MostSeconds, "stop_interval");
+        Checks.InRange(call._stopInterval, limit.Low, limit.High, "stop_interval");
         return clock.StoppedBy(new CallersStop(call._shouldStop, call._context, call._stopInterval));
     }
 

@@ -6,25 +6,23 @@ internal static unsafe class Sized
     // No struct is near this size, so a larger one was never set.
     private const int MostBytes = 1 << 16;
 
-    /// <summary>What the caller's struct lacks is zero. What it has beyond ours must be zero, since it would be ignored.</summary>
+    /// <summary>What the caller's struct lacks is zero.</summary>
     public static TStruct Read<TStruct>(TStruct* given, string name)
         where TStruct : unmanaged
     {
         TStruct known = default;
-        if (given is null)
-        {
-            return known;
-        }
-
-        var bytes = new ReadOnlySpan<byte>(given, SizeOf(given, name));
-        int shared = Math.Min(bytes.Length, sizeof(TStruct));
-        if (bytes[shared..].ContainsAnyExcept((byte)0))
-        {
-            throw new ArgumentException($"{name} has a field set that this release of OwlFast does not know. The header is newer than the library.");
-        }
-
-        bytes[..shared].CopyTo(new Span<byte>(&known, shared));
+        new ReadOnlySpan<byte>(given, SharedBytes(given, sizeof(TStruct), name)).CopyTo(new Span<byte>(&known, sizeof(TStruct)));
         return known;
+    }
+
+    /// <summary>How much of the caller's struct we know, which for NULL is nothing. What it has beyond that must be zero, since it would be ignored.</summary>
+    public static int SharedBytes(void* given, int knownBytes, string name)
+    {
+        var bytes = new ReadOnlySpan<byte>(given, given is null ? 0 : SizeOf(given, name));
+        int shared = Math.Min(bytes.Length, knownBytes);
+        return bytes[shared..].ContainsAnyExcept((byte)0)
+            ? throw new ArgumentException($"{name} has a field set that this release of OwlFast does not know. The header is newer than the library.")
+            : shared;
     }
 
     /// <summary>Writes as much as the caller's struct has room for.</summary>

@@ -111,7 +111,7 @@ typedef struct owl_recover_options {
     owl_optional gamma;
     owl_optional optimality;
     owl_doubles row_weights;
-    const owl_matrix *noise_covariance; /* M×M. A must then be dense. */
+    const owl_matrix *noise_covariance; /* Dense: M×M, or its M variances as one row or column. */
     int32_t max_iterations;
     int32_t no_reduce;
     int32_t plain;

@@ -106,6 +106,24 @@ public sealed class ContractTests : IDisposable
         Assert.Empty(forced.Intersect(Problem.Support[..2]));
     }
 
+    [Theory]
+    [InlineData(",")]
+    [InlineData("\n")]
+    public void VariancesWhitenASparseAWithoutFillingItIn(string separator)
+    {
+        // Filled in, this A would take 32 GB. Its first column reads three sensors, and each other one reads two of the rest.
+        const int M = 20_000, N = 200_000;
+        IEnumerable<string> others = Enumerable.Range(2, N - 1).Select(j => $"{4 + (j % 9973)} {j} 1\n{10_000 + (j % 9967)} {j} 1\n");
+        string a = _folder.Write("A.mtx", $"%%MatrixMarket matrix coordinate real general\n{M} {N} {(2 * N) + 1}\n1 1 1\n2 1 1\n3 1 1\n{string.Concat(others)}");
+        string y = _folder.Write("y.csv", "1\n2\n4\n" + string.Concat(Enumerable.Repeat("0\n", M - 3)));
+        string variances = _folder.Write("variances.csv", string.Join(separator, ["1", "2", "4", .. Enumerable.Repeat("1", M - 3)]) + "\n");
+        Run run = Run.Ok("recover", a, y, "--noise-covariance", variances, "--count", "1", "--plain");
+
+        // The mean of the three readings, each weighed by its precision.
+        Assert.Equal([0], run.Indices);
+        Naive.AssertClose(3 / 1.75, run.Json.GetProperty("rowNorms")[0].GetDouble(), 1e-9);
+    }
+
     [Fact]
     public void IndicesCountSkippedColumns() =>
         Assert.Equal([1, 3], Run.Ok("select", _folder.Write("t.csv", "name,a,kind,b\nx,1,u,5\ny,2,v,3\nz,4,w,9\n"), "--count", "2").Indices.Order());
@@ -137,6 +155,10 @@ public sealed class ContractTests : IDisposable
         Run.Owl("recover", _a, _y, "--noise", "-1").AssertRefused("--noise", "at least 0");
         Run.Owl("recover", _a, _y, "--noise", "0,1").AssertRefused("--noise");
         Run.Owl("recover", _a, _y, "--noise", "1", "--alpha", "1").AssertRefused("--noise", "--alpha");
+        Run.Owl("recover", _a, _y, "--sum-to-one").AssertRefused("only for a non-negative");
+        Run.Owl("recover", _a, _y, "--posterior", "--path", "3").AssertRefused("posterior", "no path");
+        Run.Owl("select", Run.Wisconsin, "--ridge", "-1").AssertRefused("--ridge", "auto or a number of at least 0");
+        Run.Owl("cur", Run.Wisconsin, "--rows", "3").AssertRefused("--columns");
         Run.Owl("recover", _a, _y, "--method", "magic").AssertRefused("magic", "owl-paper");
         Run.Owl("recover", _a, _y, "--out", _a).AssertRefused("will not be overwritten");
         Run.Owl("select", Run.Wisconsin, "--count", "31").AssertRefused("31", "30");

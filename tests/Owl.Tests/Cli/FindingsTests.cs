@@ -39,7 +39,7 @@ public sealed class FindingsTests : IDisposable
         string[] job = Job(new FieldProblem<double>(a, Field.Product(a, x), []));
         Assert.Contains(Run.Owl([.. job, "--json"]).Notices, notice => notice.Contains("--posterior", StringComparison.Ordinal));
         Assert.Equal(100, Run.Ok([.. job, "--posterior"]).Indices.Length);
-        Run.Owl([.. job, "--posterior", "--count", "3"]).AssertRefused("--posterior", "--count");
+        Run.Owl([.. job, "--posterior", "--count", "3"]).AssertRefused("posterior", "no count");
     }
 
     private string[] Job<T>(FieldProblem<T> problem)

@@ -1,0 +1,147 @@
+using System.Diagnostics;
+using Owl.Cli.Mpi;
+using Owl.Solver.Execution;
+using Owl.Solver.Prediction;
+
+namespace Owl.Cli.Commands;
+
+internal sealed record SelectionOutcome<T>(SelectionResult<T> Result, SampleHeader Header, double Seconds)
+    where T : unmanaged, INumberBase<T>;
+
+/// <summary>Supplies the rows of files to a selection job, in as many passes as it needs, in one process or on each MPI rank.</summary>
+/// <param name="job">It has the clock.</param>
+/// <param name="samples">The files.</param>
+/// <param name="source">Reads them.</param>
+/// <param name="world">Null without MPI.</param>
+/// <param name="reading">Stops the reading, at Ctrl-C or soon after the time limit.</param>
+/// <param name="interrupt">Ctrl-C alone.</param>
+internal sealed class SelectionRows<T>(SelectionJob<T> job, SampleRequest samples, SampleSource source, MpiWorld? world, CancellationToken reading, CancellationToken interrupt)
+    where T : unmanaged, INumberBase<T>
+{
+    // A ridge that nobody asked for is not worth holding more summaries than this.
+    private const int MostUnaskedFolds = 10;
+
+    private SelectionOptions Options => job.Task.Options;
+
+    // Which of a summary's columns are targets is known only once it is read.
+    private bool MayNeedFolds => job.Task.MayNeedFolds(samples.Targets.Length > 0 || !source.HasRows);
+
+    /// <summary>Null on a rank that has passed its part on.</summary>
+    public SelectionOutcome<T>? Supply(bool holdsRows)
+    {
+        if (source.IsSparse<T>(reading))
+        {
+            SparseSamples<T> table = source.ReadSparse<T>(reading);
+            long started = Stopwatch.GetTimestamp();
+            return new(job.Select(table), table.Header, Stopwatch.GetElapsedTime(started).TotalSeconds);
+        }
+
+        SampleHeader? header = null;
+        NamedSummary<T>[]? folds = null;
+        try
+        {
+            while (folds is null)
+            {
+                header = source.HasRows ? source.ReadHeader<T>(marksGaps: MayNeedFolds, holdsRows, reading).WithoutMarkers() : null;
+                folds = TrySummarize(header);
+            }
+        }
+        catch (OperationCanceledException) when (header is not null && world is null && !interrupt.IsCancellationRequested)
+        {
+            return new(job.StudyOf(header).Unstarted<T>(), header, source.Computing.TotalSeconds);
+        }
+
+        try
+        {
+            if (world is not null && source.RefoldCopies<T>(world, Options, new Alarm(job.Clock), reading) is { } refolded)
+            {
+                Array.ForEach(folds, fold => fold.Dispose());
+                folds = refolded;
+            }
+
+            Array.ForEach(folds, fold => world?.Reduce(fold, Options));
+            bool classifies = folds.Length > 1 && source.HasLabelledRows;
+            if (!classifies)
+            {
+                world?.Finish();
+            }
+
+            var classifiers = new HeldOutClassifiers<T>([], []);
+            SelectionOutcome<T>? outcome = world?.Rank > 0 ? null : Select(folds, out classifiers);
+            Matrix<double>? confusion = classifies ? Classify(classifiers) : null;
+            outcome?.Result.Validation?.Confusion = confusion;
+            return outcome;
+        }
+        finally
+        {
+            Array.ForEach(folds, fold => fold.Dispose());
+        }
+    }
+
+    // Null if the rows must be read again: the target has proved to be classes, or a column to be ids, which would hide copies.
+    private NamedSummary<T>[]? TrySummarize(SampleHeader? header)
+    {
+        int Barred() => header is null ? 0 : job.RolesOf(header).Barred.Length;
+        int barred = Barred();
+        NamedSummary<T>[] folds = Summarize(header);
+        if (source.MustReadAgain<T>() || (folds.Length > 1 && Barred() > barred))
+        {
+            Array.ForEach(folds, fold => fold.Dispose());
+            return null;
+        }
+
+        return folds;
+    }
+
+    private NamedSummary<T>[] Summarize(SampleHeader? header)
+    {
+        var alarm = new Alarm(job.Clock);
+        bool Matter(long rows, double effectiveShare) => job.StudyOf(header!).NeedsFolds(rows, effectiveShare);
+        return !MayNeedFolds || (header is not null && source.KnownRows is { } known && !Matter(known, 1)) ? [source.Summarize<T>(Options, alarm, reading)]
+            : header is not null ? source.SummarizeFolds<T>(job.RolesOf(header).NewSurvey(), Matter, Options, alarm, reading)
+            : source.MergeFiles<T>(Options.Folds ?? (job.Task.Goal.MustTune(hasTargets: true, Options) ? int.MaxValue : MostUnaskedFolds), Options, alarm, reading);
+    }
+
+    private SelectionOutcome<T> Select(NamedSummary<T>[] parts, out HeldOutClassifiers<T> classifiers)
+    {
+        long started = Stopwatch.GetTimestamp();
+        NamedSummary<T>.Align(parts);
+        NamedSummary<T>[] filled = [.. parts.Where(part => part.Summary.Rows > 0).DefaultIfEmpty(parts[0])];
+        Array.ForEach(filled, source.Assign);
+        SampleHeader header = filled[0].Header.WithoutMarkers();
+        if (!source.HasRows)
+        {
+            source.Review.FindIdsByName(header);
+        }
+
+        // Too few rows for the folds are an error only if those are needed.
+        bool needsAll = source.HasRows && filled.Length < parts.Length && job.StudyOf(header).NeedsFolds(filled.Sum(part => part.Summary.Rows));
+        DataSummary<T>[] summaries = [.. (needsAll ? parts : filled).Select(part => part.Summary)];
+        SelectionResult<T> result = job.Select(header, summaries, source.Gaps, source.Plan, out FoldClassifier<T>[] ofFolds);
+        if (result.Validation is not null && !source.HasRows)
+        {
+            string folding = parts.Length == samples.Files.Length ? "Each summary is one fold" : "The summaries went to the folds in turn";
+            result.Notices = [.. result.Notices, $"{folding}, of {summaries.Length}. They keep no rows, so the held-out score is squared error only."];
+        }
+
+        classifiers = new([.. header.Classes().Select(place => header.Columns[place].Name)], reading.IsCancellationRequested ? [] : ofFolds);
+        return new(result, header, (source.Computing + Stopwatch.GetElapsedTime(started)).TotalSeconds);
+    }
+
+    // Every rank classifies its own rows, with the classifiers of rank 0.
+    private Matrix<double>? Classify(HeldOutClassifiers<T> classifiers)
+    {
+        classifiers = world?.Broadcast(classifiers.Write, HeldOutClassifiers<T>.Read) ?? classifiers;
+        Matrix<double>? Count() => classifiers.Folds.Length == 0 ? null : source.Confusion(classifiers, reading);
+
+        // The selection stands if this last pass is stopped. A rank cannot drop out of it alone.
+        Matrix<double>? confusion = world is null ? job.Clock.UnlessAbandoned(Count) : Count();
+        if (confusion is not null)
+        {
+            world?.Reduce(confusion.Values.Span);
+        }
+
+        world?.Finish();
+        return confusion;
+    }
+}
