@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Owl.Solver.Execution;
-using Owl.Solver.Model;
 
 namespace Owl.Native;
 

@@ -2,7 +2,6 @@ using System.Diagnostics;
 using Owl.IO;
 using Owl.IO.Samples;
 using Owl.Solver.Execution;
-using Owl.Solver.Model;
 using Owl.Solver.Prediction;
 using Owl.Solver.Tables;
 

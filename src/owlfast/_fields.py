@@ -21,6 +21,11 @@ def whole(least: int = 1) -> Kind:
     return Kind(c_int32, lambda value, name: _options.whole(value, name, least))
 
 
+def wide(kind: Kind) -> Kind:
+    """As an int64_t, so that the field begins after the padding of an earlier header's struct."""
+    return Kind(c_int64, kind.convert)
+
+
 def pointer_to(target: type[Structure]) -> Kind:
     """It takes one struct, an array of them, or None."""
     return Kind(POINTER(target), lambda value, _: pointer(value) if isinstance(value, target) else value)
@@ -34,7 +39,7 @@ DOUBLES = Kind(_abi.Doubles, _options.doubles)
 FLAG = Kind(c_int32, _options.flag)
 NOT = Kind(c_int32, lambda value, name: not _options.flag(value, name))
 SWITCH = Kind(c_int32, lambda value, name: _abi.SWITCHES[_options.switch(value, name)])
-CLASSES = Kind(c_int64, lambda value, name: _abi.TARGETS[_options.switch(value, name)])
+CLASSES = Kind(c_int32, lambda value, name: _abi.TARGETS[_options.switch(value, name)])
 THREADS = Kind(c_int32, lambda value, name: _options.whole(_options.default_threads() if value is None else value, name))
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from owlfast import _abi
 from owlfast._arrays import MatrixLike
-from owlfast._fields import CLASSES, DOUBLES, FILE, FLAG, INTS, NOT, NUMBER, SWITCH, TEXT, THREADS, Options, pointer_to, whole
+from owlfast._fields import CLASSES, DOUBLES, FILE, FLAG, INTS, NOT, NUMBER, SWITCH, TEXT, THREADS, Options, pointer_to, whole, wide
 from owlfast._options import Columns, Whole
 
 
@@ -176,7 +176,7 @@ SELECT_OPTIONS = Options(
     folds=whole(least=2),
     fill_missing=FLAG,
     no_score=NOT,
-    classes=CLASSES,
+    classes=wide(CLASSES),
     intercept=SWITCH,
     force=FLAG,
 )
