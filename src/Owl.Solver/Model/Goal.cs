@@ -6,7 +6,7 @@ internal enum Depth
     /// <summary>As far as the effort allows.</summary>
     Full,
 
-    /// <summary>As far, unless what the cheap routes find suggests that the model is wrong.</summary>
+    /// <summary>As <see cref="AllRoutes"/>, unless what the cheap routes find suggests that the model is wrong.</summary>
     UnlessMisspecified,
 
     /// <summary>Through the routes, and to restarts only from a sparse fit.</summary>

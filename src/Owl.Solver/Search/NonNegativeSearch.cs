@@ -18,6 +18,7 @@ internal sealed class NonNegativeSearch<T>(Context<T> context, RowRules rules, I
     where T : unmanaged, INumberBase<T>
 {
     private const int MostResamplings = 4;
+    private const int ManyRows = 16;
 
     // A signal misfits if it is left with this many times what noise is likely to leave in any.
     private const double MisfitFactor = 1.5;
@@ -49,10 +50,13 @@ internal sealed class NonNegativeSearch<T>(Context<T> context, RowRules rules, I
         context.Allow(context.Options.MaxIterations / 2);
         SolveReport unsigned = free.Solve(instance with { Rules = _unsigned }, goal, default, _trial);
         context.Allow(null);
-        if (unsigned.IsCutShort)
+
+        // Moves under signs are costly on many rows, so those wait until the model has been questioned.
+        bool areMany = !unsigned.IsCertified && _trial.Support.Length > ManyRows;
+        if (goal.Depth is Depth.UnlessMisspecified or Depth.CheapRoutes && (unsigned.IsCutShort || areMany))
         {
             answer.Refit(instance, _trial.Support);
-            return unsigned;
+            return unsigned with { IsCutShort = true };
         }
 
         SolveReport report = SolveSigned(instance, goal, new Start<T>(_trial.Support, default) { IsCertified = unsigned.IsCertified }, answer);

@@ -13,6 +13,9 @@ internal sealed class RestartRoute<T>(Context<T> context, BayesianLearner<T> lea
     private const int MostRestarts = 100;
     private const int ThoroughFactor = 8;
 
+    // Groups have no table of exchanges, so each polish takes several times as long.
+    private const int CostOfGroups = 4;
+
     // An answer that cannot be certified is still believed once this many separate tries have come to it.
     private const int EnoughAgreement = 8;
 
@@ -23,7 +26,7 @@ internal sealed class RestartRoute<T>(Context<T> context, BayesianLearner<T> lea
         var random = new Shuffler(context.Options.Seed);
         int factor = context.Options.Effort == Effort.Thorough ? ThoroughFactor : 1;
         double cost = 2.0 * BayesianPlan.Restart.Steps * frame.A.Count * frame.A.Dimension * frame.A.Dimension;
-        int restarts = factor * (int)Math.Clamp(Operations / cost, 1, MostRestarts);
+        int restarts = factor * (int)Math.Clamp(Operations / cost, 1, MostRestarts / (frame.Rules.HasGroups ? CostOfGroups : 1));
         for (int restart = 0; restart < restarts && !incumbent.IsDone; restart++)
         {
             if (incumbent.Best is { IsRecovery: true } && incumbent.Agreement >= factor * EnoughAgreement)

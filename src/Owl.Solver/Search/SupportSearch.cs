@@ -73,7 +73,7 @@ internal sealed class SupportSearch<T> : InRangeMethod<T>
         bool hasFailed = report.Status == SolveStatus.NoSparseFit;
         bool mayBeMistaken = (hasFailed || (noise is { IsAmbiguous: true, Variance: null } && !report.IsCertified)) && HasAlternative(goal, noise);
         bool mayBeRough = AllowsRoughSparsity && goal is { NoiseLevel: not null, Count: null } && (hasFailed || MayFade(frame, report, answer));
-        if ((!mayBeMistaken && !mayBeRough) || report.IsCutShort)
+        if ((!mayBeMistaken && !mayBeRough) || (report.IsCutShort && goal.Depth != Depth.AllRoutes))
         {
             return report;
         }
@@ -120,7 +120,7 @@ internal sealed class SupportSearch<T> : InRangeMethod<T>
         if (!isCutShort)
         {
             _incumbent.Run(frame, _routes.AsSpan(_cheap.Length));
-            isCutShort = goal.Depth == Depth.AllRoutes && _incumbent.Best is not { IsRecovery: true };
+            isCutShort = goal.Depth != Depth.Full && _incumbent.Best is not { IsRecovery: true };
         }
 
         if (!isCutShort && !_incumbent.IsDone)

@@ -34,6 +34,19 @@ public abstract class PosteriorTests<T>
         Assert.InRange(posterior / toldPosterior, 0, 1.1);
     }
 
+    [Fact]
+    public void GroupsShareAVarianceAndSoGiveABetterMean()
+    {
+        var problem = PlantedGroups<T>.Draw(2, m: 40, groups: 40, count: 9, k: 1, noise: 0.01, largest: 6);
+        double OutsideShare(ColumnGroups? groups)
+        {
+            Complex[,] z = Naive.Of(JointSparse.Recover(problem.A, problem.Y, new SolveRequest { NoiseLevel = problem.Noise }, Posterior with { Groups = groups }).Z);
+            return Enumerable.Range(0, problem.Numbers.Length).Except(problem.TrueRows).Sum(row => Math.Pow(z.RowNorm(row) / z.Norm(), 2));
+        }
+
+        Assert.InRange(OutsideShare(problem.Groups) / OutsideShare(null), 0, 0.5);
+    }
+
     // Z = GAᴴR/σ² for a diagonal G ≥ 0, so each row is a positive multiple of its column's correlation with the residual.
     [Fact]
     public void TheAnswerIsAPosteriorMeanWithEveryAllowedRow()

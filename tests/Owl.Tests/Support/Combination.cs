@@ -51,6 +51,9 @@ internal sealed record Combination(Prior Prior, Storage Storage, Told Told, Flaw
     /// <summary>Of a sparse A's entries, the share that is not zero.</summary>
     public double Density { get; init; } = 0.25;
 
+    /// <summary>How far each entry of the A that makes Y is from the one that is given, as a share of itself.</summary>
+    public double ErrorInA { get; init; }
+
     private bool HasGroups => Prior is Prior.Groups or Prior.Both;
 
     private bool HasSigns => Prior is Prior.Signs or Prior.Both;
@@ -65,7 +68,8 @@ internal sealed record Combination(Prior Prior, Storage Storage, Told Told, Flaw
         int[] groups = random.Subset(numbers[^1], HasGroups ? 3 : 6), rows = [.. Enumerable.Range(0, Columns).Where(row => groups.Contains(numbers[row]))];
         Matrix<T> a = DrawA<T>(random), x = random.Gaussian<T>(rows.Length, random.Next(12, 31));
         x = HasSigns ? Field.Build(x.Rows, x.Columns, (i, j) => Scalar.From<T>(Scalar.Abs(x[i, j]))) : x;
-        Matrix<T> y = Spoiled(Field.Plus(Field.Product(Field.Build(Sensors, rows.Length, (i, j) => a[i, rows[j]]), x), random.Gaussian<T>(Sensors, x.Columns), Sigma), random);
+        Matrix<T> actual = Field.Build(Sensors, rows.Length, (i, j) => Scalar.Times(a[i, rows[j]], 1 + (ErrorInA * random.Normal())));
+        Matrix<T> y = Spoiled(Field.Plus(Field.Product(actual, x), random.Gaussian<T>(Sensors, x.Columns), Sigma), random);
 
         var options = new RecoveryOptions { Groups = HasGroups ? ColumnGroups.FromNumbers(numbers) : null, NonNegative = HasSigns };
         var request = new SolveRequest { NoiseLevel = Told == Told.Sigma ? Sigma * Math.Sqrt(y.Values.Length) : null, Count = Told == Told.Count ? groups.Length : null };
