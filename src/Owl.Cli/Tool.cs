@@ -30,10 +30,11 @@ internal static class Tool
             int code = parsed.Invoke(new InvocationConfiguration { Output = terminal.Out, Error = terminal.Error, EnableDefaultExceptionHandler = false });
             return arguments.Length == 0 ? ExitCode.BadInput : code;
         }
-        catch (OperationCanceledException)
+        catch (OperationCanceledException stop)
         {
             bool wasInterrupted = terminal.Interrupt.IsCancellationRequested;
-            terminal.Error.WriteLine($"owl: {(wasInterrupted ? "interrupted" : "the time limit passed")} before there was a result.");
+            string outcome = stop.InnerException is TimeoutException ? $". {Terminal.Printable(stop.Message)}" : " before there was a result.";
+            terminal.Error.WriteLine($"owl: {(wasInterrupted ? "interrupted" : "the time limit passed")}{outcome}");
             return wasInterrupted ? ExitCode.Interrupted : ExitCode.Unfinished;
         }
         catch (Exception failure) when (IsUsersToFix(failure))

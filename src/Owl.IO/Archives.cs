@@ -65,6 +65,11 @@ internal static class Archives
     private static Table OpenArray(string source, ZipArchive zip, string? name, ReadOptions options)
     {
         string[] arrays = [.. zip.Entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.Ordinal)).Select(entry => entry.FullName[..^4])];
+        if (arrays.Length == 0 && zip.Entries.FirstOrDefault(entry => entry.Length > 0) is { } packed)
+        {
+            throw Faults.In(source, $"it is a zip archive with {Faults.Quote(packed.FullName)} in it, and is neither .npz nor .xlsx. Unpack it first");
+        }
+
         ZipArchiveEntry chosen = zip.GetEntry(Parts.Choose(source, "array", arrays, name) + ".npy")!;
         if (options.IsReadWhole)
         {

@@ -7,17 +7,19 @@ internal static class AtomicFile
     private static readonly HashSet<string> Unfinished = [];
     private static bool _isAbandoned;
 
-    public static void Write(string path, Action<Stream> write)
+    public static void Write(string path, Action<Stream> write, Func<bool>? isStopped = null)
     {
         string target = RealPath(path), temporary = Path.Combine(Path.GetDirectoryName(target)!, $".owl-{Path.GetRandomFileName()}.tmp");
         try
         {
             // A pipe has a reader waiting at it, who would get nothing from a file put in its place.
-            using (FileStream? pipe = OpenIfPipe(path, target))
+            using (OutputPipe? pipe = OpenIfEmpty(path, target, isStopped ?? (() => false)))
             {
-                if (pipe is not null)
+                if (pipe is { CanSeek: false })
                 {
-                    write(pipe);
+                    var buffered = new BufferedStream(pipe, OutputPipe.Capacity);
+                    write(buffered);
+                    buffered.Flush();
                     return;
                 }
             }
@@ -93,23 +95,11 @@ internal static class AtomicFile
     }
 
     // .NET tells a pipe from an empty file only once it is open. The link to a shell's unnamed pipe leads to no file.
-    private static FileStream? OpenIfPipe(string path, string target)
+    private static OutputPipe? OpenIfEmpty(string path, string target, Func<bool> isStopped)
     {
-        if (!File.Exists(path) || new FileInfo(target) is { Exists: true, Length: > 0 })
-        {
-            return null;
-        }
-
         try
         {
-            var stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, 1 << 16);
-            if (!stream.CanSeek)
-            {
-                return stream;
-            }
-
-            stream.Dispose();
-            return null;
+            return !File.Exists(path) || new FileInfo(target) is { Exists: true, Length: > 0 } ? null : OutputPipe.Open(path, isStopped);
         }
         catch (FileNotFoundException)
         {

@@ -8,13 +8,16 @@ internal static class Faults
     public static InvalidDataException In(string source, string problem) => new($"{source}: {problem}.");
 
     /// <summary>Runs a parser, and turns whatever a damaged file makes it throw into a fault that names the file.</summary>
-    public static TResult Guard<TResult>(string source, Func<TResult> parse)
+    public static TResult Guard<TResult>(string source, Func<TResult> parse) => Reword(parse, failure => Explain(source, failure));
+
+    /// <summary>Runs a call, and throws the fault that stands for its failure, if there is one.</summary>
+    public static TResult Reword<TResult>(Func<TResult> call, Func<Exception, InvalidDataException?> faultOf)
     {
         try
         {
-            return parse();
+            return call();
         }
-        catch (Exception failure) when (Explain(source, failure) is { } fault)
+        catch (Exception failure) when (faultOf(failure) is { } fault)
         {
             throw fault;
         }

@@ -12,6 +12,7 @@ internal static class Formats
 {
     // Enough to see past the comments and empty rows that a libsvm file may begin with.
     private const int HeadLength = 1 << 14;
+    private const int TarMarkPlace = 257;
 
     // Matrix Market's banner has the one, and libsvm's entries the other, in every encoding.
     private static ReadOnlySpan<byte> SparseTextMarks => "%:"u8;
@@ -32,6 +33,7 @@ internal static class Formats
         return head switch
         {
             [0x1F, 0x8B, ..] when !isInner => FromSeekable(Expand),
+            _ when PackerOf(head) is { } packer => throw Faults.In(source, $"it is packed with {packer}, which is not read. Unpack it first"),
             [(byte)'P', (byte)'K', 3 or 5, 4 or 6, ..] => FromSeekable(file => Archives.Open(source, file, part, options)),
             [0xD0, 0xCF, 0x11, 0xE0, ..] => FromSeekable(file => Workbook.Open(source, file, part, options)),
             _ when MatFormat.Matches(head) => FromSeekable(file => MatFormat.Open(source, file, part, options)),
@@ -50,6 +52,18 @@ internal static class Formats
             },
         };
     }
+
+    private static string? PackerOf(byte[] head) => head switch
+    {
+        [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, 0x41, 0x59, 0x26, 0x53, 0x59, ..] => "bzip2",
+        [0xFD, (byte)'7', (byte)'z', (byte)'X', (byte)'Z', 0, ..] => "xz",
+        [0x28, 0xB5, 0x2F, 0xFD, ..] or [>= 0x50 and <= 0x5F, 0x2A, 0x4D, 0x18, ..] => "Zstandard",
+        [0x04, 0x22, 0x4D, 0x18, ..] => "LZ4",
+        [(byte)'7', (byte)'z', 0xBC, 0xAF, 0x27, 0x1C, ..] => "7-Zip",
+        [(byte)'R', (byte)'a', (byte)'r', (byte)'!', 0x1A, 0x07, ..] => "RAR",
+        _ when head.Length > TarMarkPlace && head.AsSpan(TarMarkPlace) is var mark && (mark.StartsWith("ustar\0"u8) || mark.StartsWith("ustar  \0"u8)) => "tar",
+        _ => null,
+    };
 
     // A text table's first name may begin with the same letters.
     private static bool IsParquet(byte[] head) => head.StartsWith("PAR1"u8) && head.Any(value => value < 9 || value is > 13 and < 32);

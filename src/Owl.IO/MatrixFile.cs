@@ -2,6 +2,7 @@ using Owl.IO.Arrays;
 using Owl.IO.Matlab;
 using Owl.IO.SparseFiles;
 using Owl.IO.Text;
+using Owl.Solver;
 
 namespace Owl.IO;
 
@@ -17,15 +18,7 @@ public static class MatrixFile
         Scalar.EnsureSupported<T>();
         using var inputs = new Inputs(new ReadOptions());
         using Table table = inputs.Open(path);
-        if (!Scalar.IsSingle<T>())
-        {
-            return table.ReadAll<T>(table.NumberColumns);
-        }
-
-        Matrix<double> wide = table.ReadAll<double>(table.NumberColumns);
-        var narrow = new Matrix<T>(wide.Rows, wide.Columns);
-        System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<double, T>(wide.Values.Span, narrow.Values.Span);
-        return narrow;
+        return Scalar.IsSingle<T>() ? Widening.Convert<double, T>(table.ReadAll<double>(table.NumberColumns)) : table.ReadAll<T>(table.NumberColumns);
     }
 
     /// <summary>Reads the numeric columns of a file of any format, without their zeros, in the layout that the file gives most cheaply.</summary>
@@ -66,11 +59,7 @@ public static class MatrixFile
     }
 
     internal static void Write<T>(OutputFile file, Matrix<T> matrix, bool isFinished = true)
-        where T : unmanaged, INumberBase<T>
-    {
-        file.Write(WriteTo, isFinished);
-
-        void WriteTo(Stream stream)
+        where T : unmanaged, INumberBase<T> => file.Write(isFinished: isFinished, write: stream =>
         {
             string extension = CheckExtension(file.Path);
             if (extension == ".NPY")
@@ -86,8 +75,7 @@ public static class MatrixFile
                 using var writer = new StreamWriter(stream, leaveOpen: true);
                 new CsvWriter(writer, extension == ".TSV" ? '\t' : ',').WriteRows<T>(matrix);
             }
-        }
-    }
+        });
 
     internal static string CheckExtension(string path) => Path.GetExtension(path).ToUpperInvariant() is (".NPY" or ".MAT" or ".CSV" or ".TSV") and var extension
         ? extension

@@ -24,6 +24,9 @@ internal sealed record OutputFile(string Path, OutputKind Kind, bool Force)
     private const int HeadLength = 1 << 13;
     private const string Remedy = "Give another name, or --force (in a program, force) to replace it.";
 
+    /// <summary>Whether the job was interrupted or is out of time. A pipe then waits no longer for its reader.</summary>
+    public Func<bool>? IsStopped { get; init; }
+
     /// <summary>Refuses, before any work is done, a path that may not be written.</summary>
     /// <param name="others">The inputs and the other outputs, which not even force replaces.</param>
     public OutputFile Check(params IEnumerable<string?> others)
@@ -42,8 +45,10 @@ internal sealed record OutputFile(string Path, OutputKind Kind, bool Force)
     public void Write(Action<Stream> write, bool isFinished = true)
     {
         Check();
-        AtomicFile.Write(Path, write);
-        if (Kind.Recognize is null && !IsBlank())
+        AtomicFile.Write(Path, write, IsStopped);
+
+        // A report or a plot shows its kind, but not how its run ended.
+        if (!IsBlank() && (Kind.Recognize is null || (!isFinished && Examine() == Earlier.Finished)))
         {
             Stamp.Put(AtomicFile.RealPath(Path), Kind.Name, isFinished);
         }
@@ -67,8 +72,8 @@ internal sealed record OutputFile(string Path, OutputKind Kind, bool Force)
         byte[] head = new BinaryReader(stream).ReadBytes(HeadLength);
         bool isWorkspace = Kind.Recognize is null && MatrixFile.CheckExtension(Path) == ".MAT" && MatWriter.IsWorkspace(Path, head);
         Earlier earlier = isWorkspace && !MatWriter.HoldsZ(Path, stream) ? Earlier.Nothing
-            : Kind.Recognize?.Invoke(Encoding.Latin1.GetString(head))
-            ?? Stamp.Find(AtomicFile.RealPath(Path), Kind.Name)
+            : Stamp.Find(AtomicFile.RealPath(Path), Kind.Name)
+            ?? Kind.Recognize?.Invoke(Encoding.Latin1.GetString(head))
             ?? (isWorkspace && head.StartsWith(MatWriter.Signature) ? Earlier.Finished : Earlier.Foreign);
         return earlier != Earlier.Foreign || Force ? earlier : throw new IOException(
             $"{Path} {(isWorkspace ? "has a variable Z that" : "exists and")} is not known to be an earlier {Kind.Name}, so it will not be overwritten. {Remedy}");

@@ -18,6 +18,25 @@ internal static class Parts
             : throw Faults.In(source, names.Length == 0 ? $"it holds no {kind} that OwlFast reads" : $"it holds {List()}. Name one, as in {source}:{names[0]}");
     }
 
+    /// <summary>The same for paths inside groups or structs. To name a group is to choose among what it holds, and a path that ends in X counts as X.</summary>
+    public static string ChooseNested(string source, string kind, string[] paths, string? wanted, char separator)
+    {
+        string[] candidates = wanted is null ? paths : Array.FindAll(paths, path => path.StartsWith(wanted + separator, StringComparison.Ordinal));
+        if (wanted is not null && (candidates.Length == 0 || paths.Contains(wanted)))
+        {
+            return Choose(source, kind, paths, wanted);
+        }
+
+        string[] namedX = Array.FindAll(candidates, path => path.Split(separator)[^1] == "X");
+        if (namedX.Length == 1)
+        {
+            return namedX[0];
+        }
+
+        // The advice must not repeat the group, which the source ends with.
+        return wanted is null || candidates.Length == 1 ? Choose(source, kind, candidates, null) : Choose(source, kind, candidates, wanted);
+    }
+
     /// <summary>Splits items at commas, unless the whole item is a name.</summary>
     public static IEnumerable<string> SplitItems(IEnumerable<string> items, IReadOnlyList<string> names) =>
         items.SelectMany(item => names.Contains(item) ? [item] : item.Split(',', StringSplitOptions.TrimEntries));

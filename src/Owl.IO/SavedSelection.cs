@@ -109,9 +109,14 @@ public sealed class SavedSelection
             throw new ArgumentException("This selection has complex coefficients, so its predictions are complex.", nameof(data));
         }
 
-        static T[] Narrow(Complex[] values) => Array.ConvertAll(values, value => Scalar.From<T>(value.Real, value.Imaginary));
-        Matrix<T> kept = Keep(data, names), predicted = new(data.Rows, Targets.Count), coefficients = new(Narrow(Coefficients.Values.ToArray()), Terms.Count, Targets.Count);
-        T[] intercepts = Narrow(Intercepts);
+        // The intercept may cancel sums that are far larger than the prediction.
+        if (Scalar.IsSingle<T>())
+        {
+            return Widening.Convert<double, T>(Predict(Widening.Convert<T, double>(Keep(data, names)), Terms));
+        }
+
+        Matrix<T> kept = Keep(data, names), predicted = new(data.Rows, Targets.Count), coefficients = Widening.Convert<Complex, T>(Coefficients);
+        T[] intercepts = Widening.Convert<Complex, T>(Intercepts);
         for (int row = 0; row < kept.Rows; row++)
         {
             intercepts.CopyTo(predicted.Row(row));
@@ -167,22 +172,25 @@ public sealed class SavedSelection
     internal static SavedSelection From<T>(SelectionResult<T> result, SampleHeader? header)
         where T : unmanaged, INumberBase<T>
     {
+        if (result.InDouble is { } unrounded)
+        {
+            return From(unrounded, header);
+        }
+
         if (result.Names.Distinct().Count() < result.Names.Count)
         {
             throw new ArgumentException(
                 "Two chosen columns have the same name, so they could not be told apart when the selection is applied.", nameof(result));
         }
 
-        static Complex[] Widen(IEnumerable<T> values) => [.. values.Select(Complex.CreateTruncating)];
-        static Matrix<Complex> WidenAll(Matrix<T> matrix) => new(Widen(matrix.Values.ToArray()), matrix.Rows, matrix.Columns);
         string? CategoryOf(int place) => header?.Columns[result.Columns[place]].Category;
         IEnumerable<int> places = Enumerable.Range(0, result.Columns.Count);
         IGrouping<string, int>[] categories = [.. places.Where(place => CategoryOf(place) is not null).GroupBy(place => CategoryOf(place)!)];
         double[] shares = [.. result.Columns.Select(column => Scalar.Real(result.Means[column]))];
 
-        (Matrix<Complex> coefficients, Complex[] intercepts) = (WidenAll(result.Coefficients), Widen(result.Intercepts));
+        (Matrix<Complex> coefficients, Complex[] intercepts) = (Widening.Convert<T, Complex>(result.Coefficients), Widening.Convert<T, Complex>([.. result.Intercepts]));
         Centre(categories, shares, coefficients, (output, shift) => intercepts[output] += shift);
-        Classifier<Complex>? classifier = result.Classifier is { } found ? new(found.Classes, WidenAll(found.Coefficients), [.. found.Intercepts]) : null;
+        Classifier<Complex>? classifier = result.Classifier is { } found ? new(found.Classes, Widening.Convert<T, Complex>(found.Coefficients), [.. found.Intercepts]) : null;
         if (classifier is not null)
         {
             Centre(categories, shares, classifier.Coefficients, (output, shift) => classifier.Intercepts[output] += shift.Real);

@@ -11,17 +11,9 @@ internal static class Spool
     /// <summary>A private temporary file that goes when it is closed, however the process ends.</summary>
     public static Stream ToFile(Stream source)
     {
-        string path = Path.Combine(Path.GetTempPath(), "owl-" + Path.GetRandomFileName());
-        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.ReadWrite, BufferSize = 1 << 16 };
-        if (OperatingSystem.IsWindows())
-        {
-            options.Options = FileOptions.DeleteOnClose;
-            return Fill(source, new FileStream(path, options));
-        }
-
-        // An open file outlives its name.
-        options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-        var file = new FileStream(path, options);
+        // Only its owner may read it, and once open it outlives its name.
+        string path = Path.GetTempFileName();
+        var file = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.Delete, 1 << 16);
         File.Delete(path);
         return Fill(source, file);
     }

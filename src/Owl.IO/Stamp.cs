@@ -4,7 +4,7 @@ using System.Runtime.InteropServices;
 namespace Owl.IO;
 
 /// <summary>
-/// Marks a matrix as our output without changing a byte of it: its hash, how the run ended, and its kind. An edit voids the mark.
+/// Marks a file as our output without changing a byte of it: its hash, how the run ended, and its kind. An edit voids the mark.
 /// It lies in an extended attribute, or on Windows in an alternate stream. Where there are no attributes, it is a hidden file.
 /// </summary>
 internal static class Stamp

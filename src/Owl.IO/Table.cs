@@ -47,9 +47,15 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
     /// <summary>Columns that the user has set aside, whose cells are not checked.</summary>
     public HashSet<int> IgnoredColumns { get; } = [];
 
+    /// <summary>Numeric columns that the file declares to be categories.</summary>
+    public int[] CodedColumns { get; protected init; } = [];
+
+    /// <summary>Whether a row is known by its place. If missing values are allowed, one of empty cells is then a row of them.</summary>
+    public bool KeepsEmptyRows { get; set; }
+
     public int[] NumberColumns => [.. Enumerable.Range(0, Width).Where(column => !TextColumns.Contains(column) && !IgnoredColumns.Contains(column))];
 
-    protected ReadOptions Options { get; } = options;
+    protected ReadOptions Options { get; private set; } = options;
 
     /// <summary>A number of rows that is efficient to read at once.</summary>
     public static int ChunkRows(int columns) => Math.Max(FewestChunkRows, ChunkCells / Math.Max(columns, 1));
@@ -122,9 +128,38 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
     /// <summary>Whether, as a target, the column is class labels.</summary>
     public virtual bool HoldsClasses(int column) => TextColumns.Contains(column);
 
+    /// <summary>Whether a binary format stores the column as true and false.</summary>
+    public virtual bool HoldsBooleans(int column) => false;
+
+    /// <summary>Before any reading: those of these columns that have no value at all. In text, they are among the <see cref="TextColumns"/> instead.</summary>
+    public int[] EmptyAmong(int[] columns)
+    {
+        if (Sparse is not null || RowCount is null or 0 || !TryRestrict(0, 1))
+        {
+            return [];
+        }
+
+        // Nearly always the first row settles it.
+        ReadOptions given = Options;
+        Options = given with { AllowMissing = true };
+        for (int rows = 1; rows > 0 && columns.Length > 0; rows = rows == 0 ? 0 : ChunkRows(columns.Length))
+        {
+            var chunk = new Matrix<Complex>(rows, columns.Length);
+            rows = Read(columns, chunk.Values.Span);
+            columns = [.. columns.Where((_, j) => Enumerable.Range(0, rows).All(row => Complex.IsNaN(chunk[row, j])))];
+        }
+
+        Options = given;
+        TryRestrict(0, 1);
+        return columns;
+    }
+
+    public string ListNames(int[] columns) =>
+        string.Join(", ", columns.Take(10).Select(column => $"'{Name(column)}'")) + (columns.Length > 10 ? $" and {columns.Length - 10} more" : "");
+
     public InvalidDataException Fault(string problem) => Faults.In(Source, problem);
 
-    /// <summary>Before any reading: keeps only this share of the rows, if the format can find it without reading the rest.</summary>
+    /// <summary>Goes to the start of this share of the rows and keeps only those, if the format can find it without reading the rest.</summary>
     public virtual bool TryRestrict(int part, int parts) => false;
 
     /// <summary>Before any reading: the table on its side. This one is used up.</summary>
@@ -143,9 +178,6 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
     /// <param name="maxRows">How many rows fit.</param>
     /// <param name="parts">The doubles in one value: 2 for complex output, also when the file is real.</param>
     protected abstract int ReadRows(ReadOnlySpan<int> columns, Span<double> values, int maxRows, int parts);
-
-    protected string ListNames(int[] columns) =>
-        string.Join(", ", columns.Take(10).Select(column => $"'{Name(column)}'")) + (columns.Length > 10 ? $" and {columns.Length - 10} more" : "");
 
     protected LabelBook? LabelsOf(int column) => _labels.Count == 0 ? null : _labels.GetValueOrDefault(column);
 

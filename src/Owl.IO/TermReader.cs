@@ -20,6 +20,7 @@ internal sealed class TermReader
     public TermReader(SavedSelection selection, Table table, bool missingIsALevel)
     {
         (_selection, _table) = (selection, table);
+        table.KeepsEmptyRows = true;
         Places = Locate(selection.Columns, table);
         table.IgnoredColumns.UnionWith(table.TextColumns.Except(Places));
         LabelBook? BookOf(string column, int j) =>
@@ -94,6 +95,9 @@ internal sealed class TermReader
         foreach (string level in levels)
         {
             book.AddSpelling(CsvWriter.Defused(level), level);
+
+            // A level that was stored as 1 or 0 may have come from a column of Booleans.
+            book.AddSpelling(level is "1" ? bool.TrueString : level is "0" ? bool.FalseString : level, level);
 
             // pandas writes the code 3 as 3.0 once its column has a missing value.
             string whole = level.EndsWith(".0", StringComparison.Ordinal) ? level[..^2] : level;

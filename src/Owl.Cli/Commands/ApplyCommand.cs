@@ -32,7 +32,9 @@ internal sealed class ApplyCommand : Command
 
     private int Run(ParseResult parsed)
     {
-        OutputFile? file = parsed.GetValue(_out) is { } path ? MatrixFile.Output(path, "output of apply", parsed.GetValue(_force)) : null;
+        OutputFile? file = parsed.GetValue(_out) is { } path
+            ? MatrixFile.Output(path, "output of apply", parsed.GetValue(_force)) with { IsStopped = () => _terminal.Interrupt.IsCancellationRequested }
+            : null;
         file?.Check(parsed.GetRequiredValue(_selection), parsed.GetRequiredValue(_data));
         var selection = SavedSelection.Load(parsed.GetRequiredValue(_selection));
         if (selection.Columns.Count == 0)

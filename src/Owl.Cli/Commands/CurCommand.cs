@@ -63,13 +63,14 @@ internal sealed class CurCommand : Command
         string[] whyKept = [.. files.Select(file => file.WhyKept(result.Status.IsFinished())).OfType<string>()];
         foreach ((OutputFile file, Matrix<T> factor) in whyKept.Length > 0 ? [] : files.Zip([result.C, result.U, result.R]))
         {
-            MatrixFile.Write(file, factor, result.Status.IsFinished());
+            MatrixFile.Write(limit.Bound(file), factor, result.Status.IsFinished());
         }
 
         int[] indices = [.. result.Columns.Select(column => fileColumns[column])];
         var facts = new JobFacts(SolverMethod.Auto, options.Backend, seconds);
-        var output = new CurOutput<T>(result, indices, [.. indices.Select(table.Name)], options.Standardize, [.. table.DescribeUnused(), .. whyKept], facts);
-        _reports.Write(parsed, () => output.Report(table.Source));
+        string[] notices = [.. table.DescribeUnused(), .. whyKept, .. _reports.WhyKept(parsed, result.Status)];
+        var output = new CurOutput<T>(result, indices, [.. indices.Select(table.Name)], options.Standardize, notices, facts);
+        _reports.Write(parsed, result.Status, limit, () => output.Report(table.Source));
         job.Print(_terminal, output.Notices, () => output.Page, output.Write);
         return ExitCode.Of(result.Status);
     }

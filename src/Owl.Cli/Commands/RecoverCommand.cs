@@ -85,13 +85,14 @@ internal sealed class RecoverCommand : Command
         string? whyKept = Output(parsed)?.WhyKept(answer.WorstStatus.IsFinished());
         if (whyKept is null && Output(parsed) is { } file)
         {
-            MatrixFile.Write(file, result.Z, answer.WorstStatus.IsFinished());
+            MatrixFile.Write(limit.Bound(file), result.Z, answer.WorstStatus.IsFinished());
         }
 
-        string?[] notices = [.. aTable.DescribeUnused(), .. yTable.DescribeUnused(), .. answer.Notices, whyKept];
+        string?[] notices = [.. aTable.DescribeUnused(), .. yTable.DescribeUnused(), .. answer.Notices, whyKept, .. _reports.WhyKept(parsed, answer.WorstStatus)];
         answer = answer with { ColumnNames = names, Notices = [.. notices.OfType<string>()] };
         var output = new RecoveryOutput(answer, new JobFacts(asked.Method, asked.Backend, seconds));
-        _reports.Write(parsed, () => running?.Trace is { } trace ? RecoveryReport.Build(answer, output.Page, names.Length, trace) : PathReport.Build(answer, output.Page));
+        _reports.Write(parsed, answer.WorstStatus, limit, () =>
+            running?.Trace is { } trace ? RecoveryReport.Build(answer, output.Page, names.Length, trace) : PathReport.Build(answer, output.Page));
         job.Print(_terminal, answer.Notices, () => output.Page, json => answer.Write(json, output.Job));
         return ExitCode.Of(answer.WorstStatus);
     }

@@ -30,13 +30,22 @@ internal sealed class ReportOptions
         }
     }
 
-    public void Write(ParseResult parsed, Func<Report> build)
+    /// <summary>A notice for each earlier file that <see cref="Write"/> will keep.</summary>
+    public IEnumerable<string> WhyKept(ParseResult parsed, SolveStatus status) =>
+        new[] { Page(parsed), Plot(parsed) }.Select(file => file?.WhyKept(status.IsFinished())).OfType<string>();
+
+    public void Write(ParseResult parsed, SolveStatus status, TimeLimit limit, Func<Report> build)
     {
-        Report? report = AreWanted(parsed) ? build() : null;
-        Page(parsed)?.Write(stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(report!.ToHtml())));
-        if (Plot(parsed) is { } plot)
+        (var report, bool isFinished) = (new Lazy<Report>(build), status.IsFinished());
+        if (Page(parsed) is { } page && page.WhyKept(isFinished) is null)
         {
-            plot.Write(stream => stream.Write(report!.Charts[0].Render(png: plot.Path.EndsWith(".png", StringComparison.OrdinalIgnoreCase))));
+            limit.Bound(page).Write(stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(report.Value.ToHtml())), isFinished);
+        }
+
+        if (Plot(parsed) is { } plot && plot.WhyKept(isFinished) is null)
+        {
+            bool isPng = plot.Path.EndsWith(".png", StringComparison.OrdinalIgnoreCase);
+            limit.Bound(plot).Write(stream => stream.Write(report.Value.Charts[0].Render(isPng)), isFinished);
         }
     }
 

@@ -68,9 +68,10 @@ internal sealed class SelectCommand : Command
                 return ExitCode.Done;
             }
 
-            SelectionAnswer answer = task.Finish(outcome.Header, outcome.Result, source.Notices, saved);
+            SelectionAnswer answer = task.Finish(outcome.Header, outcome.Result, source.Notices, saved is null ? null : limit.Bound(saved));
+            answer = answer with { Notices = [.. answer.Notices, .. _reports.WhyKept(parsed, answer.Status)] };
             var output = new SelectionOutput(answer, new JobFacts(task.Options.Method, task.Options.Backend, job.Repeat is null ? outcome.Seconds : median));
-            _reports.Write(parsed, () => SelectionReport.Build(output, outcome.Result));
+            _reports.Write(parsed, answer.Status, limit, () => SelectionReport.Build(output, outcome.Result));
             job.Print(_terminal, answer.Notices, () => output.Page(isBrief: true), json => answer.Write(json, output.Job));
             return ExitCode.Of(answer.Status);
         }

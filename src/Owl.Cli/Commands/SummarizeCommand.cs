@@ -29,7 +29,8 @@ internal sealed class SummarizeCommand : Command
         });
     }
 
-    private OutputFile Output(ParseResult parsed) => new(parsed.GetRequiredValue(_out), SummaryFile.Kind, parsed.GetValue(_force));
+    private OutputFile Output(ParseResult parsed) =>
+        new(parsed.GetRequiredValue(_out), SummaryFile.Kind, parsed.GetValue(_force)) { IsStopped = () => _terminal.Interrupt.IsCancellationRequested };
 
     private int Run<T>(ParseResult parsed, SampleSource source)
         where T : unmanaged, INumberBase<T>

@@ -31,5 +31,8 @@ internal sealed class TimeLimit : IDisposable
 
     public TimeSpan? Left => _job.Repeat is null ? _job.Budget - Stopwatch.GetElapsedTime(_started) : _job.Budget;
 
+    /// <summary>The same output, but if it is a pipe, Ctrl-C and the limit end the wait for its reader.</summary>
+    public OutputFile Bound(OutputFile file) => file with { IsStopped = () => _reading.IsCancellationRequested || Stopwatch.GetElapsedTime(_started) >= _job.Budget };
+
     public void Dispose() => _reading.Dispose();
 }

@@ -13,7 +13,7 @@ internal static class NpyFormat
         header.CountIn(source, stream.Length);
         (long rows, int columns) = Limits.MatrixShape(source, header.Lengths);
         var layout = ArrayLayout.Interleaved(source, stream, (rows, columns), header.IsColumnMajor, header.Element, header.IsComplex);
-        return new ArrayTable(source, stream, layout, options);
+        return new ArrayTable(source, stream, layout, options, new() { AreOfBooleans = header.Element.Kind == 'b' });
     }
 
     public static void WriteHeader<T>(Stream stream, int rows, int columns)

@@ -78,7 +78,8 @@ internal static class Hdf5Format
 
         var dataset = (IH5Dataset)matrix;
         Margins margins = AnnData.MarginsOf(file, path, Limits.MatrixShape(file.Source, Hdf5File.LengthsOf(dataset)).Columns);
-        return file.OpenDense(dataset, isReversed: false, margins, options);
+        bool isBoolean = dataset.Type.Class == H5DataTypeClass.Enumerated && dataset.Type.Enumeration.GetMembers<byte>().Keys.Order().SequenceEqual(["FALSE", "TRUE"]);
+        return file.OpenDense(dataset, isReversed: false, margins with { AreOfBooleans = isBoolean }, options);
     }
 
     private static (string Path, IH5Object Matrix) Choose(Hdf5File file, string? path)
@@ -95,7 +96,7 @@ internal static class Hdf5Format
             '/',
             item => IsMatrix(item) && item is not IH5Dataset { Space.Rank: 0 },
             group => !isAnnData || group.Name is not ("obs" or "var" or "uns"));
-        path = NestedParts.Choose(file.Source, "numeric dataset", [.. matrices.Keys], path, '/');
+        path = Parts.ChooseNested(file.Source, "numeric dataset", [.. matrices.Keys], path, '/');
         return (path, matrices[path]);
     }
 

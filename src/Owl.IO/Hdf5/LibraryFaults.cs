@@ -4,17 +4,7 @@ namespace Owl.IO.Hdf5;
 internal static class LibraryFaults
 {
     /// <summary>Runs a read of the object of this name.</summary>
-    public static TResult Explain<TResult>(string source, string name, Func<TResult> read)
-    {
-        try
-        {
-            return read();
-        }
-        catch (Exception failure) when (Of(source, name, failure) is { } fault)
-        {
-            throw fault;
-        }
-    }
+    public static TResult Explain<TResult>(string source, string name, Func<TResult> read) => Faults.Reword(read, failure => Of(source, name, failure));
 
     // Null if there is nothing to add.
     private static InvalidDataException? Of(string source, string name, Exception failure)

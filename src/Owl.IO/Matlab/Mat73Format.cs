@@ -17,14 +17,15 @@ internal static class Mat73Format
         // The groups #refs# and #subsystem# hold the insides of cells and objects.
         Dictionary<string, IH5Object> numeric = file.List('.', IsNumeric, group => !group.Name.StartsWith('#'));
         IH5Object chosen = numeric[MatFormat.Choose(source, [.. numeric.Keys], variable)];
+        var margins = new Margins { AreOfBooleans = file.WordsOf(chosen, "MATLAB_class") is ["logical"] };
         if (chosen is IH5Dataset dense)
         {
-            return file.OpenDense(dense, isReversed: true, Margins.None, options);
+            return file.OpenDense(dense, isReversed: true, margins, options);
         }
 
         var group = (IH5Group)chosen;
         long[] lengths = [file.IntegersOf(group, SparseMark).FirstOrDefault(), file.Numbers(Hdf5File.Find(group, "jc"), "jc").Count - 1];
-        return new SparseTable(source, Hdf5Format.ReadSparse(file, group, SparseLayout.ByColumns, lengths, ("jc", "ir")), Margins.None, options);
+        return new SparseTable(source, Hdf5Format.ReadSparse(file, group, SparseLayout.ByColumns, lengths, ("jc", "ir")), margins, options);
     }
 
     // Text and objects are stored as integers too, and only attributes tell them apart. Logical values, of one byte, count as numbers.

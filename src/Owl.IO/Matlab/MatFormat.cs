@@ -44,7 +44,7 @@ internal static class MatFormat
     public static string Choose(string source, string[] paths, string? wanted)
     {
         string[] plain = Array.FindAll(paths, path => !path.Contains('.', StringComparison.Ordinal));
-        return NestedParts.Choose(source, "numeric variable", wanted is null && plain.Length > 0 ? plain : paths, wanted, '.');
+        return Parts.ChooseNested(source, "numeric variable", wanted is null && plain.Length > 0 ? plain : paths, wanted, '.');
     }
 
     /// <summary>Joins the parts of complex values, which MATLAB stores apart.</summary>

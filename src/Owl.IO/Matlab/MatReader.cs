@@ -86,7 +86,7 @@ internal sealed class MatReader(string source, Stream stream, bool isBigEndian)
         {
             using (stream)
             {
-                return new SparseTable(source, ReadSparse(description, end), Margins.None, options);
+                return new SparseTable(source, ReadSparse(description, end), new() { AreOfBooleans = description.IsLogical }, options);
             }
         }
 
@@ -102,7 +102,7 @@ internal sealed class MatReader(string source, Stream stream, bool isBigEndian)
         }
 
         var layout = new ArrayLayout(rows, columns, IsColumnMajor: true, NextPart(), description.IsComplex ? NextPart() : null);
-        return new ArrayTable(source, stream, layout, options);
+        return new ArrayTable(source, stream, layout, options, new() { AreOfBooleans = description.IsLogical });
     }
 
     // Null for a class whose layout is not known.

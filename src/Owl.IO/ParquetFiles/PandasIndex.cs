@@ -20,7 +20,7 @@ internal sealed record PandasIndex(int[] Levels, IdRange? Range = null)
     /// <param name="rows">The file's rows.</param>
     public static PandasIndex Of(string? metadata, string[] names, long rows)
     {
-        JsonElement[] entries = metadata is null ? [] : IndexColumns(metadata);
+        JsonElement[] entries = ListIn(metadata, "index_columns");
         HashSet<string?> stored = [.. entries.Where(entry => entry.ValueKind == JsonValueKind.String).Select(entry => entry.GetString())];
 
         // Tools that rewrite a file keep its metadata, though they may have dropped columns or rows.
@@ -28,12 +28,19 @@ internal sealed record PandasIndex(int[] Levels, IdRange? Range = null)
         return new(levels, levels.Length == 0 && entries is [{ ValueKind: JsonValueKind.Object } range] ? RangeOf(range, rows) : null);
     }
 
-    private static JsonElement[] IndexColumns(string metadata)
+    /// <summary>The columns that the same entry calls categorical.</summary>
+    public static HashSet<string> Categoricals(string? metadata)
+    {
+        static string Text(JsonElement column, string name) => column.ValueKind == JsonValueKind.Object && column.TryGetProperty(name, out JsonElement value) ? $"{value}" : "";
+        return [.. ListIn(metadata, "columns").Where(column => Text(column, "pandas_type") == "categorical").Select(column => Text(column, "field_name"))];
+    }
+
+    private static JsonElement[] ListIn(string? metadata, string name)
     {
         try
         {
-            JsonElement root = JsonElement.Parse(metadata);
-            JsonElement list = root.ValueKind == JsonValueKind.Object && root.TryGetProperty("index_columns", out JsonElement found) ? found : default;
+            JsonElement root = JsonElement.Parse(metadata ?? "{}");
+            JsonElement list = root.ValueKind == JsonValueKind.Object && root.TryGetProperty(name, out JsonElement found) ? found : default;
             return list.ValueKind == JsonValueKind.Array ? [.. list.EnumerateArray()] : [];
         }
         catch (JsonException)

@@ -51,6 +51,7 @@ internal sealed class ParquetColumn(string source, ColumnReader reader, ParquetF
         return (field.Kind, reader, _type) switch
         {
             (FieldKind.Text, _, _) => Words<ByteArray>(LogicalRead.ToString),
+            (FieldKind.Number, ColumnReader<bool>, _) => Words<bool>(value => value.ToString()),
             (FieldKind.Time, _, DateLogicalType) => Words<int>(days => DateOf(days * TimeSpan.TicksPerDay)),
             (FieldKind.Time, _, TimestampLogicalType { TimeUnit: var unit }) => Words<long>(time => DateOf(Ticks(time, unit))),
             (FieldKind.Time, ColumnReader<Int96>, _) =>

@@ -19,7 +19,9 @@ internal enum FieldKind
 /// <summary>One stored column of a Parquet file.</summary>
 /// <param name="Path">Its name, after those of the structs around it.</param>
 /// <param name="Kind">What it holds.</param>
-internal sealed record ParquetField(string[] Path, FieldKind Kind)
+/// <param name="IsBoolean">Whether its numbers are true and false.</param>
+/// <param name="IsCategory">Whether it was written from a dictionary, which is Arrow's type for a category.</param>
+internal sealed record ParquetField(string[] Path, FieldKind Kind, bool IsBoolean, bool IsCategory)
 {
     public string Name => string.Join('/', Path);
 
@@ -29,11 +31,13 @@ internal sealed record ParquetField(string[] Path, FieldKind Kind)
     {
         using ArrowStreamReader? arrow = arrowSchema is null ? null : new(Convert.FromBase64String(arrowSchema));
         HashSet<string> times = [.. arrow?.Schema?.FieldsList.Where(IsTime).Select(field => field.Name) ?? []];
+        HashSet<string> categories = [.. arrow?.Schema?.FieldsList.Where(field => field.DataType is DictionaryType).Select(field => field.Name) ?? []];
         return [.. Enumerable.Range(0, schema.NumColumns).Select(schema.Column).Select(column =>
         {
             using ParquetSharp.Schema.ColumnPath path = column.Path;
             string[] parts = path.ToDotVector();
-            return new ParquetField(parts, parts is [string name] && times.Contains(name) ? FieldKind.Time : KindOf(column));
+            FieldKind kind = parts is [string name] && times.Contains(name) ? FieldKind.Time : KindOf(column);
+            return new ParquetField(parts, kind, column.PhysicalType == PhysicalType.Boolean, categories.Contains(parts[0]));
         })];
     }
 

@@ -51,6 +51,8 @@ internal sealed class ParquetTable : Table
         Width = Names.Length;
         bool IsText(int column) => column == _fields.Length || PandasIndex.IsUnnamed(names[column]) || _fields[column].Kind != FieldKind.Number;
         TextColumns = Enumerable.Range(0, Width).Where(IsText).ToHashSet();
+        HashSet<string> categoricals = PandasIndex.Categoricals(notes.GetValueOrDefault("pandas"));
+        CodedColumns = [.. NumberColumns.Where(column => _fields[column].IsCategory || categoricals.Contains(names[column]))];
         IdColumn = _index.Levels switch
         {
             [] => TextColumns.Contains(0) ? 0 : null,
@@ -69,6 +71,8 @@ internal sealed class ParquetTable : Table
     public IdRange? Range => _index.Range;
 
     public override bool HoldsWords(int column) => column < _fields.Length && _fields[column].Kind == FieldKind.Text;
+
+    public override bool HoldsBooleans(int column) => column < _fields.Length && _fields[column].IsBoolean;
 
     public override bool TryRestrict(int part, int parts)
     {

@@ -48,13 +48,11 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
         _unread = null;
         using Table reference = table;
         List<SideTable<T>> sides = [];
-        List<Table> sideTables = [];
         try
         {
             foreach ((string file, int? id) in plan.SideFiles)
             {
-                sideTables.Add(inputs.Open(file));
-                sides.Add(new SideTable<T>(sideTables[^1], id, column => file != plan.TargetsFile ? null
+                sides.Add(new SideTable<T>(inputs.Open(file), id, column => file != plan.TargetsFile ? null
                     : Array.Find(plan.Raw, raw => raw is { FileColumn: < 0, Kind: RawKind.Target } && raw.SourceColumn == column)?.Labels));
             }
 
@@ -73,7 +71,7 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
             }
 
             sides.ForEach(side => side.CheckEnd());
-            Notices.AddRange(sideTables.SelectMany(side => side.Notices).Concat(sides.SelectMany(side => side.Notices)));
+            Notices.AddRange(sides.SelectMany(side => side.Notices));
             Notices.AddRange(Repeats?.Describe() ?? []);
         }
         finally
@@ -100,6 +98,7 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
         int[] idPlace = plan.IdColumn is { } id ? [id < places.Length ? places[id] : id] : [];
         int[] columns = [.. plan.DataColumns.Select(column => places[column]), .. idPlace];
         plan.Sparse?.Add(table, places);
+        table.KeepsEmptyRows = sides.Count > 0 && plan.IdColumn is null;
         table.IgnoredColumns.UnionWith(plan.Ignored.Select(column => places[column]));
         foreach (RawColumn raw in plan.Raw.Where(raw => raw is { FileColumn: >= 0, Labels: not null }))
         {

@@ -47,19 +47,21 @@ internal sealed class SamplePlan
             SideFiles.Add((file, id?.Side));
             int[] columns = SideTable<double>.ValueColumns(side, id?.Side);
             bool isTargets = file == TargetsFile && beside.Count == 0;
-            beside.AddRange(isTargets ? columns.Select(j => Describe(side, j, -1, side.Names is null ? $"target {j}" : side.Name(j), request.Classes))
+            beside.AddRange(isTargets ? columns.Select(j => Describe(side, j, -1, side.Names is null ? $"target {j}" : side.Name(j), request.Classes, columns.Length == 1))
                 : columns.Length == 1 ? [new RawColumn("weight", -1, RawKind.Weight, columns[0])]
                 : throw side.Fault($"it has {columns.Length} columns, but sample weights are one column"));
         }
 
-        IEnumerable<int> text = request.Categories ? first.TextColumns.Where(first.HoldsWords) : [];
+        IEnumerable<int> text = request.Categories ? first.TextColumns.Where(first.HoldsWords).Union(first.CodedColumns) : [];
         HashSet<int> words = [.. text.Union(Parts.Resolve(request.AsCategories, "--as-categories", FileNames)).Except(first.IgnoredColumns)];
         int[] features = [.. first.NumberColumns.Union(words).Except([.. targets, .. weight, .. group, IdColumn ?? -1]).Order()];
+        features = LeaveOut(first, features, [.. first.CodedColumns.Intersect(features).Except(words)], "categories, not measurements. With --categories, they take part");
+        features = LeaveOut(first, features, EmptyInEveryPart(first, [.. features.Except(words)], request, inputs), "no values");
         RawColumn Feature(int j) =>
             new(FileNames[j], j, RawKind.Feature, j) { Labels = words.Contains(j) ? Categories.NewBook(request.Missing != MissingValues.DropRows) : null };
         if (features.Length == 0)
         {
-            throw first.Fault("it has no column of numbers to choose from");
+            throw first.Fault("it has no column of numbers to choose from" + (first.CodedColumns.Length > 0 ? ". With --categories, its categories take part" : ""));
         }
 
         // One sparse column is still read, and left out, so that there are rows to count even with no targets.
@@ -69,7 +71,7 @@ internal sealed class SamplePlan
         Raw =
         [
             .. staySparse ? [Feature(features[0]) with { Kind = RawKind.LeftOut }] : features.Select(Feature),
-            .. targets.Select(j => Describe(first, j, j, FileNames[j], request.Classes)),
+            .. targets.Select(j => Describe(first, j, j, FileNames[j], request.Classes, targets.Length == 1)),
             .. weight.Select(j => new RawColumn(FileNames[j], j, RawKind.Weight, j)),
             .. group.Select(j => new RawColumn(FileNames[j], j, RawKind.Group, j) { Labels = new LabelBook() }),
             .. beside,
@@ -114,8 +116,30 @@ internal sealed class SamplePlan
         return part.Sparse is not null || part.Width == 0;
     });
 
-    private static RawColumn Describe(Table table, int column, int fileColumn, string name, bool? classes) =>
-        new(name, fileColumn, RawKind.Target, column) { Labels = classes == true || table.HoldsClasses(column) ? new LabelBook() : null };
+    private static RawColumn Describe(Table table, int column, int fileColumn, string name, bool? classes, bool isAlone)
+    {
+        bool isDeclared = table.CodedColumns.Contains(column) || (isAlone && table.HoldsBooleans(column));
+        return new(name, fileColumn, RawKind.Target, column) { Labels = (classes ?? isDeclared) || table.HoldsClasses(column) ? new LabelBook() : null };
+    }
+
+    private static int[] EmptyInEveryPart(Table first, int[] columns, SampleRequest request, Inputs inputs)
+    {
+        int[] empty = first.EmptyAmong(columns);
+        foreach (string file in request.Files.Skip(1).TakeWhile(_ => empty.Length > 0))
+        {
+            using Table part = inputs.OpenPart(file, request.Transpose);
+            int[] suspects = [.. part.NumberColumns.IntersectBy(empty.Select(first.Name), part.Name)];
+            empty = part.RowCount == 0 ? empty : [.. empty.ExceptBy(suspects.Except(part.EmptyAmong(suspects)).Select(part.Name), first.Name)];
+        }
+
+        return empty;
+    }
+
+    private int[] LeaveOut(Table first, int[] features, int[] unused, string reason)
+    {
+        Notices.AddRange(unused.Length == 0 ? [] : [$"{first.Source}: left out column {first.ListNames(unused)}: {reason}."]);
+        return [.. features.Except(unused)];
+    }
 }
 
 internal enum RawKind

@@ -165,10 +165,12 @@ internal sealed class SampleReader : IDisposable
         _converter.Mended = 0;
         _sampler = _isReviewed || Sparse is not null ? null : new RawSampler(_plan.Raw);
         long passed = 0;
+        List<int> empty = [.. Enumerable.Range(0, _request.Share.Parts == 1 ? _plan.Raw.Length : 0).Where(j => _plan.Raw[j].Kind is not (RawKind.Feature or RawKind.LeftOut))];
         foreach (Matrix<T> chunk in _raw.Read<T>(wholeTable: false, token).SelectMany(chunk => isReady ? [chunk] : InBands(chunk, Table.ChunkRows(width))))
         {
             token.ThrowIfCancellationRequested();
             Sample(chunk);
+            empty.RemoveAll(j => Enumerable.Range(0, chunk.Rows).Any(row => !T.IsNaN(chunk[row, j])));
             if (isReady)
             {
                 yield return new(chunk, [], []);
@@ -192,6 +194,11 @@ internal sealed class SampleReader : IDisposable
             yield return weights.Exists(value => value < 0)
                 ? throw new ArgumentException($"--weights: a weight is {weights.Min().ToString(CultureInfo.InvariantCulture)}, but none may be negative.")
                 : new(new Matrix<T>(values, weights.Count, width), [.. weights], [.. keys]) { Places = [.. places] };
+        }
+
+        if (passed > 0 && empty is [int column, ..])
+        {
+            throw new ArgumentException($"Column '{_plan.Raw[column].Name}' has no values, so no row can be used.");
         }
     }
 

@@ -11,7 +11,7 @@ internal sealed class SideTable<T> : IDisposable
 
     public SideTable(Table table, int? id, Func<int, LabelBook?> labelsOf)
     {
-        _table = table;
+        (_table, table.KeepsEmptyRows) = (table, id is null);
         Columns = ValueColumns(table, id);
         foreach (int column in Columns.Where(column => labelsOf(column) is not null))
         {
@@ -35,9 +35,9 @@ internal sealed class SideTable<T> : IDisposable
 
     public int[] Columns { get; }
 
-    /// <summary>Sample numbers that are about to be used as values.</summary>
-    public IEnumerable<string> Notices =>
-        _table.Identifiers.Intersect(Columns).Select(column => $"{_table.Source}: column '{_table.Name(column)}' looks like an identifier, but the data has no column to match it with.");
+    /// <summary>The file's own, and one for sample numbers that are about to be used as values.</summary>
+    public IEnumerable<string> Notices => _table.Notices.Concat(
+        _table.Identifiers.Intersect(Columns).Select(column => $"{_table.Source}: column '{_table.Name(column)}' looks like an identifier, but the data has no column to match it with."));
 
     /// <summary>The book that the data's ids must be read into, or null if rows are matched in order.</summary>
     public LabelBook? Ids { get; }

@@ -43,11 +43,8 @@ internal sealed class SparseFeatures(int[] fileColumns, string[] fileNames)
             foreach (SparseLines<T> part in parts)
             {
                 part.ValuesOf(column).CopyTo(whole.Values.AsSpan(next));
-                foreach (int row in part.IndicesOf(column))
-                {
-                    whole.Indices[next++] = firstRow + row;
-                }
-
+                System.Numerics.Tensors.TensorPrimitives.Add(part.IndicesOf(column), firstRow, whole.Indices.AsSpan(next));
+                next += part.IndicesOf(column).Length;
                 firstRow += part.Rows;
             }
         }

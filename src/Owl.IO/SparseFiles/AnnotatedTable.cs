@@ -36,6 +36,8 @@ internal abstract class AnnotatedTable : Table
     /// <summary>The first row of the file that the table keeps.</summary>
     protected long FirstRow { get; private set; }
 
+    public override bool HoldsBooleans(int column) => _margins.AreOfBooleans && IsInMatrix(column);
+
     public override bool TryRestrict(int part, int parts)
     {
         (FirstRow, _end) = (_allRows * part / parts, _allRows * (part + 1) / parts);
@@ -57,6 +59,7 @@ internal abstract class AnnotatedTable : Table
         {
             Names = _margins.Ids is { } ids ? CellsOf(ids).ToWords() : null,
             Ids = _margins.Names is null ? null : new Annotation("", isText: true, NamesAsIds),
+            AreOfBooleans = _margins.AreOfBooleans,
             File = _margins.File,
         });
         turned.Notices.AddRange(Notices);
@@ -93,7 +96,8 @@ internal abstract class AnnotatedTable : Table
             AnnotationCells? cells = AnnotationAt(columns[j]) is { } annotation ? CellsOf(annotation) : null;
             for (int row = 0, at = j * parts; (cells is not null || labels is not null) && row < rows; row++, at += stride)
             {
-                values[at] = cells is null ? labels!.NumberOf(values[at]) : ValueOf(cells, _next + row, columns[j], labels);
+                values[at] = cells is not null ? ValueOf(cells, _next + row, columns[j], labels)
+                    : _margins.AreOfBooleans ? labels!.NumberOf((values[at] != 0).ToString()) : labels!.NumberOf(values[at]);
             }
         }
 

@@ -99,15 +99,7 @@ internal static class Assembling
 
     // The library's own check names the entry that is out of range.
     private static SparseBlock Checked<T>(string source, int firstColumn, Func<SparseLines<T>> make)
-        where T : unmanaged, INumberBase<T>
-    {
-        try
-        {
-            return SparseBlock.Of(firstColumn, make());
-        }
-        catch (ArgumentException failure)
-        {
-            throw Faults.In(source, char.ToLowerInvariant(failure.Message[0]) + failure.Message[1..].TrimEnd('.'));
-        }
-    }
+        where T : unmanaged, INumberBase<T> => Faults.Reword(
+            () => SparseBlock.Of(firstColumn, make()),
+            failure => failure is ArgumentException ? Faults.In(source, char.ToLowerInvariant(failure.Message[0]) + failure.Message[1..].TrimEnd('.')) : null);
 }

@@ -134,10 +134,7 @@ internal sealed partial class Libsvm
     {
         int origin = _countsFromZero ? 0 : 1;
         (long rows, int columns) = Limits.MatrixShape(source, [_labels.Count, _largestIndex + 1 - origin]);
-        foreach (ref int index in _indices.AsSpan(0, _entries))
-        {
-            index -= origin;
-        }
+        System.Numerics.Tensors.TensorPrimitives.Subtract<int>(_indices.AsSpan(0, _entries), origin, _indices);
 
         // After the label, an index that counts from 1 is the column's place in the table, and needs no name.
         var margins = new Margins

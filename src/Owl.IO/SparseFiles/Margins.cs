@@ -14,6 +14,9 @@ internal sealed record Margins
 
     public Annotation[] Trailing { get; init; } = [];
 
+    /// <summary>Whether the matrix's ones and zeros stand for true and false.</summary>
+    public bool AreOfBooleans { get; init; }
+
     /// <summary>Whether they name the cells and genes of 10x Genomics, whose matrix has been turned already.</summary>
     public bool AreOfTenX { get; init; }
 

@@ -44,13 +44,7 @@ internal sealed class SparseTable : AnnotatedTable
     }
 
     private static void Put<T>(T value, Span<double> values, int at)
-    {
-        values[at] = Scalar.Real(value);
-        if (Scalar.IsComplex<T>())
-        {
-            values[at + 1] = Scalar.Imaginary(value);
-        }
-    }
+        where T : unmanaged => System.Runtime.InteropServices.MemoryMarshal.Cast<double, T>(values[at..])[0] = value;
 
     private void Fill<T>(SparseLines<T> lines, int firstRow, int rows, ReadOnlySpan<int> columns, Span<double> values, int parts)
         where T : unmanaged, INumberBase<T>

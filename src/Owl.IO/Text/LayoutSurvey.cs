@@ -61,6 +61,8 @@ internal sealed partial class LayoutSurvey
     [GeneratedRegex(@"^day$|(^|[ _.])(date|datum|datetime|timestamp)($|[ _.])", RegexOptions.IgnoreCase)]
     private static partial Regex DateName();
 
+    private static bool IsSmallCount(string cell) => cell.TrimStart('-') is { Length: > 0 and <= 3 } digits && digits.All(char.IsAsciiDigit);
+
     private TableLayout Layout()
     {
         // Nearly all of a wide table's columns are plain, and need no closer look.
@@ -167,9 +169,7 @@ internal sealed partial class LayoutSurvey
             return false;
         }
 
-        string name = _heading.Names?[column] ?? "";
-        bool isNamedSo = name.ToUpperInvariant() is "ID" or "ID_REF" or "INDEX" or [.., '_' or ' ' or '.' or '-', 'I', 'D']
-            || name is [.., >= 'a' and <= 'z', 'I', 'd' or 'D'];
+        bool isNamedSo = Solver.Tables.Identifiers.IsNamedSo(_heading.Names?[column] ?? "");
         return isNamedSo || (_body.Count >= FewestRowsForAPattern && Series.Step(CellsOf(column).Select(Cells.ValueOf)) == 1);
     }
 
@@ -216,13 +216,21 @@ internal sealed partial class LayoutSurvey
         }
 
         // Those who put points between thousands put semicolons between cells, and leave smaller counts bare.
-        bool MayGroupByPoints(IEnumerable<string> cells) => _separator == ';' || (_separator == '\t' && cells.Any(cell => cell.Length is > 0 and <= 3 && cell.All(char.IsAsciiDigit)));
+        bool MayGroupByPoints(IEnumerable<string> cells) => _separator == ';' || (_separator == '\t' && cells.Any(IsSmallCount));
         unclear ??= dots + commas > 0 ? null : columns.Where(MayGroupByPoints).SelectMany(cells => cells).FirstOrDefault(cell => Cells.IsPerhapsGrouped(cell, ','));
         if (dots + commas == 0 && unclear is not null)
         {
             Record? row = _body.Find(row => row.Cells.Any(cell => cell.Contains(unclear, StringComparison.Ordinal)));
             string place = row is null ? "" : $"line {row.Line}: ";
             throw Faults.In(_source, place + Cells.DescribeUnclearMark(unclear));
+        }
+
+        // Three decimals are too common to refuse, so a lesser doubt gets a notice.
+        bool IsInDoubt(IEnumerable<string> cells) =>
+            cells.All(cell => IsSmallCount(cell) || Cells.IsMissing(cell) || Cells.IsPerhapsGrouped(cell, ',')) && (_separator == '\t' || cells.Any(IsSmallCount));
+        if (dots + commas == 0 && _separator is not null && columns.Where(IsInDoubt).SelectMany(cells => cells).FirstOrDefault(Cells.HasFraction) is { } doubted)
+        {
+            _notices.Add($"{_source}: read the point in {Faults.Quote(doubted)} as a decimal mark. If points group thousands here, use --decimal comma.");
         }
 
         return commas > dots ? ',' : '.';

@@ -15,8 +15,13 @@ internal sealed class TextTable : Table
     private int[]? _unread;
     private TotalRows? _totals;
     private long _blankLine;
+    private bool _isPlain;
     private bool _hasEnded;
     private bool _hasNotedBrackets;
+
+    // Empty rows that stand before the current one, which is held back until they are read. Those at the end stay unread.
+    private long _emptyRows;
+    private bool _isHeldBack;
 
     /// <summary>For a format that declares its layout. The records start at the first sample.</summary>
     public TextTable(string source, Records records, TableLayout layout, ReadOptions options)
@@ -70,17 +75,13 @@ internal sealed class TextTable : Table
             Begin(columns.ToArray(), parts);
         }
 
-        bool isPlain = parts == 1;
-        foreach (int column in columns)
-        {
-            isPlain &= LabelsOf(column) is null && !_layout.Notations.ContainsKey(column);
-        }
-
         int rows = 0;
-        for (; rows < maxRows && NextSample(); rows++)
+        for (; rows < maxRows && (_isHeldBack || NextSample()); rows++)
         {
             Span<double> row = values.Slice(rows * columns.Length * parts, columns.Length * parts);
-            if (!isPlain || !_records.TryParsePlain(columns, row, _layout.DecimalMark))
+            _isHeldBack = _emptyRows > 0;
+            _emptyRows -= _isHeldBack ? 1 : 0;
+            if (_isHeldBack || !_isPlain || !_records.TryParsePlain(columns, row, _layout.DecimalMark))
             {
                 ParseCarefully(columns, row, parts);
             }
@@ -95,6 +96,7 @@ internal sealed class TextTable : Table
     // Every call reads the same columns as the first.
     private void Begin(int[] columns, int parts)
     {
+        _isPlain = parts == 1 && Array.TrueForAll(columns, column => LabelsOf(column) is null && !_layout.Notations.ContainsKey(column));
         _unread = [.. _layout.NumberlessColumns.Except(IgnoredColumns).Except(columns)];
         (int Column, int Place)[] numbers = [.. columns.Select((column, j) => (Column: column, Place: j * parts)).Where(read => LabelsOf(read.Column) is null)];
         if (!_layout.IsDeclared && Options.DropsTotals != false)
@@ -151,9 +153,14 @@ internal sealed class TextTable : Table
         while (Advance())
         {
             int count = _records.Count;
-            if (IsBlankFrom(0))
+            bool keepsEmptyRows = KeepsEmptyRows && Options.AllowMissing;
+
+            // pandas writes a lone missing value as "", which no spreadsheet leaves at the end.
+            if (IsBlankFrom(0) && !(keepsEmptyRows && (Width, count) is (1, 1) && _records.IsQuoted(0)))
             {
-                _blankLine = _blankLine == 0 && Math.Max(count, 1) >= Width ? _records.Line : _blankLine;
+                bool isRow = Math.Max(count, 1) >= Width;
+                _emptyRows += isRow && keepsEmptyRows ? 1 : 0;
+                _blankLine = _blankLine == 0 && isRow && !keepsEmptyRows ? _records.Line : _blankLine;
                 continue;
             }
 
@@ -212,7 +219,7 @@ internal sealed class TextTable : Table
     {
         for (int j = 0; j < columns.Length; j++)
         {
-            ReadOnlySpan<char> cell = _records[columns[j]].Trim();
+            ReadOnlySpan<char> cell = _isHeldBack ? [] : _records[columns[j]].Trim();
             Complex value;
             if (LabelsOf(columns[j]) is { } labels)
             {

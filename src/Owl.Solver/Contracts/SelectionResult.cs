@@ -124,6 +124,9 @@ public sealed class SelectionResult<T> : SelectionResult
     /// <summary>The length of each centred column.</summary>
     internal double[] Lengths { get; init; } = [];
 
+    /// <summary>What a result in float was rounded from. Where columns lie far from zero, only this model predicts as well as it fitted.</summary>
+    internal SelectionResult<double>? InDouble { get; private init; }
+
     /// <summary>The same in the caller's element type.</summary>
     internal SelectionResult<TNarrow> Narrow<TNarrow>()
         where TNarrow : unmanaged, INumberBase<TNarrow> =>
@@ -132,6 +135,7 @@ public sealed class SelectionResult<T> : SelectionResult
             Classifier = Classifier is null ? null : new(Classifier.Classes, Widening.Convert<T, TNarrow>(Classifier.Coefficients), Classifier.Intercepts),
             Means = Widening.Convert<T, TNarrow>(Means),
             Lengths = Lengths,
+            InDouble = this as SelectionResult<double>,
         }.NotingOverflow();
 
     internal SelectionResult<T> NotingOverflow()
