@@ -38,7 +38,9 @@ internal static unsafe class Selection
             throw new ArgumentException($"X has {x.Rows} rows but Y has {targets.Rows}; they must be equal.");
         }
 
-        OutputFile? file = given["save"]?.Text is { } path ? SavedSelection.Output(path, given["force"] is not null).Check() : null;
+        OutputFile? file = given["save"]?.Text is { } path
+            ? SavedSelection.Output(path, given["force"] is not null).Check() with { IsStopped = () => clock.IsUp }
+            : null;
         SampleHeader header = CallersColumn.Header(given.Data<CallersColumn>("x_columns"), x.Columns, given.Data<CallersColumn>("y_columns"), targets.Columns);
         var task = SelectionTask.Read(given, defaultThreads: Environment.ProcessorCount);
 
@@ -62,7 +64,7 @@ internal static unsafe class Selection
         var facts = new JobFacts(task.Options.Method, task.Options.Backend, Stopwatch.GetElapsedTime(clock.Started).TotalSeconds);
         SelectionAnswer told = task.Finish(header, result, missing == 0 ? review.Notices : review.Notices.Prepend(ColumnMeans.Notice(missing)), file);
         (answer.Status, answer.Residual, answer.RelativeError) = (told.Status, result.Residual, result.RelativeError);
-        answer.SetModel<T>([.. result.Columns], result.Coefficients, [.. result.Intercepts], json => told.Write(json, facts));
+        answer.SetModel(result, json => told.Write(json, facts));
     }
 
     private static bool HasCodes(SampleReview review, RowSample sample, SampleHeader header, Targets told, Clock clock)

@@ -108,6 +108,12 @@ def as_columns(values: Numbers) -> Array:
     return array[:, None] if array.ndim == 1 else array
 
 
+def empty_columns(values: Numbers) -> list[int]:
+    """Those of a dense matrix that are all NaN."""
+    suspects = [] if is_sparse(values) else np.flatnonzero(np.isnan(values[0])).tolist()
+    return [column for column in suspects if np.isnan(values[:, column]).all()]
+
+
 def type_for(dtype: DType) -> DType:
     """The library's type for numbers of this one."""
     return COMPLEX if dtype.kind == "c" else FLOAT if dtype.kind == "f" and dtype.itemsize == FLOAT.itemsize else DOUBLE
@@ -119,6 +125,11 @@ def working_type(main: Numbers, *others: Array | None) -> DType:
     if any(array.dtype.kind == "c" for array in (main, *given)):
         return COMPLEX
     return FLOAT if type_for(main.dtype) == FLOAT and all(_fits_single(other) for other in given) else DOUBLE
+
+
+def model_type(dtype: DType) -> DType:
+    """That of a selection's coefficients. In float32 its intercept would lose what columns far from zero tell."""
+    return DOUBLE if dtype == FLOAT else dtype
 
 
 def matrix(values: Numbers, dtype: DType, name: str, deadline: Deadline = NO_LIMIT) -> _abi.Matrix:

@@ -78,7 +78,7 @@ class _Caller:
     """The structs of one call at a time. To make them takes as long as a small solve, so they are kept for the next."""
 
     def __init__(self) -> None:
-        self.answer = _abi.Answer(size=sizeof(_abi.Answer), wants_details=_abi.PACKED_DETAILS)
+        self.answer = _abi.Answer(size=sizeof(_abi.Answer), wants_details=_abi.PACKED_DETAILS_IN_DOUBLE)
         self.call = _abi.Call(size=sizeof(_abi.Call), stop_interval=_SECONDS_BETWEEN_SIGNAL_CHECKS)
         self.answer_address, self.call_address = addressof(self.answer), addressof(self.call)
         self.interrupts: list[BaseException] = []

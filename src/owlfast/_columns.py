@@ -62,6 +62,12 @@ def labels_of(given: MatrixLike) -> list[Any] | None:
     return None if labels is None else list(labels)
 
 
+def pandas_notes(given: MatrixLike) -> dict[str, Any]:
+    """What an Arrow table remembers of the frame that it was made from."""
+    is_arrow = type(given).__module__.startswith("pyarrow")
+    return (getattr(getattr(given, "schema", None), "pandas_metadata", None) if is_arrow else None) or {}
+
+
 def is_number(cell: object) -> bool:
     return cell is None or isinstance(cell, (Number, np.bool_))
 
@@ -206,7 +212,11 @@ class _NarwhalsSource:
         self._types = narwhals
 
         # Arrow stores the index of a pandas frame among its columns.
-        self._index = (getattr(getattr(given, "schema", None), "pandas_metadata", None) or {}).get("index_columns", [])
+        notes = pandas_notes(given)
+        self._index = notes.get("index_columns", [])
+
+        # From Parquet it reads a category of numbers as plain numbers.
+        self._categories = {column.get("field_name") for column in notes.get("columns", []) if column.get("pandas_type") == "categorical"}
 
     def kinds(self) -> list[Kind]:
         return [self._kind(series) for series in self._columns]
@@ -239,7 +249,7 @@ class _NarwhalsSource:
         dtype, types = series.dtype, self._types
         if series.name in self._index:
             return Kind.INDEX
-        if dtype in (types.Categorical, types.Enum):
+        if dtype in (types.Categorical, types.Enum) or (dtype.is_numeric() and series.name in self._categories):
             return Kind.CATEGORY
         if dtype.is_temporal():
             return Kind.TIME

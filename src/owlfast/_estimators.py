@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from owlfast import _arrays, _columns, _matching, _options, _table
+from owlfast import _arrays, _columns, _ids, _matching, _options, _table
 from owlfast._arrays import Array, MatrixLike, Numbers
 from owlfast._call import NoticeWarning
 from owlfast._deadline import NO_LIMIT, Deadline
@@ -239,6 +239,7 @@ class OwlRegressor(MultiOutputMixin, RegressorMixin, _OwlEstimator):
 def _check_rows(X: MatrixLike, **others: MatrixLike) -> None:
     """The other steps of a pipeline pair rows by position, so an estimator reorders nothing."""
     for title, given in others.items():
+        _ids.refuse_unless_in_order(X, given, title)
         _matching.in_order(given, title, _matching.index_of(X), "X", may_reorder=False)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from owlfast import _arrays, _indicators, _matching, _options
+from owlfast import _arrays, _ids, _indicators, _matching, _options
 from owlfast._arrays import Array, MatrixLike, Numbers
 from owlfast._columns import Kind
 from owlfast._deadline import Deadline
@@ -63,7 +63,8 @@ class Samples:
             raise ValueError("y and targets cannot be used together.")
 
         self._table, self._roles = table, roles
-        self._taken = set(self._find(roles.ignore, "ignore"))
+        self._ignored = self._find(roles.ignore, "ignore")
+        self._taken = set(self._ignored)
         self.notices: list[str] = []
         self.weights = self._read_weights()
         self.fold_by = self._read_fold_by()
@@ -88,17 +89,28 @@ class Samples:
             self._taken.add(column)
             return self._table, column
 
-        listed = self._beside(given, option)
-        if listed.width != 1:
-            raise ValueError(f"{option} must have one value for each row, but has {listed.width}.")
-        return listed, 0
+        listed, columns = self._beside(given, option)
+        if len(columns) != 1:
+            raise ValueError(f"{option} must have one value for each row, but has {len(columns)}.")
+        return listed, columns[0]
 
-    def _beside(self, given: MatrixLike, title: str) -> Table:
-        given = _matching.in_order(given, title, self._table.index, "X")
+    def _beside(self, given: MatrixLike, title: str) -> tuple[Table, list[int]]:
+        """A second table with its rows in the order of the data's, and those of its columns that are no ids."""
         table = Table(given, title, allows_vector=True, deadline=self._table.deadline)
+        ids = _ids.match(self._table, table, self._ignored)
+        if ids is None:
+            given = _matching.in_order(given, title, self._table.index, "X")
+        elif ids.rows is not None:
+            given = _ids.take_rows(given, ids.rows)
+            self.notices.append(f"The rows of {title} were matched to those of X by {ids.name}.")
+        if given is not table.given:
+            table = Table(given, title, allows_vector=True, deadline=table.deadline)
         if table.rows != self._table.rows:
             raise ValueError(f"X has {self._table.rows} rows but {title} has {table.rows}; they must be equal.")
-        return table
+
+        self._taken.update(ids.data_columns if ids else ())
+        id_columns = ids.side_columns if ids else ()
+        return table, [column for column, kind in enumerate(table.kinds) if kind is not Kind.INDEX and column not in id_columns]
 
     def _read_weights(self) -> Array | None:
         if self._roles.weights is None:
@@ -118,12 +130,7 @@ class Samples:
         return labels
 
     def _read_targets(self, y: MatrixLike | None) -> tuple[Array | None, list[Term]]:
-        table = self._table if y is None else self._beside(y, "y")
-        columns = (
-            self._find(self._roles.targets, "targets")
-            if y is None
-            else [column for column, kind in enumerate(table.kinds) if kind is not Kind.INDEX]
-        )
+        table, columns = (self._table, self._find(self._roles.targets, "targets")) if y is None else self._beside(y, "y")
         if y is None:
             self._taken.update(columns)
         if not columns and self._roles.targets is not None:
@@ -174,17 +181,22 @@ class Samples:
         wanted = named | text if self._roles.categories else named
         skipped = [column for column in offered if column in text and column not in wanted]
         if skipped:
-            listed = ", ".join(f"'{table.name(column)}'" for column in skipped[:10]) + (", ..." if len(skipped) > 10 else "")
+            listed = table.list_names(skipped)
             self.notices.append(f"Left out {len(skipped)} column(s) of text or times: {listed}. categories=True lets them take part.")
 
         self._categories = {column: labels for column in offered if column in wanted and (labels := self._category(column))}
         numeric = [column for column in offered if column not in wanted and column not in text]
+        x = table.numbers(numeric) if numeric else np.empty((table.rows, 0))
+        if empty := _arrays.empty_columns(x):
+            self.notices.append(f"Left out {len(empty)} column(s) with no values: {table.list_names([numeric[place] for place in empty])}.")
+            x, numeric = np.delete(x, empty, axis=1), np.delete(numeric, empty).tolist()
+
         self.features = sorted([*numeric, *self._categories])
         if not self.features:
             raise ValueError(" ".join(["X has no column left to choose from.", *self.notices]))
         if table.names is not None or len(numeric) < table.width:
             self.x_terms = [Term(table.name(column), None, column) for column in numeric]
-        return table.numbers(numeric) if numeric else np.empty((table.rows, 0))
+        return x
 
     def _category(self, column: int) -> Labels | None:
         name, (levels, codes) = self._table.name(column), self._table.labels(column)
@@ -278,8 +290,8 @@ def _refuse_faults(values: Numbers, terms: Sequence[Term], title: str, missing: 
 
     for row, place in zip(*_places(values, np.isinf, deadline), strict=True):
         raise ValueError(f"{title} has an infinity at row {row} of column '{terms[place].name}'.")
-    for place in np.flatnonzero(np.bincount(places) == values.shape[0]).tolist() if missing == "drop-rows" else ():
-        raise ValueError(f"Column '{terms[place].name}' of {title} has no values, so every row would be dropped. Give it in ignore.")
+    for place in np.flatnonzero(np.bincount(places) == values.shape[0]).tolist():
+        raise ValueError(f"Column '{terms[place].name}' of {title} has no values, so no row can be used.")
     if missing is None:
         where = f"at row {rows[0]} of column '{terms[places[0]].name}'"
         raise ValueError(f"{title} has NaN {where}. Give missing='drop-rows' or missing='mean'.")

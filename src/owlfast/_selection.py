@@ -49,7 +49,7 @@ def select(X: MatrixLike, y: MatrixLike | None = None, count: Whole | None = Non
     dtype = _arrays.working_type(samples.x, samples.y)
     x = _arrays.matrix(samples.x, dtype, "X", deadline)
     wanted = None if samples.y is None else _arrays.matrix(samples.y, dtype, "y", deadline)
-    details = _call.run_job(_abi.library.owl_select, (x, wanted, options), dtype, deadline.remaining)
+    details = _call.run_job(_abi.library.owl_select, (x, wanted, options), _arrays.model_type(dtype), deadline.remaining)
 
     def title(place: int) -> str:
         return str(place) if samples.x_terms is None else samples.x_terms[place].title

@@ -22,6 +22,8 @@ _TILE_COLUMNS = 128
 # To name one level takes about as long as to copy so many numbers.
 _CELLS_PER_LABEL = 100
 
+_MOST_LISTED = 10
+
 
 class Labels(NamedTuple):
     """The distinct values of a column in the order that they first appear, and each row's place in those, or -1 if it is missing."""
@@ -48,7 +50,7 @@ class Table:
         allows_vector: bool = False,
         deadline: Deadline = NO_LIMIT,
     ) -> None:
-        self.title, self.deadline = title, deadline
+        self.given, self.title, self.deadline = given, title, deadline
         self._source = _columns.source_of(given, title)
         self.shape = shape = self._source.shape
         if len(shape) == 0 and title == "y":
@@ -67,6 +69,9 @@ class Table:
 
     def name(self, column: int) -> str:
         return str(column) if self.names is None else self.names[column]
+
+    def list_names(self, columns: Sequence[int]) -> str:
+        return ", ".join(f"'{self.name(column)}'" for column in columns[:_MOST_LISTED]) + (", ..." if len(columns) > _MOST_LISTED else "")
 
     @cached_property
     def kinds(self) -> list[Kind]:

@@ -159,7 +159,7 @@ def test_booleans_and_categories_of_numbers_are_classes(labels, outputs):
         (lambda y: y.astype(str), {"targets": "z"}, "150 classes in 150 rows"),
         (lambda y: pd.to_timedelta(y, "s"), {"targets": "z"}, "150 classes in 150 rows"),
         (lambda y: y.mask(y.index == 3, np.inf), {"ignore": 0, "missing": "mean"}, "infinity at row 3 of column 'z'"),
-        (lambda y: y * np.nan, {"missing": "drop-rows"}, "'z' of X has no values"),
+        (lambda y: y * np.nan, {"targets": "z", "missing": "drop-rows"}, "'z' of y has no values"),
     ],
 )
 def test_a_spoilt_column_of_numbers_is_not_misread(spoil, options, cause):

@@ -5,6 +5,7 @@ internal enum Detail
     None = 0,
     Plain = 1,
     Packed = 2,
+    PackedInDouble = 3,
 }
 
 /// <summary>owl_answer.</summary>
@@ -32,6 +33,19 @@ internal unsafe struct Answer
         (Residual, RelativeError) = (report.Residual, report.RelativeError);
     }
 
+    /// <summary>For a selection, whose model the caller may want unrounded.</summary>
+    public void SetModel<T>(SelectionResult<T> result, Action<JsonObjectWriter> describe)
+        where T : unmanaged, INumberBase<T>
+    {
+        if (WantsDetails == Detail.PackedInDouble && result.InDouble is { } unrounded)
+        {
+            SetModel(unrounded, describe);
+            return;
+        }
+
+        SetModel<T>([.. result.Columns], result.Coefficients, [.. result.Intercepts], describe);
+    }
+
     /// <summary>Writes the indices and, if they are wanted, the details.</summary>
     public void SetModel<T>(int[] indices, Matrix<T> coefficients, ReadOnlySpan<T> intercepts, Action<JsonObjectWriter> describe)
         where T : unmanaged
@@ -44,7 +58,7 @@ internal unsafe struct Answer
 
         if (WantsDetails != Detail.None)
         {
-            ReadOnlySpan<byte> json = JsonObjectWriter.ToUtf8(describe, packsNumbers: WantsDetails == Detail.Packed);
+            ReadOnlySpan<byte> json = JsonObjectWriter.ToUtf8(describe, packsNumbers: WantsDetails is Detail.Packed or Detail.PackedInDouble);
             Details = Abi.Details.Pack(indices, coefficients.Values.Span, intercepts, json);
             JsonBytes = (nuint)json.Length + 1;
         }

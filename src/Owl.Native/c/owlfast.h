@@ -179,8 +179,14 @@ typedef struct owl_select_options {
 /* The parts of an answer whose sizes cannot be known beforehand. */
 typedef struct owl_details owl_details;
 
-/* Packed is quicker: its JSON may give a list of real numbers as {"float64": "its bytes in base64"}. */
-typedef enum owl_detail { OWL_NO_DETAILS = 0, OWL_DETAILS = 1, OWL_PACKED_DETAILS = 2 } owl_detail;
+/* Packed is quicker: its JSON may give a list of real numbers as {"float64": "its bytes in base64"}.
+ * The last is packed too, and a selection from floats then gives its coefficients and intercepts as doubles. */
+typedef enum owl_detail {
+    OWL_NO_DETAILS = 0,
+    OWL_DETAILS = 1,
+    OWL_PACKED_DETAILS = 2,
+    OWL_PACKED_DETAILS_IN_DOUBLE = 3
+} owl_detail;
 
 typedef struct owl_answer {
     size_t size;
