@@ -1,10 +1,11 @@
 namespace Owl.IO;
 
 /// <summary>Numbers the distinct labels of a column in the order that they are met.</summary>
-internal sealed class LabelBook
+/// <param name="known">Distinct labels that come first.</param>
+internal sealed class LabelBook(params IReadOnlyList<string> known)
 {
-    private readonly Dictionary<string, int> _numbers = new(StringComparer.Ordinal);
-    private readonly List<string> _labels = [];
+    private readonly Dictionary<string, int> _numbers = known.Index().ToDictionary(label => label.Item, label => label.Index, StringComparer.Ordinal);
+    private readonly List<string> _labels = [.. known];
 
     public IReadOnlyList<string> Labels => _labels;
 

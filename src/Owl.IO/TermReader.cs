@@ -86,12 +86,7 @@ internal sealed class TermReader
 
     private LabelBook Book(IReadOnlyList<string> levels, int place, bool missingIsALevel)
     {
-        var book = new LabelBook { MissingLabel = missingIsALevel ? Categories.MissingLevel : null };
-        foreach (string level in levels)
-        {
-            book.NumberOf(level);
-        }
-
+        var book = new LabelBook(levels) { MissingLabel = missingIsALevel ? Categories.MissingLevel : null };
         foreach (string level in levels)
         {
             book.AddSpelling(CsvWriter.Defused(level), level);

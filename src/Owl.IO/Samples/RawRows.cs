@@ -44,9 +44,8 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
         Notices.Clear();
         Notices.AddRange(plan.Notices);
         Repeats = plan.TargetsFile is null ? null : new(plan);
-        Table table = _unread ?? inputs.Open(request.Files[0], request.Transpose);
+        using Table reference = _unread ?? inputs.Open(request.Files[0], request.Transpose);
         _unread = null;
-        using Table reference = table;
         List<SideTable<T>> sides = [];
         try
         {
@@ -62,7 +61,7 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
             {
                 bool isMine = file % parts == part, splits = request.Files.Length < 2 * parts;
                 using Table? opened = file > 0 && (isMine || splits) ? inputs.OpenPart(request.Files[file], request.Transpose) : null;
-                table = opened ?? reference;
+                Table table = opened ?? reference;
                 foreach (Matrix<T> chunk in (splits && table.TryRestrict(part, parts)) || isMine ? ReadFile(table, sides, token) : [])
                 {
                     Repeats?.Add(chunk);

@@ -18,9 +18,20 @@ internal sealed class LineScanner(string source, TextReader reader) : IDisposabl
     /// <summary>Takes the next word from the text. It is empty if there is none.</summary>
     public static ReadOnlySpan<char> TakeWord(scoped ref ReadOnlySpan<char> text)
     {
-        text = text.IndexOfAnyExceptInRange('\0', ' ') is >= 0 and int start ? text[start..] : [];
-        ReadOnlySpan<char> word = text.IndexOfAnyInRange('\0', ' ') is >= 0 and int end ? text[..end] : text;
-        text = text[word.Length..];
+        int start = 0;
+        while (start < text.Length && text[start] <= ' ')
+        {
+            start++;
+        }
+
+        int end = start;
+        while (end < text.Length && text[end] > ' ')
+        {
+            end++;
+        }
+
+        ReadOnlySpan<char> word = text[start..end];
+        text = text[end..];
         return word;
     }
 
