@@ -152,7 +152,7 @@ public sealed class CategoryTests : IDisposable
         Assert.Equal(0, Run.Ok([.. job, .. groups, "--nonnegative", "--path", "4"]).Json.GetProperty("path")[0].GetProperty("groups").GetArrayLength());
         Run.Owl([.. job, "--groups", _folder.Write("half.csv", "0\n0.5\n")]).AssertRefused("half.csv", "whole number");
         Run.Owl([.. job, .. groups, "--keep", "group:99"]).AssertRefused("group:99", "out of range");
-        Run.Owl([.. job, "--sum-to-one"]).AssertRefused("--nonnegative");
+        Run.Owl([.. job, "--sum-to-one"]).AssertRefused("only for a non-negative");
     }
 
     [Fact]
