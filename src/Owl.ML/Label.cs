@@ -35,9 +35,6 @@ internal sealed class Label
         }
     }
 
-    /// <summary>The place of a label's class, or null if labels are numbers.</summary>
-    public int? ClassOf(string text) => _classes?[text];
-
     /// <summary>Which target a label that is not missing sets, and to what. The others are zero.</summary>
     public (int Place, double Value) TargetOf(string text) => _classes is null ? (0, CellText.Number(text)) : (_classes[text], 1);
 

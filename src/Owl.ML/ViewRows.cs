@@ -43,14 +43,11 @@ internal sealed class ViewRows(IDataView view, DataViewSchema.Column features, i
                 AddEntry(entries, slot, value);
             }
 
-            if (label?.TargetOf(text) is var (place, target))
-            {
-                AddEntry(entries, slots + place, target);
-            }
-
+            (int place, double target) = label?.TargetOf(text) ?? default;
+            AddEntry(entries, slots + place, target);
             string group = readGroup() ?? throw new ArgumentException($"Row {cursor.Position} has no value for '{groups?.Name}', which decides its fold.");
             _groupNumbers.TryAdd(group, _groupNumbers.Count);
-            yield return new ViewRecord(entries, new FoldKey(label?.ClassOf(text), _groupNumbers[group]));
+            yield return new ViewRecord(entries, new FoldKey(label is { HasClasses: true } ? place : null, _groupNumbers[group]));
         }
 
         if (_groupNumbers.Count == 0 && label is not null)

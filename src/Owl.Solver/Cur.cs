@@ -59,12 +59,7 @@ public static class Cur
 
         var search = new CurSearch<T>(a, algebra, settings, clock);
         (int[] chosenColumns, int[] chosenRows) = search.Run(columns, rows);
-        Block<T> r = algebra.Workspace.RowsOf(a, chosenRows), c = algebra.Workspace.Matrix<T>(a.Rows, chosenColumns.Length);
-        foreach ((int place, int column) in chosenColumns.Index())
-        {
-            c.ColumnRange(place, 1).CopyFrom(a.ColumnRange(column, 1));
-        }
-
+        Block<T> r = algebra.Workspace.RowsOf(a, chosenRows), c = algebra.Workspace.AdjointOf(algebra.Workspace.RowsOf(search.Transposed, chosenColumns));
         Block<T> u = Middle(a, c, r, algebra);
         double total = a.SquaredNorm(), left = LeastSquares<T>.SquaredResidual(algebra, algebra.Workspace.AdjointOf(c), a, algebra.Product(u, r));
         double Relative(double squared) => squared > 0 ? Math.Sqrt(squared / total) : 0;

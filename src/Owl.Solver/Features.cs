@@ -25,13 +25,8 @@ public static class Features
         ReadOnlyMatrixSpan<T> targets = default,
         SelectionOptions? options = null,
         CancellationToken cancellationToken = default)
-        where T : unmanaged, INumberBase<T>
-    {
-        options ??= new SelectionOptions();
-        var clock = Clock.Start(options.Budget, cancellationToken);
-        var table = JoinedTable<T>.Of(data, targets, options);
-        return table.Select(new Study(table.Roles, new SelectionGoal(count, tolerance), options, clock));
-    }
+        where T : unmanaged, INumberBase<T> =>
+        Run(data, targets, new(count, tolerance), options ?? new(), Scoring.IfTuned, cancellationToken);
 
     /// <inheritdoc cref="Select{T}(ReadOnlyMatrixSpan{T}, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
     public static SelectionResult<T> Select<T>(
@@ -52,13 +47,8 @@ public static class Features
     public static SelectionResult<T> Select<T>(
         ReadOnlySparseSpan<T> data, int? count = null, double? tolerance = null, ReadOnlyMatrixSpan<T> targets = default, SelectionOptions? options = null,
         CancellationToken cancellationToken = default)
-        where T : unmanaged, INumberBase<T>
-    {
-        options ??= new SelectionOptions();
-        var clock = Clock.Start(options.Budget, cancellationToken);
-        var table = SparseStudy<T>.Of(data, targets, options);
-        return table.Select(new Study(table.Roles, new SelectionGoal(count, tolerance), options, clock));
-    }
+        where T : unmanaged, INumberBase<T> =>
+        Run(data, targets, new(count, tolerance), options ?? new(), Scoring.IfTuned, cancellationToken);
 
     /// <inheritdoc cref="Select{T}(ReadOnlySparseSpan{T}, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
     public static SelectionResult<T> Select<T>(
@@ -83,14 +73,8 @@ public static class Features
         ReadOnlyMatrixSpan<T> targets = default,
         SelectionOptions? options = null,
         CancellationToken cancellationToken = default)
-        where T : unmanaged, INumberBase<T>
-    {
-        options ??= new SelectionOptions();
-        var clock = Clock.Start(options.Budget, cancellationToken);
-        var table = JoinedTable<T>.Of(data, targets, options);
-        Checks.InRange(folds, 2, data.Rows, nameof(folds));
-        return table.Validate(new Study(table.Roles, new SelectionGoal(count, tolerance), options, clock) { Scoring = Scoring.Always }, folds);
-    }
+        where T : unmanaged, INumberBase<T> =>
+        ScoreOf(Run(data, targets, new(count, tolerance), WithFolds(options, folds, data.Rows), Scoring.Only, cancellationToken), folds);
 
     /// <inheritdoc cref="CrossValidate{T}(ReadOnlyMatrixSpan{T}, int, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
     public static CrossValidation CrossValidate<T>(
@@ -103,14 +87,8 @@ public static class Features
     public static CrossValidation CrossValidate<T>(
         ReadOnlySparseSpan<T> data, int folds, int? count = null, double? tolerance = null, ReadOnlyMatrixSpan<T> targets = default,
         SelectionOptions? options = null, CancellationToken cancellationToken = default)
-        where T : unmanaged, INumberBase<T>
-    {
-        options ??= new SelectionOptions();
-        var clock = Clock.Start(options.Budget, cancellationToken);
-        var table = SparseStudy<T>.Of(data, targets, options);
-        Checks.InRange(folds, 2, data.Rows, nameof(folds));
-        return table.Validate(new Study(table.Roles, new SelectionGoal(count, tolerance), options, clock) { Scoring = Scoring.Always }, folds);
-    }
+        where T : unmanaged, INumberBase<T> =>
+        ScoreOf(Run(data, targets, new(count, tolerance), WithFolds(options, folds, data.Rows), Scoring.Only, cancellationToken), folds);
 
     /// <inheritdoc cref="CrossValidate{T}(ReadOnlyMatrixSpan{T}, int, int?, double?, ReadOnlyMatrixSpan{T}, SelectionOptions, CancellationToken)"/>
     public static CrossValidation CrossValidate<T>(
@@ -162,6 +140,40 @@ public static class Features
 
         return FromSummaries(folds, new SelectionGoal(count, tolerance), options ?? new SelectionOptions(), cancellationToken);
     }
+
+    private static SelectionResult<T> Run<T>(
+        ReadOnlyMatrixSpan<T> data, ReadOnlyMatrixSpan<T> targets, SelectionGoal goal, SelectionOptions options, Scoring scoring, CancellationToken token)
+        where T : unmanaged, INumberBase<T>
+    {
+        var clock = Clock.Start(options.Budget, token);
+        Scalar.EnsureSupported<T>();
+        Checks.NotEmpty(data, nameof(data));
+        Checks.Finite(data, nameof(data));
+        Checks.Targets(targets, data.Rows);
+        var table = new JoinedTable<T>(data, targets, options);
+        return table.Select(new Study(table.Roles, goal, options, clock) { Scoring = scoring });
+    }
+
+    private static SelectionResult<T> Run<T>(
+        ReadOnlySparseSpan<T> data, ReadOnlyMatrixSpan<T> targets, SelectionGoal goal, SelectionOptions options, Scoring scoring, CancellationToken token)
+        where T : unmanaged, INumberBase<T>
+    {
+        var clock = Clock.Start(options.Budget, token);
+        SparseLines<T> columns = Checks.Copy(data, nameof(data));
+        Checks.Targets(targets, data.Rows);
+        var table = SparseStudy<T>.Of(columns, targets, options, classes: null);
+        return table.Select(new Study(table.Roles, goal, options, clock) { Scoring = scoring });
+    }
+
+    private static SelectionOptions WithFolds(SelectionOptions? options, int folds, int rows)
+    {
+        // A table with no rows is refused for that.
+        Checks.InRange(rows > 0 ? folds : null, 2, rows, nameof(folds));
+        return (options ?? new()) with { Folds = folds };
+    }
+
+    private static CrossValidation ScoreOf(SelectionResult result, int folds) =>
+        result.Validation ?? new() { Status = result.Status, Folds = folds, HeldOutError = double.NaN };
 
     // A study uses its summaries up, so it gets copies.
     private static SelectionResult<T> FromSummaries<T>(IReadOnlyList<DataSummary<T>> parts, SelectionGoal goal, SelectionOptions options, CancellationToken token)

@@ -217,7 +217,7 @@ internal sealed class SampleSource : IDisposable
                     _copies?.Add(fingerprint);
                 }
 
-                summaries.Add(chunk.Rows, chunk.Rows.Span.Slice(0, chunk.Rows.Rows, 0, 0), chunk.Weights, foldOfRow);
+                summaries.Add<T>(chunk.Rows, chunk.Rows.Span.Slice(0, chunk.Rows.Rows, 0, 0), chunk.Weights, foldOfRow);
                 Computing += Stopwatch.GetElapsedTime(start);
             }
         }

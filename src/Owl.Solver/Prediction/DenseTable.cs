@@ -7,11 +7,6 @@ internal sealed class DenseTable<T, TWide>(Block<T> left, Block<T> right, RowPla
     where T : unmanaged, INumberBase<T>
     where TWide : unmanaged, INumberBase<TWide>
 {
-    // Rows are summarised in bands of about so many entries, and at least enough rows to fill cache lines when they are transposed.
-    private const int BandEntries = 1 << 20;
-    private const int ShortestBand = 32;
-    private const int LongestBand = 1024;
-
     public RowFacts Rows { get; } = rows.Facts();
 
     public int Columns => left.Columns + right.Columns;
@@ -31,15 +26,7 @@ internal sealed class DenseTable<T, TWide>(Block<T> left, Block<T> right, RowPla
 
     public bool TryAddTo(FoldSummaries<TWide> whole)
     {
-        int band = Math.Clamp(BandEntries / Columns, ShortestBand, LongestBand);
-        (TWide[] ofLeft, TWide[] ofRight) = ([], []);
-        for (int first = 0; first < left.Rows; first += band)
-        {
-            int count = Math.Min(band, left.Rows - first);
-            ReadOnlySpan<double> weights = rows.Weights.Length == 0 ? [] : rows.Weights.AsSpan(first, count);
-            whole.Add(Widening.Of(left.RowRange(first, count).View, ref ofLeft), Widening.Of(right.RowRange(first, count).View, ref ofRight), weights, []);
-        }
-
+        whole.Add(left.View, right.View, rows.Weights, []);
         return true;
     }
 }

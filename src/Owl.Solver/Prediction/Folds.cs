@@ -39,7 +39,7 @@ internal abstract class Folds<T>
     public abstract FoldClassifier<T> ForHeldOutRows(Classifier<T> classifier, int[] columns, int[] training);
 
     /// <summary>The size of the correlation of any two of these columns, by their places, over all the rows.</summary>
-    public abstract TResult WithCorrelations<TResult>(int[] columns, Func<Func<int, int, double>, TResult> use);
+    public abstract Func<int, int, double> Correlations(int[] columns);
 
     protected abstract double[] FindDeviations();
 }

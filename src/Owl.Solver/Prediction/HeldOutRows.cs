@@ -47,7 +47,7 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training, double[] de
     /// </summary>
     public double[][] Along(int[] units, IReadOnlyList<Ridge<T>> refits, int limit)
     {
-        int[] path = training.ColumnsOf(units);
+        int[] path = training.Groups.ColumnsOf(units);
         Workspace workspace = Algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();
         Block<T> atoms = training.Columns.Atoms(path, workspace);
@@ -55,7 +55,7 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training, double[] de
         Block<T> correlations = training.Targets.EachAlong(atoms);
         (Block<T> heldAtoms, Block<T> heldTargets) = Rows(path);
         RowKernels.Scale(heldAtoms.Span, [.. path.Select(column => 1 / training.Lengths[column])]);
-        double FromSize(int target) => ScaleOf(target) * training.LengthPerSize(target);
+        double FromSize(int target) => training.Sizes[target] > 0 ? ScaleOf(target) * training.Lengths[target] / training.Sizes[target] : 0;
         ColumnKernels.Scale(correlations, Array.ConvertAll(training.Roles.Targets, FromSize), correlations, workspace);
         RowKernels.Scale(heldTargets.Span, Array.ConvertAll(training.Roles.Targets, ScaleOf));
         return [.. refits.Select(refit =>

@@ -33,28 +33,13 @@ internal readonly ref struct JoinedTable<T>
 
     public ColumnRoles Roles { get; }
 
-    /// <summary>Checks a caller's data and targets first.</summary>
-    public static JoinedTable<T> Of(ReadOnlyMatrixSpan<T> data, ReadOnlyMatrixSpan<T> targets, SelectionOptions options)
-    {
-        Scalar.EnsureSupported<T>();
-        Checks.NotEmpty(data, nameof(data));
-        Checks.Finite(data, nameof(data));
-        Checks.Targets(targets, data.Rows);
-        return new(data, targets, options);
-    }
+    public SelectionResult<T> Select(Study study) => typeof(T) == typeof(float) ? Select<double>(study).Narrow<T>() : Select<T>(study);
 
-    public SelectionResult<T> Select(Study study) =>
-        typeof(T) == typeof(float) ? AsTable<double, SelectionResult<double>>(study.Select).Narrow<T>() : AsTable<T, SelectionResult<T>>(study.Select);
-
-    public CrossValidation Validate(Study study, int folds) => typeof(T) == typeof(float)
-        ? AsTable<double, CrossValidation>(table => study.Validate(table, folds))
-        : AsTable<T, CrossValidation>(table => study.Validate(table, folds));
-
-    private TResult AsTable<TWide, TResult>(Func<ITable<TWide>, TResult> use)
+    private SelectionResult<TWide> Select<TWide>(Study study)
         where TWide : unmanaged, INumberBase<TWide>
     {
         (RowPlan rows, Gap[] gaps) = (_rows, _gaps);
-        return Pinned((left, right) => use(new DenseTable<T, TWide>(left, right, rows, gaps)));
+        return Pinned((left, right) => study.Select(new DenseTable<T, TWide>(left, right, rows, gaps)));
     }
 
     private TResult Pinned<TResult>(Func<Block<T>, Block<T>, TResult> use) =>

@@ -16,11 +16,11 @@ internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, long[
     public override FoldClassifier<T> ForHeldOutRows(Classifier<T> classifier, int[] columns, int[] training) =>
         new(columns, classifier) { Fills = table.HasGaps ? Array.ConvertAll(columns, Sample(training).Mean) : [] };
 
-    public override TResult WithCorrelations<TResult>(int[] columns, Func<Func<int, int, double>, TResult> use)
+    public override Func<int, int, double> Correlations(int[] columns)
     {
         using var team = new Team(1);
         SparseColumns<T> atoms = Sample(All).Centred(columns, team);
-        return use((first, second) => Scalar.Abs(atoms.Overlap(first, second)));
+        return (first, second) => Scalar.Abs(atoms.Overlap(first, second));
     }
 
     protected override double[] FindDeviations()

@@ -15,14 +15,6 @@ internal sealed class SparseStudy<T>(SparseData<T> table, RowPlan rows, ColumnRo
 
     public SparseData<T> Sparse => table;
 
-    /// <summary>Checks and copies a caller's data, and puts the targets beside it.</summary>
-    public static SparseStudy<T> Of(ReadOnlySparseSpan<T> data, ReadOnlyMatrixSpan<T> targets, SelectionOptions options)
-    {
-        SparseLines<T> columns = Checks.Copy(data, nameof(data));
-        Checks.Targets(targets, data.Rows);
-        return Of(columns, targets, options, classes: null);
-    }
-
     /// <param name="columns">The data.</param>
     /// <param name="targets">Empty, or with as many rows.</param>
     /// <param name="options">The roles of the columns, and the weights of the rows.</param>
@@ -40,8 +32,6 @@ internal sealed class SparseStudy<T>(SparseData<T> table, RowPlan rows, ColumnRo
 
     /// <summary>A table of float is studied in double.</summary>
     public SelectionResult<T> Select(Study study) => typeof(T) == typeof(float) ? study.Select(Widen()).Narrow<T>() : study.Select(this);
-
-    public CrossValidation Validate(Study study, int folds) => typeof(T) == typeof(float) ? study.Validate(Widen(), folds) : study.Validate(this, folds);
 
     private SparseStudy<double> Widen() => new(table.Widen(), rows, roles, options);
 }

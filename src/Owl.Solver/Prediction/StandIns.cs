@@ -15,15 +15,12 @@ internal static class StandIns<T>
             return [];
         }
 
-        return folds.WithCorrelations<StandIn[]>(columns, ofPlaces =>
-        {
-            Dictionary<(int, int), double> known = [];
-            double Correlation(int first, int second) => known.TryGetValue((first, second), out double correlation)
-                ? correlation
-                : known[(first, second)] = ofPlaces(columns.BinarySearch(first), columns.BinarySearch(second));
+        (Func<int, int, double> ofPlaces, Dictionary<(int, int), double> known) = (folds.Correlations(columns), []);
+        double Correlation(int first, int second) => known.TryGetValue((first, second), out double correlation)
+            ? correlation
+            : known[(first, second)] = ofPlaces(columns.BinarySearch(first), columns.BinarySearch(second));
 
-            return [.. columns.SelectMany(column => For(column, choices, Correlation)).OrderByDescending(standIn => standIn.Folds)];
-        });
+        return [.. columns.SelectMany(column => For(column, choices, Correlation)).OrderByDescending(standIn => standIn.Folds)];
     }
 
     private static IEnumerable<StandIn> For(int column, int[][] choices, Func<int, int, double> correlation)

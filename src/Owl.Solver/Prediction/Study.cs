@@ -10,6 +10,9 @@ internal enum Scoring
     IfTuned,
     Always,
     Never,
+
+    /// <summary>The score is all that is wanted, so nothing is selected from the whole table.</summary>
+    Only,
 }
 
 /// <summary>One request from its folds to its result: what is left open is chosen, and the whole procedure is then scored.</summary>
@@ -51,13 +54,15 @@ internal sealed class Study
     /// <summary>For the summarising, which comes before any search.</summary>
     public Alarm Alarm { get; }
 
+    private bool MustScore => Scoring is Scoring.Always or Scoring.Only;
+
     private bool MustTune => _goal.MustTune(Roles.IsSupervised, _options);
 
     /// <summary>Whether the rows must be dealt to folds.</summary>
     /// <param name="rows">How many have a weight, or null if that is not known yet.</param>
     /// <param name="effectiveShare">See <see cref="FoldPlan.EffectiveShare"/>.</param>
     public bool NeedsFolds(long? rows, double effectiveShare = 1) =>
-        Scoring == Scoring.Always || MustTune || (rows is { } known ? RidgeMatters(known, effectiveShare) : _goal.MayTune(Roles.IsSupervised, _options));
+        MustScore || MustTune || (rows is { } known ? RidgeMatters(known, effectiveShare) : _goal.MayTune(Roles.IsSupervised, _options));
 
     /// <summary>Deals the rows to folds if it needs any, and selects from those.</summary>
     public SelectionResult<T> Select<T>(ITable<T> table)
@@ -87,24 +92,18 @@ internal sealed class Study
                     "One summary cannot be cut into folds, so with targets it needs a count, and a ridge that is a number. Or give several summaries.");
             }
 
+            if (Scoring == Scoring.Only)
+            {
+                return !MustTune || folds.Count > 2
+                    ? new(new Matrix<T>(0, 0), []) { Validation = Validate(folds, NewTuner(folds), null) }
+                    : throw new ArgumentException("To score a count or a ridge that is itself chosen on folds takes at least 3 of them.", nameof(folds));
+            }
+
             // The whole comes first, so that there is an answer however long the trials take.
             using ISample<T> sample = folds.Train(folds.All);
             using var whole = new Selector<T>(sample, Roles, _goal.Count, _options, Clock);
             return Select(folds, whole);
         }) ?? Unstarted<T>();
-
-    /// <summary>Scores the procedure on so many folds, and selects nothing from the whole.</summary>
-    public CrossValidation Validate<T>(ITable<T> table, int count)
-        where T : unmanaged, INumberBase<T> => Clock.UnlessAbandoned(() =>
-        {
-            using var dealt = new DealtTable<T>(table, Roles, _options, Alarm);
-            Folds<T> folds = dealt.Split(dealt.Plan(count));
-            CrossValidation validation = !MustTune || folds.Count > 2
-                ? Validate(folds, NewTuner(folds), null)
-                : throw new ArgumentException("To score a count or a ridge that is itself chosen on folds takes at least 3 of them.");
-            validation.Confusion = Clock.UnlessAbandoned(() => dealt.Confusion(folds));
-            return validation;
-        }) ?? new() { Status = Clock.Interruption!.Value, Folds = count, HeldOutError = double.NaN };
 
     /// <summary>The answer if the <see cref="Alarm"/> rang before a search could start: no columns, and a model that predicts zero.</summary>
     public SelectionResult<T> Unstarted<T>()
@@ -127,7 +126,7 @@ internal sealed class Study
     // A score that was asked for comes before a ridge that was not, and two folds cannot give both.
     private Tuner<T>? NewTuner<T>(Folds<T> folds)
         where T : unmanaged, INumberBase<T> =>
-        MustTune || (RidgeMatters(folds.Rows(folds.All), folds.Plan.EffectiveShare) && folds.Count > (Scoring == Scoring.Always ? 2 : 1))
+        MustTune || (RidgeMatters(folds.Rows(folds.All), folds.Plan.EffectiveShare) && folds.Count > (MustScore ? 2 : 1))
             ? new Tuner<T>(folds, Roles, _goal.Count, _options with { CurveLimit = 0 }, Clock)
             : null;
 
@@ -141,7 +140,7 @@ internal sealed class Study
         Tuning? tuning = tuner?.Choose(withheld: null);
         Recipe recipe = tuning?.Recipe ?? Recipe.AsGiven(_goal, _options);
         SelectionResult<T> result = whole.Run(recipe.Fallback.Length < fallback.Length ? recipe with { Fallback = fallback } : recipe);
-        bool scores = Scoring == Scoring.Always || (Scoring == Scoring.IfTuned && tuner is not null);
+        bool scores = MustScore || (Scoring == Scoring.IfTuned && tuner is not null);
         bool confirms = _goal.IsOpen && tuning is { IsDoubtful: true };
         bool canScore = tuner is null || folds.Count > 2;
         CrossValidation? validation = (scores || confirms) && canScore ? Validate(folds, tuner, _goal.IsOpen ? tuning?.Curve : null) : null;

@@ -50,13 +50,13 @@ internal sealed class SummaryFolds<T> : Folds<T>
         return new([.. columns, .. gaps.Select(gap => Columns + gap)], classifier with { Coefficients = coefficients });
     }
 
-    public override TResult WithCorrelations<TResult>(int[] columns, Func<Func<int, int, double>, TResult> use)
+    public override Func<int, int, double> Correlations(int[] columns)
     {
         using DataSummary<T> summary = MergeColumns(All, columns);
         summary.Moments.Compact();
-        Block<T> atoms = summary.Moments.Factor;
-        StoredColumns<T>.Normalize(atoms);
-        return use((first, second) => Scalar.Abs(Vectors.Dot<T>(atoms.Row(first), atoms.Row(second))));
+        StoredColumns<T>.Normalize(summary.Moments.Factor);
+        Matrix<T> atoms = Matrix.Copy(summary.Moments.Factor.View);
+        return (first, second) => Scalar.Abs(Vectors.Dot<T>(atoms.Row(first), atoms.Row(second)));
     }
 
     protected override double[] FindDeviations()
@@ -90,21 +90,18 @@ internal sealed class SummaryFolds<T> : Folds<T>
     /// <summary>A new summary of these folds, whose missing values are moved by these <see cref="Shifts"/>.</summary>
     private DataSummary<T> Merge(int[] folds, T[] shifts)
     {
-        DataSummary<T> marked = MergeColumns(folds, null);
         if (_gaps.Length == 0)
         {
-            return marked;
+            return MergeColumns(folds, null);
         }
 
-        using (marked)
+        using DataSummary<T> marked = MergeColumns(folds, null);
+        for (int g = 0; g < _gaps.Length; g++)
         {
-            for (int g = 0; g < _gaps.Length; g++)
-            {
-                marked.Moments.AddToColumn(_gaps[g].Column, shifts[g], Columns + g);
-            }
-
-            return marked.Copy([.. Enumerable.Range(0, Columns)]);
+            marked.Moments.AddToColumn(_gaps[g].Column, shifts[g], Columns + g);
         }
+
+        return marked.Copy([.. Enumerable.Range(0, Columns)]);
     }
 
     /// <summary>A new summary of these folds with only these columns, or with all and the markers.</summary>

@@ -18,21 +18,15 @@ internal sealed record Scored(int[] Path, double[][] Errors, double Weight, doub
 /// Tries searches without each fold in turn. When an outer fold is withheld too, training on all but folds i and j
 /// serves to score j for i, and i for j, so the second is kept.
 /// </summary>
-internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOptions options, Clock clock)
+internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, int fewestUnits, SelectionOptions options, Clock clock)
     where T : unmanaged, INumberBase<T>
 {
     private readonly Dictionary<(int Withheld, int Scored, bool IsGreedy, int Count), Scored[]> _kept = [];
 
-    public long Rows(int? withheld) => folds.Rows(folds.All.Where(fold => fold != withheld));
-
-    /// <summary>How many independent rows of one weight would say as much as those.</summary>
-    public double EffectiveRows(int? withheld) => Rows(withheld) * folds.Plan.EffectiveShare;
-
     /// <summary>Empty if time was up before any fold was done. The attempts must all have one count.</summary>
     /// <param name="attempts">The same list for the same count and kind of search.</param>
     /// <param name="withheld">A fold that is to have no part in this.</param>
-    /// <param name="fewest">The fewest columns that a model may have.</param>
-    public Contender[] Run(Attempt[] attempts, int? withheld, int fewest)
+    public Contender[] Run(Attempt[] attempts, int? withheld)
     {
         List<Scored[]> scores = [];
         int[][] inner = InnerFolds(withheld);
@@ -51,7 +45,7 @@ internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, SelectionOpti
             }
         }
 
-        return scores.Count == 0 ? [] : [.. attempts.Select((attempt, a) => new Contender(attempt, [.. scores.Select(fold => fold[a])], fewest))];
+        return scores.Count == 0 ? [] : [.. attempts.Select((attempt, a) => new Contender(attempt, [.. scores.Select(fold => fold[a])], fewestUnits))];
     }
 
     // Many folds are joined into a few, or the cost would grow as their square.

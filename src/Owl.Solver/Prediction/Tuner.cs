@@ -1,5 +1,4 @@
 using Owl.Solver.Execution;
-using Owl.Solver.Penalties;
 using Owl.Solver.Selection;
 
 namespace Owl.Solver.Prediction;
@@ -56,7 +55,7 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
     private static readonly double[] WeakRidges = [0, 1e-7, 1e-5, WeakRidge];
     private static readonly double[] Refits = [3, 1, 0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 0];
 
-    private readonly Trials<T> _trials = new(folds, roles, options, clock);
+    private readonly Trials<T> _trials = new(folds, roles, count ?? roles.Required.Length, options, clock);
 
     /// <summary>For when there is no time to choose.</summary>
     public Recipe Untuned => Attempts([DefaultRidge], count ?? Math.Max(1, roles.Required.Length), isGreedy: true)[0].Recipe;
@@ -69,7 +68,7 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
             return new Tuning(Untuned, [], 0, double.PositiveInfinity);
         }
 
-        double observations = _trials.EffectiveRows(withheld) * greedy.EffectiveTargets;
+        double observations = Rows(withheld) * folds.Plan.EffectiveShare * greedy.EffectiveTargets;
         double evidence = clock.IsUp ? double.PositiveInfinity : Evidence(greedy, observations);
         bool nothingPredicts = evidence <= Tuning.LeastEvidence;
         Contender winner = greedy;
@@ -91,13 +90,15 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
     private static bool Prefers(Contender full, Contender greedy) =>
         full.Best.Beats(greedy.Best) || (!greedy.Best.Beats(full.Best) && (greedy.Ridge <= WeakRidge || full.Count < greedy.Count));
 
+    private long Rows(int? withheld) => folds.Rows(folds.All.Where(fold => fold != withheld));
+
     private Contender? BestGreedy(int? withheld)
     {
-        int most = Math.Max(Math.Max(1, roles.Required.Length), (int)Math.Min(Math.Min(roles.Offered, MostColumns), _trials.Rows(withheld)));
+        int most = Math.Max(Math.Max(1, roles.Required.Length), (int)Math.Min(Math.Min(roles.Offered, MostColumns), Rows(withheld)));
         Contender? best = null;
         for (int limit = count ?? Math.Min(most, roles.Required.Length + FirstLimit); ; limit = Math.Min(most, 2 * limit))
         {
-            Contender[] all = Try(Attempts(GreedyRidges, limit, isGreedy: true), withheld);
+            Contender[] all = _trials.Run(Attempts(GreedyRidges, limit, isGreedy: true), withheld);
             if (all.Length == 0 || (clock.IsUp && best is not null))
             {
                 return best;
@@ -123,7 +124,7 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
     // Least squares stands unless a ridge is clearly better.
     private Contender? BestFull(int limit, int? withheld)
     {
-        Contender[] all = Try(Attempts(WeakRidges, Math.Max(1, limit), isGreedy: false), withheld);
+        Contender[] all = _trials.Run(Attempts(WeakRidges, Math.Max(1, limit), isGreedy: false), withheld);
         if (clock.IsUp)
         {
             return null;
@@ -141,8 +142,6 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
         FoldErrors chance = contender.At(0);
         return best.Beats(chance) ? observations * Math.Log(chance.Total / best.Total) : 0;
     }
-
-    private Contender[] Try(Attempt[] attempts, int? withheld) => _trials.Run(attempts, withheld, count ?? roles.Required.Length);
 
     private Attempt[] Attempts(double[] ridges, int limit, bool isGreedy)
     {

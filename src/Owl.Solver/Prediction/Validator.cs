@@ -1,4 +1,3 @@
-using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Selection;
 using Owl.Solver.Summaries;

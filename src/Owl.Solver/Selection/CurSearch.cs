@@ -20,10 +20,10 @@ internal sealed class CurSearch<T>(Block<T> a, LinearAlgebra<T> algebra, Selecti
     // A turn that takes less than this share off the squared error is the last.
     private const double LeastGain = 1e-4;
 
-    // Aᴴ, whose columns are A's rows.
-    private readonly Block<T> _adjoint = algebra.Workspace.AdjointOf(a);
-
     private readonly Alarm _alarm = new(clock);
+
+    /// <summary>Aᴴ, whose columns are A's rows.</summary>
+    public Block<T> Transposed { get; } = algebra.Workspace.AdjointOf(a);
 
     /// <summary>After <see cref="Run"/>: the SVD's relative error at rank 1, 2, and so on.</summary>
     public IReadOnlyList<double> LowerBounds { get; private set; } = [];
@@ -35,7 +35,7 @@ internal sealed class CurSearch<T>(Block<T> a, LinearAlgebra<T> algebra, Selecti
         Found best = Alternate([.. first.Columns], columnCount, rowCount);
         if (options.Effort != Effort.Fast && !clock.IsUp)
         {
-            int[] rows = [.. Select(_adjoint, null, rowCount, options.Effort).Columns];
+            int[] rows = [.. Select(Transposed, null, rowCount, options.Effort).Columns];
             Found other = Alternate(Partners(a, rows, columnCount), columnCount, rowCount);
             best = other.Explained > best.Explained ? other : best;
         }
@@ -47,7 +47,7 @@ internal sealed class CurSearch<T>(Block<T> a, LinearAlgebra<T> algebra, Selecti
     public double[] Gains(int[] columns, int[] rows)
     {
         using Workspace.Scope scope = algebra.Workspace.Open();
-        Block<T> core = algebra.Product(algebra.Product(Basis(_adjoint, columns), a), Basis(a, rows), Adjoint.Right);
+        Block<T> core = algebra.Product(algebra.Product(Basis(Transposed, columns), a), Basis(a, rows), Adjoint.Right);
         double[] gains = new double[core.Rows];
         RowKernels.SumSquares(core.View, gains);
         return gains;
@@ -58,7 +58,7 @@ internal sealed class CurSearch<T>(Block<T> a, LinearAlgebra<T> algebra, Selecti
         Found Measure(int[] someColumns, int[] someRows) => new(someColumns, someRows, Gains(someColumns, someRows).Sum());
         static Found Better(Found held, Found rival) => rival.Explained > held.Explained ? rival : held;
         double total = a.SquaredNorm();
-        Found best = Measure(columns, Partners(_adjoint, columns, rowCount));
+        Found best = Measure(columns, Partners(Transposed, columns, rowCount));
         for (int turn = 0; turn < MostTurns && !clock.IsUp; turn++)
         {
             double before = best.Explained;
@@ -68,7 +68,7 @@ internal sealed class CurSearch<T>(Block<T> a, LinearAlgebra<T> algebra, Selecti
                 break;
             }
 
-            best = Better(best, Measure(best.Columns, Partners(_adjoint, best.Columns, rowCount)));
+            best = Better(best, Measure(best.Columns, Partners(Transposed, best.Columns, rowCount)));
         }
 
         return best;

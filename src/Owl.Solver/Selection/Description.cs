@@ -14,7 +14,7 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
 
     public SelectionResult<T> Of(Choice choice, (int[] Columns, double SquaredError)[] curve)
     {
-        int[] units = [.. choice.Columns.Union(problem.Roles.Required)], columns = problem.ColumnsOf(units);
+        int[] units = [.. choice.Columns.Union(problem.Roles.Required)], columns = problem.Groups.ColumnsOf(units);
         var model = new LinearModel<T>(problem, columns, _refit);
         return new SelectionResult<T>(model.Coefficients, model.Intercepts)
         {
@@ -30,7 +30,7 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
             LowerBounds = [.. Enumerable.Range(1, columns.Length).Select(count => Bound(count, model.SquaredErrors[count]))],
             RelativeError = problem.Relative(model.SquaredErrors[^1]),
             Residual = Math.Sqrt(model.SquaredErrors[^1]) * problem.Unit,
-            Curve = [.. curve.Select(point => Point(problem.ColumnsOf(point.Columns), point.SquaredError))],
+            Curve = [.. curve.Select(point => Point(problem.Groups.ColumnsOf(point.Columns), point.SquaredError))],
             Ridge = new Ridge<T>(problem, recipe.Ridge, recipe.RidgesAreRelative).Share,
             RefitRidge = _refit.Share,
             CountRule = recipe.Goal.IsOpen ? PayingColumns.Rule : recipe.CountRule,

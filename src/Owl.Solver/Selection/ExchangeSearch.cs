@@ -1,4 +1,3 @@
-using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Fits;
 using Owl.Solver.Search;
@@ -48,39 +47,29 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
 
     private LocalSearch<SelectionCriterion> Search => new(Fit, _criterion, clock);
 
-    /// <summary>How many additions pay, by <see cref="PayingColumns"/>.</summary>
-    public int CountThatPays()
-    {
-        using Workspace.Scope scope = moves.Open(_required, problem.Capacity, exchanges: false);
-        var rule = new PayingColumns(problem.TotalSquared, problem.Columns.Count - problem.Constant.Length, problem.Samples);
-        new LocalSearch<PayingColumns>(Fit, rule, clock).AddWhile(() => !clock.IsUp);
-        return Math.Max(1, Count);
-    }
-
-    /// <summary>Additions alone. The columns are in the order that they came in.</summary>
-    public Choice RunGreedily(SelectionGoal goal)
-    {
-        int[] columns = Grow(goal);
-        return new Choice(columns, clock.Interruption ?? problem.StatusOf(goal, columns, 0), SolverMethod.Greedy, _steps);
-    }
-
-    public Choice Run(SelectionGoal goal)
+    /// <summary>If it is greedy, it stops after the additions, and the columns are in the order that they came in.</summary>
+    public Choice Run(SelectionGoal goal, bool isGreedy)
     {
         int[] greedy = Grow(goal);
+        if (isGreedy)
+        {
+            return new Choice(greedy, clock.Interruption ?? problem.StatusOf(goal, greedy, 0), SolverMethod.Greedy, _steps);
+        }
+
         Found best = Improve(greedy, goal, greedy.Length, SolverMethod.Greedy);
         bool canImprove = best.Columns.Length > _required.Length && best.SquaredError > Scalar.Epsilon<T>() * problem.TotalSquared;
         bool isOpen = canImprove && (goal.Count is not null || problem.Meets(goal, best.SquaredError));
         OwlRanking? owl = null;
         if (options.Method == SolverMethod.Auto && options.Effort != Effort.Fast && isOpen && HadEnoughDigits && !clock.IsUp)
         {
-            (int count, int columns) = (best.Columns.Length, problem.ColumnsOf(best.Columns).Length);
+            (int count, int columns) = (best.Columns.Length, problem.Groups.ColumnsOf(best.Columns).Length);
             bool isWorthIt = options.Effort == Effort.Thorough || OwlStart<T>.Cost(problem, ridge, columns) <= OwlOperations;
             if (isWorthIt && OwlStart<T>.Fits(problem, columns))
             {
                 Report("owl start", 0, best.SquaredError);
-                owl = new OwlStart<T>(problem, ridge, options, clock).Rank(columns, best.SquaredError, problem.ColumnsOf(best.Columns.Union(greedy)));
+                owl = new OwlStart<T>(problem, ridge, options, clock).Rank(columns, best.SquaredError, problem.Groups.ColumnsOf(best.Columns.Union(greedy)));
                 _steps += owl.Iterations;
-                best = clock.IsUp ? best : Better(best, Improve([.. _required.Union(problem.UnitsOf(owl.Columns))], goal, count, SolverMethod.Owl), goal);
+                best = clock.IsUp ? best : Better(best, Improve([.. _required.Union(problem.Groups.GroupsOf(owl.Columns))], goal, count, SolverMethod.Owl), goal);
             }
 
             best = RetryByEffort(best, goal, insteadOfOwl: owl is null);
@@ -97,11 +86,11 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
     public IEnumerable<(int[] Columns, double SquaredError)> Curve(int limit, int[] result)
     {
         int[] ordered = [.. _required.Union(result)];
-        double[] line = problem.ByUnit(new LinearModel<T>(problem, problem.ColumnsOf(ordered), ridge).Objectives, ordered);
+        double[] line = problem.ByUnit(new LinearModel<T>(problem, problem.Groups.ColumnsOf(ordered), ridge).Objectives, ordered);
         List<(int[], double)> points = [];
         double lowest = double.PositiveInfinity;
-        moves.Consider(ordered);
-        using Workspace.Scope scope = moves.Open(_required, Math.Max(limit, _required.Length), exchanges: true);
+        using Workspace.Scope scope = moves.Open(ordered, Math.Max(limit, _required.Length), exchanges: true);
+        moves.Restart(_required);
         bool isNew = _required.Length > 0;
         while (isNew || (Count < limit && !clock.IsUp && Search.TryAdd()))
         {
@@ -197,7 +186,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
 
     private Found RetryByEffort(Found best, SelectionGoal goal, bool insteadOfOwl)
     {
-        int count = problem.ColumnsOf(best.Columns).Length;
+        int count = problem.Groups.ColumnsOf(best.Columns).Length;
         double cost = (double)problem.Columns.Count * (problem.Capacity + (4 * count)) * 4 * (count + 4);
         if (options.Effort == Effort.Thorough)
         {
@@ -265,13 +254,8 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         return isSmaller && problem.Meets(goal, rival.SquaredError) ? rival : held;
     }
 
-    private void Report(string? stage, double fraction, double squaredError)
-    {
-        if (stage is not null)
-        {
-            options.Progress?.Report(new SelectionProgress(stage, fraction, problem.Relative(squaredError)));
-        }
-    }
+    private void Report(string stage, double fraction, double squaredError) =>
+        options.Progress?.Report(new SelectionProgress(stage, fraction, problem.Relative(squaredError)));
 
     private sealed record Found(int[] Columns, double SquaredError, SolverMethod Start, double Cost);
 }

@@ -6,6 +6,7 @@ namespace Owl.Solver.Selection;
 internal sealed class GramFitting<T>(SelectionProblem<T> problem, GramRows<T> gram, Ridge<T> ridge) : InverseFitting<T>(problem, ridge.Capacity)
     where T : unmanaged, INumberBase<T>
 {
+    private readonly double[] _sizes = Array.ConvertAll(problem.Roles.Targets, target => problem.Sizes[target]);
     private Block<T> _rows;
 
     /// <summary>Says which columns are likely to be examined next.</summary>
@@ -35,8 +36,8 @@ internal sealed class GramFitting<T>(SelectionProblem<T> problem, GramRows<T> gr
     {
         Block<T> rows = _rows.Slice(0, Count, band.First, band.Width);
         FillDistances(band, rows, member);
-        Block<T> correlations = member.Workspace.Matrix<T>(Coefficients.Columns, band.Width);
-        gram.WriteCorrelations(band.First, correlations);
+        Block<T> correlations = member.Workspace.CopyOf(gram.OfTargets.ColumnRange(band.First, band.Width));
+        RowKernels.Scale(correlations.Span, _sizes);
         Ridge<T>.Shrink(correlations, ridge.Scales, band.First, member.Workspace);
         member.Multiply(Coefficients, rows, correlations, Adjoint.Left, -1, 1);
         ColumnKernels.SumSquares(correlations, band.Correlations);
@@ -56,7 +57,11 @@ internal sealed class GramFitting<T>(SelectionProblem<T> problem, GramRows<T> gr
             overlaps[i] = Scalar.Conjugate(_rows[i, column]);
         }
 
-        gram.WriteCorrelation(column, correlations);
+        for (int t = 0; t < correlations.Length; t++)
+        {
+            correlations[t] = Scalar.Times(Scalar.Conjugate(gram.OfTargets[t, column]), _sizes[t]);
+        }
+
         Vectors.Scale(correlations, ridge.Scale(column));
     }
 
@@ -64,9 +69,11 @@ internal sealed class GramFitting<T>(SelectionProblem<T> problem, GramRows<T> gr
 
     protected override void Prepare(in Addition<T> addition, Block<T> factors)
     {
-        Block<T> products = addition.Vectors;
+        Block<T> products = addition.Vectors, values = Algebra.Workspace.Matrix<T>(1, _sizes.Length);
         Vectors.Scale(Fetch(addition.Column, Table), 1 / addition.Distance, products.Row(0));
-        gram.Combine(addition.Values, products.RowRange(1, 1));
+        addition.Values.CopyTo(values.Row(0));
+        ColumnKernels.Scale(values, _sizes, values, Algebra.Workspace);
+        Algebra.Multiply(values, gram.OfTargets, products.RowRange(1, 1));
         Ridge<T>.Shrink(products.RowRange(1, 1), ridge.Scales, 0, Algebra.Workspace);
         Algebra.Multiply(factors, _rows.Top(Count), products, Adjoint.None, -1, 1);
     }

@@ -5,7 +5,7 @@ namespace Owl.Solver.Selection;
 
 /// <summary>
 /// The inner products that a search can run on without the data: rows of ÂᴴÂ, and YᴴÂ. Without targets the whole Gram matrix is
-/// at hand, and is YᴴÂ too. With targets its rows are computed as they are wanted, a batch of likely ones in each pass.
+/// at hand. With targets its rows are computed as they are wanted, a batch of likely ones in each pass.
 /// </summary>
 internal sealed class GramRows<T>
     where T : unmanaged, INumberBase<T>
@@ -19,56 +19,39 @@ internal sealed class GramRows<T>
 
     private readonly SelectionProblem<T> _problem;
     private readonly Block<T> _rows;
-    private readonly Block<T> _targets;
 
-    // Where each column's row is kept, or −1, and which column each place holds. Null if all rows are.
-    private readonly int[]? _placeOf;
-    private readonly List<int> _kept = [];
+    // Where each column's row is kept, or −1, and how many places are taken.
+    private readonly int[] _placeOf;
+    private int _kept;
 
     public GramRows(SelectionProblem<T> problem)
     {
         _problem = problem;
         if (!problem.Roles.IsSupervised)
         {
-            _rows = _targets = problem.UnitGram;
+            (_rows, OfTargets, _placeOf) = (problem.UnitGram, problem.UnitGram, [.. Enumerable.Range(0, Width)]);
             return;
         }
 
         int affordable = Math.Max(Batch, Math.Max(problem.Columns.Dimension, FreeEntries / Width));
         _rows = problem.Storage.Matrix<T>(Math.Min(Math.Min(MostKept, affordable), Width), Width);
-        _targets = problem.Storage.Matrix<T>(problem.Roles.Targets.Length, Width);
-        _placeOf = new int[Width];
-        Array.Fill(_placeOf, -1);
-        using Workspace.Scope scope = Algebra.Workspace.Open();
-        Correlate(problem.Columns.Atoms(problem.Roles.Targets, Algebra.Workspace), _targets);
+        OfTargets = problem.Storage.Matrix<T>(problem.Roles.Targets.Length, Width);
+        _placeOf = [.. Enumerable.Repeat(-1, Width)];
+        Correlate(problem.Roles.Targets, OfTargets);
     }
 
     public int Width => _problem.Columns.Count;
 
-    private LinearAlgebra<T> Algebra => _problem.Algebra;
+    /// <summary>The targets' rows of ÂᴴÂ. Times their sizes, they are YᴴÂ.</summary>
+    public Block<T> OfTargets { get; }
 
     /// <summary>Row j of ÂᴴÂ, valid until the next is asked for. If it takes a pass, the table says which others to fetch with it.</summary>
     public ReadOnlySpan<T> Row(int column, GainTable<T>? table)
     {
-        if (_placeOf is null)
-        {
-            return _rows.Row(column);
-        }
-
         if (_placeOf[column] < 0)
         {
-            Span<int> batch = stackalloc int[Batch];
-            var leaders = new Leaders(stackalloc double[Batch - 1], batch[1..], floor: 0);
-            for (int other = 0; table is not null && other < Width; other++)
-            {
-                if (other != column && _placeOf[other] < 0 && table.GainOf(other) is var gain && gain > leaders.Bar)
-                {
-                    leaders.Add(gain, other);
-                }
-            }
-
-            batch[0] = column;
-            Fetch(batch[..(1 + leaders.Count)]);
+            int[] leaders = table is null ? [] : [.. table.Leaders(4 * Batch).OrderByDescending(table.GainOf)];
+            Prefetch([column, .. leaders.Where(other => other != column && _placeOf[other] < 0).Take(Batch - 1)]);
         }
 
         return _rows.Row(_placeOf[column]);
@@ -77,65 +60,21 @@ internal sealed class GramRows<T>
     /// <summary>Makes sure, in one pass, of the rows of as many of these columns as can be kept.</summary>
     public void Prefetch(ReadOnlySpan<int> columns)
     {
-        int[] missing = _placeOf is null ? [] : [.. columns.ToArray().Where(column => _placeOf[column] < 0).Take(_rows.Rows)];
-        if (missing.Length > 0)
+        int[] missing = [.. columns.ToArray().Where(column => _placeOf[column] < 0).Take(_rows.Rows)];
+        if (_kept + missing.Length > _rows.Rows)
         {
-            Fetch(missing);
+            Array.Fill(_placeOf, -1);
+            _kept = 0;
         }
+
+        Correlate(missing, _rows.RowRange(_kept, missing.Length));
+        Array.ForEach(missing, column => _placeOf[column] = _kept++);
     }
 
-    /// <summary>âᴴY.</summary>
-    public void WriteCorrelation(int column, Span<T> values)
+    private void Correlate(int[] columns, Block<T> rows)
     {
-        for (int t = 0; t < values.Length; t++)
-        {
-            // The Gram matrix is Hermitian, and quicker to read along a row.
-            T unit = _placeOf is null ? _rows[column, t] : Scalar.Conjugate(_targets[t, column]);
-            values[t] = Scalar.Times(unit, SizeOf(t));
-        }
+        Workspace workspace = _problem.Algebra.Workspace;
+        using Workspace.Scope scope = workspace.Open();
+        rows.CopyAdjointFrom(_problem.Columns.Correlations(workspace.AdjointOf(_problem.Columns.Atoms(columns, workspace)), _problem.Algebra));
     }
-
-    /// <summary>A band of YᴴÂ.</summary>
-    public void WriteCorrelations(int first, Block<T> band)
-    {
-        for (int t = 0; t < band.Rows; t++)
-        {
-            Vectors.Scale(_targets.Row(t).Slice(first, band.Columns), SizeOf(t), band.Row(t));
-        }
-    }
-
-    /// <summary>result = values · YᴴÂ.</summary>
-    public void Combine(ReadOnlySpan<T> values, Block<T> result)
-    {
-        using Workspace.Scope scope = Algebra.Workspace.Open();
-        Block<T> sized = Algebra.Workspace.Matrix<T>(1, values.Length);
-        for (int t = 0; t < values.Length; t++)
-        {
-            sized[0, t] = Scalar.Times(values[t], SizeOf(t));
-        }
-
-        Algebra.Multiply(sized, _targets, result);
-    }
-
-    private double SizeOf(int target) => _problem.Sizes[_problem.Roles.Targets[target]];
-
-    private void Fetch(ReadOnlySpan<int> columns)
-    {
-        if (_kept.Count + columns.Length > _rows.Rows)
-        {
-            Array.Fill(_placeOf!, -1);
-            _kept.Clear();
-        }
-
-        using Workspace.Scope scope = Algebra.Workspace.Open();
-        Correlate(_problem.Columns.Atoms(columns, Algebra.Workspace), _rows.RowRange(_kept.Count, columns.Length));
-        foreach (int column in columns)
-        {
-            _placeOf![column] = _kept.Count;
-            _kept.Add(column);
-        }
-    }
-
-    private void Correlate(Block<T> atoms, Block<T> rows) =>
-        rows.CopyAdjointFrom(_problem.Columns.Correlations(Algebra.Workspace.AdjointOf(atoms), Algebra));
 }

@@ -53,7 +53,7 @@ internal static class GroupShortlist<T>
         using Workspace.Scope scope = workspace.Open();
         Block<T> axes = workspace.Matrix<T>(n, n);
         atoms.Overlap([.. Enumerable.Range(0, n)], axes.Reshape(1, n * n).Row(0), workspace);
-        double[] roots = Targets<T>.RootsOfEigenvalues(axes, algebra);
+        double[] roots = RootsOfEigenvalues(axes, algebra);
         int rank = roots.Count(root => root > Math.Sqrt(10 * Scalar.RankTolerance<T>()) * roots[0]);
         Block<T> coordinates = problem.Storage.Matrix<T>(n, rank + 1), y = problem.Storage.Matrix<T>(rank + 1, rank + 1);
         coordinates.Clear();
@@ -65,7 +65,7 @@ internal static class GroupShortlist<T>
 
         RowKernels.Scale(axes.Span, [.. roots.Take(rank).Select(root => 1 / (root * root))]);
         Block<T> inside = algebra.Product(algebra.Product(axes, ThroughTargets(problem, atoms)), axes, Adjoint.Right);
-        double[] strengths = Targets<T>.RootsOfEigenvalues(inside, algebra);
+        double[] strengths = RootsOfEigenvalues(inside, algebra);
         RowKernels.Scale(inside.Span, strengths);
         y.Slice(0, rank, 0, rank).CopyAdjointFrom(inside);
         y[rank, rank] = Scalar.From<T>(Math.Sqrt(Math.Max(0, problem.TotalSquared - Vectors.SquaredNorm<double>(strengths))));
@@ -87,5 +87,13 @@ internal static class GroupShortlist<T>
         }
 
         return product;
+    }
+
+    // The matrix becomes its eigenvectors, as rows.
+    private static double[] RootsOfEigenvalues(Block<T> matrix, LinearAlgebra<T> algebra)
+    {
+        double[] values = new double[matrix.Rows];
+        algebra.Eigen(matrix, values);
+        return Array.ConvertAll(values, value => Math.Sqrt(Math.Max(0, value)));
     }
 }

@@ -13,14 +13,9 @@ internal interface ISelectionFit
     /// <summary>Whether the chosen columns are far enough from dependent, and from an exact fit, for this arithmetic to be trusted.</summary>
     bool HasEnoughDigits => true;
 
-    /// <summary>These units may be given to a <see cref="Restart"/> after the next <see cref="Open"/>.</summary>
-    void Consider(int[] units)
-    {
-    }
-
     /// <summary>Starts from these units, with room for so many and with storage that the scope owns.</summary>
     Workspace.Scope Open(int[] units, int capacity, bool exchanges);
 
-    /// <summary>Goes to these units, ready for exchanges.</summary>
+    /// <summary>Goes to these units, ready for exchanges. It must have been opened on them, or have chosen them since.</summary>
     void Restart(int[] units);
 }

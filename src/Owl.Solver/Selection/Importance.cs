@@ -36,7 +36,7 @@ internal static class Importance<T>
     // An empty fit that numbers the units by their places. It works in their span, since only the targets' part there bears on their order.
     private static (IFit Fit, LocalSearch<SelectionCriterion> Search) OpenWithin(SelectionProblem<T> problem, Ridge<T> ridge, int[] units)
     {
-        int[] columns = problem.ColumnsOf(units);
+        int[] columns = problem.Groups.ColumnsOf(units);
         (Block<T> basis, Block<T> coordinates, _) = ridge.Factor(columns);
         var atoms = new StoredColumns<T>(coordinates, [.. columns.Select(ridge.Size)]);
         Block<T> y = problem.Targets.Along(basis);

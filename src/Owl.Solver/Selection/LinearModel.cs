@@ -1,5 +1,3 @@
-using Owl.Solver.Operators;
-
 namespace Owl.Solver.Selection;
 
 /// <summary>The refit of every target on the chosen columns, by least squares or under a ridge, from the data itself and in the caller's units.</summary>
@@ -23,7 +21,8 @@ internal sealed class LinearModel<T>
         }
 
         problem.Algebra.Solve(workspace.AdjointOf(workspace.RowsOf(coordinates, independent)), along, adjoint: false);
-        ColumnKernels.Scale(along, Array.ConvertAll(problem.Roles.Targets, problem.LengthPerSize), along, workspace);
+        double FromSize(int target) => problem.Sizes[target] > 0 ? problem.Lengths[target] / problem.Sizes[target] : 0;
+        ColumnKernels.Scale(along, Array.ConvertAll(problem.Roles.Targets, FromSize), along, workspace);
         Coefficients = new Matrix<T>(columns.Length, along.Columns);
         Intercepts = Array.ConvertAll(problem.Roles.Targets, target => Scalar.Conjugate(problem.Centres[target]));
         foreach ((int i, int place) in independent.Index())

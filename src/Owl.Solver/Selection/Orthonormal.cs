@@ -7,6 +7,9 @@ internal static class Orthonormal
 {
     private const int Band = 16;
 
+    // An atom this far from those before it has lost no digits.
+    private const double Apart = 0.5;
+
     // Shorter atoms take no time to speak of.
     private const int LongAtom = 1 << 15;
 
@@ -24,14 +27,17 @@ internal static class Orthonormal
             Block<T> earlier = atoms.Top(independent.Count);
             Remove(earlier, atoms.RowRange(band[0], band.Length), algebra);
             var grown = new GrowingBasis<T>(atoms.RowRange(earlier.Rows, Math.Min(atoms.Rows, atoms.Columns) - earlier.Rows));
+            bool cancels = false;
             foreach (int place in band)
             {
                 (atoms.Columns > LongAtom ? algebra.Workspace.Alarm : null)?.Check();
-                independent.AddRange(grown.TryAdd(stored, place, leastDistance) ? [place] : []);
+                bool isApart = grown.TryAdd(stored, place, Apart);
+                cancels |= !isApart;
+                independent.AddRange(isApart || grown.TryAdd(stored, place, leastDistance) ? [place] : []);
             }
 
             // Cancelling magnifies what rounding left along the earlier rows.
-            Remove(earlier, grown.Rows, algebra);
+            Remove(earlier, grown.Rows.Top(cancels ? grown.Count : 0), algebra);
         }
 
         return [.. independent];

@@ -23,7 +23,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
             Backend = options.Backend,
             Threads = options.Threads,
             Seed = options.Seed,
-            RequiredRows = Rows(problem.ColumnsOf(problem.Roles.Required)),
+            RequiredRows = Rows(problem.Groups.ColumnsOf(problem.Roles.Required)),
             Groups = problem.Groups is { AreSingles: false } groups ? ColumnGroups.Exactly([.. Enumerable.Range(0, groups.Count).Select(group => Rows(groups[group].ToArray()))]) : null,
         };
         using Design<T> design = problem.StaysSparse ? new(problem.Sparse!.Only(_allowed)) : _noRidge.DesignOf(_allowed);
@@ -41,7 +41,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
             RecoveryResult<T> found = pipeline.Solve(problem.Targets.Compact.View, new Goal { Tolerance = aim }, clock);
             iterations += found.Report.Iterations;
             int[] ranked = Ranked(found);
-            double[] errors = problem.ByUnit(new LinearModel<T>(problem, problem.ColumnsOf(ranked), _noRidge).SquaredErrors, ranked);
+            double[] errors = problem.ByUnit(new LinearModel<T>(problem, problem.Groups.ColumnsOf(ranked), _noRidge).SquaredErrors, ranked);
             int enough = Array.FindIndex(errors, error => problem.Meets(goal, error));
             if (enough >= 0)
             {

@@ -35,6 +35,7 @@ internal sealed class ScreeningSearch<T> : ColumnSearch<T>, IFit
     private readonly bool _hasFewTargets;
     private readonly List<(double Distance, double Gain)> _waiting = [];
     private readonly PriorityQueue<int, (double Loss, int Column)> _leaders = new();
+    private readonly HashSet<int> _rivals = [];
     private Block<T> _probes;
     private double _lowestLeader;
     private int _batchedSteps;
@@ -49,8 +50,6 @@ internal sealed class ScreeningSearch<T> : ColumnSearch<T>, IFit
         (_problem, _mostPairs, Resolution) = (problem, effort == Effort.Thorough ? MostThoroughPairs : MostPairs, InverseFitting<T>.Resolution);
         _hasFewTargets = FewTargets * (long)problem.Targets.Sparse!.Columns.Lines.Entries < problem.Sparse!.Lines.Entries;
     }
-
-    public HashSet<int> Rivals { get; } = [];
 
     int IFit.Steps => Steps + _batchedSteps;
 
@@ -78,12 +77,12 @@ internal sealed class ScreeningSearch<T> : ColumnSearch<T>, IFit
         {
             using Workspace.Scope scope = Open(_problem.Roles.Required, count, exchanges: false);
             new LocalSearch<SelectionCriterion>(this, SelectionCriterion.Any, default).AddWhile(() => true);
-            Rivals.UnionWith(Chosen.ToArray());
+            _rivals.UnionWith(Chosen.ToArray());
             _screened = count;
         }
 
-        Rivals.UnionWith(columns);
-        return [.. Rivals.Order()];
+        _rivals.UnionWith(columns);
+        return [.. _rivals.Order()];
     }
 
     bool IFit.TryAddBest(double threshold)
@@ -102,7 +101,7 @@ internal sealed class ScreeningSearch<T> : ColumnSearch<T>, IFit
             return Fitting.Count < Fitting.Capacity && TryAddInBatch(threshold);
         }
 
-        Rivals.UnionWith((Fitting.Count - Fitting.Locked) % AdditionsBetweenLooks == 0 ? Table.Leaders(RivalsOfALook) : []);
+        _rivals.UnionWith((Fitting.Count - Fitting.Locked) % AdditionsBetweenLooks == 0 ? Table.Leaders(RivalsOfALook) : []);
         return TryAddBest(threshold);
     }
 
@@ -121,7 +120,7 @@ internal sealed class ScreeningSearch<T> : ColumnSearch<T>, IFit
         int[] leaders = Table.Leaders(RivalsOfALook);
         _leaders.EnqueueRange(leaders.Select(column => (column, (-Table.GainOf(column), column))));
         _lowestLeader = leaders.Select(Table.GainOf).DefaultIfEmpty().Min();
-        Rivals.UnionWith(leaders);
+        _rivals.UnionWith(leaders);
         if (!_leaders.TryDequeue(out int first, out (double Loss, int) standing) || -standing.Loss <= threshold)
         {
             return false;

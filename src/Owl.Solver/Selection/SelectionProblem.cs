@@ -17,9 +17,8 @@ internal sealed class SelectionProblem<T> : IDisposable
     // A column whose spread grows by this much more than the targets' does would overshoot them, whatever it predicts.
     private const double MostOvershoot = 2;
 
-    private readonly bool _targetsAreTheAtoms;
     private Block<T>? _unitGram;
-    private double? _typicalVariance;
+    private double? _medianVariance;
 
     /// <param name="sample">The rows.</param>
     /// <param name="roles">What each column is for.</param>
@@ -53,8 +52,6 @@ internal sealed class SelectionProblem<T> : IDisposable
         Array.ForEach(wholeDeviations is null ? [] : Overshooting(wholeDeviations), j => Allowed[j] = false);
         Groups = roles.Groups.AreSingles ? roles.Groups : roles.Groups.Only(column => Allowed[column]);
         TotalSquared = roles.Targets.Sum(j => Sizes[j] * Sizes[j]);
-        _typicalVariance = standardize ? 1 : null;
-        _targetsAreTheAtoms = standardize && !roles.IsSupervised && Sparse is null;
         Targets = new Targets<T>(this);
 
         // A column that can be kept in the whole table may be constant or dependent in a part of it.
@@ -97,7 +94,7 @@ internal sealed class SelectionProblem<T> : IDisposable
     public GramRows<T> InnerProducts => field ??= new GramRows<T>(this);
 
     /// <summary>YᴴY, if that is the Gram matrix that a search has already computed.</summary>
-    public Block<T>? SizedGramIfKnown => _targetsAreTheAtoms ? _unitGram : null;
+    public Block<T>? SizedGramIfKnown => IsScaled && !Roles.IsSupervised ? _unitGram : null;
 
     /// <summary>The most columns that can be independent.</summary>
     public int Capacity => Math.Min(Columns.Count, Columns.Dimension);
@@ -108,7 +105,7 @@ internal sealed class SelectionProblem<T> : IDisposable
     public double TotalSquared { get; }
 
     /// <summary>The median mean square of the columns that may be chosen, as the search sees them.</summary>
-    public double TypicalVariance => _typicalVariance ??= MedianVariance();
+    public double TypicalVariance => IsScaled ? 1 : _medianVariance ??= MedianVariance();
 
     public bool[] Allowed { get; }
 
@@ -142,12 +139,6 @@ internal sealed class SelectionProblem<T> : IDisposable
     public bool Meets(SelectionGoal goal, double squaredError) =>
         goal.Tolerance is { } tolerance && Math.Sqrt(squaredError) <= Math.Max(tolerance, GrowingBasis<T>.Dependent) * Math.Sqrt(TotalSquared);
 
-    /// <summary>The columns of these units, in order.</summary>
-    public int[] ColumnsOf(IEnumerable<int> units) => Groups.ColumnsOf(units);
-
-    /// <summary>The units of these columns, in the order that they first appear.</summary>
-    public int[] UnitsOf(IEnumerable<int> columns) => Groups.GroupsOf(columns);
-
     public bool Offers(int unit) => Groups[unit] is [int first, ..] && Allowed[first];
 
     /// <summary>These units, numbered by their places, as groups of the places of those of their columns that are listed.</summary>
@@ -156,9 +147,6 @@ internal sealed class SelectionProblem<T> : IDisposable
         ILookup<int, int> places = Enumerable.Range(0, listed.Length).ToLookup(place => Groups.Of(listed[place]));
         return new([.. units.Select(unit => places[unit].ToArray())], listed.Length);
     }
-
-    /// <summary>From the units of a column's size to the caller's.</summary>
-    public double LengthPerSize(int column) => Sizes[column] > 0 ? Lengths[column] / Sizes[column] : 0;
 
     /// <summary>From a figure for each number of these units' columns, from none, to one for each number of the units.</summary>
     public double[] ByUnit(double[] byColumn, int[] units)
@@ -186,19 +174,10 @@ internal sealed class SelectionProblem<T> : IDisposable
     /// <summary>These columns as rows, at their sizes, in new scratch.</summary>
     public Block<T> SizedRows(ReadOnlySpan<int> columns, Workspace workspace)
     {
-        Block<T> rows = workspace.Matrix<T>(columns.Length, Columns.Dimension);
-        Sparse?.Gather(columns, rows);
-        for (int i = 0; i < columns.Length; i++)
-        {
-            Vectors.Scale(Sparse is null ? Atoms.Row(columns[i]) : rows.Row(i), Sizes[columns[i]], rows.Row(i));
-        }
-
+        Block<T> rows = Columns.Atoms(columns, workspace);
+        RowKernels.Scale(rows.Span, Array.ConvertAll(columns.ToArray(), column => Sizes[column]));
         return rows;
     }
-
-    /// <summary>A run of the targets as rows, at their sizes. They are the atoms themselves if possible, and else in new scratch.</summary>
-    public Block<T> TargetRows(int first, int count) =>
-        _targetsAreTheAtoms ? Atoms.RowRange(first, count) : SizedRows(Roles.Targets.AsSpan(first, count), Algebra.Workspace);
 
     public void Dispose() => Storage.Dispose();
 

@@ -1,4 +1,5 @@
 using Owl.Solver.Execution;
+using Owl.Solver.Search;
 using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Selection;
@@ -39,7 +40,12 @@ internal sealed class Selector<T> : IDisposable
         try
         {
             Problem = new SelectionProblem<T>(sample, roles, options, _algebra, wholeDeviations);
-            CheckRequired();
+            foreach (int unit in Problem.Roles.Required.Except(Problem.Useful(Problem.Roles.Required)))
+            {
+                throw new ArgumentException(Problem.Groups.AreSingles
+                    ? $"Column '{roles.Name(unit)}' must be kept, but it is constant or a combination of the kept columns before it."
+                    : $"Group {unit} must be kept, but all its columns are constant.");
+            }
 
             // The search of a whole table ends early enough to leave time for a long refit.
             double refit = SecondsToRefit(count ?? (roles.IsSupervised ? 0 : Problem.Capacity));
@@ -73,7 +79,7 @@ internal sealed class Selector<T> : IDisposable
             if (withBounds && Problem.TotalSquared > 0 && (!_clock.IsUp || Problem.Targets.AreBoundsCheap()))
             {
                 int[][] sets = [[.. _choice.Columns.Union(Problem.Roles.Required)], .. _curve.Select(point => point.Columns)];
-                int most = sets.Max(units => Problem.ColumnsOf(units).Length);
+                int most = sets.Max(units => Problem.Groups.ColumnsOf(units).Length);
                 Problem.Targets.PrepareBounds(most);
                 floor = _clock.IsUp ? 0 : AllColumns<T>.SquaredError(Problem);
             }
@@ -135,7 +141,7 @@ internal sealed class Selector<T> : IDisposable
     private SelectionResult<T> Describe(Description<T> description, Choice choice)
     {
         int quick = choice.Columns.Length;
-        while (quick > 0 && SecondsToRefit(Problem.ColumnsOf(choice.Columns[..quick]).Length) > BriefRefit)
+        while (quick > 0 && SecondsToRefit(Problem.Groups.ColumnsOf(choice.Columns[..quick]).Length) > BriefRefit)
         {
             quick /= 2;
         }
@@ -169,7 +175,7 @@ internal sealed class Selector<T> : IDisposable
         }
 
         var plain = new Recipe(recipe.Goal) { IsTuned = true };
-        int[] columns = Problem.ColumnsOf(Find(plain).Columns);
+        int[] columns = Problem.Groups.ColumnsOf(Find(plain).Columns);
         double error = Problem.Relative(new LinearModel<T>(Problem, columns, new Ridge<T>(Problem, 0)).SquaredErrors[^1]) + Scalar.Epsilon<T>();
         double optimism = Overfitting.MostOptimism(columns.Length, Problem.AllowedColumns.Length, Problem.Samples * effectiveShare);
         return !_clock.IsUp && error * error * optimism < rival ? plain : null;
@@ -206,7 +212,7 @@ internal sealed class Selector<T> : IDisposable
 
         // With no time for more, the answer is the required columns or else the largest, and the bounds are 0.
         int largest = Problem.AllowedColumns.MaxBy(column => Problem.Sizes[column]);
-        _choice = new Choice(Problem.Roles.Required.Length > 0 ? [] : Problem.UnitsOf([largest]), SolveStatus.Converged, options.Method, 0);
+        _choice = new Choice(Problem.Roles.Required.Length > 0 ? [] : Problem.Groups.GroupsOf([largest]), SolveStatus.Converged, options.Method, 0);
         goal = goal.IsOpen ? new SelectionGoal(CountThatPays(options), null) : goal;
         double lowest = double.PositiveInfinity;
         void Hold(int[] columns, double squaredError)
@@ -226,11 +232,11 @@ internal sealed class Selector<T> : IDisposable
         foreach (ISelectionFit fit in needsFit ? Arithmetic<T>.Fits(Problem, ridge, Math.Max(goal.Count ?? 0, options.CurveLimit), options) : [])
         {
             var search = new ExchangeSearch<T>(Problem, ridge, fit, options, _clock) { Persists = recipe.Persists, Reached = Hold };
-            _choice = !options.TakesRidge ? _choice : recipe.IsGreedy ? search.RunGreedily(goal) : search.Run(goal);
+            _choice = options.TakesRidge ? search.Run(goal, recipe.IsGreedy) : _choice;
             if (Problem.Targets.AreTooMany && _choice.Status == SolveStatus.NoFit)
             {
                 // No careful search follows, and this one cannot see an error below its rounding.
-                double squaredError = new LinearModel<T>(Problem, Problem.ColumnsOf(_choice.Columns), ridge).Objectives[^1];
+                double squaredError = new LinearModel<T>(Problem, Problem.Groups.ColumnsOf(_choice.Columns), ridge).Objectives[^1];
                 _choice = _choice with { Status = Problem.StatusOf(goal, _choice.Columns, squaredError) };
             }
 
@@ -250,17 +256,12 @@ internal sealed class Selector<T> : IDisposable
     // A column that pays is far from dependent, so the first arithmetic has digits enough.
     private int CountThatPays(SelectionOptions options)
     {
-        var none = new Ridge<T>(Problem, 0);
-        return Arithmetic<T>.Fits(Problem, none, 0, options).Select(fit => new ExchangeSearch<T>(Problem, none, fit, options, _clock).CountThatPays()).First();
-    }
-
-    private void CheckRequired()
-    {
-        foreach (int unit in Problem.Roles.Required.Except(Problem.Useful(Problem.Roles.Required)))
+        var rule = new PayingColumns(Problem.TotalSquared, Problem.Columns.Count - Problem.Constant.Length, Problem.Samples);
+        return Arithmetic<T>.Fits(Problem, new Ridge<T>(Problem, 0), 0, options).Select(fit =>
         {
-            throw new ArgumentException(Problem.Groups.AreSingles
-                ? $"Column '{Problem.Roles.Name(unit)}' must be kept, but it is constant or a combination of the kept columns before it."
-                : $"Group {unit} must be kept, but all its columns are constant.");
-        }
+            using Workspace.Scope scope = fit.Open(Problem.Roles.Required, Problem.Capacity, exchanges: false);
+            new LocalSearch<PayingColumns>(fit.Fit, rule, _clock).AddWhile(() => !_clock.IsUp);
+            return Math.Max(1, fit.Units.Length);
+        }).First();
     }
 }

@@ -30,8 +30,6 @@ internal sealed class SparseSelectionFit<T>(SelectionProblem<T> problem, Ridge<T
         return new(problem.Algebra, fitting, fitting.Open, allowed, problem.Roles.Required.Length) { Resolution = InverseFitting<T>.Resolution };
     }
 
-    public void Consider(int[] units) => _whole.Rivals.UnionWith(units);
-
     public Workspace.Scope Open(int[] units, int capacity, bool exchanges)
     {
         _screened = exchanges && _whole.Screen(units, capacity) is { } columns ? (columns, Among(problem, ridge, columns)) : null;

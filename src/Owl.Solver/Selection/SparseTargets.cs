@@ -88,8 +88,7 @@ internal sealed class SparseTargets<T>(SparseColumns<T> columns, LinearAlgebra<T
         Block<T> run = algebra.Workspace.Matrix<T>(columns.Dimension, count);
         LargePages.Request(run);
         using Workspace.Scope scope = algebra.Workspace.Open();
-        Block<T> atoms = algebra.Workspace.Matrix<T>(count, columns.Dimension);
-        columns.GatherRun(first, atoms, algebra.Workspace);
+        Block<T> atoms = columns.Atoms([.. Enumerable.Range(first, count)], algebra.Workspace);
         RowKernels.Scale(atoms.Span, columns.Lengths.Slice(first, count));
         run.CopyAdjointFrom(atoms);
         return run;

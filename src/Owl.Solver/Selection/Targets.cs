@@ -58,14 +58,6 @@ internal sealed class Targets<T>(SelectionProblem<T> problem)
 
     private Block<T> Gram => _gram ??= BuildGram();
 
-    /// <summary>The roots of a positive semidefinite matrix's eigenvalues, largest first. The matrix becomes its eigenvectors, as rows.</summary>
-    public static double[] RootsOfEigenvalues(Block<T> matrix, LinearAlgebra<T> algebra)
-    {
-        double[] values = new double[matrix.Rows];
-        algebra.Eigen(matrix, values);
-        return Array.ConvertAll(values, value => Math.Sqrt(Math.Max(0, value)));
-    }
-
     /// <summary>Up to so many of their principal directions, as columns at their strengths.</summary>
     public Block<T> Strongest(int most) => AreTooMany ? Decompose(Math.Min(most, Order)) : StrongestFirst.Left(Math.Min(most, Order));
 
@@ -153,6 +145,10 @@ internal sealed class Targets<T>(SelectionProblem<T> problem)
         return (along, distances.Select((distance, t) => distance * Math.Pow(Atoms.Lengths[t], 2)).Sum());
     }
 
+    // A run of them at their sizes, only to be read.
+    private Block<T> Rows(int first, int count) =>
+        problem.IsScaled && Atoms.InPlace is { } atoms ? atoms.RowRange(first, count) : problem.SizedRows(Columns.AsSpan(first, count), Algebra.Workspace);
+
     // Where the rows are few and long, a factor of YYᴴ is far smaller than the pairs of entries that share a row.
     private double[] FindEnergies(SparseColumns<T> table)
     {
@@ -161,11 +157,8 @@ internal sealed class Targets<T>(SelectionProblem<T> problem)
             return Sparse!.Energies(table);
         }
 
-        using Workspace.Scope scope = Algebra.Workspace.Open();
-        Block<T> factor = Algebra.Workspace.CopyOf(Gram);
         double[] energies = new double[table.Count];
-        RowKernels.Scale(factor.Span, RootsOfEigenvalues(factor, Algebra));
-        table.Score(Algebra.Workspace.AdjointOf(factor), energies, Algebra);
+        table.Score(Compact, energies, Algebra);
         return energies;
     }
 
@@ -196,7 +189,7 @@ internal sealed class Targets<T>(SelectionProblem<T> problem)
         for (int first = 0; first < Columns.Length; first += step)
         {
             using Workspace.Scope scope = Algebra.Workspace.Open();
-            Block<T> rows = problem.TargetRows(first, Math.Min(step, Columns.Length - first));
+            Block<T> rows = Rows(first, Math.Min(step, Columns.Length - first));
             Algebra.Gram(rows, gram, IsTall ? Adjoint.Right : Adjoint.Left, 1, first == 0 ? 0 : 1);
         }
 
@@ -210,7 +203,7 @@ internal sealed class Targets<T>(SelectionProblem<T> problem)
         using Workspace.Scope scope = Algebra.Workspace.Open();
         if (IsTall)
         {
-            return problem.Storage.AdjointOf(problem.TargetRows(0, Columns.Length));
+            return problem.Storage.AdjointOf(Rows(0, Columns.Length));
         }
 
         // Centring takes one dimension away, and the step between two means can add one that is empty.
@@ -244,7 +237,7 @@ internal sealed class Targets<T>(SelectionProblem<T> problem)
 
         if (IsTall)
         {
-            return problem.Storage.AdjointOf(Algebra.Product(vectors, problem.TargetRows(0, Columns.Length)));
+            return problem.Storage.AdjointOf(Algebra.Product(vectors, Rows(0, Columns.Length)));
         }
 
         RowKernels.Scale(vectors.Span, [.. values.Take(count).Select(value => value > Scalar.Epsilon<T>() * values[0] ? Math.Sqrt(value) : 0)]);

@@ -12,8 +12,6 @@ namespace Owl.Solver;
 public sealed class DataSummary<T> : IDisposable, ISample<T>
     where T : unmanaged, INumberBase<T>
 {
-    private const int WidenedRows = 64;
-
     private readonly Backend _backend;
     private readonly int _threads;
     private readonly UseGuard _guard;
@@ -70,19 +68,8 @@ public sealed class DataSummary<T> : IDisposable, ISample<T>
 
         Checks.Finite(rows, nameof(rows), Rows);
         Checks.SampleWeights(weights, rows.Rows);
-        if (Wide is null)
-        {
-            Moments.Add(rows, rows.Slice(0, rows.Rows, 0, 0), weights);
-            return;
-        }
-
-        double[] buffer = [];
-        for (int first = 0; first < rows.Rows; first += WidenedRows)
-        {
-            int count = Math.Min(WidenedRows, rows.Rows - first);
-            ReadOnlyMatrixSpan<double> band = Widening.Of(rows.Slice(first, count, 0, Columns), ref buffer);
-            Wide.Moments.Add(band, band.Slice(0, count, 0, 0), weights.IsEmpty ? [] : weights.Slice(first, count));
-        }
+        Wide?.Moments.Add(rows, rows.Slice(0, rows.Rows, 0, 0), weights);
+        _moments?.Add(rows, rows.Slice(0, rows.Rows, 0, 0), weights);
     }
 
     /// <summary>Adds all the rows that another summary stands for. The other stays usable.</summary>

@@ -27,7 +27,8 @@ internal sealed class FoldSummaries<T> : IDisposable
     public DataSummary<T>[] Folds { get; }
 
     /// <summary>Adds rows that are known to be finite, given as two matrices side by side. With one fold, no row needs to name it.</summary>
-    public void Add(ReadOnlyMatrixSpan<T> left, ReadOnlyMatrixSpan<T> right, ReadOnlySpan<double> weights, ReadOnlySpan<int> foldOfRow)
+    public void Add<TRow>(ReadOnlyMatrixSpan<TRow> left, ReadOnlyMatrixSpan<TRow> right, ReadOnlySpan<double> weights, ReadOnlySpan<int> foldOfRow)
+        where TRow : unmanaged, INumberBase<TRow>
     {
         _alarm?.CheckAfter(_rows * _columns);
         if ((_rows += left.Rows) > _rowsThatFit)

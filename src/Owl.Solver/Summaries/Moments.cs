@@ -9,6 +9,11 @@ namespace Owl.Solver.Summaries;
 internal sealed class Moments<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
+    // Rows are taken in bands of about so many entries, and at least enough rows to fill cache lines when they are transposed.
+    private const int BandEntries = 1 << 20;
+    private const int ShortestBand = 32;
+    private const int LongestBand = 1024;
+
     private readonly FactorStorage<T> _storage;
     private readonly List<double> _waitingWeights = [];
     private int _settled;
@@ -42,8 +47,11 @@ internal sealed class Moments<T> : IDisposable
     // The last place is kept for the step between two means.
     private int Room => _storage.Values.Columns - _settled - _waitingWeights.Count - 1;
 
-    public void Add(ReadOnlyMatrixSpan<T> left, ReadOnlyMatrixSpan<T> right, ReadOnlySpan<double> weights)
+    /// <summary>Adds the rows of two matrices side by side, which may be of a narrower type.</summary>
+    public void Add<TRow>(ReadOnlyMatrixSpan<TRow> left, ReadOnlyMatrixSpan<TRow> right, ReadOnlySpan<double> weights)
+        where TRow : unmanaged, INumberBase<TRow>
     {
+        (T[] buffer, int band) = ([], Math.Clamp(BandEntries / Origin.Length, ShortestBand, LongestBand));
         for (int row = 0; row < left.Rows;)
         {
             if (!weights.IsEmpty && weights[row] == 0)
@@ -52,12 +60,13 @@ internal sealed class Moments<T> : IDisposable
                 continue;
             }
 
+            ((long)row * Origin.Length > BandEntries ? Alarm : null)?.Check();
             MakeRoom();
-            int count = Math.Min(Room, left.Rows - row), at = _settled + _waitingWeights.Count;
+            int count = Math.Min(Math.Min(Room, band), left.Rows - row), at = _settled + _waitingWeights.Count;
             count = !weights.IsEmpty && weights.Slice(row, count).IndexOf(0) is > 0 and int zero ? zero : count;
             Block<T> place = _storage.Values.ColumnRange(at, count);
-            Transposition.Copy(left.Slice(row, count, 0, left.Columns), place.Top(left.Columns).Span, conjugate: true, _storage.Algebra.Team);
-            Transposition.Copy(right.Slice(row, count, 0, right.Columns), place.RowRange(left.Columns, right.Columns).Span, conjugate: true);
+            Transposition.Copy(Widening.Of(left.Slice(row, count, 0, left.Columns), ref buffer), place.Top(left.Columns).Span, conjugate: true, _storage.Algebra.Team);
+            Transposition.Copy(Widening.Of(right.Slice(row, count, 0, right.Columns), ref buffer), place.RowRange(left.Columns, right.Columns).Span, conjugate: true);
             for (int j = 0; Samples == 0 && j < Origin.Length; j++)
             {
                 Origin[j] = place[j, 0];

@@ -14,7 +14,8 @@ internal sealed record RowSample(int Rows, long AllRows, Func<int, IEnumerable<(
         where T : unmanaged, INumberBase<T>
     {
         (int[] rows, long all) = Reservoir.Draw(features.Rows, weights);
-        return new(rows.Length, all, column => column < features.Columns ? Dense(features, column, rows) : Dense(targets, column - features.Columns, rows));
+        T At(int row, int column) => column < features.Columns ? features[row, column] : targets[row, column - features.Columns];
+        return new(rows.Length, all, column => rows.Select((row, place) => (place, Real(At(row, column)))));
     }
 
     /// <summary>Of sparse features, with the targets as further columns. Both are stored by columns.</summary>
@@ -22,14 +23,17 @@ internal sealed record RowSample(int Rows, long AllRows, Func<int, IEnumerable<(
         where T : unmanaged, INumberBase<T>
     {
         (int[] rows, long all) = Reservoir.Draw(features.Rows, weights);
-        int[] placeOf = new int[features.Rows];
-        Array.Fill(placeOf, -1);
+        int[] placeOf = [.. Enumerable.Repeat(-1, features.Rows)];
         foreach ((int place, int row) in rows.Index())
         {
             placeOf[row] = place;
         }
 
-        return new(rows.Length, all, column => column < features.Count ? Stored(features, column, placeOf) : Stored(targets, column - features.Count, placeOf));
+        IEnumerable<(int, double)> Stored(SparseLines<T> matrix, int column) =>
+            from entry in Enumerable.Range(matrix.Starts[column], matrix.Starts[column + 1] - matrix.Starts[column])
+            where placeOf[matrix.Indices[entry]] >= 0
+            select (placeOf[matrix.Indices[entry]], Real(matrix.Values[entry]));
+        return new(rows.Length, all, column => column < features.Count ? Stored(features, column) : Stored(targets, column - features.Count));
     }
 
     /// <summary>The rules are for real numbers, so they take any other as missing.</summary>
@@ -45,26 +49,5 @@ internal sealed record RowSample(int Rows, long AllRows, Func<int, IEnumerable<(
         }
 
         return values;
-    }
-
-    private static IEnumerable<(int, double)> Dense<T>(Block<T> matrix, int column, int[] rows)
-        where T : unmanaged, INumberBase<T>
-    {
-        for (int place = 0; place < rows.Length; place++)
-        {
-            yield return (place, Real(matrix[rows[place], column]));
-        }
-    }
-
-    private static IEnumerable<(int, double)> Stored<T>(SparseLines<T> matrix, int column, int[] placeOf)
-        where T : unmanaged, INumberBase<T>
-    {
-        for (int entry = matrix.Starts[column]; entry < matrix.Starts[column + 1]; entry++)
-        {
-            if (placeOf[matrix.Indices[entry]] is >= 0 and int place)
-            {
-                yield return (place, Real(matrix.Values[entry]));
-            }
-        }
     }
 }

@@ -20,8 +20,8 @@ public sealed class LimitTests
         SpinWait.SpinUntil(() => study.Alarm.HasRung);
 
         SelectionResult<double> result = isSparse
-            ? SparseStudy<double>.Of(data.ToSparse(), targets, options).Select(study)
-            : JoinedTable<double>.Of(data, targets, options).Select(study);
+            ? SparseStudy<double>.Of(SparseLines<double>.FromDense(data), targets, options, classes: null).Select(study)
+            : new JoinedTable<double>(data, targets, options).Select(study);
         Assert.Equal((SolveStatus.OutOfTime, 0, 1.0), (result.Status, result.Columns.Count, result.RelativeError));
     }
 
