@@ -109,6 +109,9 @@ internal sealed class RowRules
     /// <summary>How many rows those have.</summary>
     public int RowChoices { get; private set; }
 
+    /// <summary>How many rows this allowed row's group has.</summary>
+    public int GroupSize(int row) => Groups[Groups.Of(row)].Length;
+
     /// <summary>About how many rows so many groups have.</summary>
     public int RowsIn(int groups) => int.CreateSaturating(Math.Ceiling((double)groups * RowChoices / Math.Max(1, Choices)));
 

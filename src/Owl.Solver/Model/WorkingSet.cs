@@ -34,6 +34,9 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
 
     public int Room => Capacity - Count;
 
+    /// <summary>Whether any group would still fit.</summary>
+    public bool HasRoom => Room >= Rules.Groups.Largest;
+
     /// <summary>Whether its atoms take so much, over 8 MB of doubles, that beside an A that is not dense each further one counts.</summary>
     public bool IsHeavy => (long)Count * Dimension > 1 << 20;
 
@@ -45,9 +48,14 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
     /// <summary>Those of the whole A.</summary>
     public RowRules Rules => _whole.Rules;
 
-    /// <summary>Starts with the required columns, which must fit, and with storage that the scope owns.</summary>
+    /// <summary>Starts with the required columns, and with storage that the scope owns.</summary>
     public Workspace.Scope Open(in Frame<T> whole)
     {
+        if (whole.Rules.Required.Length > Capacity)
+        {
+            throw new InsufficientMemoryException("The required columns are too many to hold in memory side by side.");
+        }
+
         Workspace.Scope scope = _workspace.Open();
         _whole = whole;
         _storage = _workspace.Matrix<T>(Capacity, whole.A.Dimension);

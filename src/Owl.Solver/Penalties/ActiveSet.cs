@@ -6,7 +6,7 @@ namespace Owl.Solver.Penalties;
 /// The lasso of one real signal on a working set. The objective is quadratic while no sign changes, so each round
 /// takes in the violators and goes to that minimum, dropping each row that reaches zero on the way.
 /// </summary>
-internal sealed class ActiveSet<T>(Context<T> context, GramSystem<T> system, int capacity)
+internal sealed class ActiveSet<T>(Context<T> context, GramSystem<T> system)
     where T : unmanaged, INumberBase<T>
 {
     private const int MostRounds = 200;
@@ -15,7 +15,7 @@ internal sealed class ActiveSet<T>(Context<T> context, GramSystem<T> system, int
     private const int MostRefinements = 3;
     private const int FewestEntering = 8;
 
-    private readonly SupportFactor<T> _factor = new(context.Algebra, capacity);
+    private readonly SupportFactor<T> _factor = new(context.Algebra, system.Capacity);
 
     private static double ObjectiveRounding => 1000 * Scalar.Epsilon<T>();
 
@@ -25,8 +25,8 @@ internal sealed class ActiveSet<T>(Context<T> context, GramSystem<T> system, int
 
     public static long ScratchElements(long capacity) => SupportFactor<T>.ScratchElements(capacity) + (12 * capacity);
 
-    /// <summary>Starts with storage that the scope owns. It takes none unless the system has one real signal.</summary>
-    public Workspace.Scope Open() => _factor.Open(system.IsOneRealSignal ? capacity : 0);
+    /// <summary>Starts with storage that the scope owns. It takes none unless the system is scalar.</summary>
+    public Workspace.Scope Open() => _factor.Open(system.IsScalar ? system.Capacity : 0);
 
     /// <summary>Follows <see cref="GramSystem{T}.Keep"/>.</summary>
     public void Keep(ReadOnlySpan<bool> marks)
@@ -46,13 +46,13 @@ internal sealed class ActiveSet<T>(Context<T> context, GramSystem<T> system, int
     }
 
     /// <summary>True once the squared violation of stationarity is within the goal. False if rounding, or the solve's time, stops it first.</summary>
-    public bool Run(in LassoTerms terms, double goal)
+    public bool Run(in LassoPenalty<T> penalty, double goal)
     {
         using Workspace.Scope scope = Workspace.Open();
         Block<T> lastZ = Workspace.Matrix<T>(1, system.Count);
         system.Refresh();
         Follow();
-        for (int round = 0, refinements = 0; terms.Violation(system.ZAdjoint, system.Slopes, Workspace) > goal; round++)
+        for (int round = 0, refinements = 0; penalty.Violation(system.ZAdjoint, system.Slopes) > goal; round++)
         {
             if (round == MostRounds || refinements == MostRefinements || !context.MayGoOn)
             {
@@ -61,12 +61,12 @@ internal sealed class ActiveSet<T>(Context<T> context, GramSystem<T> system, int
 
             context.CountIteration();
             lastZ.CopyFrom(system.ZAdjoint);
-            double before = system.Objective(system.ZAdjoint, system.Slopes, terms);
-            bool hasGrown = Admit(terms, goal / system.Count, mayForce: round > 0);
-            bool hasShrunk = Descend(terms.Thresholds);
+            double before = system.Objective(system.ZAdjoint, system.Slopes, penalty);
+            bool hasGrown = Admit(penalty, goal / system.Count, mayForce: round > 0);
+            bool hasShrunk = Descend(penalty.Thresholds);
             refinements = hasGrown || hasShrunk ? 0 : refinements + 1;
             system.Refresh();
-            if (!(system.Objective(system.ZAdjoint, system.Slopes, terms) <= before + (ObjectiveRounding * Math.Abs(before))))
+            if (!(system.Objective(system.ZAdjoint, system.Slopes, penalty) <= before + (ObjectiveRounding * Math.Abs(before))))
             {
                 // The members are too nearly dependent for this precision.
                 system.ZAdjoint.CopyFrom(lastZ);
@@ -115,7 +115,7 @@ internal sealed class ActiveSet<T>(Context<T> context, GramSystem<T> system, int
     }
 
     // Appends the worst of the zero rows whose squared violation is above the floor. True if there was any.
-    private bool Admit(in LassoTerms terms, double floor, bool mayForce)
+    private bool Admit(in LassoPenalty<T> penalty, double floor, bool mayForce)
     {
         using Workspace.Scope scope = Workspace.Open();
         Span<T> z = Z, slopes = system.Slopes.Row(0);
@@ -124,7 +124,8 @@ internal sealed class ActiveSet<T>(Context<T> context, GramSystem<T> system, int
         int count = 0;
         for (int place = 0; place < z.Length; place++)
         {
-            double excess = terms.Units[place] * (Math.Abs(Scalar.Real(slopes[place])) - terms.Thresholds[place]);
+            double pull = penalty.IsSigned ? Scalar.Real(slopes[place]) : Math.Abs(Scalar.Real(slopes[place]));
+            double excess = penalty.Units[place] * (pull - penalty.Thresholds[place]);
             (places[count], keys[count]) = (place, -excess);
             count += T.IsZero(z[place]) && excess > 0 && excess * excess > floor ? 1 : 0;
         }

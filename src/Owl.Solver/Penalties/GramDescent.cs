@@ -4,18 +4,24 @@ using Owl.Solver.Execution;
 namespace Owl.Solver.Penalties;
 
 /// <summary>
-/// Minimises ½‖ÂZ − Y‖² + Σ t‖z‖ on a working set, by block coordinate descent on its Gram matrix. Every few sweeps it
+/// Minimises ℓ2,1 on a working set, by block coordinate descent on its Gram matrix. Every few sweeps it
 /// extrapolates (Anderson), and keeps that only if the objective falls.
 /// </summary>
-internal readonly struct GramDescent<T>(Context<T> context, GramSystem<T> system)
+internal readonly ref struct GramDescent<T>(Context<T> context, GramSystem<T> system, LassoPenalty<T> penalty)
     where T : unmanaged, INumberBase<T>
 {
     private const int Memory = 5;
+    private const int SplittingSteps = 60;
+
+    // In multiply-adds, over the cube of the order.
+    private const int EigenCost = 10;
 
     // Up to this many signals, each change of a row is passed on to all others at once. With more, a block's changes go in one product.
     private const int FewSignals = 2;
     private const int BlockRows = 16;
 
+    private readonly LassoPenalty<T> _penalty = penalty;
+    private readonly bool _isSigned = penalty.IsSigned;
     private readonly Block<T> _gram = system.Gram;
     private readonly Block<T> _z = system.ZAdjoint;
     private readonly Block<T> _slopes = system.Slopes;
@@ -26,15 +32,19 @@ internal readonly struct GramDescent<T>(Context<T> context, GramSystem<T> system
 
     public static long ScratchElements(long capacity, long signals) => (signals * ((capacity * ((3 * Memory) + 5)) + (2 * BlockRows))) + (8 * capacity);
 
-    /// <summary>Sweeps until the squared violation of stationarity is within the goal. False if the sweeps, or the solve's time, run out first.</summary>
-    public bool Run(in LassoTerms terms, double goal, ref int sweepsLeft)
+    /// <summary>Sweeps until the squared violation of stationarity is within the goal. False if that is too slow, or the solve's time runs out.</summary>
+    public bool Run(double goal)
     {
         using Workspace.Scope scope = Workspace.Open();
         system.Refresh();
 
+        // Sweeps go on until they have cost about as much as splitting would: some dozens of steps, and an eigendecomposition.
+        double order = Math.Min(_z.Columns, system.YAdjoint.Columns);
+        double sweepsLeft = order / _z.Columns * (SplittingSteps + (EigenCost * order * order / _z.Columns / _z.Rows));
+
         // Each row holds Z and then the slopes after one sweep.
         Block<T> history = Workspace.Matrix<T>(Memory + 1, 2 * _z.Rows * _z.Columns);
-        for (int sweep = 0; terms.Violation(_z, _slopes, Workspace) > goal; sweep = (sweep + 1) % (Memory + 1))
+        for (int sweep = 0; _penalty.Violation(_z, _slopes) > goal; sweep = (sweep + 1) % (Memory + 1))
         {
             if (sweepsLeft-- <= 0 || !context.MayGoOn)
             {
@@ -42,21 +52,58 @@ internal readonly struct GramDescent<T>(Context<T> context, GramSystem<T> system
             }
 
             context.CountIteration();
-            Sweep(terms.Thresholds);
+            if (_penalty.Groups.AreSingles)
+            {
+                SweepRows(_penalty.Thresholds);
+            }
+            else
+            {
+                SweepGroups();
+            }
+
             Block<T> state = history.RowRange(sweep, 1).Reshape(2 * _z.Rows, _z.Columns);
             state.Top(_z.Rows).CopyFrom(_z);
             state.RowRange(_z.Rows, _z.Rows).CopyFrom(_slopes);
             if (sweep == Memory)
             {
-                Extrapolate(history, terms);
+                Extrapolate(history);
             }
         }
 
         return true;
     }
 
+    // A proximal gradient step for each group. The largest row sum of its Gram matrix bounds the curvature.
+    private void SweepGroups()
+    {
+        for (int group = 0; group < _penalty.Groups.Count; group++)
+        {
+            using Workspace.Scope scope = Workspace.Open();
+            (int first, int size, double curvature) = (_penalty.Groups[group][0], _penalty.Groups[group].Length, 1);
+            for (int j = first; j < first + size; j++)
+            {
+                double sum = 0;
+                foreach (T overlap in _gram.Row(j).Slice(first, size))
+                {
+                    sum += Math.Sqrt(Scalar.AbsSquared(overlap));
+                }
+
+                curvature = Math.Max(curvature, sum);
+            }
+
+            Block<T> z = _z.ColumnRange(first, size), change = Workspace.CopyOf(z);
+            z.SetSum(z, 1 / curvature, _slopes.ColumnRange(first, size));
+            _penalty.Prox(z, first, curvature);
+            change.SetSum(change, -1, z);
+            if (change.Largest() > 0)
+            {
+                Algebra.Multiply(change, _gram.RowRange(first, size), _slopes, Adjoint.None, 1, 1);
+            }
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Sweep(ReadOnlySpan<double> thresholds)
+    private void SweepRows(ReadOnlySpan<double> thresholds)
     {
         using Workspace.Scope scope = Workspace.Open();
         (int count, int signals) = (_z.Columns, _z.Rows);
@@ -104,7 +151,8 @@ internal readonly struct GramDescent<T>(Context<T> context, GramSystem<T> system
         double squared = 0;
         for (int k = 0; k < change.Length; k++)
         {
-            change[k] = _z[k, place] + slope[k];
+            T moved = _z[k, place] + slope[k];
+            change[k] = _isSigned && T.IsNegative(moved) ? T.Zero : moved;
             squared += Scalar.AbsSquared(change[k]);
         }
 
@@ -121,7 +169,7 @@ internal readonly struct GramDescent<T>(Context<T> context, GramSystem<T> system
     }
 
     // The blend of the last sweeps, with shares that add up to 1, whose own step would be shortest.
-    private void Extrapolate(Block<T> history, in LassoTerms terms)
+    private void Extrapolate(Block<T> history)
     {
         using Workspace.Scope scope = Workspace.Open();
         int size = history.Columns / 2;
@@ -154,7 +202,16 @@ internal readonly struct GramDescent<T>(Context<T> context, GramSystem<T> system
 
         blend = blend.Reshape(2 * _z.Rows, _z.Columns);
         Block<T> z = blend.Top(_z.Rows), slopes = blend.RowRange(_z.Rows, _z.Rows);
-        if (system.Objective(z, slopes, terms) < system.Objective(_z, _slopes, terms))
+        if (_isSigned)
+        {
+            // The slopes follow what clipping adds.
+            Block<T> added = Workspace.CopyOf(z);
+            z.ClipBelowZero();
+            added.SetSum(z, -1, added);
+            Algebra.Multiply(added, _gram, slopes, Adjoint.None, -1, 1);
+        }
+
+        if (system.Objective(z, slopes, _penalty) < system.Objective(_z, _slopes, _penalty))
         {
             _z.CopyFrom(z);
             _slopes.CopyFrom(slopes);

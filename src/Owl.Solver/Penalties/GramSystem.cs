@@ -7,6 +7,9 @@ namespace Owl.Solver.Penalties;
 internal sealed class GramSystem<T>(Context<T> context, WorkingSet<T> set)
     where T : unmanaged, INumberBase<T>
 {
+    // A Gram matrix of this order still lies in the last cache. It is not a power of two, which would crowd the others.
+    private const int RoomyCapacity = 2040;
+
     private Block<T> _gram;
     private Block<T> _z;
     private Block<T> _targets;
@@ -16,6 +19,9 @@ internal sealed class GramSystem<T>(Context<T> context, WorkingSet<T> set)
     private int _known;
 
     public int Count { get; private set; }
+
+    /// <summary>The most places for which it can hold the inner products.</summary>
+    public int Capacity { get; } = CapacityFor(context.Shape);
 
     /// <summary>Yᴴ.</summary>
     public Block<T> YAdjoint { get; private set; }
@@ -32,9 +38,12 @@ internal sealed class GramSystem<T>(Context<T> context, WorkingSet<T> set)
     /// <summary>(Âᴴ(Y − ÂZ))ᴴ, after <see cref="Refresh"/>.</summary>
     public Block<T> Slopes => _slopes.Left(Count);
 
-    public bool IsOneRealSignal => _z.Rows == 1 && Scalar.Parts<T>() == 1;
+    /// <summary>Whether the penalty is a sum over single real numbers.</summary>
+    public bool IsScalar => _z.Rows == 1 && Scalar.Parts<T>() == 1 && set.Rules is { HasGroups: false, Signs: not Signs.Simplex };
 
-    public static long ScratchElements(long capacity, long dimension, long signals) => (capacity * capacity) + (signals * ((3 * capacity) + dimension));
+    public static int CapacityFor(Shape shape) => Math.Min(shape.Room, Math.Max(RoomyCapacity, 2 * shape.Rank));
+
+    public static long ScratchElements(long places, long capacity, long dimension, long signals) => (capacity * capacity) + (signals * ((3 * places) + dimension));
 
     /// <summary>Starts with no places, and with storage that the scope owns.</summary>
     public Workspace.Scope Open(Block<T> y)
@@ -42,10 +51,10 @@ internal sealed class GramSystem<T>(Context<T> context, WorkingSet<T> set)
         Workspace workspace = context.Workspace;
         Workspace.Scope scope = workspace.Open();
         YAdjoint = workspace.AdjointOf(y);
-        _gram = workspace.Matrix<T>(set.Capacity, set.Capacity);
+        _gram = workspace.Matrix<T>(Capacity, Capacity);
         _z = workspace.Matrix<T>(y.Columns, set.Capacity);
-        _targets = workspace.Matrix<T>(y.Columns, set.Capacity);
-        _slopes = workspace.Matrix<T>(y.Columns, set.Capacity);
+        _targets = workspace.Matrix<T>(y.Columns, Capacity);
+        _slopes = workspace.Matrix<T>(y.Columns, Capacity);
         (Count, _known) = (0, 0);
         return scope;
     }
@@ -92,7 +101,7 @@ internal sealed class GramSystem<T>(Context<T> context, WorkingSet<T> set)
         }
 
         Slopes.CopyFrom(Targets);
-        if (!IsOneRealSignal)
+        if (!IsScalar)
         {
             context.Algebra.Multiply(ZAdjoint, Gram, Slopes, Adjoint.None, -1, 1);
             return;
@@ -110,8 +119,8 @@ internal sealed class GramSystem<T>(Context<T> context, WorkingSet<T> set)
     }
 
     /// <summary>At a Z with these slopes, and without its constant, ½‖Y‖².</summary>
-    public double Objective(Block<T> zAdjoint, Block<T> slopes, in LassoTerms terms) =>
-        terms.WeightedNorms(zAdjoint, context.Workspace) - (0.5 * (zAdjoint.Inner(Targets) + zAdjoint.Inner(slopes)));
+    public double Objective(Block<T> zAdjoint, Block<T> slopes, in LassoPenalty<T> penalty) =>
+        penalty.Value(zAdjoint) - (0.5 * (zAdjoint.Inner(Targets) + zAdjoint.Inner(slopes)));
 
     // Few places go at a time, so the rest move in long runs.
     private static void Compact(ReadOnlySpan<T> values, ReadOnlySpan<bool> marks, Span<T> target)

@@ -1,14 +1,15 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Fits;
 using Owl.Solver.Model;
+using Owl.Solver.Operators;
 
 namespace Owl.Solver.Penalties;
 
 /// <summary>
-/// Minimises any penalty on a working set. Block pursuit makes the first set. After each solve on it, one pass over A
+/// Minimises owl on a working set. Block pursuit makes the first set. After each solve on it, one pass over A
 /// finds the columns that break the zero-row condition, and the worst of them join the support for the next.
 /// </summary>
-internal sealed class GrowingMinimizer<T>(Context<T> context, Minimizer<T> minimizer, WorkingSet<T> set)
+internal sealed class GrowingMinimizer<T>(Context<T> context, Minimizer<T> minimizer, WorkingSet<T> set) : IMinimizer<T>, ISetProblem
     where T : unmanaged, INumberBase<T>
 {
     // While the set is still changing, a solve on it stops well short of converging. The first must reach the last γ.
@@ -16,7 +17,7 @@ internal sealed class GrowingMinimizer<T>(Context<T> context, Minimizer<T> minim
     private const int RoundIterations = 30;
 
     // The published schedule starts at γ = 1 from zero, and stays there if no column comes close to breaking its condition.
-    private const double StaysZero = -0.25;
+    private const double StaysZero = 0.75;
 
     private const int MostPasses = 6;
     private const int PassesForAnAlpha = 1;
@@ -26,6 +27,15 @@ internal sealed class GrowingMinimizer<T>(Context<T> context, Minimizer<T> minim
     private const double NearlyViolating = -0.1;
 
     private readonly BlockPursuit<T> _pursuit = new(context, set);
+    private Frame<T> _frame;
+    private Aim _aim;
+    private Answer<T> _answer = null!;
+    private Block<double> _excess;
+    private SolveReport _report;
+    private bool _isUnfinished;
+
+    // Whether the columns outside the set are within the tolerance.
+    private bool _isComplete;
 
     public long ScratchElements
     {
@@ -33,88 +43,85 @@ internal sealed class GrowingMinimizer<T>(Context<T> context, Minimizer<T> minim
         {
             Shape shape = context.Shape;
             long tallExtra = (shape.Dimension - shape.Rank) * ((4L * set.Capacity) + (20L * shape.Signals) + 200);
-            long own = (set.Capacity * ((long)shape.Dimension + (2L * shape.Signals) + 4)) + (2L * shape.Columns);
-            return own + BlockPursuit<T>.ScratchElements(shape, Math.Min(set.Capacity, shape.Dimension)) + tallExtra;
+            long own = (set.Capacity * ((long)shape.Dimension + (2L * shape.Signals) + 4)) + (4L * shape.Columns);
+            return own + minimizer.ScratchElements + LeastSquares<T>.ScratchElements(set.Capacity, shape.Rank, shape.Signals) + BlockPursuit<T>.ScratchElements(shape, Math.Min(set.Capacity, shape.Dimension)) + tallExtra;
         }
     }
 
-    /// <summary>Minimises the caller's own J. Null if the set cannot hold the answer, or the solve on it stalls.</summary>
-    public SolveReport? TryAtAlpha(in Frame<T> frame, int rank, double alpha, in Start<T> start, Answer<T> answer) =>
-        TrySolve(frame, new Reduction(rank, default), alpha, unitColumns: false, start, answer);
+    SolveStatus? ISetProblem.Interruption => context.Interruption;
 
-    /// <summary>Minimises within the reduction's band. Null as for an α, and if no few columns reach the band.</summary>
-    public SolveReport? TryWithin(in Frame<T> frame, Reduction reduction, bool unitColumns, in Start<T> start, Answer<T> answer) =>
-        TrySolve(frame, reduction, null, unitColumns, start, answer);
-
-    private SolveReport? TrySolve(in Frame<T> frame, Reduction reduction, double? alpha, bool unitColumns, in Start<T> start, Answer<T> answer)
+    /// <summary>Null if the set cannot hold the answer, the solve on it stalls, or no few columns reach the band.</summary>
+    public SolveReport? Solve(in Frame<T> frame, in Aim aim, in Start<T> start, Answer<T> answer)
     {
-        using Workspace.Scope scope = set.Open(frame);
-        (int rank, FitBand band) = reduction;
-        set.Add(start.Support);
-        Span<double> excess = context.Workspace.Span<double>(frame.A.Count);
-        if (alpha is { } level && set.Count == 0 && ZeroIsFinal(frame, rank, level, excess, answer) is { } zero)
-        {
-            return zero;
-        }
-
-        if (set.Room == 0 || !TrySeed(frame, frame.Spectrum.Reduced(rank), alpha is null ? band.Low : null))
+        if (frame.Rules.Required.Length >= set.Capacity)
         {
             return null;
         }
 
-        for (int round = 0, allowance = FirstIterations; ; round++)
+        using Workspace.Scope scope = set.Open(frame);
+        (_frame, _aim, _answer, _excess) = (frame, aim, answer, context.Workspace.Matrix<double>(1, frame.A.Count));
+        set.Add(start.Support);
+        Block<T> values = answer.Set(start.Support);
+        if (start.Exists)
         {
-            using Workspace.Scope solving = context.Workspace.Open();
-            Frame<T> part = set.ToFrame();
-            Start<T> resumed = InSet(round == 0 ? start : answer.ToStart() with { IsUnfinished = true });
-            using Workspace.Scope minimizing = minimizer.Open(part, rank, unitColumns);
-            bool warm = minimizer.TryResume(part, resumed);
-            context.Allow(allowance);
-            SolveReport report = alpha is { } given ? minimizer.AtAlpha(part, given, warm, answer) : minimizer.Within(part, band, warm, answer);
-            context.Allow(null);
-            double outside = minimizer.MeasureExcess(frame, set, unitColumns, excess);
-            report = report with { Optimality = report.Optimality + outside };
-            Span<int> places = context.Workspace.Span<int>(answer.Support.Length);
-            answer.Support.CopyTo(places);
-            answer.Seal(part.Instance);
-            answer.Renumber(set.Columns);
-            bool isSettled = outside == 0 || report.Optimality <= minimizer.Tolerance;
-            if (report.Status == SolveStatus.Unbounded || (isSettled && report.Status != SolveStatus.IterationLimit))
-            {
-                return report.Status == SolveStatus.Stalled ? null : report;
-            }
-
-            if (context.Interruption is { } interruption)
-            {
-                return report with { Status = interruption };
-            }
-
-            answer.Save();
-            set.KeepOnly(places);
-            if (set.Room == 0)
-            {
-                return null;
-            }
-
-            set.AddBest(excess, Math.Max(FewestEntering, places.Length / 2), NearlyViolating);
-            allowance = isSettled ? context.Iterations : RoundIterations + round;
+            values.CopyFrom(start.Values);
         }
+        else if (aim.Band is null && ZeroIfFinal() is { } zero)
+        {
+            return zero;
+        }
+
+        _isUnfinished = start.IsUnfinished;
+        SolveStatus status = WorkingSetLoop.Run(this);
+        status = status == SolveStatus.Converged ? _report.Status : status;
+        return status == SolveStatus.Stalled ? null : _report with { Status = status };
     }
 
-    private SolveReport? ZeroIsFinal(in Frame<T> frame, int rank, double alpha, Span<double> excess, Answer<T> answer)
+    bool ISetProblem.TryAdmit(int round)
     {
-        using Workspace.Scope scope = minimizer.Open(set.ToFrame(), rank, unitColumns: false);
-        SolveReport report = minimizer.ZeroAtAlpha(set.ToFrame(), alpha, answer);
-        minimizer.MeasureExcess(frame, set, unitColumns: false, excess);
-        foreach (int column in frame.Rules.AllowedRows)
+        if (round == 0)
         {
-            if (excess[column] >= StaysZero * frame.Rules.Weights[column])
-            {
-                return null;
-            }
+            return set.HasRoom && TrySeed(_frame, _frame.Spectrum.Reduced(_aim.Rank), _aim.Band?.Low);
         }
 
-        return context.Options.Continuation ? report : null;
+        using Workspace.Scope scope = context.Workspace.Open();
+        _answer.Save();
+        set.KeepOnly(set.PlacesOf(_answer.Support));
+        bool hasRoom = set.HasRoom;
+        set.AddBest(_excess.Row(0), Math.Max(FewestEntering, set.Count / 2), NearlyViolating);
+        return hasRoom;
+    }
+
+    bool ISetProblem.TrySolve(int round)
+    {
+        using Workspace.Scope scope = context.Workspace.Open();
+        var start = new Start<T>(set.PlacesOf(_answer.Support), context.Workspace.CopyOf(_answer.Values)) { IsUnfinished = round > 0 || _isUnfinished };
+        context.Allow(round == 0 ? FirstIterations : _isComplete ? context.Iterations : RoundIterations + round - 1);
+        _report = minimizer.SolveInScope(set.ToFrame(), _aim.Band is null ? _aim : _aim with { Alpha = null }, start, _answer);
+        context.Allow(null);
+        _answer.Renumber(set.Columns);
+        double outside = minimizer.MeasureExcess(_frame, set, _aim.UnitColumns, _excess.Row(0));
+        _report = _report with { Optimality = _report.Optimality + outside };
+        _isComplete = outside == 0 || _report.Optimality <= minimizer.Tolerance;
+        return true;
+    }
+
+    bool ISetProblem.IsSettled() => _report.Status == SolveStatus.Unbounded || (_isComplete && _report.Status != SolveStatus.IterationLimit);
+
+    // It asks at γ = 1, where a column is likeliest to break its condition.
+    private SolveReport? ZeroIfFinal()
+    {
+        if (!context.Options.Continuation || _frame.Rules.Weights.Contains(0))
+        {
+            return null;
+        }
+
+        (double alpha, double norm) = (_aim.Alpha!.Value, _frame.Y.Norm / _frame.Y.Scale);
+        double largest = Starts<T>.LargestAlpha(_frame.A, _frame.A.Lengths, _frame.Rules, _frame.Spectrum.Reduced(_aim.Rank), context.Algebra) / _frame.Y.Scale;
+        int rank = context.Options.ReduceSignals ? _aim.Rank : _frame.Y.Count;
+        return largest < StaysZero * alpha * Iterate<T>.UnitsOf(_frame, _aim, minimizer.Gamma, context.Algebra).LassoShare
+            ? new SolveReport { Status = SolveStatus.Converged, SignalRank = rank, Objective = norm * (norm / (2 * alpha)), Alpha = alpha, Gamma = minimizer.Gamma, Optimality = 0 }
+            : null;
     }
 
     // To reach a band, least squares on the set must get below it.
@@ -134,7 +141,4 @@ internal sealed class GrowingMinimizer<T>(Context<T> context, Minimizer<T> minim
 
         return set.Count > 0 && (misfit is null || _pursuit.Residual.SquaredNorm() < misfit * misfit);
     }
-
-    // The same start, with its rows numbered by their places in the set, in new scratch.
-    private Start<T> InSet(in Start<T> start) => new(set.PlacesOf(start.Support), start.Values) { IsUnfinished = start.IsUnfinished };
 }

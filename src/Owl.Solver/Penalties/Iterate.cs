@@ -55,18 +55,23 @@ internal sealed class Iterate<T>(Context<T> context)
     public static long ScratchElements(long rows, long dimension, long signals) =>
         (rows * (signals + dimension)) + (dimension * signals) + SpectralNorm.ScratchElements(rows, dimension);
 
-    /// <summary>Starts at Z = 0, with storage that the scope owns.</summary>
-    /// <param name="frame">The problem.</param>
-    /// <param name="y">Its Y, whole or reduced.</param>
-    /// <param name="unitColumns">Whether every column of A counts as having unit length.</param>
-    /// <param name="matrixNorm">What to take for ‖A‖₂, where its own value is not needed.</param>
-    public Workspace.Scope Open(in Frame<T> frame, Block<T> y, bool unitColumns, double? matrixNorm = null)
+    /// <summary>‖Y‖₂, or 1 for a zero Y.</summary>
+    public static double SignalNormOf(in Frame<T> frame) => frame.Spectrum.Rank > 0 ? frame.Spectrum.Values[0] : 1;
+
+    /// <summary>The units of the penalty. This γ is the caller's at an α, and else the scaled problem's.</summary>
+    public static PenaltyUnits UnitsOf(in Frame<T> frame, in Aim aim, double gamma, LinearAlgebra<T> algebra)
+    {
+        double scale = SignalNormOf(frame) / frame.Y.Scale / frame.Instance.Design.Norm(aim.UnitColumns, algebra);
+        return aim.Band is null ? PenaltyUnits.FromCallers(gamma, scale) : PenaltyUnits.FromScaled(gamma, scale);
+    }
+
+    /// <summary>Starts at Z = 0 for this form of the frame's Y, whole or reduced, with storage that the scope owns.</summary>
+    public Workspace.Scope Open(in Frame<T> frame, Block<T> y, bool unitColumns)
     {
         Workspace workspace = context.Workspace;
         Workspace.Scope scope = workspace.Open();
         _instance = frame.Instance;
-        MatrixNorm = matrixNorm ?? _instance.Design.Norm(unitColumns, context.Algebra);
-        SignalNorm = frame.Spectrum.Rank > 0 ? frame.Spectrum.Values[0] : 1;
+        (MatrixNorm, SignalNorm) = (_instance.Design.Norm(unitColumns, context.Algebra), SignalNormOf(frame));
         ReadOnlySpan<double> lengths = A.Lengths;
         ReadOnlySpan<bool> allowed = Rules.Allowed;
         for (int row = 0; row < lengths.Length; row++)
@@ -83,12 +88,7 @@ internal sealed class Iterate<T>(Context<T> context)
         return scope;
     }
 
-    /// <summary>The caller's Z over this one.</summary>
-    public double SolutionScale(in Frame<T> frame) => SignalNorm / frame.Y.Scale / MatrixNorm;
-
-    public void SetCallersAlpha(in Frame<T> frame, double alpha, PenaltyUnits units) => Alpha = Math.Clamp(Scaled(frame, alpha, units), 1e-30, 1e30);
-
-    public double CallersAlpha(in Frame<T> frame, PenaltyUnits units) => Alpha / Scaled(frame, 1, units);
+    public void SetCallersAlpha(double? alpha, PenaltyUnits units) => Alpha = alpha is { } given ? Math.Clamp(Scaled(given, units), 1e-30, 1e30) : 0;
 
     public void Clear()
     {
@@ -111,21 +111,6 @@ internal sealed class Iterate<T>(Context<T> context)
         }
     }
 
-    /// <summary>Makes active, at zero, the rows that are missing from groups with an active one.</summary>
-    public void CompleteGroups()
-    {
-        for (int i = 0; Rules is { HasGroups: true, Groups: var groups } && i < Count; i++)
-        {
-            foreach (int row in groups[groups.Of(_active[i])])
-            {
-                if (!_isActive[row])
-                {
-                    Add([row]);
-                }
-            }
-        }
-    }
-
     /// <summary>With groups, replaces the norm of each active row by that of its group.</summary>
     public void Pool(Span<double> norms) => Rules.Groups.Pool(Active[..norms.Length], norms, context.Workspace);
 
@@ -140,13 +125,11 @@ internal sealed class Iterate<T>(Context<T> context)
         double sum = 0;
         for (int i = 0; i < norms.Length; i++)
         {
-            sum += _weights[i] * norms[i] / GroupSize(_active[i]);
+            sum += _weights[i] * norms[i] / Rules.GroupSize(_active[i]);
         }
 
         return sum;
     }
-
-    public int GroupSize(int row) => Rules.Groups[Rules.Groups.Of(row)].Length;
 
     /// <summary>Shortens each active row of this block, or each group of them, by its threshold, or sets it to zero.</summary>
     public void Shrink(Block<T> rows, double threshold, ReadOnlySpan<double> weights)
@@ -197,20 +180,16 @@ internal sealed class Iterate<T>(Context<T> context)
             Vectors.Scale(Z.Row(i), 1 / AnswerScale(i));
         }
 
-        CompleteGroups();
+        foreach (int row in start.Support)
+        {
+            Include(Rules.Groups[Rules.Groups.Of(row)]);
+        }
     }
 
-    /// <summary>The reverse of <see cref="Read"/>. Required rows are in the answer even at zero.</summary>
-    public void Write(Answer<T> answer, Spectrum<T>? spectrum)
+    /// <summary>The reverse of <see cref="Read"/>, with the report for this Ψ at unit scale. Required rows are in the answer even at zero.</summary>
+    public SolveReport Write(Answer<T> answer, Spectrum<T>? spectrum, in Aim aim, PenaltyUnits units, double penalty)
     {
-        foreach (int row in Rules.Required)
-        {
-            if (!IsActive(row))
-            {
-                Add([row]);
-            }
-        }
-
+        Include(Rules.Required);
         Block<T> values = answer.Set(Active);
         if (spectrum is { } reducer)
         {
@@ -225,6 +204,16 @@ internal sealed class Iterate<T>(Context<T> context)
         {
             Vectors.Scale(values.Row(i), AnswerScale(i));
         }
+
+        answer.Seal(_instance);
+        double misfit = answer.Residual(_instance) / SignalNorm;
+        return new SolveReport
+        {
+            SignalRank = Y.Columns,
+            Objective = units.Factor * (penalty + (misfit * misfit / (2 * Alpha))),
+            Alpha = aim.Band is null ? aim.Alpha : Alpha / Scaled(1, units),
+            Gamma = units.CallersGamma,
+        };
     }
 
     /// <summary>‖AZ − Y‖.</summary>
@@ -233,5 +222,17 @@ internal sealed class Iterate<T>(Context<T> context)
     // The answer's row over this one's.
     private double AnswerScale(int index) => _scales[_active[index]] * SignalNorm;
 
-    private double Scaled(in Frame<T> frame, double alpha, PenaltyUnits units) => alpha * frame.Y.Scale / SignalNorm * units.Factor * frame.Y.Scale / SignalNorm;
+    private double Scaled(double alpha, PenaltyUnits units) => alpha * _instance.Y.Scale / SignalNorm * units.Factor * _instance.Y.Scale / SignalNorm;
+
+    // Makes active, at zero, those of these rows that are not.
+    private void Include(ReadOnlySpan<int> rows)
+    {
+        foreach (int row in rows)
+        {
+            if (!_isActive[row])
+            {
+                Add([row]);
+            }
+        }
+    }
 }

@@ -1,11 +1,10 @@
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
-using Owl.Solver.Operators;
 
 namespace Owl.Solver.Penalties;
 
 /// <summary>Carries one problem to unit scale and reduced signals, runs a path to a stationary point, and carries the answer back.</summary>
-internal sealed class Minimizer<T>
+internal sealed class Minimizer<T> : IMinimizer<T>
     where T : unmanaged, INumberBase<T>
 {
     // A start that leaves more than this share of Y would hold the iteration in the valley of another problem.
@@ -15,9 +14,6 @@ internal sealed class Minimizer<T>
     private readonly ProximalIteration<T> _published;
     private readonly IPath _path;
     private readonly int _mostUnreduced;
-    private readonly double _gamma;
-    private readonly double _tolerance;
-    private bool _isReduced;
 
     public Minimizer(Context<T> context, SolverMethod method)
     {
@@ -30,15 +26,14 @@ internal sealed class Minimizer<T>
 
         // The reweighted step has no low-rank form, so it must never see a K whose K×K matrices would pass NK.
         _mostUnreduced = method == SolverMethod.OwlPaper ? int.MaxValue : 2 * context.Shape.Columns;
-        _gamma = GammaOf(context.Options, method);
-        _tolerance = ToleranceOf(context.Options, method);
+        (Gamma, Tolerance) = (method == SolverMethod.L21 ? 1 : context.Options.Gamma ?? GammaSchedule.DefaultLast<T>(), ToleranceOf(context.Options, method));
     }
 
     public Iterate<T> Iterate { get; }
 
-    public double Gamma => _gamma;
+    public double Gamma { get; }
 
-    public double Tolerance => _tolerance;
+    public double Tolerance { get; }
 
     public ReweightedIteration<T> Reweighted { get; }
 
@@ -53,75 +48,32 @@ internal sealed class Minimizer<T>
         }
     }
 
-    public static double GammaOf(RecoveryOptions options, SolverMethod method) => method == SolverMethod.L21 ? 1 : options.Gamma ?? GammaSchedule.DefaultLast<T>();
-
     public static double ToleranceOf(RecoveryOptions options, SolverMethod method) =>
         options.Tolerance ?? (Scalar.IsSingle<T>() ? 1e-3 : method == SolverMethod.L21 ? 1e-7 : 1e-6);
 
-    /// <summary>Sets up Y at this rank, or whole if the options say so, with storage that the scope owns.</summary>
-    /// <remarks>A very wide Y is reduced whatever the options say, but then at its full rank, which loses nothing.</remarks>
-    public Workspace.Scope Open(in Frame<T> frame, int rank, bool unitColumns)
+    public SolveReport? Solve(in Frame<T> frame, in Aim aim, in Start<T> start, Answer<T> answer)
     {
-        _isReduced = _context.Options.ReduceSignals || frame.Y.Count > _mostUnreduced;
-        Workspace.Scope scope = Iterate.Open(frame, _isReduced ? frame.Spectrum.Reduced(rank) : frame.Y.Inside, unitColumns);
+        using Workspace.Scope scope = _context.Workspace.Open();
+        return SolveInScope(frame, aim, start, answer);
+    }
 
-        // This later scope ends with the first.
+    /// <summary>The same, with storage in the present scope, so that <see cref="MeasureExcess"/> can follow.</summary>
+    public SolveReport SolveInScope(in Frame<T> frame, in Aim aim, in Start<T> start, Answer<T> answer)
+    {
+        // A very wide Y is reduced whatever the options say, but then at its full rank, which loses nothing.
+        Spectrum<T>? reducer = _context.Options.ReduceSignals || frame.Y.Count > _mostUnreduced ? frame.Spectrum : null;
+        _ = Iterate.Open(frame, reducer?.Reduced(aim.Rank) ?? frame.Y.Inside, aim.UnitColumns);
         _ = _published.Open(frame.Spectrum.Rank);
-        return scope;
-    }
+        PenaltyUnits units = Iterate<T>.UnitsOf(frame, aim, Gamma, _context.Algebra);
+        Iterate.SetCallersAlpha(aim.Alpha, units);
+        SolveStatus status = _path.Run(aim.Band?.Times(1 / Iterate.SignalNorm), units.ScaledGamma, TryResume(start, reducer), Tolerance);
 
-    /// <summary>Puts the start into the iterate. False if there is none, or it is not worth following.</summary>
-    public bool TryResume(in Frame<T> frame, in Start<T> start)
-    {
-        if (!start.Exists)
-        {
-            return false;
-        }
-
-        Iterate.Read(start, _isReduced ? frame.Spectrum : null);
-        if (start.IsUnfinished || Iterate.Misfit() <= FarStart * Math.Sqrt(Iterate.Y.SquaredNorm()))
-        {
-            return true;
-        }
-
-        Iterate.Clear();
-        return false;
-    }
-
-    /// <summary>Minimises the caller's own J.</summary>
-    public SolveReport AtAlpha(in Frame<T> frame, double alpha, bool warm, Answer<T> answer)
-    {
-        var units = PenaltyUnits.FromCallers(_gamma, Iterate.SolutionScale(frame));
-        Iterate.SetCallersAlpha(frame, alpha, units);
-        SolveStatus status = _path.Run(null, units.ScaledGamma, warm, _tolerance);
-        return Finish(frame, status, units, answer) with { Alpha = alpha };
-    }
-
-    /// <summary>Answers with Z = 0 on an empty working set, and leaves the iterate at γ = 1, where a column is likeliest to break its condition.</summary>
-    public SolveReport ZeroAtAlpha(in Frame<T> frame, double alpha, Answer<T> answer)
-    {
-        var units = PenaltyUnits.FromCallers(_gamma, Iterate.SolutionScale(frame));
-        Iterate.SetCallersAlpha(frame, alpha, units);
-        Iterate.Gamma = 1;
-        _published.Evaluate();
-        answer.Set([]);
-        double norm = frame.Y.Norm / frame.Y.Scale;
-        return new SolveReport
-        {
-            Status = SolveStatus.Converged,
-            SignalRank = Iterate.Y.Columns,
-            Objective = norm * (norm / (2 * alpha)),
-            Alpha = alpha,
-            Gamma = units.CallersGamma,
-            Optimality = 0,
-        };
-    }
-
-    /// <summary>Minimises J at an α that puts the misfit in this band, which is in the units of the signals.</summary>
-    public SolveReport Within(in Frame<T> frame, FitBand band, bool warm, Answer<T> answer)
-    {
-        SolveStatus status = _path.Run(band.Times(1 / Iterate.SignalNorm), _gamma, warm, _tolerance);
-        return Finish(frame, status, PenaltyUnits.FromScaled(_gamma, Iterate.SolutionScale(frame)), answer);
+        // J, α and the optimality are those at the last γ, whatever stage was reached.
+        Iterate.Gamma = units.ScaledGamma;
+        _published.Run(double.PositiveInfinity, strict: true);
+        bool ranItsCourse = status is SolveStatus.Converged or SolveStatus.Stalled or SolveStatus.IterationLimit;
+        status = ranItsCourse && Escape<T>.IsUnderWay(_context, Iterate, _published) ? SolveStatus.Unbounded : status;
+        return Iterate.Write(answer, reducer, aim, units, _published.Penalty) with { Status = status, Optimality = _published.Optimality };
     }
 
     /// <summary>
@@ -130,37 +82,33 @@ internal sealed class Minimizer<T>
     /// </summary>
     public double MeasureExcess(in Frame<T> whole, WorkingSet<T> set, bool unitColumns, Span<double> excess)
     {
-        using Workspace.Scope scope = _context.Workspace.Open();
-        whole.A.Score(_published.Pull(), excess, _context.Algebra);
-        ReadOnlySpan<double> lengths = whole.A.Lengths, weights = whole.Rules.Weights;
+        Span<double> pulls = Starts<T>.Pulls(whole.A, unitColumns ? [] : whole.A.Lengths, whole.Rules, _published.Pull(), _context.Algebra);
+        ReadOnlySpan<double> weights = whole.Rules.Weights;
         double violation = 0;
         foreach (int column in whole.Rules.AllowedRows)
         {
-            double length = unitColumns ? 1 : lengths[column];
-            excess[column] = (Math.Sqrt(excess[column]) * length / Iterate.MatrixNorm / Iterate.Alpha) - weights[column];
-            violation += excess[column] > 0 && !set.Holds(column) ? excess[column] * excess[column] : 0;
+            excess[column] = (pulls[column] / Iterate.MatrixNorm / Iterate.Alpha) - weights[column];
+            violation += excess[column] > 0 && !set.Holds(column) ? excess[column] * excess[column] / whole.Rules.GroupSize(column) : 0;
         }
 
         return violation > 0 ? violation / _published.Objective : 0;
     }
 
-    // Reports J, α and the optimality at the last γ, whatever stage was reached.
-    private SolveReport Finish(in Frame<T> frame, SolveStatus status, PenaltyUnits units, Answer<T> answer)
+    // Puts the start into the iterate. False if there is none, or it is not worth following.
+    private bool TryResume(in Start<T> start, Spectrum<T>? reducer)
     {
-        Iterate.Gamma = units.ScaledGamma;
-        _published.Run(double.PositiveInfinity, strict: true);
-        bool ranItsCourse = status is SolveStatus.Converged or SolveStatus.Stalled or SolveStatus.IterationLimit;
-        bool escapes = ranItsCourse && Escape<T>.IsUnderWay(_context, Iterate, _published);
-        Iterate.Write(answer, _isReduced ? frame.Spectrum : null);
-        double misfit = (answer.MisfitSquared(frame.Instance) + frame.Y.OutsideSquared) / Iterate.SignalNorm / Iterate.SignalNorm;
-        return new SolveReport
+        if (!start.Exists)
         {
-            Status = escapes ? SolveStatus.Unbounded : status,
-            SignalRank = Iterate.Y.Columns,
-            Objective = units.Factor * (_published.Penalty + (misfit / (2 * Iterate.Alpha))),
-            Alpha = Iterate.CallersAlpha(frame, units),
-            Gamma = units.CallersGamma,
-            Optimality = _published.Optimality,
-        };
+            return false;
+        }
+
+        Iterate.Read(start, reducer);
+        if (start.IsUnfinished || Iterate.Misfit() <= FarStart * Math.Sqrt(Iterate.Y.SquaredNorm()))
+        {
+            return true;
+        }
+
+        Iterate.Clear();
+        return false;
     }
 }

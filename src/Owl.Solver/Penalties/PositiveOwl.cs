@@ -5,9 +5,10 @@ namespace Owl.Solver.Penalties;
 
 /// <summary>
 /// Owl under Z ≥ 0. Ψ is concave in H = ZZᵀ, so it lies below ½ tr(ZᵀΛZ) and a constant, with Λ = γSDS, S = (γI + (1−γ)H)⁻¹ and D the
-/// weights over the rows' W-norms. Each step minimises that bound by non-negative least squares, and so lowers J. Rows only leave.
+/// weights over the rows' W-norms. Each step minimises that bound by non-negative least squares, and so lowers J.
+/// It starts from ℓ2,1's answer, and rows only leave.
 /// </summary>
-internal sealed class PositiveOwl<T>(Context<T> context, Iterate<T> iterate)
+internal sealed class PositiveOwl<T>(Context<T> context, Minimizer<T> minimizer, Signs signs) : IMinimizer<T>
     where T : unmanaged, INumberBase<T>
 {
     // The bound is tight only near the present Z, so each γ takes a few steps.
@@ -15,70 +16,101 @@ internal sealed class PositiveOwl<T>(Context<T> context, Iterate<T> iterate)
     private const int MostSteps = 2000;
     private const double FadedShare = 1e-3;
 
-    /// <summary>Below this γ the bound is lost in rounding.</summary>
-    public static double LeastGamma => Scalar.IsSingle<T>() ? 1e-4 : 1e-8;
+    private readonly Iterate<T> _iterate = minimizer.Iterate;
+    private readonly GroupLasso<T> _lasso = new(context, signs, Math.Max(minimizer.Tolerance, AlphaSearch.Tolerance));
+    private readonly WorkingSet<T> _set = new(context, context.Shape.Room);
 
-    /// <summary>Ψ, as of the end of the last run.</summary>
-    public double Penalty { get; private set; }
+    // What each column of Z must add up to, if anything.
+    private double? _total;
 
-    /// <summary>The share of J that the last step took off.</summary>
-    public double Change { get; private set; }
+    // Ψ, as of the last objective.
+    private double _penalty;
+
+    public long ScratchElements
+    {
+        get
+        {
+            (long n, long m, long k) = (_set.Capacity, context.Shape.Dimension, context.Shape.Signals);
+            long steps = (4 * NonNegativeSquares.ScratchElements(Math.Min(n, 4 * m))) + (3 * k * (n + m));
+            return Math.Max(_lasso.ScratchElements, (n * m) + Iterate<T>.ScratchElements(n, m, k) + steps);
+        }
+    }
+
+    // Below this γ the bound is lost in rounding.
+    private static double LeastGamma => Scalar.IsSingle<T>() ? 1e-4 : 1e-8;
 
     private Workspace Workspace => context.Workspace;
 
-    public static long ScratchElements(long rows, long dimension, long signals) =>
-        (4 * NonNegativeSquares.ScratchElements(rows)) + (signals * (rows + dimension));
+    public SolveReport? Solve(in Frame<T> frame, in Aim aim, in Start<T> start, Answer<T> answer)
+    {
+        PenaltyUnits units = Iterate<T>.UnitsOf(frame, aim, minimizer.Gamma, context.Algebra);
+        SolveReport convex = _lasso.Solve(frame, aim with { Alpha = aim.Alpha * units.LassoShare }, start, answer)!.Value;
+        if (convex.Status == SolveStatus.NoFit)
+        {
+            return convex;
+        }
 
-    /// <summary>Goes on from ℓ2,1's answer, down to this γ.</summary>
-    /// <param name="gamma">The last γ.</param>
-    /// <param name="misfit">The misfit that α follows while γ falls, or null to keep α.</param>
-    /// <param name="total">What each column of Z must add up to, if anything.</param>
-    /// <param name="tolerance">A step that takes less than this share off J is the last.</param>
-    public SolveStatus Run(double gamma, double? misfit, double? total, double tolerance)
+        using Workspace.Scope scope = _set.Open(frame);
+        _set.Add(answer.Support);
+        _ = _iterate.Open(_set.ToFrame(), frame.Y.Inside, aim.UnitColumns);
+        _iterate.Read(new Start<T>(_set.PlacesOf(answer.Support), answer.Values), null);
+        _iterate.SetCallersAlpha(convex.Alpha / units.LassoShare, units);
+        _total = frame.Rules.Signs == Signs.Simplex ? 1 / units.Scale : null;
+        FitBand? band = aim.Band?.Times(1 / _iterate.SignalNorm);
+        double change = Run(Math.Max(units.ScaledGamma, LeastGamma), band?.Target);
+        bool isConverged = change <= minimizer.Tolerance && !(_iterate.Misfit() > band?.High);
+        SolveReport report = _iterate.Write(answer, null, aim, units, _penalty);
+        answer.Renumber(_set.Columns);
+        answer.Save();
+        SolveStatus status = isConverged ? SolveStatus.Converged : context.Interruption ?? SolveStatus.Stalled;
+        return report with { Status = status, SignalRank = convex.SignalRank, Optimality = double.IsFinite(change) ? change : null };
+    }
+
+    // Goes down to this γ, while α follows the misfit if there is one. Returns the share of J that the last step took off.
+    private double Run(double gamma, double? misfit)
     {
         // As γ falls the penalty shrinks less, so the misfit would call for an ever larger α, until true rows went.
-        double largestAlpha = iterate.Alpha;
+        double largestAlpha = _iterate.Alpha;
         for (double stage = 1; stage > gamma && context.MayGoOn;)
         {
             stage = GammaSchedule.Quick.Next(stage, gamma);
             for (int step = 0; step < StepsAtEachGamma && context.MayGoOn; step++)
             {
-                Step(stage, total);
-                iterate.Alpha = Math.Min(largestAlpha, iterate.Alpha * Math.Clamp(misfit / iterate.Misfit() ?? 1, 0.5, 1.2));
+                Step(stage);
+                _iterate.Alpha = Math.Min(largestAlpha, _iterate.Alpha * Math.Clamp(misfit / _iterate.Misfit() ?? 1, 0.5, 1.2));
             }
         }
 
-        while (context.MayGoOn && TryDropWeakest(gamma, misfit, total))
+        while (context.MayGoOn && TryDropWeakest(gamma, misfit))
         {
         }
 
-        double objective = Objective(gamma);
-        Change = double.PositiveInfinity;
-        for (int step = 0; step < MostSteps && context.MayGoOn && Change > tolerance; step++)
+        (double objective, double change) = (Objective(gamma), double.PositiveInfinity);
+        for (int step = 0; step < MostSteps && context.MayGoOn && change > minimizer.Tolerance; step++)
         {
-            Step(gamma, total);
+            Step(gamma);
             (double before, objective) = (objective, Objective(gamma));
-            Change = before > 0 ? Math.Abs(before - objective) / before : 0;
-            context.Trace?.Optimality.Add((context.Iterations, Change));
+            change = before > 0 ? Math.Abs(before - objective) / before : 0;
+            context.Trace?.Optimality.Add((context.Iterations, change));
         }
 
-        return Change <= tolerance ? SolveStatus.Converged : context.Interruption ?? SolveStatus.Stalled;
+        return change;
     }
 
     // At small γ the steps hardly turn Z's columns, so a row that should go fades only slowly. It is dropped if a refit without it
     // lowers J or, where α is free, is within the misfit.
-    private bool TryDropWeakest(double gamma, double? misfit, double? total)
+    private bool TryDropWeakest(double gamma, double? misfit)
     {
         using Workspace.Scope scope = Workspace.Open();
-        (double before, Block<T> z) = (Objective(gamma), Workspace.CopyOf(iterate.Z));
-        Span<int> rows = Workspace.Span<int>(iterate.Count);
+        (double before, Block<T> z) = (Objective(gamma), Workspace.CopyOf(_iterate.Z));
+        Span<int> rows = Workspace.Span<int>(_iterate.Count);
         Span<double> sizes = Workspace.Span<double>(rows.Length);
-        iterate.Active.CopyTo(rows);
+        _iterate.Active.CopyTo(rows);
         RowKernels.SumSquares(z.View, sizes, root: true);
-        iterate.Pool(sizes);
+        _iterate.Pool(sizes);
         for (int i = 0; i < sizes.Length; i++)
         {
-            sizes[i] = iterate.Weights[i] > 0 ? sizes[i] : double.PositiveInfinity;
+            sizes[i] = _iterate.Weights[i] > 0 ? sizes[i] : double.PositiveInfinity;
         }
 
         if (sizes.IsEmpty || TensorPrimitives.Min<double>(sizes) is var least && least == TensorPrimitives.Max<double>(sizes))
@@ -90,39 +122,39 @@ internal sealed class PositiveOwl<T>(Context<T> context, Iterate<T> iterate)
         {
             if (sizes[i] == least)
             {
-                iterate.RemoveAt(i);
+                _iterate.RemoveAt(i);
             }
         }
 
-        Solve(NonNegativeSquares.GramOf(iterate.Atoms, Workspace), total);
-        if (misfit is null ? Objective(gamma) < before : iterate.Misfit() <= misfit)
+        Solve(NonNegativeSquares.GramOf(_iterate.Atoms, Workspace));
+        if (misfit is null ? Objective(gamma) < before : _iterate.Misfit() <= misfit)
         {
             return true;
         }
 
-        iterate.Clear();
-        iterate.Add(rows);
-        iterate.Z.CopyFrom(z);
+        _iterate.Clear();
+        _iterate.Add(rows);
+        _iterate.Z.CopyFrom(z);
         return false;
     }
 
     private double Objective(double gamma)
     {
         using Workspace.Scope scope = Workspace.Open();
-        Span<double> norms = Workspace.Span<double>(iterate.Count);
+        Span<double> norms = Workspace.Span<double>(_iterate.Count);
         _ = Metric(gamma, norms);
-        Penalty = iterate.Penalty(norms);
-        return Penalty + (Math.Pow(iterate.Misfit(), 2) / (2 * iterate.Alpha));
+        _penalty = _iterate.Penalty(norms);
+        return _penalty + (Math.Pow(_iterate.Misfit(), 2) / (2 * _iterate.Alpha));
     }
 
     // S in new scratch, and each row's pooled W-norm: ZWZᵀ = HS.
     private Block<double> Metric(double gamma, Span<double> norms)
     {
-        Block<double> inverse = Workspace.Matrix<double>(iterate.Count, iterate.Count);
+        Block<double> inverse = Workspace.Matrix<double>(_iterate.Count, _iterate.Count);
         using Workspace.Scope scope = Workspace.Open();
-        Block<double> products = NonNegativeSquares.GramOf(iterate.Z, Workspace), metric = Workspace.CopyOf(products);
+        Block<double> products = NonNegativeSquares.GramOf(_iterate.Z, Workspace), metric = Workspace.CopyOf(products);
         metric.Scale(1 - gamma);
-        metric.AddToDiagonal(Math.Max(gamma, 8 * Scalar.Epsilon<T>() * iterate.Z.SquaredNorm()));
+        metric.AddToDiagonal(Math.Max(gamma, 8 * Scalar.Epsilon<T>() * _iterate.Z.SquaredNorm()));
         var factor = new GrowingCholesky(metric, Workspace);
         for (int i = 0; i < metric.Rows; i++)
         {
@@ -136,35 +168,35 @@ internal sealed class PositiveOwl<T>(Context<T> context, Iterate<T> iterate)
             norms[i] = Math.Sqrt(Math.Max(0, Vectors.RealDot<double>(products.Row(i), inverse.Row(i))));
         }
 
-        iterate.Pool(norms);
+        _iterate.Pool(norms);
         return inverse;
     }
 
     private void DropFaded(double gamma)
     {
         using Workspace.Scope scope = Workspace.Open();
-        Span<double> norms = Workspace.Span<double>(iterate.Count);
+        Span<double> norms = Workspace.Span<double>(_iterate.Count);
         _ = Metric(gamma, norms);
         double faded = norms.IsEmpty ? 0 : FadedShare * TensorPrimitives.Max<double>(norms);
         for (int i = norms.Length - 1; i >= 0; i--)
         {
-            if (norms[i] < faded && iterate.Weights[i] > 0)
+            if (norms[i] < faded && _iterate.Weights[i] > 0)
             {
-                iterate.RemoveAt(i);
+                _iterate.RemoveAt(i);
             }
         }
     }
 
-    private void Step(double gamma, double? total)
+    private void Step(double gamma)
     {
         context.CountIteration();
         DropFaded(gamma);
         using Workspace.Scope scope = Workspace.Open();
-        Span<double> spreads = Workspace.Span<double>(iterate.Count);
-        Block<double> pulled = Metric(gamma, spreads), gram = NonNegativeSquares.GramOf(iterate.Atoms, Workspace);
+        Span<double> spreads = Workspace.Span<double>(_iterate.Count);
+        Block<double> pulled = Metric(gamma, spreads), gram = NonNegativeSquares.GramOf(_iterate.Atoms, Workspace);
         for (int i = 0; i < spreads.Length; i++)
         {
-            spreads[i] = spreads[i] > 0 ? Math.Sqrt(iterate.Alpha * gamma * iterate.Weights[i] / spreads[i]) : 0;
+            spreads[i] = spreads[i] > 0 ? Math.Sqrt(_iterate.Alpha * gamma * _iterate.Weights[i] / spreads[i]) : 0;
         }
 
         for (int i = 0; i < pulled.Rows; i++)
@@ -173,13 +205,13 @@ internal sealed class PositiveOwl<T>(Context<T> context, Iterate<T> iterate)
         }
 
         gram.SetSum(gram, 1, NonNegativeSquares.GramOf(pulled, Workspace));
-        Solve(gram, total);
+        Solve(gram);
     }
 
-    private void Solve(Block<double> gram, double? total)
+    private void Solve(Block<double> gram)
     {
-        Span<double> shares = Workspace.Span<double>(total is null ? 0 : iterate.Count);
-        shares.Fill(1 / total ?? 0);
-        new NonNegativeSquares(gram, shares, Workspace).SolveAll(context.Algebra.Product(iterate.Atoms, iterate.Y), iterate.Z, context.Clock, Workspace);
+        Span<double> shares = Workspace.Span<double>(_total is null ? 0 : _iterate.Count);
+        shares.Fill(1 / _total ?? 0);
+        new NonNegativeSquares(gram, shares, Workspace).SolveAll(context.Algebra.Product(_iterate.Atoms, _iterate.Y), _iterate.Z, context.Clock, Workspace);
     }
 }

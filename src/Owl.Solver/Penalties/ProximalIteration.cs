@@ -212,7 +212,7 @@ internal sealed class ProximalIteration<T>(Context<T> context, Iterate<T> iterat
             double excess = (norms[row] * perAlpha) - weights[row];
             if (excess > 0 && !iterate.IsActive(row))
             {
-                violation += excess * excess / iterate.GroupSize(row);
+                violation += excess * excess / iterate.Rules.GroupSize(row);
                 violators[count++] = row;
             }
         }

@@ -17,7 +17,7 @@ internal sealed class PublishedPath<T>(Context<T> context, Iterate<T> iterate, P
     {
         if (band is not null && !(iterate.Alpha > 0))
         {
-            iterate.Alpha = FirstAlphaShare * Starts<T>.LargestCorrelation(context, iterate);
+            iterate.Alpha = FirstAlphaShare * Math.Max(Starts<T>.LargestAlpha(iterate.A, iterate.Scales, iterate.Rules, iterate.Y, context.Algebra), Scalar.Epsilon<T>());
         }
 
         if (!warm && context.Options.Continuation)

@@ -11,8 +11,9 @@ namespace Owl.Solver.Penalties;
 internal sealed class Readings<T>(Context<T> context, WorkingSet<T> set, GramSystem<T> system)
     where T : unmanaged, INumberBase<T>
 {
-    private const int MostReadings = 6;
+    public const int MostReadings = 6;
 
+    private Frame<T> _frame;
     private Block<T> _z;
     private Block<T> _residuals;
     private Block<T> _slopes;
@@ -40,11 +41,11 @@ internal sealed class Readings<T>(Context<T> context, WorkingSet<T> set, GramSys
         (Math.Max(signals, MostReadings) * ((2 * capacity) + (3 * dimension) + (2 * columns))) + (2 * MostReadings * columns);
 
     /// <summary>Starts with none, and with storage that the scope owns.</summary>
-    public Workspace.Scope Open(IColumns<T> a)
+    public Workspace.Scope Open(in Frame<T> frame)
     {
         Workspace workspace = context.Workspace;
         Workspace.Scope scope = workspace.Open();
-        int capacity = system.IsOneRealSignal ? MostReadings : 1;
+        (_frame, IColumns<T> a, int capacity) = (frame, frame.A, system.IsScalar ? MostReadings : 1);
         _z = workspace.Matrix<T>(capacity * Signals, set.Capacity);
         _slopes = workspace.Matrix<T>(capacity * Signals, set.Capacity);
         _residuals = workspace.Matrix<T>(capacity * Signals, a.Dimension);
@@ -53,8 +54,8 @@ internal sealed class Readings<T>(Context<T> context, WorkingSet<T> set, GramSys
         return scope;
     }
 
-    /// <summary>‖âᴴR‖ for every column of A.</summary>
-    public ReadOnlySpan<double> Correlations(int index) => _correlations.Row(_first + index);
+    /// <summary>‖âᴴR‖ for every column of A, in the directions that the signs leave open from zero.</summary>
+    public Span<double> Correlations(int index) => _correlations.Row(_first + index);
 
     public void Clear() => (_first, _end) = (0, 0);
 
@@ -64,7 +65,7 @@ internal sealed class Readings<T>(Context<T> context, WorkingSet<T> set, GramSys
     public void Add() => _z.Slice(_end++ * Signals, Signals, 0, set.Count).CopyFrom(system.ZAdjoint);
 
     /// <summary>Makes the pass.</summary>
-    public void Take(IColumns<T> a)
+    public void Take(in LassoPenalty<T> penalty)
     {
         (LinearAlgebra<T> algebra, Workspace workspace) = (context.Algebra, context.Workspace);
         using Workspace.Scope scope = workspace.Open();
@@ -75,21 +76,35 @@ internal sealed class Readings<T>(Context<T> context, WorkingSet<T> set, GramSys
         }
 
         algebra.Multiply(_z.Slice(0, residuals.Rows, 0, set.Count), set.Atoms, residuals, Adjoint.None, -1, 1);
-        if (system.IsOneRealSignal)
+        if (system.IsScalar)
         {
-            ProbeEach(a, residuals);
+            ProbeEach(residuals, penalty.IsSigned);
             return;
         }
 
         set.Probe(residuals, 0, Slopes, algebra);
-        a.Score(workspace.AdjointOf(residuals), _correlations.Row(0), algebra);
-        TensorPrimitives.Sqrt(_correlations.Row(0), _correlations.Row(0));
+        if (penalty.Shares is null)
+        {
+            _frame.A.Score(workspace.AdjointOf(residuals), Correlations(0), algebra, onlyPositive: penalty.IsSigned);
+            TensorPrimitives.Sqrt(Correlations(0), Correlations(0));
+            return;
+        }
+
+        // On the simplex, a row can grow only at the others' cost.
+        Block<T> slopes = _frame.A.Correlations(workspace.AdjointOf(residuals), algebra), multipliers = penalty.Multipliers(ZAdjoint, Slopes);
+        foreach (int column in _frame.Rules.AllowedRows)
+        {
+            Vectors.Sum(slopes.Row(column), -1 / (_frame.A.Lengths[column] * _frame.Y.Scale), multipliers.Row(0), slopes.Row(column));
+        }
+
+        slopes.ClipBelowZero();
+        RowKernels.SumSquares(slopes.View, Correlations(0), root: true);
     }
 
-    private void ProbeEach(IColumns<T> a, Block<T> residuals)
+    private void ProbeEach(Block<T> residuals, bool isSigned)
     {
-        Block<T> slopes = context.Workspace.Matrix<T>(residuals.Rows, a.Count);
-        a.Probe(residuals, 0, slopes, context.Algebra);
+        Block<T> slopes = context.Workspace.Matrix<T>(residuals.Rows, _frame.A.Count);
+        _frame.A.Probe(residuals, 0, slopes, context.Algebra);
         ReadOnlySpan<int> columns = set.Columns;
         for (int i = 0; i < residuals.Rows; i++)
         {
@@ -99,7 +114,12 @@ internal sealed class Readings<T>(Context<T> context, WorkingSet<T> set, GramSys
                 onSet[place] = all[columns[place]];
             }
 
-            TensorPrimitives.Abs(all, all);
+            // A negative correlation is below every threshold.
+            if (!isSigned)
+            {
+                TensorPrimitives.Abs(all, all);
+            }
+
             TensorPrimitives.ConvertTruncating(all, _correlations.Row(i));
         }
     }

@@ -1,3 +1,4 @@
+using Owl.Solver.Execution;
 using Owl.Solver.Model;
 using Owl.Solver.Operators;
 
@@ -10,36 +11,41 @@ internal static class Refits<T>
     // The paper drops rows below this share of the largest.
     private const double NegligibleRow = 1e-6;
 
+    // Non-negative least squares works on the Gram matrix, and so leaves more rounding.
+    private const double SignedRounding = 100;
+
     /// <summary>
     /// Moves the answer as little as possible to its best fit, and drops the rows that this makes zero.
-    /// True if the rows were independent, so that no other values on them fit as well.
+    /// True if no other values on its rows fit as well.
     /// </summary>
-    public static bool CloseTheGap(in Instance<T> instance, Answer<T> answer, LinearAlgebra<T> algebra)
+    public static bool CloseTheGap(Context<T> context, in Instance<T> instance, Answer<T> answer)
     {
-        Workspace workspace = algebra.Workspace;
+        (LinearAlgebra<T> algebra, Workspace workspace) = (context.Algebra, context.Workspace);
         using Workspace.Scope scope = workspace.Open();
-        Block<T> z = answer.Values;
-        Block<T> atoms = instance.A.Atoms(answer.Support, workspace);
-        Block<T> correction = workspace.Matrix<T>(z.Rows, z.Columns);
-        int rank = LeastSquares<T>.Solve(algebra, atoms, LeastSquares<T>.Residual(algebra, atoms, instance.Y.Inside, z), correction);
-        answer.Set(answer.Support).SetSum(z, 1, correction);
-        if (rank < z.Rows)
+        Block<T> z = answer.Set(answer.Support);
+        bool isSigned = instance.Rules.Signs != Signs.Free;
+        if (isSigned)
         {
-            return false;
+            NonNegativeRefit<T>.Improve(context, instance, instance.Y.Inside, answer.Support, z);
+        }
+        else
+        {
+            Block<T> atoms = instance.A.Atoms(answer.Support, workspace), correction = workspace.Matrix<T>(z.Rows, z.Columns);
+            int rank = LeastSquares<T>.Solve(algebra, atoms, LeastSquares<T>.Residual(algebra, atoms, instance.Y.Inside, z), correction);
+            z.SetSum(z, 1, correction);
+            if (rank < z.Rows)
+            {
+                return false;
+            }
         }
 
         Span<int> kept = workspace.Span<int>(z.Rows);
-        Span<double> sizes = workspace.Span<double>(z.Rows);
-        RowKernels.Norms(z.View, sizes);
-        instance.Rules.Groups.Pool(answer.Support, sizes, workspace);
+        Span<double> sizes = GroupNorms(instance, answer, unitColumns: true, workspace);
         int count = 0;
         for (int i = 0; i < z.Rows; i++)
         {
-            int row = answer.Support[i];
-            if (sizes[i] > instance.Y.ExactResidual || instance.Rules.Required.Contains(row))
-            {
-                kept[count++] = row;
-            }
+            kept[count] = answer.Support[i];
+            count += sizes[i] > (isSigned ? SignedRounding : 1) * instance.Y.ExactResidual ? 1 : 0;
         }
 
         if (count < z.Rows)
@@ -47,65 +53,44 @@ internal static class Refits<T>
             answer.Refit(instance, kept[..count]);
         }
 
-        return true;
+        return !isSigned || count < instance.Y.Measurements;
     }
 
-    /// <summary>The required groups and then the answer's largest, up to a count, in new scratch. Without groups, each row is one.</summary>
-    public static Span<int> LargestGroups(in Instance<T> instance, GroupMap groups, Answer<T> answer, bool unitColumns, int count, Workspace workspace)
-    {
-        ReadOnlySpan<int> found = answer.Support;
-        Span<double> sizes = workspace.Span<double>(found.Length);
-        RowKernels.Norms(answer.Values.View, sizes);
-        for (int i = 0; i < found.Length; i++)
-        {
-            sizes[i] = instance.Rules.Required.Contains(found[i]) ? double.PositiveInfinity : sizes[i] / (unitColumns ? 1 : instance.A.Lengths[found[i]]);
-        }
-
-        groups.Pool(found, sizes, workspace);
-        Span<int> rows = workspace.Span<int>(found.Length);
-        Ordering.Descending(sizes, rows, workspace);
-        foreach (ref int row in rows)
-        {
-            row = found[row];
-        }
-
-        Span<int> largest = groups.GroupsOf(rows, workspace);
-        return largest[..Math.Min(count, largest.Length)];
-    }
-
-    /// <summary>Fills the support with the required rows and then the answer's largest, passing by any that depend on those before.</summary>
-    /// <returns>How many it took.</returns>
-    public static int LargestIndependentRows(in Instance<T> instance, Answer<T> answer, bool unitColumns, Span<int> support, Workspace workspace)
+    /// <summary>Refits on the required groups and then the answer's largest, up to a count. Free rows that depend on those before are passed by.</summary>
+    public static void KeepLargest(in Instance<T> instance, Answer<T> answer, bool unitColumns, int count, Workspace workspace)
     {
         using Workspace.Scope scope = workspace.Open();
-        ReadOnlySpan<int> found = answer.Support;
-        Span<double> sizes = workspace.Span<double>(found.Length);
-        RowKernels.Norms(answer.Values.View, sizes);
-        double largest = 0;
-        for (int i = 0; i < found.Length; i++)
-        {
-            sizes[i] /= unitColumns ? 1 : instance.A.Lengths[found[i]];
-            largest = Math.Max(largest, sizes[i]);
-            sizes[i] = instance.Rules.Required.Contains(found[i]) ? double.PositiveInfinity : sizes[i];
-        }
-
-        Span<int> order = workspace.Span<int>(found.Length);
+        Span<double> sizes = GroupNorms(instance, answer, unitColumns, workspace);
+        Span<int> order = workspace.Span<int>(sizes.Length), kept = workspace.Span<int>(count);
         Ordering.Descending(sizes, order, workspace);
-        var basis = new GrowingBasis<T>(workspace.Matrix<T>(Math.Min(support.Length, instance.A.Dimension), instance.A.Dimension));
-        int count = 0;
-        foreach (int i in order)
+        int required = instance.Rules.Required.Length, taken = 0;
+        double negligible = required < order.Length ? NegligibleRow * sizes[order[required]] : 0;
+        bool mayDepend = instance.Rules.HasGroups || instance.Rules.Signs != Signs.Free;
+        var basis = new GrowingBasis<T>(workspace.Matrix<T>(Math.Min(count, instance.A.Dimension), instance.A.Dimension));
+        for (int i = 0; i < order.Length && taken < count && sizes[order[i]] > negligible; i++)
         {
-            if (count == support.Length || sizes[i] <= NegligibleRow * largest)
+            (int row, int group) = (answer.Support[order[i]], instance.Rules.Groups.Of(answer.Support[order[i]]));
+            if (!kept[..taken].Contains(group) && (mayDepend || basis.TryAdd(instance.A, row) || i < required))
             {
-                break;
-            }
-
-            if (basis.TryAdd(instance.A, found[i]) || double.IsInfinity(sizes[i]))
-            {
-                support[count++] = found[i];
+                kept[taken++] = group;
             }
         }
 
-        return count;
+        answer.Refit(instance, instance.Rules.Groups.ColumnsOf(kept[..taken], workspace));
+    }
+
+    // For each row of the answer, the norm of its group, or infinity if it is required, in new scratch.
+    private static Span<double> GroupNorms(in Instance<T> instance, Answer<T> answer, bool unitColumns, Workspace workspace)
+    {
+        ReadOnlySpan<int> rows = answer.Support;
+        Span<double> sizes = workspace.Span<double>(rows.Length);
+        RowKernels.Norms(answer.Values.View, sizes);
+        for (int i = 0; i < rows.Length; i++)
+        {
+            sizes[i] = instance.Rules.Required.Contains(rows[i]) ? double.PositiveInfinity : sizes[i] / (unitColumns ? 1 : instance.A.Lengths[rows[i]]);
+        }
+
+        instance.Rules.Groups.Pool(rows, sizes, workspace);
+        return sizes;
     }
 }

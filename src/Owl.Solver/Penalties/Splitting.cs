@@ -1,75 +1,47 @@
 using Owl.Solver.Execution;
-using Owl.Solver.Operators;
 
 namespace Owl.Solver.Penalties;
 
 /// <summary>
-/// Minimises ℓ2,1 on the active rows by the alternating direction method. One copy of Z fits Y and keeps the sums, and the other is
-/// clipped and shrunk. One eigendecomposition serves every strength of the tie between them, so close columns slow it little.
+/// Minimises ℓ2,1 on a working set by the alternating direction method. One copy of Z fits Y and keeps the sums, and the other takes
+/// the prox. One eigendecomposition serves every strength of the tie between them, so close columns slow it little.
 /// </summary>
 internal readonly ref struct Splitting<T>
     where T : unmanaged, INumberBase<T>
 {
+    public const double FirstTie = 0.1;
+
     private const int StepsBetweenChecks = 8;
     private const double Relaxation = 1.6;
+
+    // After so many checks with no new low of the violation, rounding has won.
+    private const int MostIdleChecks = 200;
 
     // The tie is changed only when it is this many times off the balance of the two residuals.
     private const double Imbalance = 2;
 
     private readonly Context<T> _context;
-    private readonly Iterate<T> _iterate;
-    private readonly double? _total;
 
-    // Each group is scaled to columns of about unit length, and so its rows the other way.
-    private readonly Span<double> _sizes;
-    private readonly Span<double> _perSize;
-
-    // The scaled atoms and Y, in an orthonormal basis in which AAᴴ is diagonal.
+    // The atoms and Yᴴ, in an orthonormal basis in which ÂÂᴴ is diagonal.
     private readonly Block<T> _atoms;
     private readonly Block<T> _y;
     private readonly Span<double> _eigenvalues;
-    private readonly double _unreachable;
-
-    private readonly Block<T> _shrunk;
-    private readonly Block<T> _dual;
-    private readonly Block<T> _fitted;
-    private readonly Block<T> _previous;
 
     /// <summary>Takes storage in the present scope.</summary>
-    /// <param name="context">The solver's.</param>
-    /// <param name="iterate">The start, and the place for the result.</param>
-    /// <param name="total">What each column of Z must add up to, if anything.</param>
-    public Splitting(Context<T> context, Iterate<T> iterate, double? total)
+    public Splitting(Context<T> context, Block<T> atoms, Block<T> yAdjoint)
     {
-        (_context, _iterate, _total) = (context, iterate, total);
-        (LinearAlgebra<T> algebra, Workspace workspace) = (context.Algebra, context.Workspace);
-        (int rows, int signals) = (iterate.Count, iterate.Y.Columns);
-        _sizes = workspace.Span<double>(rows);
-        _perSize = workspace.Span<double>(rows);
-        for (int i = 0; i < rows; i++)
+        _context = context;
+        if (atoms.Rows < atoms.Columns)
         {
-            _sizes[i] = iterate.Scales[iterate.Active[i]] / Math.Sqrt(iterate.GroupSize(iterate.Active[i]));
+            (Block<T> basis, atoms) = (Workspace.CopyOf(atoms), Workspace.Matrix<T>(atoms.Rows, atoms.Rows));
+            Algebra.FactorLq(basis, atoms, formQ: true);
+            yAdjoint = Algebra.Product(yAdjoint, basis, Adjoint.Right);
         }
 
-        iterate.Pool(_sizes);
-        TensorPrimitives.Divide(1, _sizes, _perSize);
-        (Block<T> atoms, Block<T> y) = (workspace.CopyOf(iterate.Atoms), iterate.Y);
-        RowKernels.Scale(atoms.Span, _perSize);
-        if (rows < atoms.Columns)
-        {
-            Block<T> lower = workspace.Matrix<T>(rows, rows);
-            algebra.FactorLq(atoms, lower, formQ: true);
-            y = algebra.Product(atoms, iterate.Y);
-            (_unreachable, atoms) = (LeastSquares<T>.SquaredResidual(algebra, atoms, iterate.Y, y), lower);
-        }
-
-        Block<T> vectors = algebra.Gram(atoms, Adjoint.Left);
-        _eigenvalues = workspace.Span<double>(vectors.Rows);
-        algebra.Eigen(vectors, _eigenvalues);
-        (_atoms, _y) = (algebra.Product(atoms, vectors, Adjoint.Right), algebra.Product(vectors, y));
-        (_shrunk, _dual) = (workspace.CopyOf(iterate.Z), workspace.Matrix<T>(rows, signals));
-        (_fitted, _previous) = (workspace.Matrix<T>(rows, signals), workspace.Matrix<T>(rows, signals));
-        RowKernels.Scale(_shrunk.Span, _sizes);
+        Block<T> vectors = Algebra.Gram(atoms, Adjoint.Left);
+        _eigenvalues = Workspace.Span<double>(vectors.Rows);
+        Algebra.Eigen(vectors, _eigenvalues);
+        (_atoms, _y) = (Algebra.Product(atoms, vectors, Adjoint.Right), Algebra.Product(yAdjoint, vectors, Adjoint.Right));
     }
 
     private LinearAlgebra<T> Algebra => _context.Algebra;
@@ -77,136 +49,91 @@ internal readonly ref struct Splitting<T>
     private Workspace Workspace => _context.Workspace;
 
     public static long ScratchElements(long rows, long dimension, long signals) =>
-        (rows * ((2 * dimension) + (6 * signals) + 16)) + (dimension * ((6 * dimension) + (4 * signals) + 200)) + (4 * signals);
+        (rows * (dimension + (8 * signals) + 16)) + (Math.Min(rows, dimension) * ((6 * dimension) + (4 * signals) + 200)) + (4 * signals);
 
-    /// <summary>Steps until the optimality residual on these rows is within the goal, or so many steps are done.</summary>
-    /// <param name="goal">The residual.</param>
-    /// <param name="steps">The limit.</param>
-    /// <param name="tie">The strength of the tie, which it adapts.</param>
-    public void Run(double goal, int steps, ref double tie)
+    /// <summary>Steps until the squared violation of stationarity is within the goal, and adapts the tie. False if rounding, or the solve's time, stops it first.</summary>
+    public bool Run(Block<T> zAdjoint, in LassoPenalty<T> penalty, double goal, ref double tie)
     {
-        Algebra.Multiply(_atoms, Residual(_shrunk), _dual);
-        _dual.Scale(_total is null ? 1 / tie : 0);
-        for (int check = 1; check * StepsBetweenChecks <= steps && _context.MayGoOn; check++)
+        Block<T> shrunk = Workspace.CopyOf(zAdjoint), previous = Workspace.CopyOf(zAdjoint), fitted = Workspace.CopyOf(zAdjoint);
+        Block<T> dual = Slopes(zAdjoint);
+        if (penalty.Shares is { } shares)
         {
-            for (int step = 0; step < StepsBetweenChecks; step++)
+            Algebra.Multiply(penalty.Multipliers(zAdjoint, dual), shares, dual, Adjoint.Left, -1, 1);
+        }
+
+        dual.Scale(1 / tie);
+        (double lowest, int lowestCheck) = (double.PositiveInfinity, 0);
+        for (int check = 1; lowest > goal && check - lowestCheck <= MostIdleChecks && _context.MayGoOn; check++)
+        {
+            for (int step = 0; step < StepsBetweenChecks && _context.MayGoOn; step++)
             {
                 _context.CountIteration();
-                Step(tie);
+                fitted.SetSum(shrunk, -1, dual);
+                Fit(fitted, penalty.Shares, tie);
+                previous.CopyFrom(shrunk);
+                dual.SetSum(dual, Relaxation, fitted);
+                dual.SetSum(dual, 1 - Relaxation, shrunk);
+                shrunk.CopyFrom(dual);
+                penalty.Prox(shrunk, 0, tie);
+                dual.SetSum(dual, -1, shrunk);
             }
 
-            if (Publish() <= goal)
-            {
-                return;
-            }
+            using Workspace.Scope scope = Workspace.Open();
+            zAdjoint.CopyFrom(shrunk);
+            penalty.KeepSums(zAdjoint);
+            double violation = penalty.Violation(zAdjoint, Slopes(zAdjoint));
+            (lowest, lowestCheck) = violation < lowest ? (violation, check) : (lowest, lowestCheck);
 
             // Ever rarer changes leave the convergence proof intact.
-            tie = check < 8 || check % (int)Math.Sqrt(2 * check) == 0 ? Balanced(tie) : tie;
+            tie = check < 8 || check % (int)Math.Sqrt(2 * check) == 0 ? Balanced(tie, shrunk, fitted, previous, dual) : tie;
         }
+
+        return lowest <= goal;
     }
 
-    private Block<T> Residual(Block<T> z) => LeastSquares<T>.Residual(Algebra, _atoms, _y, z);
+    // A stronger tie closes the gap between the copies, and a weaker one lets them move. Each is judged beside its own scale.
+    private static double Balanced(double tie, Block<T> shrunk, Block<T> fitted, Block<T> previous, Block<T> dual)
+    {
+        double scale = Math.Max(shrunk.SquaredNorm(), fitted.SquaredNorm());
+        fitted.SetSum(fitted, -1, shrunk);
+        previous.SetSum(previous, -1, shrunk);
+        double gap = fitted.SquaredNorm() / scale, motion = previous.SquaredNorm() / dual.SquaredNorm();
+        double factor = Math.Clamp(Math.Pow(gap / motion, 0.25), 0.1, 10);
+        double next = factor is > Imbalance or < 1 / Imbalance ? Math.Clamp(tie * factor, 100 * Scalar.Epsilon<T>(), 1e6) : tie;
+        dual.Scale(tie / next);
+        return next;
+    }
 
-    private void Step(double tie)
+    // Replaces V by the minimum of ½‖ÂZ − Y‖² + ½·tie·‖Z − V‖², which keeps the sums if there are any.
+    private void Fit(Block<T> vAdjoint, Block<T>? shares, double tie)
     {
         using Workspace.Scope scope = Workspace.Open();
-        Span<double> damping = Workspace.Span<double>(_eigenvalues.Length), thresholds = Workspace.Span<double>(_sizes.Length);
+        Span<double> damping = Workspace.Span<double>(_eigenvalues.Length);
         for (int i = 0; i < damping.Length; i++)
         {
             damping[i] = 1 / (Math.Max(0, _eigenvalues[i]) + tie);
         }
 
-        _fitted.SetSum(_shrunk, -1, _dual);
-        Block<T> residual = Residual(_fitted);
-        RowKernels.Scale(residual.Span, damping);
-        Algebra.Multiply(_atoms, residual, _fitted, Adjoint.None, 1, 1);
-        if (_total is { } total)
+        Block<T> residual = Residual(vAdjoint);
+        ColumnKernels.Scale(residual, damping, residual, Workspace);
+        Algebra.Multiply(residual, _atoms, vAdjoint, Adjoint.Right, 1, 1);
+        if (shares is { } c)
         {
-            KeepSums(total, damping);
+            // Along this direction, a change of the sum costs the least.
+            Block<T> lever = Workspace.CopyOf(c), seen = Algebra.Product(c, _atoms), excess = Algebra.Product(c, vAdjoint, Adjoint.Right);
+            ColumnKernels.Scale(seen, damping, seen, Workspace);
+            Algebra.Multiply(seen, _atoms, lever, Adjoint.Right, -1, 1);
+            TensorPrimitives.Subtract(excess.Row(0), T.One, excess.Row(0));
+            Algebra.Multiply(excess, lever, vAdjoint, Adjoint.Left, -1 / c.Inner(lever), 1);
         }
-
-        _previous.CopyFrom(_shrunk);
-        _dual.SetSum(_dual, Relaxation, _fitted);
-        _dual.SetSum(_dual, 1 - Relaxation, _previous);
-        _shrunk.CopyFrom(_dual);
-        if (_context.Options.NonNegative)
-        {
-            _shrunk.ClipBelowZero();
-        }
-
-        TensorPrimitives.Multiply(_iterate.Weights, _perSize, thresholds);
-        _iterate.Shrink(_shrunk, _iterate.Alpha / tie, thresholds);
-        _dual.SetSum(_dual, -1, _shrunk);
     }
 
-    // Moves the fitted copy onto the sums, along the direction that costs the least.
-    private void KeepSums(double total, ReadOnlySpan<double> damping)
+    private Block<T> Slopes(Block<T> zAdjoint) => Algebra.Product(Residual(zAdjoint), _atoms, Adjoint.Right);
+
+    private Block<T> Residual(Block<T> zAdjoint)
     {
-        Block<T> shares = Workspace.Matrix<T>(_sizes.Length, 1);
-        for (int i = 0; i < shares.Rows; i++)
-        {
-            shares[i, 0] = Scalar.From<T>(_perSize[i]);
-        }
-
-        Block<T> lever = Workspace.CopyOf(shares), seen = Algebra.Product(_atoms, shares, Adjoint.Left);
-        RowKernels.Scale(seen.Span, damping);
-        Algebra.Multiply(_atoms, seen, lever, Adjoint.None, -1, 1);
-        Block<T> excess = Algebra.Product(shares, _fitted, Adjoint.Left);
-        TensorPrimitives.Subtract(excess.Row(0), Scalar.From<T>(total), excess.Row(0));
-        Algebra.Multiply(lever, excess, _fitted, Adjoint.None, -1 / shares.Inner(lever), 1);
-    }
-
-    // Makes the shrunk copy the iterate, with exact sums, and returns its optimality residual on these rows.
-    private double Publish()
-    {
-        using Workspace.Scope scope = Workspace.Open();
-        Block<T> z = Workspace.CopyOf(_shrunk);
-        RowKernels.Scale(z.Span, _perSize);
-        Span<T> perSignal = Workspace.Span<T>(z.Columns);
-        if (_total is { } total && !TryNormalize(z, total, perSignal))
-        {
-            return double.PositiveInfinity;
-        }
-
-        _iterate.Z.CopyFrom(z);
-        RowKernels.Scale(z.Span, _sizes);
-        Block<T> residual = Residual(z), slopes = Algebra.Product(_atoms, residual);
-        RowKernels.Scale(slopes.Span, _sizes);
-        (double penalty, double violation) = new Stationarity<T>(_context, _iterate).Measure(_iterate.Z, slopes, perSignal);
-        return violation > 0 ? violation / (penalty + ((residual.SquaredNorm() + _unreachable) / (2 * _iterate.Alpha))) : 0;
-    }
-
-    private static bool TryNormalize(Block<T> z, double total, Span<T> sums)
-    {
-        sums.Clear();
-        for (int i = 0; i < z.Rows; i++)
-        {
-            Vectors.Add(sums, Scalar.From<T>(1 / total), z.Row(i));
-        }
-
-        for (int i = 0; i < z.Rows; i++)
-        {
-            TensorPrimitives.Divide(z.Row(i), sums, z.Row(i));
-        }
-
-        return !double.IsNaN(z.Largest());
-    }
-
-    // A stronger tie closes the gap between the copies, and a weaker one lets them move. Each is judged beside its own scale.
-    private double Balanced(double tie)
-    {
-        double scale = Math.Max(_shrunk.SquaredNorm(), _fitted.SquaredNorm());
-        _fitted.SetSum(_fitted, -1, _shrunk);
-        _previous.SetSum(_previous, -1, _shrunk);
-        double gap = _fitted.SquaredNorm() / scale, motion = _previous.SquaredNorm() / _dual.SquaredNorm();
-        double factor = Math.Clamp(Math.Pow(gap / motion, 0.25), 0.1, 10);
-        if (factor is not (> Imbalance or < 1 / Imbalance))
-        {
-            return tie;
-        }
-
-        double next = Math.Clamp(tie * factor, 100 * Scalar.Epsilon<T>(), 1e6);
-        _dual.Scale(tie / next);
-        return next;
+        Block<T> residual = Workspace.CopyOf(_y);
+        Algebra.Multiply(zAdjoint, _atoms, residual, Adjoint.None, -1, 1);
+        return residual;
     }
 }

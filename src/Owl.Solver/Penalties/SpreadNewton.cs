@@ -8,7 +8,7 @@ namespace Owl.Solver.Penalties;
 /// ½ tr YᴴC⁻¹Y + ½ Σ t²d over d ≥ 0 is that of the lasso, at Z = DÂᴴC⁻¹Y. Unlike a sweep, a step is
 /// not slowed by dependent columns, and its cost hardly grows with the signals.
 /// </summary>
-internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms, Block<T> y, LassoTerms terms)
+internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms, Block<T> y, LassoPenalty<T> penalty)
     where T : unmanaged, INumberBase<T>
 {
     private const int MostSteps = 30;
@@ -25,8 +25,8 @@ internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms,
     private const int MostDimensionsPerSignal = 24;
     private const int FewestSignals = 3;
 
-    private readonly ReadOnlySpan<double> _thresholds = terms.Thresholds;
-    private readonly ReadOnlySpan<double> _units = terms.Units;
+    private readonly ReadOnlySpan<double> _thresholds = penalty.Thresholds;
+    private readonly ReadOnlySpan<double> _units = penalty.Units;
 
     private LinearAlgebra<T> Algebra => context.Algebra;
 
@@ -99,13 +99,13 @@ internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms,
     {
         using Workspace.Scope scope = Workspace.Open();
         Block<T> weighted = Workspace.Matrix<T>(atoms.Rows, atoms.Columns);
-        (int count, double penalty) = (0, 0);
+        (int count, double cost) = (0, 0);
         for (int j = 0; j < spreads.Length; j++)
         {
             if (spreads[j] > 0)
             {
                 Vectors.Scale(atoms.Row(j), Math.Sqrt(spreads[j]), weighted.Row(count++));
-                penalty += spreads[j] * _thresholds[j] * _thresholds[j];
+                cost += spreads[j] * _thresholds[j] * _thresholds[j];
             }
         }
 
@@ -124,7 +124,7 @@ internal readonly ref struct SpreadNewton<T>(Context<T> context, Block<T> atoms,
         Block<T> residual = Workspace.CopyOf(y);
         Algebra.SolveCholesky(factor, residual);
         Algebra.Multiply(atoms, residual, slopes);
-        return residual.Inner(y) + penalty;
+        return residual.Inner(y) + cost;
     }
 
     private double Violation(ReadOnlySpan<double> spreads, ReadOnlySpan<double> pulls)

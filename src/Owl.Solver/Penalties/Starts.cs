@@ -1,4 +1,5 @@
 using Owl.Solver.Execution;
+using Owl.Solver.Model;
 using Owl.Solver.Operators;
 
 namespace Owl.Solver.Penalties;
@@ -7,15 +8,29 @@ namespace Owl.Solver.Penalties;
 internal static class Starts<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The largest row norm of AᴴY: from this α up, the ℓ2,1 answer is zero.</summary>
-    public static double LargestCorrelation(Context<T> context, Iterate<T> iterate)
+    /// <summary>For columns of these lengths, the least α at which Z = 0 meets ℓ2,1's condition on every penalised row.</summary>
+    public static double LargestAlpha(IColumns<T> a, ReadOnlySpan<double> lengths, RowRules rules, Block<T> y, LinearAlgebra<T> algebra)
     {
-        using Workspace.Scope scope = context.Workspace.Open();
-        Span<double> norms = context.Workspace.Span<double>(iterate.A.Count);
-        iterate.A.Score(iterate.Y, norms, context.Algebra);
-        TensorPrimitives.Sqrt(norms, norms);
-        TensorPrimitives.Multiply(norms, iterate.Scales, norms);
-        return Math.Max(TensorPrimitives.Max<double>(norms), Scalar.Epsilon<T>());
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Span<double> pulls = Pulls(a, lengths, rules, y, algebra);
+        double largest = 0;
+        foreach (int row in rules.AllowedRows)
+        {
+            largest = Math.Max(largest, rules.Weights[row] > 0 ? pulls[row] / rules.Weights[row] : 0);
+        }
+
+        return largest;
+    }
+
+    /// <summary>For each row, ‖AᴴR‖ over its group, or under signs that of the positive part, in new scratch. No lengths stand for unit columns.</summary>
+    public static Span<double> Pulls(IColumns<T> a, ReadOnlySpan<double> lengths, RowRules rules, Block<T> r, LinearAlgebra<T> algebra)
+    {
+        Span<double> pulls = algebra.Workspace.Span<double>(a.Count);
+        a.Score(r, pulls, algebra, onlyPositive: rules.Signs != Signs.Free);
+        TensorPrimitives.Sqrt(pulls, pulls);
+        TensorPrimitives.Multiply(pulls[..lengths.Length], lengths, pulls);
+        rules.PoolAll(pulls);
+        return pulls;
     }
 
     /// <summary>Z = Aᴴ(AAᴴ + ridge·I)⁻¹Y on all allowed rows, which has the rank of Y.</summary>

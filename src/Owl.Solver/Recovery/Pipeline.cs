@@ -74,15 +74,14 @@ internal sealed class Pipeline<T> : IDisposable
     {
         using Workspace.Scope scope = _answer.Open(y.Columns);
         Instance<T> instance = Load(y, clock);
-        bool isFree = !_rules.HasGroups && !Context.Options.NonNegative;
-        bool isPlain = isFree && instance.Y.Norm > 0 && !Trivial<T>.LeavesNoChoice(instance) && _rules.Required.Length < GroupLasso<T>.CapacityFor(Context.Shape);
 
         // ℓ2,1 keeps its working set, its Gram matrix and its last pass from one α to the next.
-        GroupLasso<T>? lasso = Context.Options.Method == SolverMethod.L21 && isPlain ? new PenaltyMethod<T>(Context, SolverMethod.L21).Lasso : null;
-        if (lasso is not null)
+        GroupLasso<T>? lasso = null;
+        if (Context.Options.Method == SolverMethod.L21 && !Trivial<T>.LeavesNoChoice(instance))
         {
             var frame = new Frame<T>(instance, Context.Algebra);
-            _ = lasso.Open(frame, frame.Spectrum.Rank, default);
+            lasso = new GroupLasso<T>(Context, _rules.Signs, Minimizer<T>.ToleranceOf(Context.Options, SolverMethod.L21));
+            _ = lasso.Open(frame, new Aim(frame.Spectrum.Rank), default);
         }
 
         List<RecoveryResult<T>> path = [];
@@ -91,9 +90,7 @@ internal sealed class Pipeline<T> : IDisposable
             using Workspace.Scope step = Context.Workspace.Open();
             Context.BeginSolve(Context.Clock);
             var started = Clock.Start(null, CancellationToken.None);
-            SolveReport report = lasso?.TrySolve(alphas, _answer) is { } quick
-                ? Complete(instance, quick)
-                : Run(instance, new Goal { Alpha = alphas[0] }, _answer.ToStart() with { IsUnfinished = lasso is not null });
+            SolveReport report = lasso is null ? Run(instance, new Goal { Alpha = alphas[0] }, _answer.ToStart()) : Complete(instance, lasso.AtAlpha(alphas, _answer));
             SolveMetrics.Record(report, started);
             path.Add(new CallersUnits<T>(instance).ToResult(_answer, report));
             if (endsEarly && report.Status is SolveStatus.OutOfTime or SolveStatus.Cancelled)
@@ -110,18 +107,7 @@ internal sealed class Pipeline<T> : IDisposable
     {
         using Workspace.Scope scope = Context.Workspace.Open();
         Instance<T> instance = Load(y, Clock.Start(null, CancellationToken.None));
-        IColumns<T> a = _design.Columns;
-        Span<double> scores = Context.Workspace.Span<double>(a.Count);
-        a.Score(instance.Y.Inside, scores, Context.Algebra, onlyPositive: Context.Options.NonNegative);
-        TensorPrimitives.Sqrt(scores, scores);
-        TensorPrimitives.Multiply(scores, a.Lengths, scores);
-        _rules.PoolAll(scores);
-        double largest = 0;
-        foreach (int row in _rules.AllowedRows)
-        {
-            largest = Math.Max(largest, _rules.Weights[row] > 0 ? scores[row] / _rules.Weights[row] : 0);
-        }
-
+        double largest = Starts<T>.LargestAlpha(instance.A, instance.A.Lengths, _rules, instance.Y.Inside, Context.Algebra);
         return largest > 0 ? largest / instance.Y.Scale : 1;
     }
 

@@ -122,10 +122,7 @@ internal sealed class Planner<T>
     }
 
     private IMethod<T> Penalty(SolverMethod method) =>
-        IsSigned ? new PositivePenaltyMethod<T>(_context, _rules.Groups.Only(row => _rules.Allowed[row]), method)
-        : method == SolverMethod.Owl ? new OwlMethod<T>(_context, _incumbent)
-        : _rules.HasGroups ? new GroupedPenaltyMethod<T>(_context, _rules.Groups, method)
-        : new PenaltyMethod<T>(_context, method);
+        method == SolverMethod.Owl && !IsSigned ? new OwlMethod<T>(_context, _incumbent) : new PenaltyMethod<T>(_context, method, _rules.Signs);
 
     /// <summary>Only a penalty gives α a meaning.</summary>
     private sealed class Either(SolverMethod method, IMethod<T> search, IMethod<T>? penalty) : IMethod<T>

@@ -3,20 +3,29 @@ using Owl.Solver.Model;
 
 namespace Owl.Solver.Penalties;
 
-/// <summary>How many directions of Y to keep for a bound δ on the misfit, and what the misfit of those should be.</summary>
-internal readonly record struct Reduction(int Rank, FitBand Band)
+/// <summary>What one minimisation is to reach: a misfit in a band, or else the minimum at an α.</summary>
+/// <param name="Rank">How many directions of Y to keep. Under signs, Y is kept as it is.</param>
+/// <param name="Band">For the misfit of those, in the units of the signals.</param>
+internal readonly record struct Aim(int Rank, FitBand? Band = null)
 {
     // With a tolerance, the directions dropped may use up this share of δ².
     private const double ToleranceShare = 0.25;
 
-    public static Reduction None<T>(in Frame<T> frame, double delta)
+    /// <summary>In the caller's units. With a band, it is only a first guess.</summary>
+    public double? Alpha { get; init; }
+
+    /// <summary>Whether every column of A counts as having unit length.</summary>
+    public bool UnitColumns { get; init; }
+
+    public static Aim Unreduced<T>(in Frame<T> frame, double delta)
         where T : unmanaged, INumberBase<T> => new(frame.Spectrum.Rank, FitBand.Around(delta));
 
     /// <summary>Keeps the directions above the noise, which leaves the share r/K of itself in them.</summary>
-    public static Reduction ForNoise<T>(in Frame<T> frame, double delta, int? givenRank)
+    public static Aim ForNoise<T>(in Frame<T> frame, double delta, int? givenRank)
         where T : unmanaged, INumberBase<T>
     {
-        (int m, int k) = (frame.Y.Dimension, frame.Y.Count);
+        // Signals that depend on the others, as after centring, hold no noise of their own.
+        (int m, int k) = NoiseFloor.ShapeOf(frame.Spectrum.Rank, frame.Y.Dimension, frame.Y.Count);
         double squared = delta * delta;
         int aboveNoise = Ordering.CountAbove(frame.Spectrum.Values, NoiseFloor.Edge(squared / m / k, m, k));
         int rank = Math.Clamp(givenRank ?? aboveNoise, 1, frame.Spectrum.Rank);
@@ -30,7 +39,7 @@ internal readonly record struct Reduction(int Rank, FitBand Band)
     }
 
     /// <summary>Drops a tail of Y that takes only a small part of the tolerance.</summary>
-    public static Reduction ForTolerance<T>(in Frame<T> frame, double delta)
+    public static Aim ForTolerance<T>(in Frame<T> frame, double delta)
         where T : unmanaged, INumberBase<T>
     {
         double squared = delta * delta;
@@ -44,10 +53,10 @@ internal readonly record struct Reduction(int Rank, FitBand Band)
         return Keeping(rank, squared - tail, squared, tail);
     }
 
-    public Reduction WithSecondTry() => this with { Band = Band.WithSecondTry() };
+    public Aim WithSecondTry() => this with { Band = Band?.WithSecondTry() };
 
     // The low end keeps the whole misfit, tail and all, in the band around δ.
-    private static Reduction Keeping(int rank, double targetSquared, double deltaSquared, double tailSquared)
+    private static Aim Keeping(int rank, double targetSquared, double deltaSquared, double tailSquared)
     {
         var band = FitBand.Around(Math.Sqrt(targetSquared));
         double lowest = Math.Sqrt(Math.Max(0, (FitBand.Below * FitBand.Below * deltaSquared) - tailSquared));
