@@ -9,13 +9,14 @@ internal struct AlphaSearch(FitBand band, double largest, double signalNorm)
     /// <summary>An optimality residual at which the misfit is known well enough.</summary>
     public const double Tolerance = 1e-4;
 
-    // The misfit is out of reach if an α that is far down, and several times lower than the last, leaves this share of it.
+    // A misfit is unmoved if it keeps this share of itself. It is then out of reach, once α is far down.
     private const double Unmoved = 0.995;
     private const double FarDown = 1e-5;
     private const double Narrow = 1.02;
 
     private readonly double _farDown = FarDown * largest;
     private double _low;
+    private double _lowMisfit;
     private double _high = largest;
     private double _highMisfit = double.PositiveInfinity;
 
@@ -38,7 +39,14 @@ internal struct AlphaSearch(FitBand band, double largest, double signalNorm)
             return false;
         }
 
-        (_low, _high, _highMisfit) = isAbove ? (_low, Alpha, misfit) : (Alpha, _high, _highMisfit);
+        // A larger α that leaves Z as it is, as on the simplex it may, would only loosen the tolerance.
+        if (misfit < band.Low && _highMisfit == double.PositiveInfinity && Unmoved * misfit < _lowMisfit)
+        {
+            Alpha = _low;
+            return false;
+        }
+
+        (_low, _lowMisfit, _high, _highMisfit) = isAbove ? (_low, _lowMisfit, Alpha, misfit) : (Alpha, misfit, _high, _highMisfit);
         Alpha = _low > 0 ? Math.Sqrt(_low) * Math.Sqrt(_high) : _high * Fall(band.Target, misfit);
         return true;
     }

@@ -259,7 +259,7 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
         {
             _system.Forget();
             Span<double> norms = GroupNorms();
-            _trend.Advance(Alpha, _set.Columns, norms, Workspace);
+            if (Environment.GetEnvironmentVariable("NOTREND") is null) _trend.Advance(Alpha, _set.Columns, norms, Workspace);
             if (new SpreadNewton<T>(_context, _set.Atoms, _frame.Spectrum.Reduced(Signals), penalty).Run(_system.ZAdjoint, norms, goal))
             {
                 return true;

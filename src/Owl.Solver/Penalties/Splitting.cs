@@ -79,10 +79,13 @@ internal readonly ref struct Splitting<T>
             }
 
             using Workspace.Scope scope = Workspace.Open();
-            zAdjoint.CopyFrom(shrunk);
-            penalty.KeepSums(zAdjoint);
-            double violation = penalty.Violation(zAdjoint, Slopes(zAdjoint));
-            (lowest, lowestCheck) = violation < lowest ? (violation, check) : (lowest, lowestCheck);
+            Block<T> feasible = Workspace.CopyOf(shrunk);
+            penalty.KeepSums(feasible);
+            if (penalty.Violation(feasible, Slopes(feasible)) is var violation && violation < lowest)
+            {
+                (lowest, lowestCheck) = (violation, check);
+                zAdjoint.CopyFrom(feasible);
+            }
 
             // Ever rarer changes leave the convergence proof intact.
             tie = check < 8 || check % (int)Math.Sqrt(2 * check) == 0 ? Balanced(tie, shrunk, fitted, previous, dual) : tie;
@@ -92,14 +95,17 @@ internal readonly ref struct Splitting<T>
     }
 
     // A stronger tie closes the gap between the copies, and a weaker one lets them move. Each is judged beside its own scale.
-    private static double Balanced(double tie, Block<T> shrunk, Block<T> fitted, Block<T> previous, Block<T> dual)
+    private double Balanced(double tie, Block<T> shrunk, Block<T> fitted, Block<T> previous, Block<T> dual)
     {
         double scale = Math.Max(shrunk.SquaredNorm(), fitted.SquaredNorm());
         fitted.SetSum(fitted, -1, shrunk);
         previous.SetSum(previous, -1, shrunk);
         double gap = fitted.SquaredNorm() / scale, motion = previous.SquaredNorm() / dual.SquaredNorm();
         double factor = Math.Clamp(Math.Pow(gap / motion, 0.25), 0.1, 10);
-        double next = factor is > Imbalance or < 1 / Imbalance ? Math.Clamp(tie * factor, 100 * Scalar.Epsilon<T>(), 1e6) : tie;
+
+        // A tie below the rounding of the eigenvalues would make the steps diverge.
+        double weakest = 10 * Scalar.Epsilon<T>() * Math.Max(10, _eigenvalues[0]);
+        double next = factor is > Imbalance or < 1 / Imbalance ? Math.Clamp(tie * factor, weakest, 1e6) : tie;
         dual.Scale(tie / next);
         return next;
     }
