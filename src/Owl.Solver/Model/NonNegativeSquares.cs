@@ -11,6 +11,9 @@ internal ref struct NonNegativeSquares
     // A slope below this share of the largest entry of b is rounding.
     private const double FlatSlope = 1e-13;
 
+    // A place whose squared distance from the others is below this share of its own is dependent on them.
+    private const double LeastDistance = 1e-14;
+
     private const double GraceSeconds = 0.1;
 
     private readonly Block<double> _gram;
@@ -18,7 +21,7 @@ internal ref struct NonNegativeSquares
     private readonly Span<double> _aim;
     private readonly Span<double> _lever;
     private readonly Span<bool> _isSettled;
-    private GrowingCholesky _factor;
+    private SupportFactor<double> _factor;
 
     /// <summary>Takes storage in the present scope. With shares it changes G, by a term that is constant where cᵀx = 1.</summary>
     public NonNegativeSquares(Block<double> gram, ReadOnlySpan<double> shares, Workspace workspace)
@@ -35,7 +38,7 @@ internal ref struct NonNegativeSquares
         _aim = workspace.Span<double>(gram.Rows);
         _lever = workspace.Span<double>(gram.Rows);
         _isSettled = workspace.Span<bool>(gram.Rows);
-        _factor = new GrowingCholesky(gram, workspace);
+        _factor = new SupportFactor<double>(gram.Rows, workspace);
     }
 
     /// <summary>In elements of <c>float</c>, which is the most for any type.</summary>
@@ -129,16 +132,29 @@ internal ref struct NonNegativeSquares
 
                 _isSettled[entered] = true;
             }
-            while (!_factor.TryAppend(entered));
+            while (!TryAppend(entered));
         }
 
         Descend(b, x);
     }
 
+    private bool TryAppend(int place) => _factor.TryAppend(_gram, place, LeastDistance);
+
+    private void DropZeros(scoped ReadOnlySpan<double> x)
+    {
+        for (int i = _factor.Count - 1; i >= 0; i--)
+        {
+            if (!(x[_factor.Places[i]] > 0))
+            {
+                _factor.RemoveAt(i);
+            }
+        }
+    }
+
     // Makes the start feasible, and factors its positive places. Neighbouring signals mostly share them.
     private void Begin(scoped ReadOnlySpan<double> b, scoped Span<double> x)
     {
-        _factor.KeepPositive(x);
+        DropZeros(x);
         _isSettled.Clear();
         foreach (int place in _factor.Places)
         {
@@ -147,7 +163,7 @@ internal ref struct NonNegativeSquares
 
         for (int place = 0; place < x.Length; place++)
         {
-            x[place] = x[place] > 0 && (_isSettled[place] || _factor.TryAppend(place)) ? x[place] : 0;
+            x[place] = x[place] > 0 && (_isSettled[place] || TryAppend(place)) ? x[place] : 0;
         }
 
         if (_shares.IsEmpty)
@@ -155,7 +171,7 @@ internal ref struct NonNegativeSquares
             return;
         }
 
-        if (_factor.Count == 0 && TensorPrimitives.IndexOfMax(b) is int best && _factor.TryAppend(best))
+        if (_factor.Count == 0 && TensorPrimitives.IndexOfMax(b) is int best && TryAppend(best))
         {
             x[best] = 1;
         }
@@ -191,7 +207,7 @@ internal ref struct NonNegativeSquares
                 return multiplier;
             }
 
-            _factor.KeepPositive(x);
+            DropZeros(x);
         }
     }
 

@@ -1,4 +1,5 @@
 using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Solver.Penalties;
 
@@ -15,7 +16,7 @@ internal sealed class ActiveSet<T>(Context<T> context, GramSystem<T> system)
     private const int MostRefinements = 3;
     private const int FewestEntering = 8;
 
-    private readonly SupportFactor<T> _factor = new(context.Algebra, system.Capacity);
+    private SupportFactor<T> _factor;
 
     private static double ObjectiveRounding => 1000 * Scalar.Epsilon<T>();
 
@@ -25,8 +26,8 @@ internal sealed class ActiveSet<T>(Context<T> context, GramSystem<T> system)
 
     public static long ScratchElements(long capacity) => SupportFactor<T>.ScratchElements(capacity) + (12 * capacity);
 
-    /// <summary>Starts with storage that the scope owns. It takes none unless the system is scalar.</summary>
-    public Workspace.Scope Open() => _factor.Open(system.IsScalar ? system.Capacity : 0);
+    /// <summary>Starts with storage in the present scope. It takes none unless the system is scalar.</summary>
+    public void Open() => _factor = new SupportFactor<T>(system.IsScalar ? system.Capacity : 0, Workspace);
 
     /// <summary>Follows <see cref="GramSystem{T}.Keep"/>.</summary>
     public void Keep(ReadOnlySpan<bool> marks)
@@ -102,7 +103,7 @@ internal sealed class ActiveSet<T>(Context<T> context, GramSystem<T> system)
             count += isMember[place] || T.IsZero(z[place]) ? 0 : 1;
         }
 
-        _factor.Append(system.Gram, missing[..count]);
+        _factor.Append(system.Gram, missing[..count], context.Algebra);
         if (_factor.Count < before + count)
         {
             foreach (int place in missing[..count])
@@ -132,7 +133,7 @@ internal sealed class ActiveSet<T>(Context<T> context, GramSystem<T> system)
 
         Ordering.Sort(keys[..count], places[..count]);
         int before = _factor.Count;
-        _factor.Append(system.Gram, places[..Math.Min(count, FewestEntering + (before / 8))]);
+        _factor.Append(system.Gram, places[..Math.Min(count, FewestEntering + (before / 8))], context.Algebra);
 
         // When the rows span everything, one can enter only by pushing another out.
         if (count > 0 && _factor.Count == before && mayForce)

@@ -11,7 +11,8 @@ internal readonly ref struct GramDescent<T>(Context<T> context, GramSystem<T> sy
     where T : unmanaged, INumberBase<T>
 {
     private const int Memory = 5;
-    private const int SplittingSteps = 60;
+    private const int FewSweeps = 60;
+    private const int SplittingSteps = 400;
 
     // In multiply-adds, over the cube of the order.
     private const int EigenCost = 10;
@@ -38,9 +39,9 @@ internal readonly ref struct GramDescent<T>(Context<T> context, GramSystem<T> sy
         using Workspace.Scope scope = Workspace.Open();
         system.Refresh();
 
-        // Sweeps go on until they have cost about as much as splitting would: some dozens of steps, and an eigendecomposition.
+        // Sweeps go on until they have cost about as much as splitting would: its steps, which are cheaper on a wide set, and an eigendecomposition.
         double order = Math.Min(_z.Columns, system.YAdjoint.Columns);
-        double sweepsLeft = order / _z.Columns * (SplittingSteps + (EigenCost * order * order / _z.Columns / _z.Rows));
+        double sweepsLeft = Math.Min(FewSweeps, SplittingSteps * order / _z.Columns) + (EigenCost * order * order * order / _z.Columns / _z.Columns / _z.Rows);
 
         // Each row holds Z and then the slopes after one sweep.
         Block<T> history = Workspace.Matrix<T>(Memory + 1, 2 * _z.Rows * _z.Columns);

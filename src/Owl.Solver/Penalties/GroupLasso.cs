@@ -115,7 +115,7 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
         _ = _screen.Open(frame, aim.UnitColumns);
         _ = _system.Open(IsReduced ? frame.Spectrum.Reduced(aim.Rank) : frame.Y.Inside);
         _ = _readings.Open(frame);
-        _ = _activeSet.Open();
+        _activeSet.Open();
 
         // The sums need at least one row.
         _set.Add(start.Exists || frame.Rules.Signs != Signs.Simplex ? start.Support : frame.Rules.AllowedRows[..1]);
@@ -259,9 +259,10 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
         {
             _system.Forget();
             Span<double> norms = GroupNorms();
-            if (Environment.GetEnvironmentVariable("NOTREND") is null) _trend.Advance(Alpha, _set.Columns, norms, Workspace);
+            _trend.Advance(Alpha, _set.Columns, norms, Workspace);
             if (new SpreadNewton<T>(_context, _set.Atoms, _frame.Spectrum.Reduced(Signals), penalty).Run(_system.ZAdjoint, norms, goal))
             {
+                _tie = null;
                 return true;
             }
         }

@@ -17,7 +17,8 @@ internal sealed class PositiveOwl<T>(Context<T> context, Minimizer<T> minimizer,
     private const double FadedShare = 1e-3;
 
     private readonly Iterate<T> _iterate = minimizer.Iterate;
-    private readonly GroupLasso<T> _lasso = new(context, signs, Math.Max(minimizer.Tolerance, AlphaSearch.Tolerance));
+    private readonly GroupLasso<T> _lasso = new(context, signs, minimizer.Tolerance);
+    private readonly Weight<T> _weight = new(context.Algebra, context.Shape.Room);
     private readonly WorkingSet<T> _set = new(context, context.Shape.Room);
 
     // What each column of Z must add up to, if anything.
@@ -31,7 +32,7 @@ internal sealed class PositiveOwl<T>(Context<T> context, Minimizer<T> minimizer,
         get
         {
             (long n, long m, long k) = (_set.Capacity, context.Shape.Dimension, context.Shape.Signals);
-            long steps = (4 * NonNegativeSquares.ScratchElements(Math.Min(n, 4 * m))) + (3 * k * (n + m));
+            long steps = (4 * NonNegativeSquares.ScratchElements(Math.Min(n, 4 * m))) + Weight<T>.ScratchElements(n, k, WeightForm.Auto) + (3 * k * (n + m));
             return Math.Max(_lasso.ScratchElements, (n * m) + Iterate<T>.ScratchElements(n, m, k) + steps);
         }
     }
@@ -53,6 +54,7 @@ internal sealed class PositiveOwl<T>(Context<T> context, Minimizer<T> minimizer,
         using Workspace.Scope scope = _set.Open(frame);
         _set.Add(answer.Support);
         _ = _iterate.Open(_set.ToFrame(), frame.Y.Inside, aim.UnitColumns);
+        _ = _weight.Open(frame.Y.Count, frame.Spectrum.Rank, WeightForm.Auto);
         _iterate.Read(new Start<T>(_set.PlacesOf(answer.Support), answer.Values), null);
         _iterate.SetCallersAlpha(convex.Alpha / units.LassoShare, units);
         _total = frame.Rules.Signs == Signs.Simplex ? 1 / units.Scale : null;
@@ -126,7 +128,9 @@ internal sealed class PositiveOwl<T>(Context<T> context, Minimizer<T> minimizer,
             }
         }
 
-        Solve(NonNegativeSquares.GramOf(_iterate.Atoms, Workspace));
+        Block<T> none = Workspace.Matrix<T>(_iterate.Count, _iterate.Count);
+        none.Clear();
+        Solve(none);
         if (misfit is null ? Objective(gamma) < before : _iterate.Misfit() <= misfit)
         {
             return true;
@@ -140,76 +144,59 @@ internal sealed class PositiveOwl<T>(Context<T> context, Minimizer<T> minimizer,
 
     private double Objective(double gamma)
     {
-        using Workspace.Scope scope = Workspace.Open();
-        Span<double> norms = Workspace.Span<double>(_iterate.Count);
-        _ = Metric(gamma, norms);
-        _penalty = _iterate.Penalty(norms);
+        Weigh(gamma);
+        _penalty = _iterate.Penalty(_weight.Norms);
         return _penalty + (Math.Pow(_iterate.Misfit(), 2) / (2 * _iterate.Alpha));
     }
 
-    // S in new scratch, and each row's pooled W-norm: ZWZᵀ = HS.
-    private Block<double> Metric(double gamma, Span<double> norms)
+    private void Weigh(double gamma)
     {
-        Block<double> inverse = Workspace.Matrix<double>(_iterate.Count, _iterate.Count);
-        using Workspace.Scope scope = Workspace.Open();
-        Block<double> products = NonNegativeSquares.GramOf(_iterate.Z, Workspace), metric = Workspace.CopyOf(products);
-        metric.Scale(1 - gamma);
-        metric.AddToDiagonal(Math.Max(gamma, 8 * Scalar.Epsilon<T>() * _iterate.Z.SquaredNorm()));
-        var factor = new GrowingCholesky(metric, Workspace);
-        for (int i = 0; i < metric.Rows; i++)
+        if (!_weight.Update(_iterate.Z, Math.Max(gamma, Math.Min(0.5, 8 * Scalar.Epsilon<T>() * _iterate.Z.SquaredNorm()))))
         {
-            _ = factor.TryAppend(i) ? i : throw new ArithmeticException("The weight could not be factored.");
+            throw new ArithmeticException("The weight could not be factored.");
         }
 
-        inverse.SetIdentity();
-        for (int i = 0; i < metric.Rows; i++)
-        {
-            factor.Solve(inverse.Row(i));
-            norms[i] = Math.Sqrt(Math.Max(0, Vectors.RealDot<double>(products.Row(i), inverse.Row(i))));
-        }
-
-        _iterate.Pool(norms);
-        return inverse;
-    }
-
-    private void DropFaded(double gamma)
-    {
-        using Workspace.Scope scope = Workspace.Open();
-        Span<double> norms = Workspace.Span<double>(_iterate.Count);
-        _ = Metric(gamma, norms);
-        double faded = norms.IsEmpty ? 0 : FadedShare * TensorPrimitives.Max<double>(norms);
-        for (int i = norms.Length - 1; i >= 0; i--)
-        {
-            if (norms[i] < faded && _iterate.Weights[i] > 0)
-            {
-                _iterate.RemoveAt(i);
-            }
-        }
+        _iterate.Pool(_weight.Norms);
     }
 
     private void Step(double gamma)
     {
         context.CountIteration();
-        DropFaded(gamma);
-        using Workspace.Scope scope = Workspace.Open();
-        Span<double> spreads = Workspace.Span<double>(_iterate.Count);
-        Block<double> pulled = Metric(gamma, spreads), gram = NonNegativeSquares.GramOf(_iterate.Atoms, Workspace);
-        for (int i = 0; i < spreads.Length; i++)
+        Weigh(gamma);
+        double faded = _iterate.Count == 0 ? 0 : FadedShare * TensorPrimitives.Max<double>(_weight.Norms);
+        for (int i = _iterate.Count - 1; i >= 0; i--)
         {
-            spreads[i] = spreads[i] > 0 ? Math.Sqrt(_iterate.Alpha * gamma * _iterate.Weights[i] / spreads[i]) : 0;
+            if (_weight.Norms[i] < faded && _iterate.Weights[i] > 0)
+            {
+                _iterate.RemoveAt(i);
+                _weight.RemoveRow(i);
+            }
         }
 
+        // γS = I − (1−γ)UUᵀ, for the whitened rows U.
+        using Workspace.Scope scope = Workspace.Open();
+        Block<T> pulled = context.Algebra.Product(_weight.Whitened, _weight.Whitened, Adjoint.Right);
+        pulled.Scale(gamma - 1);
+        pulled.AddToDiagonal(1);
         for (int i = 0; i < pulled.Rows; i++)
         {
-            TensorPrimitives.Multiply(pulled.Row(i), spreads, pulled.Row(i));
+            Vectors.Scale(pulled.Row(i), _weight.Norms[i] > 0 ? Math.Sqrt(_iterate.Alpha * _iterate.Weights[i] / gamma / _weight.Norms[i]) : 0);
         }
 
-        gram.SetSum(gram, 1, NonNegativeSquares.GramOf(pulled, Workspace));
-        Solve(gram);
+        Solve(context.Algebra.Gram(pulled, Adjoint.Left));
     }
 
-    private void Solve(Block<double> gram)
+    // Minimises ½‖AZ − Y‖² + ½ tr(ZᵀQZ), for the upper triangle of Q.
+    private void Solve(Block<T> quadratic)
     {
+        context.Algebra.Gram(_iterate.Atoms, quadratic, Adjoint.Right, 1, 1);
+        quadratic.MirrorUpper();
+        Block<double> gram = Workspace.Matrix<double>(quadratic.Rows, quadratic.Rows);
+        for (int i = 0; i < gram.Rows; i++)
+        {
+            TensorPrimitives.ConvertTruncating<T, double>(quadratic.Row(i), gram.Row(i));
+        }
+
         Span<double> shares = Workspace.Span<double>(_total is null ? 0 : _iterate.Count);
         shares.Fill(1 / _total ?? 0);
         new NonNegativeSquares(gram, shares, Workspace).SolveAll(context.Algebra.Product(_iterate.Atoms, _iterate.Y), _iterate.Z, context.Clock, Workspace);

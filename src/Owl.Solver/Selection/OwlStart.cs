@@ -10,7 +10,7 @@ namespace Owl.Solver.Selection;
 /// Ranks columns by a stationary point of owl. Wide data is solved on a working set, which takes in the
 /// worst violators of the zero-row condition until the optimality residual over all columns is small.
 /// </summary>
-internal sealed class OwlStart<T>(SelectionProblem<T> problem, Ridge<T> ridge, SelectionOptions options, Clock clock)
+internal sealed class OwlStart<T>(SelectionProblem<T> problem, Ridge<T> ridge, SelectionOptions options, Clock clock) : ISetProblem
     where T : unmanaged, INumberBase<T>
 {
     private const int MaxRounds = 40;
@@ -26,6 +26,20 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, Ridge<T> ridge, S
     // Among thousands of similar columns owl has no minimiser at small γ: Z grows without bound. It has one here.
     private const double WideGamma = 0.3;
     private const double NarrowGamma = 1e-3;
+
+    private int _count;
+    private Block<T> _y;
+    private Goal _goal;
+    private int[] _working = [];
+    private bool _isNarrow;
+    private int _iterations;
+
+    // The last solve, its rows as columns of the table, and the Z that the next one goes on from.
+    private RecoveryResult<T>? _found;
+    private int[] _support = [];
+    private Matrix<T>? _start;
+
+    SolveStatus? ISetProblem.Interruption => clock.Interruption;
 
     // The paper's tolerance. Exchanges follow, so more digits would buy nothing.
     private static double Tolerance => Scalar.IsSingle<T>() ? 1e-3 : 1e-4;
@@ -58,34 +72,22 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, Ridge<T> ridge, S
 
         // A strong ridge may let no columns explain half of Y.
         double loosest = 0.5 * (y.SquaredNorm() + (ridge.IsZero ? 0 : Math.Max(0, squaredError - problem.Targets.BoundSquared(y.Columns))));
-        var goal = new Goal { Tolerance = Math.Sqrt(Math.Clamp(aim, 0, loosest)) };
+        (_count, _y, _goal) = (count, y, new Goal { Tolerance = Math.Sqrt(Math.Clamp(aim, 0, loosest)) });
         int[] allowed = [.. Enumerable.Range(0, problem.Allowed.Length).Where(column => problem.Allowed[column])];
-        int size = WorkingSize(count), iterations = 0;
+        int size = WorkingSize(count);
         IEnumerable<int> evenlySpread = Enumerable.Range(0, size).Select(i => allowed[(long)i * allowed.Length / size]);
-        int[] working = allowed.Length <= 2 * size ? allowed : [.. seeds.Union(evenlySpread).Take(size)];
-        (Matrix<T>? start, double? gamma) = (null, working == allowed ? NarrowGamma : WideGamma);
-        for (int round = 1; ; round++)
-        {
-            RecoveryResult<T> found = Solve(working, y, goal, start, gamma);
-            (SolveReport report, int[] support) = (found.Report, [.. found.Support.Select(row => working[row])]);
-            (iterations, gamma) = (iterations + report.Iterations, report.Gamma);
-            bool canGrow = working != allowed && report.Alpha > 0 && support.Length > 0 && !clock.IsUp;
-            (working, start, double violation) = canGrow ? Grow(found, support, y, Math.Max(count + 8, support.Length)) : (support, null, 0);
-            bool converged = canGrow ? report.Optimality + violation <= Tolerance : report.Status == SolveStatus.Converged;
-            if (converged || start is null || round == MaxRounds)
-            {
-                double[] norms = new double[support.Length];
-                RowKernels.Norms<T>(found.Coefficients, norms);
-                return new([.. support.Zip(norms).OrderByDescending(pair => pair.Second).Select(pair => pair.First)], iterations, converged);
-            }
-
-            goal = new Goal { Alpha = report.Alpha };
-        }
+        _isNarrow = allowed.Length <= 2 * size;
+        _working = _isNarrow ? allowed : [.. seeds.Union(evenlySpread).Take(size)];
+        bool converged = WorkingSetLoop.Run(this, MaxRounds) == SolveStatus.Converged;
+        double[] norms = new double[_support.Length];
+        RowKernels.Norms<T>(_found!.Coefficients, norms);
+        return new([.. _support.Zip(norms).OrderByDescending(pair => pair.Second).Select(pair => pair.First)], _iterations, converged);
     }
 
-    private static int WorkingSize(int count) => (4 * count) + 100;
+    // The check has chosen the next set already.
+    bool ISetProblem.TryAdmit(int round) => round == 0 || _start is not null;
 
-    private RecoveryResult<T> Solve(int[] working, Block<T> y, Goal goal, Matrix<T>? start, double? gamma)
+    bool ISetProblem.TrySolve(int round)
     {
         var settings = new RecoveryOptions
         {
@@ -93,14 +95,27 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, Ridge<T> ridge, S
             Backend = options.Backend,
             Threads = options.Threads,
             Tolerance = Tolerance / 2,
-            MaxIterations = start is null ? FirstIterations : RoundIterations,
-            Gamma = gamma,
+            MaxIterations = round == 0 ? FirstIterations : RoundIterations,
+            Gamma = round > 0 ? _found!.Report.Gamma : _isNarrow ? NarrowGamma : WideGamma,
         };
         using Workspace.Scope scope = Algebra.Workspace.Open();
-        using Design<T> design = ridge.DesignOf(working);
-        using var pipeline = new Pipeline<T>(design, y.Columns, settings, context => new PenaltyMethod<T>(context, SolverMethod.Owl));
-        return pipeline.Solve(ridge.Padded(y, working.Length).View, goal, clock, start, isUnfinished: true);
+        using Design<T> design = ridge.DesignOf(_working);
+        using var pipeline = new Pipeline<T>(design, _y.Columns, settings, context => new PenaltyMethod<T>(context, SolverMethod.Owl));
+        _found = pipeline.Solve(ridge.Padded(_y, _working.Length).View, _goal, clock, _start, isUnfinished: true);
+        (_support, _goal) = ([.. _found.Support.Select(row => _working[row])], new Goal { Alpha = _found.Report.Alpha });
+        _iterations += _found.Report.Iterations;
+        return true;
     }
+
+    bool ISetProblem.IsSettled()
+    {
+        SolveReport report = _found!.Report;
+        bool canGrow = !_isNarrow && report.Alpha > 0 && _support.Length > 0 && !clock.IsUp;
+        (_working, _start, double violation) = canGrow ? Grow(_found, _support, _y, Math.Max(_count + 8, _support.Length)) : (_support, null, 0);
+        return canGrow ? report.Optimality + violation <= Tolerance : report.Status == SolveStatus.Converged;
+    }
+
+    private static int WorkingSize(int count) => (4 * count) + 100;
 
     // The support with the columns whose ‖aᴴ(Y − AZ)‖_B passes α most, a Z to go on from, and their squared violation over J.
     private (int[] Working, Matrix<T>? Start, double Violation) Grow(RecoveryResult<T> found, int[] support, Block<T> y, int most)

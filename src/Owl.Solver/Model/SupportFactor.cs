@@ -1,43 +1,38 @@
-namespace Owl.Solver.Penalties;
+namespace Owl.Solver.Model;
 
-/// <summary>The Cholesky factor of a real Gram matrix on some of its places, kept up as they come and go.</summary>
-internal sealed class SupportFactor<T>(LinearAlgebra<T> algebra, int capacity)
+/// <summary>The Cholesky factor of a real Gram matrix on up to so many of its places, kept up as they come and go. It lies in new scratch.</summary>
+internal struct SupportFactor<T>(int capacity, Workspace workspace)
     where T : unmanaged, INumberBase<T>
 {
     private const int Band = 48;
 
-    private readonly int[] _places = new int[capacity];
-    private Block<T> _upper;
+    private readonly Block<T> _upper = workspace.Matrix<T>(capacity, capacity);
+    private readonly Block<int> _places = workspace.Matrix<int>(1, capacity);
 
     public int Count { get; private set; }
 
     /// <summary>The members, in the factor's order.</summary>
-    public Span<int> Places => _places.AsSpan(0, Count);
+    public readonly Span<int> Places => _places.Row(0)[..Count];
 
     // A unit column this close, squared, to the span of the members depends on them.
     private static double SmallestPivot => 1000 * Scalar.Epsilon<T>();
 
     public static long ScratchElements(long capacity) => (capacity + Band) * (capacity + Band);
 
-    /// <summary>Starts with no members, and with storage for this many that the scope owns.</summary>
-    public Workspace.Scope Open(int most)
-    {
-        Workspace.Scope scope = algebra.Workspace.Open();
-        (_upper, Count) = (algebra.Workspace.Matrix<T>(most, most), 0);
-        return scope;
-    }
+    /// <summary>Appends this place, unless its squared distance from the members is below this share of its own.</summary>
+    public bool TryAppend(Block<T> gram, int place, double leastShare) => TryAppend(gram, place, leastShare * Scalar.Real(gram[place, place]), isForced: false);
 
-    /// <summary>Appends each of these places that is independent of the members before it.</summary>
-    public void Append(Block<T> gram, ReadOnlySpan<int> places)
+    /// <summary>Appends a dependent unit column as if it were barely independent. A solve is then very long in the direction that changes nothing.</summary>
+    public void Force(Block<T> gram, int place) => TryAppend(gram, place, SmallestPivot, isForced: true);
+
+    /// <summary>Appends each of these unit columns that is independent of the members before it, many at a time.</summary>
+    public void Append(Block<T> gram, ReadOnlySpan<int> places, LinearAlgebra<T> algebra)
     {
         for (int first = 0; first < places.Length; first += Band)
         {
-            AppendBand(gram, places.Slice(first, Math.Min(Band, places.Length - first)), isForced: false);
+            AppendBand(gram, places.Slice(first, Math.Min(Band, places.Length - first)), algebra);
         }
     }
-
-    /// <summary>Appends a dependent place as if it were barely independent. A solve is then very long in the direction that changes nothing.</summary>
-    public void Force(Block<T> gram, int place) => AppendBand(gram, [place], isForced: true);
 
     public void Clear() => Count = 0;
 
@@ -62,14 +57,9 @@ internal sealed class SupportFactor<T>(LinearAlgebra<T> algebra, int capacity)
     }
 
     /// <summary>x ← G⁻¹x, on the members.</summary>
-    public void Solve(Span<T> x)
+    public readonly void Solve(Span<T> x)
     {
-        for (int i = 0; i < Count; i++)
-        {
-            x[i] /= _upper[i, i];
-            Vectors.Add(x[(i + 1)..], -x[i], _upper.Row(i)[(i + 1)..Count]);
-        }
-
+        Forward(x);
         for (int i = Count - 1; i >= 0; i--)
         {
             x[i] = (x[i] - Vectors.Dot<T>(_upper.Row(i)[(i + 1)..Count], x[(i + 1)..])) / _upper[i, i];
@@ -92,9 +82,35 @@ internal sealed class SupportFactor<T>(LinearAlgebra<T> algebra, int capacity)
         return entries;
     }
 
-    private void AppendBand(Block<T> gram, ReadOnlySpan<int> places, bool isForced)
+    // x ← U⁻ᵀx.
+    private readonly void Forward(Span<T> x)
     {
-        Workspace workspace = algebra.Workspace;
+        for (int i = 0; i < Count; i++)
+        {
+            x[i] /= _upper[i, i];
+            Vectors.Add(x[(i + 1)..], -x[i], _upper.Row(i)[(i + 1)..Count]);
+        }
+    }
+
+    private bool TryAppend(Block<T> gram, int place, double leastPivot, bool isForced)
+    {
+        using Workspace.Scope scope = workspace.Open();
+        Block<T> cross = Entries(gram, [place], Places, workspace);
+        Forward(cross.Row(0));
+        double pivot = Scalar.Real(gram[place, place]) - cross.SquaredNorm();
+        if (!(pivot > leastPivot || isForced))
+        {
+            return false;
+        }
+
+        _upper.Slice(0, Count, Count, 1).CopyAdjointFrom(cross);
+        (_upper[Count, Count], _places[0, Count]) = (Scalar.From<T>(Math.Sqrt(Math.Max(pivot, leastPivot))), place);
+        Count++;
+        return true;
+    }
+
+    private void AppendBand(Block<T> gram, ReadOnlySpan<int> places, LinearAlgebra<T> algebra)
+    {
         using Workspace.Scope scope = workspace.Open();
         int before = Count;
         Block<T> cross = Entries(gram, Places, places, workspace), corner = Entries(gram, places, places, workspace);
@@ -108,10 +124,10 @@ internal sealed class SupportFactor<T>(LinearAlgebra<T> algebra, int capacity)
         for (int j = 0; j < places.Length; j++)
         {
             double pivot = Scalar.Real(corner[j, j]);
-            if (pivot > SmallestPivot || isForced)
+            if (pivot > SmallestPivot)
             {
-                Eliminate(corner, j, Math.Max(pivot, SmallestPivot));
-                (taken[Count - before], _places[Count]) = (j, places[j]);
+                Eliminate(corner, j, pivot);
+                (taken[Count - before], _places[0, Count]) = (j, places[j]);
                 Count++;
             }
         }
