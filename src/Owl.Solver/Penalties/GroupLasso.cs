@@ -160,7 +160,7 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
         _screen.WriteNeeds(_check.Dual, _alphas.AsSpan(0, _alphaCount), needs);
 
         // Where splitting is needed, many columns come close and few enter, and each adds to the eigendecomposition.
-        double least = _tie is null ? LassoScreen<T>.NearlyViolating : 1;
+        double least = _tie is null && _set.Count <= _system.Capacity ? LassoScreen<T>.NearlyViolating : 1;
         Span<double> norms = GroupNorms();
         Span<bool> marks = Workspace.Span<bool>(norms.Length);
         for (int place = 0; place < marks.Length; place++)
@@ -174,7 +174,9 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
             _activeSet.Keep(marks);
         }
 
-        _set.AddBest(needs, Math.Max(FewestEntering, norms.Length - norms.Count(0)), least);
+        // The quick methods need a set that the Gram matrix can hold, so only violators may take it beyond that.
+        int most = Math.Max(FewestEntering, norms.Length - norms.Count(0));
+        _set.AddBest(needs, most, _set.Count + most <= _system.Capacity || _set.Capacity == _system.Capacity ? least : 1);
         _system.Extend();
         _isComplete = true;
         for (int column = 0; _isComplete && column < needs.Length; column++)

@@ -160,18 +160,20 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
             int found = CountOf(frame, answer.Support);
             Refits<T>.KeepLargest(frame.Instance, answer, unitColumns, count, Context.Workspace);
             double misfit = answer.MisfitSquared(frame.Instance);
+            bool isRepeat = found > count && Math.Abs(misfit - bestMisfit) <= frame.Y.ExactSquared + (1e-9 * misfit);
             if (misfit < bestMisfit)
             {
                 (bestSize, bestMisfit, bestReport) = (answer.Support.Length, misfit, report);
                 answer.Support.CopyTo(best);
             }
 
-            if (found == count || misfit <= frame.Y.ExactSquared || !Context.MayGoOn)
+            // ℓ2,1 has no more to give once its largest rows repeat, or the bounds on δ are closer than its band.
+            (low, high) = CountOf(frame, answer.Support) == count ? (delta, high) : (low, delta);
+            bool isSpent = minimizer is GroupLasso<T> && (isRepeat || high < FitBand.Above * low);
+            if (found == count || isSpent || misfit <= frame.Y.ExactSquared || !Context.MayGoOn)
             {
                 break;
             }
-
-            (low, high) = CountOf(frame, answer.Support) == count ? (delta, high) : (low, delta);
         }
 
         // Signs may put a δ out of reach, or leave no use for more rows. Neither is a failure to find the best rows.

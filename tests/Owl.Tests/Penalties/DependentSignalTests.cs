@@ -17,7 +17,7 @@ public sealed class DependentSignalTests
         {
             "centred" => (i == j ? 1 : 0) - (1.0 / K),
             "zero" => i == j && j > 2 ? 1 : 0,
-            _ => i == Math.Max(j, 3) ? 1 : 0,
+            _ => i == Math.Max(j, 1) ? 1 : 0,
         });
         Complex[,] y = Naive.Of(problem.Y), error = y.Plus(Naive.Of(problem.A).Times(Naive.Of(problem.X)), -1);
         var options = new RecoveryOptions { Method = method };
