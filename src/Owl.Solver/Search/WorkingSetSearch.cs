@@ -9,7 +9,7 @@ namespace Owl.Solver.Search;
 /// Recovery that pays only for the rows in play. Block pursuit finds a rough support. Then the incumbent and its routes work on
 /// that support and its challengers, until a fresh set of challengers changes nothing.
 /// </summary>
-internal sealed class WorkingSetSearch<T>
+internal sealed class WorkingSetSearch<T> : ISetProblem
     where T : unmanaged, INumberBase<T>
 {
     private const int DimensionsPerColumn = 8;
@@ -43,8 +43,20 @@ internal sealed class WorkingSetSearch<T>
     private readonly BlockPursuit<T> _pursuit;
     private readonly Challengers<T> _challengers;
 
-    // The report of the answer that was saved last.
-    private SolveReport? _unsettled;
+    private Frame<T> _frame;
+    private Goal _goal;
+    private NoiseEstimate _noise;
+    private Answer<T> _answer = null!;
+
+    // The report of the answer that was saved last, and whether that stands.
+    private SolveReport? _report;
+    private bool _isSettled;
+
+    // If the set is pruned, its first so many columns are the support so far.
+    private bool _isPruned;
+    private int _supportSize;
+    private bool _isCoherent;
+    private int _secondOpinionRound;
 
     // Whether only the first route ran, since the model is in question.
     private bool _isCutShort;
@@ -71,13 +83,15 @@ internal sealed class WorkingSetSearch<T>
     /// <summary>Whether A is large enough for it to try.</summary>
     public bool Applies => _set.Capacity > 0;
 
+    SolveStatus? ISetProblem.Interruption => _context.Interruption;
+
     /// <summary>
     /// Null if only a search on the whole of A can settle the problem. The best so far is then saved in the answer.
     /// If it may retry, and the whole is costly, it first tries the noise's alternative.
     /// </summary>
     public SolveReport? TrySolve(in Frame<T> frame, in Goal goal, NoiseEstimate noise, bool mayRetry, in Start<T> start, Answer<T> answer)
     {
-        (_unsettled, _isCutShort) = (null, false);
+        (_frame, _goal, _answer, _report, _isCutShort) = (frame, goal, answer, null, false);
         int room = Math.Min(_set.Capacity, 3 * frame.A.Dimension / 4) / 2;
         if (frame.Rules.Required.Length + start.Support.Length >= room || frame.Rules.RowsIn(goal.Count ?? 0) > room || noise.Rank > room || noise.Rank == 0)
         {
@@ -87,14 +101,14 @@ internal sealed class WorkingSetSearch<T>
         using Workspace.Scope scope = _set.Open(frame);
         _set.Add(start.Support);
         bool isPruned = Pursue(frame, goal, noise);
-        return Confirm(frame, goal, noise, isPruned, answer) ?? (mayRetry && !_isCutShort && AcceptsDoubt() ? Confirm(frame, goal, noise.Alternative, isPruned: true, answer) : null);
+        return Confirm(noise, isPruned) ?? (mayRetry && !_isCutShort && AcceptsDoubt() ? Confirm(noise.Alternative, isPruned: true) : null);
     }
 
     /// <summary>After a solve that returned null: writes its best answer. Rows outside the set were not ruled out, so it is not certified.</summary>
     public SolveReport Unsettled(Answer<T> answer)
     {
         answer.Restore();
-        SolveReport report = _unsettled ?? new SolveReport { Status = SolveStatus.NoSparseFit, Doubt = Doubt.DoesNotFit };
+        SolveReport report = _report ?? new SolveReport { Status = SolveStatus.NoSparseFit, Doubt = Doubt.DoesNotFit };
         return report with { Doubt = report.IsCertified ? Doubt.CloseRival : report.Doubt, IsCutShort = _isCutShort };
     }
 
@@ -155,83 +169,79 @@ internal sealed class WorkingSetSearch<T>
     private bool IsChance(in Criterion criterion, double variance, int added) =>
         TensorPrimitives.Sum(_pursuit.Costs[^added..]) < ChanceMargin * added * variance * criterion.Statistics.MeanOfBest(added);
 
-    private SolveReport? Confirm(in Frame<T> frame, in Goal goal, NoiseEstimate noise, bool isPruned, Answer<T> answer)
+    private SolveReport? Confirm(NoiseEstimate noise, bool isPruned)
     {
-        bool isCoherent = !isPruned;
-        int secondOpinionRound = 0;
-        for (int round = 1; round <= MostRounds; round++, isPruned = true)
+        (_noise, _isPruned, _isCoherent, _secondOpinionRound) = (noise, isPruned, !isPruned, -1);
+        SolveStatus status = WorkingSetLoop.Run(this, MostRounds);
+        return status switch
         {
-            int size = isPruned ? _set.Count : 0;
-            if (isPruned && _context.MayGoOn)
-            {
-                _challengers.Admit(frame.A, frame.Spectrum.Reduced(noise.Rank));
-            }
-
-            if (round == secondOpinionRound && _context.MayGoOn)
-            {
-                _challengers.AdmitNearSignal(frame.A, frame.Spectrum.Reduced(noise.Rank));
-            }
-
-            if (_set.Count == 0)
-            {
-                return null;
-            }
-
-            Frame<T> part = _set.ToFrame();
-            using Workspace.Scope scope = _incumbent.Open(part, goal, noise);
-            Judge(part, goal.Depth, size, afresh: round == secondOpinionRound);
-            SolveReport report = _incumbent.Finish(answer);
-            answer.Seal(part.Instance);
-            answer.Renumber(_set.Columns);
-            answer.Save();
-            _unsettled = report;
-            bool isStable = isPruned && !_incumbent.BestRows().ContainsAnyInRange(size, int.MaxValue);
-            if (!_context.MayGoOn)
-            {
-                return isStable ? report : report with { Status = _context.Interruption!.Value, Doubt = Doubt.Interrupted };
-            }
-
-            bool isRecovery = report.Status is SolveStatus.Converged or SolveStatus.RankReached;
-            bool isPlainlyDone = _incumbent.IsSatisfied && _challengers.LargestNearness < SuspectNearness;
-            if (isStable && isRecovery && isPlainlyDone)
-            {
-                return report;
-            }
-
-            (double nearest, double farthest) = isStable && isRecovery ? ChallengerDistances() : default;
-
-            // If A's rank were close to the support's size, a fit would mean nothing. Only the full search knows that rank.
-            bool isAccepted = isStable && isRecovery && (_incumbent.IsSatisfied || (AcceptsDoubt() && farthest > FarFromSpan));
-            if (isAccepted && (nearest > NearSpan || secondOpinionRound > 0))
-            {
-                return report;
-            }
-
-            _set.KeepOnly(_incumbent.BestRows());
-            if (isAccepted && AcceptsDoubt())
-            {
-                secondOpinionRound = round + 1;
-            }
-            else if (isStable || _set.Count > _pursuit.Limit || (!isRecovery && !isCoherent && round >= MostRoundsWithoutAFit))
-            {
-                return null;
-            }
-        }
-
-        return null;
+            SolveStatus.Converged => _report,
+            SolveStatus.Stalled => null,
+            _ => _report!.Value with { Status = status, Doubt = Doubt.Interrupted },
+        };
     }
 
-    // The first so many columns of the set are the support so far. Offered first, it would end the search if it were certified.
-    private void Judge(in Frame<T> part, Depth depth, int size, bool afresh)
+    bool ISetProblem.TryAdmit(int round)
+    {
+        _supportSize = _isPruned ? _set.Count : 0;
+        if (_isPruned && _context.MayGoOn)
+        {
+            _challengers.Admit(_frame.A, _frame.Spectrum.Reduced(_noise.Rank));
+        }
+
+        if (round == _secondOpinionRound && _context.MayGoOn)
+        {
+            _challengers.AdmitNearSignal(_frame.A, _frame.Spectrum.Reduced(_noise.Rank));
+        }
+
+        return _set.Count > 0;
+    }
+
+    bool ISetProblem.TrySolve(int round)
+    {
+        Frame<T> part = _set.ToFrame();
+        using Workspace.Scope scope = _incumbent.Open(part, _goal, _noise);
+        Judge(part, afresh: round == _secondOpinionRound);
+        _report = _incumbent.Finish(_answer);
+        _answer.Seal(part.Instance);
+        _answer.Renumber(_set.Columns);
+        _answer.Save();
+        bool isStable = _isPruned && !_incumbent.BestRows().ContainsAnyInRange(_supportSize, int.MaxValue);
+        bool isRecovery = _report.Value.Status is SolveStatus.Converged or SolveStatus.RankReached;
+        bool isPlainlyDone = isRecovery && _incumbent.IsSatisfied && _challengers.LargestNearness < SuspectNearness;
+        (_isSettled, _isPruned) = (isStable && (isPlainlyDone || !_context.MayGoOn), true);
+        if (_isSettled || !_context.MayGoOn)
+        {
+            return false;
+        }
+
+        // If A's rank were close to the support's size, a fit would mean nothing. Only the full search knows that rank.
+        (double nearest, double farthest) = isStable && isRecovery ? ChallengerDistances() : default;
+        bool isAccepted = isStable && isRecovery && (_incumbent.IsSatisfied || (AcceptsDoubt() && farthest > FarFromSpan));
+        _isSettled = isAccepted && (nearest > NearSpan || _secondOpinionRound >= 0);
+        _set.KeepOnly(_incumbent.BestRows());
+        if (isAccepted && AcceptsDoubt())
+        {
+            _secondOpinionRound = round + 1;
+            return true;
+        }
+
+        return !isStable && _set.Count <= _pursuit.Limit && (isRecovery || _isCoherent || round + 1 < MostRoundsWithoutAFit);
+    }
+
+    bool ISetProblem.IsSettled() => _isSettled;
+
+    // Offered first, the support so far would end the search if it were certified.
+    private void Judge(in Frame<T> part, bool afresh)
     {
         if (afresh)
         {
             _incumbent.Run(part, _greedyLast);
         }
 
-        if (size > 0)
+        if (_supportSize > 0)
         {
-            _incumbent.OfferSupport(part.Rules.AllowedRows[..size], SolverMethod.Greedy);
+            _incumbent.OfferSupport(part.Rules.AllowedRows[.._supportSize], SolverMethod.Greedy);
         }
 
         // With so many dimensions left, the fit itself measures the noise, and no second route need agree.
@@ -244,7 +254,7 @@ internal sealed class WorkingSetSearch<T>
         if (!afresh)
         {
             _incumbent.Run(part, _routes.AsSpan(0, 1));
-            _isCutShort = _incumbent.Best is not { IsRecovery: true } && _incumbent.ShouldStopEarly(depth);
+            _isCutShort = _incumbent.Best is not { IsRecovery: true } && _incumbent.ShouldStopEarly(_goal.Depth);
             _incumbent.Run(part, _isCutShort ? [] : _routes.AsSpan(1));
         }
     }
