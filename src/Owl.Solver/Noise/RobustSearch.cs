@@ -62,6 +62,10 @@ internal sealed class RobustSearch<T>(Context<T> context, IMethod<T> search, IRe
         _ => first.Symptoms.Has(Symptoms.Troubling) || (rules.HasGroups && first.Report.Doubt is Doubt.CloseRival or Doubt.NoiseIsGuessed),
     };
 
+    // A count asks for the closest fit if Y holds more than so many rows and noise: it has directions to spare, and no floor in them.
+    private static bool IsRicher(in Frame<T> frame, in Goal goal, in Elbow elbow) =>
+        elbow.Rank is null && elbow.Count < goal.Count && frame.Spectrum.Rank > 2 * frame.Rules.RowsIn(goal.Count.Value);
+
     private SolveReport Adapt(in Instance<T> instance, in Goal goal, in Start<T> start, in Audited first, Answer<T> answer)
     {
         answer.Save();
@@ -87,7 +91,8 @@ internal sealed class RobustSearch<T>(Context<T> context, IMethod<T> search, IRe
             }
 
             ReadOnlySpan<int> rows = elbow.IsClear ? _elbows.Rows : _elbows.SafeRows;
-            bool canLearn = learns && round < MostRounds && rows.Length <= instance.Y.Measurements;
+            bool isInVain = round > 1 && IsRicher(frame, goal, elbow);
+            bool canLearn = learns && !isInVain && round < MostRounds && rows.Length <= instance.Y.Measurements;
             if (!canLearn || _noise.Learn(instance.SensorAtoms(rows, context.Algebra)) <= SettledChange)
             {
                 return Settle(instance, frame, goal, start, first, elbow, answer);
@@ -111,9 +116,7 @@ internal sealed class RobustSearch<T>(Context<T> context, IMethod<T> search, IRe
     private SolveReport Settle(in Instance<T> instance, in Frame<T> frame, in Goal goal, in Start<T> start, Audited found, in Elbow elbow, Answer<T> answer)
     {
         // Weights that bring out no rows may only have hidden the signal, where the plain fit gave no cause for them.
-        // A count asks for the closest fit if Y holds more than so many rows and noise: it has directions to spare, and no floor in them.
-        bool isRicher = elbow.Rank is null && elbow.Count < goal.Count && frame.Spectrum.Rank > 2 * frame.Rules.RowsIn(goal.Count.Value);
-        bool standsOut = elbow.IsClear && !isRicher;
+        bool standsOut = elbow.IsClear && !IsRicher(frame, goal, elbow);
         bool hasFit = found.Report.Status == SolveStatus.Converged || found.Report.IsRoughlySparse;
         if (_weighted.Flaws.Exist && !standsOut && hasFit && (!found.Symptoms.Has(Symptoms.Uneven) || goal.Count is not null))
         {
