@@ -149,7 +149,7 @@ internal sealed class PosteriorMethod<T>(Context<T> context) : InRangeMethod<T>(
         return energies;
     }
 
-    // The rows of a group share one variance.
+    // The rows of a group share one variance, and each counts as more signals for it.
     private double Update(in Frame<T> frame, Span<double> priors, Span<double> energies, ReadOnlySpan<T> determined)
     {
         for (int i = 0; i < priors.Length; i++)
@@ -157,8 +157,9 @@ internal sealed class PosteriorMethod<T>(Context<T> context) : InRangeMethod<T>(
             energies[i] += priors[i] * Math.Max(1 - Scalar.Real(determined[i]), Scalar.Epsilon<T>());
         }
 
-        frame.Rules.Groups.Average(frame.Rules.AllowedRows, energies, Context.Workspace);
-        (double logSum, int signals) = (0, frame.Y.Count);
+        GroupMap groups = frame.Rules.Groups;
+        groups.Average(frame.Rules.AllowedRows, energies, Context.Workspace);
+        double logSum = 0;
         foreach (double energy in energies)
         {
             logSum += Math.Log(energy);
@@ -167,6 +168,7 @@ internal sealed class PosteriorMethod<T>(Context<T> context) : InRangeMethod<T>(
         (double common, double change, double total) = (Math.Exp(logSum / priors.Length), 0, 0);
         for (int i = 0; i < priors.Length; i++)
         {
+            double signals = (double)frame.Y.Count * groups[groups.Of(frame.Rules.AllowedRows[i])].Length;
             double next = ((signals * energies[i]) + (PriorSignals * common)) / (signals + PriorSignals);
             (change, total, priors[i]) = (change + Math.Abs(next - priors[i]), total + next, next);
         }

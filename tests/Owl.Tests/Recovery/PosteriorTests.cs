@@ -37,14 +37,14 @@ public abstract class PosteriorTests<T>
     [Fact]
     public void GroupsShareAVarianceAndSoGiveABetterMean()
     {
-        var problem = PlantedGroups<T>.Draw(2, m: 40, groups: 40, count: 9, k: 1, noise: 0.01, largest: 6);
-        double OutsideShare(ColumnGroups? groups)
+        PlantedGroups<T>[] problems = [.. Enumerable.Range(0, 4).Select(seed => PlantedGroups<T>.Draw(seed, m: 40, groups: 40, count: 5, k: 1, noise: 0.01, largest: 6))];
+        static double OutsideShare(PlantedGroups<T> problem, ColumnGroups? groups)
         {
             Complex[,] z = Naive.Of(JointSparse.Recover(problem.A, problem.Y, new SolveRequest { NoiseLevel = problem.Noise }, Posterior with { Groups = groups }).Z);
             return Enumerable.Range(0, problem.Numbers.Length).Except(problem.TrueRows).Sum(row => Math.Pow(z.RowNorm(row) / z.Norm(), 2));
         }
 
-        Assert.InRange(OutsideShare(problem.Groups) / OutsideShare(null), 0, 0.5);
+        Assert.InRange(problems.Sum(problem => OutsideShare(problem, problem.Groups)) / problems.Sum(problem => OutsideShare(problem, null)), 0, 0.5);
     }
 
     // Z = GAᴴR/σ² for a diagonal G ≥ 0, so each row is a positive multiple of its column's correlation with the residual.

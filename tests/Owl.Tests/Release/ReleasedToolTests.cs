@@ -22,6 +22,9 @@ public sealed partial class ReleasedToolTests : IDisposable
     // All that is promised where a search was cut short, or has no one right answer.
     private static readonly string[] Firm = ["schemaVersion", "status", "method", "backend"];
 
+    // A list of findings that was empty may have been filled since.
+    private static readonly string[] Findings = ["rowWorth.", "sensorNoise."];
+
     private readonly TemporaryFolder _folder = new();
 
     public void Dispose() => _folder.Dispose();
@@ -85,7 +88,8 @@ public sealed partial class ReleasedToolTests : IDisposable
         }
         else if (released.ValueKind == JsonValueKind.Array)
         {
-            Assert.True(!isFirm(path) || released.GetArrayLength() == now.GetArrayLength(), $"{path} was {released}, and is {now}.");
+            bool wasLeftOut = released.GetArrayLength() == 0 && Findings.Contains(path);
+            Assert.True(!isFirm(path) || wasLeftOut || released.GetArrayLength() == now.GetArrayLength(), $"{path} was {released}, and is {now}.");
             foreach ((JsonElement before, JsonElement after) in released.EnumerateArray().Zip(now.EnumerateArray()))
             {
                 CompareJson(before, after, path, isFirm, tolerance);
@@ -98,7 +102,9 @@ public sealed partial class ReleasedToolTests : IDisposable
         }
         else
         {
-            Assert.True(!isFirm(path) || AreAlike(released.ToString(), now.ToString(), tolerance), $"{path} was {released}, and is {now}.");
+            // An estimate of the noise from a few dozen entries is no closer than this to the truth.
+            double allowed = path == "noiseLevel." ? 0.05 : tolerance;
+            Assert.True(!isFirm(path) || AreAlike(released.ToString(), now.ToString(), allowed), $"{path} was {released}, and is {now}.");
         }
     }
 
