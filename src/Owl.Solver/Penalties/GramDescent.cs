@@ -149,11 +149,15 @@ internal readonly ref struct GramDescent<T>(Context<T> context, GramSystem<T> sy
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool Update(int place, double threshold, ReadOnlySpan<T> slope, Span<T> change)
     {
-        double squared = 0;
+        (double squared, bool isSigned) = (0, _isSigned);
         for (int k = 0; k < change.Length; k++)
         {
-            T moved = _z[k, place] + slope[k];
-            change[k] = _isSigned && T.IsNegative(moved) ? T.Zero : moved;
+            change[k] = _z[k, place] + slope[k];
+            if (isSigned && T.IsNegative(change[k]))
+            {
+                change[k] = T.Zero;
+            }
+
             squared += Scalar.AbsSquared(change[k]);
         }
 

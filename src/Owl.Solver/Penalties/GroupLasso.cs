@@ -13,6 +13,9 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
     private const int FewestEntering = 32;
     private const int MostRounds = 100;
 
+    // Half a gigabyte of doubles. Room for all the columns of a large sparse A could not be reserved.
+    private const int MostAtomEntries = 1 << 26;
+
     // While violators are still queueing, a solve on the set need only cut the violation to this share.
     private const double RoughShare = 1e-3;
 
@@ -44,7 +47,7 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
 
     public GroupLasso(Context<T> context, Signs signs, double tolerance)
     {
-        (_context, _set, _finalTolerance) = (context, new WorkingSet<T>(context, context.Shape.Room), tolerance);
+        (_context, _set, _finalTolerance) = (context, new WorkingSet<T>(context, CapacityFor(context.Shape)), tolerance);
         _mostSignals = signs == Signs.Free ? Math.Min(context.Shape.Dimension, context.Shape.Signals) : context.Shape.Signals;
         _system = new GramSystem<T>(context, _set);
         _activeSet = new ActiveSet<T>(context, _system);
@@ -80,6 +83,8 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
         ? FinalShare * _tolerance
         : Math.Clamp(100 * Scalar.Epsilon<T>(), SmallSetShare * _tolerance, FinalShare * _tolerance);
 
+    public static int CapacityFor(Shape shape) => Math.Max(GramSystem<T>.CapacityFor(shape), Math.Min(shape.Room, MostAtomEntries / Math.Max(1, shape.Dimension)));
+
     public SolveReport? Solve(in Frame<T> frame, in Aim aim, in Start<T> start, Answer<T> answer)
     {
         using Workspace.Scope scope = Open(frame, aim, start);
@@ -92,6 +97,7 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
         do
         {
             Minimize([search.Alpha], Math.Max(_finalTolerance, AlphaSearch.Tolerance));
+            WriteAnswer(answer);
         }
         while (_context.MayGoOn && search.TryMove(Math.Sqrt(_readings.Residual.SquaredNorm())));
 
@@ -176,7 +182,7 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
 
         // The quick methods need a set that the Gram matrix can hold, so only violators may take it beyond that.
         int most = Math.Max(FewestEntering, norms.Length - norms.Count(0));
-        _set.AddBest(needs, most, _set.Count + most <= _system.Capacity || _set.Capacity == _system.Capacity ? least : 1);
+        _set.AddBest(needs, most, Math.Min(_set.Count + most, _set.Capacity) <= _system.Capacity ? least : 1);
         _system.Extend();
         _isComplete = true;
         for (int column = 0; _isComplete && column < needs.Length; column++)

@@ -12,6 +12,8 @@ internal readonly ref struct LassoPenalty<T>(RowRules rules, LinearAlgebra<T> al
 {
     private const int MostNewtonSteps = 50;
 
+    private readonly bool _hasGroups = rules.HasGroups;
+
     /// <summary>t for each place.</summary>
     public ReadOnlySpan<double> Thresholds { get; init; }
 
@@ -32,9 +34,9 @@ internal readonly ref struct LassoPenalty<T>(RowRules rules, LinearAlgebra<T> al
         using Workspace.Scope scope = Workspace.Open();
         Span<double> norms = Norms(zAdjoint, Thresholds);
         double sum = 0;
-        for (int group = 0; group < Groups.Count; group++)
+        for (int j = 0; j < norms.Length; j += SizeAt(j))
         {
-            sum += norms[Groups[group][0]];
+            sum += norms[j];
         }
 
         return sum;
@@ -54,7 +56,7 @@ internal readonly ref struct LassoPenalty<T>(RowRules rules, LinearAlgebra<T> al
         ColumnKernels.SumSquares(vAdjoint, squares);
         for (int j = 0, size; j < squares.Length; j += size)
         {
-            size = Groups[Groups.Of(first + j)].Length;
+            size = SizeAt(first + j);
             WriteShrinkage(squares.Slice(j, size), Thresholds.Slice(first + j, size), curvature, factors.Slice(j, size));
         }
 
@@ -79,11 +81,11 @@ internal readonly ref struct LassoPenalty<T>(RowRules rules, LinearAlgebra<T> al
         }
 
         Span<double> left = Norms(gaps, Units);
+        ReadOnlySpan<double> weights = rules.Weights;
         double sum = 0;
-        for (int group = 0; group < Groups.Count; group++)
+        for (int j = 0; j < norms.Length; j += SizeAt(j))
         {
-            int j = Groups[group][0];
-            double excess = norms[j] > 0 ? left[j] : Math.Max(0, left[j] - rules.Weights[j]);
+            double excess = norms[j] > 0 ? left[j] : Math.Max(0, left[j] - weights[j]);
             sum += excess * excess;
         }
 
@@ -159,7 +161,10 @@ internal readonly ref struct LassoPenalty<T>(RowRules rules, LinearAlgebra<T> al
         }
     }
 
+    private int SizeAt(int place) => _hasGroups ? rules.GroupSize(place) : 1;
+
     // The slopes less the penalty's gradient, in new scratch.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Block<T> Gaps(Block<T> zAdjoint, Block<T> slopes, ReadOnlySpan<double> norms)
     {
         Block<T> gaps = Workspace.Matrix<T>(zAdjoint.Rows, norms.Length);
@@ -175,6 +180,7 @@ internal readonly ref struct LassoPenalty<T>(RowRules rules, LinearAlgebra<T> al
     }
 
     // For each place, the norm of its group's scaled columns, in new scratch.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Span<double> Norms(Block<T> columns, ReadOnlySpan<double> scales)
     {
         Span<double> norms = Workspace.Span<double>(scales.Length);

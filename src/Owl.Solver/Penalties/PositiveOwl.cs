@@ -18,8 +18,8 @@ internal sealed class PositiveOwl<T>(Context<T> context, Minimizer<T> minimizer,
 
     private readonly Iterate<T> _iterate = minimizer.Iterate;
     private readonly GroupLasso<T> _lasso = new(context, signs, minimizer.Tolerance);
-    private readonly Weight<T> _weight = new(context.Algebra, context.Shape.Room);
-    private readonly WorkingSet<T> _set = new(context, context.Shape.Room);
+    private readonly Weight<T> _weight = new(context.Algebra, GroupLasso<T>.CapacityFor(context.Shape));
+    private readonly WorkingSet<T> _set = new(context, GroupLasso<T>.CapacityFor(context.Shape));
 
     // What each column of Z must add up to, if anything.
     private double? _total;
