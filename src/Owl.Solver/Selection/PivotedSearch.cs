@@ -1,4 +1,5 @@
 using Owl.Solver.Execution;
+using Owl.Solver.Fits;
 
 namespace Owl.Solver.Selection;
 
@@ -8,18 +9,29 @@ internal static class PivotedSearch
     public static Choice Run<T>(SelectionProblem<T> problem, SelectionGoal goal, Clock clock)
         where T : unmanaged, INumberBase<T>
     {
+        // The fit's table of gains is never built, since only the distances are wanted.
         ColumnSearch<T> search = Arithmetic<T>.Careful(problem, new Ridge<T>(problem, 0));
-        using Workspace.Scope scope = search.Open(problem.Roles.Required, goal.Count ?? problem.Capacity, exchanges: false);
-        search.EnsureTable();
-        double Outside(int column) => search.Table.IsOffered(column) ? Scalar.Real(search.Table.Distances[column]) * Math.Pow(problem.Sizes[column], 2) : -1;
-        bool WantsMore() => search.Fit.Size < search.Fitting.Capacity && !problem.Meets(goal, search.Fit.SquaredResidual) && (search.Fit.Size == 0 || !clock.IsUp);
-        while (WantsMore() && problem.AllowedColumns.MaxBy(Outside) is var longest && search.Table.IsOffered(longest))
+        using Workspace.Scope scope = search.Open([], goal.Count ?? problem.Capacity, exchanges: false);
+        (Fitting<T> fit, Workspace workspace, Queue<int> required) = (search.Fitting, problem.Algebra.Workspace, new(problem.Roles.Required));
+        double[] outside = [.. problem.Sizes.Select((size, j) => problem.Allowed[j] ? size * size : double.NegativeInfinity)];
+        while (fit.Count < fit.Capacity && (required.Count > 0 || !problem.Meets(goal, fit.SquaredResidual)) && (fit.Count == 0 || !clock.IsUp)
+            && (required.TryDequeue(out int column) || double.IsFinite(outside[column = TensorPrimitives.IndexOfMax<double>(outside)])))
         {
-            search.TryAdd(longest);
-            search.Table.Bar(longest);
+            using Workspace.Scope step = workspace.Open();
+            outside[column] = double.NegativeInfinity;
+            if (fit.Examine(column) is { Distance: > 0 } addition)
+            {
+                Block<T> shares = workspace.Matrix<T>(2, outside.Length);
+                fit.Add(addition);
+                fit.Probe(addition, 0, shares, problem.Algebra);
+                for (int j = 0; j < outside.Length; j++)
+                {
+                    outside[j] -= addition.Distance * Scalar.AbsSquared(shares[0, j]) * problem.Sizes[j] * problem.Sizes[j];
+                }
+            }
         }
 
-        int[] chosen = search.Chosen.ToArray();
-        return new Choice(chosen, clock.Interruption ?? problem.StatusOf(goal, chosen, search.Fit.SquaredResidual), SolverMethod.Qr, chosen.Length);
+        int[] chosen = fit.Chosen.ToArray();
+        return new Choice(chosen, clock.Interruption ?? problem.StatusOf(goal, chosen, fit.SquaredResidual), SolverMethod.Qr, chosen.Length);
     }
 }
