@@ -19,12 +19,14 @@ internal sealed class SparseSample<T> : ISample<T>
     // For each place: the root of its weight, and its share of the total.
     private readonly double[] _roots;
     private readonly double[] _shares;
+    private readonly bool _isEven;
 
     /// <summary>Takes the rows that pass and have a weight.</summary>
     public SparseSample(SparseData<T> table, Func<int, bool> takes)
     {
         int[] rows = [.. Enumerable.Range(0, table.Rows).Where(row => table.Weight(row) > 0 && takes(row))];
-        (_table, _placeOf, Weight) = (table, [.. Enumerable.Repeat(LeftOut, table.Rows)], rows.Sum(table.Weight));
+        (_table, _placeOf, Weight) = (table, new int[table.Rows], rows.Sum(table.Weight));
+        Array.Fill(_placeOf, LeftOut);
         for (int place = 0; place < rows.Length; place++)
         {
             _placeOf[rows[place]] = place;
@@ -32,6 +34,7 @@ internal sealed class SparseSample<T> : ISample<T>
 
         _roots = [.. rows.Select(row => Math.Sqrt(table.Weight(row)))];
         _shares = [.. rows.Select(row => table.Weight(row) / Weight)];
+        _isEven = Array.TrueForAll(_shares, share => share == _shares[0]);
     }
 
     public long Rows => _roots.Length;
@@ -76,6 +79,10 @@ internal sealed class SparseSample<T> : ISample<T>
     // On a tall table, looking these up for each entry would miss the cache.
     private int PlaceOf(int row) => _roots.Length == _placeOf.Length ? row : _placeOf[row];
 
+    private double Root(int place) => _roots[_isEven ? 0 : place];
+
+    private double Share(int place) => _shares[_isEven ? 0 : place];
+
     private int EntriesOf(int column)
     {
         ReadOnlySpan<int> rows = _table.RowsOf(column);
@@ -109,14 +116,14 @@ internal sealed class SparseSample<T> : ISample<T>
             {
                 if (T.IsNaN(values[entry]))
                 {
-                    missing += _shares[place];
+                    missing += Share(place);
                     continue;
                 }
 
                 T step = values[entry] - (origin ??= values[entry]);
-                real += _shares[place] * Scalar.Real(step);
-                imaginary += _shares[place] * Scalar.Imaginary(step);
-                present += _shares[place];
+                real += Share(place) * Scalar.Real(step);
+                imaginary += Share(place) * Scalar.Imaginary(step);
+                present += Share(place);
             }
         }
 
@@ -172,7 +179,7 @@ internal sealed class SparseSample<T> : ISample<T>
         for (int place = 0; place < values.Length; place++)
         {
             places[place] = place;
-            values[place] = Scalar.Times(values[place] - level.Origin - level.Offset, _roots[place]);
+            values[place] = Scalar.Times(values[place] - level.Origin - level.Offset, Root(place));
         }
 
         return Vectors.Norm<T>(values);
@@ -190,15 +197,15 @@ internal sealed class SparseSample<T> : ISample<T>
             if (PlaceOf(rows[entry]) is not LeftOut and int place)
             {
                 places[next] = place;
-                values[next++] = Scalar.Times((T.IsNaN(stored[entry]) ? level.Fill : stored[entry]) - centre, _roots[place]);
-                ofZeros -= _shares[place];
+                values[next++] = Scalar.Times((T.IsNaN(stored[entry]) ? level.Fill : stored[entry]) - centre, Root(place));
+                ofZeros -= Share(place);
             }
         }
 
         double length = double.Hypot(Vectors.Norm<T>(values), Scalar.Abs(centre) * Math.Sqrt(Math.Max(0, ofZeros) * Weight));
         for (int i = 0; i < values.Length; i++)
         {
-            values[i] += Scalar.Times(centre, _roots[places[i]]);
+            values[i] += Scalar.Times(centre, Root(places[i]));
         }
 
         return length;
