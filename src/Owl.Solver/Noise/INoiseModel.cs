@@ -3,14 +3,14 @@ using Owl.Solver.Model;
 
 namespace Owl.Solver.Noise;
 
-/// <summary>What least squares on a few rows leaves of Y, with a row for each sensor. Both are weighted as the sensors are so far.</summary>
+/// <summary>What least squares on a few rows leaves of Y, with a row for each sensor.</summary>
 internal readonly ref struct Residuals<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>M×K. A model may not change it.</summary>
+    /// <summary>M×K, weighted as the sensors are so far. A model may not change it.</summary>
     public required Block<T> Values { get; init; }
 
-    /// <summary>Y as it was given, times <see cref="Signals{T}.Scale"/> and with no weights, is its <see cref="Signals{T}.Whole"/>.</summary>
+    /// <summary>Its <see cref="Signals{T}.Whole"/> is Y times <see cref="Signals{T}.Scale"/>. While a model learns, that is the caller's Y, with no weights.</summary>
     public required Signals<T> Y { get; init; }
 
     /// <summary>The fit in an orthonormal basis: a row for each row of Z.</summary>
@@ -33,10 +33,11 @@ internal readonly ref struct Residuals<T>
 internal interface INoiseModel<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Whether these residuals contradict white noise in its way. That withdraws a certificate, and starts the learning.</summary>
+    /// <summary>Whether these residuals contradict white noise in its way. It is asked of the first answer, and again of the corrected problem's.</summary>
     bool IsEvident(in Residuals<T> residuals);
 
-    /// <summary>Marks the entries to leave out of the fit, row by row. At first no rows are fitted, and the residuals are Y itself.</summary>
+    /// <summary>Adds to the marks of the entries to leave out of the fit: M×K, by sensors, and cleared before each round.</summary>
+    /// <remarks>In the first round no rows are fitted, and the residuals are Y itself.</remarks>
     void SetAside(in Residuals<T> residuals, Span<bool> marks)
     {
     }
