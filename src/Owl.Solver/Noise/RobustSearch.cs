@@ -91,7 +91,7 @@ internal sealed class RobustSearch<T>(Context<T> context, IMethod<T> search, IRe
             }
 
             ReadOnlySpan<int> rows = elbow.IsClear ? _elbows.Rows : _elbows.SafeRows;
-            bool isInVain = round > 1 && IsRicher(frame, goal, elbow);
+            bool isInVain = (round > 1 || elbow.IsClear) && IsRicher(frame, goal, elbow);
             bool canLearn = learns && !isInVain && round < MostRounds && rows.Length <= instance.Y.Measurements;
             if (!canLearn || _noise.Learn(instance.SensorAtoms(rows, context.Algebra)) <= SettledChange)
             {

@@ -59,7 +59,9 @@ internal sealed class NonNegativeSearch<T>(Context<T> context, RowRules rules, I
             return unsigned with { IsCutShort = true };
         }
 
-        SolveReport report = SolveSigned(instance, goal, new Start<T>(_trial.Support, default) { IsCertified = unsigned.IsCertified }, answer);
+        // With a count, what is left is short, and would cost more to begin again.
+        Goal rest = goal.Count is null ? goal : goal with { Depth = Depth.Full };
+        SolveReport report = SolveSigned(instance, rest, new Start<T>(_trial.Support, default) { IsCertified = unsigned.IsCertified }, answer);
         return report.Method == SolverMethod.Auto ? report with { Method = unsigned.Method } : report;
     }
 
