@@ -49,12 +49,19 @@ internal sealed class RobustSearch<T>(Context<T> context, IMethod<T> search, IRe
         // An exact fit leaves no room for noise, and a tolerance says that no rows are true.
         bool mayAdapt = adapts && goal is { NoiseLevel: not 0, Tolerance: null } && instance.Y.InsideSquared > instance.Y.ExactSquared;
         Audited first = Search(instance, goal with { Depth = mayAdapt ? Depth.UnlessMisspecified : Depth.Full }, start, answer);
-        return mayAdapt && GivesCause(instance.Rules, first) ? Adapt(instance, goal, start, first, answer) : first.Report;
+        if (!mayAdapt || !GivesCause(instance.Rules, first))
+        {
+            return first.Report;
+        }
+
+        // A guess levels the louder sensors. Where columns are local, those hold the signal, so it starts again from even weights.
+        return TryAdapt(instance, goal, start, first, guesses: true, answer) ?? TryAdapt(instance, goal, start, first, guesses: false, answer)!.Value;
     }
 
     private static bool GivesCause(RowRules rules, in Audited first) => first.Report switch
     {
         { Status: SolveStatus.NoSparseFit } => true,
+        { Status: SolveStatus.NoFit } => first.Symptoms.Has(Symptoms.Uneven),
         { Status: not SolveStatus.Converged } or { Doubt: Doubt.NotTested } => false,
         { IsCutShort: true } or { Doubt: Doubt.DoesNotFit } => true,
 
@@ -66,7 +73,8 @@ internal sealed class RobustSearch<T>(Context<T> context, IMethod<T> search, IRe
     private static bool IsRicher(in Frame<T> frame, in Goal goal, in Elbow elbow) =>
         elbow.Rank is null && elbow.Count < goal.Count && frame.Spectrum.Rank > 2 * frame.Rules.RowsIn(goal.Count.Value);
 
-    private SolveReport Adapt(in Instance<T> instance, in Goal goal, in Start<T> start, in Audited first, Answer<T> answer)
+    // Null if a guess led to weights that hide a row.
+    private SolveReport? TryAdapt(in Instance<T> instance, in Goal goal, in Start<T> start, in Audited first, bool guesses, Answer<T> answer)
     {
         answer.Save();
         using Workspace.Scope trying = _trial.Open(instance.Y.Count);
@@ -75,7 +83,7 @@ internal sealed class RobustSearch<T>(Context<T> context, IMethod<T> search, IRe
 
         // Whitening by a full covariance mixes the sensors.
         bool learns = instance.Design.Whitener is null or { IsDiagonal: true } && !ModelChoice.ClearsTheSensors(first.Report, first.Symptoms, instance.Y.Measurements);
-        if (learns)
+        if (learns && guesses)
         {
             _noise.Guess();
         }
@@ -90,12 +98,14 @@ internal sealed class RobustSearch<T>(Context<T> context, IMethod<T> search, IRe
                 return Interrupt(frame, first.Report, elbow with { IsClear = elbow.IsClear && goal.Count is null }, interruption, answer);
             }
 
-            ReadOnlySpan<int> rows = elbow.IsClear ? _elbows.Rows : _elbows.SafeRows;
+            // Rows that take most of the measurements absorb what bad sensors add.
+            bool isSafe = elbow.IsPointSources || (elbow.IsClear && 2 * elbow.Size <= instance.Y.Measurements);
+            ReadOnlySpan<int> rows = isSafe ? _elbows.Rows : _elbows.SafeRows;
             bool isInVain = (round > 1 || elbow.IsClear) && IsRicher(frame, goal, elbow);
             bool canLearn = learns && !isInVain && round < MostRounds && rows.Length <= instance.Y.Measurements;
             if (!canLearn || _noise.Learn(instance.SensorAtoms(rows, context.Algebra)) <= SettledChange)
             {
-                return Settle(instance, frame, goal, start, first, elbow, answer);
+                return guesses && _weighted.HidesARow() ? null : Settle(instance, frame, goal, start, first, elbow, answer);
             }
         }
     }
@@ -126,6 +136,11 @@ internal sealed class RobustSearch<T>(Context<T> context, IMethod<T> search, IRe
 
         // A given level no longer describes the corrected problem, unless it allows for far more than all that was learned.
         bool isCorrected = _weighted.Flaws.Exist;
+        if (!isCorrected && found.Report.Status == SolveStatus.NoFit)
+        {
+            return found.Report;
+        }
+
         Goal corrected = goal with { NoiseLevel = goal.NoiseLevel * goal.NoiseLevel > 2 * _noise.MisfitSquared ? goal.NoiseLevel * _weighted.Scale : null };
         found = isCorrected ? SearchWeighted(corrected with { Depth = Depth.CheapRoutes }, answer) : found;
         bool isOverruled = Overrules(frame, goal, found, elbow, answer.Support);
@@ -166,7 +181,7 @@ internal sealed class RobustSearch<T>(Context<T> context, IMethod<T> search, IRe
     {
         Audited found = _audit.Examine(_weighted.AsPlanned, SolveWeighted(goal), _trial);
         _weighted.Unweigh(_trial, answer);
-        return found;
+        return found.Report.IsCertified && _weighted.HidesARow() ? found with { Report = found.Report with { Doubt = Doubt.UnevenNoise } } : found;
     }
 
     private SolveReport SolveWeighted(in Goal goal)

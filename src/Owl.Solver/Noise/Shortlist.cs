@@ -39,7 +39,7 @@ internal sealed class Shortlist<T>(Context<T> context, IRecoveryFit<T> fit)
         _set.AddBest(scores, Math.Max(frame.Rules.RowsIn(FewestOthers), _set.Count));
         Elbow elbow = _search.Find(_set.ToFrame(), goal, _set.PlacesOf(seed), _set.PlacesOf(otherSeed));
         Renumber(_set, _search.Rows);
-        Renumber(_set, elbow.IsClear ? [] : _search.SafeRows);
+        Renumber(_set, elbow.IsPointSources ? [] : _search.SafeRows);
         return elbow;
     }
 

@@ -8,6 +8,9 @@ namespace Owl.Solver.Noise;
 internal sealed class WeightedProblem<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
+    // A column that keeps less than this share of its length lies mostly on discounted sensors.
+    private const double HiddenShare = 1.0 / 3;
+
     private readonly Context<T> _context;
     private readonly WeightedColumns<T> _columns;
     private readonly Design<T> _design;
@@ -70,6 +73,20 @@ internal sealed class WeightedProblem<T> : IDisposable
         Instance = new Instance<T>(_design, original.Rules, original.Y.Replaced(y));
         AsPlanned = range is null ? Instance : Instance.InRange(_context.Algebra);
         return scope;
+    }
+
+    /// <summary>Whether a row could be taken for noise on its own sensors, as where columns are local.</summary>
+    public bool HidesARow()
+    {
+        foreach (int row in _original.Rules.AllowedRows)
+        {
+            if (_columns.Lengths[row] < HiddenShare * Scale * _original.A.Lengths[row])
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     /// <summary>Writes an answer to this problem, and its findings, as one to the original.</summary>

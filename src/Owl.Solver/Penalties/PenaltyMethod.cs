@@ -14,6 +14,9 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
     private const int ExactAims = 3;
     private const int CountSearches = 7;
 
+    // A's own rounding adds to the misfit, and Y's floor does not show that.
+    private const double RoundingSlack = 10;
+
     // Any M columns fit exactly, so that many rows recover nothing, unless M is too small for fewer.
     private const int FewestDenseRows = 3;
 
@@ -101,8 +104,11 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
     private SolveReport? WithinMisfit(IMinimizer<T> minimizer, in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         double delta = NoiseEstimate.AllowedMisfit(frame, goal), inside = Math.Sqrt(Math.Max(0, (delta * delta) - frame.Y.OutsideSquared));
-        SolveReport? report = inside <= frame.Y.ExactResidual
-            ? Exactly(minimizer, frame, seeksTrueRows: goal.Tolerance is null, start, answer)
+
+        // Noise as faint as a stored file's rounding would need an α that no iteration reaches.
+        bool isRounding = goal.Tolerance is null && inside <= Criterion.StoredRounding * frame.Y.Norm;
+        SolveReport? report = isRounding || inside <= frame.Y.ExactResidual
+            ? Exactly(minimizer, frame, RoundingSlack * inside, seeksTrueRows: goal.Tolerance is null, start, answer)
             : minimizer.Solve(frame, goal.Tolerance is null ? ForNoise(frame, inside, goal.Rank) : ForTolerance(frame, inside), start, answer);
         return report is { } found ? WithNoise(frame, goal, delta, found) : null;
     }
@@ -111,7 +117,7 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
 
     private Aim ForTolerance(in Frame<T> frame, double delta) => ReducesSignals ? Aim.ForTolerance(frame, delta) : Aim.Unreduced(frame, delta);
 
-    private SolveReport? Exactly(IMinimizer<T> minimizer, in Frame<T> frame, bool seeksTrueRows, scoped Start<T> start, Answer<T> answer)
+    private SolveReport? Exactly(IMinimizer<T> minimizer, in Frame<T> frame, double rounding, bool seeksTrueRows, scoped Start<T> start, Answer<T> answer)
     {
         using Workspace.Scope scope = Context.Workspace.Open();
         var aim = Aim.Unreduced(frame, FirstExactAim * Math.Sqrt(frame.Y.InsideSquared));
@@ -119,8 +125,8 @@ internal sealed class PenaltyMethod<T> : InRangeMethod<T>
         for (int attempt = 1; minimizer.Solve(frame, aim, start, answer) is { } report; attempt++)
         {
             start = answer.ToStart();
-            bool isUnique = Refits<T>.CloseTheGap(Context, frame.Instance, answer);
-            bool isExact = answer.MisfitSquared(frame.Instance) <= frame.Y.ExactSquared;
+            bool isUnique = Refits<T>.CloseTheGap(Context, frame.Instance, rounding, answer);
+            bool isExact = answer.MisfitSquared(frame.Instance) <= Math.Max(rounding * rounding, frame.Y.ExactSquared);
             bool mayGoOn = report.Status is SolveStatus.Converged or SolveStatus.Stalled && attempt < ExactAims;
             if (!mayGoOn || (isExact && isUnique))
             {

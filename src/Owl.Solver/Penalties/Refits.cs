@@ -15,10 +15,10 @@ internal static class Refits<T>
     private const double SignedRounding = 100;
 
     /// <summary>
-    /// Moves the answer as little as possible to its best fit, and drops the rows that this makes zero.
+    /// Moves the answer as little as possible to its best fit, and drops the rows that this makes zero, or no more than Y's rounding.
     /// True if no other values on its rows fit as well.
     /// </summary>
-    public static bool CloseTheGap(Context<T> context, in Instance<T> instance, Answer<T> answer)
+    public static bool CloseTheGap(Context<T> context, in Instance<T> instance, double rounding, Answer<T> answer)
     {
         (LinearAlgebra<T> algebra, Workspace workspace) = (context.Algebra, context.Workspace);
         using Workspace.Scope scope = workspace.Open();
@@ -45,7 +45,7 @@ internal static class Refits<T>
         for (int i = 0; i < z.Rows; i++)
         {
             kept[count] = answer.Support[i];
-            count += sizes[i] > (isSigned ? SignedRounding : 1) * instance.Y.ExactResidual ? 1 : 0;
+            count += sizes[i] > Math.Max(rounding, (isSigned ? SignedRounding : 1) * instance.Y.ExactResidual) ? 1 : 0;
         }
 
         if (count < z.Rows)

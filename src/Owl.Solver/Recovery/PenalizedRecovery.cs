@@ -20,14 +20,14 @@ internal sealed class PenalizedRecovery<T>(Context<T> context, IMethod<T> penalt
 
         SolveReport found = search.Solve(instance, goal, default, answer);
         answer.Save();
-        if (!context.MayGoOn)
+        if (context.Interruption is { } interruption)
         {
-            return found;
+            return found with { Status = interruption, Doubt = Doubt.Interrupted };
         }
 
         // With no sparse fit, the fit asked for is exact. Signs may leave none, so what they cannot explain is allowed.
-        bool isExact = isFree && (found.Status != SolveStatus.Converged || found.NoiseLevel is null or 0);
         double level = Math.Max(answer.Residual(instance), (found.NoiseLevel ?? 0) * instance.Y.Scale);
+        bool isExact = isFree && (found.Status != SolveStatus.Converged || level <= instance.Y.ExactResidual);
         return penalty.Solve(instance, isExact ? goal : goal with { NoiseLevel = level }, start, answer);
     }
 
