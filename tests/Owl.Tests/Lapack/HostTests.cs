@@ -62,7 +62,9 @@ public sealed class HostTests : IDisposable
     public async Task TheHostsOwnMistakesStillShow()
     {
         Run run = await Host(["mkl", $"load={OldMkl}", "mistake"], ("OWL_NATIVE_DIR", Path.GetDirectoryName(OldMkl)!));
-        Assert.Contains("Parameter 2 was incorrect", run.Out + run.Error);
+
+        // That release words the message in one of two ways, by what lies on the stack.
+        Assert.Matches("MKL.*ERROR.*2.*DPOTRF", run.Out + run.Error);
     }
 
     [Fact]
