@@ -13,6 +13,7 @@ using Owl.Perf.Tracking;
     ("rates [TRIALS]", Report(rest => RateReport.Print(Trials(rest)))),
     ("owl-rates [TRIALS]", Report(rest => RateReport.PrintOwl(Trials(rest)))),
     ("combinations [TRIALS]", Report(rest => CombinationReport.Print(Trials(rest)))),
+    ("scenes", Report(_ => SceneReport.Print())),
     ("field LIBRARY SCENE SNAPSHOTS", Report(rest => FieldReport.Print(rest[0], rest[1], rest[2]))),
     ("library LIBRARY", Report(rest => RealDataReport.PrintLibrary(rest[0]))),
     ("scene LIBRARY SCENE DIVISOR", Report(rest => RealDataReport.PrintScene(rest[0], rest[1], double.Parse(rest[2], null)))),

@@ -12,6 +12,9 @@ internal sealed record RecoveryAnswer(SolveReport Report, IReadOnlyList<int> Row
 
     public IReadOnlyList<double> RowWorth { get; init; } = [];
 
+    /// <summary>A row of coordinates for each of the rows, if the columns have any.</summary>
+    public Matrix<double>? Positions { get; init; }
+
     public GroupMap? Groups { get; init; }
 
     /// <summary>The names of all the columns of A, if it has any.</summary>
@@ -40,7 +43,8 @@ internal sealed record RecoveryAnswer(SolveReport Report, IReadOnlyList<int> Row
             .Add("rowWorth", RowWorth).Add("sensorNoise", SensorNoise).Add("weighsSensors", Report.WeighsSensors)
             .Add("discountedSensors", DiscountedSensors).Add("outliers", Report.Outliers)
             .Add("modelErrorShare", Report.ModelErrorShare).Add("roughlySparse", Report.IsRoughlySparse);
-        json.Add("groups", GroupsOf(Rows));
+        json.Add("groups", GroupsOf(Rows)).Add("whitensSensors", Report.WhitensSensors)
+            .Add<object?>("positions", Positions is { Columns: > 1 } ? Rows.Select((_, i) => Positions.Row(i).ToArray().ToList()) : Positions?.Values.ToArray());
         if (Path.Count > 0)
         {
             json.AddObjects("path", Path, point => json

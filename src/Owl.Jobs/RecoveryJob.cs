@@ -10,10 +10,17 @@ internal static class RecoveryJob
     /// <param name="defaultThreads">How many, if those do not say.</param>
     /// <param name="columns">How many A has.</param>
     /// <param name="names">Theirs, if the user can give rows by name.</param>
-    public static RecoveryOptions ReadOptions<TGiven>(TGiven given, int defaultThreads, int columns, string[] names)
+    /// <param name="positions">Empty, or theirs. A single coordinate may be one row.</param>
+    public static RecoveryOptions ReadOptions<TGiven>(TGiven given, int defaultThreads, int columns, string[] names, ReadOnlyMatrixSpan<double> positions)
         where TGiven : IGivenOptions
     {
         RecoveryOptions options = OptionTable.Recovery.Read(new RecoveryOptions { Threads = defaultThreads }, given);
+        if (positions.Rows > 0)
+        {
+            Matrix<double> copy = Matrix.Copy(positions);
+            options = options with { Positions = copy.Rows == 1 && copy.Columns == columns ? new(copy.Values, columns, 1) : copy };
+        }
+
         options.Validate();
         int[] Rows(string name) => given.Find(OptionTable.Recovery[name])?.Columns.Resolve(
             columns, options.Groups?.Resolve([.. Enumerable.Range(0, columns)], columns), (items, option) => Parts.Resolve(items, option, names)) ?? [];
@@ -41,6 +48,7 @@ internal static class RecoveryJob
             .. RecoveryNotices.OfSparseSearch(report, solver.Design.StaysUnfilled(options.Effort)),
             .. RecoveryNotices.OfGamma(options, report),
             .. RecoveryNotices.OfLengths(options, request, solver.Design.Columns.Lengths),
+            .. RecoveryNotices.OfPositions(options, report),
             .. RecoveryNotices.OfSigns(options, report),
             .. RecoveryNotices.OfDisagreement(request, task.Sigma, report),
             .. RecoveryNotices.OfFindings(report, result.SensorNoise, result.DiscountedSensors),
@@ -52,6 +60,7 @@ internal static class RecoveryJob
             SensorNoise = result.SensorNoise,
             DiscountedSensors = result.DiscountedSensors,
             RowWorth = result.RowWorth,
+            Positions = options.Positions is null ? null : result.Positions,
         };
         return (result, answer);
     }

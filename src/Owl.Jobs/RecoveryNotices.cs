@@ -47,6 +47,15 @@ internal static class RecoveryNotices
         ];
     }
 
+    public static IEnumerable<string> OfPositions(RecoveryOptions options, SolveReport report)
+    {
+        if (options.Positions is not null && report is { IsOffTheGrid: false, SupportSize: > 0 })
+        {
+            yield return "The positions are those of the columns themselves. Only auto places sources between them, without groups or --plain, "
+                + "and where the columns change smoothly with their positions.";
+        }
+    }
+
     public static IEnumerable<string> OfSigns(RecoveryOptions options, SolveReport report)
     {
         if (options.NonNegative && report.Status is SolveStatus.RankReached or SolveStatus.NoFit or SolveStatus.NoSparseFit)
@@ -66,6 +75,15 @@ internal static class RecoveryNotices
             yield return $"The noise differs by sensor, from {sensorNoise.Min():G3} to {sensorNoise.Max():G3}, and each was weighed by its own.{which} {Pin}";
         }
 
+        if (report.WhitensSensors)
+        {
+            yield return $"The noise is correlated between sensors, and that was learned from Y. {Pin}";
+        }
+        else if (report.HasCorrelatedResidual)
+        {
+            yield return "What the rows leave is correlated between sensors, and Y does not show how. If that is the noise, give --noise-covariance or more signals.";
+        }
+
         if (report.Outliers > 0)
         {
             yield return $"Entries of Y that were left out of the fit as outliers: {report.Outliers}. The residual still holds them. {Pin}";
@@ -73,7 +91,8 @@ internal static class RecoveryNotices
 
         if (report.ModelErrorShare > 0)
         {
-            yield return $"A misfit of {100 * report.ModelErrorShare:G2}% of Y is put down to an error in A, and was given no rows. {Pin}";
+            string cause = report.IsOffTheGrid ? "sources between the columns, or another error in A" : "an error in A";
+            yield return $"A misfit of {100 * report.ModelErrorShare:G2}% of Y is put down to {cause}, and was given no rows. {Pin}";
         }
 
         if (report.IsRoughlySparse)

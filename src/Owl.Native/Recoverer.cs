@@ -37,7 +37,8 @@ internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, Block<T> bor
     public static Recoverer<T> Create(in CallersMatrix a, CallersOptions<RecoveryOptions> given, bool isForOneCall, IAlarm? alarm)
     {
         bool repaysThreads = isForOneCall && (long)a.Rows * a.Columns >= FewestCellsForThreads;
-        RecoveryOptions options = RecoveryJob.ReadOptions(given, defaultThreads: repaysThreads ? Environment.ProcessorCount : 1, a.Columns, names: []);
+        ReadOnlyMatrixSpan<double> positions = CallersMatrix.DenseOrEmpty<double>(given.Data<CallersMatrix>("positions"), "positions");
+        RecoveryOptions options = RecoveryJob.ReadOptions(given, defaultThreads: repaysThreads ? Environment.ProcessorCount : 1, a.Columns, names: [], positions);
         ReadOnlyMatrixSpan<T> covariance = CallersMatrix.DenseOrEmpty<T>(given.Data<CallersMatrix>("noise_covariance"), "noise_covariance");
         bool borrows = !a.IsSparse && covariance.Rows == 0 && (isForOneCall || given["borrow"] is not null);
         Block<T> borrowed = borrows ? a.Dense<T>("A") : default;

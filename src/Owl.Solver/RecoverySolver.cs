@@ -65,6 +65,22 @@ public sealed class RecoverySolver<T> : IDisposable
     public SolveReport Solve(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request = default) =>
         Solve(y, z, support, in request, Clock.Start(request.Budget, request.CancellationToken));
 
+    /// <summary>The same for a solver that has <see cref="RecoveryOptions.Positions"/>. It also writes where the sources lie.</summary>
+    /// <param name="y">M×K.</param>
+    /// <param name="z">Receives the N×K answer. For a warm start it holds an earlier one.</param>
+    /// <param name="support">N long.</param>
+    /// <param name="positions">Of the same shape as those of the options. Its first rows receive the sources' coordinates, in the order of the support.</param>
+    /// <param name="request">What is known about the answer, and when to stop.</param>
+    public SolveReport Solve(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, MatrixSpan<double> positions, in SolveRequest request = default)
+    {
+        if (Context.Options.Positions is not { } given || support.IsEmpty || (positions.Rows, positions.Columns) != (given.Rows, given.Columns))
+        {
+            throw new ArgumentException("To place the sources, the options must have positions, and the call a support and a matrix of the same shape as those.", nameof(positions));
+        }
+
+        return Solve(y, z, support, in request, Clock.Start(request.Budget, request.CancellationToken), positions);
+    }
+
     /// <summary>Finds Z with few non-zero rows and AZ ≈ Y, and returns it in a new result.</summary>
     /// <param name="y">M×K.</param>
     /// <param name="request">What is known about the answer, and when to stop.</param>
@@ -82,14 +98,14 @@ public sealed class RecoverySolver<T> : IDisposable
         }
     }
 
-    internal SolveReport Solve(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request, Clock clock)
+    internal SolveReport Solve(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request, Clock clock, MatrixSpan<double> positions = default)
     {
         using UseGuard.Use use = _guard.Enter();
         CheckSignals(y);
         CheckOutputs(y, z, support);
         request.Validate(_matrix.Columns);
-        SolveReport report = SolveUnrecorded(y, z, support, request, clock);
-        report = _second?.Review(report, y, z, support, request, clock) ?? report;
+        SolveReport report = SolveUnrecorded(y, z, support, positions, request, clock);
+        report = _second?.Review(report, y, z, support, positions, request, clock) ?? report;
         SolveMetrics.Record(report, clock);
         return report;
     }
@@ -112,8 +128,8 @@ public sealed class RecoverySolver<T> : IDisposable
     }
 
     /// <summary>For arguments that have been checked. It does not count in the metrics.</summary>
-    internal SolveReport SolveUnrecorded(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request, Clock clock) =>
-        _pipeline.Solve(y, Goal.Of(request), clock, request.WarmStart, z, support);
+    internal SolveReport SolveUnrecorded(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, MatrixSpan<double> positions, in SolveRequest request, Clock clock) =>
+        _pipeline.Solve(y, Goal.Of(request), clock, request.WarmStart, z, support, positions);
 
     internal RecoveryResult<T> SolveUnrecorded(ReadOnlyMatrixSpan<T> y, in SolveRequest request, Clock clock, ReadOnlyMatrixSpan<T> start = default) =>
         _pipeline.Solve(y, Goal.Of(request), clock, start);

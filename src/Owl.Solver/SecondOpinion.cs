@@ -19,10 +19,11 @@ internal sealed class SecondOpinion<T>(Lazy<PreparedMatrix<double>> matrix, int 
     private RecoverySolver<double>? _solver;
     private double[] _y = [];
     private double[] _z = [];
+    private double[] _positions = [];
     private int[] _support = [];
 
     /// <summary>Overwrites the answer and returns its report, or returns the first report. It allocates only the first time.</summary>
-    public SolveReport Review(in SolveReport first, ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request, Clock clock)
+    public SolveReport Review(in SolveReport first, ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, MatrixSpan<double> positions, in SolveRequest request, Clock clock)
     {
         if (SolverFor(first, clock) is not { } solver)
         {
@@ -31,7 +32,9 @@ internal sealed class SecondOpinion<T>(Lazy<PreparedMatrix<double>> matrix, int 
 
         (_z, _support) = _support.Length > 0 ? (_z, _support) : (new double[Layout.ElementCount(z.Rows, maxSignals)], new int[z.Rows]);
         var wide = new MatrixSpan<double>(_z, z.Rows, z.Columns);
-        SolveReport second = solver.SolveUnrecorded(Widening.Of(y, ref _y), wide, _support, request with { WarmStart = false }, clock);
+        _positions = _positions.Length > 0 || positions.Rows == 0 ? _positions : new double[positions.Rows * positions.Columns];
+        var placed = new MatrixSpan<double>(_positions, positions.Rows, positions.Columns);
+        SolveReport second = solver.SolveUnrecorded(Widening.Of(y, ref _y), wide, _support, placed, request with { WarmStart = false }, clock);
         if (!Overrules(second, first))
         {
             return first;
@@ -43,6 +46,7 @@ internal sealed class SecondOpinion<T>(Lazy<PreparedMatrix<double>> matrix, int 
         }
 
         _support.AsSpan(0, support.IsEmpty ? 0 : second.SupportSize).CopyTo(support);
+        ((ReadOnlyMatrixSpan<double>)placed).CopyTo(positions);
         return second;
     }
 

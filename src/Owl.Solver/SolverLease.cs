@@ -20,6 +20,11 @@ public readonly struct SolverLease<T> : IDisposable
     public SolveReport Solve(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, in SolveRequest request = default) =>
         Solver.Solve(y, z, support, in request);
 
+    /// <inheritdoc cref="RecoverySolver{T}.Solve(ReadOnlyMatrixSpan{T}, MatrixSpan{T}, Span{int}, MatrixSpan{double}, in SolveRequest)"/>
+    /// <exception cref="ObjectDisposedException">The lease has ended.</exception>
+    public SolveReport Solve(ReadOnlyMatrixSpan<T> y, MatrixSpan<T> z, Span<int> support, MatrixSpan<double> positions, in SolveRequest request = default) =>
+        Solver.Solve(y, z, support, positions, in request);
+
     /// <inheritdoc cref="RecoverySolver{T}.Solve(ReadOnlyMatrixSpan{T}, in SolveRequest)"/>
     /// <exception cref="ObjectDisposedException">The lease has ended.</exception>
     public RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in SolveRequest request = default) => Solver.Solve(y, in request);

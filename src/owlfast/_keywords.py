@@ -33,7 +33,7 @@ class SolveKeywords(_Timed, total=False):
     """What may change with every solve."""
 
     noise: Annotated[float | None, "The norm of the noise, ‖Y − AX‖. 0 asks for an exact fit."]
-    sigma: Annotated[float | None, "The standard deviation of the noise in each entry."]
+    sigma: Annotated[ArrayLike | None, "The standard deviation of the noise in each entry, or a list with one for each sensor."]
     alpha: Annotated[float | None, "Minimise the penalty plus ‖AZ − Y‖²/(2α)."]
     count: Annotated[Whole | None, "The number of non-zero rows, or of groups."]
     rank: Annotated[Whole | None, "The rank of the signal, if it is known."]
@@ -53,6 +53,11 @@ class SolverKeywords(_Shared, total=False):
     sum_to_one: Annotated[bool, "Also make each column of a non-negative Z add up to 1."]
     plain: Annotated[bool, "Take the noise to be white and A to be exact, whatever the data suggest."]
     posterior: Annotated[bool, "Give the unpruned posterior mean, for signals that are only roughly sparse."]
+    false_alarm: Annotated[float | None, "The chance that noise alone earns a row. By default 0.01."]
+    smallest: Annotated[float | None, "Keep no row that explains less than this share of ‖Y‖."]
+    positions: Annotated[
+        MatrixLike | None, "One to three coordinates for each column of A. The answer then has each source's own, between the columns."
+    ]
     row_weights: Annotated[ArrayLike | None, "N factors, one on each row's penalty."]
     gamma: Annotated[float | None, "The last γ of the penalty."]
     optimality: Annotated[float | None, "The optimality residual at which a penalty method stops."]
@@ -157,6 +162,9 @@ RECOVER_OPTIONS = Options(
     nonnegative=FLAG,
     sum_to_one=FLAG,
     borrow=FLAG,
+    false_alarm=NUMBER,
+    smallest=NUMBER,
+    positions=pointer_to(_abi.Matrix),
 )
 
 SELECT_OPTIONS = Options(

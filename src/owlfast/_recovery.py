@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from types import TracebackType
 from typing import Any, NoReturn, Self, Unpack
 
+import numpy as np
+
 from owlfast import _abi, _arrays, _call, _columns, _fields, _keywords, _matching, _options, _table
 from owlfast._arrays import Array, DType, MatrixLike
 from owlfast._deadline import NO_LIMIT, Deadline
@@ -17,7 +19,7 @@ from owlfast._results import Recovery
 def recover(A: MatrixLike, Y: MatrixLike, **keywords: Unpack[RecoverKeywords]) -> Recovery:
     """Finds Z with few non-zero rows and A @ Z ≈ Y.
 
-    Give at most one of `noise`, `sigma`, `alpha`, `count` and `path`. With none, the noise is estimated.
+    Give at most one of `noise`, `sigma`, `alpha` and `path`. With none, the noise is estimated. A `count` goes with `noise` or `sigma`.
 
     Args:
         A: M×N, dense or sparse, real or complex.
@@ -33,6 +35,7 @@ def recover(A: MatrixLike, Y: MatrixLike, **keywords: Unpack[RecoverKeywords]) -
     deadline = _options.deadline(keywords.get("time_limit"))
     y = _table.numbers(_matching.in_order(Y, "Y", _matching.index_of(A), "A"), "Y", deadline)
     signals = _arrays.as_columns(y)
+    keywords = _with_levels_as_covariance(keywords, A, signals)
     problem = _Problem(A, signals, keywords, deadline)
     request = _request(keywords, problem.labels, problem.dtype)
     arguments = (problem.a, _arrays.matrix(signals, problem.dtype, "Y", deadline), problem.options, request)
@@ -68,6 +71,9 @@ class Solver:
         handle = self._handle
         if handle is None:
             raise ValueError("This solver is closed.")
+
+        if not isinstance(keywords.get("sigma"), float | None) and np.ndim(keywords["sigma"]) > 0:  # type: ignore[arg-type]
+            raise ValueError("A Solver whitens A once. For a sigma for each sensor, make it with noise_covariance=sigma**2, and give sigma=1.")
 
         signals, is_vector = _arrays.matrix_as_it_is(Y, self.dtype), False
         if signals is None:
@@ -127,7 +133,14 @@ class _Problem:
             others, members = _options.split_groups(given, groups, keywords.get("group_size"), self.a.columns)
             return _options.find(others, option, self.labels, self.a.columns) + members or None
 
+        positions = keywords.get("positions")
+        if positions is not None:
+            positions = _table.dense(_matching.in_order(positions, "positions", self.labels, "A's columns"), "positions")
+            if positions.dtype.kind == "c":
+                raise ValueError("positions must be real numbers.")
+
         prepared = {
+            "positions": None if positions is None else _arrays.matrix(positions, np.dtype(np.float64), "positions"),
             "threads": keywords.get("threads"),
             "keep": rows(keywords.get("keep"), "keep"),
             "exclude": rows(keywords.get("exclude"), "exclude"),
@@ -137,6 +150,23 @@ class _Problem:
             "borrow": borrow,
         }
         self.options = _keywords.RECOVER_OPTIONS.pack({**keywords, **prepared})
+
+
+def _with_levels_as_covariance(keywords: RecoverKeywords, A: MatrixLike, y: Array) -> RecoverKeywords:
+    """A sigma for each sensor is a diagonal covariance, in which the noise is then 1."""
+    sigma = keywords.get("sigma")
+    if sigma is None or np.ndim(sigma) == 0:
+        return keywords
+    if keywords.get("noise_covariance") is not None:
+        raise ValueError("A sigma for each sensor and noise_covariance cannot be used together.")
+
+    levels = _options.vector(_matching.in_order(sigma, "sigma", _matching.index_of(A), "A"), "sigma")
+    if len(levels) != y.shape[0]:
+        raise ValueError(f"sigma has {len(levels)} levels, but Y has {y.shape[0]} rows. Give one for each.")
+    if not (levels > 0).all():
+        raise ValueError(f"sigma has {levels[~(levels > 0)][0]:g}, but each must be above 0.")
+    variances = levels**2
+    return {**keywords, "sigma": 1.0, "noise_covariance": variances.astype(np.float32) if y.dtype == np.float32 else variances}
 
 
 def _by_sensors(covariance: MatrixLike, sensors: Any) -> MatrixLike:

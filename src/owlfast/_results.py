@@ -123,6 +123,16 @@ class Recovery(_Result):
         return self._details.indices()
 
     @property
+    def positions(self) -> Array | None:
+        """With `positions=`, where each source lies, in the order of `indices`: one number, or a row of coordinates."""
+        positions: Array | None = self._fields.get("positions")
+        return positions
+
+    @property
+    def whitens_sensors(self) -> bool:
+        return bool(self._fields.get("whitens_sensors"))
+
+    @property
     def certified(self) -> bool:
         return bool(self._details.certified)
 

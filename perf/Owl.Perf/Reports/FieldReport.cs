@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace Owl.Perf.Reports;
 
 /// <summary>Recovery where the noise is uneven or A is a little wrong, beside the plain model.</summary>
@@ -42,21 +40,8 @@ internal static class FieldReport
     private static void PrintCase<T>(string name, Func<int, FieldProblem<T>> draw)
         where T : unmanaged, INumberBase<T>
     {
-        (bool IsRight, bool IsCertified, double Seconds, bool IsPlainRight)[] trials = Setup.Trials(Trials, seed =>
-        {
-            FieldProblem<T> problem = draw(seed);
-            long start = Stopwatch.GetTimestamp();
-            RecoveryResult<T> found = JointSparse.Recover(problem.A, problem.Y);
-            double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
-            return (problem.IsRight(found.Support), found.Report.IsCertified, seconds, problem.IsRight(JointSparse.Recover(problem.A, problem.Y, default, Plain).Support));
-        });
-        Setup.PrintRow(
-            name,
-            $"{trials.Count(trial => trial.IsRight)}",
-            $"{trials.Count(trial => trial.IsCertified)}",
-            $"{trials.Count(trial => trial.IsCertified && !trial.IsRight)}",
-            Timing.Show(Timing.Percentile(trials.Select(trial => trial.Seconds), 50)),
-            $"{trials.Count(trial => trial.IsPlainRight)}");
+        bool[] arePlainRight = Setup.Trials(Trials, seed => draw(seed) is var problem && problem.IsRight(JointSparse.Recover(problem.A, problem.Y, default, Plain).Support));
+        Setup.PrintRow([name, .. SceneReport.Tally(draw, draw(0).Truth.Length > 0 ? [Told.Nothing, Told.Count] : [Told.Nothing]), $"{arePlainRight.Count(true)}"]);
     }
 
     // Each four rows are one recording by a row of four antennas.

@@ -5,6 +5,8 @@ internal sealed class GivenFlags(Inputs inputs) : IGivenOptions
 {
     private readonly Dictionary<string, OptionValue?> _values = [];
 
+    public static bool IsNumber(string? text, out double number) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out number);
+
     public void Add(JobOption option, Option flag, ParseResult parsed) => _values[option.Name] = flag switch
     {
         Option<bool> lone => parsed.GetValue(lone) ? new OptionValue() : null,
@@ -24,10 +26,11 @@ internal sealed class GivenFlags(Inputs inputs) : IGivenOptions
     private OptionValue FromText(JobOption option, string text) => option.Kind switch
     {
         OptionKind.Switch => new(text == "yes" ? 1 : 0),
+        OptionKind.Number when option.MayBeAList && !IsNumber(text, out _) => new(Reference: ReadList(text)),
         OptionKind.Number when !option.Words.Contains(text) =>
-            double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && number >= option.Low && number <= option.High
+            IsNumber(text, out double number) && number >= option.Low && number <= option.High
                 ? new(number)
-                : throw new ArgumentException($"{Spell(option)} is '{text}', but must be {string.Join(", ", option.Words)} or a number of at least {option.Low}."),
+                : throw new ArgumentException($"{Spell(option)} is '{text}', but must be {(option.MayBeAList ? "a file" : string.Join(", ", option.Words))} or a number of at least {option.Low}."),
         OptionKind.Wholes => new(Reference: ReadGroupNumbers(text)),
         OptionKind.Numbers => new(Reference: ReadMatrix<double>(text).Values.ToArray()),
         _ => new(Reference: text),
@@ -38,6 +41,13 @@ internal sealed class GivenFlags(Inputs inputs) : IGivenOptions
     {
         using Table table = inputs.Open(path);
         return table.ReadAll<T>(table.NumberColumns);
+    }
+
+    private double[] ReadList(string path)
+    {
+        using Table table = inputs.Open(path);
+        Matrix<double> numbers = table.ReadAll<double>(table.NumberColumns);
+        return numbers is { Rows: > 1, Columns: > 1 } ? throw table.Fault($"it is {numbers.Rows}×{numbers.Columns}, but must be one list of numbers") : numbers.Values.ToArray();
     }
 
     private int[] ReadGroupNumbers(string path)

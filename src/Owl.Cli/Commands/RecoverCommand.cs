@@ -59,16 +59,28 @@ internal sealed class RecoverCommand : Command
         return clock => PreparedMatrix<T>.Borrow(a, covariance, options, new Alarm(clock));
     }
 
+    // A σ for each sensor is a diagonal covariance, in which the noise is then 1.
+    private static Matrix<T>? ReadCovariance<T>(GivenFlags given, int sensors)
+        where T : unmanaged, INumberBase<T>
+    {
+        Matrix<T>? covariance = given.ReadMatrix<T>(OptionTable.Recovery["noise_covariance"]);
+        return given.Find(OptionTable.Request["sigma"])?.Reference is not double[] levels ? covariance
+            : covariance is not null ? throw new ArgumentException("A --sigma for each sensor and --noise-covariance cannot be used together.")
+            : levels.Length != sensors ? throw new ArgumentException($"--sigma has {levels.Length} levels, but Y has {sensors} rows. Give one for each.")
+            : Array.FindIndex(levels, level => !(level > 0)) is >= 0 and int bad ? throw new ArgumentException($"--sigma has {levels[bad]} for sensor {bad}, but each must be above 0.")
+            : new Matrix<T>(Array.ConvertAll(levels, level => Scalar.From<T>(level * level)), sensors, 1);
+    }
+
     private OutputFile? Output(ParseResult parsed) => parsed.GetValue(_out) is { } path ? MatrixFile.Output(path, "output of recover", _reports.Forces(parsed)) : null;
 
     private int Run<T>(ParseResult parsed, GivenFlags given, RecoveryTask task, JobSettings job, TimeLimit limit, Table aTable, Table yTable)
         where T : unmanaged, INumberBase<T>
     {
         string[] names = [.. aTable.NumberColumns.Select((column, row) => aTable.Names is null ? $"{row}" : aTable.Name(column))];
-        RecoveryOptions asked = RecoveryJob.ReadOptions(given, Environment.ProcessorCount, names.Length, names);
+        RecoveryOptions asked = RecoveryJob.ReadOptions(given, Environment.ProcessorCount, names.Length, names, given.ReadMatrix<double>(OptionTable.Recovery["positions"]));
         RecoveryOptions options = asked with { Method = task.MethodFor(asked) };
-        Func<Clock, PreparedMatrix<T>> prepare = ReadA(aTable, given.ReadMatrix<T>(OptionTable.Recovery["noise_covariance"]), options);
         Matrix<T> y = yTable.ReadAll<T>(yTable.NumberColumns);
+        Func<Clock, PreparedMatrix<T>> prepare = ReadA(aTable, ReadCovariance<T>(given, y.Rows), options);
 
         Context<T>? running = null;
         (RecoveryResult<T>, RecoveryAnswer) Solve()

@@ -28,7 +28,7 @@ internal sealed class TableFlags
             { Kind: OptionKind.Flag } => new Option<bool>(name) { Description = help },
             { Kind: OptionKind.Switch } => Words.Choice(name, help, "yes", "no"),
             { Kind: OptionKind.Whole } => Words.Number<int>(name, option.Symbol, help, option.Low, option.High),
-            { Kind: OptionKind.Number, Words: [] } => Words.Number<double>(name, option.Symbol, help, option.Low, option.High, option.IsPositive),
+            { Kind: OptionKind.Number, Words: [], MayBeAList: false } => Words.Number<double>(name, option.Symbol, help, option.Low, option.High, option.IsPositive),
             { Kind: OptionKind.Text, Words: [_, ..] } => Words.Choice(name, help, option.Words),
             { Kind: OptionKind.Columns } => Words.List(name, option.Symbol, help),
             _ => new Option<string>(name) { Description = help, HelpName = option.Symbol },
@@ -39,7 +39,11 @@ internal sealed class TableFlags
 
     /// <summary>Those that the flags name.</summary>
     public IEnumerable<string?> Files(ParseResult parsed) =>
-        _flags.Values.Where(pair => pair.Option.Kind is OptionKind.Wholes or OptionKind.Numbers or OptionKind.Data).Select(pair => parsed.GetValue((Option<string>)pair.Flag));
+        from pair in _flags.Values
+        where pair.Option is { Kind: OptionKind.Wholes or OptionKind.Numbers or OptionKind.Data } or { MayBeAList: true }
+        let text = parsed.GetValue((Option<string>)pair.Flag)
+        where !(pair.Option.MayBeAList && GivenFlags.IsNumber(text, out _))
+        select text;
 
     /// <summary>It reads the files of lists now, and only once, since one may be a pipe.</summary>
     public GivenFlags Read(ParseResult parsed, Inputs inputs)

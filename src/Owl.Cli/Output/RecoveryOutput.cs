@@ -7,7 +7,7 @@ internal sealed record RecoveryOutput(RecoveryAnswer Answer, JobFacts Job)
         [
             new Grid("Groups", ["group", "rows", "norm"], [.. Answer.FoundGroups.Select(Cells)]),
             new Grid("The path", ["alpha", "status", "rows", "relative error", "objective"], [.. Answer.Path.Select(Cells)]),
-            new Grid("Non-zero rows", ["row", "name", "norm", .. HasWorth ? (string[])["worth"] : []], [.. Answer.Rows.Select(Cells)]),
+            new Grid("Non-zero rows", ["row", "name", "norm", .. HasWorth ? (string[])["worth"] : [], .. Answer.Positions is null ? [] : (string[])["position"]], [.. Answer.Rows.Select(Cells)]),
             new Grid("Discounted sensors", ["sensor", "noise"], [.. Answer.DiscountedSensors.Select(SensorCells)]),
         ],
         [.. Summary()]);
@@ -36,7 +36,11 @@ internal sealed record RecoveryOutput(RecoveryAnswer Answer, JobFacts Job)
     private string[] Cells((int Group, double Norm) found) => [$"{found.Group}", string.Join(' ', Answer.Groups![found.Group].ToArray()), $"{found.Norm:G5}"];
 
     private string[] Cells(int row, int place) =>
-        [$"{row}", Answer.NameOf(row), $"{Answer.Norms[place]:G5}", .. HasWorth ? (string[])[$"{Answer.RowWorth[place]:G3}"] : []];
+    [
+        $"{row}", Answer.NameOf(row), $"{Answer.Norms[place]:G5}",
+        .. HasWorth ? (string[])[$"{Answer.RowWorth[place]:G3}"] : [],
+        .. Answer.Positions is { } positions ? (string[])[string.Join(' ', positions.Row(place).ToArray().Select(coordinate => $"{coordinate:G6}"))] : [],
+    ];
 
     private static string[] Cells(PathPoint point) =>
     [
@@ -56,6 +60,7 @@ internal sealed record RecoveryOutput(RecoveryAnswer Answer, JobFacts Job)
         Doubt.InexactModel => "they stand out, but A does not explain Y down to its noise",
         Doubt.Unresolved => "close columns cannot be told apart, so one source may be two, or two one",
         Doubt.CrowdedColumns => "the columns crowd into so few dimensions that other rows could fit as well",
+        Doubt.CorrelatedNoise => "the noise is correlated between sensors, and Y has too few signals to show how",
         _ => "this method does not test its rows",
     };
 }

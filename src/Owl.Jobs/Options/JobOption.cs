@@ -55,6 +55,9 @@ internal sealed record JobOption(string Name, OptionKind Kind, string? Help = nu
     /// <summary>The choices of a text, or what the tool takes in place of a number.</summary>
     public string[] Words { get; init; } = [];
 
+    /// <summary>Whether the tool takes a file of numbers in place of the one.</summary>
+    public bool MayBeAList { get; init; }
+
     /// <summary>Options that cannot be given with it. A rule that the solver checks does not belong here.</summary>
     public string[] Excludes { get; init; } = [];
 

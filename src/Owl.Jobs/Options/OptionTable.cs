@@ -27,11 +27,11 @@ internal static class OptionTable
         // What is known of one recovery.
         new JobOption("noise", Number, "The norm of the noise, ‖Y − AX‖. 0 asks for an exact fit.") { Symbol = "δ" }
             .In(Request, at: 8, (task, value) => task with { Request = task.Request with { NoiseLevel = value.Number } }),
-        new JobOption("sigma", Number, "The standard deviation of the noise in each entry.") { Symbol = "σ", Excludes = ["noise"] }
-            .In(Request, at: 24, (task, value) => task with { Sigma = value.Number }),
+        new JobOption("sigma", Number, "The standard deviation of the noise in each entry, or a list with one for each sensor.") { Symbol = "σ|FILE", Excludes = ["noise"], MayBeAList = true }
+            .In(Request, at: 24, (task, value) => task with { Sigma = value.Reference is null ? value.Number : 1 }),
         new JobOption("alpha", Number, "Minimise the penalty plus ‖AZ − Y‖²/(2α).") { Symbol = "α", IsPositive = true, Excludes = ["noise", "sigma"] }
             .In(Request, at: 40, (task, value) => task with { Request = task.Request with { Alpha = value.Number } }),
-        new JobOption("count", Whole, "The number of non-zero rows, or of groups.") { Symbol = "S", Excludes = ["noise", "sigma", "alpha"] }
+        new JobOption("count", Whole, "The number of non-zero rows, or of groups.") { Symbol = "S", Excludes = ["alpha"] }
             .In(Request, at: 80, (task, value) => task with { Request = task.Request with { Count = value.Whole } }),
         new JobOption("rank", Whole, "The rank of the signal, if it is known.") { Symbol = "R" }
             .In(Request, at: 84, (task, value) => task with { Request = task.Request with { Rank = value.Whole } }),
@@ -69,6 +69,14 @@ internal static class OptionTable
             .In(Recovery, at: 172, (options, _) => options with { SumToOne = true }),
         new JobOption("borrow", Flag)
             .In(Recovery, at: 176),
+        new JobOption("false_alarm", Number, "The chance that noise alone earns a row.")
+        {
+            Symbol = "P", Default = $"{RecoveryOptions.DefaultFalseAlarm}", IsPositive = true, High = RecoveryOptions.MostFalseAlarm,
+        }.In(Recovery, at: 184, (options, value) => options with { FalseAlarm = value.Number }),
+        new JobOption("smallest", Number, "Keep no row that explains less than this share of ‖Y‖.") { Symbol = "SHARE", High = 1 }
+            .In(Recovery, at: 200, (options, value) => options with { Smallest = value.Number }),
+        new JobOption("positions", Data, "One to three coordinates for each column of A. The answer then has each source's own, between the columns.")
+            .In(Recovery, at: 216),
         new JobOption("keep", Columns, "Rows of Z that are known to be non-zero, by index or by the name of A's column.") { Symbol = "ROWS" }
             .In(Recovery, at: 40),
         new JobOption("exclude", Columns, "Rows of Z that must be zero.") { Symbol = "ROWS" }

@@ -119,13 +119,16 @@ typedef struct owl_recover_options {
     int32_t nonnegative;
     int32_t sum_to_one;
     int32_t borrow; /* For owl_solver_create: read a dense A where it lies. It must outlive the solver, unchanged. */
+    owl_optional false_alarm;
+    owl_optional smallest;
+    const owl_matrix *positions; /* Dense doubles: a row of 1 to 3 coordinates for each column of A. The JSON has the sources'. */
 } owl_recover_options;
 
-/* What is known of one answer. Give at most one of noise, sigma, alpha, count and path. */
+/* What is known of one answer. Give at most one of noise, sigma, alpha and path. A count goes with noise or sigma. */
 typedef struct owl_request {
     size_t size;
     owl_optional noise; /* The norm of all the noise. */
-    owl_optional sigma; /* Its standard deviation in each entry. */
+    owl_optional sigma; /* Its standard deviation in each entry. For one of each sensor's own, give 1, and their squares as the covariance. */
     owl_optional alpha;
     owl_optional path_end;
     const owl_matrix *start; /* An earlier N×K answer to start from. Its values may be owl_answer.z itself. */

@@ -3,6 +3,10 @@ namespace Owl.Solver;
 /// <summary>What stays the same from one solve to the next. The defaults need no tuning.</summary>
 public sealed record RecoveryOptions
 {
+    internal const double DefaultFalseAlarm = 0.01;
+    internal const double MostFalseAlarm = 0.5;
+    internal const int MostAxes = 3;
+
     /// <summary>The algorithm.</summary>
     public SolverMethod Method { get; init; }
 
@@ -36,6 +40,15 @@ public sealed record RecoveryOptions
     /// <summary>Whether <see cref="SolverMethod.Auto"/> takes the noise to be white and A to be exact, whatever the data suggest.</summary>
     public bool PlainModel { get; init; }
 
+    /// <summary>The chance that noise alone earns a row, up to 0.5. A higher one finds fainter rows. The penalty methods and the posterior mean test no rows.</summary>
+    public double FalseAlarm { get; init; } = DefaultFalseAlarm;
+
+    /// <summary>No row is kept that alone explains less than this share of ‖Y‖, however clear of the noise it is.</summary>
+    public double Smallest { get; init; }
+
+    /// <summary>If set, a row of one to three coordinates for each column of A. The result then has each source's place, between the columns if they are smooth.</summary>
+    public Matrix<double>? Positions { get; init => field = value is null ? null : Matrix.Copy<double>(value); }
+
     /// <summary>
     /// Whether Z is the posterior mean of sparse Bayesian learning, with no row pruned. It suits signals that are only roughly
     /// sparse. The method must be <see cref="SolverMethod.Auto"/> or <see cref="SolverMethod.Sbl"/>, with no α, count or row weights.
@@ -66,6 +79,8 @@ public sealed record RecoveryOptions
     /// <summary>How the penalty's weight is held.</summary>
     internal WeightForm WeightForm { get; init; }
 
+    internal bool SetsTheTest => FalseAlarm != DefaultFalseAlarm || Smallest > 0;
+
     internal void Validate()
     {
         Checks.Common(Method, Backend, Threads);
@@ -83,7 +98,26 @@ public sealed record RecoveryOptions
             throw new ArgumentException("The posterior mean comes from sparse Bayesian learning, so it takes no other method and no row weights.");
         }
 
+        ValidateTest();
         ValidateStructure();
+    }
+
+    private void ValidateTest()
+    {
+        Checks.Positive(FalseAlarm, nameof(FalseAlarm));
+        Checks.InRange(FalseAlarm, 0, MostFalseAlarm, nameof(FalseAlarm));
+        Checks.InRange(Smallest, 0, 1, nameof(Smallest));
+        if (SetsTheTest && (Posterior || RowWeights.Count > 0 || Method is SolverMethod.Owl or SolverMethod.OwlPaper or SolverMethod.L21))
+        {
+            throw new ArgumentException("A penalty and the posterior mean test no rows, so they take no false alarm and no smallest share.");
+        }
+
+        if (Positions is { Columns: < 1 or > MostAxes })
+        {
+            throw new ArgumentException($"The positions have {Positions.Columns} coordinates each, but must have 1, 2 or 3.");
+        }
+
+        Checks.Finite<double>(Positions, "positions");
     }
 
     private void ValidateStructure()

@@ -40,6 +40,12 @@ public sealed class RecoveryResult<T>
     /// </summary>
     public IReadOnlyList<double> RowWorth { get; internal init; } = [];
 
+    /// <summary>
+    /// With <see cref="RecoveryOptions.Positions"/>: a row of coordinates for each source, in the order of <see cref="Support"/>. It lies
+    /// between the columns where <c>auto</c> found them smooth, and is otherwise its column's own. Without, it has no rows.
+    /// </summary>
+    public Matrix<double> Positions { get; internal init; } = new(0, 0);
+
     /// <summary>The same in the caller's element type.</summary>
     internal RecoveryResult<TNarrow> Narrow<TNarrow>()
         where TNarrow : unmanaged, INumberBase<TNarrow> => new(_rows, [.. Support], Widening.Convert<T, TNarrow>(Coefficients), Report)
@@ -48,6 +54,7 @@ public sealed class RecoveryResult<T>
             SensorNoise = SensorNoise,
             DiscountedSensors = DiscountedSensors,
             RowWorth = RowWorth,
+            Positions = Positions,
         };
 
     internal void WriteZ(MatrixSpan<T> z)

@@ -63,6 +63,9 @@ public readonly record struct SolveReport
     /// <summary>Whether <c>auto</c> found the noise to differ by sensor, and fitted the rows with each sensor weighed by its own.</summary>
     public bool WeighsSensors { get; internal init; }
 
+    /// <summary>Whether <c>auto</c> found the noise to be correlated between sensors, and learned how.</summary>
+    public bool WhitensSensors { get; internal init; }
+
     /// <summary>How many entries of Y <c>auto</c> left out of the fit as outliers.</summary>
     public int Outliers { get; internal init; }
 
@@ -80,6 +83,21 @@ public readonly record struct SolveReport
 
     /// <summary>Whether a search was told not to go as far as its effort allows, and did not.</summary>
     internal bool IsCutShort { get; init; }
+
+    /// <summary>Whether the rows of an interrupted answer have passed the test.</summary>
+    internal bool IsTested { get; init; }
+
+    /// <summary>Whether the rows were found by their powers. They leave no residual to test them by.</summary>
+    internal bool IsFromPowers { get; init; }
+
+    /// <summary>Whether the noise that the rows leave is correlated between sensors.</summary>
+    internal bool HasCorrelatedResidual { get; init; }
+
+    /// <summary>Whether the weakest row is near the bound of the test.</summary>
+    internal bool HasMarginalRow { get; init; }
+
+    /// <summary>Whether the sources were free to lie between the columns.</summary>
+    internal bool IsOffTheGrid { get; init; }
 
     /// <summary>The report of some of the signals, as one of all.</summary>
     internal SolveReport WithLevelsTimes(double factor) => this with { NoiseLevel = NoiseLevel * factor, ObservedNoiseLevel = ObservedNoiseLevel * factor };

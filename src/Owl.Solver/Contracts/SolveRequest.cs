@@ -9,7 +9,7 @@ public readonly record struct SolveRequest
     /// <summary>Minimise J(Z) = Ψ(Z) + ‖AZ − Y‖²/(2α) for this α, in the caller's units.</summary>
     public double? Alpha { get; init; }
 
-    /// <summary>The number of non-zero rows wanted.</summary>
+    /// <summary>The number of non-zero rows wanted. It may be given together with the noise level.</summary>
     public int? Count { get; init; }
 
     /// <summary>The rank of the signal, if it is known.</summary>

@@ -3,11 +3,14 @@ namespace Owl.Solver.Criteria;
 /// <summary>Is it certified? It is asked only of a support that no removal, addition or exchange improves.</summary>
 internal static class Certificate
 {
-    // A noise that is judged from the fit itself is believed only below this share of the squared signal.
-    private const double LargestGuessedShare = 0.01;
+    /// <summary>The chance that noise gives a row that a certificate would accept, whatever false alarm was asked for.</summary>
+    public const double Risk = 1e-4;
 
-    // A rival must lose by this share of what a row has to gain.
-    private const double MarginShare = 0.5;
+    /// <summary>A rival must lose by this share of what a row has to gain.</summary>
+    public const double MarginShare = 0.5;
+
+    /// <summary>Rows that leave more than this share of the squared signal, beyond what is known to be noise, have not explained it.</summary>
+    public const double MostLeft = 0.15;
 
     // A split is ruled out when what is seen falls this many deviations short of what it would show.
     private const double SplitDeviations = 3;
@@ -19,7 +22,7 @@ internal static class Certificate
     private const double FarAboveNoise = 100;
 
     /// <summary>The first doubt that the fit itself gives. If there is none, no exchange may cost less than the <see cref="RivalMargin"/>.</summary>
-    public static Doubt Examine(in Criterion criterion, in Fit fit)
+    public static Doubt Examine(in Criterion criterion, in Fit fit, double weakestCost)
     {
         bool isGuess = criterion.IsGuess(fit);
         if (isGuess ? fit.Size == 0 : !criterion.Fits(fit))
@@ -37,7 +40,10 @@ internal static class Certificate
             return Doubt.NotUnique;
         }
 
-        return isGuess && fit.SquaredResidual >= LargestGuessedShare * criterion.SignalSquared ? Doubt.NoiseIsGuessed : Doubt.None;
+        // With no other measure of the noise, the rows may be only the strongest of many, unless even the weakest is far above the rest.
+        return isGuess && !(weakestCost > RowTest.ClearMargin * criterion.Threshold(fit) && fit.SquaredResidual < MostLeft * criterion.SignalSquared)
+            ? Doubt.NoiseIsGuessed
+            : Doubt.None;
     }
 
     /// <summary>
@@ -54,8 +60,8 @@ internal static class Certificate
     }
 
     /// <summary>Whether rows that outnumber the rank are so faint that crowded columns could stand in for them, or hide others.</summary>
-    public static bool NeedsSpreadColumns(in Statistics statistics, int size, int rank, double weakestCost) =>
-        size > rank && statistics.Choices > statistics.Dimension && weakestCost < FarAboveNoise * statistics.RowLimit;
+    public static bool NeedsSpreadColumns(in Statistics statistics, int size, int rank, double weakestMargin) =>
+        size > rank && statistics.Choices > statistics.Dimension && weakestMargin < FarAboveNoise;
 
     public static bool IsCrowded(in Statistics statistics, double effectiveDimension) => effectiveDimension < CrowdedShare * statistics.Dimension;
 

@@ -54,7 +54,7 @@ internal readonly record struct Criterion : ICriterion
     {
         var criterion = new Criterion
         {
-            Statistics = new Statistics(instance.Rules.Choices, signals.Rows, signals.Columns, instance.Y.Parts),
+            Statistics = StatisticsOf(instance, signals.Rows, signals.Columns),
             Variance = variance,
             SignalSquared = signals.SquaredNorm(),
             ExactSquared = instance.Y.ExactSquared,
@@ -68,6 +68,11 @@ internal readonly record struct Criterion : ICriterion
         double? noiseSquared = variance * signals.Rows * signals.Columns;
         return noiseSquared <= criterion.RoundingSquared ? criterion.AllowingRounding(noiseSquared.Value) : criterion;
     }
+
+    /// <summary>For so many of the instance's dimensions and signals.</summary>
+    public static Statistics StatisticsOf<T>(in Instance<T> instance, int dimension, int signals)
+        where T : unmanaged, INumberBase<T> =>
+        new(instance.Rules.Choices, dimension, signals, instance.Y.Parts) { FalseAlarm = instance.Rules.FalseAlarm, Looks = signals < instance.Y.Count ? 2 : 1 };
 
     /// <summary>For the directions of Y that carry signal.</summary>
     public static Criterion ForReduced<T>(in Frame<T> frame, in NoiseEstimate noise, int directions)

@@ -8,8 +8,8 @@ namespace Owl.Solver.Criteria;
 internal readonly record struct NoiseFloor(double Variance, int Rank, double Samples, bool IsPlain)
 {
     public const double FewestSamples = 24;
+    public const int FewestFloorValues = 4;
 
-    private const int FewestFloorValues = 4;
     private const int MostQuietValues = 4;
 
     // A floor is believed only under a clear step. Signals of full rank also have a tail.

@@ -5,8 +5,8 @@ namespace Owl.Solver.Criteria;
 /// <summary>How a search has ended, given the best that it found.</summary>
 internal static class Outcome
 {
-    // A fit to more than this many times the noise that the caller allowed is not the fit that was asked for.
-    private const double MostExcess = 2;
+    /// <summary>A fit to more than this many times the noise that the caller allowed is not the fit that was asked for.</summary>
+    public const double MostExcess = 2;
 
     /// <summary>The status of a search for a count that was not interrupted.</summary>
     public static SolveStatus OfCount(in Candidate best, int count) => best.Size < count ? SolveStatus.RankReached : SolveStatus.Converged;

@@ -10,6 +10,12 @@ internal readonly record struct Statistics(int Choices, int Dimension, int Signa
     // How many nats likelier than no rows at all a fit must be, to count as more than chance.
     public const double ClearEvidence = 7;
 
+    /// <summary>The chance that noise earns a group.</summary>
+    public double FalseAlarm { get; init; } = RecoveryOptions.DefaultFalseAlarm;
+
+    /// <summary>How many looks share that chance: 2 where the signals have been reduced, since the <see cref="RowTest"/> then looks at all of them too.</summary>
+    public int Looks { get; init; } = 1;
+
     /// <summary>
     /// The evidence needed when the noise is unknown. A dense X also has some rows stronger than others, which earns a little
     /// for each entry.
@@ -20,12 +26,8 @@ internal readonly record struct Statistics(int Choices, int Dimension, int Signa
     public double RowLimit => GroupLimit(1);
 
     /// <summary>The same for groups that take up so many dimensions.</summary>
-    public double GroupLimit(double dimensions)
-    {
-        // A χ² tail bound. With many signals no true row is near it, so it can afford to be stricter.
-        double freedom = Parts * Signals * dimensions, level = Math.Log(Math.Max(Choices, 20)) + Math.Min(2.5, 0.4 * (freedom - 3));
-        return (freedom + (2 * Math.Sqrt(freedom * level)) + (2 * level)) / Parts;
-    }
+    public double GroupLimit(double dimensions) =>
+        Signals * dimensions * Tails.Limit(Parts * Signals * dimensions, double.PositiveInfinity, Math.Log(Looks * Math.Max(1, Choices) / FalseAlarm));
 
     /// <summary>About what the best so many of all false rows gain on average, in units of the variance.</summary>
     public double MeanOfBest(int count)
@@ -58,13 +60,6 @@ internal readonly record struct Statistics(int Choices, int Dimension, int Signa
         double spare = Dimension - size, mean = squaredSignal / Dimension;
         double noise = spare > 0 ? Math.Min(squaredResidual / spare, mean) : mean;
         double fitted = Math.Max((squaredSignal - squaredResidual) / size, mean);
-        return (-0.5 * Parts * Signals * ((spare * Math.Log(noise / mean)) + (size * Math.Log(fitted / mean)))) - LogChoices(chosen);
-    }
-
-    // Stirling's form of the log of the binomial coefficient.
-    private double LogChoices(int size)
-    {
-        double share = (double)size / Choices, rest = Choices - size;
-        return rest <= 0 ? 0 : -(size * Math.Log(share)) - (rest * Math.Log(1 - share)) - (0.5 * Math.Log(2 * Math.PI * size * (1 - share)));
+        return (-0.5 * Parts * Signals * ((spare * Math.Log(noise / mean)) + (size * Math.Log(fitted / mean)))) - Tails.LogChoices(Choices, chosen);
     }
 }

@@ -7,6 +7,9 @@ namespace Owl.Solver.Execution;
 /// <param name="Signals">The most columns of a Y.</param>
 internal readonly record struct Shape(int Columns, int Dimension, int Sensors, int Signals)
 {
+    /// <summary>Along how many a source may lie off its column.</summary>
+    public int Axes { get; init; } = 1;
+
     /// <summary>The most columns that can be independent.</summary>
     public int Rank => Math.Min(Columns, Dimension);
 

@@ -22,7 +22,7 @@ internal sealed class Answer<T>(Context<T> context)
     /// <summary>Setting a support clears them.</summary>
     public Findings Findings { get; } = new(context.Shape.Columns);
 
-    public static long ScratchElements(Shape shape) => (2L * shape.Columns * shape.Signals) + (2L * shape.Sensors);
+    public static long ScratchElements(Shape shape) => (2L * shape.Columns * (shape.Signals + shape.Axes)) + (2L * shape.Sensors);
 
     /// <summary>Starts at Z = 0, with storage that the scope owns.</summary>
     public Workspace.Scope Open(int signals)
@@ -31,7 +31,7 @@ internal sealed class Answer<T>(Context<T> context)
         _storage = context.Workspace.Matrix<T>(_support.Length, signals);
         _savedStorage = context.Workspace.Matrix<T>(_support.Length, signals);
         _savedSize = 0;
-        Findings.Open(context.Shape.Sensors, context.Workspace);
+        Findings.Open(context.Shape.Sensors, context.Shape.Axes, context.Workspace);
         Set([]);
         return scope;
     }
@@ -43,6 +43,18 @@ internal sealed class Answer<T>(Context<T> context)
         _misfitSquared = null;
         Findings.Clear();
         return Values = _storage.Top(support.Length);
+    }
+
+    /// <summary>Becomes another answer and its findings, for columns that had other lengths there.</summary>
+    public void CopyFrom(Answer<T> other, ReadOnlySpan<double> lengthsThere, ReadOnlySpan<double> lengths)
+    {
+        Set(other.Support);
+        for (int i = 0; i < Values.Rows; i++)
+        {
+            Vectors.Scale(other.Values.Row(i), lengths[Support[i]] / lengthsThere[Support[i]], Values.Row(i));
+        }
+
+        Findings.CopyFrom(other.Findings);
     }
 
     /// <summary>Turns places in a working set into the columns that stand there.</summary>
@@ -107,6 +119,16 @@ internal sealed class Answer<T>(Context<T> context)
     {
         using Workspace.Scope scope = context.Workspace.Open();
         return LeastSquares<T>.SquaredResidual(context.Algebra, instance.A.AtomsToRead(Support, context.Workspace), instance.Y.Inside, Values);
+    }
+
+    /// <summary>The places in the support, from that of the row with the most energy. In new scratch.</summary>
+    public Span<int> StrongestFirst()
+    {
+        Span<int> order = context.Workspace.Span<int>(Values.Rows);
+        Span<double> energies = context.Workspace.Span<double>(order.Length);
+        RowKernels.SumSquares(Values.View, energies);
+        Ordering.Descending(energies, order, context.Workspace);
+        return order;
     }
 
     /// <summary>A copy in new scratch, to go on from.</summary>

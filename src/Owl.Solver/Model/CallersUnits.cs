@@ -56,7 +56,7 @@ internal readonly ref struct CallersUnits<T>(in Instance<T> instance)
         }
     }
 
-    public void Write(Answer<T> answer, MatrixSpan<T> z, Span<int> support)
+    public void Write(Answer<T> answer, MatrixSpan<T> z, Span<int> support, MatrixSpan<double> positions)
     {
         z.Clear();
         for (int i = 0; i < answer.Support.Length; i++)
@@ -68,6 +68,7 @@ internal readonly ref struct CallersUnits<T>(in Instance<T> instance)
         {
             answer.Support.CopyTo(support);
             Ordering.Sort(support[..answer.Support.Length]);
+            WritePositions(answer, support[..answer.Support.Length], positions);
         }
     }
 
@@ -81,12 +82,15 @@ internal readonly ref struct CallersUnits<T>(in Instance<T> instance)
             WriteRow(answer, i, coefficients.Row(Array.BinarySearch(support, answer.Support[i])));
         }
 
+        var positions = new Matrix<double>(_rules.Grid.GivenAxes > 0 ? support.Length : 0, _rules.Grid.GivenAxes);
+        WritePositions(answer, support, positions);
         Findings findings = answer.Findings;
         double[] noise = _isWhitened ? [] : findings.SensorNoise.ToArray();
         TensorPrimitives.Divide(noise, _scale, noise);
         return new RecoveryResult<T>(_lengths.Length, support, coefficients, report)
         {
             Groups = _rules.HasGroups ? [.. _rules.Groups.GroupsOf(support).Order()] : [],
+            Positions = positions,
             SensorNoise = noise,
             DiscountedSensors = report.WeighsSensors ? Findings.Discounted(noise) : [],
             RowWorth = findings.Exist ? Array.ConvertAll(support, row => findings.Worth[row]) : [],
@@ -106,6 +110,15 @@ internal readonly ref struct CallersUnits<T>(in Instance<T> instance)
         double root = Math.Sqrt(first) * Math.Sqrt(second);
         Vectors.Scale(values, root, target);
         Vectors.Scale(target, root);
+    }
+
+    private void WritePositions(Answer<T> answer, ReadOnlySpan<int> ascending, MatrixSpan<double> positions)
+    {
+        Block<double> offsets = answer.Findings.Offsets;
+        for (int i = 0; i < ascending.Length && positions.Rows > 0; i++)
+        {
+            _rules.Grid.Locate(answer.Support[i], offsets.Rows > 0 ? offsets.Row(i) : [], positions.Row(ascending.BinarySearch(answer.Support[i])));
+        }
     }
 
     private void WriteRow(Answer<T> answer, int index, Span<T> target) =>

@@ -8,7 +8,9 @@ internal sealed class Findings(int columns)
 
     private readonly double[] _worth = new double[columns];
     private Block<double> _noise;
+    private Block<double> _offsets;
     private int _sensors;
+    private int _placed;
 
     public bool Exist => _sensors > 0;
 
@@ -18,6 +20,9 @@ internal sealed class Findings(int columns)
     /// <summary>By row of Z, for those in the support: the share of ‖Y‖² that only it explains.</summary>
     public Span<double> Worth => _worth;
 
+    /// <summary>In the order of the support, each source's offset from its column. It has no rows if they lie on their columns.</summary>
+    public Block<double> Offsets => _offsets.Top(_placed);
+
     public static int[] Discounted(double[] sensorNoise)
     {
         double median = sensorNoise.Order().ElementAtOrDefault((sensorNoise.Length - 1) / 2);
@@ -25,7 +30,16 @@ internal sealed class Findings(int columns)
     }
 
     /// <summary>Starts with none, and with storage in the present scope.</summary>
-    public void Open(int sensors, Workspace workspace) => (_noise, _sensors) = (workspace.Matrix<double>(1, sensors), 0);
+    public void Open(int sensors, int axes, Workspace workspace) =>
+        (_noise, _offsets, _sensors, _placed) = (workspace.Matrix<double>(1, sensors), workspace.Matrix<double>(columns, axes), 0, 0);
+
+    /// <summary>Returns the offsets of so many sources, cleared.</summary>
+    public Block<double> Place(int sources)
+    {
+        _placed = sources;
+        Offsets.Clear();
+        return Offsets;
+    }
 
     /// <summary>Makes ready for the figures of this many sensors.</summary>
     public void Begin(int sensors) => _sensors = sensors;
@@ -35,7 +49,8 @@ internal sealed class Findings(int columns)
         _sensors = other._sensors;
         other.SensorNoise.CopyTo(SensorNoise);
         other.Worth.CopyTo(Worth);
+        Place(other._placed).CopyFrom(other.Offsets);
     }
 
-    public void Clear() => _sensors = 0;
+    public void Clear() => (_sensors, _placed) = (0, 0);
 }

@@ -32,6 +32,9 @@ internal readonly record struct Goal
     /// <summary>The rank of the signal, if it is known.</summary>
     public int? Rank { get; init; }
 
+    /// <summary>Whether the closest fit is wanted, and no rows are true.</summary>
+    public bool IsSelection { get; init; }
+
     public Depth Depth { get; init; }
 
     /// <summary>Whether the noise is judged from each fit, whatever Y's singular values show.</summary>

@@ -1,3 +1,5 @@
+using Owl.Solver.Operators;
+
 namespace Owl.Solver.Model;
 
 /// <summary>Which rows may or must be used, and what each one costs.</summary>
@@ -20,6 +22,7 @@ internal sealed class RowRules
         _allowedRows = _required = _requiredGroups = [.. Enumerable.Range(0, capacity)];
         _weights = new double[capacity];
         Array.Fill(_allowed, true);
+        Grid = new Grid(capacity, null);
     }
 
     public RowRules(ReadOnlySpan<double> lengths, RecoveryOptions options)
@@ -29,6 +32,7 @@ internal sealed class RowRules
         Checks.Indices(options.ExcludedRows, count, nameof(options.ExcludedRows));
         (_allowed, _weights) = (new bool[count], ReadWeights(options, count));
         Signs = options.SumToOne ? Signs.Simplex : options.NonNegative ? Signs.NonNegative : Signs.Free;
+        (Grid, FalseAlarm, Smallest) = (new Grid(count, options.Positions), options.FalseAlarm, options.Smallest);
         (HasExclusions, HasWeights) = (options.ExcludedRows.Count > 0, options.RowWeights.Count > 0);
         for (int row = 0; row < count; row++)
         {
@@ -100,6 +104,15 @@ internal sealed class RowRules
 
     public Signs Signs { get; private set; }
 
+    /// <summary>Where the columns lie. That means nothing in a working set.</summary>
+    public Grid Grid { get; }
+
+    /// <inheritdoc cref="RecoveryOptions.FalseAlarm"/>
+    public double FalseAlarm { get; private set; }
+
+    /// <inheritdoc cref="RecoveryOptions.Smallest"/>
+    public double Smallest { get; private set; }
+
     /// <summary>Whether the caller gave the weights.</summary>
     public bool HasWeights { get; private set; }
 
@@ -128,7 +141,7 @@ internal sealed class RowRules
     {
         (_count, _allowedCount, _requiredCount) = (columns.Length, columns.Length, whole.Required.Length);
         (Choices, HasWeights, HasPenalty, _requiredGroupCount) = (whole.Choices, whole.HasWeights, whole.HasPenalty, whole.RequiredGroups.Length);
-        (RowChoices, Signs) = (whole.RowChoices, whole.Signs);
+        (RowChoices, Signs, FalseAlarm, Smallest) = (whole.RowChoices, whole.Signs, whole.FalseAlarm, whole.Smallest);
         Groups.Restrict(whole.Groups, columns);
         for (int place = 0; place < columns.Length; place++)
         {
@@ -151,6 +164,23 @@ internal sealed class RowRules
         }
 
         Ordering.Sort(all[..size]);
+        return all[..size];
+    }
+
+    /// <summary>The required rows, and then the others of these in their order, in new scratch.</summary>
+    public Span<int> RequiredFirst(ReadOnlySpan<int> rows, Workspace workspace)
+    {
+        Span<int> all = workspace.Span<int>(Required.Length + rows.Length);
+        Required.CopyTo(all);
+        int size = Required.Length;
+        foreach (int row in rows)
+        {
+            if (!Required.Contains(row))
+            {
+                all[size++] = row;
+            }
+        }
+
         return all[..size];
     }
 

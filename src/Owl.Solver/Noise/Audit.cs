@@ -6,7 +6,21 @@ using Owl.Solver.Operators;
 namespace Owl.Solver.Noise;
 
 /// <summary>A report that has been audited, and what the audit saw.</summary>
-internal readonly record struct Audited(SolveReport Report, Symptoms Symptoms);
+internal readonly record struct Audited(SolveReport Report)
+{
+    /// <summary>Whether the residual differs by sensor or by signal, or has outliers.</summary>
+    public bool IsUneven { get; init; }
+
+    /// <summary>Whether a row may be missing, or the weakest is so near the noise that it may only be fitting a flaw of the others.</summary>
+    public bool IsOpen { get; init; }
+
+    /// <summary>Groups that the residual still calls for, or that make a rival. Both may be the same.</summary>
+    public (int First, int Second)? Missing { get; init; }
+
+    public double SquaredResidual { get; init; }
+
+    public bool IsSettled => Report.IsCertified && !IsOpen;
+}
 
 /// <summary>
 /// Looks at a finished answer on the whole Y, sensor by sensor, where the search saw only its strongest directions.
@@ -18,10 +32,9 @@ internal sealed class Audit<T>(Context<T> context, INoiseModel<T>[] models)
     // Only a column with this squared overlap can hide behind another.
     private const double CloseOverlap = 0.85;
 
-    // Rows taper into the noise if the weakest gains less than this many times what chance could.
-    private const double TaperFactor = 5;
-
     private readonly SensorNoiseModel<T> _sensors = new(context.Algebra);
+    private readonly Sources _rival = new();
+    private readonly Survey<T> _survey = new(context.Algebra);
 
     public long ScratchElements
     {
@@ -30,7 +43,9 @@ internal sealed class Audit<T>(Context<T> context, INoiseModel<T>[] models)
             (long n, long s, long k) = context.Shape;
             long m = context.Shape.Sensors;
             long neighbours = Neighbours<T>.ScratchElements(n, m, s) + (s * (n + (3 * m) + k)) + Crowding.ScratchElements(m);
-            return (2 * m * (k + s)) + (12 * (m + k)) + SensorFit<T>.ScratchElements(s, m, k) + (m * (k + 8)) + (Math.Min(m, k) * Math.Min(m, k)) + neighbours;
+            long noise = (12 * (m + k)) + (m * ((2 * k) + 8)) + (Math.Min(m, k) * Math.Min(m, k));
+            long rivals = Detours<T>.ScratchElements(context.Shape, s) + Likelihood<T>.ScratchElements(s, m, k);
+            return Judge<T>.ScratchElements(context.Shape, s, k) + Math.Max(noise + neighbours, rivals);
         }
     }
 
@@ -49,60 +64,68 @@ internal sealed class Audit<T>(Context<T> context, INoiseModel<T>[] models)
     }
 
     /// <summary>Returns the report with its doubt brought up to date, and what was seen.</summary>
-    public Audited Examine(in Instance<T> instance, in SolveReport found, Answer<T> answer)
+    /// <param name="instance">The problem.</param>
+    /// <param name="goal">What is known of it.</param>
+    /// <param name="places">On a smooth grid, how many independent choices a source has.</param>
+    /// <param name="found">The search's report.</param>
+    /// <param name="answer">Its answer.</param>
+    /// <param name="known">The likelihood of its plain rows in their order, if that is at hand.</param>
+    public Audited Examine(in Instance<T> instance, in Goal goal, double? places, in SolveReport found, Answer<T> answer, scoped Likelihood<T> known = default)
     {
         ReadOnlySpan<int> support = answer.Support;
         SolveReport report = found with { SupportSize = support.Length };
-        if (report.Doubt is Doubt.NotTested or Doubt.Interrupted || support.Length > instance.A.Dimension || instance.Y.Norm == 0)
+        if (report.Doubt is Doubt.NotTested or Doubt.Interrupted || report.IsFromPowers || support.Length > instance.A.Dimension || instance.Y.Norm == 0)
         {
-            return new Audited(report, Symptoms.None);
+            return new Audited(report);
         }
 
         using Workspace.Scope scope = Workspace.Open();
-        Signals<T> y = instance.Y;
-        Block<T> atoms = instance.SensorAtoms(support, Algebra), residual = Workspace.CopyOf(y.Whole);
-        Block<T> gram = Algebra.Gram(atoms, Adjoint.Right);
-        var fit = new SensorFit<T>(atoms, gram, Algebra);
-        Block<T> fitted = fit.Subtract(residual);
-        Span<double> costs = fit.ToRows(Workspace.CopyOf(fitted));
+        (Signals<T> y, RowRules rules, Block<double> offsets) = (instance.Y, instance.Rules, answer.Findings.Offsets);
         (int sensors, int signals) = CountLive(y.Whole, Workspace);
-        double spare = sensors - support.Length, squared = residual.SquaredNorm();
-        double variance = squared / Math.Max(1, spare) / signals;
-        answer.Findings.Begin(y.Measurements);
-        answer.Findings.SensorNoise.Fill(Math.Sqrt(variance));
-        for (int i = 0; i < support.Length; i++)
+        var judge = new Judge<T>(context, instance, y.Whole, signals, goal.NoiseLevel, places ?? rules.Choices);
+        Span<int> groups = rules.Groups.GroupsOf(support, Workspace);
+        scoped Span<int> sizes = [];
+        Likelihood<T> likelihood = known.Residual.Rows > 0 ? known : judge.Fit(groups, offsets, out sizes);
+        double spare = likelihood.Test.Spare, variance = likelihood.SquaredResidual / Math.Max(1, spare) / signals;
+        Record(instance, likelihood, variance, answer);
+
+        // An exact fit assumes nothing of the noise. If it is exact only as a stored file is, what it leaves must still be no row's doing.
+        bool isExact = report.IsCertified && likelihood.SquaredResidual <= Math.Max(y.ExactSquared, Math.Pow(Criterion.StoredRounding * y.Norm, 2));
+        if (isExact)
         {
-            answer.Findings.Worth[support[i]] = costs[i] / (y.Norm * y.Norm);
+            return report.HasNearColumns && judge.LeavesARowInRounding(groups, offsets, _survey)
+                ? new Audited(report with { Doubt = Doubt.DoesNotFit })
+                : WithRivals(instance, judge, likelihood, support, new Audited(report));
         }
 
-        // An exact fit, or one but for the rounding of a stored file, assumes nothing of the noise.
-        if (squared <= Math.Max(y.ExactSquared, Math.Pow(Criterion.StoredRounding * y.Norm, 2)) && report.IsCertified)
-        {
-            return new Audited(report, Symptoms.None);
-        }
+        Weakest weakest = judge.Test(likelihood, groups, sizes, Workspace.Span<double>(groups.Length));
+        Scan scan = report.HasNearColumns || !context.Shape.RepaysAWorkingSet ? Scan.Full : new(LooksAlong: goal.Count is not null, MayBeNear: false);
+        (int best, double margin) = judge.BestAddition(likelihood, groups, scan, _survey);
+        var residuals = new Residuals<T> { Values = likelihood.Residual, Y = y, Fitted = likelihood.Fitted, Freedom = likelihood.Fit.Freedom, TypicalSquared = y.Norm * y.Norm / sensors };
+        bool isUneven = spare > 0 && !likelihood.IsExact && (SomeModelIsEvident(residuals, answer.Findings) || SignalsDiffer(y, likelihood.Residual, spare));
+        MarkSilentSensors(likelihood.Residual, likelihood.Fit, answer.Findings);
 
-        var residuals = new Residuals<T> { Values = residual, Y = y, Fitted = fitted, Freedom = fit.Freedom, TypicalSquared = y.Norm * y.Norm / sensors };
-        bool isUneven = spare > 0 && (SomeModelIsEvident(residuals, answer.Findings) || SignalsDiffer(y, residual, spare));
-        MarkSilentSensors(residual, fit, answer.Findings);
-        bool isSplit = Neighbours<T>.ShareASource(instance, support, gram, answer.Values, Algebra);
-        Symptoms symptoms = isUneven ? Symptoms.Uneven : Symptoms.None;
-        symptoms |= isSplit ? Symptoms.Split : Symptoms.None;
-        instance.Rules.Groups.Average(support, costs, Workspace);
-        double weakestCost = costs.IsEmpty ? 0 : TensorPrimitives.Min<double>(costs) / variance;
-        bool tapers = weakestCost < TaperFactor * new Statistics(instance.Rules.Choices, instance.A.Dimension, y.Count, y.Parts).RowLimit;
-        symptoms |= tapers ? Symptoms.Tapering : Symptoms.None;
-        symptoms |= 2 * instance.Rules.RowChoices < y.Measurements ? Symptoms.Tall : Symptoms.None;
-        symptoms |= HasWeakRows(report, instance.Rules, answer, gram, tapers) ? Symptoms.WeakRows : Symptoms.None;
-        if (!report.IsCertified || support.IsEmpty)
-        {
-            return new Audited(report, symptoms);
-        }
-
-        Doubt doubt = isUneven ? Doubt.UnevenNoise
-            : isSplit || (report.HasNearColumns && MayHideAPair(instance, support, fit, residual, answer.Values, variance)) ? Doubt.Unresolved
-            : IsCrowded(instance, report, weakestCost) ? Doubt.CrowdedColumns
+        // Rows that were left out on purpose make the residual look correlated too.
+        bool leavesRows = rules.Smallest > 0 ? !report.IsCertified : goal.Count is not null && margin > RowTest.ClearMargin;
+        bool isCorrelated = !likelihood.IsExact && !leavesRows && IsCorrelated(likelihood, y.Parts);
+        Doubt doubt = isCorrelated && !isUneven && !support.IsEmpty && report.Doubt != Doubt.InexactModel && report.Status == SolveStatus.Converged ? Doubt.CorrelatedNoise
+            : !report.IsCertified || support.IsEmpty ? report.Doubt
+            : isUneven ? Doubt.UnevenNoise
+            : margin > 1 ? Doubt.DoesNotFit
+            : !weakest.IsBeyondDoubt && rules.Signs == Signs.Free ? Doubt.CouldBeChance
+            : report.HasNearColumns && IsUnresolved(instance, likelihood, answer, variance) ? Doubt.Unresolved
+            : IsCrowded(instance, report, weakest) ? Doubt.CrowdedColumns
             : Doubt.None;
-        return new Audited(report with { Doubt = doubt }, symptoms);
+        var audited = new Audited(report with { Doubt = doubt, HasCorrelatedResidual = isCorrelated, HasMarginalRow = weakest.Margin < RowTest.FarMargin })
+        {
+            IsUneven = isUneven,
+            
+            // With one signal and only a count, what the wrong rows leave passes for noise. Only a search beyond the count can tell.
+            IsOpen = margin > 1 || weakest.Margin < RowTest.FarMargin || (signals == 1 && goal is { Count: not null, NoiseLevel: null }),
+            Missing = margin > 1 ? (best, best) : null,
+            SquaredResidual = likelihood.SquaredResidual,
+        };
+        return WithRivals(instance, judge, likelihood, support, audited);
     }
 
     // A row of zeros in both A and Y, as padding gives, measures nothing.
@@ -111,6 +134,40 @@ internal sealed class Audit<T>(Context<T> context, INoiseModel<T>[] models)
         for (int i = 0; i < residual.Rows; i++)
         {
             findings.SensorNoise[i] = fit.Freedom[i] == 1 && Vectors.Largest<T>(residual.Row(i)) == 0 ? 0 : findings.SensorNoise[i];
+        }
+    }
+
+    private Audited WithRivals(in Instance<T> instance, in Judge<T> judge, in Likelihood<T> likelihood, ReadOnlySpan<int> rows, in Audited audited)
+    {
+        if (!audited.Report.IsCertified || likelihood.Test.Rank != 1 || instance.Rules.HasGroups || likelihood.Fitted.Rows < rows.Length)
+        {
+            return audited;
+        }
+
+        _rival.Open(context.Shape, instance.Rules.Grid, Workspace);
+        return new Detours<T>(context, instance).Find(judge, likelihood, rows, _rival) is { } pair
+            ? audited with { Report = audited.Report with { Doubt = Doubt.CloseRival }, Missing = pair, SquaredResidual = likelihood.SquaredResidual }
+            : audited;
+    }
+
+    private void Record(in Instance<T> instance, in Likelihood<T> likelihood, double variance, Answer<T> answer)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        SensorFit<T> fit = likelihood.Fit;
+        Block<T> fitted = likelihood.Fitted;
+        if (instance.Rules.HasGroups || fitted.Rows < answer.Support.Length)
+        {
+            // The likelihood has other atoms than the rows' own.
+            fit = new SensorFit<T>(instance.SensorAtoms(answer.Support, answer.Findings.Offsets, Algebra), Algebra);
+            fitted = Algebra.Product(fit.Basis, instance.Y.Whole);
+        }
+
+        Block<T> unique = fit.Unique(fitted, []);
+        answer.Findings.Begin(instance.Y.Measurements);
+        answer.Findings.SensorNoise.Fill(Math.Sqrt(variance));
+        for (int i = 0; i < unique.Rows; i++)
+        {
+            answer.Findings.Worth[answer.Support[i]] = Vectors.SquaredNorm<T>(unique.Row(i)) / (instance.Y.Norm * instance.Y.Norm);
         }
     }
 
@@ -134,6 +191,22 @@ internal sealed class Audit<T>(Context<T> context, INoiseModel<T>[] models)
         return false;
     }
 
+    // An error in A lies in the signal's directions, and may be smooth, so only the others are asked.
+    private bool IsCorrelated(in Likelihood<T> likelihood, int parts)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        RowTest test = likelihood.Test;
+        if (test.Rank == test.Signals)
+        {
+            return false;
+        }
+
+        Block<T> beside = Workspace.CopyOf(likelihood.Residual);
+        likelihood.TakeAlong(beside);
+        return Autoregression<T>.IsEvident(beside, likelihood.Fit.Basis, test.EffectiveBeside, parts, Workspace)
+            || (test.IsCorrelatedBeside && !Autoregression<T>.IsEvident(Workspace.AdjointOf(likelihood.Residual), beside.Top(0), test.Spare / 2, parts, Workspace));
+    }
+
     private bool SignalsDiffer(in Signals<T> y, Block<T> residual, double spare)
     {
         Span<T> squares = Workspace.Span<T>(y.Count);
@@ -147,30 +220,23 @@ internal sealed class Audit<T>(Context<T> context, INoiseModel<T>[] models)
         return new VarianceTest(y.Parts * spare, y.Count).Shrink(variances, Workspace.Span<double>(y.Count));
     }
 
-    private bool HasWeakRows(in SolveReport report, RowRules rules, Answer<T> answer, Block<T> gram, bool tapers)
+    private bool IsCrowded(in Instance<T> instance, in SolveReport report, in Weakest weakest)
     {
-        if (report.IsCertified)
-        {
-            return report.HasNearColumns && tapers && Strengths.HaveACore(answer, rules, report.SignalRank, Workspace);
-        }
-
-        // With no floor under Y, nothing vouches for the last rows.
-        bool hasNoFloor = report.SignalRank == answer.Values.Columns;
-        return Strengths.HaveACore(answer, rules, report.SignalRank, Workspace)
-            || (tapers && (hasNoFloor || Strengths.HaveHeavyTail(answer, rules, Workspace)))
-            || Neighbours<T>.AnyOverlap(rules, answer.Support, gram);
+        Statistics statistics = Criterion.StatisticsOf(instance, instance.A.Dimension, report.SignalRank);
+        return Certificate.NeedsSpreadColumns(statistics, report.SupportSize, report.SignalRank, weakest.Margin)
+            && Certificate.IsCrowded(statistics, instance.Design.EffectiveDimension(Algebra));
     }
 
-    private bool IsCrowded(in Instance<T> instance, in SolveReport report, double weakestCost)
+    private bool IsUnresolved(in Instance<T> instance, in Likelihood<T> likelihood, Answer<T> answer, double variance)
     {
-        var statistics = new Statistics(instance.Rules.Choices, instance.A.Dimension, report.SignalRank, instance.Y.Parts);
-        return Certificate.NeedsSpreadColumns(statistics, report.SupportSize, report.SignalRank, weakestCost)
-            && Certificate.IsCrowded(statistics, instance.Design.EffectiveDimension(Algebra));
+        Block<T> gram = Algebra.Gram(instance.A.Atoms(answer.Support, Workspace), Adjoint.Right);
+        return Neighbours<T>.ShareASource(instance, answer.Support, gram, answer.Values, answer.Findings.Offsets.Rows > 0, Algebra)
+            || MayHideAPair(instance, answer.Support, likelihood.Fit, likelihood.Residual, answer.Values, variance);
     }
 
     private bool MayHideAPair(in Instance<T> instance, ReadOnlySpan<int> support, in SensorFit<T> fit, Block<T> residual, Block<T> z, double variance)
     {
-        var statistics = new Statistics(support.Length, instance.A.Dimension, residual.Columns, instance.Y.Parts);
+        var statistics = new Statistics(support.Length, instance.A.Dimension, residual.Columns, instance.Y.Parts) { FalseAlarm = Certificate.Risk };
         Block<T> overlaps = Neighbours<T>.Overlaps(instance, support, Algebra);
         for (int i = 0; i < support.Length; i++)
         {

@@ -16,15 +16,8 @@ internal static class Neighbours<T>
     // The squared correlation of two rows of Z that carry one waveform.
     private const double SameWaveform = 0.8;
 
-    // The nearest neighbour is one step of a curve, and noise adds to any gain, so neither bound on a grid's error is sharp.
-    private const double HalfStepSlack = 1.5;
-    private const double AlongShare = 0.8;
-
     // On a grid, a second neighbour explains this share of what the nearest leaves of a column. In a random walk it is half.
     private const double StraightShare = 0.75;
-
-    // Each column that is asked about costs a pass over A.
-    private const int Sample = 5;
 
     public static long ScratchElements(long columns, long dimension, long atoms) => (atoms * (dimension + atoms + columns + 4)) + (2 * (columns + dimension));
 
@@ -70,51 +63,6 @@ internal static class Neighbours<T>
         return false;
     }
 
-    /// <summary>Whether most of these columns have another by their side.</summary>
-    public static bool AreCommon(in Instance<T> instance, ReadOnlySpan<int> columns, LinearAlgebra<T> algebra)
-    {
-        int count = 0;
-        columns = columns[..Math.Min(columns.Length, Sample)];
-        foreach (int column in columns)
-        {
-            using Workspace.Scope scope = algebra.Workspace.Open();
-            count += SquaredStep(Overlaps(instance, [column], algebra).Row(0), column, instance.Rules) < 1 - LeastOverlap ? 1 : 0;
-        }
-
-        return 2 * count > columns.Length;
-    }
-
-    /// <summary>
-    /// Whether the gain of further rows is what sources up to half a step from these columns would leave. It must be no more
-    /// than that, and lie along the way to each column's nearest neighbour.
-    /// </summary>
-    public static bool AccountFor(double gain, in Instance<T> instance, ReadOnlySpan<int> columns, Block<T> y, LinearAlgebra<T> algebra)
-    {
-        Workspace workspace = algebra.Workspace;
-        using Workspace.Scope scope = workspace.Open();
-        (Block<T> z, double before) = Refit(instance, columns, y, algebra);
-        if (gain > (1 - LeastOverlap) * z.SquaredNorm() / 4 || 2 * columns.Length >= y.Rows)
-        {
-            return false;
-        }
-
-        Span<int> both = workspace.Span<int>(2 * columns.Length);
-        Block<T> overlaps = Overlaps(instance, columns, algebra);
-        columns.CopyTo(both);
-        (int count, double most) = (columns.Length, 0);
-        for (int i = 0; i < columns.Length; i++)
-        {
-            (int neighbour, double overlap) = Nearest(overlaps.Row(i), both[i], instance.Rules);
-            if (LiesOnAGrid(instance, both[i], overlaps.Row(i), algebra))
-            {
-                both[count++] = neighbour;
-                most += Vectors.SquaredNorm<T>(z.Row(i)) * (1 - overlap) / 4;
-            }
-        }
-
-        return gain <= HalfStepSlack * most && before - Refit(instance, both[..count], y, algebra).SquaredResidual >= AlongShare * gain;
-    }
-
     /// <summary>Least squares with any signs, in new scratch.</summary>
     public static (Block<T> Z, double SquaredResidual) Refit(in Instance<T> instance, ReadOnlySpan<int> columns, Block<T> y, LinearAlgebra<T> algebra)
     {
@@ -125,8 +73,8 @@ internal static class Neighbours<T>
         return (z, LeastSquares<T>.SquaredResidual(algebra, atoms, y, z));
     }
 
-    /// <summary>Whether two of the rows share one source, given the upper triangle of their atoms' Gram matrix.</summary>
-    public static bool ShareASource(in Instance<T> instance, ReadOnlySpan<int> support, Block<T> gram, Block<T> z, LinearAlgebra<T> algebra)
+    /// <summary>Whether two of the rows share one source, given the upper triangle of their atoms' Gram matrix. One that slides needs no second row on its way.</summary>
+    public static bool ShareASource(in Instance<T> instance, ReadOnlySpan<int> support, Block<T> gram, Block<T> z, bool slide, LinearAlgebra<T> algebra)
     {
         for (int i = 0; i < support.Length; i++)
         {
@@ -137,6 +85,7 @@ internal static class Neighbours<T>
                 if (overlap > LeastOverlap && HaveOneWaveform(z.Row(i), z.Row(j))
                     && instance.Rules.Groups.Of(support[i]) != instance.Rules.Groups.Of(support[j])
                     && !instance.Rules.Required.Contains(support[i]) && !instance.Rules.Required.Contains(support[j])
+                    && !(slide && (instance.Rules.Grid.GivenAxes > 0 || Math.Abs(support[i] - support[j]) < instance.Rules.Grid.PatchSize / 2))
                     && IsAFewStepsOnAGrid(instance, support[i], 1 - overlap, algebra))
                 {
                     return true;

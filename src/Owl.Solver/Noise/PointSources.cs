@@ -30,8 +30,8 @@ internal sealed class PointSources<T>(Context<T> context, GroupFit<T> fit)
     private const double Settled = 0.999;
     private const int MostSweeps = 12;
 
-    /// <summary>Null unless such sources explain Y. Otherwise the rows of their groups are written, as many as the count or else the rank.</summary>
-    public Elbow? TryFind(in Frame<T> frame, in Goal goal, Span<int> rows)
+    /// <summary>Null unless such sources explain Y. Otherwise their groups are written, as many as the count or else the rank.</summary>
+    public Verdict? TryFind(in Frame<T> frame, in Goal goal, Sources found)
     {
         var given = NoiseEstimate.Choose(frame, new Goal { Rank = goal.Rank });
         if (!frame.Rules.Required.IsEmpty || WithFloor(frame, given) is not { } noise)
@@ -68,9 +68,8 @@ internal sealed class PointSources<T>(Context<T> context, GroupFit<T> fit)
         }
 
         // Least squares lets the strongest source's misfit move the others, so it places them only where the subspace lacks one.
-        Span<int> found = frame.Rules.Groups.ColumnsOf(noise.Rank >= count && scanned.Length == count ? scanned : fit.Chosen, context.Workspace);
-        found.CopyTo(rows);
-        return new Elbow { Size = found.Length, Count = count, IsClear = true, IsPointSources = true, Rank = directions, Variance = noise.Variance!.Value };
+        found.Set(noise.Rank >= count && scanned.Length == count ? scanned : fit.Chosen);
+        return new Verdict { Needed = count, StandsOut = true, ExplainsMost = true, IsComplete = true, IsPointSources = true, HasFloor = true, Rank = directions, Directions = directions, Variance = noise.Variance!.Value };
     }
 
     // Null if Y shows no noise, or no few directions above it.

@@ -13,15 +13,9 @@ internal readonly ref struct SensorFit<T>
 
     /// <summary>Factors the atoms, which become the basis. They must be no more than the sensors.</summary>
     public SensorFit(Block<T> atoms, LinearAlgebra<T> algebra)
-        : this(atoms, algebra.Gram(atoms, Adjoint.Right), algebra)
-    {
-    }
-
-    /// <summary>The same, given the upper triangle of their Gram matrix.</summary>
-    public SensorFit(Block<T> atoms, Block<T> gram, LinearAlgebra<T> algebra)
     {
         (_algebra, Basis) = (algebra, atoms);
-        _upper = algebra.Workspace.CopyOf(gram);
+        _upper = algebra.Gram(atoms, Adjoint.Right);
         Span<double> freedom = algebra.Workspace.Span<double>(atoms.Columns);
         Freedom = freedom;
         freedom.Fill(1);
@@ -57,26 +51,49 @@ internal readonly ref struct SensorFit<T>
         return along;
     }
 
-    /// <summary>Turns such coordinates into the rows of Z, and returns how much the squared residual would rise without each.</summary>
-    public Span<double> ToRows(Block<T> along)
+    /// <summary>Turns such coordinates into the rows of Z.</summary>
+    public void Solve(Block<T> along)
     {
-        Span<double> costs = _algebra.Workspace.Span<double>(along.Rows);
-        if (costs.IsEmpty)
+        if (along.Rows > 0)
         {
-            return costs;
+            _algebra.Solve(_upper, along, adjoint: false);
+        }
+    }
+
+    /// <summary>From such coordinates, rows whose squared norm is how much the squared residual would rise without their atoms.</summary>
+    /// <param name="along">The fit.</param>
+    /// <param name="sizes">Runs of atoms that leave together. If it is empty, each leaves alone.</param>
+    public Block<T> Unique(Block<T> along, ReadOnlySpan<int> sizes)
+    {
+        Block<T> unique = _algebra.Workspace.Matrix<T>(along.Rows, along.Columns);
+        if (along.Rows == 0)
+        {
+            return unique;
         }
 
         using Workspace.Scope scope = _algebra.Workspace.Open();
-        Block<T> inverse = _algebra.Workspace.Matrix<T>(along.Rows, along.Rows);
-        _algebra.Invert(_upper, inverse);
-        _algebra.Solve(_upper, along, adjoint: false);
-        for (int i = 0; i < costs.Length; i++)
+        Block<T> duals = _algebra.Workspace.Matrix<T>(along.Rows, along.Rows);
+        _algebra.Invert(_upper, duals);
+        for (int run = 0, first = 0; first < duals.Rows; first += sizes.IsEmpty ? 1 : sizes[run++])
         {
-            double cost = Vectors.SquaredNorm<T>(along.Row(i)) / Vectors.SquaredNorm<T>(inverse.Row(i));
-            costs[i] = double.IsFinite(cost) ? cost : 0;
+            for (int i = 0; i < (sizes.IsEmpty ? 1 : sizes[run]); i++)
+            {
+                Span<T> dual = duals.Row(first + i);
+                PivotedQr.Orthogonalize(dual, duals.RowRange(first, i));
+                double length = Vectors.Norm<T>(dual);
+                if (length > 0 && double.IsFinite(length))
+                {
+                    Vectors.Scale(dual, 1 / length);
+                }
+                else
+                {
+                    dual.Clear();
+                }
+            }
         }
 
-        return costs;
+        _algebra.Multiply(duals, along, unique);
+        return unique;
     }
 
     private void Orthonormalize()

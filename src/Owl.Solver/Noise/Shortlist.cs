@@ -1,33 +1,26 @@
 using Owl.Solver.Execution;
-using Owl.Solver.Fits;
 using Owl.Solver.Model;
 using Owl.Solver.Operators;
 
 namespace Owl.Solver.Noise;
 
-/// <summary>On a large A, seeks the elbow among the rows found so far and the columns closest to Y. Each addition would else be a pass over A.</summary>
-internal sealed class Shortlist<T>(Context<T> context, IRecoveryFit<T> fit)
+/// <summary>On a large A, seeks the needed rows among those found so far and the columns closest to Y. Each addition would else be a pass over A.</summary>
+internal sealed class Shortlist<T>(Context<T> context, NeededRows<T> search)
     where T : unmanaged, INumberBase<T>
 {
     private const int FewestOthers = 128;
 
-    private readonly ElbowSearch<T> _search = new(context, fit);
     private readonly WorkingSet<T>? _set = context.Shape.WholeIsCostly ? new WorkingSet<T>(context, Math.Min(context.Shape.Rank, context.Shape.Room)) : null;
 
-    /// <inheritdoc cref="ElbowSearch{T}.Rows"/>
-    public ReadOnlySpan<int> Rows => _search.Rows;
+    public long ScratchElements => search.ScratchElements + (_set is null ? 0 : (_set.Capacity * (context.Shape.Sensors + 6L)) + (2L * context.Shape.Columns));
 
-    /// <inheritdoc cref="ElbowSearch{T}.SafeRows"/>
-    public ReadOnlySpan<int> SafeRows => _search.SafeRows;
-
-    public long ScratchElements => _search.ScratchElements + (_set is null ? 0 : (_set.Capacity * (context.Shape.Sensors + 6L)) + (2L * context.Shape.Columns));
-
-    /// <inheritdoc cref="ElbowSearch{T}.Find"/>
-    public Elbow Find(in Frame<T> frame, in Goal goal, ReadOnlySpan<int> seed, ReadOnlySpan<int> otherSeed)
+    /// <inheritdoc cref="NeededRows{T}.Find"/>
+    public Verdict Find(in Frame<T> frame, in Goal goal, double? places, ReadOnlySpan<int> seed, ReadOnlySpan<int> otherSeed)
     {
-        if (_set is null || frame.Rules.Required.Length + seed.Length + otherSeed.Length >= _set.Capacity)
+        // Sources that slide need their neighbours.
+        if (_set is null || places is not null || frame.Rules.Required.Length + seed.Length + otherSeed.Length >= _set.Capacity)
         {
-            return _search.Find(frame, goal, seed, otherSeed);
+            return search.Find(frame, goal, places, seed, otherSeed);
         }
 
         using Workspace.Scope scope = _set.Open(frame);
@@ -37,17 +30,18 @@ internal sealed class Shortlist<T>(Context<T> context, IRecoveryFit<T> fit)
         frame.A.Score(frame.Spectrum.Reduced(frame.Spectrum.Rank), scores, context.Algebra);
         frame.Rules.PoolScores(scores);
         _set.AddBest(scores, Math.Max(frame.Rules.RowsIn(FewestOthers), _set.Count));
-        Elbow elbow = _search.Find(_set.ToFrame(), goal, _set.PlacesOf(seed), _set.PlacesOf(otherSeed));
-        Renumber(_set, _search.Rows);
-        Renumber(_set, elbow.IsPointSources ? [] : _search.SafeRows);
-        return elbow;
+        Frame<T> part = _set.ToFrame();
+        Verdict verdict = search.Find(part, goal, null, _set.PlacesOf(seed), _set.PlacesOf(otherSeed));
+        Renumber(search.Found.Groups, part.Rules.Groups, frame.Rules.Groups);
+        Renumber(search.Safe.Groups, part.Rules.Groups, frame.Rules.Groups);
+        return verdict;
     }
 
-    private static void Renumber(WorkingSet<T> set, Span<int> places)
+    private void Renumber(Span<int> groups, GroupMap part, GroupMap whole)
     {
-        foreach (ref int place in places)
+        foreach (ref int group in groups)
         {
-            place = set.Columns[place];
+            group = whole.Of(_set!.Columns[part[group][0]]);
         }
     }
 }

@@ -16,17 +16,18 @@ internal sealed class WeightedProblem<T> : IDisposable
     private readonly Design<T> _design;
 
     // For an A that was prepared in the coordinates of its range: its columns by sensor, and the weighted ones in their own range.
-    private readonly ScratchColumns _bySensor;
-    private readonly ScratchColumns _inRange;
+    private readonly ScratchColumns<T> _bySensor;
+    private readonly ScratchColumns<T> _inRange;
     private readonly Design<T> _inRangeDesign;
     private Instance<T> _original;
     private Block<double> _weights;
+    private bool _isOriginal;
 
     public WeightedProblem(Context<T> context)
     {
         int stored = context.Shape.Dimension < context.Shape.Sensors ? context.Shape.Columns : 0;
         (_context, _columns) = (context, new WeightedColumns<T>(context.Shape.Columns));
-        (_bySensor, _inRange) = (new ScratchColumns(new double[stored]), new ScratchColumns(new double[stored]));
+        (_bySensor, _inRange) = (new ScratchColumns<T>(stored), new ScratchColumns<T>(stored));
         (_design, _inRangeDesign) = (new Design<T>(_columns), new Design<T>(_inRange));
     }
 
@@ -56,13 +57,20 @@ internal sealed class WeightedProblem<T> : IDisposable
     {
         Workspace workspace = _context.Workspace;
         Workspace.Scope scope = workspace.Open();
-        (_original, Flaws) = (original, sensors.Found);
+        (_original, Flaws, Scale) = (original, sensors.Found, 1);
+        _isOriginal = !Flaws.Exist && original.Design.Range is null;
+        if (_isOriginal)
+        {
+            Instance = AsPlanned = original;
+            return scope;
+        }
+
         _weights = workspace.Matrix<double>(1, sensors.Weights.Length);
         Block<T> y = workspace.CopyOf(sensors.Cleaned);
         RowKernels.Scale(y.Span, sensors.Weights);
 
         // One wild entry may have set the scale of Y.
-        Scale = y.Largest() is > 0 and double largest ? Scalar.ExactScale<T>(largest) : 1;
+        Scale = Flaws.Exist && y.Largest() is > 0 and double largest ? Scalar.ExactScale<T>(largest) : 1;
         y.Scale(Scale);
         TensorPrimitives.Multiply(sensors.Weights, Scale, _weights.Row(0));
         Block<T>? range = original.Design.Range;
@@ -78,7 +86,7 @@ internal sealed class WeightedProblem<T> : IDisposable
     /// <summary>Whether a row could be taken for noise on its own sensors, as where columns are local.</summary>
     public bool HidesARow()
     {
-        foreach (int row in _original.Rules.AllowedRows)
+        foreach (int row in Flaws.Exist ? _original.Rules.AllowedRows : [])
         {
             if (_columns.Lengths[row] < HiddenShare * Scale * _original.A.Lengths[row])
             {
@@ -92,22 +100,15 @@ internal sealed class WeightedProblem<T> : IDisposable
     /// <summary>Writes an answer to this problem, and its findings, as one to the original.</summary>
     public void Unweigh(Answer<T> weighted, Answer<T> answer)
     {
-        Block<T> values = answer.Set(weighted.Support);
-        for (int i = 0; i < values.Rows; i++)
-        {
-            int row = weighted.Support[i];
-            Vectors.Scale(weighted.Values.Row(i), _original.A.Lengths[row] / _columns.Lengths[row], values.Row(i));
-        }
-
-        answer.Findings.CopyFrom(weighted.Findings);
-        Span<double> noise = answer.Findings.SensorNoise;
-        TensorPrimitives.Divide(noise, Weights[..noise.Length], noise);
+        answer.CopyFrom(weighted, Instance.A.Lengths, _original.A.Lengths);
+        Span<double> noise = _isOriginal ? [] : answer.Findings.SensorNoise;
+        TensorPrimitives.Divide(noise, noise.IsEmpty ? [] : Weights[..noise.Length], noise);
     }
 
     /// <summary>Lets go of the range of a borrowed A, if a search asked for it.</summary>
     public void Dispose() => _design.Reset(0, null, null);
 
-    private ScratchColumns BySensor(in Instance<T> original)
+    private ScratchColumns<T> BySensor(in Instance<T> original)
     {
         Block<T> atoms = _context.Workspace.Matrix<T>(original.A.Count, original.A.Dimension);
         original.A.GatherRun(0, atoms, _context.Workspace);
@@ -129,19 +130,5 @@ internal sealed class WeightedProblem<T> : IDisposable
         _inRange.Set(atoms, _columns.Lengths);
         _inRangeDesign.Reset(basis.Columns, basis, _inRangeDesign);
         return _inRangeDesign;
-    }
-
-    private sealed class ScratchColumns : StoredColumns<T>
-    {
-        private readonly double[] _lengths;
-
-        public ScratchColumns(double[] lengths)
-            : base(default, lengths) => _lengths = lengths;
-
-        public void Set(Block<T> atoms, ReadOnlySpan<double> lengths)
-        {
-            Stored = atoms;
-            lengths.CopyTo(_lengths);
-        }
     }
 }

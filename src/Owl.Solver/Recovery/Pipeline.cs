@@ -1,6 +1,7 @@
 using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
+using Owl.Solver.Noise;
 using Owl.Solver.Operators;
 using Owl.Solver.Penalties;
 
@@ -13,10 +14,13 @@ internal sealed class Pipeline<T> : IDisposable
     // What small factorisations reach on a current core, roughly.
     private const double MultiplyAddsPerSecond = 5e9;
 
+    private const double NoiseDeviations = 3;
+
     private readonly Design<T> _design;
     private readonly RowRules _rules;
     private readonly IMethod<T> _method;
     private readonly Answer<T> _answer;
+    private readonly UnfinishedRows<T> _unfinished;
     private readonly Alarm _alarm = new();
 
     public Pipeline(Design<T> design, int maxSignals, RecoveryOptions options, Func<Context<T>, IMethod<T>> createMethod)
@@ -27,14 +31,14 @@ internal sealed class Pipeline<T> : IDisposable
     public Pipeline(Design<T> design, int maxSignals, RecoveryOptions options, Func<Context<T>, IColumns<T>, RowRules, IMethod<T>> createMethod)
     {
         IColumns<T> a = design.Columns;
-        var shape = new Shape(a.Count, a.Dimension, design.Sensors, maxSignals);
+        (_design, _rules) = (design, new RowRules(a.Lengths, options));
+        var shape = new Shape(a.Count, a.Dimension, design.Sensors, maxSignals) { Axes = _rules.Grid.Axes };
         Layout.ElementCount(Math.Max(shape.Columns, shape.Sensors), maxSignals);
         Sizes.EnsureFits(Sizes.Bytes<T>((shape.Sensors + (2L * shape.Rank)) * maxSignals), "This Y");
-        (_design, _rules) = (design, new RowRules(a.Lengths, options));
         Context = new Context<T>(shape, options);
         try
         {
-            (_method, _answer) = (createMethod(Context, a, _rules), new Answer<T>(Context));
+            (_method, _answer, _unfinished) = (createMethod(Context, a, _rules), new Answer<T>(Context), new UnfinishedRows<T>(Context));
             Context.Plan(PlanBytes(shape));
         }
         catch
@@ -49,13 +53,13 @@ internal sealed class Pipeline<T> : IDisposable
     public GroupMap? Groups => _rules.HasGroups ? _rules.Groups : null;
 
     /// <summary>Writes Z and its support, and allocates nothing. With <paramref name="warm"/>, Z holds the start.</summary>
-    public SolveReport Solve(ReadOnlyMatrixSpan<T> y, in Goal goal, Clock clock, bool warm, MatrixSpan<T> z, Span<int> support)
+    public SolveReport Solve(ReadOnlyMatrixSpan<T> y, in Goal goal, Clock clock, bool warm, MatrixSpan<T> z, Span<int> support, MatrixSpan<double> positions = default)
     {
         using Workspace.Scope scope = _answer.Open(y.Columns);
         Instance<T> instance = Load(y, clock);
         var units = new CallersUnits<T>(instance);
         SolveReport report = Run(instance, goal, warm ? units.Read(z, Context.Workspace) : default);
-        units.Write(_answer, z, support);
+        units.Write(_answer, z, support, positions);
         return report;
     }
 
@@ -116,7 +120,7 @@ internal sealed class Pipeline<T> : IDisposable
     private long PlanBytes(Shape shape)
     {
         (long n, long m, long k) = shape;
-        long answerAndStart = (n * ((3 * k) + 1)) + (2L * shape.Sensors);
+        long answerAndStart = (n * ((3 * k) + 1 + (2 * shape.Axes))) + (2L * shape.Sensors);
 
         // Least squares on every allowed row, for a trivial answer or to see what is out of reach.
         long wholeFit = LeastSquares<T>.ScratchElements(n, m, k) + (n * (m + k + 2));
@@ -139,7 +143,9 @@ internal sealed class Pipeline<T> : IDisposable
         _rules.CheckCount(callersGoal.Count);
         Goal goal = callersGoal.Scaled(instance.Y.Scale);
 
-        SolveReport report = Trivial<T>.ZeroFits(instance, goal)
+        // The norm of the noise varies by chance, and by more than a faint row adds to that of Y.
+        double byChance = _method.TestsRows(goal) ? NoiseDeviations / Math.Sqrt(instance.Y.Parts * instance.Y.Entries) : 0;
+        SolveReport report = Trivial<T>.ZeroFits(instance, goal.Scaled(1 / (1 + byChance)))
             ? Trivial<T>.Answer(instance, goal, _answer, Context.Algebra) with { NoiseLevel = callersGoal.Misfit }
             : RunMethod(instance, goal, start);
         return Complete(instance, report);
@@ -154,6 +160,7 @@ internal sealed class Pipeline<T> : IDisposable
         return report with
         {
             Method = Context.Options.Method == SolverMethod.Auto ? report.Method : Context.Options.Method,
+            IsOffTheGrid = _answer.Findings.Offsets.Rows > 0,
             SupportSize = _answer.Support.Length,
             Residual = residual / instance.Y.Scale,
             RelativeError = residual > 0 && instance.Y.Norm > 0 ? residual / instance.Y.Norm : 0,
@@ -163,22 +170,50 @@ internal sealed class Pipeline<T> : IDisposable
 
     private SolveReport RunMethod(in Instance<T> instance, in Goal goal, in Start<T> start)
     {
+        SolveReport report;
         Context.Algebra.Watch(_alarm);
         try
         {
-            return _method.Solve(instance, goal, start, _answer);
+            report = _method.Solve(instance, goal, start, _answer);
         }
         catch (OperationCanceledException) when (Context.Clock.Interruption is { } interruption)
         {
             _answer.Restore();
-            if (_rules.Signs == Signs.Simplex && _answer.Support.IsEmpty)
-            {
-                // Z = 0 is no answer then. One row of ones at least keeps the sums.
-                int row = _rules.Required.IsEmpty ? _rules.AllowedRows[0] : _rules.Required[0];
-                _answer.Set([row]).Row(0).Fill(Scalar.From<T>(instance.A.Lengths[row] * instance.Y.Scale));
-            }
+            report = new SolveReport { Status = interruption, Doubt = Doubt.Interrupted, NoiseLevel = goal.Misfit / instance.Y.Scale, Alpha = goal.Alpha };
+        }
+        finally
+        {
+            Context.Algebra.Watch(null);
+        }
 
-            return new SolveReport { Status = interruption, Doubt = Doubt.Interrupted, NoiseLevel = goal.Misfit / instance.Y.Scale, Alpha = goal.Alpha };
+        int strongest = _rules.Signs != Signs.Simplex ? -1 : _answer.Support.IsEmpty ? _rules.AllowedRows[0] : _answer.Support[_answer.StrongestFirst()[0]];
+        if (report is { Doubt: Doubt.Interrupted, IsTested: false } && _method.TestsRows(goal))
+        {
+            KeepNeededRows(instance, goal);
+        }
+
+        if (_rules.Signs == Signs.Simplex && _answer.Support.IsEmpty)
+        {
+            // Z = 0 is no answer then. One group at least keeps the sums.
+            _answer.Refit(instance, _rules.Required.IsEmpty ? _rules.Groups[_rules.Groups.Of(strongest)] : _rules.Required);
+        }
+
+        return report;
+    }
+
+    // The test gets as long as a step that overruns a deadline does. If that is not enough, no row has passed.
+    private void KeepNeededRows(in Instance<T> instance, in Goal goal)
+    {
+        _alarm.Set(Clock.Start(TimeSpan.Zero, CancellationToken.None));
+        Context.Algebra.Watch(_alarm);
+        try
+        {
+            _unfinished.KeepNeeded(instance, goal, _answer);
+        }
+        catch (OperationCanceledException)
+        {
+            Context.Algebra.Watch(null);
+            _answer.Refit(instance, _rules.Required);
         }
         finally
         {

@@ -16,12 +16,16 @@ internal sealed class Planner<T>
     private readonly RowRules _rules;
     private readonly RecoveryOptions _options;
 
+    // On a smooth grid, how many independent choices a source has.
+    private readonly double? _places;
+
     // With any signs. Only one search is open at a time, so all share it.
     private readonly Incumbent<T> _incumbent;
 
     private Planner(Context<T> context, IColumns<T> a, RowRules rules)
     {
         (_context, _rules, _options) = (context, rules, context.Options);
+        _places = _options is { Method: SolverMethod.Auto, PlainModel: false } && !rules.HasGroups ? Manifold<T>.Choices(a, rules.Grid) : null;
         IRecoveryFit<T> fit = rules.HasGroups ? new GroupFit<T>(context.Algebra, a, rules.Groups) : new SubsetSearch<T>(context.Algebra, context.Shape.Rank);
         _incumbent = new Incumbent<T>(context, fit);
     }
@@ -58,8 +62,8 @@ internal sealed class Planner<T>
 
         var owl = new OwlMethod<T>(_context, _incumbent);
         IMethod<T> search = Robust(UnderSigns(AutoSearch(owl.Minimizer)), adapts: !_options.PlainModel);
-        search = _incumbent.Fit is SubsetSearch<T> rows && !IsSigned ? new Tracker<T>(_context, rows, search) : search;
-        return new Either(method, search, IsSigned ? Penalty(SolverMethod.Owl) : owl);
+        search = _incumbent.Fit is SubsetSearch<T> rows && !IsSigned && _places is null ? new Tracker<T>(_context, rows, search) : search;
+        return new Either(method, search, _options.SetsTheTest ? null : IsSigned ? Penalty(SolverMethod.Owl) : owl);
     }
 
     private INoiseModel<T>[] NoiseModels() =>
@@ -68,7 +72,12 @@ internal sealed class Planner<T>
         new OutlierModel<T>(_context.Workspace),
     ];
 
-    private DistinctSignals<T> Robust(IMethod<T> search, bool adapts) => new(_context, new RobustSearch<T>(_context, search, _incumbent.Fit, NoiseModels(), adapts));
+    private DistinctSignals<T> Robust(IMethod<T> search, bool adapts)
+    {
+        search = _rules.Smallest > 0 ? new SlightRows<T>(_context, search, _incumbent.Fit) : search;
+        search = new RobustSearch<T>(_context, _rules.Grid, _places, search, _incumbent.Fit, NoiseModels(), adapts);
+        return new(_context, adapts ? new CorrelatedSensors<T>(_context, search, isOnAGrid: _places is not null) : search);
+    }
 
     private SupportSearch<T> AutoSearch(Minimizer<T> owl)
     {
@@ -82,6 +91,7 @@ internal sealed class Planner<T>
         return new(_context, _incumbent, cheap, costly)
         {
             Restarts = isFast ? null : new RestartRoute<T>(_context, learner),
+            Powers = IsSigned ? null : new PowerSearch<T>(_context, isOnAGrid: _places is not null),
             DoubtsLevel = true,
             AllowsRoughSparsity = !_options.PlainModel,
         };
@@ -129,8 +139,14 @@ internal sealed class Planner<T>
     {
         public long ScratchElements => Math.Max(search.ScratchElements, penalty?.ScratchElements ?? 0);
 
+        private string WhyNoAlpha => method == SolverMethod.Auto
+            ? "With alpha the answer is a penalty's, which tests no rows, so it takes no false alarm and no smallest share."
+            : $"The method {method} has no penalty, so it takes no alpha.";
+
+        public bool TestsRows(in Goal goal) => method is SolverMethod.Auto or SolverMethod.Sbl or SolverMethod.Greedy && goal is { Alpha: null, IsSelection: false };
+
         public SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer) =>
-            (goal.Alpha is null ? search : penalty ?? throw new ArgumentException($"The method {method} has no penalty, so it takes no alpha."))
+            (goal.Alpha is null ? search : penalty ?? throw new ArgumentException(WhyNoAlpha))
             .Solve(instance, goal, start, answer);
     }
 }

@@ -69,7 +69,7 @@ internal sealed class Tracker<T>(Context<T> context, SubsetSearch<T> search, IMe
 
         // An exchange costs at least the row's removal times the rival's squared distance, less what the rival gains from noise.
         bool mayHaveRival = (weakestCost * NearestOther(instance.Rules)) - threshold < Certificate.RivalMargin(criterion, fit, weakestCost);
-        Doubt doubt = _last.IsCertified ? Certificate.Examine(criterion, fit) : _last.Doubt;
+        Doubt doubt = _last.IsCertified ? Certificate.Examine(criterion, fit, weakestCost) : _last.Doubt;
         answer.Set(subset.Chosen).CopyFrom(subset.Coefficients);
         return _last with
         {

@@ -219,8 +219,9 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
     // Rivals take a pass over the gains, so they are sought only if nothing else is in doubt.
     private Doubt Examine()
     {
-        Doubt doubt = Certificate.Examine(Criterion, fit.Fit);
-        bool hasRival = doubt == Doubt.None && Search().HasRivalWithin(Certificate.RivalMargin(Criterion, fit.Fit, Search().Weakest().Cost));
+        double weakestCost = Search().Weakest().Cost;
+        Doubt doubt = Certificate.Examine(Criterion, fit.Fit, weakestCost);
+        bool hasRival = doubt == Doubt.None && Search().HasRivalWithin(Certificate.RivalMargin(Criterion, fit.Fit, weakestCost));
         return hasRival ? Doubt.CloseRival : doubt;
     }
 

@@ -38,13 +38,17 @@ internal sealed class SupportSearch<T> : InRangeMethod<T>
     /// <summary>Runs last, if at all.</summary>
     public IRoute<T>? Restarts { get; init; }
 
+    /// <summary>Runs first, where Y fills all of its dimensions.</summary>
+    public PowerSearch<T>? Powers { get; init; }
+
     /// <summary>Whether a given noise level may be too low.</summary>
     public bool DoubtsLevel { get; init; }
 
     /// <summary>Whether a few strong rows are preferred to a great many that fit a given noise level.</summary>
     public bool AllowsRoughSparsity { get; init; }
 
-    public override long ScratchElements => (_inPlay?.ScratchElements ?? 0) + _incumbent.ScratchElements + _routes.Max(route => route.ScratchElements);
+    public override long ScratchElements =>
+        Math.Max(Powers?.ScratchElements ?? 0, (_inPlay?.ScratchElements ?? 0) + _incumbent.ScratchElements + _routes.Max(route => route.ScratchElements));
 
     public override SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
@@ -69,6 +73,11 @@ internal sealed class SupportSearch<T> : InRangeMethod<T>
     public override SolveReport SolveIn(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         var noise = NoiseEstimate.Choose(frame, goal);
+        if (Powers is not null && PowerSearch<T>.Applies(frame, goal, noise) && Powers.TrySolve(frame, goal, noise, answer) is { } many)
+        {
+            return many;
+        }
+
         SolveReport report = Search(frame, goal, noise, start, answer);
         bool hasFailed = report.Status == SolveStatus.NoSparseFit;
         bool mayBeMistaken = (hasFailed || (noise is { IsAmbiguous: true, Variance: null } && !report.IsCertified)) && HasAlternative(goal, noise);

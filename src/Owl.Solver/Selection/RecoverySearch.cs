@@ -30,7 +30,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
         using var pipeline = new Pipeline<T>(design, problem.Targets.Compact.Columns, settings, CreateMethod);
         if (goal.Count is { } count)
         {
-            RecoveryResult<T> found = pipeline.Solve(problem.Targets.Compact.View, new Goal { Count = count }, clock);
+            RecoveryResult<T> found = pipeline.Solve(problem.Targets.Compact.View, new Goal { Count = count, IsSelection = true }, clock);
             return new Choice(Ranked(found), found.Report.Status, options.Method, found.Report.Iterations);
         }
 
@@ -38,7 +38,7 @@ internal sealed class RecoverySearch<T>(SelectionProblem<T> problem, SelectionOp
         double allowed = goal.Tolerance!.Value * Math.Sqrt(problem.TotalSquared), aim = allowed;
         for (int attempt = 1, iterations = 0; ; attempt++, aim *= 0.8)
         {
-            RecoveryResult<T> found = pipeline.Solve(problem.Targets.Compact.View, new Goal { Tolerance = aim }, clock);
+            RecoveryResult<T> found = pipeline.Solve(problem.Targets.Compact.View, new Goal { Tolerance = aim, IsSelection = true }, clock);
             iterations += found.Report.Iterations;
             int[] ranked = Ranked(found);
             double[] errors = problem.ByUnit(new LinearModel<T>(problem, problem.Groups.ColumnsOf(ranked), _noRidge).SquaredErrors, ranked);

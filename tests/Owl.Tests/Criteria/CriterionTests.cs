@@ -31,7 +31,7 @@ public sealed class CriterionTests
         int misfits = Enumerable.Range(0, 2000).Count(_ => !Noisy.Fits(Good with { SquaredResidual = ChiSquared(150) }));
         int falseRows = Enumerable.Range(0, 2000).Count(_ => Enumerable.Range(0, 100).Max(_ => ChiSquared(5)) > Noisy.Threshold(Good));
         Assert.InRange(misfits, 0, 2);
-        Assert.InRange(falseRows, 1, 60);
+        Assert.InRange(falseRows, 10, 35);
         Assert.False(Noisy.Fits(Good with { SquaredResidual = 300 }));
     }
 
@@ -65,13 +65,36 @@ public sealed class CriterionTests
     [Fact]
     public void TheCertificateNamesEachDoubt()
     {
-        Assert.Equal(Doubt.None, Certificate.Examine(Noisy, Good));
-        Assert.Equal(Doubt.DoesNotFit, Certificate.Examine(Noisy, Good with { SquaredResidual = 400 }));
-        Assert.Equal(Doubt.CouldBeChance, Certificate.Examine(Noisy with { SignalSquared = 230 }, Good));
-        Assert.Equal(Doubt.NotUnique, Certificate.Examine(Noisy, Good with { Size = 23, Dimensions = 23, SquaredResidual = 85 }));
-        Assert.Equal(Doubt.None, Certificate.Examine(Exact, Good with { Size = 39, Dimensions = 39, SquaredResidual = 0 }));
-        Assert.Equal(Doubt.NoiseIsGuessed, Certificate.Examine(Unknown with { SignalSquared = 1e4 }, Good));
+        Assert.Equal(Doubt.None, Certificate.Examine(Noisy, Good, weakestCost: 0));
+        Assert.Equal(Doubt.DoesNotFit, Certificate.Examine(Noisy, Good with { SquaredResidual = 400 }, weakestCost: 0));
+        Assert.Equal(Doubt.CouldBeChance, Certificate.Examine(Noisy with { SignalSquared = 230 }, Good, weakestCost: 0));
+        Assert.Equal(Doubt.NotUnique, Certificate.Examine(Noisy, Good with { Size = 23, Dimensions = 23, SquaredResidual = 85 }, weakestCost: 0));
+        Assert.Equal(Doubt.None, Certificate.Examine(Exact, Good with { Size = 39, Dimensions = 39, SquaredResidual = 0 }, weakestCost: 0));
+        Assert.Equal(Doubt.NoiseIsGuessed, Certificate.Examine(Unknown with { SignalSquared = 1e4 }, Good, weakestCost: 0));
+        Assert.Equal(Doubt.None, Certificate.Examine(Unknown with { SignalSquared = 1e4 }, Good, weakestCost: 500));
     }
+
+    [Theory]
+    [InlineData(200, 20, true)]
+    [InlineData(200, 90, false)]
+    [InlineData(5, 20, false)]
+    public void ASplitMustBeOneThatWouldShowAndDoesNot(double ifSplit, double seen, bool isOne) =>
+        Assert.Equal(isOne, Certificate.IsOneSource(new Statistics(3, 16, 20, 2), ifSplit, seen));
+
+    // With two degrees of freedom above, the tail of F has a closed form.
+    [Theory]
+    [InlineData(3, 5)]
+    [InlineData(40, 10)]
+    [InlineData(40, 80)]
+    [InlineData(double.PositiveInfinity, 12)]
+    public void TheBoundOfFHasTheTailThatWasAskedFor(double below, double level)
+    {
+        double limit = Tails.Limit(2, below, level);
+        Assert.Equal(level, double.IsFinite(below) ? below / 2 * Math.Log(1 + (2 * limit / below)) : limit, 0.12);
+    }
+
+    [Fact]
+    public void ChoicesAreCounted() => Assert.Equal(Math.Log(2_598_960), Tails.LogChoices(52, 5), 1e-3);
 
     [Fact]
     public void AFitBeatsAMisfitAndThenFewerRowsWin()

@@ -23,15 +23,18 @@ public sealed class MatrixFreeTests
     }
 
     [Fact]
-    public void NothingIsAskedOfAUntilASearchNeedsIt()
+    public void NextToNothingIsAskedOfAUntilASearchNeedsIt()
     {
         var columns = new SpikesAndWaves();
         using var matrix = new PreparedMatrix<double>(new Design<double>(columns));
         using var solver = new RecoverySolver<double>(matrix, 3);
         solver.Solve(new Matrix<double>(M, 3));
-        Assert.Equal(0, columns.Gathered);
+
+        // A few pairs show that the columns are no smooth grid.
+        int sampled = columns.Gathered;
+        Assert.InRange(sampled, 0, 10);
         Assert.Equal(M, matrix.Rank);
-        Assert.Equal(columns.Count, columns.Gathered);
+        Assert.Equal(sampled + columns.Count, columns.Gathered);
     }
 
     [Theory]

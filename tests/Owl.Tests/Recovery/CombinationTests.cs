@@ -3,13 +3,16 @@ namespace Owl.Tests.Recovery;
 /// <summary>Every feature works with every other.</summary>
 public sealed class CombinationTests
 {
+    // At the default, noise would earn a row in some of so many cells.
+    private const double Rare = 1e-4;
+
     public static MatrixTheoryData<Prior, Flaw> PriorsAndFlaws => new(Enum.GetValues<Prior>(), Enum.GetValues<Flaw>());
 
     [Theory]
     [MemberData(nameof(PriorsAndFlaws))]
     public void EachCellSolvesEasyProblems(Prior prior, Flaw flaw) => Assert.All(
         Combination.All.Index().Where(cell => cell.Item.Prior == prior && cell.Item.Flaw == flaw),
-        cell => Assert.True(cell.Item.Draw(cell.Index)().IsRight));
+        cell => Assert.True((cell.Item with { FalseAlarm = Rare }).Draw(cell.Index)().IsRight));
 
     [Theory]
     [MemberData(nameof(PriorsAndFlaws))]

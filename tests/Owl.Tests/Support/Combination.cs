@@ -54,6 +54,8 @@ internal sealed record Combination(Prior Prior, Storage Storage, Told Told, Flaw
     /// <summary>How far each entry of the A that makes Y is from the one that is given, as a share of itself.</summary>
     public double ErrorInA { get; init; }
 
+    public double FalseAlarm { get; init; } = new RecoveryOptions().FalseAlarm;
+
     private bool HasGroups => Prior is Prior.Groups or Prior.Both;
 
     private bool HasSigns => Prior is Prior.Signs or Prior.Both;
@@ -71,7 +73,7 @@ internal sealed record Combination(Prior Prior, Storage Storage, Told Told, Flaw
         Matrix<T> actual = Field.Build(Sensors, rows.Length, (i, j) => Scalar.Times(a[i, rows[j]], 1 + (ErrorInA * random.Normal())));
         Matrix<T> y = Spoiled(Field.Plus(Field.Product(actual, x), random.Gaussian<T>(Sensors, x.Columns), Sigma), random);
 
-        var options = new RecoveryOptions { Groups = HasGroups ? ColumnGroups.FromNumbers(numbers) : null, NonNegative = HasSigns };
+        var options = new RecoveryOptions { Groups = HasGroups ? ColumnGroups.FromNumbers(numbers) : null, NonNegative = HasSigns, FalseAlarm = FalseAlarm };
         var request = new SolveRequest { NoiseLevel = Told == Told.Sigma ? Sigma * Math.Sqrt(y.Values.Length) : null, Count = Told == Told.Count ? groups.Length : null };
         SparseMatrix<T>? sparse = Storage == Storage.Dense ? null : a.ToSparse();
         return () =>

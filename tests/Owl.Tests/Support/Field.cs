@@ -4,6 +4,15 @@ namespace Owl.Tests.Support;
 internal sealed record FieldProblem<T>(Matrix<T> A, Matrix<T> Y, double[] Truth, double Slack = 0)
     where T : unmanaged, INumberBase<T>
 {
+    /// <summary>The standard deviation of the noise in one entry, flaws aside.</summary>
+    public double Sigma { get; init; }
+
+    public SolveRequest Request(Told told) => new()
+    {
+        NoiseLevel = told == Told.Sigma ? Sigma * Math.Sqrt(Y.Values.Length) : null,
+        Count = told == Told.Count ? Truth.Length : null,
+    };
+
     public bool IsRight(IReadOnlyList<int> rows) => rows.Count == Truth.Length && rows.Zip(Truth).All(pair => Math.Abs(pair.First - pair.Second) <= Slack);
 }
 
@@ -26,7 +35,7 @@ internal static class Field
         waves.Row(0).CopyTo(waves.Row(hasEcho ? 1 : 0));
         real = Build(antennas, sources, (i, j) => real[i, j] * (1 + gains[i, 0]));
         Matrix<Complex> y = Plus(Product(real, waves), UnevenNoise<Complex>(random, antennas, k, noiseSpread), Amplitude(-snr));
-        return new(Grid(antennas), y, [.. angles.Select(angle => angle + 80)], Slack: 2);
+        return new(Grid(antennas), y, [.. angles.Select(angle => angle + 80)], Slack: 2) { Sigma = Amplitude(-snr) };
     }
 
     /// <summary>Two sources that can hardly be told from one.</summary>
@@ -34,7 +43,7 @@ internal static class Field
     {
         Random random = Draws.Seeded(seed);
         int first = random.Next(50, 110);
-        return Mixed(Grid(antennas), [first, first + apart], random.Gaussian<Complex>(2, k), random.Gaussian<Complex>(antennas, k, Amplitude(-snr)));
+        return Mixed(Grid(antennas), [first, first + apart], random.Gaussian<Complex>(2, k), random.Gaussian<Complex>(antennas, k, Amplitude(-snr))) with { Sigma = Amplitude(-snr) };
     }
 
     /// <summary>A Gaussian problem whose first sensors add loud noise, with wild entries, or with signals referenced to their mean.</summary>
@@ -44,7 +53,7 @@ internal static class Field
         Random random = Draws.Seeded(seed);
         Matrix<T> unit = random.Gaussian<T>(m, k), wild = random.Gaussian<T>(m, k, 3);
         Matrix<T> noise = Build(m, k, (i, j) => Scalar.Times(unit[i, j], i < badSensors ? 1 : 0.02) + (random.NextDouble() < outliers ? wild[i, j] : T.Zero));
-        FieldProblem<T> problem = Mixed(random.Gaussian<T>(m, n, 1 / Math.Sqrt(m)), Rows(random, n, s), random.Gaussian<T>(s, k), noise);
+        FieldProblem<T> problem = Mixed(random.Gaussian<T>(m, n, 1 / Math.Sqrt(m)), Rows(random, n, s), random.Gaussian<T>(s, k), noise) with { Sigma = 0.02 };
         return isReferenced ? problem with { Y = Product(problem.Y, Build(k, k, (i, j) => Scalar.From<T>((i == j ? 1 : 0) - (1.0 / k)))) } : problem;
     }
 
@@ -53,7 +62,7 @@ internal static class Field
     {
         Random random = Draws.Seeded(seed);
         FieldProblem<double> clean = Mixed(UnevenNoise<double>(random, m, n, 20), [.. Enumerable.Range(0, s)], random.Gaussian<double>(s, 1), new Matrix<double>(m, 1));
-        return clean with { Y = WithNoise(clean.Y, random.Gaussian<double>(m, 1), 0.05) };
+        return clean with { Y = WithNoise(clean.Y, random.Gaussian<double>(m, 1), 0.05), Sigma = 0.05 * Norm(clean.Y) / Math.Sqrt(m) };
     }
 
     /// <summary>Mixtures of spectra, each of which differs smoothly from the library's by the mismatch.</summary>
@@ -69,7 +78,7 @@ internal static class Field
         Matrix<double> amounts = Build(s, k, (_, _) => -Math.Log(1 - random.NextDouble()));
         Matrix<double> shares = Build(s, k, (i, j) => amounts[i, j] / Enumerable.Range(0, s).Sum(source => amounts[source, j]));
         Matrix<double> y = WithNoise(Product(spectra, shares), UnevenNoise<double>(random, bands, k, noiseSpread), Amplitude(-snr));
-        return new(library, y, [.. rows.Select(row => (double)row)]);
+        return new(library, y, [.. rows.Select(row => (double)row)]) { Sigma = Amplitude(-snr) * Norm(y) / Math.Sqrt(y.Values.Length) };
     }
 
     /// <summary>Which monomials up to degree 3 drive the Lorenz system? The only error is that of central differences.</summary>
@@ -95,7 +104,7 @@ internal static class Field
     public static FieldProblem<double> Noise(int seed, int m = 64, int n = 256, int k = 10, double noiseSpread = 0)
     {
         Random random = Draws.Seeded(seed);
-        return new(random.Gaussian<double>(m, n), UnevenNoise<double>(random, m, k, noiseSpread), []);
+        return new(random.Gaussian<double>(m, n), UnevenNoise<double>(random, m, k, noiseSpread), []) { Sigma = 1 };
     }
 
     public static Matrix<T> Build<T>(int rows, int columns, Func<int, int, T> entry)
@@ -120,15 +129,15 @@ internal static class Field
 
     public static Matrix<double> WithNoise(Matrix<double> y, Matrix<double> noise, double share) => Plus(y, noise, share * Norm(y) / Norm(noise));
 
-    private static double Amplitude(double decibels) => Math.Pow(10, decibels / 20);
+    public static double Amplitude(double decibels) => Math.Pow(10, decibels / 20);
 
-    private static double Between(this Random random, double low, double high) => low + ((high - low) * random.NextDouble());
+    public static double Between(this Random random, double low, double high) => low + ((high - low) * random.NextDouble());
 
-    private static int[] Rows(Random random, int n, int s) => [.. Enumerable.Range(0, n).OrderBy(_ => random.Next()).Take(s).Order()];
+    public static int[] Rows(Random random, int n, int s) => [.. Enumerable.Range(0, n).OrderBy(_ => random.Next()).Take(s).Order()];
 
     private static Matrix<Complex> Grid(int antennas) => Steering(antennas, [.. Enumerable.Range(-80, 161).Select(angle => (double)angle)]);
 
-    private static Matrix<Complex> Steering(int antennas, double[] angles) =>
+    public static Matrix<Complex> Steering(int antennas, double[] angles) =>
         Build(antennas, angles.Length, (i, j) => Complex.FromPolarCoordinates(1, -Math.PI * i * Math.Sin(double.DegreesToRadians(angles[j]))));
 
     // Each row's level is within the spread, in decibels, of 1.
@@ -144,7 +153,7 @@ internal static class Field
         return noise;
     }
 
-    private static FieldProblem<T> Mixed<T>(Matrix<T> a, int[] rows, Matrix<T> values, Matrix<T> noise)
+    public static FieldProblem<T> Mixed<T>(Matrix<T> a, int[] rows, Matrix<T> values, Matrix<T> noise)
         where T : unmanaged, INumberBase<T> =>
         new(a, Plus(Product(Build(a.Rows, rows.Length, (i, j) => a[i, rows[j]]), values), noise, 1), [.. rows.Select(row => (double)row)]);
 
