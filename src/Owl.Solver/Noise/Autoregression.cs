@@ -58,11 +58,10 @@ internal ref struct Autoregression<T>
     /// <param name="y">M×K, or that in fewer columns.</param>
     /// <param name="signals">K.</param>
     /// <param name="parts">The degrees of freedom in one entry.</param>
-    /// <param name="mostOrder">How many sensors before it each may follow from.</param>
-    public void Learn(Block<T> columns, Block<T> y, int signals, int parts, int mostOrder)
+    public void Learn(Block<T> columns, Block<T> y, int signals, int parts)
     {
         using Workspace.Scope scope = Workspace.Open();
-        Span<T> lags = Workspace.Span<T>(Math.Min(_filters.Rows - 1, mostOrder) + 1);
+        Span<T> lags = Workspace.Span<T>(_filters.Rows);
         double spare = y.Rows - columns.Columns, before = double.PositiveInfinity;
         Order = 0;
         for (int step = 0; step < MostSteps && spare >= 2 && (step == 0 || Order > 0); step++)
@@ -84,6 +83,39 @@ internal ref struct Autoregression<T>
             double left = Solve(lags, Tails.Limit(parts, double.PositiveInfinity, Level) / spare / signals);
             (step, before) = Math.Abs(Math.Log(left / before)) < 0.02 / Math.Sqrt(spare * signals) ? (MostSteps, left) : (step, left);
         }
+    }
+
+    /// <summary>The deviance of Y as this noise and Gaussian sources of any covariance on these columns, plus what each order had to gain.</summary>
+    public readonly double Cost(Block<T> columns, Block<T> y, int signals, int parts)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        int spare = y.Rows - columns.Columns;
+        if (spare < 1)
+        {
+            return double.PositiveInfinity;
+        }
+
+        Block<T> residual = Whiten(Workspace.CopyOf(y));
+        Block<T> fitted = new SensorFit<T>(Workspace.AdjointOf(Whiten(Workspace.CopyOf(columns))), _algebra).Subtract(residual);
+        Span<double> energies = Workspace.Span<double>(fitted.Rows);
+        if (!energies.IsEmpty)
+        {
+            _algebra.Eigen(_algebra.Gram(fitted, Adjoint.Right), energies);
+        }
+
+        // No direction has less variance than the noise.
+        double noise = residual.SquaredNorm() / spare, deviance = spare * Math.Log(noise);
+        foreach (double energy in energies)
+        {
+            deviance += energy > noise ? Math.Log(energy) : Math.Log(noise) + (energy / noise) - 1;
+        }
+
+        for (int i = 0; i < y.Rows; i++)
+        {
+            deviance -= 2 * Math.Log(Scalar.Real(_filters[Math.Min(i, Order), 0]));
+        }
+
+        return (parts * signals * deviance) + (2 * Level * Order);
     }
 
     /// <summary>Whitens the columns in place, and returns them.</summary>

@@ -46,24 +46,19 @@ internal sealed class CorrelatedSensors<T>(Context<T> context, IMethod<T> search
         return TryAlongTheSensors(instance, goal, report, answer) ?? (report.HasCorrelatedResidual ? TryAnyCovariance(instance, goal, report, answer) : null) ?? report;
     }
 
-    private static bool IsWhite(in RowTest test) => test.Signals - test.Rank > 2 && !test.IsCorrelatedBeside;
-
-    // Null unless an autoregression leaves the residual white.
+    // Null unless an autoregression leaves the residual white, and is a likelier account of Y than the first answer.
     private SolveReport? TryAlongTheSensors(in Instance<T> instance, in Goal goal, in SolveReport first, Answer<T> answer)
     {
         using Workspace.Scope scope = _trial.Open(instance.Y.Count);
         var noise = new Autoregression<T>(instance.Y.Measurements, context.Algebra);
         Block<T> y = context.Algebra.Narrowed(instance.Y.Whole);
-        bool isWorthASearch = (MayHideIt(first, goal) && TryInPlaceOfRows(ref noise, instance, y, answer, fewestDropped: 2))
-            || (first.HasCorrelatedResidual && Learn(ref noise, instance, y, Columns(instance, answer), int.MaxValue) is { } whitened && (goal.Count is null || IsWhite(whitened)));
+        double least = Cost(noise, instance, y, Columns(instance, answer));
 
-        // With few signals, a faint source on a grid looks like more of the correlation.
-        bool hasSignals = CaponTest<T>.HasSignals(instance.Y);
+        // One row too many is no crowd.
+        int mostKept = answer.Support.Length - (first.HasCorrelatedResidual ? 0 : 2);
+        bool isWorthASearch = Explain(ref noise, instance, goal, y, answer, mostKept) < least && (goal.Count is null || LeavesWhite(noise, instance, y, answer));
         SolveReport? learned = null;
-
-        // Where the rows left white noise, a correlation is only the better account if it needs fewer of them.
-        int most = first.HasCorrelatedResidual ? int.MaxValue : answer.Support.Length - 1;
-        for (int round = 1, size = -1; isWorthASearch && context.MayGoOn; round++)
+        for (int round = 1, size = -1; isWorthASearch && noise.Order > 0 && context.MayGoOn; round++)
         {
             using Workspace.Scope filtering = Workspace.Open();
             using FilteredProblem<T> disposing = _filtered;
@@ -72,20 +67,21 @@ internal sealed class CorrelatedSensors<T>(Context<T> context, IMethod<T> search
             SolveReport report = search.Solve(_filtered.Open(instance, noise), goal with { NoiseLevel = null }, default, _trial);
 
             // The correlation must still show once these rows are fitted.
+            double cost = Learn(ref noise, instance, y, Columns(instance, _trial));
             bool isSound = report.Status == SolveStatus.Converged || (report.Status == SolveStatus.NoSparseFit && _trial.Support.IsEmpty);
-            bool holds = Learn(ref noise, instance, y, Columns(instance, _trial), int.MaxValue) is { } left && IsWhite(left);
-            bool isWhite = isSound && holds && report is { HasCorrelatedResidual: false, WeighsSensors: false, Doubt: not Doubt.UnevenNoise };
-            if (isWhite && _trial.Support.Length <= most)
+            bool isWhite = isSound && report is { HasCorrelatedResidual: false, WeighsSensors: false, Doubt: not Doubt.UnevenNoise } && LeavesWhite(noise, instance, y, _trial);
+            double costOfFewer = Explain(ref noise, instance, goal, y, _trial, _trial.Support.Length);
+            if (isWhite && cost <= least && cost < costOfFewer + RowCost(instance.Rules))
             {
+                // With few signals, a faint source on a grid looks like more of the correlation.
+                bool mayHideASource = isOnAGrid && !CaponTest<T>.HasSignals(instance.Y);
                 _filtered.Restore(_trial, answer);
-                most = isOnAGrid && hasSignals ? _trial.Support.Length : most;
-                learned = report with { WhitensSensors = true, Doubt = isOnAGrid && !hasSignals && report.IsCertified ? Doubt.CorrelatedNoise : report.Doubt };
+                (least, learned) = (cost, report with { WhitensSensors = true, Doubt = mayHideASource && report.IsCertified ? Doubt.CorrelatedNoise : report.Doubt });
             }
 
             bool hasSettled = _trial.Support.Length == size || round == MostRounds;
             size = _trial.Support.Length;
-            isWorthASearch = !hasSettled && ((isOnAGrid && goal.Count is null && TryInPlaceOfRows(ref noise, instance, y, _trial, fewestDropped: hasSignals ? 1 : 2))
-                || (!(isWhite && report.IsCertified) && Learn(ref noise, instance, y, Columns(instance, _trial), int.MaxValue) is not null));
+            isWorthASearch = !hasSettled && (costOfFewer < cost - RowCost(instance.Rules) || !(isWhite && report.IsCertified));
         }
 
         return learned;
@@ -97,33 +93,43 @@ internal sealed class CorrelatedSensors<T>(Context<T> context, IMethod<T> search
     // By sensor, in new scratch.
     private Block<T> Columns(in Instance<T> instance, Answer<T> answer) => Workspace.AdjointOf(instance.SensorAtoms(answer.Support, answer.Findings.Offsets, context.Algebra));
 
-    // Learns it from ever more of the stronger rows, until they leave it white. Few signals cannot show that, so there most rows are kept.
-    private bool TryInPlaceOfRows(ref Autoregression<T> noise, scoped in Instance<T> instance, Block<T> y, Answer<T> answer, int fewestDropped)
+    // Learns the correlation beside the likeliest number of the answer's rows, and returns the cost. Only on a grid can it stand for the weaker ones.
+    private double Explain(ref Autoregression<T> noise, scoped in Instance<T> instance, scoped in Goal goal, Block<T> y, Answer<T> answer, int mostKept)
     {
         using Workspace.Scope scope = Workspace.Open();
-        Span<int> order = ByGain(instance.SensorAtoms(answer.Support, answer.Findings.Offsets, context.Algebra), y);
-        Block<T> inside = instance.Design.Range is { } range ? context.Algebra.Product(range, y) : y;
-        for (int kept = CaponTest<T>.HasSignals(instance.Y) ? 1 : Math.Max(1, Math.Min(order.Length - fewestDropped, (order.Length + 3) / 2)); kept + fewestDropped <= order.Length; kept++)
+        if (!isOnAGrid || goal.Count is not null || answer.Support.Length > SlidingFit<T>.MostSources)
         {
-            using Workspace.Scope trying = Workspace.Open();
-            Span<int> columns = Workspace.Span<int>(kept);
-            Block<double> offsets = Workspace.Matrix<double>(kept, instance.Rules.Grid.Axes);
-            offsets.Clear();
-            for (int i = 0; i < kept; i++)
-            {
-                columns[i] = answer.Support[order[i]];
-            }
-
-            // With as many numbers as it has rows to stand for, the model could stand for true sources.
-            var slider = new Slider<T>(instance, inside, columns, offsets, context.Algebra);
-            if (double.IsFinite(slider.Slide(instance.Y.ExactSquared)) && context.MayGoOn
-                && Learn(ref noise, instance, y, Workspace.AdjointOf(instance.BySensor(slider.Atoms, context.Algebra)), (order.Length - kept + 1) / 2) is { } whitened && IsWhite(whitened))
-            {
-                return true;
-            }
+            return Learn(ref noise, instance, y, Columns(instance, answer));
         }
 
-        return false;
+        Span<int> order = ByGain(Workspace.AdjointOf(noise.Whiten(Columns(instance, answer))), noise.Whiten(Workspace.CopyOf(y)));
+        foreach (ref int row in order)
+        {
+            row = answer.Support[row];
+        }
+
+        (int best, int last, double least) = (0, -1, double.PositiveInfinity);
+        for (int kept = 0; kept <= Math.Min(mostKept, best + NeededRows<T>.RowsAhead) && context.MayGoOn; last = kept++)
+        {
+            double cost = LearnBesideSources(ref noise, instance, y, order[..kept]);
+            (best, least) = cost < least ? (kept, cost) : (best, least);
+        }
+
+        return best < last ? LearnBesideSources(ref noise, instance, y, order[..best]) : least;
+    }
+
+    // Each slides from its column first, since the rows that are left out had pushed it aside.
+    private double LearnBesideSources(ref Autoregression<T> noise, scoped in Instance<T> instance, Block<T> y, ReadOnlySpan<int> rows)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        Span<int> columns = Workspace.Span<int>(rows.Length);
+        Block<double> offsets = Workspace.Matrix<double>(rows.Length, instance.Rules.Grid.Axes);
+        rows.CopyTo(columns);
+        offsets.Clear();
+        var slider = new Slider<T>(instance, instance.Design.Range is { } range ? context.Algebra.Product(range, y) : y, columns, offsets, context.Algebra);
+        return double.IsFinite(slider.Slide(instance.Y.ExactSquared))
+            ? Learn(ref noise, instance, y, Workspace.AdjointOf(instance.BySensor(slider.Atoms, context.Algebra)))
+            : double.PositiveInfinity;
     }
 
     // The atoms' places, each the one that adds most to those before it. In new scratch. It destroys the atoms.
@@ -151,16 +157,34 @@ internal sealed class CorrelatedSensors<T>(Context<T> context, IMethod<T> search
         return order;
     }
 
-    // Returns how the whitened residual of these columns stands, or null if there is no sign of a correlation.
-    private RowTest? Learn(ref Autoregression<T> noise, scoped in Instance<T> instance, Block<T> y, Block<T> columns, int mostOrder)
+    private static double Learn(ref Autoregression<T> noise, scoped in Instance<T> instance, Block<T> y, Block<T> columns)
     {
-        using Workspace.Scope scope = Workspace.Open();
-        noise.Learn(columns, y, instance.Y.Count, instance.Y.Parts, mostOrder);
-        return noise.Order == 0 ? null : Measure(instance, Workspace.AdjointOf(noise.Whiten(Workspace.CopyOf(columns))), noise.Whiten(Workspace.CopyOf(y)));
+        noise.Learn(columns, y, instance.Y.Count, instance.Y.Parts);
+        return Cost(noise, instance, y, columns);
     }
 
-    private RowTest Measure(scoped in Instance<T> instance, Block<T> atoms, Block<T> y) =>
-        new Likelihood<T>(atoms, y, new Premises(y.Rows, instance.Y.Count, instance.Y.Parts, null, instance.Y.ExactSquared), context.Algebra).Test;
+    // The deviance of these rows and this noise. Each row and each order of the noise adds what it must gain to pass its own test.
+    private static double Cost(in Autoregression<T> noise, scoped in Instance<T> instance, Block<T> y, Block<T> columns)
+    {
+        (int rows, int parts) = (columns.Columns, instance.Y.Parts);
+        double covariances = parts * rows * (rows - 1) / 2.0;
+        return noise.Cost(columns, y, instance.Y.Count, parts) + (rows * RowCost(instance.Rules)) + covariances;
+    }
+
+    private static double RowCost(RowRules rules) => 2 * Math.Log(rules.Choices / rules.FalseAlarm);
+
+    private bool LeavesWhite(in Autoregression<T> noise, scoped in Instance<T> instance, Block<T> y, Answer<T> answer)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        if (noise.Order == 0)
+        {
+            return false;
+        }
+
+        var premises = new Premises(y.Rows, instance.Y.Count, instance.Y.Parts, null, instance.Y.ExactSquared);
+        RowTest test = new Likelihood<T>(Workspace.AdjointOf(noise.Whiten(Columns(instance, answer))), noise.Whiten(Workspace.CopyOf(y)), premises, context.Algebra).Test;
+        return test.Signals - test.Rank > 2 && !test.IsCorrelatedBeside;
+    }
 
     // Null unless Y has the signals to show its covariance.
     private SolveReport? TryAnyCovariance(in Instance<T> instance, in Goal goal, in SolveReport first, Answer<T> answer)

@@ -17,14 +17,14 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
     /// <summary>With this many sensors for each row, the rows cannot absorb what bad sensors add.</summary>
     public const int SensorsPerSafeRow = 4;
 
+    /// <summary>Rows that are yet to come count as noise, and can hide this many others.</summary>
+    public const int RowsAhead = 3;
+
     // An error in A is in proportion to the signal, and is taken to be about this share of it until a fit shows its size.
     private const double AssumedError = 0.05;
 
     // Additions with exchanges find easy supports. Larger ones must come from a seed.
     private const int FewestAdditions = 32;
-
-    // Rows that are yet to come count as noise, and can hide this many others.
-    private const int RowsAhead = 3;
 
     private const int Reweighings = 2;
 
