@@ -106,7 +106,7 @@ internal sealed class Audit<T>(Context<T> context, INoiseModel<T>[] models)
         MarkSilentSensors(likelihood.Residual, likelihood.Fit, answer.Findings);
 
         // Rows that were left out on purpose make the residual look correlated too.
-        bool leavesRows = rules.Smallest > 0 ? !report.IsCertified : goal.Count is not null && margin > RowTest.ClearMargin;
+        bool leavesRows = rules.Smallest > 0 ? !report.IsCertified : goal.Count is not null && (margin > RowTest.ClearMargin || rules.HasExclusions);
         bool isCorrelated = !likelihood.IsExact && !leavesRows && IsCorrelated(likelihood, y.Parts);
         Doubt doubt = isCorrelated && !isUneven && !support.IsEmpty && report.Doubt != Doubt.InexactModel && report.Status == SolveStatus.Converged ? Doubt.CorrelatedNoise
             : !report.IsCertified || support.IsEmpty ? report.Doubt

@@ -212,6 +212,12 @@ internal sealed class CorrelatedSensors<T>(Context<T> context, IMethod<T> search
             return null;
         }
 
+        // A source also lowers the power of the columns close to its own.
+        if (Neighbours<T>.AnyOverlap(rules, rows[..count], context.Algebra.Gram(instance.A.Atoms(rows[..count], Workspace), Adjoint.Right)))
+        {
+            return null;
+        }
+
         answer.Refit(instance, rows[..count]);
         Doubt doubt = least > Math.Log(rules.Choices / Certificate.Risk) ? Doubt.None : Doubt.CouldBeChance;
         return new SolveReport { Status = SolveStatus.Converged, Doubt = doubt, Method = first.Method, SignalRank = count, WhitensSensors = true, NoiseLevel = answer.Residual(instance) / instance.Y.Scale };

@@ -72,6 +72,10 @@ internal readonly ref struct Likelihood<T>
         _energies = SquaresAlong(_along, _directions);
         Noise = isKnown || rank == signals ? levels.Noise : Math.Max(least, beside / (signals - rank));
         (double effectiveAlong, double effectiveBeside) = EffectiveSignals(signals, spare, premises.Parts, isExactBeside: beside <= least * signals);
+
+        // Many rows can draw the strong directions of correlated noise into the signal, and leave only its faint ones beside.
+        HasError |= !IsExact && spare > 0 && rank > 0 && rank < signals && levels.Noise > Noise
+            && levels.Noise > Noise * Tails.Limit(premises.Parts * spare * effectiveAlong, premises.Parts * spare * effectiveBeside, Level);
         Test = new RowTest
         {
             Parts = premises.Parts,

@@ -88,48 +88,12 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
             return dipoles;
         }
 
-        (Signals<T> y, Spectrum<T> spectrum) = (frame.Y, frame.Spectrum);
-        Block<T> reduced = spectrum.Reduced(spectrum.Rank);
-        NoiseFloor? floor = NoiseFloor.Find(spectrum.Values, y.Dimension, y.Count, goal.Rank, mayHaveQuietValues: true);
-        _hasFloor = floor is not null;
-        int signals = floor is { Variance: 0 } ? y.Count : NoiseFloor.ShapeOf(spectrum.Rank, y.Dimension, y.Count).Columns;
-        var judge = new Judge<T>(context, frame.Instance, reduced, signals, goal.NoiseLevel, places ?? Rules.Choices);
-        _residual = Workspace.Matrix<T>(reduced.Rows, reduced.Columns);
-        Verdict verdict;
-        using (Workspace.Open())
-        {
-            var path = new CountPath<T>(context, _fit, frame.Instance, floor is { } found ? Evened(found) : reduced, floor is { Variance: 0 } ? spectrum.Rank : signals);
+        NoiseFloor? floor = NoiseFloor.Find(frame.Spectrum.Values, frame.Y.Dimension, frame.Y.Count, goal.Rank, mayHaveQuietValues: true);
+        Verdict verdict = FindAbove(floor, goal, places, seed, otherSeed);
 
-            // Required groups that depend on others use up a count too.
-            int dependent = Rules.RequiredGroups.Length - path.First;
-            _goal = goal with { Count = goal.Count - dependent };
-            verdict = Grow(judge, path, floor);
-            if (!verdict.IsComplete || !seed.IsEmpty || otherSeed.Length > Found.Groups.Length)
-            {
-                int? spanned = path.Spanned();
-                path.Shrink();
-                path.Prune(seed, RowsAhead);
-                path.Prune(otherSeed, ahead: 0);
-                verdict = Choose(judge, path, places is null ? seed : [], otherSeed.Length, spanned);
-            }
-
-            verdict = verdict with { HasFloor = floor is not null, StandsOut = verdict.StandsOut && (verdict.IsComplete || IsFarAboveTheNext(judge, verdict)) };
-            bool isLone = _goal.Count is null && verdict is { Needed: 0, Fits: false } && MayBeALoneSource(judge, path);
-            if ((isLone ? 1 : _goal.Count) is { } count && count != verdict.Needed && path.Has(count) && context.MayGoOn && (count < verdict.Needed || Rules.Smallest == 0))
-            {
-                Found.Set(path.Groups(count), path.Offsets(count));
-                verdict = verdict with { IsSeed = false, Rank = null, SquaredResidual = judge.Fit(Found.Groups, Found.Offsets, out _).SquaredResidual };
-            }
-
-            verdict = verdict with { Needed = verdict.Needed + dependent };
-        }
-
-        if ((verdict.IsSeed && verdict.Fits) || Found.Groups.IsEmpty || context.Clock.IsUp)
-        {
-            return verdict;
-        }
-
-        return verdict with { HasRival = ExchangeInOwlsWeight(judge), MayBePairs = MayBePairs(judge, verdict) };
+        // Smooth noise has a few faint directions, and all its others would pass for the signal above that floor.
+        bool hasMisled = !verdict.IsClear && 2 * floor?.Rank > frame.Y.Dimension && context.MayGoOn;
+        return hasMisled ? FindAbove(null, goal, places, seed, otherSeed) : verdict;
     }
 
     /// <summary>Slides the sources of an earlier answer to where they are now, without Y's singular values. Null unless they are still all that is needed.</summary>
@@ -176,6 +140,52 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
     // In units of the variance.
     private static double RivalMargin(in Instance<T> instance, int rank) =>
         Certificate.MarginShare * (Criterion.StatisticsOf(instance, instance.Y.Measurements, Math.Max(1, rank)) with { Looks = 1 }).RowLimit;
+
+    private Verdict FindAbove(NoiseFloor? floor, in Goal goal, double? places, ReadOnlySpan<int> seed, ReadOnlySpan<int> otherSeed)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        (Signals<T> y, Spectrum<T> spectrum) = (_frame.Y, _frame.Spectrum);
+        Block<T> reduced = spectrum.Reduced(spectrum.Rank);
+        _hasFloor = floor is not null;
+        int signals = floor is { Variance: 0 } ? y.Count : NoiseFloor.ShapeOf(spectrum.Rank, y.Dimension, y.Count).Columns;
+        var judge = new Judge<T>(context, _frame.Instance, reduced, signals, goal.NoiseLevel, places ?? Rules.Choices);
+        _residual = Workspace.Matrix<T>(reduced.Rows, reduced.Columns);
+        Verdict verdict;
+        using (Workspace.Open())
+        {
+            var path = new CountPath<T>(context, _fit, _frame.Instance, floor is { } found ? Evened(found) : reduced, floor is { Variance: 0 } ? spectrum.Rank : signals);
+
+            // Required groups that depend on others use up a count too.
+            int dependent = Rules.RequiredGroups.Length - path.First;
+            _goal = goal with { Count = goal.Count - dependent };
+            verdict = Grow(judge, path, floor);
+            if (!verdict.IsComplete || !seed.IsEmpty || otherSeed.Length > Found.Groups.Length)
+            {
+                int? spanned = path.Spanned();
+                path.Shrink();
+                path.Prune(seed, RowsAhead);
+                path.Prune(otherSeed, ahead: 0);
+                verdict = Choose(judge, path, places is null ? seed : [], otherSeed.Length, spanned);
+            }
+
+            verdict = verdict with { HasFloor = floor is not null, StandsOut = verdict.StandsOut && (verdict.IsComplete || IsFarAboveTheNext(judge, verdict)) };
+            bool isLone = _goal.Count is null && verdict is { Needed: 0, Fits: false } && MayBeALoneSource(judge, path);
+            if ((isLone ? 1 : _goal.Count) is { } count && count != verdict.Needed && path.Has(count) && context.MayGoOn && (count < verdict.Needed || Rules.Smallest == 0))
+            {
+                Found.Set(path.Groups(count), path.Offsets(count));
+                verdict = verdict with { IsSeed = false, Rank = null, SquaredResidual = judge.Fit(Found.Groups, Found.Offsets, out _).SquaredResidual };
+            }
+
+            verdict = verdict with { Needed = verdict.Needed + dependent };
+        }
+
+        if ((verdict.IsSeed && verdict.Fits) || Found.Groups.IsEmpty || context.Clock.IsUp)
+        {
+            return verdict;
+        }
+
+        return verdict with { HasRival = ExchangeInOwlsWeight(judge), MayBePairs = MayBePairs(judge, verdict) };
+    }
 
     private Verdict Describe(in Likelihood<T> likelihood, in Weakest weakest, int count, in Signals<T> y)
     {
@@ -287,6 +297,12 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
         Likelihood<T> likelihood = judge.Fit(groups, offsets, out Span<int> sizes);
         Verdict verdict = Describe(likelihood, judge.Test(likelihood, groups, sizes, Workspace.Span<double>(groups.Length)), groups.Length, _frame.Y);
         if (last is { } before && !(verdict.Margin > 1 && likelihood.Test.Spare > 0 && (!mustFit || verdict.Fits) && AreNeededTogether(judge, likelihood, verdict, groups.Length - before.Needed)))
+        {
+            return null;
+        }
+
+        // Rows that are too many to be unique replace a clear set only if they leave nothing but noise.
+        if (last is { IsClear: true } && !verdict.Fits && 2 * likelihood.Fitted.Rows >= judge.Sensors + likelihood.Test.Rank)
         {
             return null;
         }

@@ -315,7 +315,7 @@ internal sealed class RobustSearch<T> : IMethod<T>
             return fitsBetter || (verdict.IsClear && verdict.Needed == count && (!fits || (!areSame && verdict.HasError)));
         }
 
-        return !fits || (!areSame && (verdict.IsClear || (verdict.StandsOut && verdict.HasFloor) || tested.Length > groups.Length || (verdict.IsSeed && tested.Length + 1 == groups.Length)));
+        return !fits || (!areSame && (verdict.IsClear || tested.Length > groups.Length || (verdict.IsSeed && tested.Length + 1 == groups.Length)));
     }
 
     private Audited Search(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer) =>

@@ -51,7 +51,7 @@ public sealed class RowTestOptionTests : IDisposable
     {
         string[] job = Job(Scenes.Arrays["one faint source"](1));
         int Rows(params string[] flags) => Run.Ok([.. job, .. flags]).Indices.Length;
-        Assert.Equal((2, 1, 1), (Rows(), Rows("--false-alarm", "1e-60"), Rows("--smallest", "0.2")));
+        Assert.Equal((2, 1, 1), (Rows(), Rows("--false-alarm", "1e-12"), Rows("--smallest", "0.2")));
     }
 
     private string[] Job<T>(FieldProblem<T> problem)

@@ -13,6 +13,19 @@ public sealed class CorrelatedNoiseTests
         TellingTests.AssertMostlyRight(seed => Scenes.Gaussian(seed, m: 40, n: 120, k: 10, sigma: 1, sensorCorrelation: 0.9), told, trials: 5);
     }
 
+    [Theory]
+    [InlineData(0.5, 40)]
+    [InlineData(0.7, 10)]
+    public void TheCorrelationTakesNoSourceAndLeavesNoCrowd(double correlation, int k) =>
+        TellingTests.AssertMostlyRight(seed => Scenes.LineArray(seed, [-25, 35], 3, k: k, sensorCorrelation: correlation), Told.Nothing);
+
+    [Fact]
+    public void UnevenAntennasAreNotTakenForACovarianceThatSplitsEachSource() => Assert.All((int[])[1022, 1234], seed =>
+    {
+        FieldProblem<Complex> problem = Field.Directions(seed, snr: 10, noiseSpread: 3);
+        Assert.True(problem.IsRight(JointSparse.Recover(problem.A, problem.Y).Support));
+    });
+
     [Fact]
     public void WhatIsLearnedIsSaidAndLeavesTheNoiseItsSize()
     {

@@ -18,6 +18,9 @@ public sealed class TellingTests
     public void FlawsOfTheNoiseEarnNoRows(string scene, Told told) => AssertMostlyRight(Scenes.Spoiled[scene], told);
 
     [Fact]
+    public void TheFaintDirectionsOfSmoothNoiseAreNoFloor() => AssertMostlyRight(seed => Scenes.Gaussian(seed, m: 32, n: 100, s: 3, k: 30, sigma: 0.1, smoothing: 2.5), Told.Nothing, trials: 20);
+
+    [Fact]
     public void ALevelAndACountGoTogether() => Assert.All(Scenes.Arrays.Values, draw =>
     {
         FieldProblem<Complex> problem = draw(1);
