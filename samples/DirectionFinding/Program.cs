@@ -5,10 +5,11 @@ using Owl.Solver;
 
 double[] sources = [-32.3, -19.8, 41.25];
 Matrix<Complex> steering = LinearArray.Steering(), snapshots = LinearArray.Record(sources, new Random(1));
-RecoveryResult<Complex> found = JointSparse.Recover(steering, snapshots);
+var grid = new Matrix<double>(Array.ConvertAll(LinearArray.Angles, angle => (double)angle), LinearArray.Angles.Length, 1);
+RecoveryResult<Complex> found = JointSparse.Recover(steering, snapshots, default, new RecoveryOptions { Positions = grid });
 Console.WriteLine($"True directions:  {string.Join(' ', sources)}");
 Console.WriteLine($"Found directions: {string.Join(' ', found.Support.Select(row => LinearArray.Angles[row]))}");
-Console.WriteLine($"The grid's error leaves {found.Report.ModelErrorShare:P1} of the snapshots unexplained.");
+Console.WriteLine($"Off the grid:     {string.Join(' ', found.Positions.Values.ToArray().Select(angle => $"{angle:0.0}"))}");
 
 static double Power(Func<int, Complex> wave) => Enumerable.Range(0, LinearArray.Snapshots).Average(t => Math.Pow(wave(t).Magnitude, 2));
 Complex Beam(int j, int t) => Enumerable.Range(0, LinearArray.Antennas).Aggregate(Complex.Zero, (sum, n) => sum + (Complex.Conjugate(steering[n, j]) * snapshots[n, t])) / LinearArray.Antennas;

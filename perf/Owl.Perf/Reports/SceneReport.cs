@@ -54,6 +54,7 @@ internal static class SceneReport
             PrintScene(name, draw);
         }
 
+        PrintScene("a bad antenna", seed => Scenes.LineArray(seed, [-32, 9, 41], 20, k: 50).WithFaults(seed, size: 2, badAntennas: 1));
         PrintScene("correlated antennas, K = 200", seed => Scenes.LineArray(seed, [-30, 20, 40], 0, k: 200, sensorCorrelation: 0.9));
         PrintScene("correlated antennas, K = 10", seed => Scenes.LineArray(seed, [-30, 5, 40], 5, k: 10, sensorCorrelation: 0.7));
         PrintScene("correlated sensors, K = 10", seed => Scenes.Gaussian(seed, k: 10, sigma: 1, sensorCorrelation: 0.9));

@@ -26,6 +26,9 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
     // Additions with exchanges find easy supports. Larger ones must come from a seed.
     private const int FewestAdditions = 32;
 
+    // Of its share of the residual's dimensions, true sources leave each sensor at least this much.
+    private const double LeastFreedom = 0.1;
+
     private const int Reweighings = 2;
 
     private readonly SlidingFit<T>? _sliding = grid is null ? null : new(context.Algebra, grid, Math.Min(context.Shape.Rank, SlidingFit<T>.MostSources));
@@ -141,6 +144,10 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
     private static double RivalMargin(in Instance<T> instance, int rank) =>
         Certificate.MarginShare * (Criterion.StatisticsOf(instance, instance.Y.Measurements, Math.Max(1, rank)) with { Looks = 1 }).RowLimit;
 
+    // Sources that share a direction can add up to a spike on one sensor, and so take whatever that sensor adds.
+    private static bool FitsASensor(in Likelihood<T> likelihood) =>
+        likelihood.Fitted.Rows > likelihood.Test.Rank + 1 && TensorPrimitives.Min<double>(likelihood.Fit.Freedom) < LeastFreedom * TensorPrimitives.Average<double>(likelihood.Fit.Freedom);
+
     private Verdict FindAbove(NoiseFloor? floor, in Goal goal, double? places, ReadOnlySpan<int> seed, ReadOnlySpan<int> otherSeed)
     {
         using Workspace.Scope scope = Workspace.Open();
@@ -245,6 +252,12 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
                 bool isWorthy = path.IsWorthy(size) && !Splits(path.Groups(size));
                 verdict = (isWorthy ? TryAccept(judge, path.Groups(size), path.Offsets(size), verdict) : null) ?? verdict;
 
+                // Each bad sensor adds a direction to Y, so the rows may have ended short of the rank.
+                for (int fewer = size - 1; size == rank && verdict.Needed == path.First && fewer > path.First; fewer--)
+                {
+                    verdict = (path.MayEndAt(fewer) ? TryAccept(judge, path.Groups(fewer), path.Offsets(fewer), verdict) : null) ?? verdict;
+                }
+
                 // Rows that are still to come pass for correlated noise, which would hide every row before them.
                 bool mayBeHidden = isWorthy && !verdict.IsClear;
                 idle = verdict.Needed == size || size < count || mayBeHidden ? 0 : idle + 1;
@@ -303,6 +316,11 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
 
         // Rows that are too many to be unique replace a clear set only if they leave nothing but noise.
         if (last is { IsClear: true } && !verdict.Fits && 2 * likelihood.Fitted.Rows >= judge.Sensors + likelihood.Test.Rank)
+        {
+            return null;
+        }
+
+        if (last is not null && _fit == _sliding && FitsASensor(likelihood))
         {
             return null;
         }

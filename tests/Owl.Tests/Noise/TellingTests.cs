@@ -17,6 +17,14 @@ public sealed class TellingTests
     [MemberData(nameof(SpoiledEachWay))]
     public void FlawsOfTheNoiseEarnNoRows(string scene, Told told) => AssertMostlyRight(Scenes.Spoiled[scene], told);
 
+    [Theory]
+    [MemberData(nameof(Ways))]
+    public void NoCrowdOfSourcesFitsABadAntenna(Told told)
+    {
+        AssertMostlyRight(seed => Scenes.LineArray(seed, [-32, 9, 41], 20, k: 50).WithFaults(seed, size: 2, badAntennas: 1), told);
+        AssertMostlyRight(seed => Scenes.LineArray(seed, [-32, 9, 41], 20, k: 50).WithFaults(seed, size: 5, outliers: 0.01), told);
+    }
+
     [Fact]
     public void TheFaintDirectionsOfSmoothNoiseAreNoFloor() => AssertMostlyRight(seed => Scenes.Gaussian(seed, m: 32, n: 100, s: 3, k: 30, sigma: 0.1, smoothing: 2.5), Told.Nothing, trials: 20);
 

@@ -65,6 +65,20 @@ public sealed class ManualTests
     }
 
     [Fact]
+    public void TheExampleOfTrackingWorks()
+    {
+        Matrix<double> angles = Scenes.Angles(), places = new(angles.Rows, 1);
+        (Matrix<Complex> waves, int[] support) = (new(angles.Rows, 32), new int[angles.Rows]);
+        using var steering = new PreparedMatrix<Complex>(Scenes.Moving(0).A);
+        using var tracker = new RecoverySolver<Complex>(steering, maxSignals: 32, new RecoveryOptions { Positions = angles });
+        foreach ((_, Matrix<Complex> frame, double[] truth, _) in Enumerable.Range(0, 5).Select(Scenes.Moving))
+        {
+            int sources = tracker.Solve(frame, waves, support, places, new SolveRequest { WarmStart = true }).SupportSize;
+            Assert.Equal(truth.Select(row => row - 80), places.Values[..sources].ToArray(), (angle, found) => Math.Abs(angle - found) < 0.3);
+        }
+    }
+
+    [Fact]
     public void EveryLineOfCSharpInTheManualIsInThatTest()
     {
         string root = Path.Combine(AppContext.BaseDirectory, "..", "..", "..", "..");

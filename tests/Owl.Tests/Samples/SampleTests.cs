@@ -26,7 +26,7 @@ public sealed class SampleTests : IDisposable
     [Fact]
     public async Task DirectionFindingFindsItsSourcesAndPlotsThem()
     {
-        Assert.Contains("Found directions: -32 -20 41", (await Run.Process(["dotnet", Run.Program("DirectionFinding"), _folder["s.png"]])).Out);
+        Assert.Matches(@"Found directions: -32 -20 41\s+Off the grid: +-32.3 -19.8 41.[23]", (await Run.Process(["dotnet", Run.Program("DirectionFinding"), _folder["s.png"]])).Out);
         Assert.True(new FileInfo(_folder["s.png"]).Length > 1000);
     }
 

@@ -43,6 +43,15 @@ internal static class Scenes
         return new(grid, y, [.. places.Select(angle => (angle + 80) / step)], slack / step) { Sigma = Amplitude(-snr) };
     }
 
+    /// <summary>The same with wild values of this size, all through some antennas and in a share of all entries.</summary>
+    public static FieldProblem<Complex> WithFaults(this FieldProblem<Complex> problem, int seed, double size, int badAntennas = 0, double outliers = 0)
+    {
+        Random random = Draws.Seeded(seed + 999);
+        int[] failed = Rows(random, problem.Y.Rows, badAntennas);
+        Matrix<Complex> wild = random.Gaussian<Complex>(problem.Y.Rows, problem.Y.Columns, size);
+        return problem with { Y = Build(wild.Rows, wild.Columns, (i, j) => problem.Y[i, j] + (failed.Contains(i) || random.NextDouble() < outliers ? wild[i, j] : 0)) };
+    }
+
     /// <summary>A Gaussian A, with failed sensors, wild entries, noise that is smooth in time or across sensors, or each sensor's mean taken off.</summary>
     public static FieldProblem<double> Gaussian(
         int seed, int m = 60, int n = 400, int s = 5, int k = 40, double sigma = 0.3,
