@@ -6,6 +6,9 @@ internal static class RecoveryNotices
     // Columns whose lengths differ by more than this factor were probably not meant to weigh the penalty.
     private const double UnevenLengths = 10;
 
+    // A misfit under this share of Y is not worth a notice.
+    private const double SlightMisfit = 1e-4;
+
     public static IEnumerable<string> OfCovariance(int sensors, int rank)
     {
         if (rank < sensors)
@@ -75,7 +78,7 @@ internal static class RecoveryNotices
             yield return $"The noise differs by sensor, from {sensorNoise.Min():G3} to {sensorNoise.Max():G3}, and each was weighed by its own.{which} {Pin}";
         }
 
-        if (report.WhitensSensors)
+        if (report is { WhitensSensors: true, HasCorrelatedResidual: false })
         {
             yield return $"The noise is correlated between sensors, and that was learned from Y. {Pin}";
         }
@@ -89,7 +92,7 @@ internal static class RecoveryNotices
             yield return $"Entries of Y that were left out of the fit as outliers: {report.Outliers}. The residual still holds them. {Pin}";
         }
 
-        if (report.ModelErrorShare > 0)
+        if (report.ModelErrorShare >= SlightMisfit)
         {
             string cause = report.IsOffTheGrid ? "sources between the columns, or another error in A" : "an error in A";
             yield return $"A misfit of {100 * report.ModelErrorShare:G2}% of Y is put down to {cause}, and was given no rows. {Pin}";

@@ -33,7 +33,7 @@ class SolveKeywords(_Timed, total=False):
     """What may change with every solve."""
 
     noise: Annotated[float | None, "The norm of the noise, ‖Y − AX‖. 0 asks for an exact fit."]
-    sigma: Annotated[ArrayLike | None, "The standard deviation of the noise in each entry, or a list with one for each sensor."]
+    sigma: Annotated[ArrayLike | None, "The standard deviation of the noise in each entry, or a vector with one for each sensor."]
     alpha: Annotated[float | None, "Minimise the penalty plus ‖AZ − Y‖²/(2α)."]
     count: Annotated[Whole | None, "The number of non-zero rows, or of groups."]
     rank: Annotated[Whole | None, "The rank of the signal, if it is known."]

@@ -60,7 +60,7 @@ internal sealed record RecoveryOutput(RecoveryAnswer Answer, JobFacts Job)
         Doubt.InexactModel => "they stand out, but A does not explain Y down to its noise",
         Doubt.Unresolved => "close columns cannot be told apart, so one source may be two, or two one",
         Doubt.CrowdedColumns => "the columns crowd into so few dimensions that other rows could fit as well",
-        Doubt.CorrelatedNoise => "the noise is correlated between sensors, and Y has too few signals to show how",
+        Doubt.CorrelatedNoise => "the noise is correlated between sensors, and Y does not fully show how",
         _ => "this method does not test its rows",
     };
 }

@@ -27,7 +27,7 @@ internal static class OptionTable
         // What is known of one recovery.
         new JobOption("noise", Number, "The norm of the noise, ‖Y − AX‖. 0 asks for an exact fit.") { Symbol = "δ" }
             .In(Request, at: 8, (task, value) => task with { Request = task.Request with { NoiseLevel = value.Number } }),
-        new JobOption("sigma", Number, "The standard deviation of the noise in each entry, or a list with one for each sensor.") { Symbol = "σ|FILE", Excludes = ["noise"], MayBeAList = true }
+        new JobOption("sigma", Number, "The standard deviation of the noise in each entry, or a vector with one for each sensor.") { Symbol = "σ|FILE", Excludes = ["noise"], MayBeAList = true }
             .In(Request, at: 24, (task, value) => task with { Sigma = value.Reference is null ? value.Number : 1 }),
         new JobOption("alpha", Number, "Minimise the penalty plus ‖AZ − Y‖²/(2α).") { Symbol = "α", IsPositive = true, Excludes = ["noise", "sigma"] }
             .In(Request, at: 40, (task, value) => task with { Request = task.Request with { Alpha = value.Number } }),

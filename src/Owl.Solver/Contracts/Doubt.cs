@@ -42,6 +42,6 @@ public enum Doubt
     /// <summary>The columns crowd into few of their dimensions, so that other rows could fit as well.</summary>
     CrowdedColumns = 12,
 
-    /// <summary>What the rows leave is correlated between sensors, in a way that Y has too few signals to show.</summary>
+    /// <summary>What the rows leave is correlated between sensors, in a way that Y does not fully show.</summary>
     CorrelatedNoise = 13,
 }

@@ -14,9 +14,6 @@ internal readonly record struct Criterion : ICriterion
     // Rounding is not white, so the residual of the true rows may be this many times its expected size.
     private const double RoundingSlack = 4;
 
-    // With noise, and at least this many equations, a second spare one is kept to test a fit with.
-    private const int RoomyDimension = 8;
-
     public required Statistics Statistics { get; init; }
 
     /// <summary>Of one entry of the signals being fitted. Zero for an exact fit; null when it must be judged from each fit.</summary>
@@ -104,7 +101,8 @@ internal readonly record struct Criterion : ICriterion
             return Rows;
         }
 
-        bool isRoomy = Variance > 0 && dimension >= RoomyDimension && SignalRank < dimension - 1;
+        // With noise, a second spare equation is kept to test a fit with.
+        bool isRoomy = Variance > 0 && SignalRank < dimension - 1;
         int spare = dimension <= TinyDimension ? 0 : isRoomy ? 2 : 1;
         return Math.Min(dimension, Math.Max(dimension - spare, required));
     }

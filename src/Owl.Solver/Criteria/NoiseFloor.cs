@@ -10,8 +10,6 @@ internal readonly record struct NoiseFloor(double Variance, int Rank, double Sam
     public const double FewestSamples = 24;
     public const int FewestFloorValues = 4;
 
-    private const int MostQuietValues = 4;
-
     // A floor is believed only under a clear step. Signals of full rank also have a tail.
     private const double Step = 2;
 
@@ -60,7 +58,7 @@ internal readonly record struct NoiseFloor(double Variance, int Rank, double Sam
             return Below(rank, values, rows, columns);
         }
 
-        for (int quiet = 0; quiet <= (mayHaveQuietValues ? Math.Min(MostQuietValues, values.Length / 8) : 0); quiet++)
+        for (int quiet = 0; quiet <= (mayHaveQuietValues ? values.Length / 8 : 0); quiet++)
         {
             if (FlatTail(values[..^quiet], rows, columns) is { } floor && (floor.IsPlain || !lacksMost))
             {

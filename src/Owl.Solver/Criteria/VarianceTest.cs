@@ -9,9 +9,6 @@ internal readonly record struct VarianceTest(double Freedom, double Independent)
     private const double OutlierLevel = 7;
     private const double SpreadLevel = 8;
 
-    // A sensor is never trusted more than this many times a typical one.
-    private const double MostTrust = 100;
-
     // Of the cube root of a sample whose mean is 1.
     private double ChanceVariance => 2 / (9 * Freedom);
 
@@ -47,7 +44,7 @@ internal readonly record struct VarianceTest(double Freedom, double Independent)
         ReadOnlySpan<double> ordinary = MoveToFront(measured, largestOrdinary);
         common = TensorPrimitives.Average(ordinary);
         (double meanRoot, double kept) = RealSpread(ordinary);
-        double least = common / Math.Min(MostTrust, 1 + (Freedom / 2));
+        double least = common / (1 + (Freedom / 2));
         foreach (ref double variance in variances)
         {
             if (variance == 0 || (kept == 0 && variance <= largestOrdinary))

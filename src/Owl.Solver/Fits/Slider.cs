@@ -29,7 +29,7 @@ internal readonly ref struct Slider<T>
     private readonly Block<double> _curvature;
     private readonly Span<double> _slope;
 
-    /// <summary>It changes the columns and the offsets in place. Required rows stay where they are.</summary>
+    /// <summary>It changes the columns and the offsets in place. A required row keeps its column, and stays nearest to it.</summary>
     public Slider(in Instance<T> instance, Block<T> y, Span<int> columns, Block<double> offsets, LinearAlgebra<T> algebra)
     {
         Workspace workspace = algebra.Workspace;
@@ -110,7 +110,7 @@ internal readonly ref struct Slider<T>
         double least = SmallCholesky.Factor(factor) ? double.PositiveInfinity : 0;
         for (int i = 0; i < _columns.Length && least > 0; i++)
         {
-            for (int place = 1; place <= 2 * Axes && IsFree(i); place++)
+            for (int place = 1; place <= 2 * Axes && IsFree(i) && !IsRequired(i); place++)
             {
                 direction.Clear();
                 TensorPrimitives.Subtract(_patches[i].OffsetOf(place), _offsets.Row(i), direction.Slice(i * Axes, Axes));
@@ -124,7 +124,9 @@ internal readonly ref struct Slider<T>
         return least;
     }
 
-    private bool IsFree(int source) => _patches[source].Step > 0 && !_rules.Required.Contains(_columns[source]);
+    private bool IsFree(int source) => _patches[source].Step > 0;
+
+    private bool IsRequired(int source) => _rules.Required.Contains(_columns[source]);
 
     // Writes the atoms, and the slope and the curvature of the squared residual in the places. Returns that residual.
     private double Linearize()
@@ -217,14 +219,15 @@ internal readonly ref struct Slider<T>
         Patch<T> patch = _patches[source];
         Span<double> offset = _offsets.Row(source);
         int place = patch.Nearest(offset), column = patch.Columns[place];
-        if (_rules.Allowed[column] && !_columns.Contains(column))
+        if (_rules.Allowed[column] && !_columns.Contains(column) && !IsRequired(source))
         {
             TensorPrimitives.Subtract(offset, patch.OffsetOf(place), offset);
             patch.Load(_a, _columns[source] = column, _algebra.Workspace);
         }
 
-        double distance = TensorPrimitives.Norm<double>(offset);
-        TensorPrimitives.Multiply(offset, distance > Reach * patch.Step ? Reach * patch.Step / distance : 1, offset);
+        // Half a step along each axis.
+        double distance = TensorPrimitives.Norm<double>(offset), reach = patch.Step * (IsRequired(source) ? Math.Sqrt(Axes) / 2 : Reach);
+        TensorPrimitives.Multiply(offset, distance > reach ? reach / distance : 1, offset);
     }
 
     private void GoBack(ReadOnlySpan<int> columns, Block<double> offsets)

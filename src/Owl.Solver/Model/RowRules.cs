@@ -221,6 +221,24 @@ internal sealed class RowRules
         }
     }
 
+    /// <summary>The allowed column of another group that overlaps most with this one, given its overlap with each. And that overlap, squared.</summary>
+    public (int Column, double Overlap) Nearest<T>(ReadOnlySpan<T> overlaps, int own)
+        where T : unmanaged, INumberBase<T>
+    {
+        (int nearest, double most) = (-1, 0);
+        ReadOnlySpan<bool> allowed = Allowed;
+        for (int column = 0; column < overlaps.Length; column++)
+        {
+            double overlap = Scalar.AbsSquared(overlaps[column]);
+            if (overlap > most && allowed[column] && Groups.Of(column) != Groups.Of(own))
+            {
+                (nearest, most) = (column, overlap);
+            }
+        }
+
+        return (nearest, most);
+    }
+
     /// <summary>Throws if these rules leave no answer with this many rows, or groups.</summary>
     public void CheckCount(int? count)
     {

@@ -241,7 +241,7 @@ internal sealed class Audit<T>(Context<T> context, INoiseModel<T>[] models)
         for (int i = 0; i < support.Length; i++)
         {
             using Workspace.Scope scope = Workspace.Open();
-            (int neighbour, double overlap) = Neighbours<T>.Nearest(overlaps.Row(i), support[i], instance.Rules);
+            (int neighbour, double overlap) = instance.Rules.Nearest<T>(overlaps.Row(i), support[i]);
             if (overlap <= CloseOverlap || support.Contains(neighbour) || instance.Rules.Required.Contains(support[i]))
             {
                 continue;

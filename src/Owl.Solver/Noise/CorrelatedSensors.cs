@@ -43,10 +43,11 @@ internal sealed class CorrelatedSensors<T>(Context<T> context, IMethod<T> search
         }
 
         answer.Save();
-        return TryAlongTheSensors(instance, goal, report, answer) ?? (report.HasCorrelatedResidual ? TryAnyCovariance(instance, goal, report, answer) : null) ?? report;
+        report = TryAlongTheSensors(instance, goal, report, answer) ?? report;
+        return (report.HasCorrelatedResidual ? TryAnyCovariance(instance, goal, report, answer) : null) ?? report;
     }
 
-    // Null unless an autoregression leaves the residual white, and is a likelier account of Y than the first answer.
+    // Null unless an autoregression is a likelier account of Y than the first answer. It may leave some of the correlation.
     private SolveReport? TryAlongTheSensors(in Instance<T> instance, in Goal goal, in SolveReport first, Answer<T> answer)
     {
         using Workspace.Scope scope = _trial.Open(instance.Y.Count);
@@ -68,18 +69,18 @@ internal sealed class CorrelatedSensors<T>(Context<T> context, IMethod<T> search
 
             // The correlation must still show once these rows are fitted.
             double cost = Learn(ref noise, instance, y, Columns(instance, _trial));
-            bool isSound = report.Status == SolveStatus.Converged || (report.Status == SolveStatus.NoSparseFit && _trial.Support.IsEmpty);
-            bool isWhite = isSound && report is { HasCorrelatedResidual: false, WeighsSensors: false, Doubt: not Doubt.UnevenNoise } && LeavesWhite(noise, instance, y, _trial);
+            bool isSound = report.Status == SolveStatus.Converged || (report.Status == SolveStatus.NoSparseFit && _trial.Support.Length <= 1);
+            bool isWhite = report is { HasCorrelatedResidual: false, WeighsSensors: false, Doubt: not Doubt.UnevenNoise } && LeavesWhite(noise, instance, y, _trial);
             double costOfFewer = Explain(ref noise, instance, goal, y, _trial, _trial.Support.Length);
-            if (isWhite && cost <= least && cost < costOfFewer + RowCost(instance.Rules))
+            if (isSound && noise.Order > 0 && cost <= least && cost < costOfFewer + RowCost(instance.Rules))
             {
                 // With few signals, a faint source on a grid looks like more of the correlation.
                 bool mayHideASource = isOnAGrid && !CaponTest<T>.HasSignals(instance.Y);
                 _filtered.Restore(_trial, answer);
-                (least, learned) = (cost, report with { WhitensSensors = true, Doubt = mayHideASource && report.IsCertified ? Doubt.CorrelatedNoise : report.Doubt });
+                (least, learned) = (cost, report with { WhitensSensors = true, HasCorrelatedResidual = !isWhite, Doubt = !isWhite || (mayHideASource && report.IsCertified) ? Doubt.CorrelatedNoise : report.Doubt });
             }
 
-            bool hasSettled = _trial.Support.Length == size || round == MostRounds;
+            bool hasSettled = _trial.Support.Length == size || round == MostRounds || (learned is not null && cost > least);
             size = _trial.Support.Length;
             isWorthASearch = !hasSettled && (costOfFewer < cost - RowCost(instance.Rules) || !(isWhite && report.IsCertified));
         }
@@ -163,11 +164,12 @@ internal sealed class CorrelatedSensors<T>(Context<T> context, IMethod<T> search
         return Cost(noise, instance, y, columns);
     }
 
-    // The deviance of these rows and this noise. Each row and each order of the noise adds what it must gain to pass its own test.
+    // The deviance of these rows and this noise. Each row and each order of the noise adds what it must gain to pass its own test,
+    // and each covariance between two rows adds about Schwarz's log K.
     private static double Cost(in Autoregression<T> noise, scoped in Instance<T> instance, Block<T> y, Block<T> columns)
     {
         (int rows, int parts) = (columns.Columns, instance.Y.Parts);
-        double covariances = parts * rows * (rows - 1) / 2.0;
+        double covariances = parts * rows * (rows - 1) / 2.0 * Math.Max(1, Math.Log(instance.Y.Count) - 1);
         return noise.Cost(columns, y, instance.Y.Count, parts) + (rows * RowCost(instance.Rules)) + covariances;
     }
 
@@ -183,7 +185,7 @@ internal sealed class CorrelatedSensors<T>(Context<T> context, IMethod<T> search
 
         var premises = new Premises(y.Rows, instance.Y.Count, instance.Y.Parts, null, instance.Y.ExactSquared);
         RowTest test = new Likelihood<T>(Workspace.AdjointOf(noise.Whiten(Columns(instance, answer))), noise.Whiten(Workspace.CopyOf(y)), premises, context.Algebra).Test;
-        return test.Signals - test.Rank > 2 && !test.IsCorrelatedBeside;
+        return !test.IsCorrelatedBeside;
     }
 
     // Null unless Y has the signals to show its covariance.

@@ -144,10 +144,6 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
     private static double RivalMargin(in Instance<T> instance, int rank) =>
         Certificate.MarginShare * (Criterion.StatisticsOf(instance, instance.Y.Measurements, Math.Max(1, rank)) with { Looks = 1 }).RowLimit;
 
-    // Sources that share a direction can add up to a spike on one sensor, and so take whatever that sensor adds.
-    private static bool FitsASensor(in Likelihood<T> likelihood) =>
-        likelihood.Fitted.Rows > likelihood.Test.Rank + 1 && TensorPrimitives.Min<double>(likelihood.Fit.Freedom) < LeastFreedom * TensorPrimitives.Average<double>(likelihood.Fit.Freedom);
-
     private Verdict FindAbove(NoiseFloor? floor, in Goal goal, double? places, ReadOnlySpan<int> seed, ReadOnlySpan<int> otherSeed)
     {
         using Workspace.Scope scope = Workspace.Open();
@@ -320,7 +316,9 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
             return null;
         }
 
-        if (last is not null && _fit == _sliding && FitsASensor(likelihood))
+        // On a grid, noise that is correlated between sensors lies along some columns more than the test allows for.
+        bool mayBeNoise = last is { IsClear: true } && likelihood.Test.IsCorrelatedBeside && verdict.Margin < RowTest.ClearMargin;
+        if (last is not null && _fit == _sliding && (mayBeNoise || FitsASensor(likelihood, groups)))
         {
             return null;
         }
@@ -363,6 +361,16 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
         bool cannotTell = test.Rank == test.Signals && test.EffectiveAlong == test.Rank;
         return endsFarAbove || cannotTell || test.Rank > _before.Test.Rank || test.Margin(loss with { Along = 0 }, judge.Level(added)) > 1
             || (left > 0 && (test with { Spare = left }).Margin(loss with { Along = loss.Along * left / test.Spare }, judge.Level(added)) > (likelihood.HasError ? RowTest.ClearMargin : Math.Min(RowTest.ClearMargin, _before.Concentration)));
+    }
+
+    // Sources that share a direction can add up to a spike on one sensor, and so take whatever that sensor adds. Local columns do so rightly.
+    private bool FitsASensor(in Likelihood<T> likelihood, ReadOnlySpan<int> rows)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        ReadOnlySpan<double> freedom = likelihood.Fit.Freedom;
+        return rows.Length > likelihood.Test.Rank + 1
+            && TensorPrimitives.Min(freedom) < LeastFreedom * TensorPrimitives.Average(freedom)
+            && Math.Pow(_frame.A.Atoms(rows, Workspace).Largest(), 2) * freedom.Length < SensorsPerSafeRow;
     }
 
     // Among few sensors on a grid, the test cannot tell a source from noise that is correlated. Y that is not white gets its likeliest row.

@@ -29,23 +29,6 @@ internal static class Neighbours<T>
         return overlaps;
     }
 
-    /// <summary>The allowed column of another group that overlaps most with this one, and that overlap, squared.</summary>
-    public static (int Column, double Overlap) Nearest(ReadOnlySpan<T> overlaps, int own, RowRules rules)
-    {
-        (int nearest, double most) = (-1, 0);
-        ReadOnlySpan<bool> allowed = rules.Allowed;
-        for (int column = 0; column < overlaps.Length; column++)
-        {
-            double overlap = Scalar.AbsSquared(overlaps[column]);
-            if (overlap > most && allowed[column] && rules.Groups.Of(column) != rules.Groups.Of(own))
-            {
-                (nearest, most) = (column, overlap);
-            }
-        }
-
-        return (nearest, most);
-    }
-
     /// <summary>Whether two columns of different groups are side by side, given the upper triangle of their Gram matrix.</summary>
     public static bool AnyOverlap(RowRules rules, ReadOnlySpan<int> columns, Block<T> gram)
     {
@@ -109,7 +92,7 @@ internal static class Neighbours<T>
     // Samples of a smooth curve each lie nearly on the line through two others. Columns that are merely alike do not, and nothing lies between them.
     private static bool LiesOnAGrid(in Instance<T> instance, int column, ReadOnlySpan<T> overlaps, LinearAlgebra<T> algebra)
     {
-        (int nearest, double most) = Nearest(overlaps, column, instance.Rules);
+        (int nearest, double most) = instance.Rules.Nearest(overlaps, column);
         if (most <= LeastOverlap)
         {
             return false;
@@ -132,5 +115,5 @@ internal static class Neighbours<T>
     }
 
     // From this column to the nearest other.
-    private static double SquaredStep(ReadOnlySpan<T> overlaps, int column, RowRules rules) => 1 - Nearest(overlaps, column, rules).Overlap;
+    private static double SquaredStep(ReadOnlySpan<T> overlaps, int column, RowRules rules) => 1 - rules.Nearest(overlaps, column).Overlap;
 }

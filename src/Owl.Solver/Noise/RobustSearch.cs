@@ -65,13 +65,16 @@ internal sealed class RobustSearch<T> : IMethod<T>
 
     private Workspace Workspace => _context.Workspace;
 
+    // The sources must then fit where they lie, and not on their columns.
+    private bool IsAskedForPlaces => _context.Options.Positions is not null;
+
     public SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         using Workspace.Scope scope = _needed.Open(instance.Rules.Grid);
 
         // An exact fit leaves no room for noise, and a tolerance says that no rows are true.
-        bool mayAdapt = _adapts && goal is { NoiseLevel: not 0, Tolerance: null } && instance.Y.InsideSquared > instance.Y.ExactSquared && instance.Rules.HasPenalty;
-        if (mayAdapt && _places is not null && TryOnTheGrid(instance, goal, start, answer) is { } placed)
+        bool mayTest = _adapts && goal.Tolerance is null && instance.Y.InsideSquared > instance.Y.ExactSquared && instance.Rules.HasPenalty, mayAdapt = mayTest && goal.NoiseLevel != 0;
+        if ((mayAdapt || (mayTest && IsAskedForPlaces)) && _places is not null && TryOnTheGrid(instance, goal, start, answer) is { } placed)
         {
             return placed;
         }
@@ -152,8 +155,10 @@ internal sealed class RobustSearch<T> : IMethod<T>
         return Conclude(null, goal, verdict, answer, likelihood) is { IsUneven: false, Missing: null } tested ? tested.Report : null;
     }
 
+    // Unless places are asked for, more rows may yet fit exactly on their own columns what these sources fit to the error of interpolation.
     private bool IsComplete(in Goal goal, in Verdict verdict) =>
-        verdict.IsComplete && !(_needed.Found.Groups.Length < goal.Count) && new InexactFit<T>(_context, _weighted.Instance, _needed.Found).SuitSigns();
+        (verdict.IsComplete || (verdict.IsExact && IsAskedForPlaces && 2 * verdict.Needed < _context.Shape.Sensors))
+        && !(_needed.Found.Groups.Length < goal.Count) && new InexactFit<T>(_context, _weighted.Instance, _needed.Found).SuitSigns();
 
     // Null if a guess led to weights that hide a row.
     private SolveReport? TryAdapt(in Instance<T> instance, in Goal goal, in Start<T> start, in Audited first, bool guesses, Answer<T> answer)
@@ -292,6 +297,11 @@ internal sealed class RobustSearch<T> : IMethod<T>
 
         // With no floor under Y, a few strong rows that leave more than a given level are as good as a fit.
         bool fits = found.Report.Status == SolveStatus.Converged ? found.Report is { Doubt: not Doubt.DoesNotFit, HasCorrelatedResidual: false } : found.Report.IsRoughlySparse && !verdict.HasFloor;
+        if (_places is not null && goal.Count is not null && IsAskedForPlaces && tested.Length == groups.Length)
+        {
+            return true;
+        }
+
         if (_places is not null && (verdict.IsClear || areSame) && (goal.Count is null || verdict.IsComplete || verdict.Needed == goal.Count))
         {
             // Columns stand if sliding from them gains no more than chance.

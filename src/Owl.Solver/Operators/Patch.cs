@@ -85,8 +85,8 @@ internal readonly struct Patch<T>
         }
     }
 
-    /// <summary>About the squared error of the atom at this offset. Leaving a column out doubles the gap, and gives many times more.</summary>
-    public double Error(ReadOnlySpan<double> offset) => Step > 0 ? _step[0, 1] / 10 * Math.Min(1, 4 * SquaredDistance(0, offset) / (Step * Step)) : 0;
+    /// <summary>About the squared error of the atom at this offset. A column that is left out of a line doubles the gap, and has many times more. In a plane, others fill the gap.</summary>
+    public double Error(ReadOnlySpan<double> offset) => Step > 0 ? _step[0, 1] / (_grid.Axes == 1 ? 10 : 1) * Math.Min(1, 4 * SquaredDistance(0, offset) / (Step * Step)) : 0;
 
     /// <summary>The place among <see cref="Columns"/> of the one nearest to this offset.</summary>
     public int Nearest(ReadOnlySpan<double> offset, int among = int.MaxValue)

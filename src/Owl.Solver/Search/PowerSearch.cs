@@ -26,9 +26,6 @@ internal sealed class PowerSearch<T>(Context<T> context, bool isOnAGrid)
     // The covariance may be this many times as far from the model as chance would leave it, since no A is exact.
     private const double MostMisfit = 1.5;
 
-    // Where a true row is nearer the bound than this factor, others lie under it.
-    private const double SafeMargin = 1.5;
-
     private Frame<T> _frame;
 
     public long ScratchElements => (2 * RowPowers<T>.ScratchElements(context.Shape)) + ((6L + (2 * Grid.MostAxes)) * context.Shape.Columns);
@@ -74,7 +71,12 @@ internal sealed class PowerSearch<T>(Context<T> context, bool isOnAGrid)
             return null;
         }
 
-        bool isSafe = TensorPrimitives.Min<double>(Margins(powers, scores, Certificate.Risk)) > SafeMargin;
+        Span<double> margins = Margins(powers, scores, Certificate.Risk);
+        Doubt doubt = !fits ? Doubt.DoesNotFit
+            : !(TensorPrimitives.Min<double>(margins) > 1) ? Doubt.CouldBeChance
+            : isOnAGrid ? Doubt.Unresolved
+            : HasARival(powers, margins) || MayMissARow(powers) ? Doubt.CloseRival
+            : Doubt.None;
         powers.WritePosteriorMean(answer);
         Block<double> placed = answer.Findings.Place(isOnAGrid ? powers.Count : 0);
         for (int i = 0; i < placed.Rows; i++)
@@ -86,7 +88,7 @@ internal sealed class PowerSearch<T>(Context<T> context, bool isOnAGrid)
         return new SolveReport
         {
             Status = interruption ?? (Rules.Groups.GroupsOf(powers.Rows, Workspace).Length < goal.Count ? SolveStatus.RankReached : SolveStatus.Converged),
-            Doubt = interruption is not null ? Doubt.Interrupted : !fits ? Doubt.DoesNotFit : !isSafe ? Doubt.CouldBeChance : isOnAGrid ? Doubt.Unresolved : Doubt.None,
+            Doubt = interruption is not null ? Doubt.Interrupted : doubt,
             IsTested = goal.Count is null,
             IsFromPowers = true,
             Method = SolverMethod.Sbl,
@@ -200,6 +202,42 @@ internal sealed class PowerSearch<T>(Context<T> context, bool isOnAGrid)
         }
 
         return scores[..powers.Count];
+    }
+
+    // Only the part of a row's column that lies outside another's can tell the two apart.
+    private bool HasARival(in RowPowers<T> powers, ReadOnlySpan<double> margins)
+    {
+        for (int first = 0; first < powers.Count; first += _frame.Y.Dimension)
+        {
+            using Workspace.Scope scope = Workspace.Open();
+            Span<int> rows = powers.Rows[first..Math.Min(powers.Count, first + _frame.Y.Dimension)];
+            Block<T> overlaps = Workspace.Matrix<T>(rows.Length, _frame.A.Count);
+            _frame.A.Probe(_frame.A.Atoms(rows, Workspace), 0, overlaps, context.Algebra);
+            for (int i = 0; i < rows.Length; i++)
+            {
+                if ((1 - Rules.Nearest<T>(overlaps.Row(i), rows[i]).Overlap) * margins[first + i] < Certificate.MarginShare)
+                {
+                    return true;
+                }
+            }
+        }
+
+        return false;
+    }
+
+    // The other rows can hide one that is as strong as the weakest of them.
+    private bool MayMissARow(in RowPowers<T> powers)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        RowPowers<T> all = powers.Copy();
+        all.Widen();
+        (bool isRuledOut, double weakest) = (all.Measure(), TensorPrimitives.Min<double>(powers.Powers));
+        for (int place = powers.Count; place < all.Count && isRuledOut; place++)
+        {
+            isRuledOut = all.CostOf(place, weakest) > -2 * Math.Log(RecoveryOptions.DefaultFalseAlarm);
+        }
+
+        return !isRuledOut;
     }
 
     private void KeepNeeded(ref RowPowers<T> powers, scoped Span<double> scores, int? count)

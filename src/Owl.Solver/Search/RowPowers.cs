@@ -69,6 +69,13 @@ internal ref struct RowPowers<T>
     /// <summary>After <see cref="Measure"/>: the power that this row would take, were it the only one to change.</summary>
     public readonly double Likeliest(int place) => (_shares[place] + (_seen[place] / _expected[place]) - 1) / _expected[place];
 
+    /// <summary>After <see cref="Measure"/>: how much the deviance would rise if this row, which has no power, had so much.</summary>
+    public readonly double CostOf(int place, double power)
+    {
+        double share = power * _expected[place];
+        return _frame.Y.Parts * _frame.Y.Count * (Math.Log(1 + share) - (power * _seen[place] / (1 + share)));
+    }
+
     /// <summary>After <see cref="Measure"/>: twice the negative log-likelihood, but for a constant.</summary>
     public readonly double Deviance()
     {

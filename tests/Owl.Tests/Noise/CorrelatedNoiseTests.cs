@@ -20,6 +20,18 @@ public sealed class CorrelatedNoiseTests
         TellingTests.AssertMostlyRight(seed => Scenes.LineArray(seed, [-25, 35], 3, k: k, sensorCorrelation: correlation), Told.Nothing);
 
     [Fact]
+    public void NoiseThatIsCorrelatedAroundARingEarnsNoCrowd() => Assert.All(Enumerable.Range(0, 4), seed =>
+    {
+        // Sixteen antennas on a circle, each with the noise of its neighbours on both sides.
+        Random random = Draws.Seeded(seed);
+        Matrix<Complex> a = Field.Build(16, 180, (i, j) => Complex.FromPolarCoordinates(1, 7.5 * Math.Cos(Math.Tau * ((j / 180.0) - (i / 16.0)))));
+        Matrix<Complex> mixing = Field.Build(16, 16, (i, j) => (Complex)(0.15 * Math.Pow(0.7, Math.Min(Math.Abs(i - j), 16 - Math.Abs(i - j)))));
+        FieldProblem<Complex> problem = Field.Mixed(a, [20, 75, 135], random.Gaussian<Complex>(3, 100), Field.Product(mixing, random.Gaussian<Complex>(16, 100)));
+        RecoveryResult<Complex> found = JointSparse.Recover(problem.A, problem.Y);
+        Assert.Equal((true, true), (problem.IsRight(found.Support), found.Report.WhitensSensors));
+    });
+
+    [Fact]
     public void UnevenAntennasAreNotTakenForACovarianceThatSplitsEachSource() => Assert.All((int[])[1022, 1234], seed =>
     {
         FieldProblem<Complex> problem = Field.Directions(seed, snr: 10, noiseSpread: 3);

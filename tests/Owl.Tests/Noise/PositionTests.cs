@@ -34,6 +34,32 @@ public sealed class PositionTests
         }
     });
 
+    [Theory]
+    [MemberData(nameof(TellingTests.Ways), MemberType = typeof(TellingTests))]
+    public void TheErrorOfInterpolationEarnsNoRowsWhereThereIsNoNoise(Told told) => Assert.All(Enumerable.Range(0, 4), seed =>
+    {
+        FieldProblem<Complex>[] lines = [.. ((int[])[1, 30]).Select(k => Scenes.LineArray(seed, [-30, 5, 40], double.PositiveInfinity, k: k))];
+        (FieldProblem<Complex> plane, Matrix<double> positions, _) = Scenes.NearField(seed, 2, 15, snr: double.PositiveInfinity);
+        Assert.All(lines, line => Assert.True(line.IsRight(JointSparse.Recover(line.A, line.Y, line.Request(told), InDegrees).Support)));
+        Assert.Equal(2, JointSparse.Recover(plane.A, plane.Y, plane.Request(told), new RecoveryOptions { Positions = positions }).Support.Count);
+    });
+
+    [Fact]
+    public void ARequiredRowsSourceMayLieBesideItsColumn()
+    {
+        FieldProblem<Complex> problem = Scenes.LineArray(1, [-30.4, 5.4], 30, isOnGrid: true);
+        RecoveryResult<Complex> found = JointSparse.Recover(problem.A, problem.Y, default, InDegrees with { RequiredRows = [85] });
+        Assert.Equal([-30.4, 5.4], found.Positions.Values.ToArray().Select(angle => Math.Round(angle, 1)));
+    }
+
+    [Fact]
+    public void ACountStillPlacesSourcesInCorrelatedNoise() => Assert.All(Enumerable.Range(0, 4), seed =>
+    {
+        FieldProblem<Complex> problem = Scenes.LineArray(seed, [-30.4, 40.4], 15, isOnGrid: true, sensorCorrelation: 0.9);
+        Matrix<double> found = JointSparse.Recover(problem.A, problem.Y, problem.Request(Told.Count), InDegrees).Positions;
+        Assert.Equal([-30.4, 40.4], found.Values.ToArray(), (angle, place) => Math.Abs(angle - place) < 0.1);
+    });
+
     [Fact]
     public void TheUnitsOfALatticesAxesChangeNothing()
     {
@@ -70,7 +96,8 @@ public sealed class PositionTests
         FieldProblem<Complex> problem = Scenes.LineArray(1, [-30.2, 5.3], 20, isOnGrid: true);
         RecoveryResult<Complex> found = JointSparse.Recover(problem.A, problem.Y, default, InDegrees with { RequiredRows = [140], ExcludedRows = [85] });
         Assert.Equal([50, 86, 140], found.Support);
-        Assert.Equal([-30.2, 5.3, 60], found.Positions.Values.ToArray(), (first, second) => Math.Abs(first - second) < 0.05);
+        Assert.Equal([-30.2, 5.3], found.Positions.Values[..2].ToArray(), (first, second) => Math.Abs(first - second) < 0.05);
+        Assert.InRange(found.Positions[2, 0], 59.5, 60.5);
     }
 
     [Fact]

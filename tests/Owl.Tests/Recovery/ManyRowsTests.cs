@@ -20,6 +20,18 @@ public sealed class ManyRowsTests
     [MemberData(nameof(Ways))]
     public void SixAntennasFindEightSources(Told told) => TellingTests.AssertMostlyRight(seed => Scenes.SparseArray(seed, 8, 1000), told);
 
+    [Theory]
+    [MemberData(nameof(Ways))]
+    public void ATwinOrAHiddenRowWithholdsTheCertificate(Told told) => Assert.All(Enumerable.Range(0, 60), seed =>
+    {
+        FieldProblem<double> problem = Scenes.Gaussian(seed, m: 16, n: 80, s: 22, k: 120, sigma: 0.1);
+        RecoveryResult<double> found = JointSparse.Recover(problem.A, problem.Y, problem.Request(told));
+        Assert.False(found.Report.IsCertified && !problem.IsRight(found.Support));
+
+        Matrix<double> withTwin = Field.Build(16, 81, (i, j) => problem.A[i, j < 80 ? j : (int)problem.Truth[0]]);
+        Assert.False(JointSparse.Recover(withTwin, problem.Y, problem.Request(told)).Report.IsCertified);
+    });
+
     [Fact]
     public void ACountIsNotCutToTheMeasurementsEvenWithFewerSignals() => TellingTests.AssertMostlyRight(seed => Scenes.Users(seed, 50, 32), Told.Count, trials: 4);
 
