@@ -119,7 +119,7 @@ internal sealed class Audit<T>(Context<T> context, INoiseModel<T>[] models)
         var audited = new Audited(report with { Doubt = doubt, HasCorrelatedResidual = isCorrelated, HasMarginalRow = weakest.Margin < RowTest.FarMargin })
         {
             IsUneven = isUneven,
-            
+
             // With one signal and only a count, what the wrong rows leave passes for noise. Only a search beyond the count can tell.
             IsOpen = margin > 1 || weakest.Margin < RowTest.FarMargin || (signals == 1 && goal is { Count: not null, NoiseLevel: null }),
             Missing = margin > 1 ? (best, best) : null,

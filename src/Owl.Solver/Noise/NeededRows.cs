@@ -179,7 +179,7 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
                 verdict = verdict with { IsSeed = false, Rank = null, SquaredResidual = judge.Fit(Found.Groups, Found.Offsets, out _).SquaredResidual };
             }
 
-            verdict = verdict with { Needed = verdict.Needed + dependent };
+            verdict = isLone && Found.Groups.Length == 1 ? AsALoneSource(judge, verdict) : verdict with { Needed = verdict.Needed + dependent };
         }
 
         if ((verdict.IsSeed && verdict.Fits) || Found.Groups.IsEmpty || context.Clock.IsUp)
@@ -193,7 +193,7 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
     private Verdict Describe(in Likelihood<T> likelihood, in Weakest weakest, int count, in Signals<T> y)
     {
         RowTest test = likelihood.Test;
-        
+
         // Many weak rows also fill a few signals evenly, so a floor must be long. With no step above it, it must be as long as can be.
         double shortest = test.Rank > 0 ? Math.Min(test.Spare, 2 * NoiseFloor.FewestFloorValues) : test.Spare > 1 ? test.Spare : double.PositiveInfinity;
         bool hasFloor = test.Signals - test.Rank >= Math.Max(1, shortest) && likelihood.IsWhiteBeside;
@@ -318,7 +318,10 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
 
         // On a grid, noise that is correlated between sensors lies along some columns more than the test allows for.
         bool mayBeNoise = last is { IsClear: true } && likelihood.Test.IsCorrelatedBeside && verdict.Margin < RowTest.ClearMargin;
-        if (last is not null && _fit == _sliding && (mayBeNoise || FitsASensor(likelihood, groups)))
+
+        // With as many places to choose as the signal leaves equations, sources fit anything.
+        bool fitsAnything = likelihood.Test.Rank > 0 && judge.Parts * likelihood.Test.Spare * likelihood.Test.Rank <= (groups.Length * Rules.Grid.Axes) + 1;
+        if (last is not null && _fit == _sliding && (mayBeNoise || fitsAnything || FitsASensor(likelihood, groups)))
         {
             return null;
         }
@@ -378,6 +381,16 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
     {
         using Workspace.Scope scope = Workspace.Open();
         return _fit == _sliding && Rules.Smallest == 0 && path.IsWorthy(1) && judge.Fit([], default, out _).Test.IsCorrelatedBeside;
+    }
+
+    // It stands if it explains most of Y.
+    private Verdict AsALoneSource(in Judge<T> judge, in Verdict none)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        Likelihood<T> lone = judge.Fit(Found.Groups, Found.Offsets, out _);
+        return 2 * lone.SquaredResidual < _frame.Y.InsideSquared
+            ? none with { Needed = 1, Margin = 1, StandsOut = true, ExplainsMost = true, HasError = true, Directions = 1, Variance = lone.Noise }
+            : none;
     }
 
     private bool MayBePairs(in Judge<T> judge, in Verdict verdict)

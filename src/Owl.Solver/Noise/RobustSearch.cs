@@ -257,7 +257,7 @@ internal sealed class RobustSearch<T> : IMethod<T>
         }
 
         // With one direction in Y, a count can trap a search that would find fewer rows by way of more.
-        if (goal.Count is not null && verdict is { IsClear: true, Directions: 1 } && found.SquaredResidual > frame.Y.ExactSquared && _places is null && _context.MayGoOn)
+        if (goal.Count is not null && verdict is { IsClear: true, Directions: 1 } && found.SquaredResidual > frame.Y.ExactSquared && (_places is null || verdict.IsExact) && _context.MayGoOn)
         {
             SolveWeighted(corrected with { Count = null });
             verdict = _shortlist.Find(frame, corrected, _places, answer.Support, _trial.Support);

@@ -54,7 +54,9 @@ internal sealed class PowerSearch<T>(Context<T> context, bool isOnAGrid)
     {
         using Workspace.Scope scope = Workspace.Open();
         _frame = frame;
-        var powers = new RowPowers<T>(frame, goal.NoiseLevel is null ? null : noise.Variance, context.Algebra);
+
+        // On a grid, the noise must also take what the columns leave of sources between them.
+        var powers = new RowPowers<T>(frame, goal.NoiseLevel is null || isOnAGrid ? null : noise.Variance, context.Algebra);
         Span<double> scores = Workspace.Span<double>(powers.Count);
         Block<double> offsets = Workspace.Matrix<double>(isOnAGrid ? frame.A.Count : 0, Rules.Grid.Axes);
         if ((isOnAGrid ? FindSources(ref powers, scores, offsets, goal.Count) : FindRows(ref powers, scores, goal.Count)) is not { } misfit)

@@ -29,6 +29,10 @@ public sealed class TellingTests
     public void TheFaintDirectionsOfSmoothNoiseAreNoFloor() => AssertMostlyRight(seed => Scenes.Gaussian(seed, m: 32, n: 100, s: 3, k: 30, sigma: 0.1, smoothing: 2.5), Told.Nothing, trials: 20);
 
     [Fact]
+    public void TheErrorOfFourAntennasIsNotFittedByMoreSources() => Assert.All(Enumerable.Range(0, 20), seed =>
+        Assert.InRange(Solve(Scenes.LineArray(seed, [-25, 30], 15, antennas: 4, gainError: 0.2), Told.Nothing).Support.Count, 1, 2));
+
+    [Fact]
     public void ALevelAndACountGoTogether() => Assert.All(Scenes.Arrays.Values, draw =>
     {
         FieldProblem<Complex> problem = draw(1);
