@@ -73,7 +73,7 @@ class Solver:
             raise ValueError("This solver is closed.")
 
         if not isinstance(keywords.get("sigma"), float | None) and np.ndim(keywords["sigma"]) > 0:  # type: ignore[arg-type]
-            raise ValueError("A Solver whitens A once. For a sigma for each sensor, make it with noise_covariance=sigma**2, and give sigma=1.")
+            raise ValueError("For a sigma for each sensor, make the Solver with noise_covariance=sigma**2, and give sigma=1.")
 
         signals, is_vector = _arrays.matrix_as_it_is(Y, self.dtype), False
         if signals is None:

@@ -27,7 +27,7 @@ def hear(degrees, sigma=0.1, amplitudes=1.0, seed=1):
 def test_sources_are_placed_however_it_is_told(told):
     found = owlfast.recover(steer(ANGLES), hear([-32.3, 8.6]), positions=ANGLES, **told)
     assert_array_equal(ANGLES[found.indices], [-32, 9])
-    assert_allclose(pickle.loads(pickle.dumps(found)).positions, [-32.3, 8.6], atol=0.05, strict=True)  # noqa: S301
+    assert_allclose(pickle.loads(pickle.dumps(found)).positions, [-32.3, 8.6], atol=0.05, strict=True)
 
 
 def test_a_solver_follows_a_source():
