@@ -115,7 +115,7 @@ internal readonly ref struct Judge<T>
         return weakest;
     }
 
-    /// <summary>Drops the groups that are not needed. One may be needed only without another, so half of them go at a time.</summary>
+    /// <summary>Drops the groups that are not needed. One may be needed only without another, so half of them go at a time, unless time is up.</summary>
     public void KeepNeeded(Sources sources)
     {
         for (bool areNeeded = false; !areNeeded && !sources.Groups.IsEmpty;)
@@ -125,7 +125,7 @@ internal readonly ref struct Judge<T>
             areNeeded = Test(Fit(sources.Groups, sources.Offsets, out Span<int> sizes), sources.Groups, sizes, margins).Margin > 1;
             margins.CopyTo(ascending);
             Ordering.Sort(ascending);
-            sources.KeepAbove(margins, areNeeded ? 1 : ascending[(Failing(ascending) - 1) / 2]);
+            sources.KeepAbove(margins, areNeeded || _context.Clock.IsUp ? 1 : ascending[(Failing(ascending) - 1) / 2]);
         }
     }
 
