@@ -17,11 +17,11 @@ internal sealed class PowerSearch<T>(Context<T> context, bool isOnAGrid)
     private const int MostRounds = 8;
 
     // The first sweeps take every row, and need only bring out most of the true ones. Those of the rounds take few.
-    private const int FirstSweeps = 4;
+    private const int FirstSweeps = 2;
     private const int MostSweeps = 20;
 
     // A step is small enough at this share of the deviation that chance gives a row's excess.
-    private const double Settled = 0.5;
+    private const double Settled = 1;
 
     // The covariance may be this many times as far from the model as chance would leave it, since no A is exact.
     private const double MostMisfit = 1.5;
