@@ -14,6 +14,12 @@ Array = NDArray[Any]
 Job = Callable[[], Array]
 
 
+def squares_down(values: Array) -> Array:
+    """The squared length of each column, with no copy."""
+    squares = np.einsum("ij,ij->j", values.real, values.real)
+    return np.asarray(squares + np.einsum("ij,ij->j", values.imag, values.imag) if np.iscomplexobj(values) else squares)
+
+
 def above_noise(y: Array, noise: float) -> Array:
     """Y cut to the directions that noise of this norm could not give."""
     rows, signals = y.shape
@@ -33,21 +39,22 @@ def block_pursuit(a: Array, y: Array, noise: float) -> Array:
     signal = above_noise(y, noise)
     rank = signal.shape[1]
     least_gain = 1.5 * variance * (rank + 2 * np.sqrt(rank * np.log(columns)) + 2 * np.log(columns))
-    squared_lengths = np.einsum("ij,ij->j", a, a)
+    squared_lengths = squares_down(a)
     chosen: Array = np.zeros(0, dtype=int)
     residual = signal
     block = max(8, 2 * rank)
     while block > 0:
-        along = np.linalg.qr(residual)[0].T @ a
-        scores = np.einsum("ij,ij->j", along, along) / squared_lengths
+        along = np.linalg.qr(residual)[0].T.conj() @ a
+        scores = squares_down(along) / squared_lengths
         scores[chosen] = -1
         chosen = np.concatenate([chosen, np.argpartition(-scores, block)[:block]])
         part = a[:, chosen]
-        inverse = np.linalg.inv(part.T @ part)
-        z = inverse @ (part.T @ signal)
+        adjoint = part.T.conj()
+        inverse = np.linalg.inv(adjoint @ part)
+        z = inverse @ (adjoint @ signal)
         residual = signal - part @ z
-        if np.sum(residual**2) < 1.3 * variance * (measurements - len(chosen)) * rank:
-            return np.asarray(chosen[np.sum(z**2, axis=1) / np.diag(inverse) > least_gain])
+        if np.vdot(residual, residual).real < 1.3 * variance * (measurements - len(chosen)) * rank:
+            return np.asarray(chosen[squares_down(z.T) / np.diag(inverse).real > least_gain])
         block = min(2 * block, 3 * measurements // 4 - len(chosen))
     return np.zeros(0, dtype=int)
 
@@ -93,7 +100,7 @@ def ridge_greedy(data: Array, targets: Array, count: int, ridge: float = 1e-9) -
     """Forward selection by ridge regression, with one pass over the data for each column and no exchanges."""
     pulls = data.T @ targets
     distances = np.einsum("ij,ij->j", data, data) + ridge * len(data)
-    basis = np.zeros((count, len(data)))
+    basis = np.zeros((count, len(data)), data.dtype)
     chosen: list[int] = []
     for step in range(count):
         gains = np.einsum("ij,ij->i", pulls, pulls) / np.maximum(distances, 1e-9)
@@ -105,6 +112,25 @@ def ridge_greedy(data: Array, targets: Array, count: int, ridge: float = 1e-9) -
         along = basis[step] @ data
         pulls -= np.outer(along, pulls[best] / length)
         distances -= along**2
+    return np.array(chosen)
+
+
+def gram_greedy(data: Array, count: int) -> Array:
+    """Forward selection without targets. A wide table has the Gram matrix of its rows as targets, and a tall one is its own."""
+    if data.shape[1] > len(data):
+        values, vectors = np.linalg.eigh(data @ data.T)
+        return ridge_greedy(data, vectors * np.sqrt(np.maximum(values, 0)), count)
+
+    gram = data.T @ data
+    gains, distances = squares_down(gram), np.diag(gram).copy()
+    basis = np.zeros((count, len(gram)), data.dtype)
+    chosen: list[int] = []
+    for step in range(count):
+        chosen.append(best := int(np.argmax(np.where(distances > 1e-9, gains / np.maximum(distances, 1e-9), -1))))
+        along = (gram[best] - basis[:, best] @ basis) / np.sqrt(distances[best])
+        gains += along * (along * (along @ along) - 2 * (gram @ along - (basis @ along) @ basis))
+        distances -= along**2
+        basis[step] = along
     return np.array(chosen)
 
 

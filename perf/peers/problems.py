@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from peers import Array
+from numpy.typing import DTypeLike
+from peers import Array, squares_down
 from scipy.io import loadmat
 
 
@@ -35,10 +36,12 @@ def planted(m: int, n: int, count: int, signals: int, rank: int, noise: float) -
     return Planted(a, y, rows.tolist(), rank, noise)
 
 
-def standardized(values: Array) -> Array:
-    values = np.ascontiguousarray(values, dtype=float)
-    deviation = values.std(axis=0)
-    return np.asarray((values - values.mean(axis=0)) / np.where(deviation > 0, deviation, 1))
+def standardized(values: Array, dtype: DTypeLike = float) -> Array:
+    values = np.array(values, dtype, order="C")
+    values -= values.mean(axis=0)
+    deviation = np.sqrt(squares_down(values) / len(values))
+    values /= np.where(deviation > 0, deviation, 1)
+    return values
 
 
 def factors() -> Table:

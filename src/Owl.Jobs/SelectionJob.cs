@@ -31,12 +31,13 @@ internal sealed class SelectionJob<T>(SelectionTask task, SampleReview review, C
     {
         SelectionOptions options = OptionsFor(header, y.Columns);
         var table = new JoinedTable<T>(x, y, options, header.Classes(), gaps);
-        return table.Select(StudyOf(header, table.Roles, options));
+        return table.Select(StudyOf(header, table.Roles, options), "X");
     }
 
-    public SelectionResult<T> Select(SampleHeader header, SparseLines<T> x, ReadOnlyMatrixSpan<T> y)
+    /// <summary>From sparse columns.</summary>
+    public SelectionResult<T> Select(SampleHeader header, SparseLines<T> x, SparseLines<T> y)
     {
-        SelectionOptions options = OptionsFor(header, y.Columns);
+        SelectionOptions options = OptionsFor(header, y.Count);
         var table = SparseStudy<T>.Of(x, y, options, header.Classes());
         return table.Select(StudyOf(header, table.Roles, options));
     }

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.Intrinsics;
 using Owl.Lapack.Managed;
 using Owl.Spans;
 
@@ -85,19 +84,6 @@ internal sealed class LinearAlgebra<T> : IDisposable
 
     /// <summary>C = A · B, where the rows of A are as many sparse lines, from <paramref name="first"/> on, as C has rows.</summary>
     public void Multiply(SparseLines<T> a, int first, Block<T> b, Block<T> c) => _sparse.Multiply(a, first, b, c);
-
-    /// <summary>C = A · B to the precision of <c>float</c>, within whose range all three must lie. It is for ranking, on one thread.</summary>
-    public void MultiplyRoughly(Block<T> a, Block<T> b, Block<T> c)
-    {
-        Layout.CheckEqual(c.Rows, a.Rows);
-        Layout.CheckEqual(b.Rows, a.Columns);
-        Layout.CheckEqual(c.Columns, b.Columns);
-        bool narrows = !Scalar.IsSingle<T>() && Vector256.IsHardwareAccelerated && StreamedProduct<T, float, Vector256<float>, Simd256<float>>.Suits(b, c);
-        int done = !narrows ? 0
-            : Vector512.IsHardwareAccelerated ? StreamedProduct<T, float, Vector512<float>, Simd512<float>>.Multiply(a, b, c, 1, 0, Workspace)
-            : StreamedProduct<T, float, Vector256<float>, Simd256<float>>.Multiply(a, b, c, 1, 0, Workspace);
-        Multiply(a, b.ColumnRange(done, c.Columns - done), c.ColumnRange(done, c.Columns - done));
-    }
 
     /// <summary>op(A) · op(B), in new scratch.</summary>
     public Block<T> Product(Block<T> a, Block<T> b, Adjoint adjoint = Adjoint.None)

@@ -45,6 +45,8 @@ internal sealed class SparseView : ITable<double>
 
     public int Columns => Sparse.Columns;
 
+    public int Height => _keys.Count;
+
     public SparseData<double> Sparse { get; }
 
     public static bool Suits(ViewRows rows) => rows.Slots >= FewestSlots && FullestShare * rows.Slots >= rows.Records().Take(SampledRows)

@@ -84,6 +84,29 @@ internal static unsafe class Exports
         }
     }
 
+    [UnmanagedCallersOnly(EntryPoint = "owl_core_json")]
+    public static nuint Json(nint facts, byte* json, nuint room)
+    {
+        try
+        {
+            byte[] text = GCHandle<Facts>.FromIntPtr(facts).Target.Json;
+            if (room > (nuint)text.Length)
+            {
+                text.CopyTo(new Span<byte>(json, text.Length));
+                json[text.Length] = 0;
+            }
+
+            return (nuint)text.Length + 1;
+        }
+        catch (Exception)
+        {
+            return 0;
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "owl_core_forget")]
+    public static void Forget(nint facts) => GCHandle<Facts>.FromIntPtr(facts).Dispose();
+
     [UnmanagedCallersOnly(EntryPoint = "owl_core_describe")]
     public static Code Describe(Call* call)
     {

@@ -13,6 +13,7 @@ internal abstract unsafe class Recoverer : IDisposable
         {
             Element.Float => Recoverer<float>.Create(matrix, given, isForOneCall, alarm),
             Element.Complex => Recoverer<Complex>.Create(matrix, given, isForOneCall, alarm),
+            Element.FloatComplex => Recoverer<Complex32>.Create(matrix, given, isForOneCall, alarm),
             _ => Recoverer<double>.Create(matrix, given, isForOneCall, alarm),
         };
     }

@@ -25,6 +25,8 @@ internal static unsafe class Selection
         {
             case Element.Float: Run<float>(x, y, given, clock, ref answer); break;
             case Element.Complex: Run<Complex>(x, y, given, clock, ref answer); break;
+            case Element.FloatComplex:
+                throw new ArgumentException("A selection works in double. Give X and Y as OWL_COMPLEX.");
             default: Run<double>(x, y, given, clock, ref answer); break;
         }
     }
@@ -32,7 +34,8 @@ internal static unsafe class Selection
     private static void Run<T>(in CallersMatrix x, CallersMatrix* y, CallersOptions<SelectionOptions> given, Clock clock, ref Answer answer)
         where T : unmanaged, INumberBase<T>
     {
-        Block<T> targets = y is null ? default : CallersMatrix.Read(y, "Y").Dense<T>("Y");
+        using var workspace = new Workspace(0);
+        CallersTable<T> targets = y is null ? new(workspace.Matrix<T>(x.Rows, 0)) : CallersTable<T>.Of(CallersMatrix.Read(y, "Y"), "Y", workspace);
         if (targets.Columns > 0 && targets.Rows != x.Rows)
         {
             throw new ArgumentException($"X has {x.Rows} rows but Y has {targets.Rows}; they must be equal.");
@@ -44,22 +47,25 @@ internal static unsafe class Selection
         SampleHeader header = CallersColumn.Header(given.Data<CallersColumn>("x_columns"), x.Columns, given.Data<CallersColumn>("y_columns"), targets.Columns);
         var task = SelectionTask.Read(given, defaultThreads: Environment.ProcessorCount);
 
-        SparseLines<T>? sparse = x.IsSparse ? SparseLines<T>.Copy(x.Sparse<T>("X"), SparseLayout.ByColumns) : null;
-        Block<T> dense = x.IsSparse ? default : x.Dense<T>("X");
-        RowSample sample = sparse is null
-            ? RowSample.Of(dense, targets, task.Options.SampleWeights)
-            : RowSample.Of(sparse, SparseLines<T>.FromDense(targets.View), task.Options.SampleWeights);
+        var data = CallersTable<T>.Of(x, "X", workspace);
+        bool AreDense() => data.IsDense && (targets.IsDense || Storage.SuitDense(targets.Columns, data.Columns));
+        RowSample sample = AreDense()
+            ? RowSample.Of(data.Dense, targets.Dense, task.Options.SampleWeights)
+            : RowSample.Of(data.ByColumns, targets.ByColumns, task.Options.SampleWeights);
         var review = new SampleReview();
-        CallersTargets<T>? classes = HasCodes(review, sample, header, (Targets)(given["classes"]?.Whole ?? 0), clock) ? CallersTargets<T>.AsClasses(targets, header) : null;
-        header = classes?.Header ?? header;
-        ReadOnlyMatrixSpan<T> wanted = classes is null ? targets.View : (ReadOnlyMatrixSpan<T>)classes.Values;
+        if (HasCodes(review, sample, header, (Targets)(given["classes"]?.Whole ?? 0), clock))
+        {
+            (targets, header) = CallersTargets<T>.AsClasses(targets.Dense, header, workspace);
+        }
 
-        bool fills = given["fill_missing"] is not null;
-        long missing = (sparse is null ? Checks.Missing(dense.View, "X", fills) : Checks.Missing(sparse, "X", fills)) + Checks.Missing(wanted, "Y", fills);
+        // Unless its gaps are to be filled, a dense table is checked in the pass that measures it.
+        (bool fills, bool isDense) = (given["fill_missing"] is not null, AreDense());
+        long missing = (!isDense ? Checks.Missing(data.ByColumns, "X", fills) : fills ? Checks.Missing(data.Dense.View, "X", fills) : 0)
+            + (isDense ? Checks.Missing(targets.Dense.View, "Y", fills) : Checks.Missing(targets.ByColumns, "Y", fills));
         var job = new SelectionJob<T>(task, review, clock);
-        SelectionResult<T> result = sparse is not null ? job.Select(header, sparse, wanted)
-            : missing == 0 ? job.Select(header, dense.View, wanted)
-            : SelectFilled(job, header, dense.View, wanted);
+        SelectionResult<T> result = !isDense ? job.Select(header, data.ByColumns, targets.ByColumns)
+            : missing == 0 ? job.Select(header, data.Dense.View, targets.Dense.View)
+            : SelectFilled(job, header, data.Dense.View, targets.Dense.View);
 
         var facts = new JobFacts(task.Options.Method, task.Options.Backend, Stopwatch.GetElapsedTime(clock.Started).TotalSeconds);
         SelectionAnswer told = task.Finish(header, result, missing == 0 ? review.Notices : review.Notices.Prepend(ColumnMeans.Notice(missing)), file);

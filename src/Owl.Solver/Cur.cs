@@ -20,7 +20,7 @@ public static class Cur
         options ??= new CurOptions();
         var clock = Clock.Start(options.Budget, cancellationToken);
         var settings = new SelectionOptions { Standardize = false, Effort = options.Effort, Seed = options.Seed, Backend = options.Backend, Threads = options.Threads };
-        Scalar.EnsureSupported<T>();
+        Scalar.EnsureSelectable<T>();
         Checks.NotEmpty(data, nameof(data));
         Checks.Finite(data, nameof(data));
         Checks.Count(columns, data.Columns);

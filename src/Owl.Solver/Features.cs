@@ -146,9 +146,8 @@ public static class Features
         where T : unmanaged, INumberBase<T>
     {
         var clock = Clock.Start(options.Budget, token);
-        Scalar.EnsureSupported<T>();
+        Scalar.EnsureSelectable<T>();
         Checks.NotEmpty(data, nameof(data));
-        Checks.Finite(data, nameof(data));
         Checks.Targets(targets, data.Rows);
         var table = new JoinedTable<T>(data, targets, options);
         return table.Select(new Study(table.Roles, goal, options, clock) { Scoring = scoring });
@@ -159,6 +158,13 @@ public static class Features
         where T : unmanaged, INumberBase<T>
     {
         var clock = Clock.Start(options.Budget, token);
+        Scalar.EnsureSelectable<T>();
+        if (data.Values.Length > 0 && Storage.IsBetterDense(data.Rows, data.Columns, data.Values.Length))
+        {
+            using var workspace = new Workspace(0);
+            return Run(FilledIn.Of(data, workspace).View, targets, goal, options, scoring, token);
+        }
+
         SparseLines<T> columns = Checks.Copy(data, nameof(data));
         Checks.Targets(targets, data.Rows);
         var table = SparseStudy<T>.Of(columns, targets, options, classes: null);

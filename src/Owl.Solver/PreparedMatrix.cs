@@ -41,10 +41,10 @@ public static class PreparedMatrix
         where T : unmanaged, INumberBase<T>
     {
         SparseLines<T> lines = Checks.Copy(a, nameof(a));
-        SparseLines<T>? given = typeof(T) == typeof(float) && noiseCovariance.Rows == 0 ? new(lines.Layout, lines.Length, lines.Starts, lines.Indices, [.. lines.Values]) : null;
+        SparseLines<T>? given = Scalar.IsSingle<T>() && noiseCovariance.Rows == 0 ? new(lines.Layout, lines.Length, lines.Starts, lines.Indices, [.. lines.Values]) : null;
         var columns = SparseColumns<T>.Normalize(lines);
         return TensorPrimitives.IsFiniteAll(columns.Lengths)
-            ? new(PreparedMatrix<T>.Whiten(columns, noiseCovariance, alarm)) { InDouble = given is null ? null : new(() => FromSparse(Widening.Convert<T, double>(given).AsMatrix())) }
+            ? new(PreparedMatrix<T>.Whiten(columns, noiseCovariance, alarm)) { InDouble = given is null ? null : WideCopy<T>.Of(given) }
             : throw new ArgumentException("A column of A is too long to be measured in floating point.", nameof(a));
     }
 }
@@ -85,8 +85,8 @@ public sealed class PreparedMatrix<T> : IDisposable
     /// <summary>The numerical rank of A, with its columns scaled to unit length. Of a borrowed A it is found on first use.</summary>
     public int Rank => _rank >= 0 ? _rank : _rank = FindRank();
 
-    /// <summary>For a borrowed or sparse A of float: a copy for a <see cref="SecondOpinion{T}"/>.</summary>
-    internal Lazy<PreparedMatrix<double>>? InDouble { get; init; }
+    /// <summary>For a borrowed or sparse A in single precision.</summary>
+    internal WideCopy<T>? InDouble { get; init; }
 
     /// <summary>Stops new solvers from being made. Those that exist keep working.</summary>
     public void Dispose()
@@ -114,18 +114,10 @@ public sealed class PreparedMatrix<T> : IDisposable
     {
         Scalar.EnsureSupported<T>();
         Checks.NotEmpty(a.View, nameof(a));
-        Design<T> design = BorrowedColumns<T>.TryCreate(a, options.Threads) is { } columns
+        Design<T> design = BorrowedColumns<T>.TryCreate(a, options.Threads, wantsCoarse: options.Method is SolverMethod.Auto or SolverMethod.Greedy or SolverMethod.Sbl) is { } columns
             ? new Design<T>(columns)
             : Prepare(a.View, default, options.Backend, options.Threads);
-        PreparedMatrix<double> Widen()
-        {
-            Sizes.EnsureFits(Sizes.Bytes<double>(3L * a.Rows * a.Columns), "A copy of A in double");
-            double[] values = [];
-            Widening.Of(a.View, ref values);
-            return PreparedMatrix<double>.Borrow(new Matrix<double>(values, a.Rows, a.Columns), default, options);
-        }
-
-        return new(design, pin) { InDouble = typeof(T) == typeof(float) ? new(Widen) : null };
+        return new(design, pin) { InDouble = Scalar.IsSingle<T>() ? WideCopy<T>.Of(a, options) : null };
     }
 
     internal static Design<T> Prepare(ReadOnlyMatrixSpan<T> a, ReadOnlyMatrixSpan<T> noiseCovariance, Backend backend, int threads, IAlarm? alarm = null)
@@ -194,7 +186,7 @@ public sealed class PreparedMatrix<T> : IDisposable
         {
             _design.Dispose();
             _pin?.Dispose();
-            (InDouble is { IsValueCreated: true } ? InDouble.Value : null)?.Dispose();
+            InDouble?.Dispose();
         }
     }
 }

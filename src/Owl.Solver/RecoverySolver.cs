@@ -16,7 +16,7 @@ public sealed class RecoverySolver<T> : IDisposable
     private readonly PreparedMatrix<T> _matrix;
     private readonly Pipeline<T> _pipeline;
     private readonly UseGuard _guard;
-    private readonly SecondOpinion<T>? _second;
+    private readonly ISecondOpinion<T>? _second;
 
     /// <summary>Plans for every Y of up to <paramref name="maxSignals"/> columns.</summary>
     public RecoverySolver(PreparedMatrix<T> matrix, int maxSignals, RecoveryOptions? options = null)
@@ -27,7 +27,7 @@ public sealed class RecoverySolver<T> : IDisposable
         options.Validate();
         (_matrix, MaxSignals) = (matrix, maxSignals);
         _guard = new UseGuard(this, nameof(RecoverySolver<>));
-        _second = matrix.InDouble is { } wide ? new SecondOpinion<T>(wide, maxSignals, options) : null;
+        _second = matrix.InDouble?.OpinionFor(maxSignals, options);
         Design = matrix.Acquire();
         try
         {

@@ -14,16 +14,18 @@ internal static unsafe class ColumnKernels
         Layout.CheckEqual(sums.Length, matrix.Columns);
         fixed (T* target = sums)
         {
-            if (!Scalar.IsComplex<T>())
+            (nint stride, int reals) = (matrix.Stride * (nint)Scalar.Parts<T>(), matrix.Columns * Scalar.Parts<T>());
+            if (Scalar.IsSingle<T>())
             {
-                SumSquares(matrix.Pointer, matrix.Stride, matrix.Rows, matrix.Columns, target);
-                return;
+                SumSquares((float*)matrix.Pointer, stride, matrix.Rows, reals, (float*)target);
             }
-
-            SumSquares((double*)matrix.Pointer, 2 * (nint)matrix.Stride, matrix.Rows, 2 * matrix.Columns, (double*)target);
+            else
+            {
+                SumSquares((double*)matrix.Pointer, stride, matrix.Rows, reals, (double*)target);
+            }
         }
 
-        foreach (ref T sum in sums)
+        foreach (ref T sum in Scalar.IsComplex<T>() ? sums : [])
         {
             sum = Scalar.From<T>(Scalar.Real(sum) + Scalar.Imaginary(sum));
         }
@@ -36,13 +38,32 @@ internal static unsafe class ColumnKernels
         Layout.CheckEqual(sums.Length, matrix.Columns);
         fixed (T* target = sums)
         {
-            if (Scalar.IsComplex<T>())
+            (nint stride, int reals) = (matrix.Stride * (nint)Scalar.Parts<T>(), matrix.Columns * Scalar.Parts<T>());
+            if (Scalar.IsSingle<T>())
             {
-                AddSquares((double*)matrix.Pointer, 2 * (nint)matrix.Stride, matrix.Rows, 2 * matrix.Columns, (double*)target);
+                AddSquares((float*)matrix.Pointer, stride, matrix.Rows, reals, (float*)target);
             }
             else
             {
-                AddSquares(matrix.Pointer, matrix.Stride, matrix.Rows, matrix.Columns, target);
+                AddSquares((double*)matrix.Pointer, stride, matrix.Rows, reals, (double*)target);
+            }
+        }
+    }
+
+    /// <summary>Adds up each part's weighted distance from its column's origin, and the square of that. It is for double precision.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddMoments<T>(Block<T> matrix, ReadOnlySpan<double> weights, ReadOnlySpan<T> origins, Span<T> sums, Span<T> squares)
+        where T : unmanaged, INumberBase<T>
+    {
+        Layout.CheckEqual(sizeof(T), Scalar.Parts<T>() * sizeof(double));
+        Layout.CheckEqual(weights.Length, matrix.Rows);
+        Layout.CheckRange(0, matrix.Columns, Math.Min(origins.Length, Math.Min(sums.Length, squares.Length)));
+        (nint stride, int reals) = (matrix.Stride * (nint)Scalar.Parts<T>(), matrix.Columns * Scalar.Parts<T>());
+        fixed (T* origin = origins, sum = sums, square = squares)
+        {
+            for (int row = 0; row < matrix.Rows; row += 4)
+            {
+                AddMoments((double*)matrix.Pointer + (row * stride), stride, weights[row..], reals, (double*)origin, (double*)sum, (double*)square);
             }
         }
     }
@@ -65,13 +86,13 @@ internal static unsafe class ColumnKernels
         for (nint i = 0; i < source.Rows; i++)
         {
             T* from = source.Pointer + (i * source.Stride), to = result.Pointer + (i * result.Stride);
-            if (Scalar.IsComplex<T>())
+            if (Scalar.IsSingle<T>())
             {
-                Multiply((double*)from, (double*)spread, (double*)to, 2 * factors.Length);
+                Multiply((float*)from, (float*)spread, (float*)to, Scalar.Parts<T>() * factors.Length);
             }
             else
             {
-                Multiply(from, spread, to, factors.Length);
+                Multiply((double*)from, (double*)spread, (double*)to, Scalar.Parts<T>() * factors.Length);
             }
         }
     }
@@ -101,6 +122,33 @@ internal static unsafe class ColumnKernels
             }
 
             done += count;
+        }
+    }
+
+    // Four rows. Past the last, the first is read again with no weight.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddMoments(double* r0, nint stride, ReadOnlySpan<double> weights, int columns, double* origins, double* sums, double* squares)
+    {
+        double* r1 = weights.Length > 1 ? r0 + stride : r0, r2 = weights.Length > 2 ? r1 + stride : r0, r3 = weights.Length > 3 ? r2 + stride : r0;
+        Vector<double> w0 = new(weights[0]), w1 = new(weights.Length > 1 ? weights[1] : 0), w2 = new(weights.Length > 2 ? weights[2] : 0), w3 = new(weights.Length > 3 ? weights[3] : 0);
+        nint j = 0;
+        for (; j + Vector<double>.Count <= columns; j += Vector<double>.Count)
+        {
+            Lanes.FetchAhead(r0 + j, r1 + j, r2 + j, r3 + j);
+            Vector<double> origin = Vector.Load(origins + j);
+            Vector<double> a = Vector.Load(r0 + j) - origin, b = Vector.Load(r1 + j) - origin, c = Vector.Load(r2 + j) - origin, d = Vector.Load(r3 + j) - origin;
+            Vector<double> wa = w0 * a, wb = w1 * b, wc = w2 * c, wd = w3 * d;
+            (Vector.Load(sums + j) + (wa + wb) + (wc + wd)).Store(sums + j);
+            (Lanes.MultiplyAdd(wa, a, Lanes.MultiplyAdd(wb, b, Vector.Load(squares + j))) + Lanes.MultiplyAdd(wc, c, wd * d)).Store(squares + j);
+        }
+
+        for (; j < columns; j++)
+        {
+            for (int i = 0; i < Math.Min(4, weights.Length); i++)
+            {
+                double step = r0[(i * stride) + j] - origins[j];
+                (sums[j], squares[j]) = (sums[j] + (weights[i] * step), squares[j] + (weights[i] * step * step));
+            }
         }
     }
 

@@ -3,50 +3,55 @@ using System.Runtime.CompilerServices;
 
 namespace Owl.Spans;
 
-/// <summary>The loops that mix real and imaginary parts, unchecked. Lengths count doubles.</summary>
-internal static class ComplexLoops
+/// <summary>The loops that mix real and imaginary parts, unchecked. Lengths count real numbers.</summary>
+internal static class ComplexLoops<TReal>
+    where TReal : unmanaged, INumberBase<TReal>
 {
-    private static nuint Width => (nuint)Vector<double>.Count;
+    private static nuint Width => (nuint)Vector<TReal>.Count;
 
     /// <summary>Σ x · conj(y).</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static Complex Dot(ref double x, ref double y, nuint length)
+    public static T Dot<T>(ref TReal x, ref TReal y, nuint length)
     {
-        Vector<double> straight = default, crossed = default;
+        Vector<TReal> straight = default, crossed = default, nextStraight = default, nextCrossed = default;
         nuint i = 0;
         for (; i + Width <= length; i += Width)
         {
-            Vector<double> u = Vector.LoadUnsafe(ref x, i), v = Vector.LoadUnsafe(ref y, i);
-            straight = Lanes.MultiplyAdd(u, v, straight);
-            crossed = Lanes.MultiplyAdd(u, Lanes.SwapParts(v), crossed);
+            // Two pairs of sums take turns, so that no addition waits for the one before.
+            Vector<TReal> u = Vector.LoadUnsafe(ref x, i), v = Vector.LoadUnsafe(ref y, i);
+            (straight, nextStraight) = (nextStraight, Lanes.MultiplyAdd(u, v, straight));
+            (crossed, nextCrossed) = (nextCrossed, Lanes.MultiplyAdd(u, Lanes.SwapParts(v), crossed));
         }
 
-        var sum = new Complex(Vector.Sum(straight), Vector.Sum(crossed * Lanes.PartSigns()));
+        (TReal real, TReal imaginary) = (Vector.Sum(straight + nextStraight), Vector.Sum((crossed + nextCrossed) * Lanes.PartSigns<TReal>()));
         for (; i < length; i += 2)
         {
-            sum += At(ref x, i) * Complex.Conjugate(At(ref y, i));
+            real += (At(ref x, i) * At(ref y, i)) + (At(ref x, i + 1) * At(ref y, i + 1));
+            imaginary += (At(ref x, i + 1) * At(ref y, i)) - (At(ref x, i) * At(ref y, i + 1));
         }
 
-        return sum;
+        return Scalar.From<T>(Scalar.Real(real), Scalar.Real(imaginary));
     }
 
-    /// <summary>target += factor · x.</summary>
+    /// <summary>target += (real + i · imaginary) · x.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Add(ref double target, Complex factor, ref double x, nuint length)
+    public static void Add(ref TReal target, TReal real, TReal imaginary, ref TReal x, nuint length)
     {
-        Vector<double> real = new(factor.Real), imaginary = Lanes.PartSigns() * factor.Imaginary;
+        Vector<TReal> straight = new(real), crossed = Lanes.PartSigns<TReal>() * imaginary;
         nuint i = 0;
         for (; i + Width <= length; i += Width)
         {
-            Vector<double> v = Vector.LoadUnsafe(ref x, i);
-            Lanes.MultiplyAdd(imaginary, Lanes.SwapParts(v), Lanes.MultiplyAdd(real, v, Vector.LoadUnsafe(ref target, i))).StoreUnsafe(ref target, i);
+            Vector<TReal> v = Vector.LoadUnsafe(ref x, i);
+            Lanes.MultiplyAdd(crossed, Lanes.SwapParts(v), Lanes.MultiplyAdd(straight, v, Vector.LoadUnsafe(ref target, i))).StoreUnsafe(ref target, i);
         }
 
         for (; i < length; i += 2)
         {
-            At(ref target, i) += factor * At(ref x, i);
+            (TReal u, TReal v) = (At(ref x, i), At(ref x, i + 1));
+            At(ref target, i) += (real * u) - (imaginary * v);
+            At(ref target, i + 1) += (real * v) + (imaginary * u);
         }
     }
 
-    private static ref Complex At(ref double start, nuint offset) => ref Unsafe.As<double, Complex>(ref Unsafe.Add(ref start, offset));
+    private static ref TReal At(ref TReal start, nuint offset) => ref Unsafe.Add(ref start, offset);
 }

@@ -27,6 +27,20 @@ internal static class Lanes
             : Vector.GreaterThan(Vector<int>.Indices, new Vector<int>(counted - 1)).As<int, T>();
     }
 
+    /// <summary>Asks for what lies some way further along four rows. The processor does not follow them across pages by itself.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static unsafe void FetchAhead(void* a, void* b, void* c, void* d)
+    {
+        const int Bytes = 1024;
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch0((byte*)a + Bytes);
+            Sse.Prefetch0((byte*)b + Bytes);
+            Sse.Prefetch0((byte*)c + Bytes);
+            Sse.Prefetch0((byte*)d + Bytes);
+        }
+    }
+
     /// <summary>The sums of four vectors, for about the cost of one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector256<double> SumEach<T>(Vector<T> a, Vector<T> b, Vector<T> c, Vector<T> d)
@@ -51,14 +65,19 @@ internal static class Lanes
 
     /// <summary>Exchanges the real and imaginary parts of interleaved complex numbers.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector<double> SwapParts(Vector<double> value) => Vector<double>.Count switch
+    public static Vector<T> SwapParts<T>(Vector<T> value) => (typeof(T) == typeof(double), Vector<double>.Count) switch
     {
-        2 => Vector128.Shuffle(value.AsVector128(), Vector128.Create(1L, 0)).AsVector(),
-        4 => Vector256.Shuffle(value.AsVector256(), Vector256.Create(1L, 0, 3, 2)).AsVector(),
-        _ => Vector512.Shuffle(value.AsVector512(), Vector512.Create(1L, 0, 3, 2, 5, 4, 7, 6)).AsVector(),
+        (true, 2) => Vector128.Shuffle(value.AsVector128().AsDouble(), Vector128.Create(1L, 0)).As<double, T>().AsVector(),
+        (true, 4) => Vector256.Shuffle(value.AsVector256().AsDouble(), Vector256.Create(1L, 0, 3, 2)).As<double, T>().AsVector(),
+        (true, _) => Vector512.Shuffle(value.AsVector512().AsDouble(), Vector512.Create(1L, 0, 3, 2, 5, 4, 7, 6)).As<double, T>().AsVector(),
+        (_, 2) => Vector128.Shuffle(value.AsVector128().AsSingle(), Vector128.Create(1, 0, 3, 2)).As<float, T>().AsVector(),
+        (_, 4) => Vector256.Shuffle(value.AsVector256().AsSingle(), Vector256.Create(1, 0, 3, 2, 5, 4, 7, 6)).As<float, T>().AsVector(),
+        _ => Vector512.Shuffle(value.AsVector512().AsSingle(), Vector512.Create(1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14)).As<float, T>().AsVector(),
     };
 
     /// <summary>−1 on real parts and +1 on imaginary ones: with <see cref="SwapParts"/>, a product with i.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector<double> PartSigns() => Vector512.Create(-1.0, 1, -1, 1, -1, 1, -1, 1).AsVector();
+    public static Vector<T> PartSigns<T>() => typeof(T) == typeof(double)
+        ? Vector512.Create(-1.0, 1, -1, 1, -1, 1, -1, 1).As<double, T>().AsVector()
+        : Vector512.Create(-1f, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1).As<float, T>().AsVector();
 }

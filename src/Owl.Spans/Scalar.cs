@@ -7,10 +7,10 @@ namespace Owl.Spans;
 internal static class Scalar
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool IsComplex<T>() => typeof(T) == typeof(Complex);
+    public static bool IsComplex<T>() => typeof(T) == typeof(Complex) || typeof(T) == typeof(Complex32);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool IsSingle<T>() => typeof(T) == typeof(float);
+    public static bool IsSingle<T>() => typeof(T) == typeof(float) || typeof(T) == typeof(Complex32);
 
     /// <summary>The real numbers in one element.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -28,7 +28,17 @@ internal static class Scalar
     {
         if (typeof(T) != typeof(double) && !IsSingle<T>() && !IsComplex<T>())
         {
-            throw new NotSupportedException($"The element type must be float, double or Complex, not {typeof(T).Name}.");
+            throw new NotSupportedException($"The element type must be float, double, Complex32 or Complex, not {typeof(T).Name}.");
+        }
+    }
+
+    /// <summary>A selection works in double, and widens only real numbers by itself.</summary>
+    public static void EnsureSelectable<T>()
+    {
+        EnsureSupported<T>();
+        if (typeof(T) == typeof(Complex32))
+        {
+            throw new NotSupportedException("Complex32 is for recovery. A selection takes float, double or Complex.");
         }
     }
 
@@ -36,33 +46,38 @@ internal static class Scalar
     public static T From<T>(double real, double imaginary = 0) =>
         typeof(T) == typeof(double) ? Unsafe.BitCast<double, T>(real)
         : typeof(T) == typeof(float) ? Unsafe.BitCast<float, T>((float)real)
+        : typeof(T) == typeof(Complex32) ? Unsafe.BitCast<Complex32, T>(new Complex32((float)real, (float)imaginary))
         : Unsafe.BitCast<Complex, T>(new Complex(real, imaginary));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Real<T>(T value) =>
         typeof(T) == typeof(double) ? Unsafe.BitCast<T, double>(value)
         : typeof(T) == typeof(float) ? Unsafe.BitCast<T, float>(value)
+        : typeof(T) == typeof(Complex32) ? Unsafe.BitCast<T, Complex32>(value).Real
         : Unsafe.BitCast<T, Complex>(value).Real;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Imaginary<T>(T value) => typeof(T) == typeof(Complex) ? Unsafe.BitCast<T, Complex>(value).Imaginary : 0;
+    public static double Imaginary<T>(T value) =>
+        typeof(T) == typeof(Complex32) ? Unsafe.BitCast<T, Complex32>(value).Imaginary
+        : typeof(T) == typeof(Complex) ? Unsafe.BitCast<T, Complex>(value).Imaginary
+        : 0;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static T Conjugate<T>(T value) => typeof(T) == typeof(Complex) ? From<T>(Real(value), -Imaginary(value)) : value;
+    public static T Conjugate<T>(T value) => IsComplex<T>() ? From<T>(Real(value), -Imaginary(value)) : value;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Times<T>(T value, double factor) =>
-        typeof(T) == typeof(Complex) ? From<T>(Real(value) * factor, Imaginary(value) * factor) : From<T>(Real(value) * factor);
+        IsComplex<T>() ? From<T>(Real(value) * factor, Imaginary(value) * factor) : From<T>(Real(value) * factor);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double AbsSquared<T>(T value)
     {
         double real = Real(value);
-        return typeof(T) == typeof(Complex) ? (real * real) + (Imaginary(value) * Imaginary(value)) : real * real;
+        return IsComplex<T>() ? (real * real) + (Imaginary(value) * Imaginary(value)) : real * real;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Abs<T>(T value) => typeof(T) == typeof(Complex) ? double.Hypot(Real(value), Imaginary(value)) : Math.Abs(Real(value));
+    public static double Abs<T>(T value) => IsComplex<T>() ? double.Hypot(Real(value), Imaginary(value)) : Math.Abs(Real(value));
 
     /// <summary>The unit number that points the way the value does; 1 for zero.</summary>
     public static T Phase<T>(T value)

@@ -45,7 +45,7 @@ internal static unsafe class Transposition
                     T* source = from + (row * fromStride) + column, target = to + (column * toStride) + row;
                     if (sizeof(T) == 8)
                     {
-                        Square((double*)source, fromStride, (double*)target, toStride);
+                        Square((double*)source, fromStride, (double*)target, toStride, flipsSigns: conjugate && Scalar.IsComplex<T>());
                     }
                     else
                     {
@@ -71,9 +71,10 @@ internal static unsafe class Transposition
         }
     }
 
-    /// <summary>Lays these columns of the source, conjugated, as rows. Each number is a cache miss, so many are asked for ahead.</summary>
+    /// <summary>Lays these columns of the source, whose first has this number, conjugated as rows. Each number is a cache miss, so many are asked for ahead.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Gather<T>(Block<T> source, ReadOnlySpan<int> columns, Block<T> rows)
+    public static void Gather<TFrom, T>(Block<TFrom> source, ReadOnlySpan<int> columns, Block<T> rows, int firstNumber = 0)
+        where TFrom : unmanaged, System.Numerics.INumberBase<TFrom>
         where T : unmanaged, System.Numerics.INumberBase<T>
     {
         const int Band = 8;
@@ -85,11 +86,12 @@ internal static unsafe class Transposition
             int count = Math.Min(Band, source.Rows - first);
             for (int i = 0; i < columns.Length; i++)
             {
-                Layout.CheckIndex(columns[i], source.Columns);
-                T* from = source.Pointer + (first * stride) + columns[i], to = rows.Pointer + ((nint)i * rows.Stride) + first;
+                Layout.CheckIndex(columns[i] - firstNumber, source.Columns);
+                TFrom* from = source.Pointer + (first * stride) + columns[i] - firstNumber;
+                T* to = rows.Pointer + ((nint)i * rows.Stride) + first;
                 for (int row = 0; row < count; row++, from += stride)
                 {
-                    to[row] = Scalar.Conjugate(*from);
+                    to[row] = Scalar.From<T>(Scalar.Real(*from), -Scalar.Imaginary(*from));
                     if (Sse.IsSupported)
                     {
                         Sse.Prefetch1(from + (Band * stride));
@@ -100,13 +102,19 @@ internal static unsafe class Transposition
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Square(double* from, nint fromStride, double* to, nint toStride)
+    private static void Square(double* from, nint fromStride, double* to, nint toStride, bool flipsSigns)
     {
         double* lower = from + (2 * fromStride);
         Vector256<double> a = Vector256.Create(Vector128.Load(from), Vector128.Load(lower));
         Vector256<double> b = Vector256.Create(Vector128.Load(from + fromStride), Vector128.Load(lower + fromStride));
         Vector256<double> c = Vector256.Create(Vector128.Load(from + 2), Vector128.Load(lower + 2));
         Vector256<double> d = Vector256.Create(Vector128.Load(from + fromStride + 2), Vector128.Load(lower + fromStride + 2));
+        if (flipsSigns)
+        {
+            // Two floats that are read as a double have the sign of the imaginary one.
+            (a, b, c, d) = (-a, -b, -c, -d);
+        }
+
         Avx.UnpackLow(a, b).Store(to);
         Avx.UnpackHigh(a, b).Store(to + toStride);
         Avx.UnpackLow(c, d).Store(to + (2 * toStride));

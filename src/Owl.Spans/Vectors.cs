@@ -10,13 +10,14 @@ internal static class Vectors
     /// <summary>Σ x · conj(y), which is x yᴴ for row vectors.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Dot<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
-        where T : unmanaged => typeof(T) == typeof(Complex)
-            ? Unsafe.BitCast<Complex, T>(ComplexLoops.Dot(ref Doubles(x), ref Doubles(y), Length(x, y)))
-            : Scalar.From<T>(RealDot(x, y));
+        where T : unmanaged =>
+        !Scalar.IsComplex<T>() ? Scalar.From<T>(RealDot(x, y))
+        : Scalar.IsSingle<T>() ? ComplexLoops<float>.Dot<T>(ref Singles(x), ref Singles(y), Length(x, y))
+        : ComplexLoops<double>.Dot<T>(ref Doubles(x), ref Doubles(y), Length(x, y));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double RealDot<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
-        where T : unmanaged => typeof(T) == typeof(float)
+        where T : unmanaged => Scalar.IsSingle<T>()
             ? RealLoops<float>.Dot(ref Singles(x), ref Singles(y), Length(x, y))
             : RealLoops<double>.Dot(ref Doubles(x), ref Doubles(y), Length(x, y));
 
@@ -54,7 +55,7 @@ internal static class Vectors
 
     /// <summary>The largest magnitude of any real or imaginary part, or NaN if a value is not finite.</summary>
     public static double Largest<T>(ReadOnlySpan<T> x)
-        where T : unmanaged => typeof(T) == typeof(float)
+        where T : unmanaged => Scalar.IsSingle<T>()
             ? RealLoops<float>.Largest(ref Singles(x), Length(x, x))
             : RealLoops<double>.Largest(ref Doubles(x), Length(x, x));
 
@@ -67,7 +68,7 @@ internal static class Vectors
     public static void Scale<T>(ReadOnlySpan<T> x, double factor, Span<T> result)
         where T : unmanaged
     {
-        if (typeof(T) == typeof(float))
+        if (Scalar.IsSingle<T>())
         {
             RealLoops<float>.Scale(ref Singles(x), (float)factor, ref Singles<T>(result), Length(x, result));
         }
@@ -108,7 +109,7 @@ internal static class Vectors
         where T : unmanaged
     {
         Layout.CheckEqual(result.Length, x.Length);
-        if (typeof(T) == typeof(float))
+        if (Scalar.IsSingle<T>())
         {
             RealLoops<float>.Sum(ref Singles(x), (float)factor, ref Singles(y), ref Singles<T>(result), Length(x, y));
         }
@@ -123,9 +124,13 @@ internal static class Vectors
     public static void Add<T>(Span<T> target, T factor, ReadOnlySpan<T> x)
         where T : unmanaged
     {
-        if (typeof(T) == typeof(Complex))
+        if (typeof(T) == typeof(Complex32))
         {
-            ComplexLoops.Add(ref Doubles<T>(target), Unsafe.BitCast<T, Complex>(factor), ref Doubles(x), Length(x, target));
+            ComplexLoops<float>.Add(ref Singles<T>(target), (float)Scalar.Real(factor), (float)Scalar.Imaginary(factor), ref Singles(x), Length(x, target));
+        }
+        else if (Scalar.IsComplex<T>())
+        {
+            ComplexLoops<double>.Add(ref Doubles<T>(target), Scalar.Real(factor), Scalar.Imaginary(factor), ref Doubles(x), Length(x, target));
         }
         else
         {
@@ -138,7 +143,7 @@ internal static class Vectors
     public static void Add<T>(Span<T> target, T a, ReadOnlySpan<T> x, T b, ReadOnlySpan<T> y)
         where T : unmanaged, INumberBase<T>
     {
-        if (typeof(T) == typeof(Complex))
+        if (Scalar.IsComplex<T>())
         {
             Add(target, a, x);
             Add(target, b, y);
@@ -154,7 +159,7 @@ internal static class Vectors
     public static void Rotate<T>(Span<T> x, Span<T> y, double cosine, double sine)
         where T : unmanaged
     {
-        if (typeof(T) == typeof(float))
+        if (Scalar.IsSingle<T>())
         {
             RealLoops<float>.Rotate(ref Singles<T>(x), ref Singles<T>(y), (float)cosine, (float)sine, Length<T>(x, y));
         }

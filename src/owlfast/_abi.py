@@ -9,9 +9,9 @@ from ctypes import POINTER, Structure, c_char, c_char_p, c_double, c_int, c_int3
 from pathlib import Path
 
 OK, BAD_INPUT, NO_MEMORY, UNAVAILABLE, STOPPED, FILE_ERROR = range(6)
-DOUBLE, FLOAT, COMPLEX = range(3)
+DOUBLE, FLOAT, COMPLEX, FLOAT_COMPLEX = range(4)
 DENSE, SPARSE_ROWS, SPARSE_COLUMNS = range(3)
-PACKED_DETAILS_IN_DOUBLE = 3
+JSON_LATER = 4
 SWITCHES = {None: 0, True: 1, False: 2}
 TARGETS = {True: 1, False: 2, None: 3}
 LARGEST_INT = 2**31 - 1
@@ -81,11 +81,12 @@ class Answer(Structure):
         ("details", c_void_p),
         ("json_bytes", c_size_t),
         ("outputs", c_int32),
+        ("facts", c_void_p),
     )
 
 
 # All of an Answer's fields from `status` on, in one step.
-read_answer = struct.Struct(f"{Answer.status.offset}x3i2dPNi").unpack_from
+read_answer = struct.Struct(f"{Answer.status.offset}x3i2dPNiP").unpack_from
 
 
 def _load() -> ctypes.CDLL:
@@ -106,6 +107,10 @@ def _load() -> ctypes.CDLL:
     loaded.owl_select.argtypes = (matrix, matrix, options, answer, call)
     loaded.owl_details_take.argtypes = (c_void_p,) * 5
     loaded.owl_details_take.restype = None
+    loaded.owl_facts_json.argtypes = (c_void_p, c_void_p, c_size_t)
+    loaded.owl_facts_json.restype = c_size_t
+    loaded.owl_facts_free.argtypes = (c_void_p,)
+    loaded.owl_facts_free.restype = None
     loaded.owl_describe.argtypes = (call,)
     return loaded
 

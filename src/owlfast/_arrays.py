@@ -24,7 +24,8 @@ DOUBLE: DType = np.dtype(np.float64)
 FLOAT: DType = np.dtype(np.float32)
 COMPLEX: DType = np.dtype(np.complex128)
 
-_ELEMENTS = {DOUBLE: _abi.DOUBLE, FLOAT: _abi.FLOAT, COMPLEX: _abi.COMPLEX}
+FLOAT_COMPLEX: DType = np.dtype(np.complex64)
+ELEMENTS = {DOUBLE: _abi.DOUBLE, FLOAT: _abi.FLOAT, COMPLEX: _abi.COMPLEX, FLOAT_COMPLEX: _abi.FLOAT_COMPLEX}
 
 # The last is for a memoryview.
 _WAYS_TO_AN_ARRAY = ("__array__", "__array_interface__", "__array_struct__", "tobytes")
@@ -124,7 +125,14 @@ def working_type(main: Numbers, *others: Array | None) -> DType:
     given = [other for other in others if other is not None]
     if any(array.dtype.kind == "c" for array in (main, *given)):
         return COMPLEX
-    return FLOAT if type_for(main.dtype) == FLOAT and all(_fits_single(other) for other in given) else DOUBLE
+    return FLOAT if type_for(main.dtype) == FLOAT and all(_fits(other, FLOAT) for other in given) else DOUBLE
+
+
+def recovery_type(main: Numbers, *others: Array | None) -> DType:
+    """As `working_type`, but complex64 if the main matrix is of single precision, and the others lose nothing by it."""
+    dtype = working_type(main, *others)
+    is_single = dtype == COMPLEX and main.dtype in (FLOAT, FLOAT_COMPLEX)
+    return FLOAT_COMPLEX if is_single and all(other is None or _fits(other, FLOAT_COMPLEX) for other in others) else dtype
 
 
 def model_type(dtype: DType) -> DType:
@@ -137,7 +145,7 @@ def matrix(values: Numbers, dtype: DType, name: str, deadline: Deadline = NO_LIM
         raise ValueError(f"{name} must have 2 dimensions, but its shape is {values.shape}.")
     if values.shape[0] > _abi.LARGEST_INT or values.shape[1] > _abi.LARGEST_INT:
         raise ValueError(f"{name} has the shape {values.shape}, and no side may pass {_abi.LARGEST_INT}.")
-    if values.dtype.kind == "c" and dtype != COMPLEX:
+    if values.dtype.kind == "c" and dtype.kind != "c":
         raise ValueError(f"{name} is complex, but A is real. Give A.astype(complex).")
     return _dense_matrix(values, dtype, deadline) if isinstance(values, np.ndarray) else _sparse_matrix(values, dtype, name)
 
@@ -149,12 +157,12 @@ def matrix_as_it_is(given: MatrixLike, dtype: DType) -> _abi.Matrix | None:
     if not given.flags.carray or not 0 < given.size <= _abi.LARGEST_INT:
         return None
     rows, columns = given.shape
-    return _abi.Matrix(_ELEMENTS[dtype], _abi.DENSE, rows, columns, _address(given))
+    return _abi.Matrix(ELEMENTS[dtype], _abi.DENSE, rows, columns, _address(given))
 
 
-def _fits_single(values: Array) -> bool:
+def _fits(values: Numbers, dtype: DType) -> bool:
     with np.errstate(over="ignore"):
-        return np.can_cast(values.dtype, FLOAT) or np.array_equal(values.astype(FLOAT), values, equal_nan=True)
+        return np.can_cast(values.dtype, dtype) or np.array_equal(values.astype(dtype), values, equal_nan=True)
 
 
 def _has_whole_rows(values: Array) -> bool:
@@ -176,7 +184,7 @@ def _dense_matrix(values: Array, dtype: DType, deadline: Deadline) -> _abi.Matri
             values[band] = given[band]
 
     rows, columns = values.shape
-    described = _abi.Matrix(_ELEMENTS[dtype], _abi.DENSE, rows, columns, _address(values), stride)
+    described = _abi.Matrix(ELEMENTS[dtype], _abi.DENSE, rows, columns, _address(values), stride)
     described.owners = values
     return described
 
@@ -201,7 +209,7 @@ def _sparse_matrix(values: Numbers, dtype: DType, name: str) -> _abi.Matrix:
         raise ValueError(f"The indptr of {name} has {len(starts)} entries, but its shape needs {lines + 1}.")
 
     entries = min(len(data), len(indices))
-    described = _abi.Matrix(_ELEMENTS[dtype], layout, rows, columns, data.ctypes.data, 0, entries, starts.ctypes.data, indices.ctypes.data)
+    described = _abi.Matrix(ELEMENTS[dtype], layout, rows, columns, data.ctypes.data, 0, entries, starts.ctypes.data, indices.ctypes.data)
     described.owners = (data, starts, indices)
     return described
 

@@ -4,8 +4,11 @@ import os
 import re
 import threading
 import warnings
+import weakref
 from collections.abc import Callable, Generator
-from ctypes import addressof, c_char, sizeof
+from contextlib import suppress
+from ctypes import addressof, c_char, create_string_buffer, sizeof
+from typing import Any
 
 import numpy as np
 
@@ -48,18 +51,33 @@ class NoticeWarning(UserWarning):
 class Details:
     """An owl_answer and its details. These share one buffer, and become arrays only when they are asked for."""
 
+    # The module's globals may be gone when the last one is dropped.
+    _free = _abi.library.owl_facts_free
+    # A pickle has no facts, and has the JSON in its buffer.
+    _facts = 0
+    _json: bytes | None = None
+
     def __init__(self, answer: _abi.Answer, dtype: DType) -> None:
-        self.status, self.certified, count, self.residual, self.relative_error, handle, json_bytes, outputs = _abi.read_answer(answer)
+        self.status, self.certified, count, self.residual, self.relative_error, handle, _, outputs, facts = _abi.read_answer(answer)
+        answer.facts, self._facts = None, facts
+        _unwritten.add(self)
         self._shape, self._dtype = (count, outputs), dtype
 
         intercepts_at = count * outputs * dtype.itemsize
         indices_at = intercepts_at + outputs * dtype.itemsize
         json_at = indices_at + 4 * count
         self._offsets = (intercepts_at, indices_at, json_at)
-        self._buffer = bytearray(json_at + json_bytes)
+        self._buffer = bytearray(json_at + 1)
         start = addressof(c_char.from_buffer(self._buffer))
         answer.details = None
-        _take(handle, start + indices_at, start, start + intercepts_at, start + json_at)
+        _take(handle, start + indices_at, start, start + intercepts_at, None)
+
+    def __del__(self) -> None:
+        self._free(self._facts)
+
+    def __getstate__(self) -> dict[str, Any]:
+        buffer = self._buffer[: self._offsets[2]] + self.json() + b"\0"
+        return {name: value for name, value in vars(self).items() if name not in ("_facts", "_json")} | {"_buffer": buffer}
 
     def coefficients(self) -> Array:
         return np.ndarray(self._shape, self._dtype, self._buffer)
@@ -70,15 +88,33 @@ class Details:
     def indices(self) -> Array:
         return np.ndarray(self._shape[0], np.int32, self._buffer, self._offsets[1]).astype(np.intp)
 
-    def json(self) -> bytearray:
-        return self._buffer[self._offsets[2] : -1]
+    def json(self) -> bytes:
+        if not self._facts:
+            return bytes(self._buffer[self._offsets[2] : -1])
+        if self._json is None:
+            buffer = create_string_buffer(_abi.library.owl_facts_json(self._facts, None, 0))
+            if _abi.library.owl_facts_json(self._facts, buffer, len(buffer)) == 0:
+                raise MemoryError("There is no memory to describe this result.")
+            self._json = buffer.value
+            _unwritten.discard(self)
+        return self._json
+
+
+_unwritten: weakref.WeakSet[Details] = weakref.WeakSet()
+
+
+def _write_all() -> None:
+    """A forked child cannot ask the library that gave the answers."""
+    with suppress(KeyError):
+        while True:
+            _unwritten.pop().json()
 
 
 class _Caller:
     """The structs of one call at a time. To make them takes as long as a small solve, so they are kept for the next."""
 
     def __init__(self) -> None:
-        self.answer = _abi.Answer(size=sizeof(_abi.Answer), wants_details=_abi.PACKED_DETAILS_IN_DOUBLE)
+        self.answer = _abi.Answer(size=sizeof(_abi.Answer), wants_details=_abi.JSON_LATER)
         self.call = _abi.Call(size=sizeof(_abi.Call), stop_interval=_SECONDS_BETWEEN_SIGNAL_CHECKS)
         self.answer_address, self.call_address = addressof(self.answer), addressof(self.call)
         self.interrupts: list[BaseException] = []
@@ -107,7 +143,7 @@ class _ThreadsCallers(threading.local):
 _callers = _ThreadsCallers()
 
 # The thread that forks becomes the child's main thread.
-os.register_at_fork(after_in_child=lambda: _callers.idle.clear())
+os.register_at_fork(before=_write_all, after_in_child=lambda: _callers.idle.clear())
 
 
 def describe() -> str:
@@ -144,6 +180,7 @@ def run_job(function: Callable[..., int], arguments: tuple[object, ...], dtype: 
         details = Details(caller.answer, dtype)
     except BaseException:
         _take(caller.answer.details, None, None, None, None)
+        _abi.library.owl_facts_free(caller.answer.facts)
         raise
 
     if details.status > _abi.LAST_FINISHED_STATUS:

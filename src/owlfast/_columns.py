@@ -165,9 +165,10 @@ class _PandasSource:
 
     def block(self, rows: slice, columns: Sequence[int], dtype: DType) -> Array:
         part = self._frame.iloc[rows].take(columns, axis=1)
-        if all(self._types[column].kind != "O" for column in columns):
-            is_nullable = not all(isinstance(self._types[column], np.dtype) for column in columns)
-            return np.asarray(part.to_numpy(dtype, na_value=np.nan) if is_nullable else part.to_numpy(dtype))
+        types = {self._types[column] for column in columns}
+        if all(isinstance(own, np.dtype) and own.kind != "O" for own in types):
+            return np.asarray(part.to_numpy(dtype))
+        # Taken whole, columns of other types would go through an array of objects.
         return np.stack([self._numbers(series, dtype) for _, series in part.items()], axis=1)
 
     def factorize(self, column: int) -> tuple[Sequence[Any] | Array, Array]:

@@ -14,6 +14,9 @@ from owlfast._keywords import RecoverKeywords, SolveKeywords, SolverKeywords
 from owlfast._options import Columns
 from owlfast._results import Recovery
 
+# Those that go to the library as they are.
+_PLAIN_KEYWORDS = frozenset(("noise", "count", "rank", "alpha", "method", "effort", "threads", "seed", "group_size", "nonnegative"))
+
 
 @_fields.documented(RecoverKeywords)
 def recover(A: MatrixLike, Y: MatrixLike, **keywords: Unpack[RecoverKeywords]) -> Recovery:
@@ -32,6 +35,9 @@ def recover(A: MatrixLike, Y: MatrixLike, **keywords: Unpack[RecoverKeywords]) -
         ConvergenceWarning: The search ended unfinished.
     """
     _fields.refuse_unknown(keywords, RecoverKeywords)
+    if _PLAIN_KEYWORDS.issuperset(keywords) and (plain := _recover_as_it_is(A, Y, keywords)):
+        return Recovery(_call.run_job(_abi.library.owl_recover, plain, A.dtype, None), A.shape[1], is_vector=False, names=None)
+
     deadline = _options.deadline(keywords.get("time_limit"))
     y = _table.numbers(_matching.in_order(Y, "Y", _matching.index_of(A), "A"), "Y", deadline)
     signals = _arrays.as_columns(y)
@@ -123,7 +129,7 @@ class _Problem:
         if covariance is not None:
             covariance = _table.dense(_by_sensors(covariance, _matching.index_of(A)), "noise_covariance")
 
-        self.dtype = _arrays.working_type(a, y, covariance)
+        self.dtype = _arrays.recovery_type(a, y, covariance)
         self.a = _arrays.matrix(a, self.dtype, "A", deadline)
         self.labels = _columns.labels_of(A)
         self.names = None if self.labels is None else [str(label) for label in self.labels]
@@ -152,6 +158,14 @@ class _Problem:
         self.options = _keywords.RECOVER_OPTIONS.pack({**keywords, **prepared})
 
 
+def _recover_as_it_is(A: MatrixLike, Y: MatrixLike, keywords: RecoverKeywords) -> tuple[object, ...] | None:
+    """The library's arguments for two plain arrays of one of its types. Any other input takes longer to prepare than a small solve."""
+    dtype = getattr(A, "dtype", None)
+    if dtype not in _arrays.ELEMENTS or not (a := _arrays.matrix_as_it_is(A, dtype)) or not (y := _arrays.matrix_as_it_is(Y, dtype)):
+        return None
+    return a, y, _keywords.RECOVER_OPTIONS.pack({"threads": None, **keywords}), _keywords.REQUEST.pack(keywords)
+
+
 def _with_levels_as_covariance(keywords: RecoverKeywords, A: MatrixLike, y: Array) -> RecoverKeywords:
     """A sigma for each sensor is a diagonal covariance, in which the noise is then 1."""
     sigma = keywords.get("sigma")
@@ -166,7 +180,7 @@ def _with_levels_as_covariance(keywords: RecoverKeywords, A: MatrixLike, y: Arra
     if not (levels > 0).all():
         raise ValueError(f"sigma has {levels[~(levels > 0)][0]:g}, but each must be above 0.")
     variances = levels**2
-    return {**keywords, "sigma": 1.0, "noise_covariance": variances.astype(np.float32) if y.dtype == np.float32 else variances}
+    return {**keywords, "sigma": 1.0, "noise_covariance": variances.astype(np.float32) if y.dtype in (np.float32, np.complex64) else variances}
 
 
 def _by_sensors(covariance: MatrixLike, sensors: Any) -> MatrixLike:

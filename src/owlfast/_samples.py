@@ -19,6 +19,7 @@ from owlfast._table import Labels, Table
 
 _MISSING_LEVEL = "(missing)"
 _MOST_LEVELS = 1000
+_MOST_DENSE_CLASSES = 16
 
 # A column with at least this many levels for each row names its rows.
 _ID_SHARE = 0.8
@@ -71,7 +72,7 @@ class Samples:
         self.y, self.y_terms = self._read_targets(y)
 
         # The user's columns that take part. Where `x_terms` is None, x is the table itself and has no names.
-        self.features: list[int] = []
+        self.features: Sequence[int] = []
         self.x_terms: list[Term] | None = None
         self._categories: dict[int, Labels] = {}
         self.x = self._read_features()
@@ -129,7 +130,7 @@ class Samples:
             raise ValueError(f"{title} is missing at row {labels.codes.argmin()}, and labels have no mean. Use missing='drop-rows'.")
         return labels
 
-    def _read_targets(self, y: MatrixLike | None) -> tuple[Array | None, list[Term]]:
+    def _read_targets(self, y: MatrixLike | None) -> tuple[Numbers | None, list[Term]]:
         table, columns = (self._table, self._find(self._roles.targets, "targets")) if y is None else self._beside(y, "y")
         if y is None:
             self._taken.update(columns)
@@ -153,6 +154,8 @@ class Samples:
         terms: list[Term] = []
         for column in columns:
             labels = self._classes(table, column, name(column)) if column in labelled else None
+            if labels and len(columns) == 1 and len(labels.levels) > _MOST_DENSE_CLASSES and self._roles.missing != "drop-rows":
+                return labels.sparse_indicators(), [Term(name(column), level, column) for level in labels.levels]
             blocks.append(_arrays.as_columns(table.numbers([column])) if labels is None else labels.indicators())
             terms += [Term(name(column), level, column) for level in (labels.levels if labels else [None])]
         return blocks[0] if len(blocks) == 1 else np.hstack(blocks), terms
@@ -170,6 +173,11 @@ class Samples:
     def _read_features(self) -> Numbers:
         table, text = self._table, self._table.text_columns
         named = set(self._find(self._roles.as_categories, "as_categories"))
+        whole = None if named or self._taken or table.names is not None else table.plain()
+        if whole is not None and not _arrays.empty_columns(whole):
+            self.features = range(table.width)
+            return whole
+
         offered = [
             column
             for column in range(table.width)
@@ -231,7 +239,7 @@ class Samples:
     def _mend(self) -> None:
         """The library fills in means, and finds a NaN in a plain array. The rest is done here, where the user's names are known."""
         for values, terms, title in ((self.x, self.x_terms, "X"), (self.y, self.y_terms, "y")):
-            if values is not None and terms is not None:
+            if values is not None and terms is not None and not isinstance(values, _arrays.CompressedRows):
                 _refuse_faults(values, terms, title, self._roles.missing, self._table.deadline)
 
         if self._roles.missing == "drop-rows":

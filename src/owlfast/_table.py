@@ -39,6 +39,11 @@ class Labels(NamedTuple):
         columns[self.codes < 0] = np.nan
         return columns
 
+    def sparse_indicators(self) -> _arrays.CompressedRows:
+        """The same as one entry for each row. No value may be missing."""
+        rows = len(self.codes)
+        return _arrays.CompressedRows((rows, len(self.levels)), np.ones(rows, np.float32), self.codes, np.arange(rows + 1))
+
 
 class Table:
     def __init__(
@@ -111,6 +116,11 @@ class Table:
 
     def is_category_of_numbers(self, column: int) -> bool:
         return self.kinds[column] is Kind.CATEGORY and all(map(_reads_as_number, self._factorize(column)[0]))
+
+    def plain(self) -> Numbers | None:
+        """All of it, if it is one array of numbers. To look at each column of a wide one takes longer than a selection does."""
+        whole = self._source.whole()
+        return whole if whole is not None and whole.ndim == 2 and whole.dtype.kind in "biufc" else None
 
     def numbers(self, columns: Sequence[int], title: str | None = None) -> Numbers:
         """These columns. If they are all of an array, it is not copied."""

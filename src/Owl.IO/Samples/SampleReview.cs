@@ -17,7 +17,8 @@ internal sealed class SampleReview
     /// <param name="judgesTarget">False if the user has said what the targets are.</param>
     public bool Review(RowSample sample, SampleHeader header, bool judgesTarget)
     {
-        int[] Places(params ColumnKind[] kinds) => [.. Enumerable.Range(0, header.Columns.Length).Where(place => kinds.Contains(header.Columns[place].Kind))];
+        int[] Places(ColumnKind kind, ColumnKind? other = null) =>
+            [.. Enumerable.Range(0, header.Columns.Length).Where(place => header.Columns[place].Kind is var own && (own == kind || own == other))];
         int[] targets = Places(ColumnKind.Target, ColumnKind.Indicator);
         _ids = Identifiers.Find(sample, Places(ColumnKind.Feature), targets, place => header.Columns[place].Name);
 

@@ -46,13 +46,8 @@ internal static unsafe class BlockedProduct<T, TReal, TVector, TSimd>
     {
         if (adjoint == Adjoint.None && structure == Structure.General && StreamedProduct<T, TReal, TVector, TSimd>.Suits(b, c))
         {
-            int done = StreamedProduct<T, TReal, TVector, TSimd>.Multiply(a, b, c, alpha, beta, workspace);
-            if (done == c.Columns)
-            {
-                return;
-            }
-
-            (b, c) = (b.ColumnRange(done, c.Columns - done), c.ColumnRange(done, c.Columns - done));
+            StreamedProduct<T, TReal, TVector, TSimd>.Multiply(a, b, c, alpha, beta, workspace);
+            return;
         }
 
         using Workspace.Scope scope = workspace.Open();
@@ -220,18 +215,18 @@ internal static unsafe class BlockedProduct<T, TReal, TVector, TSimd>
 
         if (Parts == 2)
         {
-            AppendTimesI((double*)buffer, stride, adjoint == Adjoint.Right ? b.Columns : b.Rows);
+            AppendTimesI(buffer, stride, adjoint == Adjoint.Right ? b.Columns : b.Rows);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AppendTimesI(double* rows, nint stride, int count)
+    private static void AppendTimesI(TReal* rows, nint stride, int count)
     {
-        Vector<double> signs = Lanes.PartSigns();
+        Vector<TReal> signs = Lanes.PartSigns<TReal>();
         for (; count > 0; count--, rows += 2 * stride)
         {
             nint j = 0;
-            for (; j + Vector<double>.Count <= stride; j += Vector<double>.Count)
+            for (; j + Vector<TReal>.Count <= stride; j += Vector<TReal>.Count)
             {
                 (Lanes.SwapParts(Vector.Load(rows + j)) * signs).Store(rows + stride + j);
             }

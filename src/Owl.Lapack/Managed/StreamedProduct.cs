@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 using Owl.Spans;
 
@@ -8,9 +7,8 @@ namespace Owl.Lapack.Managed;
 
 /// <summary>
 /// A few rows times a B that is too large for the caches. The usual panels are narrow and deep, and would touch a new page
-/// of B for every few numbers. This reads eight rows of B side by side, along their length, and each number once.
-/// A complex row of A is taken as two real rows, against the interleaved parts of B. With <c>float</c> sums
-/// for a B of doubles, the product has the precision of <c>float</c> and takes half the arithmetic.
+/// of B for every few numbers. This reads sixteen rows of B side by side, along their length, and fetches the next sixteen meanwhile.
+/// A complex row of A is taken as two real rows, against the interleaved parts of B.
 /// </summary>
 internal static unsafe class StreamedProduct<T, TReal, TVector, TSimd>
     where T : unmanaged, INumberBase<T>
@@ -18,201 +16,156 @@ internal static unsafe class StreamedProduct<T, TReal, TVector, TSimd>
     where TVector : struct
     where TSimd : struct, ISimd<TVector, TReal>
 {
-    // As many rows of B as fit in registers beside six sums, which keep both multipliers busy.
-    private const int Depth = 8;
-    private const int MostRealRows = 48;
-    private const int ShortestRowBytes = 2048;
-    private const int SmallestBytes = 1 << 20;
+    private const int Depth = 16;
+    private const int MostRealRows = 64;
+    private const int ShortestRowBytes = 512;
+    private const int SmallestBytes = 1 << 18;
 
-    // The sums of one slab of columns stay in the second-level cache.
-    private const int SumBytes = 256 * 1024;
-    private const int AheadBytes = 384;
+    // A slab's sums, its rows of B and those that are fetched share the second-level cache.
+    private const int SlabBytes = 384 * 1024;
 
     private static int Parts => Scalar.Parts<T>();
 
-    private static bool Narrows
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => typeof(TReal) == typeof(float) && typeof(T) != typeof(float);
-    }
-
-    private static bool IsWide
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => typeof(TVector) == typeof(Vector512<float>);
-    }
+    // The real numbers in a strip of columns, which is what one tile of sums covers.
+    private static int Strip => 2 * TSimd.Width;
 
     public static bool Suits(Block<T> b, Block<T> c) =>
         c.Rows * Parts <= MostRealRows && b.Rows >= Depth && (long)b.Columns * sizeof(T) >= ShortestRowBytes && (long)b.Rows * b.Stride * sizeof(T) > SmallestBytes;
 
-    /// <summary>C = alpha · A · B + beta · C for the columns that fill whole vectors. Returns how many those are.</summary>
-    /// <remarks>To narrow, the vectors must be of 256 or 512 bits, alpha 1 and beta 0.</remarks>
+    /// <summary>C = alpha · A · B + beta · C.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static int Multiply(Block<T> a, Block<T> b, Block<T> c, double alpha, double beta, Workspace workspace)
+    public static void Multiply(Block<T> a, Block<T> b, Block<T> c, double alpha, double beta, Workspace workspace)
     {
         using Workspace.Scope scope = workspace.Open();
-        (int rows, int perVector) = (c.Rows * Parts, TSimd.Width / Parts);
-        int vectors = c.Columns / perVector;
-        int slabs = 1 + (int)((long)vectors * rows * TSimd.Width * sizeof(TReal) / SumBytes);
-        Block<TReal> sums = workspace.Matrix<TReal>((vectors / slabs) + 1, rows * TSimd.Width);
-        TReal* factors = workspace.Matrix<TReal>(rows * Depth, TSimd.Width).Pointer;
+        (int rows, int reals, nint stride) = (c.Rows * Parts, c.Columns * Parts, b.Stride * (nint)Parts);
+        int strips = (reals + Strip - 1) / Strip, slabs = 1 + (int)((long)reals * (rows + (2 * Depth)) * sizeof(TReal) / SlabBytes);
+        Block<TReal> sums = workspace.Matrix<TReal>((strips / slabs) + 1, rows * Strip);
+        TReal* factors = workspace.Matrix<TReal>(rows, Depth).Pointer;
         for (int slab = 0; slab < slabs; slab++)
         {
-            (int start, int count) = Team.Share(vectors, slab, slabs, 1);
+            (int start, int count) = Team.Share(strips, slab, slabs, 1);
             sums.Top(count).Clear();
             for (int done = 0; done < b.Rows; done += Depth)
             {
-                // The last rows step back over some that are done, which get factors of zero.
+                // The last rows step back over some that are done, which get factors of zero. The last strip steps back too.
                 int first = Math.Min(done, b.Rows - Depth);
-                Spread(a.ColumnRange(first, Depth), done - first, factors);
-                T* corner = b.Pointer + ((nint)first * b.Stride) + (start * perVector);
-                Accumulate(corner, b.Stride, factors, sums.Pointer, rows, count);
+                Pack(a.ColumnRange(first, Depth), done - first, factors);
+                for (int strip = 0; strip < count; strip++)
+                {
+                    TReal* corner = (TReal*)b.Pointer + (first * stride) + Math.Min((start + strip) * Strip, reals - Strip);
+                    Accumulate(corner, stride, factors, sums.Pointer + ((nint)strip * sums.Stride), rows);
+                }
             }
 
-            Store(sums.Top(count), c.ColumnRange(start * perVector, count * perVector), alpha, beta);
+            Store(sums.Top(count), start * Strip, c, alpha, beta);
         }
-
-        return vectors * perVector;
     }
 
-    // Each factor fills a vector, so that a multiply-add can take it straight from memory.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Spread(Block<T> a, int skipped, TReal* factors)
+    private static void Pack(Block<T> a, int skipped, TReal* factors)
     {
-        for (int row = 0; row < a.Rows * Parts; row++)
+        for (int row = 0; row < a.Rows * Parts; row++, factors += Depth)
         {
-            T* from = a.Pointer + ((nint)(row / Parts) * a.Stride);
-            for (int i = 0; i < Depth; i++, factors += TSimd.Width)
+            TReal* from = (TReal*)(a.Pointer + ((nint)(row / Parts) * a.Stride)) + (row % Parts);
+            for (int i = 0; i < Depth; i += Parts == 1 && skipped == 0 ? TSimd.Width : 1)
             {
-                double factor = i < skipped ? 0 : row % Parts == 0 ? Scalar.Real(from[i]) : Scalar.Imaginary(from[i]);
-                TSimd.Store(TSimd.Broadcast(Scalar.From<TReal>(factor)), factors);
+                if (Parts == 1 && skipped == 0)
+                {
+                    TSimd.Store(TSimd.Load(from + i), factors + i);
+                }
+                else
+                {
+                    factors[i] = i < skipped ? TReal.Zero : from[i * Parts];
+                }
+            }
+        }
+    }
+
+    // Few rows leave the multipliers waiting, so the last two tiles share what is left. Only the first fetches ahead.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Accumulate(TReal* b, nint stride, TReal* factors, TReal* sums, int rows)
+    {
+        for (int left = rows, count; left > 0; left -= count, factors += count * Depth, sums += count * Strip)
+        {
+            nint ahead = left == rows ? Depth * stride : 0;
+            switch (count = left is 7 or 8 ? 4 : left == 5 ? 3 : Math.Min(left, 6))
+            {
+                case 1: Accumulate<Tile1By2>(b, stride, ahead, factors, sums); break;
+                case 2: Accumulate<Tile2By2>(b, stride, ahead, factors, sums); break;
+                case 3: Accumulate<Tile3By2>(b, stride, ahead, factors, sums); break;
+                case 4: Accumulate<Tile4By2>(b, stride, ahead, factors, sums); break;
+                default: Accumulate<Tile6By2>(b, stride, ahead, factors, sums); break;
             }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Accumulate(T* b, nint rowStep, TReal* factors, TReal* sums, int rows, int vectors)
+    private static void Accumulate<TShape>(TReal* b, nint stride, nint ahead, TReal* factors, TReal* sums)
+        where TShape : struct, ITileShape
     {
-        for (; vectors > 0; vectors--, b += TSimd.Width / Parts)
+        TVector u0 = default, u1 = default, u2 = default, u3 = default, u4 = default, u5 = default;
+        TVector v0 = default, v1 = default, v2 = default, v3 = default, v4 = default, v5 = default;
+        for (TReal* end = factors + Depth; factors < end; factors++, b += stride)
         {
-            T* at = b;
-            TVector b0 = Next(ref at, rowStep);
-            TVector b1 = Next(ref at, rowStep);
-            TVector b2 = Next(ref at, rowStep);
-            TVector b3 = Next(ref at, rowStep);
-            TVector b4 = Next(ref at, rowStep);
-            TVector b5 = Next(ref at, rowStep);
-            TVector b6 = Next(ref at, rowStep);
-            TVector b7 = Next(ref at, rowStep);
-            TReal* p = factors;
-            int left = rows;
-            for (; left >= 6; left -= 6, p += 6 * Depth * TSimd.Width, sums += 6 * TSimd.Width)
+            TVector x = TSimd.Load(b), y = TSimd.Load(b + TSimd.Width);
+            if (Sse.IsSupported)
             {
-                TVector s0 = TSimd.Load(sums), s1 = TSimd.Load(sums + TSimd.Width), s2 = TSimd.Load(sums + (2 * TSimd.Width));
-                TVector s3 = TSimd.Load(sums + (3 * TSimd.Width)), s4 = TSimd.Load(sums + (4 * TSimd.Width)), s5 = TSimd.Load(sums + (5 * TSimd.Width));
-                Add(b0, p, ref s0, ref s1, ref s2, ref s3, ref s4, ref s5);
-                Add(b1, p + TSimd.Width, ref s0, ref s1, ref s2, ref s3, ref s4, ref s5);
-                Add(b2, p + (2 * TSimd.Width), ref s0, ref s1, ref s2, ref s3, ref s4, ref s5);
-                Add(b3, p + (3 * TSimd.Width), ref s0, ref s1, ref s2, ref s3, ref s4, ref s5);
-                Add(b4, p + (4 * TSimd.Width), ref s0, ref s1, ref s2, ref s3, ref s4, ref s5);
-                Add(b5, p + (5 * TSimd.Width), ref s0, ref s1, ref s2, ref s3, ref s4, ref s5);
-                Add(b6, p + (6 * TSimd.Width), ref s0, ref s1, ref s2, ref s3, ref s4, ref s5);
-                Add(b7, p + (7 * TSimd.Width), ref s0, ref s1, ref s2, ref s3, ref s4, ref s5);
-                TSimd.Store(s0, sums);
-                TSimd.Store(s1, sums + TSimd.Width);
-                TSimd.Store(s2, sums + (2 * TSimd.Width));
-                TSimd.Store(s3, sums + (3 * TSimd.Width));
-                TSimd.Store(s4, sums + (4 * TSimd.Width));
-                TSimd.Store(s5, sums + (5 * TSimd.Width));
+                Sse.Prefetch1(b + ahead);
+                Sse.Prefetch1(b + ahead + TSimd.Width);
             }
 
-            for (; left > 0; left--, p += Depth * TSimd.Width, sums += TSimd.Width)
-            {
-                TVector sum = TSimd.Load(sums);
-                sum = TSimd.MultiplyAdd(b0, TSimd.Load(p), sum);
-                sum = TSimd.MultiplyAdd(b1, TSimd.Load(p + TSimd.Width), sum);
-                sum = TSimd.MultiplyAdd(b2, TSimd.Load(p + (2 * TSimd.Width)), sum);
-                sum = TSimd.MultiplyAdd(b3, TSimd.Load(p + (3 * TSimd.Width)), sum);
-                sum = TSimd.MultiplyAdd(b4, TSimd.Load(p + (4 * TSimd.Width)), sum);
-                sum = TSimd.MultiplyAdd(b5, TSimd.Load(p + (5 * TSimd.Width)), sum);
-                sum = TSimd.MultiplyAdd(b6, TSimd.Load(p + (6 * TSimd.Width)), sum);
-                sum = TSimd.MultiplyAdd(b7, TSimd.Load(p + (7 * TSimd.Width)), sum);
-                TSimd.Store(sum, sums);
-            }
+            Tiles.Add<TReal, TVector, TSimd>(true, factors, x, y, ref u0, ref v0);
+            Tiles.Add<TReal, TVector, TSimd>(TShape.Rows > 1, factors + Depth, x, y, ref u1, ref v1);
+            Tiles.Add<TReal, TVector, TSimd>(TShape.Rows > 2, factors + (2 * Depth), x, y, ref u2, ref v2);
+            Tiles.Add<TReal, TVector, TSimd>(TShape.Rows > 3, factors + (3 * Depth), x, y, ref u3, ref v3);
+            Tiles.Add<TReal, TVector, TSimd>(TShape.Rows > 4, factors + (4 * Depth), x, y, ref u4, ref v4);
+            Tiles.Add<TReal, TVector, TSimd>(TShape.Rows > 4, factors + (5 * Depth), x, y, ref u5, ref v5);
         }
+
+        AddTo(true, sums, u0, v0);
+        AddTo(TShape.Rows > 1, sums + Strip, u1, v1);
+        AddTo(TShape.Rows > 2, sums + (2 * Strip), u2, v2);
+        AddTo(TShape.Rows > 3, sums + (3 * Strip), u3, v3);
+        AddTo(TShape.Rows > 4, sums + (4 * Strip), u4, v4);
+        AddTo(TShape.Rows > 4, sums + (5 * Strip), u5, v5);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TVector Next(ref T* at, nint rowStep)
+    private static void AddTo(bool isLive, TReal* sums, TVector u, TVector v)
     {
-        TVector values = Narrows ? LoadNarrowed((double*)at) : TSimd.Load((TReal*)at);
-        if (Sse.IsSupported && Narrows && IsWide)
+        if (isLive)
         {
-            // These loads pass two cache lines a step, too quickly for a short lead. So they fetch the next rows to be read instead.
-            byte* below = (byte*)(at + (Depth * rowStep));
-            Sse.Prefetch1(below);
-            Sse.Prefetch1(below + 64);
+            TSimd.Store(TSimd.Add(TSimd.Load(sums), u), sums);
+            TSimd.Store(TSimd.Add(TSimd.Load(sums + TSimd.Width), v), sums + TSimd.Width);
         }
-        else if (Sse.IsSupported)
-        {
-            Sse.Prefetch0((byte*)at + AheadBytes);
-        }
-
-        at += rowStep;
-        return values;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TVector LoadNarrowed(double* at) => IsWide
-        ? Unsafe.BitCast<Vector512<float>, TVector>(Vector512.Narrow(Vector512.Load(at), Vector512.Load(at + 8)))
-        : Unsafe.BitCast<Vector256<float>, TVector>(Vector256.Narrow(Vector256.Load(at), Vector256.Load(at + 4)));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void StoreWidened(float* sums, double* target)
-    {
-        for (int j = 0; j < TSimd.Width; j += 8)
-        {
-            (Vector256<double> lower, Vector256<double> upper) = Vector256.Widen(Vector256.Load(sums + j));
-            lower.Store(target + j);
-            upper.Store(target + j + 4);
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Add(TVector b, TReal* factor, ref TVector s0, ref TVector s1, ref TVector s2, ref TVector s3, ref TVector s4, ref TVector s5)
-    {
-        s0 = TSimd.MultiplyAdd(b, TSimd.Load(factor), s0);
-        s1 = TSimd.MultiplyAdd(b, TSimd.Load(factor + (Depth * TSimd.Width)), s1);
-        s2 = TSimd.MultiplyAdd(b, TSimd.Load(factor + (2 * Depth * TSimd.Width)), s2);
-        s3 = TSimd.MultiplyAdd(b, TSimd.Load(factor + (3 * Depth * TSimd.Width)), s3);
-        s4 = TSimd.MultiplyAdd(b, TSimd.Load(factor + (4 * Depth * TSimd.Width)), s4);
-        s5 = TSimd.MultiplyAdd(b, TSimd.Load(factor + (5 * Depth * TSimd.Width)), s5);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Store(Block<TReal> sums, Block<T> c, double alpha, double beta)
+    private static void Store(Block<TReal> sums, int firstReal, Block<T> c, double alpha, double beta)
     {
-        TVector onSum = TSimd.Broadcast(Scalar.From<TReal>(alpha)), onOld = TSimd.Broadcast(Scalar.From<TReal>(beta));
+        (TReal onSum, TReal onOld, int reals) = (Scalar.From<TReal>(alpha), Scalar.From<TReal>(beta), c.Columns * Parts);
         for (int row = 0; row < c.Rows; row++)
         {
-            TReal* target = (TReal*)(c.Pointer + ((nint)row * c.Stride));
-            for (int v = 0; v < sums.Rows; v++, target += Narrows ? 2 * TSimd.Width : TSimd.Width)
+            for (int strip = 0, at = firstReal; strip < sums.Rows; strip++, at += Strip)
             {
-                TReal* sum = sums.Pointer + ((nint)v * sums.Stride) + (row * Parts * TSimd.Width);
-                for (int j = 0; Parts == 2 && j < TSimd.Width; j += 2)
+                int overlap = Math.Max(0, at + Strip - reals), j = overlap;
+                TReal* sum = sums.Pointer + ((nint)strip * sums.Stride) + (row * Parts * Strip), target = (TReal*)(c.Pointer + ((nint)row * c.Stride)) + at - overlap;
+                for (int i = 0; Parts == 2 && i < Strip; i += 2)
                 {
                     // The sums of A's imaginary parts count i times.
-                    (sum[j], sum[j + 1]) = (sum[j] - sum[TSimd.Width + j + 1], sum[j + 1] + sum[TSimd.Width + j]);
+                    (sum[i], sum[i + 1]) = (sum[i] - sum[Strip + i + 1], sum[i + 1] + sum[Strip + i]);
                 }
 
-                if (Narrows)
+                for (; j + TSimd.Width <= Strip; j += TSimd.Width)
                 {
-                    StoreWidened((float*)sum, (double*)target);
-                    continue;
+                    TVector scaled = TSimd.Multiply(TSimd.Load(sum + j), TSimd.Broadcast(onSum));
+                    TSimd.Store(beta == 0 ? scaled : TSimd.MultiplyAdd(TSimd.Broadcast(onOld), TSimd.Load(target + j), scaled), target + j);
                 }
 
-                TVector scaled = TSimd.Multiply(TSimd.Load(sum), onSum);
-                TSimd.Store(beta == 0 ? scaled : TSimd.MultiplyAdd(onOld, TSimd.Load(target), scaled), target);
+                for (; j < Strip; j++)
+                {
+                    target[j] = beta == 0 ? onSum * sum[j] : (onSum * sum[j]) + (onOld * target[j]);
+                }
             }
         }
     }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Owl.Lapack.Managed;
 
 /// <summary>The rows and vectors of C that one pass of the inner loop keeps in registers.</summary>
@@ -41,4 +43,43 @@ internal readonly struct Tile8By1 : ITileShape
     public static int Rows => 8;
 
     public static int Vectors => 1;
+}
+
+internal readonly struct Tile3By2 : ITileShape
+{
+    public static int Rows => 3;
+
+    public static int Vectors => 2;
+}
+
+internal readonly struct Tile2By2 : ITileShape
+{
+    public static int Rows => 2;
+
+    public static int Vectors => 2;
+}
+
+internal readonly struct Tile1By2 : ITileShape
+{
+    public static int Rows => 1;
+
+    public static int Vectors => 2;
+}
+
+internal static unsafe class Tiles
+{
+    /// <summary>One step of one row of a tile that is two vectors wide, if the tile has that row.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Add<TReal, TVector, TSimd>(bool isLive, TReal* factor, TVector x, TVector y, ref TVector u, ref TVector v)
+        where TReal : unmanaged
+        where TVector : struct
+        where TSimd : struct, ISimd<TVector, TReal>
+    {
+        if (isLive)
+        {
+            TVector spread = TSimd.Broadcast(*factor);
+            u = TSimd.MultiplyAdd(spread, x, u);
+            v = TSimd.MultiplyAdd(spread, y, v);
+        }
+    }
 }

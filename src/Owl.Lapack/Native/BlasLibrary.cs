@@ -13,12 +13,13 @@ internal sealed unsafe class BlasLibrary
     private readonly Routines _single;
     private readonly Routines _double;
     private readonly Routines _complex;
+    private readonly Routines _singleComplex;
     private delegate* unmanaged<int, int> _setLocalThreads;
 
     private BlasLibrary(LibraryKind kind, string path, nint handle)
     {
         (Kind, Path, _handle) = (kind, path, handle);
-        (_single, _double, _complex) = (new('s', FindRoutine), new('d', FindRoutine), new('z', FindRoutine));
+        (_single, _double, _singleComplex, _complex) = (new('s', FindRoutine), new('d', FindRoutine), new('c', FindRoutine), new('z', FindRoutine));
     }
 
     public LibraryKind Kind { get; }
@@ -80,7 +81,7 @@ internal sealed unsafe class BlasLibrary
         }
     }
 
-    public Routines RoutinesFor<T>() => Scalar.IsComplex<T>() ? _complex : Scalar.IsSingle<T>() ? _single : _double;
+    public Routines RoutinesFor<T>() => Scalar.IsComplex<T>() ? (Scalar.IsSingle<T>() ? _singleComplex : _complex) : Scalar.IsSingle<T>() ? _single : _double;
 
     public OneThread Enter() => new(_setLocalThreads);
 

@@ -6,6 +6,7 @@ internal enum Detail
     Plain = 1,
     Packed = 2,
     PackedInDouble = 3,
+    JsonLater = 4,
 }
 
 /// <summary>owl_answer.</summary>
@@ -23,6 +24,7 @@ internal unsafe struct Answer
     public void* Details;
     public nuint JsonBytes;
     public int Outputs;
+    public nint Facts;
 
     /// <summary>The front has cleared our part of it.</summary>
     public static Answer Open(Answer* given) => given is null ? throw new ArgumentException("answer is NULL.") : Sized.Read(given, "answer");
@@ -37,7 +39,7 @@ internal unsafe struct Answer
     public void SetModel<T>(SelectionResult<T> result, Action<JsonObjectWriter> describe)
         where T : unmanaged, INumberBase<T>
     {
-        if (WantsDetails == Detail.PackedInDouble && result.InDouble is { } unrounded)
+        if (WantsDetails >= Detail.PackedInDouble && result.InDouble is { } unrounded)
         {
             SetModel(unrounded, describe);
             return;
@@ -56,7 +58,12 @@ internal unsafe struct Answer
             indices.CopyTo(new Span<int>(Indices, indices.Length));
         }
 
-        if (WantsDetails != Detail.None)
+        if (WantsDetails == Detail.JsonLater)
+        {
+            Details = Abi.Details.Pack(indices, coefficients.Values.Span, intercepts, []);
+            (JsonBytes, Facts) = (1, Abi.Facts.Keep(describe));
+        }
+        else if (WantsDetails != Detail.None)
         {
             ReadOnlySpan<byte> json = JsonObjectWriter.ToUtf8(describe, packsNumbers: WantsDetails is Detail.Packed or Detail.PackedInDouble);
             Details = Abi.Details.Pack(indices, coefficients.Values.Span, intercepts, json);

@@ -5,6 +5,7 @@ internal enum Element
     Double = 0,
     Float = 1,
     Complex = 2,
+    FloatComplex = 3,
 }
 
 /// <summary>owl_matrix.</summary>
@@ -33,9 +34,9 @@ internal readonly unsafe struct CallersMatrix
     public static CallersMatrix Read(CallersMatrix* given, string name)
     {
         CallersMatrix matrix = given is null ? throw new ArgumentException($"{name} is NULL.") : *given;
-        if (!Enum.IsDefined(matrix.Element) || !Enum.IsDefined(matrix._layout))
+        if (matrix.Element is < 0 or > Element.FloatComplex || matrix._layout is < 0 or > Storage.SparseColumns)
         {
-            throw new ArgumentException($"{name} has the element {(int)matrix.Element} and the layout {(int)matrix._layout}, and each must be from 0 to 2.");
+            throw new ArgumentException($"{name} has the element {(int)matrix.Element} and the layout {(int)matrix._layout}, but they run from 0 to 3 and from 0 to 2.");
         }
 
         Checks.NotEmpty(matrix.Rows, matrix.Columns, name);
@@ -75,7 +76,7 @@ internal readonly unsafe struct CallersMatrix
     private T* Values<T>(string name)
         where T : unmanaged, INumberBase<T>
     {
-        Element needed = Scalar.IsComplex<T>() ? Element.Complex : Scalar.IsSingle<T>() ? Element.Float : Element.Double;
+        Element needed = Scalar.IsComplex<T>() ? (Scalar.IsSingle<T>() ? Element.FloatComplex : Element.Complex) : Scalar.IsSingle<T>() ? Element.Float : Element.Double;
         return Element == needed
             ? (T*)_values
             : throw new ArgumentException($"The elements of {name} are {Spelling.Of(Element)}, but those of the first matrix are {Spelling.Of(needed)}.");

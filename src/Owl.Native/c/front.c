@@ -28,10 +28,17 @@ struct core {
     owl_code (*solve)(void *, const owl_matrix *, const owl_request *, owl_answer *, owl_call *);
     void (*free)(void *);
     owl_code (*select)(const owl_matrix *, const owl_matrix *, const owl_select_options *, owl_answer *, owl_call *);
+    size_t (*json)(void *, char *, size_t);
+    void (*forget)(void *);
     owl_code (*describe)(owl_call *);
 };
 
 struct owl_solver {
+    void *handle;
+    unsigned generation;
+};
+
+struct owl_facts {
     void *handle;
     unsigned generation;
 };
@@ -163,8 +170,11 @@ static bool bind_core(void *library) {
     *(void **)&core.solve = dlsym(library, "owl_core_solve");
     *(void **)&core.free = dlsym(library, "owl_core_free");
     *(void **)&core.select = dlsym(library, "owl_core_select");
+    *(void **)&core.json = dlsym(library, "owl_core_json");
+    *(void **)&core.forget = dlsym(library, "owl_core_forget");
     *(void **)&core.describe = dlsym(library, "owl_core_describe");
-    return core.recover && core.create && core.solve && core.free && core.select && core.describe;
+    return core.recover && core.create && core.solve && core.free && core.select && core.json && core.forget &&
+           core.describe;
 }
 
 /* .NET starts with the first call, and then ignores SIGPIPE for the whole process. That is the host's to decide. */
@@ -230,11 +240,28 @@ static owl_code leave(owl_code code) {
     return code;
 }
 
+/* As leave, after a call that gives an answer. The core's handle on its facts is of no use in a forked child. */
+static owl_code answered(owl_code code, owl_answer *answer, owl_call *call) {
+    if (code != OWL_OK || answer->size < offsetof(owl_answer, facts) + sizeof answer->facts || answer->facts == NULL) {
+        return leave(code);
+    }
+    owl_facts *facts = malloc(sizeof *facts);
+    if (facts == NULL) {
+        core.forget(answer->facts);
+        free(answer->details);
+        clear(answer);
+        return leave(fail(call, OWL_NO_MEMORY, "There is no memory for the answer."));
+    }
+    *facts = (owl_facts){answer->facts, generation};
+    answer->facts = facts;
+    return leave(code);
+}
+
 owl_code owl_recover(const owl_matrix *a, const owl_matrix *y, const owl_recover_options *options,
                      const owl_request *request, owl_answer *answer, owl_call *call) {
     clear(answer);
     owl_code code = enter(call);
-    return code != OWL_OK ? code : leave(core.recover(a, y, options, request, answer, call));
+    return code != OWL_OK ? code : answered(core.recover(a, y, options, request, answer, call), answer, call);
 }
 
 owl_code owl_solver_create(const owl_matrix *a, const owl_recover_options *options, owl_solver **solver,
@@ -275,7 +302,7 @@ owl_code owl_solver_solve(owl_solver *solver, const owl_matrix *y, const owl_req
     }
 
     owl_code code = enter(call);
-    return code != OWL_OK ? code : leave(core.solve(solver->handle, y, request, answer, call));
+    return code != OWL_OK ? code : answered(core.solve(solver->handle, y, request, answer, call), answer, call);
 }
 
 void owl_solver_free(owl_solver *solver) {
@@ -291,7 +318,7 @@ owl_code owl_select(const owl_matrix *x, const owl_matrix *y, const owl_select_o
                     owl_call *call) {
     clear(answer);
     owl_code code = enter(call);
-    return code != OWL_OK ? code : leave(core.select(x, y, options, answer, call));
+    return code != OWL_OK ? code : answered(core.select(x, y, options, answer, call), answer, call);
 }
 
 void owl_details_take(owl_details *details, int32_t *indices, void *coefficients, void *intercepts, char *json) {
@@ -310,6 +337,23 @@ void owl_details_take(owl_details *details, int32_t *indices, void *coefficients
     }
 
     free(details);
+}
+
+size_t owl_facts_json(const owl_facts *facts, char *json, size_t room) {
+    size_t bytes = 0;
+    if (facts != NULL && facts->generation == generation && enter(NULL) == OWL_OK) {
+        bytes = core.json(facts->handle, json, json == NULL ? 0 : room);
+        leave(OWL_OK);
+    }
+    return bytes;
+}
+
+void owl_facts_free(owl_facts *facts) {
+    if (facts != NULL && facts->generation == generation && enter(NULL) == OWL_OK) {
+        core.forget(facts->handle);
+        leave(OWL_OK);
+    }
+    free(facts);
 }
 
 owl_code owl_describe(owl_call *call) {

@@ -40,10 +40,11 @@ typedef enum owl_status {
     OWL_CANCELLED = 9
 } owl_status;
 
-/* All the matrices of one call, and its outputs, have one element type. A complex number is two doubles. */
-typedef enum owl_element { OWL_DOUBLE = 0, OWL_FLOAT = 1, OWL_COMPLEX = 2 } owl_element;
+/* All the matrices of one call, and its outputs, have one element type. A complex number is two doubles, or two
+ * floats. A selection takes no OWL_FLOAT_COMPLEX, since it works in double. */
+typedef enum owl_element { OWL_DOUBLE = 0, OWL_FLOAT = 1, OWL_COMPLEX = 2, OWL_FLOAT_COMPLEX = 3 } owl_element;
 
-/* Dense is row-major. Only the A of a recovery and the X of a selection may be sparse. */
+/* Dense is row-major. Only the A of a recovery and the X and Y of a selection may be sparse. */
 typedef enum owl_layout { OWL_DENSE = 0, OWL_SPARSE_ROWS = 1, OWL_SPARSE_COLUMNS = 2 } owl_layout;
 
 typedef struct owl_matrix {
@@ -182,13 +183,18 @@ typedef struct owl_select_options {
 /* The parts of an answer whose sizes cannot be known beforehand. */
 typedef struct owl_details owl_details;
 
+/* An answer's JSON, before it is written. */
+typedef struct owl_facts owl_facts;
+
 /* Packed is quicker: its JSON may give a list of real numbers as {"float64": "its bytes in base64"}.
- * The last is packed too, and a selection from floats then gives its coefficients and intercepts as doubles. */
+ * The last two are packed too, and a selection from floats then gives its coefficients and intercepts as doubles.
+ * The last leaves the JSON in the details empty, and gives owl_answer.facts to write it from. */
 typedef enum owl_detail {
     OWL_NO_DETAILS = 0,
     OWL_DETAILS = 1,
     OWL_PACKED_DETAILS = 2,
-    OWL_PACKED_DETAILS_IN_DOUBLE = 3
+    OWL_PACKED_DETAILS_IN_DOUBLE = 3,
+    OWL_JSON_LATER = 4
 } owl_detail;
 
 typedef struct owl_answer {
@@ -209,6 +215,7 @@ typedef struct owl_answer {
     owl_details *details; /* If wanted. Pass it to owl_details_take exactly once. */
     size_t json_bytes;    /* With details: the size of the JSON, its final 0 included. */
     int32_t outputs;      /* The columns of Y, with one for each class of its codes, or of X if there is no Y. */
+    owl_facts *facts;     /* With OWL_JSON_LATER. Pass it to owl_facts_free exactly once. */
 } owl_answer;
 
 typedef struct owl_solver owl_solver;
@@ -238,6 +245,13 @@ owl_code owl_select(const owl_matrix *x, const owl_matrix *y, const owl_select_o
  *   intercepts    outputs elements, which are 0 for a recovery.
  *   json          json_bytes: what `owl --json` prints. */
 void owl_details_take(owl_details *details, int32_t *indices, void *coefficients, void *intercepts, char *json);
+
+/* Returns the size of the JSON, its final 0 included, and writes it if there is so much room. It returns 0 if memory
+ * has run out, or if the process has forked since the answer. */
+size_t owl_facts_json(const owl_facts *facts, char *json, size_t room);
+
+/* NULL is allowed. */
+void owl_facts_free(owl_facts *facts);
 
 /* Loads the library if no call has yet, and puts its version and vector width in the message. */
 owl_code owl_describe(owl_call *call);

@@ -81,6 +81,9 @@ public readonly record struct SolveReport
     /// <summary>Whether a search saw a column that lies close to the span of the rows' own.</summary>
     internal bool HasNearColumns { get; init; }
 
+    /// <summary>Whether a few rows fit, with no other column near them. More search could then change only rows at the edge of the noise.</summary>
+    internal bool IsPlain { get; init; }
+
     /// <summary>Whether a search was told not to go as far as its effort allows, and did not.</summary>
     internal bool IsCutShort { get; init; }
 

@@ -24,6 +24,9 @@ internal readonly record struct Candidate
     /// <summary>Whether some other column lies close to the span of its own.</summary>
     public bool HasNearColumns { get; init; }
 
+    /// <inheritdoc cref="SolveReport.IsPlain"/>
+    public bool IsPlain { get; init; }
+
     /// <summary>Who found it.</summary>
     public SolverMethod Route { get; private init; }
 

@@ -12,6 +12,12 @@ internal static class Certificate
     /// <summary>Rows that leave more than this share of the squared signal, beyond what is known to be noise, have not explained it.</summary>
     public const double MostLeft = 0.15;
 
+    // With this many dimensions for each of its own, a support that fits is no accident of the search.
+    private const int DimensionsPerRow = 4;
+
+    // With twice that, and less than this share of the signal left, what is left is noise: rows that were still missing would stand out from it.
+    private const double MeasuredShare = 0.01;
+
     // A split is ruled out when what is seen falls this many deviations short of what it would show.
     private const double SplitDeviations = 3;
 
@@ -45,6 +51,17 @@ internal static class Certificate
             ? Doubt.NoiseIsGuessed
             : Doubt.None;
     }
+
+    /// <summary>Whether its rows are few, and fit but for a doubt that only the faintest of them can cause, unless other columns are near.</summary>
+    public static bool IsRoomy(in Criterion criterion, in Fit fit, Doubt doubt) =>
+        fit.Size > 0
+        && DimensionsPerRow * fit.Dimensions <= criterion.Statistics.Dimension
+        && doubt is Doubt.None or Doubt.CloseRival or Doubt.NoiseIsGuessed
+        && (!criterion.IsGuess(fit) || fit.SquaredResidual < MostLeft * criterion.SignalSquared);
+
+    /// <summary>Whether the residual of such a fit is a sound measure of a noise that nothing else shows.</summary>
+    public static bool MeasuresTheNoise(in Criterion criterion, in Fit fit) =>
+        2 * DimensionsPerRow * fit.Dimensions <= criterion.Statistics.Dimension && fit.SquaredResidual < MeasuredShare * criterion.SignalSquared;
 
     /// <summary>
     /// Whether a row is one source, and not two that share it with a neighbouring column. The second would leave energy

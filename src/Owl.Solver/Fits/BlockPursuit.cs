@@ -1,3 +1,4 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Model;
 using Owl.Solver.Operators;
@@ -13,15 +14,16 @@ internal sealed class BlockPursuit<T>(Context<T> context, WorkingSet<T> set)
 {
     private const int FewestColumns = 8;
 
-    // Least squares on the first block may cost this share of a pass.
-    private const double FitShare = 0.1;
+    // A block has at least the columns that cost about half of a pass: one in so many of all.
+    private const int ColumnsPerFreeOne = 150;
 
-    // A pass with no more directions than this is bound by memory. They suffice at first if there are many measurements for each.
-    private const int FreeDirections = 6;
-    private const int RoomyMeasurements = 50;
+    // A pass with no more directions than this is bound by memory.
+    private const int FreeDirections = 4;
+
+    // With d blends of its r directions, a true column stands out among the others if M·d/r is at least this.
+    private const int MeasurementsToStandOut = 200;
 
     private readonly Survey<T> _survey = new(context.Algebra);
-    private int _block;
     private int _passes;
 
     /// <summary>Y − AZ on the set as it was before the last <see cref="Drop"/>.</summary>
@@ -40,7 +42,7 @@ internal sealed class BlockPursuit<T>(Context<T> context, WorkingSet<T> set)
     public static long ScratchElements(Shape shape, long capacity)
     {
         long k = Math.Min(shape.Dimension, shape.Signals);
-        return BlockFit<T>.ScratchElements(capacity, k) + (4 * shape.Dimension * k) + Survey<T>.ScratchElements(shape.Columns, k) + (6 * capacity);
+        return BlockFit<T>.ScratchElements(capacity, k) + (4 * shape.Dimension * k) + Survey<T>.ScratchElements(shape, k) + (6 * capacity);
     }
 
     /// <summary>Starts on these signals, with storage that the scope owns.</summary>
@@ -50,28 +52,23 @@ internal sealed class BlockPursuit<T>(Context<T> context, WorkingSet<T> set)
         (Y, _passes) = (y, 0);
         Residual = context.Workspace.CopyOf(y);
         CostStorage = context.Workspace.Matrix<double>(1, set.Capacity);
-        int affordable = (int)Math.Sqrt(FitShare * a.Count * Math.Max(y.Columns, FreeDirections));
-        _block = Math.Max(Math.Max(FewestColumns, 2 * y.Columns), Math.Min(affordable, Limit / 4));
         return scope;
     }
 
     /// <summary>Least squares on the set as it is. False if its columns are nearly dependent.</summary>
     public bool TryFit() => BlockFit<T>.TrySolve(set.Atoms, Y, Residual, CostStorage.Row(0)[..set.Count], context.Algebra);
 
-    /// <summary>Adds a block, which grows with the set, and returns how many columns that was.</summary>
+    /// <summary>Adds the columns that stand out and some more, and returns how many that was. A hard problem gets ever larger blocks.</summary>
     public int AddBlock(IColumns<T> a)
     {
         using Workspace.Scope scope = context.Workspace.Open();
-        bool fewWillDo = _passes++ == 0 && Y.Rows >= RoomyMeasurements * Y.Columns;
-        Block<T> directions = Evened(Residual);
-        directions = fewWillDo ? Mixed(directions) : directions;
-        Span<double> scores = _survey.Of(a, directions, directions.Rows).Row(0);
+        int blends = _passes++ > 0 ? Y.Columns : Math.Max(FreeDirections, MeasurementsToStandOut * Y.Columns / Y.Rows);
+        Block<T> directions = Mixed(Evened(Residual), blends);
+        Span<double> scores = _survey.Roughly(a, directions, directions.Rows).Row(0);
+        (int before, int clear) = (set.Count, Math.Max(StandingOut(scores, directions.Rows), Y.Columns - set.Count));
         set.Rules.PoolScores(scores);
-        int before = set.Count;
-        set.AddBest(scores, Math.Min(_block, Limit - before));
-
-        // A pass over an A that is not dense costs little beside the columns that it adds, which are.
-        _block = Math.Min(a.IsDense || !set.IsHeavy ? 2 * _block : Math.Max(2 * Y.Columns, Math.Max(FewestColumns, set.Count / 2)), Limit);
+        int more = Math.Max(Math.Max(set.Rules.RowsIn(FewestColumns), a.IsDense ? a.Count / ColumnsPerFreeOne : 0), (clear + before) / 2);
+        set.AddBest(scores, Math.Min(Math.Min(clear, Limit / 2) + Math.Min(more, Limit / 4), Limit - before));
         context.CountIteration();
         return set.Count - before;
     }
@@ -91,6 +88,20 @@ internal sealed class BlockPursuit<T>(Context<T> context, WorkingSet<T> set)
         set.KeepOnly(order[..kept]);
     }
 
+    // How many score more than all but a few false columns would.
+    private static int StandingOut(ReadOnlySpan<double> scores, int directions)
+    {
+        double level = Math.Log(Math.Max(Math.E, (double)scores.Length / FewestColumns));
+        double bar = TensorPrimitives.Average(scores) * Tails.Limit(Scalar.Parts<T>() * directions, double.PositiveInfinity, level);
+        int count = 0;
+        foreach (double score in scores)
+        {
+            count += score > bar ? 1 : 0;
+        }
+
+        return count;
+    }
+
     // Orthonormal rows with the span of the columns, so that a weak direction of the signal counts as much as a strong one.
     private Block<T> Evened(Block<T> directions)
     {
@@ -106,14 +117,14 @@ internal sealed class BlockPursuit<T>(Context<T> context, WorkingSet<T> set)
     }
 
     // A few random blends of the directions. Unlike the first few, they miss no row that has a direction to itself.
-    private Block<T> Mixed(Block<T> directions)
+    private Block<T> Mixed(Block<T> directions, int blends)
     {
-        if (directions.Rows <= FreeDirections)
+        if (directions.Rows <= blends)
         {
             return directions;
         }
 
         var random = new Shuffler(context.Options.Seed);
-        return context.Algebra.Product(random.NextMatrix<T>(FreeDirections, directions.Rows, context.Workspace), directions);
+        return context.Algebra.Product(random.NextMatrix<T>(blends, directions.Rows, context.Workspace), directions);
     }
 }

@@ -78,6 +78,9 @@ internal abstract class Fitting<T>(LinearAlgebra<T> algebra, int maxAtoms)
     /// <summary>The multiply-adds that <see cref="Probe"/> spends on one column.</summary>
     public abstract int ProbeCost { get; }
 
+    /// <summary>The multiply-adds that it has spent apart from the probes.</summary>
+    public virtual double OtherWork => 0;
+
     /// <summary>A probe of fewer columns than this saves little.</summary>
     public virtual int Grain => 1;
 

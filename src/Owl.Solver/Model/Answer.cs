@@ -7,29 +7,30 @@ namespace Owl.Solver.Model;
 internal sealed class Answer<T>(Context<T> context)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly int[] _support = new int[context.Shape.Columns];
-    private readonly int[] _savedSupport = new int[context.Shape.Columns];
+    // The support, and the one that was saved.
+    private Block<int> _supports;
     private Block<T> _storage;
     private Block<T> _savedStorage;
     private int _savedSize;
     private double? _misfitSquared;
 
     /// <summary>The indices of the non-zero rows, in any order.</summary>
-    public ReadOnlySpan<int> Support => _support.AsSpan(0, Values.Rows);
+    public ReadOnlySpan<int> Support => _supports.Row(0)[..Values.Rows];
 
     public Block<T> Values { get; private set; }
 
     /// <summary>Setting a support clears them.</summary>
     public Findings Findings { get; } = new(context.Shape.Columns);
 
-    public static long ScratchElements(Shape shape) => (2L * shape.Columns * (shape.Signals + shape.Axes)) + (2L * shape.Sensors);
+    public static long ScratchElements(Shape shape) => (2L * shape.Columns * (shape.Signals + shape.Axes + 3)) + (2L * shape.Sensors);
 
     /// <summary>Starts at Z = 0, with storage that the scope owns.</summary>
     public Workspace.Scope Open(int signals)
     {
         Workspace.Scope scope = context.Workspace.Open();
-        _storage = context.Workspace.Matrix<T>(_support.Length, signals);
-        _savedStorage = context.Workspace.Matrix<T>(_support.Length, signals);
+        _supports = context.Workspace.Matrix<int>(2, context.Shape.Columns);
+        _storage = context.Workspace.Matrix<T>(_supports.Columns, signals);
+        _savedStorage = context.Workspace.Matrix<T>(_supports.Columns, signals);
         _savedSize = 0;
         Findings.Open(context.Shape.Sensors, context.Shape.Axes, context.Workspace);
         Set([]);
@@ -39,7 +40,7 @@ internal sealed class Answer<T>(Context<T> context)
     /// <summary>Names the support, and returns the place for its values.</summary>
     public Block<T> Set(ReadOnlySpan<int> support)
     {
-        support.CopyTo(_support);
+        support.CopyTo(_supports.Row(0));
         _misfitSquared = null;
         Findings.Clear();
         return Values = _storage.Top(support.Length);
@@ -60,7 +61,7 @@ internal sealed class Answer<T>(Context<T> context)
     /// <summary>Turns places in a working set into the columns that stand there.</summary>
     public void Renumber(ReadOnlySpan<int> columnAt)
     {
-        foreach (ref int row in _support.AsSpan(0, Values.Rows))
+        foreach (ref int row in _supports.Row(0)[..Values.Rows])
         {
             row = columnAt[row];
         }
@@ -70,12 +71,12 @@ internal sealed class Answer<T>(Context<T> context)
     public void Save()
     {
         _savedSize = Values.Rows;
-        Support.CopyTo(_savedSupport);
+        Support.CopyTo(_supports.Row(1));
         _savedStorage.Top(_savedSize).CopyFrom(Values);
     }
 
     /// <summary>Goes back to the last copy, or else to Z = 0.</summary>
-    public void Restore() => Set(_savedSupport.AsSpan(0, _savedSize)).CopyFrom(_savedStorage.Top(_savedSize));
+    public void Restore() => Set(_supports.Row(1)[.._savedSize]).CopyFrom(_savedStorage.Top(_savedSize));
 
     /// <summary>Measures the final values now, while their columns are at hand, so that <see cref="Residual"/> need not gather them again.</summary>
     public void Seal(in Instance<T> instance) => _misfitSquared = MisfitSquared(instance) + instance.Y.OutsideSquared;

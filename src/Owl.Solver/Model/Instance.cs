@@ -8,7 +8,7 @@ internal readonly struct Instance<T>(Design<T> design, RowRules rules, Signals<T
 {
     public Design<T> Design { get; } = design;
 
-    /// <summary>The design's columns, or a working set of them.</summary>
+    /// <summary>The design's columns, perhaps with the recent ones at hand, or a working set of them.</summary>
     public IColumns<T> A { get; init; } = design.Columns;
 
     public RowRules Rules { get; init; } = rules;

@@ -221,6 +221,23 @@ internal sealed class RowRules
         }
     }
 
+    /// <summary>The same for the scores of these rows, whose groups are whole and adjacent. With no rows, they are of all.</summary>
+    public void PoolScores(Span<double> scores, ReadOnlySpan<int> rows)
+    {
+        if (rows.IsEmpty || !HasGroups)
+        {
+            PoolScores(scores);
+            return;
+        }
+
+        double mean = TensorPrimitives.Average<double>(scores);
+        for (int first = 0; first < rows.Length; first += GroupSize(rows[first]))
+        {
+            Span<double> own = scores.Slice(first, GroupSize(rows[first]));
+            own.Fill(mean + ((TensorPrimitives.Average<double>(own) - mean) * Math.Sqrt(own.Length)));
+        }
+    }
+
     /// <summary>The allowed column of another group that overlaps most with this one, given its overlap with each. And that overlap, squared.</summary>
     public (int Column, double Overlap) Nearest<T>(ReadOnlySpan<T> overlaps, int own)
         where T : unmanaged, INumberBase<T>

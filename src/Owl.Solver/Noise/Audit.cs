@@ -17,9 +17,12 @@ internal readonly record struct Audited(SolveReport Report)
     /// <summary>Groups that the residual still calls for, or that make a rival. Both may be the same.</summary>
     public (int First, int Second)? Missing { get; init; }
 
+    /// <summary>A group that fails the test.</summary>
+    public int? Surplus { get; init; }
+
     public double SquaredResidual { get; init; }
 
-    public bool IsSettled => Report.IsCertified && !IsOpen;
+    public bool IsSettled => (Report.IsCertified || Report.IsPlain) && !IsOpen;
 }
 
 /// <summary>
@@ -94,13 +97,13 @@ internal sealed class Audit<T>(Context<T> context, INoiseModel<T>[] models)
         if (isExact)
         {
             return report.HasNearColumns && judge.LeavesARowInRounding(groups, offsets, _survey)
-                ? new Audited(report with { Doubt = Doubt.DoesNotFit })
-                : WithRivals(instance, judge, likelihood, support, new Audited(report));
+                ? new Audited(report with { Doubt = Doubt.DoesNotFit, IsPlain = false })
+                : WithRivals(instance, judge, likelihood, answer, new Audited(report));
         }
 
-        Weakest weakest = judge.Test(likelihood, groups, sizes, Workspace.Span<double>(groups.Length));
-        Scan scan = report.HasNearColumns || !context.Shape.RepaysAWorkingSet ? Scan.Full : new(LooksAlong: goal.Count is not null, MayBeNear: false);
-        (int best, double margin) = judge.BestAddition(likelihood, groups, scan, _survey);
+        Span<double> margins = Workspace.Span<double>(groups.Length);
+        Weakest weakest = judge.Test(likelihood, groups, sizes, margins);
+        (int best, double margin) = judge.BestAddition(likelihood, groups, answer.Findings.Challengers, _survey);
         var residuals = new Residuals<T> { Values = likelihood.Residual, Y = y, Fitted = likelihood.Fitted, Freedom = likelihood.Fit.Freedom, TypicalSquared = y.Norm * y.Norm / sensors };
         bool isUneven = spare > 0 && !likelihood.IsExact && (SomeModelIsEvident(residuals, answer.Findings) || SignalsDiffer(y, likelihood.Residual, spare));
         MarkSilentSensors(likelihood.Residual, likelihood.Fit, answer.Findings);
@@ -108,24 +111,39 @@ internal sealed class Audit<T>(Context<T> context, INoiseModel<T>[] models)
         // Rows that were left out on purpose make the residual look correlated too.
         bool leavesRows = rules.Smallest > 0 ? !report.IsCertified : goal.Count is not null && (margin > RowTest.ClearMargin || rules.HasExclusions);
         bool isCorrelated = !likelihood.IsExact && !leavesRows && IsCorrelated(likelihood, y.Parts);
+        bool isCrowded = (report.IsCertified || report.IsPlain) && IsCrowded(instance, report, weakest);
+        bool isPlain = report.IsPlain && !(isUneven || isCorrelated || isCrowded || likelihood.HasError) && margin < RowTest.ClearMargin && !Fade(margins);
         Doubt doubt = isCorrelated && !isUneven && !support.IsEmpty && report.Doubt != Doubt.InexactModel && report.Status == SolveStatus.Converged ? Doubt.CorrelatedNoise
             : !report.IsCertified || support.IsEmpty ? report.Doubt
             : isUneven ? Doubt.UnevenNoise
             : margin > 1 ? Doubt.DoesNotFit
             : !weakest.IsBeyondDoubt && rules.Signs == Signs.Free ? Doubt.CouldBeChance
             : report.HasNearColumns && IsUnresolved(instance, likelihood, answer, variance) ? Doubt.Unresolved
-            : IsCrowded(instance, report, weakest) ? Doubt.CrowdedColumns
+            : isCrowded ? Doubt.CrowdedColumns
             : Doubt.None;
-        var audited = new Audited(report with { Doubt = doubt, HasCorrelatedResidual = isCorrelated, HasMarginalRow = weakest.Margin < RowTest.FarMargin })
+        var audited = new Audited(report with { Doubt = doubt, IsPlain = isPlain, HasCorrelatedResidual = isCorrelated, HasMarginalRow = weakest.Margin < RowTest.FarMargin })
         {
             IsUneven = isUneven,
 
             // With one signal and only a count, what the wrong rows leave passes for noise. Only a search beyond the count can tell.
-            IsOpen = margin > 1 || weakest.Margin < RowTest.FarMargin || (signals == 1 && goal is { Count: not null, NoiseLevel: null }),
+            IsOpen = !isPlain && (margin > 1 || weakest.Margin < RowTest.FarMargin || (signals == 1 && goal is { Count: not null, NoiseLevel: null })),
             Missing = margin > 1 ? (best, best) : null,
+            Surplus = weakest.Margin > 1 ? null : groups[TensorPrimitives.IndexOfMin<double>(margins)],
             SquaredResidual = likelihood.SquaredResidual,
         };
-        return WithRivals(instance, judge, likelihood, support, audited);
+        return WithRivals(instance, judge, likelihood, answer, audited);
+    }
+
+    // A sparse signal has few rows at the edge of the noise, and a roughly sparse one has many.
+    private static bool Fade(ReadOnlySpan<double> margins)
+    {
+        int marginal = 0;
+        foreach (double margin in margins)
+        {
+            marginal += margin < RowTest.FarMargin ? 1 : 0;
+        }
+
+        return marginal > Math.Max(2, margins.Length / 4);
     }
 
     // A row of zeros in both A and Y, as padding gives, measures nothing.
@@ -137,16 +155,17 @@ internal sealed class Audit<T>(Context<T> context, INoiseModel<T>[] models)
         }
     }
 
-    private Audited WithRivals(in Instance<T> instance, in Judge<T> judge, in Likelihood<T> likelihood, ReadOnlySpan<int> rows, in Audited audited)
+    private Audited WithRivals(in Instance<T> instance, in Judge<T> judge, in Likelihood<T> likelihood, Answer<T> answer, in Audited audited)
     {
+        ReadOnlySpan<int> rows = answer.Support;
         if (!audited.Report.IsCertified || likelihood.Test.Rank != 1 || instance.Rules.HasGroups || likelihood.Fitted.Rows < rows.Length)
         {
             return audited;
         }
 
         _rival.Open(context.Shape, instance.Rules.Grid, Workspace);
-        return new Detours<T>(context, instance).Find(judge, likelihood, rows, _rival) is { } pair
-            ? audited with { Report = audited.Report with { Doubt = Doubt.CloseRival }, Missing = pair, SquaredResidual = likelihood.SquaredResidual }
+        return new Detours<T>(context, instance).Find(judge, likelihood, rows, answer.Findings.Challengers, _rival) is { } pair
+            ? audited with { Report = audited.Report with { Doubt = Doubt.CloseRival, IsPlain = false }, Missing = pair, SquaredResidual = likelihood.SquaredResidual }
             : audited;
     }
 

@@ -16,7 +16,7 @@ internal static class CaponTest<T>
     private const int SignalsPerSensor = 2;
 
     public static long ScratchElements(Shape shape) =>
-        shape.Signals < SignalsPerSensor * (long)shape.Sensors ? 0 : (5L * shape.Sensors * shape.Sensors) + Survey<T>.ScratchElements(shape.Columns, shape.Sensors) + Crowding.ScratchElements(shape.Sensors);
+        shape.Signals < SignalsPerSensor * (long)shape.Sensors ? 0 : (5L * shape.Sensors * shape.Sensors) + Survey<T>.ScratchElements(shape, shape.Sensors) + Crowding.ScratchElements(shape.Sensors);
 
     /// <summary>Whether Y shows its own covariance.</summary>
     public static bool HasSignals(in Signals<T> y) => y.Count >= SignalsPerSensor * (long)y.Measurements;

@@ -18,6 +18,9 @@ internal readonly ref struct Detours<T>(Context<T> context, in Instance<T> insta
     // Two columns cannot make up a row unless one of them takes about this share of it.
     private const double LeastShare = 0.15;
 
+    // Of two that are orthogonal, one takes half, less what noise may hide.
+    private const double HalfShare = 0.4;
+
     // Rivals with one more row stand against a certificate once their odds add up to this.
     private const double MostOdds = 1e-3;
 
@@ -34,11 +37,17 @@ internal readonly ref struct Detours<T>(Context<T> context, in Instance<T> insta
     /// <param name="judge">Of the instance.</param>
     /// <param name="likelihood">Of the rows, whose signal has at most one direction.</param>
     /// <param name="rows">Plain rows, all independent.</param>
+    /// <param name="challengers">Empty, or the columns nearest to their span. If none of those is close to a row, A has no short cycles there.</param>
     /// <param name="trial">Storage for a rival.</param>
-    public (int, int)? Find(in Judge<T> judge, in Likelihood<T> likelihood, ReadOnlySpan<int> rows, Sources trial)
+    public (int, int)? Find(in Judge<T> judge, in Likelihood<T> likelihood, ReadOnlySpan<int> rows, ReadOnlySpan<int> challengers, Sources trial)
     {
         using Workspace.Scope scope = Workspace.Open();
         Block<T> basis = likelihood.Fit.Basis, duals = likelihood.Fit.Unique(basis, []);
+        if (!challengers.IsEmpty && !AnyIsClose(challengers, basis, duals))
+        {
+            return null;
+        }
+
         Block<T> residual = likelihood.TakeAlong(Workspace.CopyOf(likelihood.Residual)), unique = likelihood.TakeAlong(likelihood.Unique([]));
         Block<T> overlaps = Probe(duals);
         Span<T> inside = Workspace.Span<T>(overlaps.Columns);
@@ -90,6 +99,25 @@ internal readonly ref struct Detours<T>(Context<T> context, in Instance<T> insta
         return apart > Math.Sqrt(Scalar.Epsilon<T>()) * other ? (Scalar.AbsSquared(pulls[first, 0]) / own) + (Scalar.AbsSquared(rest) / apart) : 0;
     }
 
+    private static double ShareOf(T overlap, T inside) => Scalar.AbsSquared(overlap) / (Scalar.AbsSquared(overlap) + Math.Max(1 - Scalar.Real(inside), Scalar.Epsilon<T>()));
+
+    private bool AnyIsClose(ReadOnlySpan<int> columns, Block<T> basis, Block<T> duals)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        Block<T> atoms = _instance.SensorAtoms(columns, Algebra), overlaps = Algebra.Product(duals, atoms, Adjoint.Right);
+        Span<T> inside = Workspace.Span<T>(columns.Length);
+        ColumnKernels.SumSquares(Algebra.Product(basis, atoms, Adjoint.Right), inside);
+
+        // In few dimensions, some random column is as close as that.
+        double least = Math.Max(LeastShare, 4 * Math.Log(_instance.A.Count * (double)duals.Rows) / _instance.Y.Parts / basis.Columns), most = 0;
+        for (int i = 0; i < overlaps.Rows * columns.Length; i++)
+        {
+            most = Math.Max(most, ShareOf(overlaps[i / columns.Length, i % columns.Length], inside[i % columns.Length]));
+        }
+
+        return most > Math.Min(least, HalfShare);
+    }
+
     // A row for each of these directions, of its overlap with every column. In new scratch.
     private Block<T> Probe(Block<T> directions)
     {
@@ -107,7 +135,7 @@ internal readonly ref struct Detours<T>(Context<T> context, in Instance<T> insta
         var leaders = new Leaders(shares, columns, floor: 0);
         foreach (int column in _instance.Rules.AllowedRows)
         {
-            double along = Scalar.AbsSquared(overlaps[column]), share = along / (along + Math.Max(1 - Scalar.Real(inside[column]), Scalar.Epsilon<T>()));
+            double share = ShareOf(overlaps[column], inside[column]);
             if (share > leaders.Bar && !rows.Contains(column))
             {
                 leaders.Add(share, column);

@@ -11,14 +11,6 @@ namespace Owl.Solver.Noise;
 /// <param name="MovesWithTheSignal">Whether every group stands out in the signal's directions alone.</param>
 internal readonly record struct Weakest(double Margin, bool IsBeyondDoubt, bool MovesWithTheSignal);
 
-/// <summary>How much a pass over A for a further row must measure.</summary>
-/// <param name="LooksAlong">Whether in the signal's directions too. A search for a fit has looked there already.</param>
-/// <param name="MayBeNear">Whether other columns may lie near the span of the chosen, so that their distances matter.</param>
-internal readonly record struct Scan(bool LooksAlong, bool MayBeNear)
-{
-    public static Scan Full => new(LooksAlong: true, MayBeNear: true);
-}
-
 /// <summary>Puts the <see cref="RowTest"/> to sets of rows: which of them are needed, and whether another is. It works by sensor.</summary>
 internal readonly ref struct Judge<T>
     where T : unmanaged, INumberBase<T>
@@ -62,7 +54,7 @@ internal readonly ref struct Judge<T>
     public static long ScratchElements(Shape shape, long atoms, long signals)
     {
         (long m, long narrow) = (shape.Sensors, Math.Min(shape.Sensors, signals));
-        long probing = (((8 * narrow) + (2 * atoms) + (3 * SampledColumns)) * m) + Survey<T>.ScratchElements(shape.Columns, atoms + (2 * narrow));
+        long probing = (((8 * narrow) + (2 * atoms) + (3 * SampledColumns)) * m) + Survey<T>.ScratchElements(shape, atoms + (2 * narrow));
         return Likelihood<T>.ScratchElements(atoms, m, signals) + (atoms * ((3 * m) + 6)) + probing + (2 * m * signals);
     }
 
@@ -136,27 +128,27 @@ internal readonly ref struct Judge<T>
         double arithmetic = Math.Pow(1e3 * Scalar.Epsilon<T>() * _instance.Y.Norm, 2);
         Judge<T> finer = this with { Premises = Premises with { Variance = null, ExactSquared = arithmetic } };
         Likelihood<T> likelihood = finer.Fit(groups, offsets, out _);
-        return likelihood.SquaredResidual > arithmetic && finer.BestAddition(likelihood, groups, Scan.Full, survey).Margin > 1;
+        return likelihood.SquaredResidual > arithmetic && finer.BestAddition(likelihood, groups, [], survey).Margin > 1;
     }
 
-    /// <summary>The group that the residual calls for most, and its margin. It takes a pass over A.</summary>
+    /// <summary>The group that the residual calls for most, and its margin.</summary>
     /// <param name="likelihood">Of the chosen groups.</param>
     /// <param name="chosen">Those.</param>
-    /// <param name="scan">What the pass must measure.</param>
+    /// <param name="among">The columns to look at, in whole groups. If it is empty, all are, which takes a pass over A.</param>
     /// <param name="survey">Makes the pass.</param>
-    public (int Group, double Margin) BestAddition(in Likelihood<T> likelihood, ReadOnlySpan<int> chosen, Scan scan, Survey<T> survey)
+    public (int Group, double Margin) BestAddition(in Likelihood<T> likelihood, ReadOnlySpan<int> chosen, ReadOnlySpan<int> among, Survey<T> survey)
     {
         (int best, double most) = (-1, 0);
-        if (likelihood.Test.Spare < 2 || (!scan.LooksAlong && likelihood.Test.Rank == likelihood.Test.Signals) || !(likelihood.SquaredResidual > SlightSquared))
+        if (likelihood.Test.Spare < 2 || !(likelihood.SquaredResidual > SlightSquared))
         {
             return (best, most);
         }
 
         using Workspace.Scope scope = Workspace.Open();
-        Block<double> gains = Gains(likelihood, scan, survey);
+        Block<double> gains = among.IsEmpty ? GainsOfAll(likelihood, survey) : GainsOf(likelihood, among);
         for (int look = 0; look < 2; look++)
         {
-            int group = BestOf(gains.Row(look), chosen);
+            int group = BestOf(gains.Row(look), among, chosen);
             double margin = group < 0 || group == best ? 0 : MarginOf(likelihood, Rules.Groups[group]);
             (best, most) = margin > most ? (group, margin) : (best, most);
         }
@@ -252,51 +244,51 @@ internal readonly ref struct Judge<T>
         return length > GrowingBasis<T>.Dependent;
     }
 
-    // Roughly each column's gain: a row for the signal's directions, and one for the others. In new scratch.
-    private Block<double> Gains(in Likelihood<T> likelihood, Scan scan, Survey<T> survey)
+    // Each column's gain: a row for the signal's directions, and one for the others. In new scratch.
+    private Block<double> GainsOfAll(in Likelihood<T> likelihood, Survey<T> survey)
     {
         Block<T> beside = Workspace.CopyOf(likelihood.Residual), along = likelihood.TakeAlong(beside), basis = likelihood.Fit.Basis;
-        double scale = 1 / Math.Sqrt(likelihood.Test.Spare);
-        (along, beside) = (along.Left(scan.LooksAlong ? along.Columns : 0), InFewestColumns(beside, likelihood.Test.Signals - likelihood.Test.Rank));
-        (int rank, int signals) = (along.Columns, along.Columns + beside.Columns);
-        Block<T> probes = Workspace.Matrix<T>(signals + (scan.MayBeNear ? basis.Rows : 0), _y.Rows);
+        beside = likelihood.Test.Rank < likelihood.Test.Signals ? Algebra.Narrowed(beside) : beside.Left(0);
+        (int rank, int signals, double scale) = (along.Columns, along.Columns + beside.Columns, 1 / Math.Sqrt(likelihood.Test.Spare));
+        Block<T> probes = Workspace.Matrix<T>(signals + basis.Rows, _y.Rows);
         along.Scale(scale);
         beside.Scale(scale / Math.Sqrt(likelihood.Noise));
         probes.Top(rank).CopyAdjointFrom(along);
         probes.RowRange(rank, beside.Columns).CopyAdjointFrom(beside);
-        probes.RowRange(signals, probes.Rows - signals).CopyFrom(basis.Top(probes.Rows - signals));
-        Block<double> gains = survey.Of(_instance.A, _instance.FromSensors(probes, Algebra), rank, signals, probes.Rows);
+        probes.RowRange(signals, basis.Rows).CopyFrom(basis);
+        return OverDistances(survey.Of(_instance.A, _instance.FromSensors(probes, Algebra), rank, signals, probes.Rows));
+    }
 
-        // The pass has the digits of float.
-        Span<double> distances = gains.Row(2);
+    private Block<double> GainsOf(in Likelihood<T> likelihood, ReadOnlySpan<int> columns)
+    {
+        Block<double> energies = Workspace.Matrix<double>(3, columns.Length);
+        using Workspace.Scope scope = Workspace.Open();
+        Block<T> atoms = _instance.SensorAtoms(columns, Algebra), beside = Algebra.Product(atoms, likelihood.Residual);
+        RowKernels.SumSquares(likelihood.TakeAlong(beside).View, energies.Row(0));
+        RowKernels.SumSquares(beside.View, energies.Row(1));
+        RowKernels.SumSquares(Algebra.Product(atoms, likelihood.Fit.Basis, Adjoint.Right).View, energies.Row(2));
+        return OverDistances(energies);
+    }
+
+    // The last row has the energies inside the span of the fit.
+    private static Block<double> OverDistances(Block<double> energies)
+    {
+        Span<double> distances = energies.Row(2);
         TensorPrimitives.Subtract(1, distances, distances);
         TensorPrimitives.Max(distances, 10 * Scalar.Epsilon<float>(), distances);
-        TensorPrimitives.Divide(gains.Row(0), distances, gains.Row(0));
-        TensorPrimitives.Divide(gains.Row(1), distances, gains.Row(1));
-        return gains;
+        TensorPrimitives.Divide(energies.Row(0), distances, energies.Row(0));
+        TensorPrimitives.Divide(energies.Row(1), distances, energies.Row(1));
+        return energies;
     }
 
-    // With the same XXᴴ, for X of at most this rank. Each column costs a product with A. In new scratch.
-    private Block<T> InFewestColumns(Block<T> x, int rank)
+    private int BestOf(Span<double> gains, ReadOnlySpan<int> among, ReadOnlySpan<int> chosen)
     {
-        x = rank == 0 ? x.Left(0) : Algebra.Narrowed(x);
-        if (rank >= x.Columns || !_context.Shape.RepaysAWorkingSet)
-        {
-            return x;
-        }
-
-        Block<T> vectors = Algebra.Gram(x, Adjoint.Left);
-        Algebra.Eigen(vectors, Workspace.Span<double>(vectors.Rows));
-        return Algebra.Product(x, vectors.Top(rank), Adjoint.Right);
-    }
-
-    private int BestOf(Span<double> gains, ReadOnlySpan<int> chosen)
-    {
-        Rules.PoolScores(gains);
+        Rules.PoolScores(gains, among);
         (int best, double most) = (-1, 0);
-        foreach (int row in Rules.AllowedRows)
+        for (int i = 0; i < gains.Length; i++)
         {
-            (best, most) = gains[row] > most && !chosen.Contains(Rules.Groups.Of(row)) ? (Rules.Groups.Of(row), gains[row]) : (best, most);
+            int row = among.IsEmpty ? i : among[i];
+            (best, most) = gains[i] > most && Rules.Allowed[row] && !chosen.Contains(Rules.Groups.Of(row)) ? (Rules.Groups.Of(row), gains[i]) : (best, most);
         }
 
         return best;

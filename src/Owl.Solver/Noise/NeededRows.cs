@@ -403,7 +403,7 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
     private bool IsFarAboveTheNext(in Judge<T> judge, in Verdict verdict)
     {
         using Workspace.Scope scope = Workspace.Open();
-        return verdict.Margin > RowTest.ClearMargin * judge.BestAddition(judge.Fit(Found.Groups, Found.Offsets, out _), Found.Groups, Scan.Full, _survey).Margin;
+        return verdict.Margin > RowTest.ClearMargin * judge.BestAddition(judge.Fit(Found.Groups, Found.Offsets, out _), Found.Groups, [], _survey).Margin;
     }
 
     // Where sources cannot slide, two rows on a grid with one waveform are one source between them.

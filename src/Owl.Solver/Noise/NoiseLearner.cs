@@ -183,6 +183,8 @@ internal sealed class NoiseLearner<T>(Context<T> context, INoiseModel<T>[] model
             model.Weigh(residuals, shares, Weights);
         }
 
+        // At this weight all of Y is below the rounding of a typical sensor. Any less, and rounding would be taken for its misfit.
+        TensorPrimitives.Max(Weights, Scalar.Epsilon<T>() * Math.Sqrt(_typicalSquared) / _y.Norm, Weights);
         Found = Found with { IsUneven = Weights.ContainsAnyExcept(1) };
     }
 }

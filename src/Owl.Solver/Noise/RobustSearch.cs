@@ -80,6 +80,7 @@ internal sealed class RobustSearch<T> : IMethod<T>
         }
 
         Audited first = Search(instance, goal with { Depth = mayAdapt ? Depth.UnlessMisspecified : Depth.Full }, start, answer);
+        first = mayAdapt ? MendTheEdge(instance, goal, first, answer) : first;
         if (!mayAdapt || !GivesCause(first))
         {
             return first.Report;
@@ -99,6 +100,29 @@ internal sealed class RobustSearch<T> : IMethod<T>
         int size = found.Report.SupportSize;
         bool endsClearly = verdict.HasFloor || size == 0 || !found.IsOpen || (verdict.IsClear && 2 * rules.RowsIn(verdict.Needed) > size);
         return found.Report.IsRoughlySparse || (goal.Count is null && !endsClearly && found.Report.Doubt is not (Doubt.None or Doubt.Interrupted));
+    }
+
+    // Where only rows at the edge of the noise are in question, the test decides on those, one at a time.
+    private Audited MendTheEdge(in Instance<T> instance, in Goal goal, Audited found, Answer<T> answer)
+    {
+        for (int round = 0; round < MostRounds && found.Report.IsPlain && goal.Count is null && (found.Surplus ?? found.Missing?.First) is { } group; round++)
+        {
+            using Workspace.Scope scope = Workspace.Open();
+            Span<int> rows = Workspace.Span<int>(answer.Support.Length + instance.Rules.Groups[group].Length), challengers = Workspace.Span<int>(answer.Findings.Challengers.Length);
+            int size = 0;
+            foreach (int row in answer.Support)
+            {
+                (rows[size], size) = (row, size + (instance.Rules.Groups.Of(row) == group ? 0 : 1));
+            }
+
+            instance.Rules.Groups[group].CopyTo(rows[size..]);
+            answer.Findings.Challengers.CopyTo(challengers);
+            answer.Refit(instance, found.Surplus is null ? rows : rows[..size]);
+            answer.Findings.Challengers = challengers;
+            found = _audit.Examine(instance, goal, _places, found.Report with { Doubt = found.Surplus is null ? Doubt.CouldBeChance : found.Report.Doubt }, answer);
+        }
+
+        return found;
     }
 
     private bool GivesCause(in Audited first) => first.Report switch

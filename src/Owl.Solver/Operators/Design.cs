@@ -24,7 +24,7 @@ internal sealed class Design<T> : IDisposable
     private Design(IColumns<T> columns, Whitener<T> whitener, Workspace storage)
         : this(columns) => (Whitener, _storage) = (whitener, storage);
 
-    private Design(Block<T> atoms, double[] lengths, Whitener<T>? whitener, LinearAlgebra<T> algebra, Workspace storage)
+    private Design(Block<T> atoms, double[] lengths, Whitener<T>? whitener, LinearAlgebra<T> algebra, Workspace storage, bool wantsCoarse)
     {
         (Measurements, Whitener, _storage, _inRange) = (atoms.Columns, whitener, storage, this);
         Range = ColumnSpace<T>.Find(atoms, algebra, storage);
@@ -36,7 +36,7 @@ internal sealed class Design<T> : IDisposable
             atoms.CopyFrom(coordinates);
         }
 
-        Columns = new StoredColumns<T>(atoms, lengths);
+        Columns = new StoredColumns<T>(atoms, lengths) { Coarse = wantsCoarse && atoms.Columns > 0 ? StoredColumns<T>.CoarseCopy(atoms, algebra.Workspace) : null };
     }
 
     public IColumns<T> Columns { get; }
@@ -77,7 +77,7 @@ internal sealed class Design<T> : IDisposable
                 throw new ArgumentException("A column of A is too long to be measured in floating point.", nameof(a));
             }
 
-            return new Design<T>(atoms, lengths, whitener, algebra, storage);
+            return new Design<T>(atoms, lengths, whitener, algebra, storage, wantsCoarse: true);
         }
         catch
         {
@@ -162,6 +162,7 @@ internal sealed class Design<T> : IDisposable
     public void Dispose()
     {
         _storage?.Dispose();
+        Columns.Coarse?.Dispose();
         (_inRange == this ? null : _inRange)?._storage?.Dispose();
     }
 
@@ -193,7 +194,7 @@ internal sealed class Design<T> : IDisposable
                 Columns.GatherRun(first, atoms.RowRange(first, Math.Min(Band, atoms.Rows - first)), algebra.Workspace);
             }
 
-            return new Design<T>(atoms, Columns.Lengths.ToArray(), null, algebra, storage);
+            return new Design<T>(atoms, Columns.Lengths.ToArray(), null, algebra, storage, wantsCoarse: false);
         }
         catch
         {

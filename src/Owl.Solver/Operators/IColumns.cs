@@ -26,14 +26,14 @@ internal interface IColumns<T>
     /// <summary>All the atoms, to be read where they lie, if A is stored as those.</summary>
     Block<T>? InPlace => null;
 
+    /// <summary>Â to about three digits, for passes that only rank the columns, if such a copy is kept.</summary>
+    CoarseMatrix<T>? Coarse => null;
+
     /// <summary>Writes the atoms of these columns.</summary>
     void Gather(ReadOnlySpan<int> columns, Block<T> atoms);
 
     /// <summary>result = probes · Â, for as many columns from <paramref name="first"/> on as the result has.</summary>
     void Probe(Block<T> probes, int first, Block<T> result, LinearAlgebra<T> algebra);
-
-    /// <summary><see cref="Probe"/> for probes of about unit length, where the precision of <c>float</c> is enough.</summary>
-    void ProbeRoughly(Block<T> probes, int first, Block<T> result, LinearAlgebra<T> algebra) => Probe(probes, first, result, algebra);
 
     /// <summary>The rows of ÂᴴR from <paramref name="first"/> on. A form of A may do this faster than by transposing a probe.</summary>
     void Correlate(Block<T> r, int first, Block<T> result, LinearAlgebra<T> algebra)

@@ -12,7 +12,24 @@ internal class StoredColumns<T>(Block<T> stored, double[] lengths) : IColumns<T>
 
     public Block<T>? InPlace => Stored;
 
+    public CoarseMatrix<T>? Coarse { get; init; }
+
     protected Block<T> Stored { get; set; } = stored;
+
+    /// <summary>A coarse copy of the matrix that has these atoms, or null if there is no room for one.</summary>
+    public static CoarseMatrix<T>? CoarseCopy(Block<T> atoms, Workspace workspace)
+    {
+        CoarseMatrix<T>? coarse = CoarseMatrix<T>.TryCreate(atoms.Columns, atoms.Rows);
+        for (int first = 0; coarse is not null && first < atoms.Rows; first += CoarseMatrix<T>.Grain)
+        {
+            using Workspace.Scope scope = workspace.Open();
+            Block<T> band = workspace.AdjointOf(atoms.RowRange(first, Math.Min(CoarseMatrix<T>.Grain, atoms.Rows - first)));
+            coarse.Fill(band, 0, first, new T[band.Columns]);
+        }
+
+        coarse?.TryScale([.. Enumerable.Repeat(1.0, atoms.Rows)]);
+        return coarse;
+    }
 
     /// <summary>Scales each row to unit length, and returns the lengths.</summary>
     public static double[] Normalize(Block<T> rows)

@@ -8,10 +8,10 @@ internal sealed class WeightedColumns<T>(int columns) : IColumns<T>
 {
     private const int Band = 64;
 
-    private readonly double[] _lengths = new double[columns];
+    private readonly double[] _lengths = GC.AllocateUninitializedArray<double>(columns);
 
     // What brings each of the source's atoms back to unit length, once it is weighted.
-    private readonly double[] _factors = new double[columns];
+    private readonly double[] _factors = GC.AllocateUninitializedArray<double>(columns);
     private IColumns<T>? _source;
 
     // The diagonal as one row, or all of W.

@@ -11,10 +11,10 @@ namespace Owl.Solver.Penalties;
 internal sealed class Iterate<T>(Context<T> context)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly int[] _active = new int[context.Shape.Columns];
-    private readonly double[] _weights = new double[context.Shape.Columns];
+    private readonly int[] _active = GC.AllocateUninitializedArray<int>(context.Shape.Columns);
+    private readonly double[] _weights = GC.AllocateUninitializedArray<double>(context.Shape.Columns);
     private readonly bool[] _isActive = new bool[context.Shape.Columns];
-    private readonly double[] _scales = new double[context.Shape.Columns];
+    private readonly double[] _scales = GC.AllocateUninitializedArray<double>(context.Shape.Columns);
     private Instance<T> _instance;
     private Block<T> _z;
     private Block<T> _atoms;

@@ -7,7 +7,7 @@ internal sealed class NormTrend(int columns)
     private const double LongestStride = 2;
 
     // By column, at the α before last.
-    private readonly double[] _earlier = new double[columns];
+    private readonly double[] _earlier = GC.AllocateUninitializedArray<double>(columns);
     private double _earlierAlpha;
     private double _lastAlpha;
 

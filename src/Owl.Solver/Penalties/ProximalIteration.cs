@@ -14,7 +14,7 @@ internal sealed class ProximalIteration<T>(Context<T> context, Iterate<T> iterat
     private const double Backtrack = 0.5;
     private const int MaxBacktracks = 60;
 
-    private readonly double[] _norms = new double[context.Shape.Columns];
+    private readonly double[] _norms = GC.AllocateUninitializedArray<double>(context.Shape.Columns);
     private Weight<T> _weight = new(context.Algebra, context.Shape.Columns);
     private Weight<T> _trialWeight = new(context.Algebra, context.Shape.Columns);
     private Block<T> _residual;

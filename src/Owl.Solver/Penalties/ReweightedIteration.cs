@@ -14,8 +14,8 @@ internal sealed class ReweightedIteration<T>(Context<T> context, Iterate<T> iter
     private const double LightestWeight = 1e-4;
     private const int AlphaSearches = 8;
 
-    private readonly double[] _norms = new double[context.Shape.Columns];
-    private readonly double[] _growth = new double[context.Shape.Columns];
+    private readonly double[] _norms = GC.AllocateUninitializedArray<double>(context.Shape.Columns);
+    private readonly double[] _growth = GC.AllocateUninitializedArray<double>(context.Shape.Columns);
 
     /// <summary>‖z‖_W for each active row after the last step, in the W from before it.</summary>
     public Span<double> Norms => _norms.AsSpan(0, iterate.Count);

@@ -9,7 +9,7 @@ namespace Owl.Solver.Penalties;
 internal sealed class Weight<T>(LinearAlgebra<T> algebra, int maxRows)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly double[] _norms = new double[maxRows];
+    private readonly double[] _norms = GC.AllocateUninitializedArray<double>(maxRows);
     private WeightForm _form;
     private int _rankBound;
     private Block<T> _factorStorage;

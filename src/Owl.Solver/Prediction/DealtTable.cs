@@ -35,19 +35,18 @@ internal sealed class DealtTable<T>(ITable<T> table, ColumnRoles roles, Selectio
         return _survey.Plan(folds, options.Seed, groups);
     }
 
-    /// <summary>They last as long as this does. A wide sparse table keeps its rows, and any other is summarised.</summary>
-    public Folds<T> Split(FoldPlan plan)
+    /// <summary>They last as long as this does. A table keeps its rows if it is sparse and wide, or if a few passes will do for so many columns.</summary>
+    public Folds<T> Split(FoldPlan plan, int? count)
     {
         if (table.Sparse is { } sparse && (sparse.HasGaps || !SparseData<T>.IsNarrow(sparse.Rows, sparse.Columns)))
         {
-            (int[] foldOfRow, long[] sizes) = (new int[sparse.Rows], new long[plan.Folds]);
-            foreach ((TableRow<T> row, int fold) in Deal(plan, []))
-            {
-                foldOfRow[row.Index] = fold;
-                sizes[fold]++;
-            }
+            DealtRows dealt = DealRows(plan);
+            return new SparseFolds<T>(sparse, dealt.FoldOfRow, dealt.Sizes, plan);
+        }
 
-            return new SparseFolds<T>(sparse, foldOfRow, sizes, plan);
+        if (table.InPlace is { } foldsOf && Storage.IsBetterInPlace(table.Height, table.Columns, roles, count, plan.Folds > 1, options))
+        {
+            return foldsOf(DealRows(plan));
         }
 
         Gap[] gaps = table.Gaps;
@@ -83,6 +82,18 @@ internal sealed class DealtTable<T>(ITable<T> table, ColumnRoles roles, Selectio
     }
 
     public void Dispose() => _summaries?.Dispose();
+
+    private DealtRows DealRows(FoldPlan plan)
+    {
+        var dealt = new DealtRows(plan, new int[table.Height], plan.Folds == 1 ? [table.Rows.Count!.Value] : new long[plan.Folds]);
+        foreach ((TableRow<T> row, int fold) in plan.Folds == 1 ? [] : Deal(plan, []))
+        {
+            dealt.FoldOfRow[row.Index] = fold;
+            dealt.Sizes[fold]++;
+        }
+
+        return dealt;
+    }
 
     private IEnumerable<(TableRow<T> Row, int Fold)> Deal(FoldPlan plan, int[] columns)
     {

@@ -11,11 +11,17 @@ internal readonly record struct TableRow<T>(int Index, T[] Values, double Weight
 /// <param name="AreGrouped">Whether rows of one <see cref="FoldKey.Group"/> must stay in one fold.</param>
 internal readonly record struct RowFacts(long? Count, double EffectiveShare, bool AreGrouped);
 
+/// <summary>The fold of each row of a table, and how many rows each fold has.</summary>
+internal sealed record DealtRows(FoldPlan Plan, int[] FoldOfRow, long[] Sizes);
+
 /// <summary>The rows that a <see cref="Study"/> deals to folds. It may read them several times.</summary>
 internal interface ITable<T>
     where T : unmanaged, INumberBase<T>
 {
     RowFacts Rows { get; }
+
+    /// <summary>How many rows it holds in memory, with those of no weight, or 0.</summary>
+    int Height => 0;
 
     /// <summary>The length of a row that is read from now on. The markers of the <see cref="Gaps"/> come last.</summary>
     int Columns { get; }
@@ -24,6 +30,9 @@ internal interface ITable<T>
 
     /// <summary>The entries, if it is sparse.</summary>
     SparseData<T>? Sparse => null;
+
+    /// <summary>If it can be searched where it lies, what makes its folds.</summary>
+    Func<DealtRows, Folds<T>>? InPlace => null;
 
     /// <summary>One pass. A sparse table fills in only these columns, and any other fills in all.</summary>
     IEnumerable<TableRow<T>> Read(int[] columns);

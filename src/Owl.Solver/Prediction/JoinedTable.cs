@@ -11,8 +11,9 @@ internal readonly ref struct JoinedTable<T>
     private readonly ReadOnlyMatrixSpan<T> _targets;
     private readonly Gap[] _gaps;
     private readonly RowPlan _rows;
+    private readonly int _threads;
 
-    /// <param name="data">Samples in rows. It and the targets are known to be finite.</param>
+    /// <param name="data">Samples in rows. They are checked as they are selected from, and the targets are known to be finite.</param>
     /// <param name="targets">Empty, or with as many rows.</param>
     /// <param name="options">The roles of the columns, and the weights of the rows.</param>
     /// <param name="classes">The targets that may be the indicators of classes, or null for all of them.</param>
@@ -21,7 +22,7 @@ internal readonly ref struct JoinedTable<T>
     {
         _data = data;
         _targets = targets.Columns > 0 ? targets : data.Slice(0, data.Rows, 0, 0);
-        _gaps = gaps ?? [];
+        (_gaps, _threads) = (gaps ?? [], options.Threads);
         var rows = RowPlan.Of(data.Rows, options);
         ColumnRoles roles = Roles = new ColumnRoles(data.Columns - _gaps.Length, _targets.Columns, options);
         _rows = Pinned((left, right) =>
@@ -33,13 +34,23 @@ internal readonly ref struct JoinedTable<T>
 
     public ColumnRoles Roles { get; }
 
-    public SelectionResult<T> Select(Study study) => typeof(T) == typeof(float) ? Select<double>(study).Narrow<T>() : Select<T>(study);
+    /// <summary>An error calls the data by this name.</summary>
+    public SelectionResult<T> Select(Study study, string name = "data") => typeof(T) == typeof(float) ? Select<double>(study, name).Narrow<T>() : Select<T>(study, name);
 
-    private SelectionResult<TWide> Select<TWide>(Study study)
+    private SelectionResult<TWide> Select<TWide>(Study study, string name)
         where TWide : unmanaged, INumberBase<TWide>
     {
-        (RowPlan rows, Gap[] gaps) = (_rows, _gaps);
-        return Pinned((left, right) => study.Select(new DenseTable<T, TWide>(left, right, rows, gaps)));
+        (RowPlan rows, Gap[] gaps, int threads) = (_rows, _gaps, _threads);
+        return Pinned((left, right) =>
+        {
+            var table = new DenseTable<T, TWide>(left, right, rows, gaps, threads);
+            if (!table.IsSafe)
+            {
+                Checks.Finite(left.View, name);
+            }
+
+            return study.Select(table);
+        });
     }
 
     private TResult Pinned<TResult>(Func<Block<T>, Block<T>, TResult> use) =>

@@ -72,7 +72,7 @@ internal sealed class Study
             FoldPlan? plan = NeedsFolds(table.Rows.Count, table.Rows.EffectiveShare) ? dealt.Plan(_options.Folds) : null;
 
             // Only the plan's pass counts the rows of a stream.
-            Folds<T> folds = dealt.Split(plan is not null && NeedsFolds(dealt.Rows, plan.EffectiveShare) ? plan : new FoldPlan(1, 0));
+            Folds<T> folds = dealt.Split(plan is not null && NeedsFolds(dealt.Rows, plan.EffectiveShare) ? plan : new FoldPlan(1, 0), _goal.Count);
             SelectionResult<T> result = Select(folds);
             result.Validation?.Confusion = Clock.UnlessAbandoned(() => dealt.Confusion(folds));
             return result;

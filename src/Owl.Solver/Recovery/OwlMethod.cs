@@ -19,7 +19,7 @@ internal sealed class OwlMethod<T> : InRangeMethod<T>
     private readonly Incumbent<T> _incumbent;
     private readonly PenaltyMethod<T> _penalty;
     private readonly IRoute<T>[] _exactRoutes;
-    private readonly WorkingSetSearch<T> _inPlay;
+    private readonly WorkingSetSearch<T>? _inPlay;
 
     public OwlMethod(Context<T> context, Incumbent<T> incumbent)
         : base(context)
@@ -30,19 +30,19 @@ internal sealed class OwlMethod<T> : InRangeMethod<T>
             new OwlRoute<T>(context, Minimizer, GammaSchedule.Quick, polishes: false),
             new OwlRoute<T>(context, Minimizer, GammaSchedule.Slow, polishes: true),
         ];
-        _inPlay = new WorkingSetSearch<T>(context, incumbent, _exactRoutes);
+        _inPlay = context.Shape.RepaysAWorkingSet ? new WorkingSetSearch<T>(context, incumbent, _exactRoutes) : null;
     }
 
     public Minimizer<T> Minimizer => _penalty.Minimizer;
 
-    public override long ScratchElements => _inPlay.ScratchElements + _incumbent.ScratchElements + _penalty.ScratchElements;
+    public override long ScratchElements => (_inPlay?.ScratchElements ?? 0) + _incumbent.ScratchElements + _penalty.ScratchElements;
 
     private bool SeeksFewestRows => Context.Options is { RowWeights.Count: 0, Gamma: null or < BluntGamma };
 
     public override SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
         SolveReport? report = ExactNoise(frame, goal) is { } none
-            ? (_inPlay.Applies ? _inPlay.TrySolve(frame, goal, none, mayRetry: false, default, answer) : null)
+            ? _inPlay?.TrySolve(frame, goal, none, mayRetry: false, default, answer)
             : _penalty.TryWorkingSet(frame, goal, start, answer);
         return report is { } found && !MayBeAPoorMinimum(frame, found, answer) ? found with { Method = SolverMethod.Owl } : null;
     }

@@ -21,6 +21,7 @@ internal sealed class Pipeline<T> : IDisposable
     private readonly IMethod<T> _method;
     private readonly Answer<T> _answer;
     private readonly UnfinishedRows<T> _unfinished;
+    private readonly RecentColumns<T>? _recent;
     private readonly Alarm _alarm = new();
 
     public Pipeline(Design<T> design, int maxSignals, RecoveryOptions options, Func<Context<T>, IMethod<T>> createMethod)
@@ -36,6 +37,7 @@ internal sealed class Pipeline<T> : IDisposable
         Layout.ElementCount(Math.Max(shape.Columns, shape.Sensors), maxSignals);
         Sizes.EnsureFits(Sizes.Bytes<T>((shape.Sensors + (2L * shape.Rank)) * maxSignals), "This Y");
         Context = new Context<T>(shape, options);
+        _recent = RecentColumns<T>.For(a, Context.Workspace);
         try
         {
             (_method, _answer, _unfinished) = (createMethod(Context, a, _rules), new Answer<T>(Context), new UnfinishedRows<T>(Context));
@@ -120,11 +122,11 @@ internal sealed class Pipeline<T> : IDisposable
     private long PlanBytes(Shape shape)
     {
         (long n, long m, long k) = shape;
-        long answerAndStart = (n * ((3 * k) + 1 + (2 * shape.Axes))) + (2L * shape.Sensors);
+        long answerAndStart = (n * ((3 * k) + 7 + (2 * shape.Axes))) + (2L * shape.Sensors);
 
         // Least squares on every allowed row, for a trivial answer or to see what is out of reach.
         long wholeFit = LeastSquares<T>.ScratchElements(n, m, k) + (n * (m + k + 2));
-        long elements = Signals<T>.ScratchElements(shape) + answerAndStart + Math.Max(wholeFit, _method.ScratchElements);
+        long elements = Signals<T>.ScratchElements(shape) + (_recent is null ? 0 : RecentColumns<T>.ScratchElements(shape)) + answerAndStart + Math.Max(wholeFit, _method.ScratchElements);
         return Sizes.Bytes<T>(elements) + Sizes.Bytes<T>(shape.Dimension > m ? 3 * m * k : 0) + Spectrum<T>.ScratchBytes(shape.Dimension, k);
     }
 
@@ -135,7 +137,7 @@ internal sealed class Pipeline<T> : IDisposable
         double m = Context.Shape.Rank, rows = _design.AvoidsCopy ? Math.Min(m, UsualRowsInPlay) : m;
         Context.BeginSolve(clock.Reserving(rows * m * (rows + y.Columns) / MultiplyAddsPerSecond));
         _alarm.Set(clock);
-        return new Instance<T>(_design, _rules, Signals<T>.Load(y, _design, Context.Algebra));
+        return new Instance<T>(_design, _rules, Signals<T>.Load(y, _design, Context.Algebra)) { A = _recent?.Open() ?? _design.Columns };
     }
 
     private SolveReport Run(in Instance<T> instance, in Goal callersGoal, in Start<T> start)

@@ -15,7 +15,7 @@ internal sealed class Tracker<T>(Context<T> context, SubsetSearch<T> search, IMe
     // Unreduced signals hold more noise, so a row that is this close to surplus gets a full search.
     private const double SafeFactor = 2;
 
-    private readonly int[] _support = new int[context.Shape.Columns];
+    private readonly int[] _support = GC.AllocateUninitializedArray<int>(context.Shape.Columns);
     private SolveReport _last;
     private int _size;
     private int _signals;

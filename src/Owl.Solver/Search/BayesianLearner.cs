@@ -36,8 +36,8 @@ internal sealed class BayesianLearner<T>(Context<T> context)
     // An unknown noise starts at this share of the signal: too little costs a few false rows, which pruning removes.
     private const double GuessedNoiseShare = 1e-3;
 
-    private readonly int[] _rows = new int[context.Shape.Columns];
-    private readonly double[] _variances = new double[context.Shape.Columns];
+    private readonly int[] _rows = GC.AllocateUninitializedArray<int>(context.Shape.Columns);
+    private readonly double[] _variances = GC.AllocateUninitializedArray<double>(context.Shape.Columns);
     private int _count;
 
     public long ScratchElements

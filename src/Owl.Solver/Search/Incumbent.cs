@@ -16,7 +16,7 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
     // A squared distance. The audit looks for no neighbour that is further.
     private const double NearSpan = 0.15;
 
-    private readonly int[] _best = new int[fit is SubsetSearch<T> ? context.Shape.Rank : context.Shape.Columns];
+    private readonly int[] _best = GC.AllocateUninitializedArray<int>(fit is SubsetSearch<T> ? context.Shape.Rank : context.Shape.Columns);
     private Frame<T> _frame;
     private double? _givenMisfit;
 
@@ -40,8 +40,8 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
     /// <summary>How many later offers came to the best support too.</summary>
     public int Agreement { get; private set; }
 
-    /// <summary>Whether the best is certified. Against a noise that was guessed from the fit itself, that needs a second opinion.</summary>
-    public bool IsSatisfied => Best is { Doubt: Doubt.None } best && (Estimate.Variance is not null || best.Variance == 0 || Agreement > 0);
+    /// <summary>Whether the best is certified, or plain. Against a noise that was guessed from the fit itself, that may need a second opinion.</summary>
+    public bool IsSatisfied => Best is { } best && (best.Doubt == Doubt.None || best.IsPlain) && (Estimate.Variance is not null || best.Variance == 0 || Agreement > 0);
 
     /// <summary>Whether no more routes should start.</summary>
     public bool IsDone => IsSatisfied || (Best is not null && !context.MayGoOn);
@@ -175,7 +175,12 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
         }
 
         Doubt doubt = context.Clock.IsUp ? Doubt.Interrupted : Examine();
-        Keep(Candidate.Of(Criterion, fit.Fit, doubt, route) with { HasNearColumns = doubt == Doubt.None && fit.Distances().Nearest < NearSpan });
+        bool isRoomy = Certificate.IsRoomy(Criterion, fit.Fit, doubt), hasNearColumns = (doubt == Doubt.None || isRoomy) && fit.Distances().Nearest < NearSpan;
+        Keep(Candidate.Of(Criterion, fit.Fit, doubt, route) with { HasNearColumns = hasNearColumns, IsPlain = isRoomy && !hasNearColumns });
+        if (Best is { IsPlain: true } && HoldsBest() && Certificate.MeasuresTheNoise(Criterion, fit.Fit))
+        {
+            WaiveAgreement();
+        }
     }
 
     /// <summary>Judges the fit with no polish, and so with no certificate. Of two that do not fit, the closer wins.</summary>
@@ -202,6 +207,7 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
             NoiseLevel = _givenMisfit is { } given && !Estimate.Disagrees ? given / y.Scale : LevelOf(Estimate.Variance),
             SignalRank = Estimate.Rank,
             HasNearColumns = best.HasNearColumns,
+            IsPlain = best.IsPlain && status == SolveStatus.Converged && !Estimate.RankDisagrees,
         };
     }
 

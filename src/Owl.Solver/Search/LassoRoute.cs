@@ -20,7 +20,7 @@ internal sealed class LassoRoute<T>(Context<T> context, IMethod<T> lasso) : IRou
     {
         // Where a count of rows approximates many signals, this start costs much and gains little.
         bool isApproximation = incumbent.Criterion.Count is not null && frame.Y.Count >= NonNegativeFit<T>.MostSignals;
-        if ((isApproximation && context.Options.Effort != Effort.Thorough) || frame.A != frame.Instance.Design.Columns)
+        if ((isApproximation && context.Options.Effort != Effort.Thorough) || frame.A is WorkingSet<T>)
         {
             return;
         }

@@ -111,7 +111,9 @@ internal readonly struct Pruning(IFit fit, Workspace workspace, Clock clock)
                 fit.Chosen.CopyTo(best);
             }
 
-            if (search.Weakest() is not { Exists: true } weakest || clock.IsUp)
+            // Once the rows are few, the residual is a fair measure of the noise, and evidence that has fallen so far does not rise again.
+            bool isPastThePeak = Certificate.MeasuresTheNoise(criterion, fit.Fit) && evidence < most - Statistics.ClearEvidence;
+            if (search.Weakest() is not { Exists: true } weakest || isPastThePeak || clock.IsUp)
             {
                 break;
             }

@@ -52,7 +52,7 @@ internal sealed class SupportSearch<T> : InRangeMethod<T>
 
     public override SolveReport? TryWorkingSet(in Frame<T> frame, in Goal goal, in Start<T> start, Answer<T> answer)
     {
-        if (_inPlay is not { Applies: true })
+        if (_inPlay is null)
         {
             return null;
         }
@@ -117,6 +117,11 @@ internal sealed class SupportSearch<T> : InRangeMethod<T>
         if (start.Exists && _inPlay is not null)
         {
             _incumbent.OfferSupport(start.Support, SolverMethod.Auto);
+        }
+
+        if (_inPlay is { LeftAFit: true } && !_incumbent.IsDone)
+        {
+            _incumbent.OfferSupport(answer.Support, SolverMethod.Greedy);
         }
 
         if (start.IsCertified && !_incumbent.BestRows().ContainsAnyExcept(start.Support))

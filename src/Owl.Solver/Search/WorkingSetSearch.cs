@@ -65,9 +65,18 @@ internal sealed class WorkingSetSearch<T> : ISetProblem
     {
         (_context, _incumbent, _routes) = (context, incumbent, routes);
         _greedyLast = [.. routes.OrderBy(route => route is GreedyRoute<T>)];
-        _set = new WorkingSet<T>(context, context.Shape.RepaysAWorkingSet ? Math.Min(context.Shape.Rank, context.Shape.Room) : 0);
+        _set = new WorkingSet<T>(context, Math.Min(context.Shape.Rank, context.Shape.Room));
         _pursuit = new BlockPursuit<T>(context, _set);
         _challengers = new Challengers<T>(context, _set);
+    }
+
+    private enum Pursuit
+    {
+        Fits,
+        Stuck,
+
+        /// <summary>The set's columns are nearly dependent, so a route must choose among them.</summary>
+        Dependent,
     }
 
     public long ScratchElements
@@ -76,14 +85,17 @@ internal sealed class WorkingSetSearch<T> : ISetProblem
         {
             Shape shape = _context.Shape;
             long scans = Math.Max(BlockPursuit<T>.ScratchElements(shape, _set.Capacity), Challengers<T>.ScratchElements(shape));
-            return _set.Capacity == 0 ? 0 : ((long)_set.Capacity * shape.Dimension) + scans;
+            return ((long)_set.Capacity * shape.Dimension) + scans;
         }
     }
 
-    /// <summary>Whether A is large enough for it to try.</summary>
-    public bool Applies => _set.Capacity > 0;
+    /// <summary>After a solve that returned null: whether the answer that it saved is certified there, and so is worth a search's first try.</summary>
+    public bool LeftAFit => _report is { IsCertified: true, HasNearColumns: false } && !_isCoherent;
 
     SolveStatus? ISetProblem.Interruption => _context.Interruption;
+
+    // Only a plain answer then stands, and the routes wait for the whole.
+    private bool IsWholeCheap => !_context.Shape.RepaysAWorkingSet && _context.MayGoOn;
 
     /// <summary>
     /// Null if only a search on the whole of A can settle the problem. The best so far is then saved in the answer.
@@ -100,8 +112,13 @@ internal sealed class WorkingSetSearch<T> : ISetProblem
 
         using Workspace.Scope scope = _set.Open(frame);
         _set.Add(start.Support);
-        bool isPruned = Pursue(frame, goal, noise);
-        return Confirm(noise, isPruned) ?? (mayRetry && !_isCutShort && AcceptsDoubt() ? Confirm(noise.Alternative, isPruned: true) : null);
+        Pursuit pursuit = Pursue(frame, goal, noise);
+        if (IsWholeCheap && pursuit != Pursuit.Fits)
+        {
+            return null;
+        }
+
+        return Confirm(noise, pursuit != Pursuit.Dependent) ?? (mayRetry && !_isCutShort && AcceptsDoubt() ? Confirm(noise.Alternative, isPruned: true) : null);
     }
 
     /// <summary>After a solve that returned null: writes its best answer. Rows outside the set were not ruled out, so it is not certified.</summary>
@@ -114,15 +131,14 @@ internal sealed class WorkingSetSearch<T> : ISetProblem
 
     private bool AcceptsDoubt() => _context.Shape.WholeIsCostly && _context.Options.Effort != Effort.Thorough;
 
-    // True if it leaves a rough support in the set. False if the set's columns are nearly dependent, so that a route must choose among them.
-    private bool Pursue(in Frame<T> frame, in Goal goal, NoiseEstimate noise)
+    private Pursuit Pursue(in Frame<T> frame, in Goal goal, NoiseEstimate noise)
     {
         Block<T> y = frame.Spectrum.Reduced(noise.Rank);
         var criterion = Criterion.ForReduced(frame, noise, noise.Rank);
         using Workspace.Scope scope = _pursuit.Open(frame.A, y);
         if (_set.Count > 0 && !_pursuit.TryFit())
         {
-            return false;
+            return Pursuit.Dependent;
         }
 
         double lastVariance = double.PositiveInfinity;
@@ -131,7 +147,7 @@ internal sealed class WorkingSetSearch<T> : ISetProblem
             int added = _pursuit.AddBlock(frame.A);
             if (!_pursuit.TryFit())
             {
-                return false;
+                return Pursuit.Dependent;
             }
 
             // Rows are judged against what is still unexplained, until that is down to the noise.
@@ -142,10 +158,11 @@ internal sealed class WorkingSetSearch<T> : ISetProblem
 
             // Dense columns of noise would soon outgrow an A that is not dense.
             isStuck = isStuck || (frame.Instance.Design.AvoidsCopy && _set.IsHeavy && IsChance(criterion, variance, added));
-            if (isStuck || criterion.Fits(fit) || IsSaturated(criterion, variance, threshold, added))
+            bool fits = criterion.Fits(fit) || IsSaturated(criterion, variance, threshold, added);
+            if (isStuck || fits)
             {
                 _pursuit.Drop(threshold, goal.Count is { } count ? frame.Rules.RowsIn(count) : _pursuit.Limit);
-                return true;
+                return fits ? Pursuit.Fits : Pursuit.Stuck;
             }
 
             _pursuit.Drop(variance * y.Columns, 3 * _pursuit.Limit / 4);
@@ -186,7 +203,7 @@ internal sealed class WorkingSetSearch<T> : ISetProblem
         _supportSize = _isPruned ? _set.Count : 0;
         if (_isPruned && _context.MayGoOn)
         {
-            _challengers.Admit(_frame.A, _frame.Spectrum.Reduced(_noise.Rank));
+            _challengers.Admit(_frame, _noise.Rank);
         }
 
         if (round == _secondOpinionRound && _context.MayGoOn)
@@ -209,15 +226,16 @@ internal sealed class WorkingSetSearch<T> : ISetProblem
         bool isStable = _isPruned && !_incumbent.BestRows().ContainsAnyInRange(_supportSize, int.MaxValue);
         bool isRecovery = _report.Value.Status is SolveStatus.Converged or SolveStatus.RankReached;
         bool isPlainlyDone = isRecovery && _incumbent.IsSatisfied && _challengers.LargestNearness < SuspectNearness;
-        (_isSettled, _isPruned) = (isStable && (isPlainlyDone || !_context.MayGoOn), true);
-        if (_isSettled || !_context.MayGoOn)
+        (_isSettled, _isPruned) = (isStable && ((isPlainlyDone && (_report.Value.IsPlain || !IsWholeCheap)) || !_context.MayGoOn), true);
+        _answer.Findings.Challengers = isStable && !_report.Value.HasNearColumns ? _set.Columns[_supportSize..] : [];
+        if (_isSettled || !_context.MayGoOn || (IsWholeCheap && (isStable || !isRecovery)))
         {
             return false;
         }
 
         // If A's rank were close to the support's size, a fit would mean nothing. Only the full search knows that rank.
         (double nearest, double farthest) = isStable && isRecovery ? ChallengerDistances() : default;
-        bool isAccepted = isStable && isRecovery && (_incumbent.IsSatisfied || (AcceptsDoubt() && farthest > FarFromSpan));
+        bool isAccepted = isStable && isRecovery && (_incumbent.IsSatisfied ? farthest > 0 : AcceptsDoubt() && farthest > FarFromSpan);
         _isSettled = isAccepted && (nearest > NearSpan || _secondOpinionRound >= 0);
         _set.KeepOnly(_incumbent.BestRows());
         if (isAccepted && AcceptsDoubt())
@@ -251,7 +269,7 @@ internal sealed class WorkingSetSearch<T> : ISetProblem
             _incumbent.WaiveAgreement();
         }
 
-        if (!afresh)
+        if (!afresh && (!IsWholeCheap || _incumbent.Best is null))
         {
             _incumbent.Run(part, _routes.AsSpan(0, 1));
             _isCutShort = _incumbent.Best is not { IsRecovery: true } && _incumbent.ShouldStopEarly(_goal.Depth);

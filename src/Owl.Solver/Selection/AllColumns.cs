@@ -6,11 +6,11 @@ namespace Owl.Solver.Selection;
 internal static class AllColumns<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>It is taken as 0 without targets, where the columns are enough to span the samples, and where their basis would fill in a sparse table.</summary>
+    /// <summary>It is taken as 0 without targets, where the columns are enough to span the samples, and where their basis would cost far more than the search.</summary>
     public static double SquaredError(SelectionProblem<T> problem)
     {
         int[] allowed = problem.AllowedColumns;
-        if (!problem.Roles.IsSupervised || allowed.Length >= problem.Samples || problem.StaysSparse)
+        if (!problem.Roles.IsSupervised || allowed.Length >= problem.Samples || problem.StaysSparse || problem.IsBorrowed)
         {
             return 0;
         }

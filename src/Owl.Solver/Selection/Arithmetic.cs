@@ -30,7 +30,7 @@ internal static class Arithmetic<T>
         // Under a ridge they always pay, since the searches for several ridges share them.
         (long n, long m, long targets) = (problem.Columns.Count, problem.Columns.Dimension, problem.Roles.Targets.Length);
         bool suitsInnerProducts = !problem.Roles.IsSupervised ? n <= 2 * m : ridge.IsZero ? 8 * (count + targets) <= m : targets <= m;
-        if (n * m >= SmallestForInnerProducts && (problem.Sparse is not null || suitsInnerProducts))
+        if (problem.IsBorrowed || (n * m >= SmallestForInnerProducts && (problem.Sparse is not null || suitsInnerProducts)))
         {
             yield return problem.Sparse is null ? OnInnerProducts(problem, ridge) : new SparseSelectionFit<T>(problem, ridge, options.Effort);
         }

@@ -12,6 +12,10 @@ internal class ColumnSearch<T>(LinearAlgebra<T> algebra, Fitting<T> fitting, Act
     : MoveSearch<T>(algebra, fitting), ISelectionFit
     where T : unmanaged, INumberBase<T>
 {
+    // A move's loops wait on memory, and to set them up takes as long as so many multiply-adds.
+    private const double Slowness = 8;
+    private const double WorkOfAMove = 5e4;
+
     private readonly Workspace _workspace = algebra.Workspace;
 
     /// <summary>The least squared distance between columns, and share of squared error, that the arithmetic resolves.</summary>
@@ -21,6 +25,8 @@ internal class ColumnSearch<T>(LinearAlgebra<T> algebra, Fitting<T> fitting, Act
         && Enumerable.Range(0, Fitting.Count).All(index => Fitting.DualSquare(index) * Resolution < 1);
 
     IFit ISelectionFit.Fit => this;
+
+    public double Work(int steps) => Fitting.OtherWork + (steps * (WorkOfAMove + (Slowness * allowed.Length * (Fitting.ProbeCost + (2.0 * Fitting.Count)))));
 
     public virtual Workspace.Scope Open(int[] units, int capacity, bool exchanges)
     {

@@ -26,6 +26,15 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
     private const double OwlOperations = 4e9;
     private const int RetryStepsPerFirstStep = 2;
 
+    // With targets, what normal effort adds takes no longer than standardising the table and a pass for each column would.
+    // Those are in multiply-adds for each cell, and a table counts as no smaller than the last.
+    private const double StandardisingCost = 40;
+    private const double PassCost = 5;
+    private const double FewestCells = 1 << 16;
+
+    // With too few samples for greedy choice to be reliable, this much more is well spent.
+    private const double WorkForFewSamples = 4e7;
+
     private readonly int[] _required = problem.Roles.Required;
     private readonly SelectionCriterion _criterion = SelectionCriterion.Of(problem, ridge);
     private int _steps;
@@ -63,7 +72,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         if (options.Method == SolverMethod.Auto && options.Effort != Effort.Fast && isOpen && HadEnoughDigits && !clock.IsUp)
         {
             (int count, int columns) = (best.Columns.Length, problem.Groups.ColumnsOf(best.Columns).Length);
-            bool isWorthIt = options.Effort == Effort.Thorough || OwlStart<T>.Cost(problem, ridge, columns) <= OwlOperations;
+            bool isWorthIt = options.Effort == Effort.Thorough || OwlStart<T>.Cost(problem, ridge, columns) <= Math.Min(OwlOperations, Allowance(columns));
             if (isWorthIt && OwlStart<T>.Fits(problem, columns))
             {
                 Report("owl start", 0, best.SquaredError);
@@ -184,6 +193,11 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         }
     }
 
+    private double Allowance(int count) => !problem.Roles.IsSupervised || Persists || options.Effort == Effort.Thorough
+        ? double.PositiveInfinity
+        : ((FewestCells + ((double)problem.Samples * problem.Columns.Count)) * (StandardisingCost + (PassCost * count)))
+            + (problem.Samples < 2 * count * Math.Log((double)problem.Columns.Count / count) ? WorkForFewSamples : 0);
+
     private Found RetryByEffort(Found best, SelectionGoal goal, bool insteadOfOwl)
     {
         int count = problem.Groups.ColumnsOf(best.Columns).Length;
@@ -194,7 +208,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         }
 
         best = insteadOfOwl
-            ? Retry(best, goal, MostNormalRetries, stepLimit: RetryStepsPerFirstStep * _steps)
+            ? Retry(best, goal, MostNormalRetries, stepLimit: moves.Work(1) > 0 && double.IsFinite(Allowance(count)) ? int.MaxValue : RetryStepsPerFirstStep * _steps)
             : Retry(best, goal, (int)Math.Min(NormalOperations / cost, MostNormalRetries));
         Found far = Persists ? Retry(best, goal, (int)Math.Min(PersistentOperations / cost, MostPersistentRetries)) : best;
         return far.SquaredError < ClearlyCloser * best.SquaredError ? far : best;
@@ -211,8 +225,8 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
 
         var random = new Shuffler(options.Seed);
         using Workspace.Scope scope = moves.Open(best.Columns, count, exchanges: true);
-        Found current = best;
-        for (int retry = 1; retry <= retries && Fit.Steps < stepLimit && !clock.IsUp; retry++)
+        (Found current, double mostWork) = (best, moves.Work(0) + Allowance(count));
+        for (int retry = 1; retry <= retries && Fit.Steps < stepLimit && moves.Work(Fit.Steps + count) < mostWork && !clock.IsUp; retry++)
         {
             Fit.Kick(ref random);
             Found found = Descend(goal, best.Start, null);

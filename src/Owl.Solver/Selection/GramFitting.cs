@@ -14,6 +14,8 @@ internal sealed class GramFitting<T>(SelectionProblem<T> problem, GramRows<T> gr
 
     public override int ProbeCost => 2;
 
+    public override double OtherWork => gram.Work;
+
     public override void Open(int capacity)
     {
         base.Open(capacity);
@@ -84,7 +86,7 @@ internal sealed class GramFitting<T>(SelectionProblem<T> problem, GramRows<T> gr
     private ReadOnlySpan<T> Fetch(int column, GainTable<T>? table)
     {
         Block<T> row = _rows.RowRange(Count, 1);
-        Vectors.Scale(gram.Row(column, table), ridge.Scale(column), row.Row(0));
+        Vectors.Scale(gram.Row(column, table, Capacity - Count), ridge.Scale(column), row.Row(0));
         if (!ridge.IsZero)
         {
             Ridge<T>.Shrink(row, ridge.Scales, 0, Algebra.Workspace);

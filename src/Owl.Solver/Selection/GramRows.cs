@@ -11,7 +11,8 @@ internal sealed class GramRows<T>
     where T : unmanaged, INumberBase<T>
 {
     // So many rows cost little more than one, since a pass is bound by memory.
-    private const int Batch = 12;
+    private const int FreeRows = 4;
+    private const int MostAtOnce = 24;
     private const int MostKept = 1024;
 
     // Beyond this many entries, the rows kept take no more memory than the table does.
@@ -24,6 +25,10 @@ internal sealed class GramRows<T>
     private readonly int[] _placeOf;
     private int _kept;
 
+    // The last batch, and those of its columns that have not been asked for.
+    private int[] _guessed = [];
+    private HashSet<int> _unused = [];
+
     public GramRows(SelectionProblem<T> problem)
     {
         _problem = problem;
@@ -33,27 +38,36 @@ internal sealed class GramRows<T>
             return;
         }
 
-        int affordable = Math.Max(Batch, Math.Max(problem.Columns.Dimension, FreeEntries / Width));
+        int affordable = Math.Max(MostAtOnce, Math.Max(problem.Columns.Dimension, FreeEntries / Width));
         _rows = problem.Storage.Matrix<T>(Math.Min(Math.Min(MostKept, affordable), Width), Width);
         OfTargets = problem.Storage.Matrix<T>(problem.Roles.Targets.Length, Width);
         _placeOf = [.. Enumerable.Repeat(-1, Width)];
         Correlate(problem.Roles.Targets, OfTargets);
     }
 
+    /// <summary>The multiply-adds of its passes so far, with the waiting on memory.</summary>
+    public double Work { get; private set; }
+
     public int Width => _problem.Columns.Count;
 
     /// <summary>The targets' rows of ÂᴴÂ. Times their sizes, they are YᴴÂ.</summary>
     public Block<T> OfTargets { get; }
 
-    /// <summary>Row j of ÂᴴÂ, valid until the next is asked for. If it takes a pass, the table says which others to fetch with it.</summary>
-    public ReadOnlySpan<T> Row(int column, GainTable<T>? table)
+    /// <summary>Row j of ÂᴴÂ, valid until the next is asked for. If it takes a pass, the table says which others to fetch with it, for a set with so much room left.</summary>
+    public ReadOnlySpan<T> Row(int column, GainTable<T>? table, int room)
     {
         if (_placeOf[column] < 0)
         {
-            int[] leaders = table is null ? [] : [.. table.Leaders(4 * Batch).OrderByDescending(table.GainOf)];
-            Prefetch([column, .. leaders.Where(other => other != column && _placeOf[other] < 0).Take(Batch - 1)]);
+            // The batch follows how many of the last were wanted.
+            int wanted = _guessed.Length == 0 ? MostAtOnce / 2 : 2 * (_guessed.Length - _unused.Count);
+            int batch = Math.Max(FreeRows, Math.Min(Math.Min(wanted, room + 1), MostAtOnce));
+            int[] leaders = table is null ? [] : [.. table.Leaders(4 * batch).OrderByDescending(table.GainOf)];
+            _guessed = [column, .. leaders.Where(other => other != column && _placeOf[other] < 0).Take(batch - 1)];
+            _unused = [.. _guessed];
+            Prefetch(_guessed);
         }
 
+        _unused.Remove(column);
         return _rows.Row(_placeOf[column]);
     }
 
@@ -75,6 +89,15 @@ internal sealed class GramRows<T>
     {
         Workspace workspace = _problem.Algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();
-        rows.CopyAdjointFrom(_problem.Columns.Correlations(workspace.AdjointOf(_problem.Columns.Atoms(columns, workspace)), _problem.Algebra));
+        Block<T> atoms = _problem.Columns.Atoms(columns, workspace);
+        Work += columns.Length == 0 ? 0 : (double)Width * atoms.Columns * (FreeRows + columns.Length);
+        if (!_problem.IsBorrowed)
+        {
+            rows.CopyAdjointFrom(_problem.Columns.Correlations(workspace.AdjointOf(atoms), _problem.Algebra));
+        }
+        else if (columns.Length > 0)
+        {
+            _problem.Columns.Probe(atoms, 0, rows, _problem.Algebra);
+        }
     }
 }

@@ -13,6 +13,9 @@ internal interface ISelectionFit
     /// <summary>Whether the chosen columns are far enough from dependent, and from an exact fit, for this arithmetic to be trusted.</summary>
     bool HasEnoughDigits => true;
 
+    /// <summary>About the multiply-adds of so many moves, and of all else since it was made. It is 0 if those are not counted.</summary>
+    double Work(int steps) => 0;
+
     /// <summary>Starts from these units, with room for so many and with storage that the scope owns.</summary>
     Workspace.Scope Open(int[] units, int capacity, bool exchanges);
 

@@ -43,6 +43,28 @@ internal static class Orthonormal
         return [.. independent];
     }
 
+    /// <summary>The same several times faster, for atoms that lie well apart. It returns their Cholesky factor in new scratch, or changes nothing.</summary>
+    public static Block<T>? TryByCholesky<T>(Block<T> atoms, LinearAlgebra<T> algebra)
+        where T : unmanaged, INumberBase<T>
+    {
+        // The basis is orthonormal to the rounding of the Gram matrix times the squared norm of the factor's inverse.
+        const double MostGrowth = 100;
+        Block<T> upper = algebra.Gram(atoms, Adjoint.Right), inverse = algebra.Workspace.Matrix<T>(atoms.Rows, atoms.Rows);
+        if (atoms.Rows == 0 || atoms.Rows > atoms.Columns || !algebra.Cholesky(upper))
+        {
+            return null;
+        }
+
+        algebra.Invert(upper, inverse);
+        if (!(inverse.SquaredNorm() < MostGrowth * atoms.Rows))
+        {
+            return null;
+        }
+
+        algebra.Solve(upper, atoms, adjoint: true);
+        return upper;
+    }
+
     private static void Remove<T>(Block<T> basis, Block<T> rows, LinearAlgebra<T> algebra)
         where T : unmanaged, INumberBase<T>
     {

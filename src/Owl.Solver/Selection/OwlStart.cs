@@ -49,7 +49,7 @@ internal sealed class OwlStart<T>(SelectionProblem<T> problem, Ridge<T> ridge, S
     /// <summary>Roughly its multiply-adds: the targets' eigenvectors, and some hundreds of steps and tens of passes.</summary>
     public static double Cost(SelectionProblem<T> problem, Ridge<T> ridge, int count)
     {
-        (double n, double m) = (problem.Columns.Count, problem.Capacity);
+        (double n, double m) = (problem.Columns.Count, problem.IsBorrowed ? problem.Columns.Dimension : problem.Capacity);
         double order = Math.Min(m, problem.Roles.Targets.Length);
         double working = Math.Min(n, 2 * WorkingSize(count)), signals = Math.Min(order, count + 4);
         double rank = ridge.IsZero ? Math.Min(m, working) : working;

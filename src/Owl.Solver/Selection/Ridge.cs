@@ -78,6 +78,10 @@ internal sealed class Ridge<T>
     public (Block<T> Basis, Block<T> Coordinates, int[] Independent) Factor(int[] columns)
     {
         Block<T> atoms = Atoms(columns), basis = _problem.Algebra.Workspace.CopyOf(atoms);
+        if (Orthonormal.TryByCholesky(basis, _problem.Algebra) is { } upper)
+        {
+            return (basis, _problem.Algebra.Workspace.AdjointOf(upper), [.. Enumerable.Range(0, columns.Length)]);
+        }
 
         // The columns of a group were not chosen for being independent, and a category's never are.
         double leastDistance = _problem.Groups.AreSingles ? GrowingBasis<T>.DependentOnceChosen : GrowingBasis<T>.Dependent;

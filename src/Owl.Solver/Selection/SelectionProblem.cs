@@ -45,7 +45,8 @@ internal sealed class SelectionProblem<T> : IDisposable
         }
 
         Sparse = table.Sparse?.WithLengths(Sizes);
-        Columns = Sparse ?? (IColumns<T>)new StoredColumns<T>(Atoms, Sizes);
+        IsBorrowed = table.Borrowed is not null;
+        Columns = Sparse ?? (IsBorrowed ? new RecentColumns<T>(table.Borrowed!(Sizes), Storage).Open() : (IColumns<T>)new StoredColumns<T>(Atoms, Sizes));
         Constant = [.. Enumerable.Range(0, Lengths.Length).Where(j => Lengths[j] == 0)];
         Allowed = [.. Lengths.Select(length => length > 0)];
         Array.ForEach(roles.Barred, j => Allowed[j] = false);
@@ -70,11 +71,14 @@ internal sealed class SelectionProblem<T> : IDisposable
     /// <summary>Every column of the table, at its size. A constant one is zero.</summary>
     public IColumns<T> Columns { get; }
 
-    /// <summary>Their unit atoms, unless the table is sparse.</summary>
+    /// <summary>Their unit atoms, if the table is a summary.</summary>
     public Block<T> Atoms { get; }
 
     /// <summary>The columns, if the table is sparse.</summary>
     public SparseColumns<T>? Sparse { get; }
+
+    /// <summary>Whether the table is dense, and read where it lies.</summary>
+    public bool IsBorrowed { get; }
 
     /// <summary>Whether it is sparse, and too large to be filled in.</summary>
     public bool StaysSparse => Sparse is not null && (long)Columns.Count * Columns.Dimension > SmallTable;

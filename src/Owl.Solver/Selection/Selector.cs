@@ -34,7 +34,7 @@ internal sealed class Selector<T> : IDisposable
         }
 
         long dimension = Math.Min(sample.Rows + 1, sample.Columns), mostChosen = Math.Min(dimension, Math.Max(count ?? 0, options.CurveLimit));
-        long scratch = sample.IsSparse ? PlanSparse(sample, roles, mostChosen) : PlanDense(sample, roles, dimension, mostChosen);
+        long scratch = sample.KeepsRows ? PlanRows(sample, roles, mostChosen) : PlanSummary(sample, roles, dimension, mostChosen);
         (_options, _alarm) = (options, new Alarm(clock));
         _algebra = new LinearAlgebra<T>(options.Backend, scratch, (int)dimension, options.Threads);
         try
@@ -123,7 +123,7 @@ internal sealed class Selector<T> : IDisposable
     }
 
     // Each plan refuses what cannot fit, and gives the scratch to reserve.
-    private static long PlanDense(ISample<T> sample, ColumnRoles roles, long dimension, long mostChosen)
+    private static long PlanSummary(ISample<T> sample, ColumnRoles roles, long dimension, long mostChosen)
     {
         long order = Math.Min(dimension, roles.Targets.Length);
         long scratch = Sizes.Bytes<T>(dimension * (order + 2048)) + LinearAlgebra<T>.FactorScratchBytes(dimension, order);
@@ -131,7 +131,7 @@ internal sealed class Selector<T> : IDisposable
         return scratch;
     }
 
-    private static long PlanSparse(ISample<T> sample, ColumnRoles roles, long mostChosen)
+    private static long PlanRows(ISample<T> sample, ColumnRoles roles, long mostChosen)
     {
         Sizes.EnsureFits(Sizes.Bytes<T>(3 * mostChosen * (sample.Rows + roles.Targets.Length)), "This selection");
         return Sizes.Reservable(Sizes.Bytes<T>(4 * (mostChosen + 64) * (sample.Rows + sample.Columns)));

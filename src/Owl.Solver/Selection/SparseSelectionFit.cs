@@ -36,6 +36,8 @@ internal sealed class SparseSelectionFit<T>(SelectionProblem<T> problem, Ridge<T
         return Search.Open(Places(units), capacity, exchanges);
     }
 
+    public double Work(int steps) => Search.Work(steps);
+
     public void Restart(int[] units) => Search.Restart(Places(units));
 
     private int[] Places(int[] units) => _screened is var (columns, _) ? Array.ConvertAll(units, unit => Array.BinarySearch(columns, unit)) : units;

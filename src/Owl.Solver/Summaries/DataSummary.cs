@@ -24,7 +24,7 @@ public sealed class DataSummary<T> : IDisposable, ISample<T>
     /// <param name="backend">Who does the linear algebra.</param>
     public DataSummary(int columns, long expectedRows = 0, int threads = 1, Backend? backend = null)
     {
-        Scalar.EnsureSupported<T>();
+        Scalar.EnsureSelectable<T>();
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(columns);
         ArgumentOutOfRangeException.ThrowIfNegative(expectedRows);
         Checks.Threads(threads);
@@ -53,7 +53,7 @@ public sealed class DataSummary<T> : IDisposable, ISample<T>
 
     internal IAlarm? Alarm { get => Moments.Alarm; init => Moments.Alarm = value; }
 
-    bool ISample<T>.IsSparse => false;
+    bool ISample<T>.KeepsRows => false;
 
     /// <summary>Adds rows. If they hold a NaN or an infinity, this throws and adds none of them.</summary>
     /// <param name="rows">The next rows of the table.</param>

@@ -2,7 +2,7 @@ using Owl.Solver.Operators;
 
 namespace Owl.Solver.Summaries;
 
-/// <summary>The rows that one selection is made from: a summary of them, or the rows of a sparse table.</summary>
+/// <summary>The rows that one selection is made from: a summary of them, or the rows themselves.</summary>
 internal interface ISample<T> : IDisposable
     where T : unmanaged, INumberBase<T>
 {
@@ -11,7 +11,8 @@ internal interface ISample<T> : IDisposable
 
     int Columns { get; }
 
-    bool IsSparse { get; }
+    /// <summary>Whether an atom has an entry for each row of the table, and is made only when it is asked for.</summary>
+    bool KeepsRows { get; }
 
     /// <summary>Turns the columns into atoms. That may use the sample up, and they last only as long as it does.</summary>
     UnitTable<T> Normalize(bool centres, LinearAlgebra<T> algebra);
@@ -24,11 +25,14 @@ internal interface ISample<T> : IDisposable
 internal sealed record UnitTable<T>(double Weight, T[] Means, double[] Lengths)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The atoms of a dense table.</summary>
+    /// <summary>The atoms of a summary.</summary>
     public Block<T> Atoms { get; init; }
 
-    /// <summary>Those of a sparse one.</summary>
+    /// <summary>Those of a sparse table.</summary>
     public SparseColumns<T>? Sparse { get; init; }
+
+    /// <summary>Those of a dense one that is read where it lies, given the lengths that they are to report.</summary>
+    public Func<double[], IColumns<T>>? Borrowed { get; init; }
 
     /// <summary>A spread of a few units in the last place is rounding, as in 0.1 + 0.2 against 0.3.</summary>
     public static bool IsConstant(double length, T mean, double weight) =>

@@ -14,6 +14,12 @@ internal sealed class SparseData<T>(SparseLines<T> left, SparseLines<T> right, d
 
     public int Columns => left.Count + right.Count;
 
+    public SparseLines<T> Left => left;
+
+    public SparseLines<T> Right => right;
+
+    public long Entries => (long)left.Entries + right.Entries;
+
     public bool HasGaps { get; } = HoldsNaN(left) || HoldsNaN(right);
 
     /// <summary>Whether a summary of a table of this shape is so small that its rows are better streamed into one.</summary>

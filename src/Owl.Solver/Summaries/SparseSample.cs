@@ -41,7 +41,7 @@ internal sealed class SparseSample<T> : ISample<T>
 
     public int Columns => _table.Columns;
 
-    public bool IsSparse => true;
+    public bool KeepsRows => true;
 
     public double Weight { get; }
 

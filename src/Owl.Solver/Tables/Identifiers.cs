@@ -36,7 +36,7 @@ internal static class Identifiers
                     : (isNamed ? seen.Count > 2 : AreDealtOut(numbers, sample.AllRows)) && targets.Any(target => Sorts(numbers, sample.Column(target))));
         }
 
-        return [.. features.Where(IsOne)];
+        return [.. features.Where(column => sample.MayBeWhole?.Invoke(column) != false && IsOne(column))];
     }
 
     // Whether so many measurements in so small a range would surely have had a tie. A sample of a tall table is too thin to show that.

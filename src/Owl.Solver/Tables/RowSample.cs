@@ -9,13 +9,27 @@ internal sealed record RowSample(int Rows, long AllRows, Func<int, IEnumerable<(
     /// <summary>If set, it may end the reading.</summary>
     public IAlarm? Alarm { get; init; }
 
+    /// <summary>If set, a quick look that is false only for a column with a value that is no whole number.</summary>
+    public Func<int, bool>? MayBeWhole { get; init; }
+
     /// <summary>Of dense features, with the targets as further columns.</summary>
     public static RowSample Of<T>(Block<T> features, Block<T> targets, IReadOnlyList<double> weights)
         where T : unmanaged, INumberBase<T>
     {
         (int[] rows, long all) = Reservoir.Draw(features.Rows, weights);
         T At(int row, int column) => column < features.Columns ? features[row, column] : targets[row, column - features.Columns];
-        return new(rows.Length, all, column => rows.Select((row, place) => (place, Real(At(row, column)))));
+        bool IsWhole(int column)
+        {
+            int place = 0;
+            while (place < rows.Length && double.IsInteger(Real(At(rows[place], column))))
+            {
+                place++;
+            }
+
+            return place == rows.Length;
+        }
+
+        return new(rows.Length, all, column => rows.Select((row, place) => (place, Real(At(row, column))))) { MayBeWhole = IsWhole };
     }
 
     /// <summary>Of sparse features, with the targets as further columns. Both are stored by columns.</summary>

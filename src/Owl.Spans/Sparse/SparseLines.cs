@@ -41,13 +41,17 @@ internal sealed class SparseLines<T>
     {
         int length = matrix.Layout == SparseLayout.ByRows ? matrix.Columns : matrix.Rows;
         ReadOnlySpan<int> starts = matrix.Starts.IsEmpty ? [0] : matrix.Starts;
-        Check(matrix.Layout, length, starts, matrix.Indices);
+        Check(matrix);
         SparseLines<T> copy = layout == matrix.Layout
             ? new(layout, length, starts.ToArray(), matrix.Indices.ToArray(), matrix.Values.ToArray())
             : Regroup(layout, length, starts, matrix.Indices, matrix.Values);
         copy.Tidy();
         return copy;
     }
+
+    /// <exception cref="ArgumentException">The starts fall, or an index is out of range.</exception>
+    public static void Check(ReadOnlySparseSpan<T> matrix) =>
+        Check(matrix.Layout, matrix.Layout == SparseLayout.ByRows ? matrix.Columns : matrix.Rows, matrix.Starts.IsEmpty ? [0] : matrix.Starts, matrix.Indices);
 
     /// <summary>As <see cref="Copy"/>, but it tidies the arrays in place and keeps them.</summary>
     public static SparseLines<T> Adopt(SparseLayout layout, int length, int[] starts, int[] indices, T[] values)

@@ -99,7 +99,7 @@ public sealed class ContractTests : IDisposable
     {
         Run run = Run.Ok("recover", _a, _y);
         Assert.Equal(Problem.Support, run.Indices);
-        Assert.Equal(("auto", "sbl", true), (run.Text("method"), run.Text("route"), run.Json.GetProperty("certified").GetBoolean()));
+        Assert.Equal(("auto", "greedy", true), (run.Text("method"), run.Text("route"), run.Json.GetProperty("certified").GetBoolean()));
         int other = Enumerable.Range(0, 40).Except(Problem.Support).First();
         int[] forced = Run.Ok("recover", _a, _y, "--count", "5", "--keep", $"{other}", "--exclude", $"{Problem.Support[0]},{Problem.Support[1]}").Indices;
         Assert.Contains(other, forced);

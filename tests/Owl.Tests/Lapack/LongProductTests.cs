@@ -60,8 +60,6 @@ public sealed class LongProductTests
             Complex[,] product = Naive.Of(a).Times(Naive.Of(b)), before = Naive.Of(c);
             algebra.Multiply(a, b, c, Adjoint.None, -2, 0.5);
             Naive.AssertClose(product.Times(-2).Plus(before, 0.5), Naive.Of(c), tolerance);
-            algebra.MultiplyRoughly(a, b, c);
-            Naive.AssertClose(product, Naive.Of(c), 1e-5);
         }
     }
 

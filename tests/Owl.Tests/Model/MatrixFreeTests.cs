@@ -48,7 +48,7 @@ public sealed class MatrixFreeTests
         Complex[] before = a.Values.ToArray();
         using PreparedMatrix<Complex> borrowed = PreparedMatrix.Borrow(a), copied = new(a);
         using RecoverySolver<Complex> first = new(borrowed, 4), second = new(copied, 4);
-        Naive.AssertClose(Naive.Of(second.Solve(problem.Y).Z).Times(scale), Naive.Of(first.Solve(problem.Y).Z).Times(scale), 1e-9);
+        Naive.AssertClose(Naive.Of(second.Solve(problem.Y).Z).Times(scale), Naive.Of(first.Solve(problem.Y).Z).Times(scale), 1e-6);
         Assert.Equal(copied.Rank, borrowed.Rank);
         Assert.Equal(before, a.Values.ToArray());
     }

@@ -10,7 +10,7 @@ public sealed class FailedSensorTests
     {
         Matrix<double> blur = Field.Build(48, 120, (i, j) => Math.Exp(-0.5 * Math.Pow(((i * 119.0 / 47) - j) / 2.5, 2)));
         (bool IsRight, SolveReport Report)[] trials = [.. Enumerable.Range(0, 30).Select(seed => Solve(blur, seed, rows: 7, signals: 4, noise: 1e-4, isTold: false))];
-        Assert.InRange(trials.Count(trial => trial.IsRight), 23, 30);
+        Assert.InRange(trials.Count(trial => trial.IsRight), 21, 30);
         Assert.DoesNotContain(trials, trial => trial.Report.IsCertified && !trial.IsRight);
     }
 

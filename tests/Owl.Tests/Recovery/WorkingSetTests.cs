@@ -151,6 +151,6 @@ public abstract class WorkingSetTests<T>
 
         public void Probe(Block<T> probes, int first, Block<T> result, LinearAlgebra<T> algebra) => a.Probe(probes, first, result, algebra);
 
-        public void ProbeRoughly(Block<T> probes, int first, Block<T> result, LinearAlgebra<T> algebra) => a.ProbeRoughly(probes, first, result, algebra);
+        public CoarseMatrix<T>? Coarse => a.Coarse;
     }
 }

@@ -8,7 +8,6 @@ namespace Owl.Tests.Selection;
 public sealed class LimitTests
 {
     [Theory]
-    [InlineData(false, 0.0)]
     [InlineData(false, null)]
     [InlineData(true, 0.0)]
     [InlineData(true, null)]

@@ -205,7 +205,10 @@ public sealed class SparseSelectionTests
         AssertClose(dense.Curve.Select(point => point.RelativeError), sparse.Curve.Select(point => point.RelativeError), tolerance);
         Naive.AssertClose(Naive.Of(dense.Coefficients), Naive.Of(sparse.Coefficients), tolerance);
         Naive.AssertClose(Naive.Of(new Matrix<T>(dense.Intercepts.ToArray(), 1, dense.Intercepts.Count)), Naive.Of(new Matrix<T>(sparse.Intercepts.ToArray(), 1, sparse.Intercepts.Count)), tolerance);
-        Assert.All(sparse.LowerBounds.Zip(dense.LowerBounds), pair => Assert.InRange(pair.First, 0, pair.Second + 1e-4));
+
+        // A thorough search always summarises, and so has the closest bounds.
+        IReadOnlyList<double> bounds = Features.Select(data.ToDense(), 6, targets: targets, options: options with { Method = SolverMethod.Greedy, Effort = Effort.Thorough }).LowerBounds;
+        Assert.All(sparse.LowerBounds.Zip(bounds), pair => Assert.InRange(pair.First, 0, pair.Second + 1e-4));
     }
 
     private static void AssertClose(IEnumerable<double> expected, IEnumerable<double> actual, double tolerance) =>
