@@ -78,8 +78,10 @@ def penalties() -> Iterator[Pair]:
     small = planted(30, 60, 6, 8, 4, 0.02)
     owl = partial(recover, small.a, small.y, method="owl", noise=small.noise)
     yield "`owl` with `keep`, 30×60", partial(owl, keep=[0, 1]), "without", owl
-    at_alpha = partial(recover, small.a, small.y, method="owl", gamma=0)
-    yield "`owl` at an α with no minimiser", partial(at_alpha, alpha=10.0), "one with", partial(at_alpha, alpha=0.001)
+    escapes = np.array([[0.2, 1, 0, 0, 0], [0.2, 0, 1, 0, 0], [0, 0, 0, 1, 0], [0, 0, 0, 0, 1]])
+    far = np.array([20.0, -4, -4, 1, 1])
+    at_alpha = partial(recover, escapes, np.array([0.0, 0, 1, 1]), method="owl", alpha=0.01)
+    yield "`owl` at an α with no minimiser", partial(at_alpha, gamma=0, start=far), "γ = 0.1", partial(at_alpha, gamma=0.1, start=far)
 
     dense = random.standard_normal((200, 2000)) / np.sqrt(200)
     sparse = scipy.sparse.random_array((2000, 20_000), density=0.005, format="csc", rng=random, data_sampler=random.standard_normal)
@@ -129,7 +131,7 @@ def sizes() -> Iterator[Pair]:
     yield tenfold("Selection, {} rows", lambda size: partial(select, *table(size, 300), 10), 10_000)
     yield tenfold("Selection, {} columns", lambda size: partial(select, *table(10_000, size), 10), 300)
     yield tenfold("Selection, {} targets", lambda size: partial(select, *table(10_000, 300, size), 10), 30)
-    yield tenfold("Selection, {} levels", lambda size: partial(select, *categories(50_000, 10, size), 3, categories=True), 100)
+    yield tenfold("Selection, {} levels", lambda size: partial(select, *categories(50_000, 10, size), 3, categories=True, ridge=0), 100)
     yield tenfold("Selection, {} classes", partial(classes, 100_000), 100)
 
 

@@ -50,7 +50,7 @@ internal sealed record RecoveryAnswer(SolveReport Report, IReadOnlyList<int> Row
             json.AddObjects("path", Path, point => json
                 .Add("alpha", point.Report.Alpha).Add("status", Spelling.Of(point.Report.Status)).Add("indices", point.Rows).Add("rowNorms", point.Norms)
                 .Add("relativeError", point.Report.RelativeError).Add("objective", point.Report.Objective).Add("dualityGap", point.Report.DualityGap)
-                .Add("groups", GroupsOf(point.Rows)));
+                .Add("groups", GroupsOf(point.Rows)).Add("zRows", point.Real).Add("zRowsImaginary", point.Imaginary));
         }
     }
 

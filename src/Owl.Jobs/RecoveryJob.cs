@@ -53,9 +53,10 @@ internal static class RecoveryJob
             .. RecoveryNotices.OfDisagreement(request, task.Sigma, report),
             .. RecoveryNotices.OfFindings(report, result.SensorNoise, result.DiscountedSensors),
         ];
+        bool hasZ = task.PathHasZ;
         var answer = new RecoveryAnswer(report, result.Support, PathPoint.Of(result).Norms, notices)
         {
-            Path = path.ConvertAll(PathPoint.Of),
+            Path = path.ConvertAll(point => PathPoint.Of(point, hasZ)),
             Groups = solver.Groups,
             SensorNoise = result.SensorNoise,
             DiscountedSensors = result.DiscountedSensors,

@@ -15,6 +15,9 @@ internal readonly record struct RecoveryTask(SolveRequest Request)
     /// <summary>The path's last α, as a share of its first.</summary>
     public double? PathEnd { get; init; }
 
+    /// <summary>Whether every point of the path keeps its Z.</summary>
+    public bool PathHasZ { get; init; }
+
     /// <summary>Along a path, auto is ℓ2,1.</summary>
     public SolverMethod MethodFor(RecoveryOptions options) =>
         PathSteps is null ? options.Method

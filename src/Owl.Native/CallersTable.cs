@@ -1,4 +1,5 @@
 using Owl.Solver.Prediction;
+using Owl.Solver.Selection;
 
 namespace Owl.Native;
 

@@ -30,16 +30,13 @@ internal abstract unsafe class Recoverer : IDisposable
 internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, Block<T> borrowed, RecoveryOptions options) : Recoverer
     where T : unmanaged, INumberBase<T>
 {
-    // To start threads takes about 0.1 ms, which is more than they save on a smaller A.
-    private const int FewestCellsForThreads = 1 << 15;
-
     private readonly IdleSolvers<T> _solvers = new(matrix, options);
 
     public static Recoverer<T> Create(in CallersMatrix a, CallersOptions<RecoveryOptions> given, bool isForOneCall, IAlarm? alarm)
     {
-        bool repaysThreads = isForOneCall && (long)a.Rows * a.Columns >= FewestCellsForThreads;
         ReadOnlyMatrixSpan<double> positions = CallersMatrix.DenseOrEmpty<double>(given.Data<CallersMatrix>("positions"), "positions");
-        RecoveryOptions options = RecoveryJob.ReadOptions(given, defaultThreads: repaysThreads ? Environment.ProcessorCount : 1, a.Columns, names: [], positions);
+        RecoveryOptions options = RecoveryJob.ReadOptions(given, defaultThreads: isForOneCall ? Environment.ProcessorCount : 1, a.Columns, names: [], positions);
+        options = isForOneCall ? options.ForOneCall(a.Rows, a.Columns) : options;
         ReadOnlyMatrixSpan<T> covariance = CallersMatrix.DenseOrEmpty<T>(given.Data<CallersMatrix>("noise_covariance"), "noise_covariance");
         bool borrows = !a.IsSparse && covariance.Rows == 0 && (isForOneCall || given["borrow"] is not null);
         Block<T> borrowed = borrows ? a.Dense<T>("A") : default;

@@ -3,6 +3,7 @@ using Owl.IO;
 using Owl.IO.Samples;
 using Owl.Solver.Execution;
 using Owl.Solver.Prediction;
+using Owl.Solver.Selection;
 using Owl.Solver.Tables;
 
 namespace Owl.Native;

@@ -91,6 +91,7 @@ public static class JointSparse
     {
         options ??= new RecoveryOptions();
         options.Validate();
+        options = options.ForOneCall(a.Rows, a.Columns);
         Checks.NotEmpty(y, nameof(y));
         return PinnedMatrix<T>.During(a, y, (pinned, signals) =>
             WithSolver(PreparedMatrix<T>.Borrow(pinned, options), signals, options, job));

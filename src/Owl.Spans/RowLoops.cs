@@ -17,7 +17,7 @@ internal static class RowLoops<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Norms(ref T first, nuint stride, nuint length, Span<double> norms, bool root)
     {
-        if (norms.Length < 4)
+        if (norms.Length < 4 || IsStreamed(length, norms.Length))
         {
             for (int i = 0; i < norms.Length; i++)
             {
@@ -55,7 +55,7 @@ internal static class RowLoops<T>
     {
         nuint row = 0, last = length - Width;
         Vector<T> mask = Lanes.TailMask<T>(length);
-        for (; length >= Width && row + 4 <= (nuint)rows; row += 4)
+        for (; length >= Width && !IsStreamed(length, rows) && row + 4 <= (nuint)rows; row += 4)
         {
             ref T r0 = ref Unsafe.Add(ref first, row * stride);
             ref T r1 = ref Unsafe.Add(ref r0, stride);
@@ -93,6 +93,9 @@ internal static class RowLoops<T>
             Unsafe.Add(ref withY, row) = Scalar.From<T>(RealLoops<T>.Dot(ref values, ref y, length));
         }
     }
+
+    // From memory, one row after another comes twice as fast as four side by side.
+    private static bool IsStreamed(nuint length, int rows) => length >= 8 * Width && length * (uint)rows * (uint)Unsafe.SizeOf<T>() > 1 << 24;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Store(Vector256<double> sums, ref T result)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
 
 namespace Owl.Spans;
@@ -78,86 +79,88 @@ internal sealed class Team(int size) : IDisposable
         }
     }
 
+    // Whoever is free takes the next part, so the caller never waits for a helper that has yet to wake.
     private sealed class Crew
     {
         private const int Spins = 200;
 
         private readonly ManualResetEventSlim[] _start;
-        private readonly ManualResetEventSlim[] _done;
+        private readonly ManualResetEventSlim _done = new(false, Spins);
         private ITeamWork? _work;
         private int _parts;
+        private int _untaken;
+        private int _unfinished;
+        private volatile bool _isDismissed;
         private ExceptionDispatchInfo? _failure;
 
         public Crew(int helpers)
         {
-            _start = new ManualResetEventSlim[helpers];
-            _done = new ManualResetEventSlim[helpers];
-            for (int i = 0; i < helpers; i++)
+            _start = [.. Enumerable.Range(0, helpers).Select(_ => new ManualResetEventSlim(false, Spins))];
+            foreach (ManualResetEventSlim start in _start)
             {
-                int helper = i;
-                _start[i] = new(false, Spins);
-                _done[i] = new(false, Spins);
-                new Thread(() => Serve(helper)) { IsBackground = true, Name = "OwlFast worker" }.Start();
+                new Thread(() => Serve(start)) { IsBackground = true, Name = "OwlFast worker" }.Start();
             }
         }
 
         public void Run(ITeamWork work, int parts)
         {
-            (_work, _parts, _failure) = (work, parts, null);
+            (_work, _parts, _unfinished, _failure) = (work, parts, parts, null);
+            _done.Reset();
+            Volatile.Write(ref _untaken, parts - 1);
             for (int i = 0; i < parts - 1; i++)
             {
-                _done[i].Reset();
                 _start[i].Set();
             }
 
-            RunPart(work, 0);
-            for (int i = 0; i < parts - 1; i++)
-            {
-                _done[i].Wait();
-            }
-
+            RunPart(0);
+            TakeParts();
+            _done.Wait();
             _work = null;
             _failure?.Throw();
         }
 
         public void Dismiss()
         {
-            foreach (ManualResetEventSlim start in _start)
-            {
-                start.Set();
-            }
+            _isDismissed = true;
+            Array.ForEach(_start, start => start.Set());
         }
 
-        private void Serve(int helper)
+        private void Serve(ManualResetEventSlim start)
         {
-            while (ServeOnce(helper))
+            while (!_isDismissed)
             {
-                _done[helper].Set();
+                start.Wait();
+                start.Reset();
+                TakeParts();
             }
         }
 
-        private bool ServeOnce(int helper)
+        private void TakeParts()
         {
-            _start[helper].Wait();
-            _start[helper].Reset();
-            if (_work is not { } work)
+            while (Volatile.Read(ref _untaken) is > 0 and int part)
             {
-                return false;
+                if (Interlocked.CompareExchange(ref _untaken, part - 1, part) == part)
+                {
+                    RunPart(part);
+                }
             }
-
-            RunPart(work, helper + 1);
-            return true;
         }
 
-        private void RunPart(ITeamWork work, int part)
+        [MethodImpl(MethodImplOptions.NoInlining)]
+        private void RunPart(int part)
         {
             try
             {
-                work.Run(part, _parts);
+                _work!.Run(part, _parts);
             }
             catch (Exception failure)
             {
                 _failure = ExceptionDispatchInfo.Capture(failure);
+            }
+
+            if (Interlocked.Decrement(ref _unfinished) == 0)
+            {
+                _done.Set();
             }
         }
     }

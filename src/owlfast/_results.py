@@ -110,7 +110,6 @@ class Recovery(_Result):
     outliers: int
     model_error_share: float | None
     roughly_sparse: bool
-    path: list[SimpleNamespace]
 
     def __init__(self, details: Details, rows: int, is_vector: bool, names: Sequence[str] | None) -> None:
         self._details = details
@@ -142,8 +141,21 @@ class Recovery(_Result):
 
     @cached_property
     def Z(self) -> Array:
+        return self._spread(self.indices, self.coefficients)
+
+    @cached_property
+    def path(self) -> list[SimpleNamespace]:
+        """With `path=`, the answer at each α. With `path_z=True` too, each has its `Z`."""
+        points: list[SimpleNamespace] = self._fields["path"]
+        for point in points:
+            real, imaginary = getattr(point, "z_rows", None), getattr(point, "z_rows_imaginary", None)
+            if real is not None:
+                point.Z = self._spread(point.indices, np.asarray(real) if imaginary is None else np.asarray(real) + 1j * np.asarray(imaginary))
+        return points
+
+    def _spread(self, indices: Array, rows: Array) -> Array:
         z = np.zeros((self._rows, self.coefficients.shape[1]), self.coefficients.dtype)
-        z[self.indices] = self.coefficients
+        z[indices] = rows.reshape(len(indices), z.shape[1])
         return z[:, 0] if self._is_vector else z
 
     def to_dict(self) -> dict[str, Any]:

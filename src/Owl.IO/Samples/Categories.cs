@@ -1,3 +1,4 @@
+using Owl.Solver.Selection;
 using Owl.Solver.Tables;
 
 namespace Owl.IO.Samples;
@@ -9,13 +10,16 @@ internal static class Categories
 
     public static LabelBook NewBook(bool missingIsALevel) => new() { Capacity = Labels.MostLevels + 1, MissingLabel = missingIsALevel ? MissingLevel : null };
 
-    /// <summary>Whether a table's entries take less room than a summary of all its indicators, where that is large enough to matter.</summary>
+    /// <summary>Whether a table's entries take less room than a summary of all its indicators, where that is large enough to matter, or are few and quicker to fit.</summary>
     public static bool AreSmallerSparse(RawColumn[] raw, long rows)
     {
-        const long SmallSummary = 4 << 20;
+        const long SmallSummary = 4 << 20, SmallTable = 64 << 20;
         long columns = raw.Count(column => column.IsData), indicators = raw.Where(column => column.IsData).Sum(column => column.Labels?.Labels.Count ?? 1L);
         long entryBytes = rows * columns * (sizeof(double) + sizeof(int)), summaryBytes = indicators * Math.Min(rows, indicators) * sizeof(double);
-        return summaryBytes > Math.Max(entryBytes, SmallSummary);
+        int levels = raw.Max(column => column.IsCategory ? column.Labels!.Labels.Count : 0);
+        int targets = raw.Where(column => column.Kind == RawKind.Target).Sum(column => column.Labels?.Labels.Count ?? 1);
+        bool isQuicker = targets > 0 && entryBytes <= SmallTable && Storage.IsManyLevels(levels, targets, columns);
+        return isQuicker || summaryBytes > Math.Max(entryBytes, SmallSummary);
     }
 
     /// <summary>After a pass over so many rows: leaves out the columns that are no categories, and returns what to tell the user.</summary>

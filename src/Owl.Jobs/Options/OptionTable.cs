@@ -45,6 +45,8 @@ internal static class OptionTable
         {
             Symbol = "SHARE", Default = $"{RecoveryTask.DefaultPathEnd}", Low = 1e-12, High = 1, Needs = "path",
         }.In(Request, at: 56, (task, value) => task with { PathEnd = value.Number }),
+        new JobOption("path_z", Flag, "Give Z at every α of the path, and not only the norms of its rows.") { Needs = "path", IsWide = true }
+            .In(Request, at: 96, (task, _) => task with { PathHasZ = true }),
 
         // What stays the same from one recovery to the next.
         new JobOption("gamma", Number, "The last γ of the penalty.") { Symbol = "γ", High = 1 }

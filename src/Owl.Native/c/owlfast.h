@@ -136,6 +136,7 @@ typedef struct owl_request {
     int32_t count;
     int32_t rank;
     int32_t path; /* Solve at so many falling values of alpha. The answer is the last, and its JSON has them all. */
+    int64_t path_z; /* Whether that has Z at each alpha too. It is wide so as to begin after the padding of earlier headers. */
 } owl_request;
 
 /* Describes a column of X or Y. Columns of zeros and ones that have a level, and share a name, are one category

@@ -7,6 +7,8 @@ public sealed record RecoveryOptions
     internal const double MostFalseAlarm = 0.5;
     internal const int MostAxes = 3;
 
+    private const int FewestCellsForThreads = 1 << 18;
+
     /// <summary>The algorithm.</summary>
     public SolverMethod Method { get; init; }
 
@@ -80,6 +82,9 @@ public sealed record RecoveryOptions
     internal WeightForm WeightForm { get; init; }
 
     internal bool SetsTheTest => FalseAlarm != DefaultFalseAlarm || Smallest > 0;
+
+    /// <summary>For a solver that is used once. To start threads takes about 0.1 ms, which is more than they save on a small A.</summary>
+    internal RecoveryOptions ForOneCall(int rows, int columns) => Threads > 1 && (long)rows * columns < FewestCellsForThreads ? this with { Threads = 1 } : this;
 
     internal void Validate()
     {

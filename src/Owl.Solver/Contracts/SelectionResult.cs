@@ -34,7 +34,7 @@ public abstract class SelectionResult
     /// <summary>Their names, or their indices as text if no names were given.</summary>
     public IReadOnlyList<string> Names { get; internal init; } = [];
 
-    /// <summary>The error with the first column, the first two, and so on.</summary>
+    /// <summary>The error with the first column, the first two, and so on. Beside categories of many levels, it falls only at each group's last.</summary>
     public IReadOnlyList<double> Errors { get; internal init; } = [];
 
     /// <summary>

@@ -17,6 +17,15 @@ internal struct Shuffler(int seed)
 
     public int Next(int bound) => (int)(NextUniform() * bound);
 
+    public void Shuffle(Span<int> items)
+    {
+        for (int last = items.Length - 1; last > 0; last--)
+        {
+            int other = Next(last + 1);
+            (items[last], items[other]) = (items[other], items[last]);
+        }
+    }
+
     public double NextUniform() => (Mix(_state += Increment) >> 11) * (1.0 / (1UL << 53));
 
     /// <summary>Close to standard normal.</summary>

@@ -13,6 +13,7 @@ internal sealed class BlockPursuit<T>(Context<T> context, WorkingSet<T> set)
     where T : unmanaged, INumberBase<T>
 {
     private const int FewestColumns = 8;
+    private const int MostSparseAtFirst = 24;
 
     // A block has at least the columns that cost about half of a pass: one in so many of all.
     private const int ColumnsPerFreeOne = 150;
@@ -66,6 +67,9 @@ internal sealed class BlockPursuit<T>(Context<T> context, WorkingSet<T> set)
         Block<T> directions = Mixed(Evened(Residual), blends);
         Span<double> scores = _survey.Roughly(a, directions, directions.Rows).Row(0);
         (int before, int clear) = (set.Count, Math.Max(StandingOut(scores, directions.Rows), Y.Columns - set.Count));
+
+        // The scores of sparse columns have a heavy tail, and a pass costs little beside the columns that it adds, which are dense.
+        clear = a.IsDense ? clear : Math.Min(clear, Math.Max(2 * Y.Columns, Math.Max(MostSparseAtFirst, before / 2)));
         set.Rules.PoolScores(scores);
         int more = Math.Max(Math.Max(set.Rules.RowsIn(FewestColumns), a.IsDense ? a.Count / ColumnsPerFreeOne : 0), (clear + before) / 2);
         set.AddBest(scores, Math.Min(Math.Min(clear, Limit / 2) + Math.Min(more, Limit / 4), Limit - before));

@@ -52,7 +52,11 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
             ReadOnlySpan<int> members = groups[group];
             CheckAlarmBefore(members.Length);
             Span<T> gram = _whole.Row(0).Slice(at, members.Length * members.Length);
-            a.Overlap(members, gram, workspace);
+            if (members.Length > 1)
+            {
+                a.Overlap(members, gram, workspace);
+            }
+
             for (int i = 0; i < members.Length; i++)
             {
                 for (int j = 0; j < members.Length; j++)

@@ -38,7 +38,7 @@ internal readonly struct Spectrum<T>
     public int Rank => _values.Columns;
 
     public static long ScratchBytes(long dimension, long signals) =>
-        Sizes.Bytes<T>(3 * dimension * signals) + LinearAlgebra<T>.FactorScratchBytes(dimension, signals);
+        Sizes.Bytes<T>(6 * dimension * signals) + LinearAlgebra<T>.FactorScratchBytes(dimension, signals);
 
     /// <summary>Y′ = UΣ, cut to the strongest directions.</summary>
     public Block<T> Reduced(int rank) => _scaledLeft.Left(rank);
@@ -86,6 +86,25 @@ internal readonly struct Spectrum<T>
         return mixer;
     }
 
+    // In single precision faint noise is lost in the rounding of the Gram matrix. Y's part in the weak directions has one of its own.
+    private bool TryRefine(Block<T> vectors, Span<double> values, bool isWide, LinearAlgebra<T> algebra)
+    {
+        const double Strong = 1000, Resolved = 0.1;
+        double rounding = Scalar.Epsilon<T>() * values[0];
+        int strong = Ordering.CountAbove(values, Strong * rounding);
+        if (strong == 0)
+        {
+            return false;
+        }
+
+        Block<T> weak = vectors.RowRange(strong, values.Length - strong);
+        Block<T> turn = isWide ? algebra.Gram(algebra.Product(weak, _y), Adjoint.Right) : algebra.Gram(algebra.Product(_y, weak, Adjoint.Right), Adjoint.Left);
+        algebra.Eigen(turn, values[strong..]);
+        weak.CopyFrom(algebra.Product(turn, weak));
+        TensorPrimitives.Min(values[strong..], values[strong - 1], values[strong..]);
+        return values[^1] > Resolved * rounding;
+    }
+
     // Several times faster than an SVD, and accurate enough when noise lifts every singular value.
     private bool TryByGram(Block<T> right, LinearAlgebra<T> algebra)
     {
@@ -93,13 +112,13 @@ internal readonly struct Spectrum<T>
         Span<double> values = _values.Row(0);
         bool isWide = _y.Columns > _y.Rows;
         Block<T> vectors = algebra.Gram(_y, isWide ? Adjoint.Right : Adjoint.Left);
-        if (values.IsEmpty || !algebra.Cholesky(algebra.Workspace.CopyOf(vectors)))
+        if (values.IsEmpty || !(Scalar.IsSingle<T>() || algebra.Cholesky(algebra.Workspace.CopyOf(vectors))))
         {
             return false;
         }
 
         algebra.Eigen(vectors, values);
-        if (!(values[^1] > 100 * Scalar.Epsilon<T>() * values[0]))
+        if (!(values[^1] > 100 * Scalar.Epsilon<T>() * values[0]) && !TryRefine(vectors, values, isWide, algebra))
         {
             return false;
         }

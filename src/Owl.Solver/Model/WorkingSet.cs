@@ -10,6 +10,9 @@ namespace Owl.Solver.Model;
 internal sealed class WorkingSet<T> : StoredColumns<T>
     where T : unmanaged, INumberBase<T>
 {
+    // An entry of a sparse column takes as long as so many cells of a dense one.
+    private const int CellsPerEntry = 12;
+
     private readonly Workspace _workspace;
     private readonly int[] _columns;
     private readonly double[] _lengths;
@@ -17,6 +20,9 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
     private readonly RowRules _rules;
     private Frame<T> _whole;
     private Block<T> _storage;
+
+    // The first so many places have their atoms written.
+    private int _written;
 
     public WorkingSet(Context<T> context, int capacity)
         : this(context, new double[capacity])
@@ -43,13 +49,38 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
     /// <summary>The column of the whole A at each place. The required ones come first.</summary>
     public ReadOnlySpan<int> Columns => _columns.AsSpan(0, Count);
 
-    public Block<T> Atoms => Stored;
+    public Block<T> Atoms
+    {
+        get
+        {
+            WriteAtoms();
+            return Stored;
+        }
+    }
+
+    /// <summary>The whole A, if the set works on its entries. It is then no A of its own until its <see cref="Atoms"/> are asked for.</summary>
+    public SparseColumns<T>? Sparse { get; private set; }
+
+    /// <summary>How many entries its columns have there.</summary>
+    public long Entries
+    {
+        get
+        {
+            long entries = 0;
+            foreach (int column in Columns)
+            {
+                entries += Sparse!.Lines.IndicesOf(column).Length;
+            }
+
+            return entries;
+        }
+    }
 
     /// <summary>Those of the whole A.</summary>
     public RowRules Rules => _whole.Rules;
 
     /// <summary>Starts with the required columns, and with storage that the scope owns.</summary>
-    public Workspace.Scope Open(in Frame<T> whole)
+    public Workspace.Scope Open(in Frame<T> whole, bool mayStaySparse = false)
     {
         if (whole.Rules.Required.Length > Capacity)
         {
@@ -57,7 +88,8 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
         }
 
         Workspace.Scope scope = _workspace.Open();
-        _whole = whole;
+        (_whole, _written) = (whole, 0);
+        Sparse = mayStaySparse && whole.A is SparseColumns<T> { Offsets: [] } sparse && CellsPerEntry * (long)sparse.Lines.Entries < (long)sparse.Count * sparse.Dimension ? sparse : null;
         _storage = _workspace.Matrix<T>(Capacity, whole.A.Dimension);
         Stored = _storage.Top(0);
         Array.Clear(_holds);
@@ -109,13 +141,16 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
         Ordering.Sort(entering[..taken]);
         Span<int> added = _columns.AsSpan(Count..count);
         groups.ColumnsOf(entering[..taken], _workspace).CopyTo(added);
-        _whole.A.Gather(added, _storage.RowRange(Count, added.Length));
         for (int place = Count; place < count; place++)
         {
             _lengths[place] = _whole.A.Lengths[_columns[place]];
         }
 
         Stored = _storage.Top(count);
+        if (Sparse is null)
+        {
+            WriteAtoms();
+        }
     }
 
     /// <summary>Appends about this many of the allowed columns that it lacks: the groups of those that score highest, and above the floor.</summary>
@@ -145,7 +180,8 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
     /// <summary>Keeps the required columns and those at the marked places, in their order. The places of a group must be marked alike.</summary>
     public void Keep(ReadOnlySpan<bool> marks)
     {
-        int kept = _whole.Rules.Required.Length;
+        (int kept, int written) = (_whole.Rules.Required.Length, _written);
+        _written = Math.Min(kept, written);
         for (int place = kept; place < Count; place++)
         {
             if (!marks[place])
@@ -155,7 +191,12 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
             }
 
             (_columns[kept], _lengths[kept]) = (_columns[place], _lengths[place]);
-            _storage.Row(place).CopyTo(_storage.Row(kept++));
+            if (place < written && _written++ < place)
+            {
+                _storage.Row(place).CopyTo(_storage.Row(kept));
+            }
+
+            kept++;
         }
 
         Stored = _storage.Top(kept);
@@ -175,6 +216,55 @@ internal sealed class WorkingSet<T> : StoredColumns<T>
         }
 
         Keep(marks);
+    }
+
+    /// <summary>Takes the set's part, Zᴴ times its atoms, off Rᴴ.</summary>
+    public void Subtract(Block<T> zAdjoint, Block<T> residual, LinearAlgebra<T> algebra)
+    {
+        if (Sparse is null)
+        {
+            algebra.Multiply(zAdjoint, Stored, residual, Adjoint.None, -1, 1);
+            return;
+        }
+
+        for (int k = 0; k < zAdjoint.Rows; k++)
+        {
+            Span<T> z = zAdjoint.Row(k), row = residual.Row(k);
+            for (int place = 0; place < z.Length; place++)
+            {
+                if (!T.IsZero(z[place]))
+                {
+                    Sparse.AddAtom(_columns[place], -z[place], row);
+                }
+            }
+        }
+    }
+
+    /// <summary>Writes Rᴴ times its columns.</summary>
+    public void WriteSlopes(Block<T> residual, Block<T> slopes, LinearAlgebra<T> algebra)
+    {
+        if (Sparse is null)
+        {
+            Probe(residual, 0, slopes, algebra);
+            return;
+        }
+
+        for (int k = 0; k < residual.Rows; k++)
+        {
+            for (int place = 0; place < Count; place++)
+            {
+                slopes[k, place] = Sparse.Along(_columns[place], residual.Row(k));
+            }
+        }
+    }
+
+    private void WriteAtoms()
+    {
+        if (_written < Count)
+        {
+            _whole.A.Gather(Columns[_written..], _storage.RowRange(_written, Count - _written));
+            _written = Count;
+        }
     }
 
     // One column for each of the best groups, until those have so many columns.

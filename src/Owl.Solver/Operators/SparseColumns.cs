@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Owl.Solver.Operators;
 
 /// <summary>
@@ -119,6 +121,34 @@ internal sealed class SparseColumns<T> : IColumns<T>
         }
 
         return sum;
+    }
+
+    /// <summary>A row times a column that is not centred.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public T Along(int column, ReadOnlySpan<T> row)
+    {
+        ReadOnlySpan<int> places = Lines.IndicesOf(column);
+        ReadOnlySpan<T> values = Lines.ValuesOf(column)[..places.Length];
+        (T even, T odd, int entry) = (T.Zero, T.Zero, 0);
+        for (; entry + 1 < places.Length; entry += 2)
+        {
+            even += row[places[entry]] * Scalar.Conjugate(values[entry]);
+            odd += row[places[entry + 1]] * Scalar.Conjugate(values[entry + 1]);
+        }
+
+        return entry < places.Length ? even + odd + (row[places[entry]] * Scalar.Conjugate(values[entry])) : even + odd;
+    }
+
+    /// <summary>Adds a multiple of such a column's atom to a row.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddAtom(int column, T factor, Span<T> row)
+    {
+        ReadOnlySpan<int> places = Lines.IndicesOf(column);
+        ReadOnlySpan<T> values = Lines.ValuesOf(column)[..places.Length];
+        for (int entry = 0; entry < places.Length; entry++)
+        {
+            row[places[entry]] += factor * values[entry];
+        }
     }
 
     /// <summary>The inner product of two atoms, which must be orthogonal to the shared vector.</summary>

@@ -10,7 +10,7 @@ namespace Owl.Solver.Penalties;
 internal readonly ref struct GramDescent<T>(Context<T> context, GramSystem<T> system, LassoPenalty<T> penalty)
     where T : unmanaged, INumberBase<T>
 {
-    private const int Memory = 5;
+    private const int Memory = Anderson.Memory;
     private const int FewSweeps = 60;
     private const int SplittingSteps = 400;
 
@@ -22,7 +22,6 @@ internal readonly ref struct GramDescent<T>(Context<T> context, GramSystem<T> sy
     private const int BlockRows = 16;
 
     private readonly LassoPenalty<T> _penalty = penalty;
-    private readonly bool _isSigned = penalty.IsSigned;
     private readonly Block<T> _gram = system.Gram;
     private readonly Block<T> _z = system.ZAdjoint;
     private readonly Block<T> _slopes = system.Slopes;
@@ -55,7 +54,7 @@ internal readonly ref struct GramDescent<T>(Context<T> context, GramSystem<T> sy
             context.CountIteration();
             if (_penalty.Groups.AreSingles)
             {
-                SweepRows(_penalty.Thresholds);
+                SweepRows();
             }
             else
             {
@@ -104,7 +103,7 @@ internal readonly ref struct GramDescent<T>(Context<T> context, GramSystem<T> sy
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SweepRows(ReadOnlySpan<double> thresholds)
+    private void SweepRows()
     {
         using Workspace.Scope scope = Workspace.Open();
         (int count, int signals) = (_z.Columns, _z.Rows);
@@ -115,7 +114,7 @@ internal readonly ref struct GramDescent<T>(Context<T> context, GramSystem<T> sy
             for (int j = 0; j < count; j++)
             {
                 (slope[0], slope[^1]) = (slopes[0, j], slopes[signals - 1, j]);
-                bool hasMoved = Update(j, thresholds[j], slope, change);
+                bool hasMoved = _penalty.Settle(_z, j, slope, change);
                 for (int k = 0; hasMoved && k < signals; k++)
                 {
                     Vectors.Add(slopes.Row(k), -change[k], _gram.Row(j));
@@ -132,7 +131,7 @@ internal readonly ref struct GramDescent<T>(Context<T> context, GramSystem<T> sy
             Transposition.Copy(slopes.ColumnRange(first, rows).View, local.Top(rows).Span, conjugate: false);
             for (int i = 0; i < rows; i++)
             {
-                bool hasMoved = Update(first + i, thresholds[first + i], local.Row(i), changes.Row(i));
+                bool hasMoved = _penalty.Settle(_z, first + i, local.Row(i), changes.Row(i));
                 for (int later = i + 1; hasMoved && later < rows; later++)
                 {
                     Vectors.Add(local.Row(later), -_gram[first + i, first + later], changes.Row(i));
@@ -145,69 +144,17 @@ internal readonly ref struct GramDescent<T>(Context<T> context, GramSystem<T> sy
         }
     }
 
-    // A unit column's best row is z + slope, shrunk by t. False if that is no change.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool Update(int place, double threshold, ReadOnlySpan<T> slope, Span<T> change)
-    {
-        (double squared, bool isSigned) = (0, _isSigned);
-        for (int k = 0; k < change.Length; k++)
-        {
-            change[k] = _z[k, place] + slope[k];
-            if (isSigned && T.IsNegative(change[k]))
-            {
-                change[k] = T.Zero;
-            }
-
-            squared += Scalar.AbsSquared(change[k]);
-        }
-
-        double factor = squared > threshold * threshold ? 1 - (threshold / Math.Sqrt(squared)) : 0;
-        bool hasMoved = false;
-        for (int k = 0; k < change.Length; k++)
-        {
-            T next = Scalar.Times(change[k], factor);
-            (change[k], _z[k, place]) = (next - _z[k, place], next);
-            hasMoved |= !T.IsZero(change[k]);
-        }
-
-        return hasMoved;
-    }
-
-    // The blend of the last sweeps, with shares that add up to 1, whose own step would be shortest.
     private void Extrapolate(Block<T> history)
     {
         using Workspace.Scope scope = Workspace.Open();
-        int size = history.Columns / 2;
-        Block<T> steps = Workspace.Matrix<T>(Memory, size);
-        steps.SetSum(history.Slice(1, Memory, 0, size), -1, history.Slice(0, Memory, 0, size));
-        Block<T> overlaps = Workspace.Matrix<T>(Memory, Memory), shares = Workspace.Matrix<T>(Memory, 1);
-        for (int i = 0; i < Memory; i++)
-        {
-            shares[i, 0] = T.One;
-            for (int j = i; j < Memory; j++)
-            {
-                overlaps[i, j] = Scalar.From<T>(Vectors.RealDot<T>(steps.Row(i), steps.Row(j)));
-            }
-        }
-
-        overlaps.AddToDiagonal(16 * Scalar.Epsilon<T>() * Scalar.Real(overlaps[0, 0]));
-        if (!Algebra.Cholesky(overlaps))
+        if (Anderson.Blend(history, history.Columns / 2, Algebra) is not { } blend)
         {
             return;
         }
 
-        Algebra.SolveCholesky(overlaps, shares);
-        double total = Scalar.Real(TensorPrimitives.Sum<T>(shares.Reshape(1, Memory).Row(0)));
-        Block<T> blend = Workspace.Matrix<T>(1, history.Columns);
-        blend.Clear();
-        for (int i = 0; i < Memory; i++)
-        {
-            Vectors.Sum(blend.Row(0), Scalar.Real(shares[i, 0]) / total, history.Row(i + 1), blend.Row(0));
-        }
-
         blend = blend.Reshape(2 * _z.Rows, _z.Columns);
         Block<T> z = blend.Top(_z.Rows), slopes = blend.RowRange(_z.Rows, _z.Rows);
-        if (_isSigned)
+        if (_penalty.IsSigned)
         {
             // The slopes follow what clipping adds.
             Block<T> added = Workspace.CopyOf(z);

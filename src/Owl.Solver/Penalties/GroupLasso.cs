@@ -42,6 +42,9 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
     private LassoCheck _check;
     private bool _isComplete;
 
+    // Whether the last solve on the set needed no inner products.
+    private bool _isOnEntries;
+
     // That of splitting, or null while sweeps serve.
     private double? _tie;
 
@@ -62,7 +65,7 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
         {
             (long rows, long gram, long n, long m, long k) = (_set.Capacity, _system.Capacity, _context.Shape.Columns, _context.Shape.Dimension, _mostSignals);
             long kept = (rows * m) + (4 * n) + GramSystem<T>.ScratchElements(rows, gram, m, k) + Readings<T>.ScratchElements(rows, n, m, k);
-            long quick = GramDescent<T>.ScratchElements(gram, Math.Min(m, k)) + SpreadNewton<T>.ScratchElements(gram, m, k);
+            long quick = GramDescent<T>.ScratchElements(gram, Math.Min(m, k)) + SpreadNewton<T>.ScratchElements(gram, m, k) + SparseDescent<T>.ScratchElements(rows, m, k);
             long answer = (rows * ((4 * k) + 12)) + (m * _context.Shape.Signals);
             return kept + ActiveSet<T>.ScratchElements(gram) + Math.Max(quick, Splitting<T>.ScratchElements(rows, m, k)) + answer + (4 * n);
         }
@@ -110,7 +113,7 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
     /// <summary>Starts from the start or from zero, with storage that the scope owns.</summary>
     public Workspace.Scope Open(in Frame<T> frame, in Aim aim, in Start<T> start)
     {
-        Workspace.Scope scope = _set.Open(frame);
+        Workspace.Scope scope = _set.Open(frame, mayStaySparse: true);
         _frame = frame;
         _trend.Clear();
 
@@ -197,7 +200,7 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
     {
         double goal = _check.Objective * (_isComplete ? SetTolerance : Math.Max(_tolerance / 2, RoughShare * _check.Optimality));
         bool isSolved = Descend(goal);
-        Read(isSolved && _isComplete ? _alphas.AsSpan(1.._alphaCount) : [], goal);
+        Read(isSolved && _isComplete && !_isOnEntries ? _alphas.AsSpan(1.._alphaCount) : [], goal);
         return isSolved || !_isComplete;
     }
 
@@ -257,6 +260,12 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
     {
         using Workspace.Scope scope = Workspace.Open();
         LassoPenalty<T> penalty = _screen.PenaltyAt(Alpha);
+        _isOnEntries = _set.Sparse is not null && _tie is null && !_frame.Rules.HasGroups && new SparseDescent<T>(_context, _set, _system, penalty).Run(goal);
+        if (_isOnEntries)
+        {
+            return true;
+        }
+
         bool hasGram = _set.Count <= _system.Capacity;
         if (hasGram && _system.IsScalar && _activeSet.Run(penalty, goal))
         {

@@ -19,6 +19,9 @@ internal sealed class GrowingMinimizer<T>(Context<T> context, Minimizer<T> minim
     // The published schedule starts at γ = 1 from zero, and stays there if no column comes close to breaking its condition.
     private const double StaysZero = 0.75;
 
+    // Least squares on the first set must get this far below the target. Any further, and it takes columns to fit noise.
+    private const double SeedShare = 0.95;
+
     private const int MostPasses = 6;
     private const int PassesForAnAlpha = 1;
     private const int FewestEntering = 16;
@@ -81,7 +84,7 @@ internal sealed class GrowingMinimizer<T>(Context<T> context, Minimizer<T> minim
     {
         if (round == 0)
         {
-            return set.HasRoom && TrySeed(_frame, _frame.Spectrum.Reduced(_aim.Rank), _aim.Band?.Low);
+            return set.HasRoom && TrySeed(_frame, _frame.Spectrum.Reduced(_aim.Rank), SeedShare * _aim.Band?.Target);
         }
 
         using Workspace.Scope scope = context.Workspace.Open();
@@ -124,7 +127,6 @@ internal sealed class GrowingMinimizer<T>(Context<T> context, Minimizer<T> minim
             : null;
     }
 
-    // To reach a band, least squares on the set must get below it.
     private bool TrySeed(in Frame<T> frame, Block<T> y, double? misfit)
     {
         using Workspace.Scope scope = _pursuit.Open(frame.A, y);

@@ -25,7 +25,7 @@ internal readonly ref struct LassoPenalty<T>(RowRules rules, LinearAlgebra<T> al
 
     public GroupMap Groups => rules.Groups;
 
-    public bool IsSigned => rules.Signs != Signs.Free;
+    public bool IsSigned { get; } = rules.Signs != Signs.Free;
 
     private Workspace Workspace => algebra.Workspace;
 
@@ -61,6 +61,34 @@ internal readonly ref struct LassoPenalty<T>(RowRules rules, LinearAlgebra<T> al
         }
 
         ColumnKernels.Scale(vAdjoint, factors, vAdjoint, Workspace);
+    }
+
+    /// <summary>Gives a place that is no part of a group its best row: z + slope, shrunk by t. False if that is no change.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Settle(Block<T> zAdjoint, int place, ReadOnlySpan<T> slope, Span<T> change)
+    {
+        (double squared, double threshold, bool isSigned) = (0, Thresholds[place], IsSigned);
+        for (int k = 0; k < change.Length; k++)
+        {
+            change[k] = zAdjoint[k, place] + slope[k];
+            if (isSigned && T.IsNegative(change[k]))
+            {
+                change[k] = T.Zero;
+            }
+
+            squared += Scalar.AbsSquared(change[k]);
+        }
+
+        double factor = squared > threshold * threshold ? 1 - (threshold / Math.Sqrt(squared)) : 0;
+        bool hasMoved = false;
+        for (int k = 0; k < change.Length; k++)
+        {
+            T next = Scalar.Times(change[k], factor);
+            (change[k], zAdjoint[k, place]) = (next - zAdjoint[k, place], next);
+            hasMoved |= !T.IsZero(change[k]);
+        }
+
+        return hasMoved;
     }
 
     /// <summary>The squared violation of stationarity. A non-zero group's slopes must be the penalty's gradient, and a zero group's within its weight.</summary>

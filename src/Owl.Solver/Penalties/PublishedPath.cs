@@ -9,6 +9,7 @@ internal sealed class PublishedPath<T>(Context<T> context, Iterate<T> iterate, P
     private const double StageTolerance = 1e-4;
     private const double FirstAlphaShare = 0.2;
     private const double Unchanged = 1e-6;
+    private const int StepsBeforeALook = 1000;
 
     // The misfit can jump over the band as α moves. After this many turns a fit below the band is accepted.
     private const int MaxTurns = 6;
@@ -49,9 +50,27 @@ internal sealed class PublishedPath<T>(Context<T> context, Iterate<T> iterate, P
         return end is SolveStatus.Converged or SolveStatus.Stalled ? Settle(band, tolerance, strict: true) : end;
     }
 
+    // Without a minimiser the steps would never end, so ever longer runs of them are followed by a look.
+    private SolveStatus RunUnlessEscaping(double tolerance)
+    {
+        for (int steps = StepsBeforeALook; ; steps = Math.Min(2 * steps, 1 << 28))
+        {
+            SolveStatus end = iteration.Run(tolerance, strict: true, steps);
+            if (end != SolveStatus.IterationLimit || !context.MayGoOn)
+            {
+                return end;
+            }
+
+            if (Escape<T>.IsUnderWay(context, iterate, iteration))
+            {
+                return SolveStatus.Unbounded;
+            }
+        }
+    }
+
     private SolveStatus Settle(FitBand? goal, double tolerance, bool strict)
     {
-        SolveStatus end = iteration.Run(tolerance, strict);
+        SolveStatus end = goal is null && strict ? RunUnlessEscaping(tolerance) : iteration.Run(tolerance, strict);
         (int turns, bool raised) = (0, false);
         while (goal is { } band && end is SolveStatus.Converged or SolveStatus.Stalled)
         {

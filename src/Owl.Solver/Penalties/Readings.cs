@@ -75,14 +75,14 @@ internal sealed class Readings<T>(Context<T> context, WorkingSet<T> set, GramSys
             residuals.RowRange(i * Signals, Signals).CopyFrom(system.YAdjoint);
         }
 
-        algebra.Multiply(_z.Slice(0, residuals.Rows, 0, set.Count), set.Atoms, residuals, Adjoint.None, -1, 1);
+        set.Subtract(_z.Slice(0, residuals.Rows, 0, set.Count), residuals, algebra);
         if (system.IsScalar)
         {
             ProbeEach(residuals, penalty.IsSigned);
             return;
         }
 
-        set.Probe(residuals, 0, Slopes, algebra);
+        set.WriteSlopes(residuals, Slopes, algebra);
         if (penalty.Shares is null)
         {
             _frame.A.Score(workspace.AdjointOf(residuals), Correlations(0), algebra, onlyPositive: penalty.IsSigned);

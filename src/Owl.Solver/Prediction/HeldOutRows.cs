@@ -23,19 +23,13 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training, double[] de
     public Score Of(SelectionResult<T> model)
     {
         using Workspace.Scope scope = Algebra.Workspace.Open();
-        (Block<T> chosen, Block<T> targets) = Rows([.. model.Columns]);
-        double[]? baselines = training.IsCentred ? null : AboutTrainingMeans();
+        (double[] errors, double[] empty) = Errors([.. model.Columns], model.Coefficients);
+        double[] baselines = training.IsCentred ? empty : AboutTrainingMeans();
         Score total = default;
         for (int t = 0; t < model.Targets.Count; t++)
         {
-            Span<T> row = targets.Row(t);
-            double empty = Vectors.Norm<T>(row), scale = ScaleOf(model.Targets[t]) * training.Unit;
-            for (int i = 0; i < chosen.Rows; i++)
-            {
-                Vectors.Add(row, -Scalar.Conjugate(model.Coefficients[i, t]), chosen.Row(i));
-            }
-
-            total = total.Plus(new Score(Vectors.Norm<T>(row) * scale, (baselines?[t] ?? empty) * scale, empty * scale));
+            double scale = ScaleOf(model.Targets[t]) * training.Unit;
+            total = total.Plus(new Score(errors[t] * scale, baselines[t] * scale, empty[t] * scale));
         }
 
         return total;
@@ -47,6 +41,12 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training, double[] de
     /// </summary>
     public double[][] Along(int[] units, IReadOnlyList<Ridge<T>> refits, int limit)
     {
+        double[] Padded(double[] errors) => [.. errors.Concat(Enumerable.Repeat(errors[^1], limit)).Take(limit + 1)];
+        if (training.Regression is { } regression)
+        {
+            return [.. refits.Select(refit => Padded(UnitByUnit(regression, units, refit)))];
+        }
+
         int[] path = training.Groups.ColumnsOf(units);
         Workspace workspace = Algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();
@@ -55,14 +55,9 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training, double[] de
         Block<T> correlations = training.Targets.EachAlong(atoms);
         (Block<T> heldAtoms, Block<T> heldTargets) = Rows(path);
         RowKernels.Scale(heldAtoms.Span, [.. path.Select(column => 1 / training.Lengths[column])]);
-        double FromSize(int target) => training.Sizes[target] > 0 ? ScaleOf(target) * training.Lengths[target] / training.Sizes[target] : 0;
-        ColumnKernels.Scale(correlations, Array.ConvertAll(training.Roles.Targets, FromSize), correlations, workspace);
+        ColumnKernels.Scale(correlations, Array.ConvertAll(training.Roles.Targets, target => ScaleOf(target) * training.FromSize(target)), correlations, workspace);
         RowKernels.Scale(heldTargets.Span, Array.ConvertAll(training.Roles.Targets, ScaleOf));
-        return [.. refits.Select(refit =>
-        {
-            double[] errors = training.ByUnit(Errors([.. path.Select(refit.Scale)], gram, correlations, heldAtoms, heldTargets), units);
-            return (double[])[.. errors.Concat(Enumerable.Repeat(errors[^1], limit)).Take(limit + 1)];
-        })];
+        return [.. refits.Select(refit => Padded(training.ByUnit(ColumnByColumn([.. path.Select(refit.Scale)], gram, correlations, heldAtoms, heldTargets), units)))];
     }
 
     public abstract void Dispose();
@@ -73,13 +68,47 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training, double[] de
     /// </summary>
     protected abstract (Block<T> Chosen, Block<T> Targets) Rows(int[] columns);
 
+    /// <summary>For each target, the length of what these coefficients leave of it, and of what the intercept alone does.</summary>
+    protected virtual (double[] Errors, double[] Empty) Errors(int[] columns, Matrix<T> coefficients)
+    {
+        (Block<T> chosen, Block<T> targets) = Rows(columns);
+        (double[] errors, double[] empty) = (new double[targets.Rows], new double[targets.Rows]);
+        for (int t = 0; t < targets.Rows; t++)
+        {
+            Span<T> row = targets.Row(t);
+            empty[t] = Vectors.Norm<T>(row);
+            for (int i = 0; i < chosen.Rows; i++)
+            {
+                Vectors.Add(row, -Scalar.Conjugate(coefficients[i, t]), chosen.Row(i));
+            }
+
+            errors[t] = Vectors.Norm<T>(row);
+        }
+
+        return (errors, empty);
+    }
+
     /// <summary>The length of each target less its training mean.</summary>
     protected abstract double[] AboutTrainingMeans();
 
     // From the caller's units to those of the score, over the training problem's unit. A constant target holds nothing to predict.
     private double ScaleOf(int target) => deviations[target] == 0 ? 0 : 1 / (training.Unit * (training.IsScaled ? deviations[target] : 1));
 
-    private double[] Errors(double[] scales, Block<T> gram, Block<T> correlations, Block<T> heldAtoms, Block<T> heldTargets)
+    private double[] UnitByUnit(SparseRegression<T> regression, int[] units, Ridge<T> refit)
+    {
+        Regressed<T> fit = regression.Empty;
+        double[] errors = new double[units.Length + 1];
+        for (int count = 0; count <= units.Length; count++)
+        {
+            fit = regression.Roughly(units[..count], refit, fit);
+            double[] ofTargets = Errors(fit.Columns, regression.Coefficients(fit)).Errors;
+            errors[count] = training.Unit * Vectors.Norm<double>([.. ofTargets.Zip(training.Roles.Targets, (error, target) => error * ScaleOf(target))]);
+        }
+
+        return errors;
+    }
+
+    private double[] ColumnByColumn(double[] scales, Block<T> gram, Block<T> correlations, Block<T> heldAtoms, Block<T> heldTargets)
     {
         Workspace workspace = Algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();

@@ -11,7 +11,7 @@ internal readonly ref struct JoinedTable<T>
     private readonly ReadOnlyMatrixSpan<T> _targets;
     private readonly Gap[] _gaps;
     private readonly RowPlan _rows;
-    private readonly int _threads;
+    private readonly SelectionOptions _options;
 
     /// <param name="data">Samples in rows. They are checked as they are selected from, and the targets are known to be finite.</param>
     /// <param name="targets">Empty, or with as many rows.</param>
@@ -22,7 +22,7 @@ internal readonly ref struct JoinedTable<T>
     {
         _data = data;
         _targets = targets.Columns > 0 ? targets : data.Slice(0, data.Rows, 0, 0);
-        (_gaps, _threads) = (gaps ?? [], options.Threads);
+        (_gaps, _options) = (gaps ?? [], options);
         var rows = RowPlan.Of(data.Rows, options);
         ColumnRoles roles = Roles = new ColumnRoles(data.Columns - _gaps.Length, _targets.Columns, options);
         _rows = Pinned((left, right) =>
@@ -35,12 +35,42 @@ internal readonly ref struct JoinedTable<T>
     public ColumnRoles Roles { get; }
 
     /// <summary>An error calls the data by this name.</summary>
-    public SelectionResult<T> Select(Study study, string name = "data") => typeof(T) == typeof(float) ? Select<double>(study, name).Narrow<T>() : Select<T>(study, name);
+    public SelectionResult<T> Select(Study study, string name = "data")
+    {
+        if (HasManyLevels())
+        {
+            Checks.Finite(_data, name);
+            var entries = new SparseData<T>(SparseLines<T>.FromDense(_data), SparseLines<T>.FromDense(_targets), _rows.Weights);
+            return new SparseStudy<T>(entries, _rows, Roles, _options).Select(study);
+        }
+
+        return typeof(T) == typeof(float) ? Select<double>(study, name).Narrow<T>() : Select<T>(study, name);
+    }
+
+    private bool HasManyLevels()
+    {
+        if (_gaps.Length > 0 || !Storage.MayHaveManyLevels(Roles))
+        {
+            return false;
+        }
+
+        int[] entries = new int[_data.Columns + _targets.Columns];
+        for (int row = 0; row < _data.Rows; row++)
+        {
+            ReadOnlySpan<T> values = _data.Row(row);
+            for (int column = 0; column < values.Length; column++)
+            {
+                entries[column] += T.IsZero(values[column]) ? 0 : 1;
+            }
+        }
+
+        return Storage.HasManyLevels(Roles, _data.Rows, column => entries[column]);
+    }
 
     private SelectionResult<TWide> Select<TWide>(Study study, string name)
         where TWide : unmanaged, INumberBase<TWide>
     {
-        (RowPlan rows, Gap[] gaps, int threads) = (_rows, _gaps, _threads);
+        (RowPlan rows, Gap[] gaps, int threads) = (_rows, _gaps, _options.Threads);
         return Pinned((left, right) =>
         {
             var table = new DenseTable<T, TWide>(left, right, rows, gaps, threads);

@@ -40,6 +40,7 @@ internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, long[
         : HeldOutRows<T>(problem, deviations)
     {
         private SparseColumns<T>? _targets;
+        private SparseColumns<T>? _all;
 
         public override double Weight => rows.Weight;
 
@@ -75,6 +76,35 @@ internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, long[
             RowKernels.Scale(ofChosen.Span, chosen.Lengths);
             RowKernels.Scale(ofTargets.Span, targets.Lengths);
             return (ofChosen, ofTargets);
+        }
+
+        // Thousands of levels are not worth a basis.
+        protected override (double[] Errors, double[] Empty) Errors(int[] columns, Matrix<T> coefficients)
+        {
+            if (Training.Regression is null)
+            {
+                return base.Errors(columns, coefficients);
+            }
+
+            SparseColumns<T> all = _all ??= Seen([.. Enumerable.Range(0, Training.Columns.Count)]);
+            int[] targets = Training.Roles.Targets;
+            double[] errors = new double[targets.Length];
+            using Workspace.Scope scope = Algebra.Workspace.Open();
+            Span<T> residual = Algebra.Workspace.Span<T>(all.Dimension), factors = Algebra.Workspace.Span<T>(columns.Length);
+            for (int t = 0; t < targets.Length; t++)
+            {
+                for (int i = 0; i < columns.Length; i++)
+                {
+                    factors[i] = Scalar.Times(coefficients[i, t], -all.Lengths[columns[i]]);
+                }
+
+                residual.Clear();
+                all.AddMix([targets[t]], [Scalar.From<T>(all.Lengths[targets[t]])], residual);
+                all.AddMix(columns, factors, residual);
+                errors[t] = Vectors.Norm<T>(residual);
+            }
+
+            return (errors, Array.ConvertAll(targets, target => all.Lengths[target]));
         }
 
         protected override double[] AboutTrainingMeans() => rows.SeenFrom(Training.Roles.Targets, training, Training.Means, Algebra.Team).Lengths.ToArray();

@@ -38,7 +38,8 @@ internal sealed class SparseStudy<T>(SparseData<T> table, RowPlan rows, ColumnRo
     /// <summary>A table of float is studied in double.</summary>
     public SelectionResult<T> Select(Study study)
     {
-        if (table.HasGaps || !Storage.IsBetterDense(table.Rows, table.Columns, table.Entries) || !Storage.SuitDense(roles.IsSupervised ? roles.Classes.Length : 0, roles.Features))
+        bool isFull = Storage.IsBetterDense(table.Rows, table.Columns, table.Entries) && Storage.SuitDense(roles.IsSupervised ? roles.Classes.Length : 0, roles.Features);
+        if (table.HasGaps || !isFull || Storage.HasManyLevels(roles, table.Rows, column => table.RowsOf(column).Length))
         {
             return typeof(T) == typeof(float) ? study.Select(Widen()).Narrow<T>() : study.Select(this);
         }

@@ -7,8 +7,12 @@ internal static class StandIns<T>
     // Below this, a column shares under a quarter of the other's variance, and is no substitute.
     private const double LeastCorrelation = 0.5;
 
-    public static StandIn[] Find(Folds<T> folds, int[][] choices)
+    private const int LargestGroup = 32;
+
+    public static StandIn[] Find(Folds<T> folds, int[][] choices, GroupMap groups)
     {
+        // Each pair is compared, and to name single levels of a large category would tell nobody anything.
+        choices = Array.ConvertAll(choices, chosen => Array.FindAll(chosen, column => groups[groups.Of(column)].Length <= LargestGroup));
         int[] columns = [.. choices.SelectMany(chosen => chosen).Distinct().Order()];
         if (choices.All(chosen => chosen.Length == columns.Length))
         {

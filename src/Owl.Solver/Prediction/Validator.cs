@@ -47,7 +47,7 @@ internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionO
             AgainstNoColumns = total.Relative / toBaseline,
             FoldErrors = [.. _outcomes.Select(outcome => outcome.Score.Relative)],
             TimesChosen = choices.SelectMany(columns => columns).CountBy(column => column).ToDictionary(),
-            StandIns = clock.UnlessAbandoned(() => StandIns<T>.Find(folds, choices)) ?? [],
+            StandIns = clock.UnlessAbandoned(() => StandIns<T>.Find(folds, choices, roles.Groups)) ?? [],
             Curve = [.. (curve ?? OwnCurve()).Select(point => new HeldOutPoint(point.Count, point.Error * toBaseline, point.Spread * toBaseline))],
         };
     }

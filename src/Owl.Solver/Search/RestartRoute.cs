@@ -1,6 +1,8 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
 using Owl.Solver.Fits;
 using Owl.Solver.Model;
+using Owl.Solver.Operators;
 
 namespace Owl.Solver.Search;
 
@@ -19,10 +21,18 @@ internal sealed class RestartRoute<T>(Context<T> context, BayesianLearner<T> lea
     // An answer that cannot be certified is still believed once this many separate tries have come to it.
     private const int EnoughAgreement = 8;
 
+    private const int SignalsToStandOut = 12;
+    private const double ChanceLevel = 2;
+
     public long ScratchElements => learner.ScratchElements;
 
     public void Run(in Frame<T> frame, Incumbent<T> incumbent)
     {
+        if (context.Options.Effort != Effort.Thorough && incumbent.Best is not { IsRecovery: true } && IsLikeNoise(frame))
+        {
+            return;
+        }
+
         var random = new Shuffler(context.Options.Seed);
         int factor = context.Options.Effort == Effort.Thorough ? ThoroughFactor : 1;
         double cost = 2.0 * BayesianPlan.Restart.Steps * frame.A.Count * frame.A.Dimension * frame.A.Dimension;
@@ -40,6 +50,21 @@ internal sealed class RestartRoute<T>(Context<T> context, BayesianLearner<T> lea
                 Kick(incumbent, ref random);
             }
         }
+    }
+
+    // With many signals, some true column correlates with Y beyond what chance gives any.
+    private bool IsLikeNoise(in Frame<T> frame)
+    {
+        if (frame.Spectrum.Rank < SignalsToStandOut)
+        {
+            return false;
+        }
+
+        using Workspace.Scope scope = context.Workspace.Open();
+        Span<double> scores = context.Workspace.Span<double>(frame.A.Count);
+        frame.A.Score(frame.Spectrum.Reduced(frame.Spectrum.Rank), scores, context.Algebra);
+        double limit = Tails.Limit(Scalar.Parts<T>() * frame.Y.Count, double.PositiveInfinity, Math.Log(frame.A.Count) + ChanceLevel);
+        return TensorPrimitives.Max<double>(scores) < limit * frame.Y.InsideSquared / frame.A.Dimension;
     }
 
     private void Kick(Incumbent<T> incumbent, ref Shuffler random)

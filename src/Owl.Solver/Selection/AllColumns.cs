@@ -6,11 +6,13 @@ namespace Owl.Solver.Selection;
 internal static class AllColumns<T>
     where T : unmanaged, INumberBase<T>
 {
+    private const double LongFactorisation = 1 << 22;
+
     /// <summary>It is taken as 0 without targets, where the columns are enough to span the samples, and where their basis would cost far more than the search.</summary>
     public static double SquaredError(SelectionProblem<T> problem)
     {
         int[] allowed = problem.AllowedColumns;
-        if (!problem.Roles.IsSupervised || allowed.Length >= problem.Samples || problem.StaysSparse || problem.IsBorrowed)
+        if (!problem.Roles.IsSupervised || allowed.Length >= problem.Samples || problem.StaysSparse || problem.IsBorrowed || problem.Regression is not null)
         {
             return 0;
         }
@@ -21,6 +23,12 @@ internal static class AllColumns<T>
         {
             // A tall table's summary is a triangle. If its first columns are the allowed ones, they span just its first coordinates.
             return problem.SizedRows(problem.Roles.Targets, workspace).ColumnRange(allowed.Length, problem.Atoms.Columns - allowed.Length).SquaredNorm();
+        }
+
+        // So many columns leave little error, and that is not worth a long factorisation.
+        if (2L * allowed.Length > problem.Samples && (double)allowed.Length * allowed.Length * problem.Samples > LongFactorisation)
+        {
+            return 0;
         }
 
         Block<T> basis = problem.Columns.Atoms(allowed, workspace);

@@ -22,7 +22,7 @@ internal static class Arithmetic<T>
     {
         if (!problem.Groups.AreSingles)
         {
-            yield return new GroupSelectionFit<T>(problem, ridge, count);
+            yield return problem.Regression is null ? new GroupSelectionFit<T>(problem, ridge, count) : new CategoryFit<T>(problem, ridge, problem.Groups);
             yield break;
         }
 

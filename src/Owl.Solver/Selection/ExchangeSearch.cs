@@ -73,7 +73,7 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         {
             (int count, int columns) = (best.Columns.Length, problem.Groups.ColumnsOf(best.Columns).Length);
             bool isWorthIt = options.Effort == Effort.Thorough || OwlStart<T>.Cost(problem, ridge, columns) <= Math.Min(OwlOperations, Allowance(columns));
-            if (isWorthIt && OwlStart<T>.Fits(problem, columns))
+            if (isWorthIt && problem.Regression is null && OwlStart<T>.Fits(problem, columns))
             {
                 Report("owl start", 0, best.SquaredError);
                 owl = new OwlStart<T>(problem, ridge, options, clock).Rank(columns, best.SquaredError, problem.Groups.ColumnsOf(best.Columns.Union(greedy)));

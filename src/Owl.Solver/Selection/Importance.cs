@@ -36,6 +36,12 @@ internal static class Importance<T>
     // An empty fit that numbers the units by their places. It works in their span, since only the targets' part there bears on their order.
     private static (IFit Fit, LocalSearch<SelectionCriterion> Search) OpenWithin(SelectionProblem<T> problem, Ridge<T> ridge, int[] units)
     {
+        if (problem.Regression is not null)
+        {
+            var categories = new CategoryFit<T>(problem, ridge, new([.. units.Select(unit => problem.Groups[unit].ToArray())], problem.Columns.Count));
+            return (categories, new(categories, SelectionCriterion.Of(problem, ridge) with { Threshold = -1 }, default));
+        }
+
         int[] columns = problem.Groups.ColumnsOf(units);
         (Block<T> basis, Block<T> coordinates, _) = ridge.Factor(columns);
         var atoms = new StoredColumns<T>(coordinates, [.. columns.Select(ridge.Size)]);

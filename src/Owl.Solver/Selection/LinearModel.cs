@@ -6,29 +6,12 @@ internal sealed class LinearModel<T>
 {
     public LinearModel(SelectionProblem<T> problem, int[] columns, Ridge<T> ridge)
     {
-        Workspace workspace = problem.Algebra.Workspace;
-        using Workspace.Scope scope = workspace.Open();
-        (Block<T> basis, Block<T> coordinates, int[] independent) = ridge.Factor(columns);
-        (Block<T> along, double objective) = problem.Targets.Project(basis);
-        double[] penalties = Penalties(basis.ColumnRange(problem.Columns.Dimension, basis.Columns - problem.Columns.Dimension), along, workspace);
-
-        // Adding up from the end keeps the digits of a small error.
         (Objectives, SquaredErrors) = (new double[columns.Length + 1], new double[columns.Length + 1]);
-        for (int count = columns.Length, used = independent.Length; count >= 0; count--)
-        {
-            objective += used > 0 && independent[used - 1] == count ? Vectors.SquaredNorm<T>(along.Row(--used)) : 0;
-            (Objectives[count], SquaredErrors[count]) = (objective, Math.Max(0, objective - penalties[used]));
-        }
-
-        problem.Algebra.Solve(workspace.AdjointOf(workspace.RowsOf(coordinates, independent)), along, adjoint: false);
-        double FromSize(int target) => problem.Sizes[target] > 0 ? problem.Lengths[target] / problem.Sizes[target] : 0;
-        ColumnKernels.Scale(along, Array.ConvertAll(problem.Roles.Targets, FromSize), along, workspace);
-        Coefficients = new Matrix<T>(columns.Length, along.Columns);
+        Coefficients = problem.Regression is { } regression ? GroupByGroup(problem, regression, columns, ridge) : InABasis(problem, columns, ridge);
         Intercepts = Array.ConvertAll(problem.Roles.Targets, target => Scalar.Conjugate(problem.Centres[target]));
-        foreach ((int i, int place) in independent.Index())
+        foreach ((int place, int column) in columns.Index())
         {
-            Vectors.Scale(along.Row(i), ridge.Scale(columns[place]) / problem.Lengths[columns[place]], Coefficients.Row(place));
-            Vectors.Add(Intercepts, -Scalar.Conjugate(problem.Centres[columns[place]]), Coefficients.Row(place));
+            Vectors.Add(Intercepts, -Scalar.Conjugate(problem.Centres[column]), Coefficients.Row(place));
         }
     }
 
@@ -60,5 +43,45 @@ internal sealed class LinearModel<T>
         }
 
         return penalties;
+    }
+
+    private Matrix<T> InABasis(SelectionProblem<T> problem, int[] columns, Ridge<T> ridge)
+    {
+        Workspace workspace = problem.Algebra.Workspace;
+        using Workspace.Scope scope = workspace.Open();
+        (Block<T> basis, Block<T> coordinates, int[] independent) = ridge.Factor(columns);
+        (Block<T> along, double objective) = problem.Targets.Project(basis);
+        double[] penalties = Penalties(basis.ColumnRange(problem.Columns.Dimension, basis.Columns - problem.Columns.Dimension), along, workspace);
+
+        // Adding up from the end keeps the digits of a small error.
+        for (int count = columns.Length, used = independent.Length; count >= 0; count--)
+        {
+            objective += used > 0 && independent[used - 1] == count ? Vectors.SquaredNorm<T>(along.Row(--used)) : 0;
+            (Objectives[count], SquaredErrors[count]) = (objective, Math.Max(0, objective - penalties[used]));
+        }
+
+        problem.Algebra.Solve(workspace.AdjointOf(workspace.RowsOf(coordinates, independent)), along, adjoint: false);
+        ColumnKernels.Scale(along, Array.ConvertAll(problem.Roles.Targets, problem.FromSize), along, workspace);
+        var coefficients = new Matrix<T>(columns.Length, along.Columns);
+        foreach ((int i, int place) in independent.Index())
+        {
+            Vectors.Scale(along.Row(i), ridge.Scale(columns[place]) / problem.Lengths[columns[place]], coefficients.Row(place));
+        }
+
+        return coefficients;
+    }
+
+    // The errors fall only at the last column of each group.
+    private Matrix<T> GroupByGroup(SelectionProblem<T> problem, SparseRegression<T> regression, int[] columns, Ridge<T> ridge)
+    {
+        Regressed<T> fit = regression.Empty;
+        for (int count = 0; count <= columns.Length; count++)
+        {
+            bool endsAGroup = count > 0 && (count == columns.Length || problem.Groups.Of(columns[count]) != problem.Groups.Of(columns[count - 1]));
+            fit = endsAGroup ? regression.Exactly(columns[..count], ridge, fit) : fit;
+            (Objectives[count], SquaredErrors[count]) = (fit.Objective, fit.SquaredError);
+        }
+
+        return regression.Coefficients(fit);
     }
 }

@@ -54,6 +54,8 @@ internal sealed class SelectionProblem<T> : IDisposable
         Groups = roles.Groups.AreSingles ? roles.Groups : roles.Groups.Only(column => Allowed[column]);
         TotalSquared = roles.Targets.Sum(j => Sizes[j] * Sizes[j]);
         Targets = new Targets<T>(this);
+        bool hasManyLevels = Sparse is { } sparse && Selection.Storage.HasManyLevels(roles, sparse.Dimension, column => sparse.Lines.IndicesOf(column).Length);
+        Regression = hasManyLevels ? new SparseRegression<T>(this) : null;
 
         // A column that can be kept in the whole table may be constant or dependent in a part of it.
         Roles = wholeDeviations is null ? roles : roles.Requiring(Useful(roles.Required));
@@ -76,6 +78,9 @@ internal sealed class SelectionProblem<T> : IDisposable
 
     /// <summary>The columns, if the table is sparse.</summary>
     public SparseColumns<T>? Sparse { get; }
+
+    /// <summary>What fits the table, if its categories have too many levels for a basis of them.</summary>
+    public SparseRegression<T>? Regression { get; }
 
     /// <summary>Whether the table is dense, and read where it lies.</summary>
     public bool IsBorrowed { get; }
@@ -158,6 +163,9 @@ internal sealed class SelectionProblem<T> : IDisposable
         int columns = 0;
         return [byColumn[0], .. units.Select(unit => byColumn[columns += Groups[unit].Length])];
     }
+
+    /// <summary>From a column's size to the caller's units.</summary>
+    public double FromSize(int column) => Sizes[column] > 0 ? Lengths[column] / Sizes[column] : 0;
 
     public double Relative(double squaredError) => squaredError > 0 ? Math.Sqrt(squaredError / TotalSquared) : 0;
 

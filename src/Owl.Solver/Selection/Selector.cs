@@ -164,7 +164,7 @@ internal sealed class Selector<T> : IDisposable
     {
         const double MultiplyAddsPerSecond = 1e10;
         double ofTargets = Problem.Targets.Sparse?.Columns.Lines.Entries ?? (2.0 * Problem.Columns.Dimension * Problem.Roles.Targets.Length);
-        return count * (ofTargets + (3.0 * count * Problem.Columns.Dimension)) / MultiplyAddsPerSecond;
+        return Problem.Regression is not null ? 0 : count * (ofTargets + (3.0 * count * Problem.Columns.Dimension)) / MultiplyAddsPerSecond;
     }
 
     private Recipe? LeastSquaresIfBetter(Recipe recipe)

@@ -4,30 +4,30 @@ using Owl.Solver.Operators;
 namespace Owl.Solver.Selection;
 
 /// <summary>
-/// How much of a sparse table each of its own unit columns explains: ‖Aᴴâ‖². Two centred columns that share no row overlap only
+/// How much of sparse targets each unit column of a sparse table explains: ‖Yᴴâ‖². Two centred columns that share no row overlap only
 /// through their means, so it visits just the pairs of entries that lie in one row.
 /// </summary>
-internal sealed class SparseEnergies<T>(SparseColumns<T> columns, LinearAlgebra<T> algebra) : ITeamWork
+internal sealed class SparseEnergies<T>(SparseColumns<T> columns, SparseColumns<T> targets, LinearAlgebra<T> algebra) : ITeamWork
     where T : unmanaged, INumberBase<T>
 {
     // The threads take runs of this many columns in turn, since the full ones often stand together.
     private const int RunLength = 64;
 
-    private readonly SparseLines<T> _byRows = columns.ByRows;
+    private readonly SparseLines<T> _byRows = targets.ByRows;
     private readonly double[] _energies = new double[columns.Count];
-    private readonly double[] _squaredSizes = [.. columns.Lengths.ToArray().Select(size => size * size)];
+    private readonly double[] _squaredSizes = [.. targets.Lengths.ToArray().Select(size => size * size)];
     private double _meansSquared;
 
     public double[] Find()
     {
-        _meansSquared = columns.Offsets.Select((offset, k) => _squaredSizes[k] * Scalar.AbsSquared(offset)).Sum();
+        _meansSquared = targets.Offsets.Select((offset, k) => _squaredSizes[k] * Scalar.AbsSquared(offset)).Sum();
         algebra.Team.Run(this, algebra.Team.PartsFor(16L * columns.Lines.Entries));
         return _energies;
     }
 
     public void Run(int part, int parts)
     {
-        var overlaps = new T[columns.Count];
+        var overlaps = new T[targets.Count];
         for (long first = part * RunLength; first < columns.Count; first += parts * RunLength)
         {
             for (int j = (int)first; j < Math.Min(first + RunLength, columns.Count); j++)
@@ -63,8 +63,8 @@ internal sealed class SparseEnergies<T>(SparseColumns<T> columns, LinearAlgebra<
     // An overlap is S − u, where u is the part of the means. So the sum is that of |u|², and of |S|² − 2 Re(S ū) where S is not 0.
     private double Collect(int column, T[] overlaps, long terms)
     {
-        T[] offsets = columns.Offsets;
-        T ofMean = offsets.Length == 0 ? T.Zero : Scalar.Times(offsets[column], columns.SharedSquared);
+        T[] offsets = targets.Offsets;
+        T ofMean = offsets.Length == 0 ? T.Zero : Scalar.Times(columns.Offsets[column], columns.SharedSquared);
         double sum = Scalar.AbsSquared(ofMean) * _meansSquared;
         if (terms > overlaps.Length)
         {

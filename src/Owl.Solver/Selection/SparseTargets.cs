@@ -8,6 +8,9 @@ namespace Owl.Solver.Selection;
 internal sealed class SparseTargets<T>(SparseColumns<T> columns, LinearAlgebra<T> algebra)
     where T : unmanaged, INumberBase<T>
 {
+    // To visit a pair of entries takes as long as a product does for so many cells of dense targets.
+    private const int CellsPerPair = 8;
+
     public SparseColumns<T> Columns => columns;
 
     public int Count => columns.Count;
@@ -18,7 +21,7 @@ internal sealed class SparseTargets<T>(SparseColumns<T> columns, LinearAlgebra<T
     // So many dense vectors go through a product at once: fewer if they are long.
     private int Band => Math.Clamp((1 << 22) / Math.Max(columns.Dimension, Count), 4, 32);
 
-    private double[] OwnEnergies => field ??= new SparseEnergies<T>(columns, algebra).Find();
+    private double[] OwnEnergies => field ??= new SparseEnergies<T>(columns, columns, algebra).Find();
 
     /// <summary>result = YᴴR, for an R that is a mix of the table's columns.</summary>
     public void Correlate(Block<T> r, Block<T> result)
@@ -40,6 +43,11 @@ internal sealed class SparseTargets<T>(SparseColumns<T> columns, LinearAlgebra<T
         if (table == columns)
         {
             return OwnEnergies;
+        }
+
+        if ((long)CellsPerPair * columns.Lines.Entries < (long)Count * columns.Dimension)
+        {
+            return new SparseEnergies<T>(table, columns, algebra).Find();
         }
 
         (double[] energies, double[] ofBand) = (new double[table.Count], new double[table.Count]);

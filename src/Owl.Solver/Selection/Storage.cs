@@ -1,6 +1,4 @@
-using Owl.Solver.Selection;
-
-namespace Owl.Solver.Prediction;
+namespace Owl.Solver.Selection;
 
 /// <summary>Chooses by cost how a table in memory is held. Costs are in multiply-adds for each of its cells.</summary>
 internal static class Storage
@@ -25,11 +23,35 @@ internal static class Storage
     // Above fast effort, a summary may cost this many times as much.
     private const double WorthOfABound = 3;
 
+    // The passes that fit a target by conjugate gradients take as long, for each entry, as so many products of two levels do in a basis.
+    private const double PassesOfAFit = 200;
+    private const int SmallGroup = 16;
+
     // The tests turn this on, so that their small sparse tables take the paths of large ones.
     private static readonly bool KeepsSparse = AppContext.TryGetSwitch("Owl.KeepSparse", out bool on) && on;
 
     /// <summary>Whether so many classes are few enough beside the features for a dense column each. Work on dense targets grows as their square.</summary>
     public static bool SuitDense(int classes, int features) => classes <= features + FewClasses;
+
+    /// <summary>Whether the largest group is so large that the table may have <see cref="HasManyLevels"/>.</summary>
+    public static bool MayHaveManyLevels(ColumnRoles roles) => roles.IsSupervised && IsManyLevels(roles.Groups.Largest, roles.Targets.Length, entriesPerRow: 1);
+
+    /// <summary>Whether a category of so many levels is quicker to fit by passes over the table's entries than in a basis.</summary>
+    public static bool IsManyLevels(int levels, int targets, double entriesPerRow) => (double)levels * levels > PassesOfAFit * targets * entriesPerRow;
+
+    /// <summary>Whether that holds of the largest group, and all large groups are as sparse as categories. One level may be stored in full.</summary>
+    public static bool HasManyLevels(ColumnRoles roles, int rows, Func<int, int> entriesOf)
+    {
+        if (!MayHaveManyLevels(roles))
+        {
+            return false;
+        }
+
+        GroupMap groups = roles.Groups;
+        long[] entries = [.. Enumerable.Range(0, groups.Count).Select(group => groups[group].ToArray().Sum(column => (long)entriesOf(column)))];
+        return IsManyLevels(groups.Largest, roles.Targets.Length, Math.Max(1, (double)entries.Sum() / rows))
+            && entries.Index().All(pair => groups[pair.Index].Length <= SmallGroup || pair.Item <= 2L * rows);
+    }
 
     /// <summary>Whether a sparse table is quicker to search once it is filled in.</summary>
     public static bool IsBetterDense(int rows, int columns, long entries)
@@ -41,7 +63,9 @@ internal static class Storage
     /// <summary>Whether passes over a dense table cost less than a summary of it. That gives a lower bound too, and makes further tries cheap.</summary>
     public static bool IsBetterInPlace(int rows, int columns, ColumnRoles roles, int? count, bool hasFolds, SelectionOptions options)
     {
-        double chosen = Math.Min(columns, (double)Math.Max(count ?? UsualCount, options.CurveLimit) * roles.Groups.Largest), targets = roles.Targets.Length;
+        (GroupMap groups, int units) = (roles.Groups, Math.Max(count ?? UsualCount, options.CurveLimit));
+        double chosen = groups.AreSingles ? Math.Min(columns, units) : Enumerable.Range(0, groups.Count).Select(group => groups[group].Length).OrderDescending().Take(units).Sum();
+        double targets = roles.Targets.Length;
         if (!roles.IsSupervised || !options.TakesRidge || options.Effort == Effort.Thorough || (columns > rows && 4 * (chosen + targets) > rows))
         {
             return false;
