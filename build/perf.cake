@@ -17,6 +17,9 @@ string PythonWithPeers()
     return $"\"{python}/{(IsRunningOnWindows() ? "python.exe" : "bin/python")}\" -B";
 }
 
+void RaceTheWheel(string report, string script) =>
+    WithWheel(PythonFromConda() ?? throw NoConda(), CFolder, python => Perf($"{report} \"{python}\" -B perf/peers/{script} {Store}"));
+
 Task("BuildPerf")
     .IsDependentOn("Native")
     .Does(() => Run("dotnet", "build perf/Owl.Perf --configuration Release --verbosity quiet"));
@@ -85,8 +88,25 @@ Task("FromPython")
     .Description("--data FILE.mat,... [--store]: races the wheel against NumPy, SciPy and scikit-learn in one process, beside OpenBLAS.")
     .IsDependentOn("BuildPerf")
     .IsDependentOn("CLibrary")
-    .Does(() => WithWheel(PythonFromConda() ?? throw NoConda(), CFolder, python =>
-    Perf($"python \"{python}\" -B perf/peers/from_python.py {DataFiles("samples/wdbc.csv")} {Store}")));
+    .Does(() => RaceTheWheel("python", $"from_python.py {DataFiles("samples/wdbc.csv")}"));
+
+Task("Sweep")
+    .Description("[--points N --store]: races the wheel against NumPy at fresh random points, and prints the mean and the worst.")
+    .IsDependentOn("BuildPerf")
+    .IsDependentOn("CLibrary")
+    .Does(() => RaceTheWheel("sweep", $"sweep.py --points {Argument("points", 200)}"));
+
+Task("Cliffs")
+    .Description("[--store]: times awkward jobs beside their easy neighbours, and jobs beside the same ten times as large.")
+    .IsDependentOn("BuildPerf")
+    .IsDependentOn("CLibrary")
+    .Does(() => RaceTheWheel("cliffs", "cliffs.py"));
+
+Task("Lasso")
+    .Description("--data FILE.mat,... [--store]: races the group lasso with many active rows against scikit-learn.")
+    .IsDependentOn("BuildPerf")
+    .IsDependentOn("CLibrary")
+    .Does(() => RaceTheWheel("lasso", $"lasso.py {DataFiles("")}"));
 
 Task("Paper")
     .Description("[--data FILE]: redraws the paper's experiments into docs/figures.")

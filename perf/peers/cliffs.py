@@ -27,8 +27,8 @@ import owlfast
 Job = Callable[[], object]
 Pair = tuple[str, Job, str, Job]
 random = np.random.default_rng(50_000)
-recover = partial(owlfast.recover, threads=1, time_limit=float(os.environ.get("LIM",30)))
-select = partial(owlfast.select, threads=1, time_limit=float(os.environ.get("LIM",30)))
+recover = partial(owlfast.recover, threads=1, time_limit=30)
+select = partial(owlfast.select, threads=1, time_limit=30)
 
 
 def one_signal(m: int, n: int, count: int) -> tuple[Array, Array, float]:
@@ -70,6 +70,13 @@ def recoveries() -> Iterator[Pair]:
         yield f"Centred Y, {name}", partial(recover, a, y - y.mean(axis=1, keepdims=True)), "Y as it was", partial(recover, a, y)
         yield f"A repeated signal, {name}", partial(recover, a, np.c_[y, y[:, 0]]), "Y as it was", partial(recover, a, y)
 
+    for m, n, signals in ((400, 4000, 30), (1000, 10_000, 10)):
+        a = (random.standard_normal((m, n)) + 1j * random.standard_normal((m, n))) / np.sqrt(m)
+        y = a[:, :30] @ random.standard_normal((30, signals)) + 0.01 * random.standard_normal((m, signals))
+        single, double = partial(recover, a.astype(np.complex64), y.astype(np.complex64)), partial(recover, a, y)
+        same = "the same rows" if np.array_equal(single().indices, double().indices) else "other rows"
+        yield f"`complex64`, {m}×{n}, K = {signals}", single, f"`complex128`: {same}", double
+
     paper = planted(51, 128, 30, 30, 10, 0.1)
     yield "Noise alone, 51×128", partial(recover, paper.a, random.standard_normal((51, 30))), "30 rows", partial(recover, paper.a, paper.y)
 
@@ -105,6 +112,11 @@ def selections() -> Iterator[Pair]:
     fit = owlfast.OwlRegressor(threads=1).fit
     yield "`OwlRegressor`, 560×765 as CSR", partial(fit, scipy.sparse.csr_array(cells), wanted), "dense", partial(fit, cells, wanted)
 
+    for fill in (0.5, 0.1, 0.02):
+        x, y = table(2000, 1000, 3)
+        x = x * (random.random(x.shape) < fill)
+        yield f"20 of 2000×1000, {fill:.0%} full, as CSR", partial(select, scipy.sparse.csr_array(x), y, 20), "dense", partial(select, x, y, 20)
+
     choose = partial(select, categories=True)
     yield "Five categories of 100 levels", partial(choose, *categories(5000, 5, 100)), "of 10", partial(choose, *categories(5000, 5, 10))
     frame, target = categories(891, 6, 4)
@@ -128,10 +140,10 @@ def sizes() -> Iterator[Pair]:
     yield tenfold("Recovery, {} rows", lambda size: recovery(size, 2000, 20), 300)
     yield tenfold("Recovery, {} columns", lambda size: recovery(300, size, 20), 2000)
     yield tenfold("Recovery, {} signals", lambda size: recovery(300, 2000, size), 20)
-    yield tenfold("Selection, {} rows", lambda size: partial(select, *table(size, 300), 10), 10_000)
-    yield tenfold("Selection, {} columns", lambda size: partial(select, *table(10_000, size), 10), 300)
+    yield tenfold("Selection, {} rows", lambda size: partial(select, *table(size, 300), 10), 30_000)
+    yield tenfold("Selection, {} columns", lambda size: partial(select, *table(10_000, size), 10), 1000)
     yield tenfold("Selection, {} targets", lambda size: partial(select, *table(10_000, 300, size), 10), 30)
-    yield tenfold("Selection, {} levels", lambda size: partial(select, *categories(50_000, 10, size), 3, categories=True, ridge=0), 100)
+    yield tenfold("Selection by least squares, {} levels", lambda size: partial(select, *categories(50_000, 10, size), 3, categories=True, ridge=0), 100)
     yield tenfold("Selection, {} classes", partial(classes, 100_000), 100)
 
 
@@ -140,7 +152,7 @@ def print_pairs(title: str, pairs: Iterator[Pair], words: list[str]) -> None:
     for name, job, other, neighbour in pairs:
         if not words or any(word in name for word in words):
             ours, theirs = least_times(job, neighbour)
-            row(name, show(ours), other, show(theirs), f"{ours / theirs:.1f}")
+            row(name, show(ours), other, show(theirs), f"{ours / theirs:.2g}")
 
 
 if __name__ == "__main__":

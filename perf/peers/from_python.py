@@ -56,16 +56,17 @@ def bare_solve(a: Array, y: Array) -> Callable[[], object]:
 
 
 def print_overhead() -> None:
-    heading("a prepared solve", "from C", "from Python", "added")
+    heading("a prepared solve", "from C", "from Python", "added", "`recover`, which prepares too")
     for shape in ((10, 20, 2, 3, 2, 0.01), SHAPES[0], (200, 1000, 20, 10, 10, 0.01)):
         problem = problems.planted(*shape)
-        jobs = bare_solve(problem.a, problem.y), partial(owlfast.Solver(problem.a).solve, problem.y)
-        pairs = np.empty((3000, 2))
+        once = partial(owlfast.recover, problem.a, problem.y, threads=1)
+        jobs = bare_solve(problem.a, problem.y), partial(owlfast.Solver(problem.a).solve, problem.y), once
+        pairs = np.empty((3000, 3))
         for trial, side in np.ndindex(pairs.shape):
             start = time.perf_counter()
             jobs[side]()
             pairs[trial, side] = time.perf_counter() - start
-        times = [*np.median(pairs, axis=0), np.median(pairs[:, 1] - pairs[:, 0])]
+        times = [*np.median(pairs[:, :2], axis=0), np.median(pairs[:, 1] - pairs[:, 0]), np.median(pairs[:, 2])]
         row("{}×{}, {} rows, K = {}".format(*shape), *(f"{1e6 * seconds:.0f} µs" for seconds in times))
 
 

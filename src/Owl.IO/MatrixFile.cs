@@ -10,7 +10,7 @@ namespace Owl.IO;
 public static class MatrixFile
 {
     /// <summary>Reads the numeric columns of a file.</summary>
-    /// <typeparam name="T"><see cref="float"/>, <see cref="double"/> or <see cref="Complex"/>.</typeparam>
+    /// <typeparam name="T"><see cref="float"/>, <see cref="double"/>, <see cref="Complex32"/> or <see cref="Complex"/>.</typeparam>
     /// <exception cref="InvalidDataException">The file is damaged or ambiguous. The message says where.</exception>
     public static Matrix<T> Read<T>(string path)
         where T : unmanaged, INumberBase<T>
@@ -18,11 +18,13 @@ public static class MatrixFile
         Scalar.EnsureSupported<T>();
         using var inputs = new Inputs(new ReadOptions());
         using Table table = inputs.Open(path);
-        return Scalar.IsSingle<T>() ? Widening.Convert<double, T>(table.ReadAll<double>(table.NumberColumns)) : table.ReadAll<T>(table.NumberColumns);
+        return !Scalar.IsSingle<T>() ? table.ReadAll<T>(table.NumberColumns)
+            : Scalar.IsComplex<T>() ? Widening.Convert<Complex, T>(table.ReadAll<Complex>(table.NumberColumns))
+            : Widening.Convert<double, T>(table.ReadAll<double>(table.NumberColumns));
     }
 
     /// <summary>Reads the numeric columns of a file of any format, without their zeros, in the layout that the file gives most cheaply.</summary>
-    /// <typeparam name="T"><see cref="float"/>, <see cref="double"/> or <see cref="Complex"/>.</typeparam>
+    /// <typeparam name="T"><see cref="float"/>, <see cref="double"/>, <see cref="Complex32"/> or <see cref="Complex"/>.</typeparam>
     /// <exception cref="InvalidDataException">The file is damaged or ambiguous. The message says where.</exception>
     public static SparseMatrix<T> ReadSparse<T>(string path)
         where T : unmanaged, INumberBase<T>

@@ -92,6 +92,17 @@ def test_children_and_grandchildren_of_a_fork_solve_on_threads(script):
     assert script(source).startswith("This solver was made before the process forked.")
 
 
+def test_a_child_of_a_fork_reads_the_fields_of_an_earlier_answer(script):
+    source = """
+        import os, owlfast, planted
+        found = owlfast.recover(*planted.recovery()[:2])
+        if os.fork() == 0:
+            os._exit(len(found.row_norms))
+        print(os.waitstatus_to_exitcode(os.wait()[1]), len(found.row_norms))
+    """
+    assert script(source) == "5 5"
+
+
 def test_a_fork_during_a_solve_gets_an_error_that_names_spawn(script):
     # The main thread can fork during the solve only because that has let go of the GIL.
     source = """

@@ -11,7 +11,7 @@ from scipy import sparse
 import owlfast
 
 
-@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-10), (np.float32, 1e-4), (np.complex128, 1e-10)])
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-10), (np.float32, 1e-4), (np.complex128, 1e-10), (np.complex64, 1e-4)])
 def test_the_planted_z_is_found(dtype, tolerance):
     a, y, z, rows = planted.recovery(dtype=dtype)
     for found in (owlfast.recover(a, y), owlfast.Solver(a).solve(y), owlfast.Solver(a, borrow=True).solve(y)):
@@ -19,6 +19,19 @@ def test_the_planted_z_is_found(dtype, tolerance):
         assert_array_equal(found.indices, rows)
         assert_allclose(found.Z, z, atol=tolerance)
         assert_allclose(found.row_norms, np.linalg.norm(z[rows], axis=1), rtol=tolerance)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.complex128])
+def test_a_path_gives_each_z_on_request(dtype):
+    a, y, _, _ = planted.recovery(dtype=dtype)
+    assert not hasattr(owlfast.recover(a, y, path=4).path[0], "Z")
+    for point in owlfast.recover(a, y, path=4, path_z=True, optimality=1e-12).path:
+        assert_allclose(point.Z, owlfast.recover(a, y, method="l21", alpha=point.alpha, optimality=1e-12).Z, atol=1e-5)
+
+
+def test_fields_that_were_never_read_survive_a_pickle():
+    a, y, z, rows = planted.recovery()
+    assert_allclose(pickle.loads(pickle.dumps(owlfast.recover(a, y))).row_norms, np.linalg.norm(z[rows], axis=1))
 
 
 def test_a_vector_gives_a_vector():

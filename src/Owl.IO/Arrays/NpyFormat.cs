@@ -19,7 +19,7 @@ internal static class NpyFormat
     public static void WriteHeader<T>(Stream stream, int rows, int columns)
     {
         const int Preamble = 10, Alignment = 64;
-        string type = Scalar.IsComplex<T>() ? "c16" : Scalar.IsSingle<T>() ? "f4" : "f8";
+        string type = Scalar.IsComplex<T>() ? Scalar.IsSingle<T>() ? "c8" : "c16" : Scalar.IsSingle<T>() ? "f4" : "f8";
         string header = $"{{'descr': '<{type}', 'fortran_order': False, 'shape': ({rows}, {columns}), }}";
         header = header.PadRight(((header.Length + Preamble + Alignment) / Alignment * Alignment) - Preamble - 1) + "\n";
         stream.Write([.. Magic, 1, 0, (byte)header.Length, 0, .. Encoding.ASCII.GetBytes(header)]);

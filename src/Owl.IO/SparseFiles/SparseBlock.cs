@@ -1,3 +1,5 @@
+using Owl.Solver;
+
 namespace Owl.IO;
 
 /// <summary>Adjacent columns of a table that are held as one sparse matrix. A missing value, where allowed, is a stored NaN.</summary>
@@ -43,6 +45,11 @@ internal sealed class SparseBlock
         if (((object?)_real ?? _complex) is SparseLines<T> same)
         {
             return same;
+        }
+
+        if (_complex is { } wide && Scalar.IsComplex<T>())
+        {
+            return Widening.Convert<Complex, T>(wide);
         }
 
         SparseLines<double> real = _real ?? throw new InvalidOperationException("A complex matrix has no real form.");

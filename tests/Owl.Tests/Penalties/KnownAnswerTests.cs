@@ -34,10 +34,11 @@ public sealed class KnownAnswerTests
     public void WithOneColumnTheSecondExampleIsReportedAsUnbounded()
     {
         using var matrix = new PreparedMatrix<double>(SecondExample);
-        using var solver = new RecoverySolver<double>(matrix, 1, Paper with { Gamma = 0, MaxIterations = 5000 });
+        using var solver = new RecoverySolver<double>(matrix, 1, Paper with { Gamma = 0 });
         double[,] z = { { 20 }, { -20 * C }, { -20 * C }, { 1 }, { 1 } };
         SolveReport report = solver.Solve(new double[,] { { 0 }, { 0 }, { 1 }, { 1 } }, z, default, new SolveRequest { Alpha = 0.01, WarmStart = true });
         Assert.Equal(SolveStatus.Unbounded, report.Status);
+        Assert.InRange(report.Iterations, 1, 5000);
         Assert.True(z[0, 0] > 20);
     }
 

@@ -45,6 +45,22 @@ public abstract class RowKernelTests<T>
     });
 
     [Fact]
+    public void AMatrixThatIsStreamedGivesWhatItsBandsDo()
+    {
+        using var workspace = new Workspace(0);
+        Block<T> rows = _random.Gaussian<T>(workspace, 33_001, 131), pair = _random.Gaussian<T>(workspace, 2, 131), whole = workspace.Matrix<T>(2, rows.Rows);
+        double[] norms = new double[rows.Rows];
+        RowKernels.Norms(rows.View, norms);
+        RowKernels.DotPairs(rows.View, pair.Row(0), pair.Row(1), whole.Row(0), whole.Row(1));
+        foreach (int first in (int[])[0, 17_000, rows.Rows - 9])
+        {
+            Complex[,] band = Naive.Of(rows.RowRange(first, 9)), products = band.Times(Naive.Of(pair).H());
+            Naive.AssertClose(Naive.Build(2, 9, (i, j) => products[j, i]), Naive.Of(whole.ColumnRange(first, 9)), 10 * Tolerance);
+            Assert.All(Enumerable.Range(0, 9), i => Naive.AssertClose(band.RowNorm(i), norms[first + i], 10 * Tolerance));
+        }
+    }
+
+    [Fact]
     public void GatherAndTransposeCopyTheRightElements() => ForEveryShape((rows, workspace) =>
     {
         int[] picked = [.. Enumerable.Range(0, rows.Rows).Select(_ => _random.Next(rows.Rows))];
