@@ -115,7 +115,8 @@ def selections() -> Iterator[Pair]:
     for fill in (0.5, 0.1, 0.02):
         x, y = table(2000, 1000, 3)
         x = x * (random.random(x.shape) < fill)
-        yield f"20 of 2000×1000, {fill:.0%} full, as CSR", partial(select, scipy.sparse.csr_array(x), y, 20), "dense", partial(select, x, y, 20)
+        sparse, dense = partial(select, scipy.sparse.csr_array(x), y, 20), partial(select, x, y, 20)
+        yield f"20 of 2000×1000, {fill:.0%} full, as CSR", sparse, "dense", dense
 
     choose = partial(select, categories=True)
     yield "Five categories of 100 levels", partial(choose, *categories(5000, 5, 100)), "of 10", partial(choose, *categories(5000, 5, 10))
@@ -137,13 +138,17 @@ def sizes() -> Iterator[Pair]:
         problem = planted(m, n, 10, signals, 10, 0.001)
         return partial(recover, problem.a, problem.y)
 
+    def levels(size: int, ridge: float | None = None) -> Job:
+        return partial(select, *categories(50_000, 10, size), 3, categories=True, ridge=ridge)
+
     yield tenfold("Recovery, {} rows", lambda size: recovery(size, 2000, 20), 300)
     yield tenfold("Recovery, {} columns", lambda size: recovery(300, size, 20), 2000)
     yield tenfold("Recovery, {} signals", lambda size: recovery(300, 2000, size), 20)
     yield tenfold("Selection, {} rows", lambda size: partial(select, *table(size, 300), 10), 30_000)
     yield tenfold("Selection, {} columns", lambda size: partial(select, *table(10_000, size), 10), 1000)
     yield tenfold("Selection, {} targets", lambda size: partial(select, *table(10_000, 300, size), 10), 30)
-    yield tenfold("Selection by least squares, {} levels", lambda size: partial(select, *categories(50_000, 10, size), 3, categories=True, ridge=0), 100)
+    yield tenfold("Selection by least squares, {} levels", partial(levels, ridge=0), 100)
+    yield tenfold("Selection by default, {} levels", levels, 100)
     yield tenfold("Selection, {} classes", partial(classes, 100_000), 100)
 
 

@@ -80,6 +80,7 @@ internal sealed class Team(int size) : IDisposable
     }
 
     // Whoever is free takes the next part, so the caller never waits for a helper that has yet to wake.
+    [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "An event holds nothing to release unless its wait handle is asked for.")]
     private sealed class Crew
     {
         private const int Spins = 200;

@@ -179,8 +179,8 @@ def _with_levels_as_covariance(keywords: RecoverKeywords, A: MatrixLike, y: Arra
         raise ValueError(f"sigma has {len(levels)} levels, but Y has {y.shape[0]} rows. Give one for each.")
     if not (levels > 0).all():
         raise ValueError(f"sigma has {levels[~(levels > 0)][0]:g}, but each must be above 0.")
-    variances = levels**2
-    return {**keywords, "sigma": 1.0, "noise_covariance": variances.astype(np.float32) if y.dtype in (np.float32, np.complex64) else variances}
+    variances = (levels**2).astype(np.float32) if y.dtype in (np.float32, np.complex64) else levels**2
+    return {**keywords, "sigma": 1.0, "noise_covariance": variances}
 
 
 def _by_sensors(covariance: MatrixLike, sensors: Any) -> MatrixLike:

@@ -150,7 +150,7 @@ class Recovery(_Result):
         for point in points:
             real, imaginary = getattr(point, "z_rows", None), getattr(point, "z_rows_imaginary", None)
             if real is not None:
-                point.Z = self._spread(point.indices, np.asarray(real) if imaginary is None else np.asarray(real) + 1j * np.asarray(imaginary))
+                point.Z = self._spread(point.indices, real if imaginary is None else real + 1j * imaginary)
         return points
 
     def _spread(self, indices: Array, rows: Array) -> Array:

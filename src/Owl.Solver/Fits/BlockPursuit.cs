@@ -47,7 +47,7 @@ internal sealed class BlockPursuit<T>(Context<T> context, WorkingSet<T> set)
     }
 
     /// <summary>Starts on these signals, with storage that the scope owns.</summary>
-    public Workspace.Scope Open(IColumns<T> a, Block<T> y)
+    public Workspace.Scope Open(Block<T> y)
     {
         Workspace.Scope scope = context.Workspace.Open();
         (Y, _passes) = (y, 0);

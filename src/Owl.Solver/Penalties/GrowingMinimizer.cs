@@ -129,7 +129,7 @@ internal sealed class GrowingMinimizer<T>(Context<T> context, Minimizer<T> minim
 
     private bool TrySeed(in Frame<T> frame, Block<T> y, double? misfit)
     {
-        using Workspace.Scope scope = _pursuit.Open(frame.A, y);
+        using Workspace.Scope scope = _pursuit.Open(y);
         bool canFit = set.Count == 0 || (set.Count < _pursuit.Limit && _pursuit.TryFit());
         for (int pass = 0; canFit && pass < (misfit is null ? PassesForAnAlpha : MostPasses); pass++)
         {

@@ -135,7 +135,7 @@ internal sealed class WorkingSetSearch<T> : ISetProblem
     {
         Block<T> y = frame.Spectrum.Reduced(noise.Rank);
         var criterion = Criterion.ForReduced(frame, noise, noise.Rank);
-        using Workspace.Scope scope = _pursuit.Open(frame.A, y);
+        using Workspace.Scope scope = _pursuit.Open(y);
         if (_set.Count > 0 && !_pursuit.TryFit())
         {
             return Pursuit.Dependent;

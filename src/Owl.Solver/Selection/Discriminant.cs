@@ -1,5 +1,3 @@
-using Owl.Solver.Operators;
-
 namespace Owl.Solver.Selection;
 
 /// <summary>Linear discriminant analysis on the chosen columns. Class means and the scatter within classes follow from the indicators.</summary>

@@ -1,5 +1,3 @@
-using Owl.Solver.Operators;
-
 namespace Owl.Solver.Summaries;
 
 /// <summary>Some rows of a dense table, which it borrows. It keeps only each column's mean and spread, and the other rows count as zeros.</summary>
