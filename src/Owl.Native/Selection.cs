@@ -64,7 +64,8 @@ internal static unsafe class Selection
         long missing = (!isDense ? Checks.Missing(data.ByColumns, "X", fills) : fills ? Checks.Missing(data.Dense.View, "X", fills) : 0)
             + (isDense ? Checks.Missing(targets.Dense.View, "Y", fills) : Checks.Missing(targets.ByColumns, "Y", fills));
         var job = new SelectionJob<T>(task, review, clock);
-        SelectionResult<T> result = !isDense ? job.Select(header, data.ByColumns, targets.ByColumns)
+        int Entries(int column) => column < data.Columns ? data.ByColumns.IndicesOf(column).Length : 0;
+        SelectionResult<T> result = !isDense || (missing > 0 && Storage.HasManyLevels(job.RolesOf(header), data.Rows, Entries)) ? job.Select(header, data.ByColumns, targets.ByColumns)
             : missing == 0 ? job.Select(header, data.Dense.View, targets.Dense.View)
             : SelectFilled(job, header, data.Dense.View, targets.Dense.View);
 

@@ -40,7 +40,7 @@ class SolveKeywords(_Timed, total=False):
     start: Annotated[MatrixLike | None, "An earlier Z to start from."]
     path: Annotated[int | None, "Solve at so many falling values of α. The default method is then l21."]
     path_end: Annotated[float | None, "The path's last α, as a share of its first. By default 0.05."]
-    path_z: Annotated[bool, "Give each point of the path its own `Z`."]
+    path_z: Annotated[bool, "Give Z at every α of the path, and not only the norms of its rows."]
 
 
 class SolverKeywords(_Shared, total=False):

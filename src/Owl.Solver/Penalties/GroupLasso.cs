@@ -44,6 +44,7 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
 
     // Whether the last solve on the set needed no inner products.
     private bool _isOnEntries;
+    private double _sweepWork;
 
     // That of splitting, or null while sweeps serve.
     private double? _tie;
@@ -114,7 +115,7 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
     public Workspace.Scope Open(in Frame<T> frame, in Aim aim, in Start<T> start)
     {
         Workspace.Scope scope = _set.Open(frame, mayStaySparse: true);
-        _frame = frame;
+        (_frame, _sweepWork, _isOnEntries) = (frame, 0, false);
         _trend.Clear();
 
         // Sweeps cannot keep the sums. With more signals than measurements, splitting's eigendecomposition costs less than a few of them.
@@ -199,6 +200,9 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
     bool ISetProblem.TrySolve(int round)
     {
         double goal = _check.Objective * (_isComplete ? SetTolerance : Math.Max(_tolerance / 2, RoughShare * _check.Optimality));
+
+        // Sweeps pay for each digit, and more rows may yet have to enter.
+        goal = _isOnEntries ? Math.Max(goal, _check.Objective * RoughShare * _check.Optimality) : goal;
         bool isSolved = Descend(goal);
         Read(isSolved && _isComplete && !_isOnEntries ? _alphas.AsSpan(1.._alphaCount) : [], goal);
         return isSolved || !_isComplete;
@@ -210,6 +214,9 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
     {
         (_alphaCount, _tolerance) = (Math.Min(alphas.Length, _readings.Capacity), tolerance);
         alphas[.._alphaCount].CopyTo(_alphas);
+
+        // Sweeps that were too slow at one α are slower at the next.
+        _sweepWork = _isOnEntries ? 0 : _sweepWork;
 
         // The multipliers of the sums change with α, and the correlations with them.
         if (_readings.Count == 0 || _frame.Rules.Signs == Signs.Simplex)
@@ -260,7 +267,7 @@ internal sealed class GroupLasso<T> : IMinimizer<T>, ISetProblem
     {
         using Workspace.Scope scope = Workspace.Open();
         LassoPenalty<T> penalty = _screen.PenaltyAt(Alpha);
-        _isOnEntries = _set.Sparse is not null && _tie is null && !_frame.Rules.HasGroups && new SparseDescent<T>(_context, _set, _system, penalty).Run(goal);
+        _isOnEntries = _set.Sparse is not null && _tie is null && !_frame.Rules.HasGroups && new SparseDescent<T>(_context, _set, _system, penalty).Run(goal, ref _sweepWork);
         if (_isOnEntries)
         {
             return true;

@@ -10,10 +10,10 @@ internal readonly ref struct SparseDescent<T>(Context<T> context, WorkingSet<T> 
     where T : unmanaged, INumberBase<T>
 {
     // In a sweep, an entry takes as long as so many multiply-adds of a dense product.
-    private const double EntryCost = 20;
+    private const double EntryCost = 50;
 
     // With fewer sweeps than this for the price of the inner products, those serve better.
-    private const double FewestSweeps = 60;
+    private const double FewestSweeps = 24;
 
     private readonly LassoPenalty<T> _penalty = penalty;
     private readonly Block<T> _z = system.ZAdjoint;
@@ -22,12 +22,13 @@ internal readonly ref struct SparseDescent<T>(Context<T> context, WorkingSet<T> 
 
     public static long ScratchElements(long places, long dimension, long signals) => (signals * ((((2 * Anderson.Memory) + 8) * places) + (2 * dimension))) + places;
 
-    /// <summary>Sweeps until the squared violation of stationarity is within the goal. False if the dense methods would be quicker, or time runs out.</summary>
-    public bool Run(double goal)
+    /// <summary>Sweeps until the squared violation of stationarity is within the goal. False once they cost what the dense methods would, or time runs out.</summary>
+    /// <param name="goal">For the violation.</param>
+    /// <param name="spent">The multiply-adds of the sweeps so far at this α.</param>
+    public bool Run(double goal, ref double spent)
     {
-        (double places, double dimension) = (set.Count, set.Dimension);
-        double sweepsLeft = places * places * ((2 * dimension) + (10 * places)) / (EntryCost * _z.Rows * (set.Entries + places));
-        if (sweepsLeft < FewestSweeps)
+        double places = set.Count, denseCost = places * places * ((set.Dimension / 2.0) + places), sweepCost = EntryCost * _z.Rows * (set.Entries + places);
+        if (spent + (FewestSweeps * sweepCost) > denseCost)
         {
             return false;
         }
@@ -43,7 +44,7 @@ internal readonly ref struct SparseDescent<T>(Context<T> context, WorkingSet<T> 
             order[place] = place;
         }
 
-        for (; sweepsLeft > 0 && context.MayGoOn; sweepsLeft -= history.Rows)
+        for (; spent < denseCost && context.MayGoOn; spent += history.Rows * sweepCost)
         {
             set.WriteSlopes(residual, slopes, context.Algebra);
             if (_penalty.Violation(_z, slopes) <= goal)

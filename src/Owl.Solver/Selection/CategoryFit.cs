@@ -16,8 +16,10 @@ internal sealed class CategoryFit<T>(SelectionProblem<T> problem, Ridge<T> ridge
 {
     private const int MostTrials = 4;
 
-    // A group is not tried unless this many times its score would lead.
-    private const double MostSurprise = 4;
+    // A group is not tried unless this many times its estimated gain would lead.
+    private const double MostSurprise = 8;
+
+    private const double NearestToTheSpan = 1e-14;
 
     private readonly SparseRegression<T> _regression = problem.Regression!;
     private readonly List<int> _chosen = [];
@@ -50,15 +52,22 @@ internal sealed class CategoryFit<T>(SelectionProblem<T> problem, Ridge<T> ridge
 
     public override GroupOffer Best(int barred)
     {
-        double[] ofColumns = _regression.Scores(_fit, ridge);
-        IEnumerable<(int Group, double Score)> leaders = Enumerable.Range(0, groups.Count).Where(group => group != barred && CanTake(group))
-            .Select(group => (Group: group, Score: groups[group].ToArray().Sum(column => ofColumns[column])))
-            .OrderByDescending(pair => pair.Score - Prices[Dimensions(pair.Group)]).Take(MostTrials);
+        int[] offered = [.. Enumerable.Range(0, groups.Count).Where(group => group != barred && CanTake(group))];
+        double[] scores = _regression.Scores(_fit, ridge);
+
+        // A column of numbers that lies close to the span scores far less than it gains. Among levels that evens out.
+        bool hasNumbers = _chosen.Count > 0 && Array.Exists(offered, group => groups[group].Length == 1);
+        double[] distances = hasNumbers ? _regression.Distances(Units([.. _chosen]), ridge) : [];
+        double Score(int group) => groups[group].ToArray().Sum(column => scores[column]);
+        double Hope(int group) => groups[group] is [int only] && hasNumbers ? scores[only] / Math.Clamp(distances[only], NearestToTheSpan, 1) : Score(group);
+        int[] Ranked(Func<int, double> figure) => [.. offered.OrderByDescending(group => figure(group) - Prices[Dimensions(group)])];
+        int[] ranked = Ranked(Score), leaders = [.. ranked.Take(MostTrials).Union(Ranked(Hope).Take(MostTrials))];
+
         (GroupOffer best, double lead) = (GroupOffer.None, double.NegativeInfinity);
-        foreach ((int group, double score) in leaders)
+        foreach (int group in leaders.Union(ranked).TakeWhile((_, place) => place < leaders.Length || !best.Exists))
         {
             double price = Prices[Dimensions(group)];
-            double gain = (MostSurprise * score) - price > lead ? _fit.Objective - FitOf([.. _chosen, group]).Objective : 0;
+            double gain = (MostSurprise * Hope(group)) - price > lead ? _fit.Objective - FitOf([.. _chosen, group]).Objective : 0;
             (best, lead) = gain - price > lead && gain > Negligible ? (new GroupOffer(group, gain, Dimensions(group)), gain - price) : (best, lead);
         }
 
@@ -107,5 +116,7 @@ internal sealed class CategoryFit<T>(SelectionProblem<T> problem, Ridge<T> ridge
     // The centred levels of a category add up to zero.
     private int Dimensions(int group) => Math.Max(1, groups[group].Length - (ridge.IsZero && problem.IsCentred ? 1 : 0));
 
-    private Regressed<T> FitOf(int[] chosen) => _regression.Roughly(Array.ConvertAll(chosen, group => problem.Groups.Of(groups[group][0])), ridge, _fit);
+    private Regressed<T> FitOf(int[] chosen) => _regression.Roughly(Units(chosen), ridge, _fit);
+
+    private int[] Units(int[] chosen) => Array.ConvertAll(chosen, group => problem.Groups.Of(groups[group][0]));
 }

@@ -32,9 +32,6 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
     private const double PassCost = 5;
     private const double FewestCells = 1 << 16;
 
-    // With too few samples for greedy choice to be reliable, this much more is well spent.
-    private const double WorkForFewSamples = 4e7;
-
     private readonly int[] _required = problem.Roles.Required;
     private readonly SelectionCriterion _criterion = SelectionCriterion.Of(problem, ridge);
     private int _steps;
@@ -193,10 +190,11 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
         }
     }
 
-    private double Allowance(int count) => !problem.Roles.IsSupervised || Persists || options.Effort == Effort.Thorough
-        ? double.PositiveInfinity
-        : ((FewestCells + ((double)problem.Samples * problem.Columns.Count)) * (StandardisingCost + (PassCost * count)))
-            + (problem.Samples < 2 * count * Math.Log((double)problem.Columns.Count / count) ? WorkForFewSamples : 0);
+    // With too few samples for greedy choice to be reliable, further tries can change the error many times over.
+    private double Allowance(int count) =>
+        !problem.Roles.IsSupervised || Persists || options.Effort == Effort.Thorough || problem.Samples < 2 * count * Math.Log((double)problem.Columns.Count / count)
+            ? double.PositiveInfinity
+            : (FewestCells + ((double)problem.Samples * problem.Columns.Count)) * (StandardisingCost + (PassCost * count));
 
     private Found RetryByEffort(Found best, SelectionGoal goal, bool insteadOfOwl)
     {

@@ -1,3 +1,4 @@
+using Owl.Solver.Execution;
 using Owl.Solver.Operators;
 
 namespace Owl.Solver.Selection;
@@ -17,8 +18,12 @@ internal sealed record Regressed<T>(int[] Columns, double Share, T[][] Weights, 
 internal sealed class SparseRegression<T>
     where T : unmanaged, INumberBase<T>
 {
-    // A search needs the squared gradient only to be this share of the objective.
-    private const double Rough = 1e-8;
+    // A search needs the squared gradient only to be this share of the objective. Unlike levels, numbers may lie all but in the
+    // span of other columns, and then a faint slope leads to a large gain.
+    private const double RoughForLevels = 1e-8;
+    private const double RoughForNumbers = 1e-22;
+
+    private const int Probes = 2;
 
     private const int SpareSteps = 100;
 
@@ -52,7 +57,7 @@ internal sealed class SparseRegression<T>
         List<Regressed<T>> fits = _known.TryGetValue(key, out List<Regressed<T>>? earlier) ? earlier : _known[key] = [];
         if (fits.Find(fit => fit.Share == ridge.Share) is not { } found)
         {
-            found = Solve(_problem.Groups.ColumnsOf(units), ridge, fits.MinBy(fit => Math.Abs(fit.Share - ridge.Share)) ?? start, Rough);
+            found = Solve(_problem.Groups.ColumnsOf(units), ridge, fits.MinBy(fit => Math.Abs(fit.Share - ridge.Share)) ?? start, Rough(units));
             fits.Add(found);
         }
 
@@ -80,6 +85,27 @@ internal sealed class SparseRegression<T>
         return scores;
     }
 
+    /// <summary>A random estimate of each column's squared distance from the span of these.</summary>
+    public double[] Distances(int[] units, Ridge<T> ridge)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        var random = new Shuffler(units.Length);
+        int[] columns = _problem.Groups.ColumnsOf(units);
+        Block<T> probes = random.NextMatrix<T>(Probes, _table.Dimension, Workspace);
+        double each = (double)_table.Dimension / probes.SquaredNorm();
+        double[] distances = [.. Enumerable.Range(0, _table.Count).Select(column => Math.Pow(ridge.Own(column), 2))];
+        for (int probe = 0; probe < Probes; probe++)
+        {
+            Descend(columns, Penalties(columns, ridge), new T[columns.Length], probes.Row(probe), RoughForNumbers, 0);
+            foreach (int column in _problem.AllowedColumns)
+            {
+                distances[column] += each * Scalar.AbsSquared(_table.CorrelateCentred(column, probes.Row(probe))) * Math.Pow(ridge.Scale(column), 2);
+            }
+        }
+
+        return distances;
+    }
+
     /// <summary>A unit atom's product with the target at this place.</summary>
     public T Correlation(int column, int target) => _table.CorrelateCentred(column, _targets[target]);
 
@@ -99,6 +125,10 @@ internal sealed class SparseRegression<T>
         return coefficients;
     }
 
+    private static double[] Penalties(int[] columns, Ridge<T> ridge) => Array.ConvertAll(columns, column => Math.Pow(ridge.Own(column) / ridge.Scale(column), 2));
+
+    private double Rough(int[] units) => Array.Exists(units, unit => _problem.Groups[unit].Length == 1) ? RoughForNumbers : RoughForLevels;
+
     private static double Penalty(ReadOnlySpan<T> weights, double[] penalties)
     {
         double sum = 0;
@@ -114,7 +144,7 @@ internal sealed class SparseRegression<T>
     {
         using Workspace.Scope scope = Workspace.Open();
         Span<T> residual = Workspace.Span<T>(_table.Dimension);
-        double[] penalties = Array.ConvertAll(columns, column => ridge.IsZero ? 0 : (1 / (ridge.Scales[column] * ridge.Scales[column])) - 1);
+        double[] penalties = Penalties(columns, ridge);
         T[][] weights = Array.ConvertAll(start.Weights, given => Carried(start.Columns, given, columns));
         (double squaredError, double penalty) = (0, 0);
         for (int t = 0; t < _targets.Length; t++)

@@ -33,6 +33,14 @@ public sealed class ManyLevelTests
     }
 
     [Fact]
+    public void ANumberThatLiesAllButInTheSpanIsFound()
+    {
+        (Matrix<double> data, Matrix<double> targets) = Draw<double>();
+        Matrix<double> far = Field.Build(Rows, data.Columns, (i, j) => data[i, j] + (j < 3 * Levels ? 0 : 1e5));
+        Assert.Equal([0, 2, 4], Features.Select(far, 3, null, targets, Grouped with { Ridge = 0, Standardize = false }).Groups.Order());
+    }
+
+    [Fact]
     public void ItsClassifierIsTheOneThatABasisGives()
     {
         (Matrix<double> data, Matrix<double> amounts) = Draw<double>();
