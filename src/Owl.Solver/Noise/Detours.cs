@@ -43,7 +43,7 @@ internal readonly ref struct Detours<T>(Context<T> context, in Instance<T> insta
     {
         using Workspace.Scope scope = Workspace.Open();
         Block<T> basis = likelihood.Fit.Basis, duals = likelihood.Fit.Unique(basis, []);
-        if (!challengers.IsEmpty && !AnyIsClose(challengers, basis, duals))
+        if (!challengers.IsEmpty && !Crowding.IsLocal(_instance.A, rows[^1], Workspace) && !AnyIsClose(challengers, basis, duals))
         {
             return null;
         }
@@ -108,14 +108,14 @@ internal readonly ref struct Detours<T>(Context<T> context, in Instance<T> insta
         Span<T> inside = Workspace.Span<T>(columns.Length);
         ColumnKernels.SumSquares(Algebra.Product(basis, atoms, Adjoint.Right), inside);
 
-        // In few dimensions, some random column is as close as that.
+        // In few dimensions, some random column is as close as that, and closeness rules nothing out.
         double least = Math.Max(LeastShare, 4 * Math.Log(_instance.A.Count * (double)duals.Rows) / _instance.Y.Parts / basis.Columns), most = 0;
         for (int i = 0; i < overlaps.Rows * columns.Length; i++)
         {
             most = Math.Max(most, ShareOf(overlaps[i / columns.Length, i % columns.Length], inside[i % columns.Length]));
         }
 
-        return most > Math.Min(least, HalfShare);
+        return least > HalfShare || most > least;
     }
 
     // A row for each of these directions, of its overlap with every column. In new scratch.

@@ -175,7 +175,8 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
         }
 
         Doubt doubt = context.Clock.IsUp ? Doubt.Interrupted : Examine();
-        bool isRoomy = Certificate.IsRoomy(Criterion, fit.Fit, doubt), hasNearColumns = (doubt == Doubt.None || isRoomy) && fit.Distances().Nearest < NearSpan;
+        bool isRoomy = Certificate.IsRoomy(Criterion, fit.Fit, doubt) && !Crowding.IsLocal(_frame.A, Rules.Groups[fit.Chosen[^1]][0], context.Workspace);
+        bool hasNearColumns = (doubt == Doubt.None || isRoomy) && fit.Distances().Nearest < NearSpan;
         Keep(Candidate.Of(Criterion, fit.Fit, doubt, route) with { HasNearColumns = hasNearColumns, IsPlain = isRoomy && !hasNearColumns });
         if (Best is { IsPlain: true } && HoldsBest() && Certificate.MeasuresTheNoise(Criterion, fit.Fit))
         {

@@ -139,6 +139,13 @@ public sealed class TellingTests
     }
 
     [Fact]
+    public void OnAGraphTheFirstRowsThatFitDoNotEndTheSearch()
+    {
+        bool IsRight(FieldProblem<double> leaks) => leaks.IsRight(JointSparse.Recover(leaks.A, leaks.Y, leaks.Request(Told.Sigma)).Support);
+        Assert.InRange(Enumerable.Range(0, 150).Count(seed => IsRight(Scenes.Network(seed))), 70, 150);
+    }
+
+    [Fact]
     public void WhatTestsNoRowsTakesNoSettingOfTheTest()
     {
         FieldProblem<double> problem = Scenes.Gaussian(1);
