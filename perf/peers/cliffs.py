@@ -38,6 +38,10 @@ def one_signal(m: int, n: int, count: int) -> tuple[Array, Array, float]:
     return a, y + noise / np.sqrt(m) * random.standard_normal((m, 1)), noise
 
 
+def circular(rows: int, columns: int) -> Array:
+    return np.asarray(random.standard_normal((rows, columns)) + 1j * random.standard_normal((rows, columns)))
+
+
 def table(rows: int, columns: int, outputs: int = 1) -> tuple[Array, Array]:
     x = random.standard_normal((rows, columns))
     return x, x[:, :5] @ random.standard_normal((5, outputs)) + random.standard_normal((rows, outputs))
@@ -71,8 +75,8 @@ def recoveries() -> Iterator[Pair]:
         yield f"A repeated signal, {name}", partial(recover, a, np.c_[y, y[:, 0]]), "Y as it was", partial(recover, a, y)
 
     for m, n, signals in ((400, 4000, 30), (1000, 10_000, 10)):
-        a = (random.standard_normal((m, n)) + 1j * random.standard_normal((m, n))) / np.sqrt(m)
-        y = a[:, :30] @ random.standard_normal((30, signals)) + 0.01 * random.standard_normal((m, signals))
+        a = circular(m, n) / np.sqrt(m)
+        y = a[:, :30] @ circular(30, signals) + 0.01 * circular(m, signals)
         single, double = partial(recover, a.astype(np.complex64), y.astype(np.complex64)), partial(recover, a, y)
         same = "the same rows" if np.array_equal(single().indices, double().indices) else "other rows"
         yield f"`complex64`, {m}×{n}, K = {signals}", single, f"`complex128`: {same}", double

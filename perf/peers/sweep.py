@@ -7,7 +7,6 @@ Without a seed the points are fresh. A point is drawn again by its seed: `--poin
 
 import argparse
 import os
-import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -69,10 +68,10 @@ def print_sweeps(sweeps: dict[str, list[Point]], worst: int) -> None:
         row(name, f"{np.exp(np.log(speeds).mean()):.1f}×", f"{speeds.min():.2f}×", f"{np.sum(speeds < 1)} of {len(speeds)}", missed)
 
     for name, points in sweeps.items():
-        print(f"\nThe worst of {name}:", file=sys.stderr)
+        print(f"\nThe worst of {name}:")
         for point in sorted(points, key=lambda point: (-point.missed, point.speed))[:worst]:
             missed = f", {point.missed} missed" if point.missed else ""
-            print(f"  {point.speed:.2f}× {show(point.seconds)}, seed {point.seed}: {point.title}{missed}", file=sys.stderr)
+            print(f"  {point.speed:.2f}× {show(point.seconds)}, seed {point.seed}: {point.title}{missed}")
 
 
 if __name__ == "__main__":

@@ -205,8 +205,10 @@ internal sealed class ExchangeSearch<T>(SelectionProblem<T> problem, Ridge<T> ri
             return Retry(best, goal, (int)Math.Clamp(ThoroughOperations / cost, FewestThoroughRetries, MostThoroughRetries));
         }
 
+        // The allowance counts cells, which overstates the work on a sparse table.
+        bool isWorkLimited = problem.Sparse is null && moves.Work(1) > 0 && double.IsFinite(Allowance(count));
         best = insteadOfOwl
-            ? Retry(best, goal, MostNormalRetries, stepLimit: moves.Work(1) > 0 && double.IsFinite(Allowance(count)) ? int.MaxValue : RetryStepsPerFirstStep * _steps)
+            ? Retry(best, goal, MostNormalRetries, stepLimit: isWorkLimited ? int.MaxValue : RetryStepsPerFirstStep * _steps)
             : Retry(best, goal, (int)Math.Min(NormalOperations / cost, MostNormalRetries));
         Found far = Persists ? Retry(best, goal, (int)Math.Min(PersistentOperations / cost, MostPersistentRetries)) : best;
         return far.SquaredError < ClearlyCloser * best.SquaredError ? far : best;
