@@ -161,7 +161,7 @@ def print_pairs(title: str, pairs: Iterator[Pair], words: list[str]) -> None:
     for name, job, other, neighbour in pairs:
         if not words or any(word in name for word in words):
             ours, theirs = least_times(job, neighbour)
-            row(name, show(ours), other, show(theirs), f"{ours / theirs:.2g}")
+            row(name, show(ours), other, show(theirs), f"{ours / theirs:.2f}")
 
 
 if __name__ == "__main__":

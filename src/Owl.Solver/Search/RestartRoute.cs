@@ -22,7 +22,7 @@ internal sealed class RestartRoute<T>(Context<T> context, BayesianLearner<T> lea
     private const int EnoughAgreement = 8;
 
     private const int SignalsToStandOut = 12;
-    private const double ChanceLevel = 2;
+    private const double ChanceLevel = 4;
 
     public long ScratchElements => learner.ScratchElements;
 
