@@ -5,7 +5,6 @@ cliffs.py [WORD...]
 With words, only the jobs whose names hold one of them are run.
 """
 
-import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -20,7 +19,7 @@ from peers import Array
 from problems import planted, standardized
 from sweep import least_times
 from threadpoolctl import threadpool_limits
-from tool import heading, row, show
+from tool import heading, hide_native_libraries, row, show
 
 import owlfast
 
@@ -97,13 +96,12 @@ def penalties() -> Iterator[Pair]:
     dense = random.standard_normal((200, 2000)) / np.sqrt(200)
     sparse = scipy.sparse.random_array((2000, 20_000), density=0.005, format="csc", rng=random, data_sampler=random.standard_normal)
     for method in ("l21", "owl"):
-        jobs = {}
         for name, a in (("200×2000", dense), ("sparse 2000×20,000", sparse)):
             y = a[:, :16] @ np.abs(random.standard_normal((16, 10)))
             noise = 0.02 * float(np.linalg.norm(y))
-            jobs[name] = partial(recover, a, y + noise / np.sqrt(y.size) * random.standard_normal(y.shape), method=method, noise=noise)
-            yield f"`{method}` with groups, {name}", partial(jobs[name], group_size=4), "plain rows", jobs[name]
-            yield f"`{method}` with signs, {name}", partial(jobs[name], nonnegative=True), "plain rows", jobs[name]
+            plain = partial(recover, a, y + noise / np.sqrt(y.size) * random.standard_normal(y.shape), method=method, noise=noise)
+            yield f"`{method}` with groups, {name}", partial(plain, group_size=4), "plain rows", plain
+            yield f"`{method}` with signs, {name}", partial(plain, nonnegative=True), "plain rows", plain
 
 
 def selections() -> Iterator[Pair]:
@@ -165,10 +163,7 @@ def print_pairs(title: str, pairs: Iterator[Pair], words: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    # As for a user who has only NumPy.
-    for variable in ("OWL_NATIVE_DIR", "MKLROOT", "CONDA_PREFIX"):
-        os.environ.pop(variable, None)
-
+    hide_native_libraries()
     warnings.simplefilter("ignore")
     with threadpool_limits(1):
         print_pairs("job", (pair for kind in (recoveries, penalties, selections) for pair in kind()), sys.argv[1:])

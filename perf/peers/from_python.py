@@ -4,7 +4,6 @@ from_python.py FILE.mat...
 """
 
 import ctypes
-import os
 import sys
 import time
 from collections.abc import Callable
@@ -18,7 +17,7 @@ import sparse_data
 from peers import Array
 from race import SAME_OBJECTIVE, SHAPES
 from threadpoolctl import threadpool_limits
-from tool import heading, row, show
+from tool import heading, hide_native_libraries, row, show
 
 import owlfast
 from owlfast import _abi, _arrays
@@ -115,10 +114,7 @@ def print_selection(tables: list[problems.Table]) -> None:
 
 
 if __name__ == "__main__":
-    # As for a user who has only NumPy.
-    for variable in ("OWL_NATIVE_DIR", "MKLROOT", "CONDA_PREFIX"):
-        os.environ.pop(variable, None)
-
+    hide_native_libraries()
     read = [problems.read(Path(file)) for file in sys.argv[1:]]
     with threadpool_limits(1):
         print_overhead()

@@ -3,7 +3,6 @@
 lasso.py FILE.mat...
 """
 
-import os
 import sys
 from functools import partial
 from pathlib import Path
@@ -18,7 +17,7 @@ from scipy.io import loadmat
 from sklearn.linear_model import Lasso, MultiTaskLasso
 from sweep import least_times
 from threadpoolctl import threadpool_limits
-from tool import heading, row, show
+from tool import heading, hide_native_libraries, row, show
 
 import owlfast
 
@@ -67,10 +66,7 @@ def race(name: str, a: Any, y: Array, share: float) -> None:
 
 
 if __name__ == "__main__":
-    # As for a user who has only NumPy.
-    for variable in ("OWL_NATIVE_DIR", "MKLROOT", "CONDA_PREFIX"):
-        os.environ.pop(variable, None)
-
+    hide_native_libraries()
     with threadpool_limits(1):
         heading("group lasso", "share", "rows", "l21", "scikit-learn")
         for table in [*(read(Path(file)) for file in sys.argv[1:]), genes()]:

@@ -6,7 +6,6 @@ Without a seed the points are fresh. A point is drawn again by its seed: `--poin
 """
 
 import argparse
-import os
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -16,7 +15,7 @@ import draws
 import numpy as np
 from draws import Race
 from threadpoolctl import threadpool_limits
-from tool import heading, row, show
+from tool import heading, hide_native_libraries, row, show
 
 SECONDS_A_POINT = 0.15
 MOST_TURNS = 25
@@ -82,10 +81,7 @@ if __name__ == "__main__":
     parser.add_argument("--worst", type=int, default=5)
     given = parser.parse_args()
 
-    # As for a user who has only NumPy.
-    for variable in ("OWL_NATIVE_DIR", "MKLROOT", "CONDA_PREFIX"):
-        os.environ.pop(variable, None)
-
+    hide_native_libraries()
     with threadpool_limits(1):
         drawn = range(given.seed, given.seed + given.points)
         print_sweeps({name: points for family in given.families or FAMILIES for name, points in run(family, drawn).items()}, given.worst)

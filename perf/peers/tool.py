@@ -1,6 +1,7 @@
 """Runs the owl tool, and prints tables."""
 
 import json
+import os
 import subprocess
 from pathlib import Path
 from typing import Any
@@ -52,3 +53,9 @@ def heading(*cells: str) -> None:
     print()
     row(*cells)
     row(*["---"] * len(cells))
+
+
+def hide_native_libraries() -> None:
+    """As for a user who has only NumPy."""
+    for variable in ("OWL_NATIVE_DIR", "MKLROOT", "CONDA_PREFIX"):
+        os.environ.pop(variable, None)

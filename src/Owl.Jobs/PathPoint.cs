@@ -18,7 +18,7 @@ internal sealed record PathPoint(SolveReport Report, IReadOnlyList<int> Rows, do
         return new PathPoint(result.Report, result.Support, norms)
         {
             Real = hasZ ? Parts(Scalar.Real) : null,
-            Imaginary = hasZ && Scalar.Parts<T>() == 2 ? Parts(Scalar.Imaginary) : null,
+            Imaginary = hasZ && Scalar.IsComplex<T>() ? Parts(Scalar.Imaginary) : null,
         };
     }
 }

@@ -53,9 +53,7 @@ internal static unsafe class CoarsePanel
     {
         for (int done = 0, count; done < directions.Rows; done += count)
         {
-            // Few directions leave the multipliers waiting, so the last two tiles share what is left.
-            int left = directions.Rows - done;
-            count = left is 7 or 8 ? 4 : left == 5 ? 3 : Math.Min(left, 6);
+            count = Tiles.NextRows(directions.Rows - done);
             for (int j = 0; j < Width; j += 2 * TSimd.Width)
             {
                 float* direction = directions.Pointer + ((nint)done * directions.Stride), result = products.Pointer + (done * Width) + j;

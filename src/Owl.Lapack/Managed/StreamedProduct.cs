@@ -81,14 +81,14 @@ internal static unsafe class StreamedProduct<T, TReal, TVector, TSimd>
         }
     }
 
-    // Few rows leave the multipliers waiting, so the last two tiles share what is left. Only the first fetches ahead.
+    // Only the first tile fetches ahead.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Accumulate(TReal* b, nint stride, TReal* factors, TReal* sums, int rows)
     {
         for (int left = rows, count; left > 0; left -= count, factors += count * Depth, sums += count * Strip)
         {
             nint ahead = left == rows ? Depth * stride : 0;
-            switch (count = left is 7 or 8 ? 4 : left == 5 ? 3 : Math.Min(left, 6))
+            switch (count = Tiles.NextRows(left))
             {
                 case 1: Accumulate<Tile1By2>(b, stride, ahead, factors, sums); break;
                 case 2: Accumulate<Tile2By2>(b, stride, ahead, factors, sums); break;

@@ -68,6 +68,10 @@ internal readonly struct Tile1By2 : ITileShape
 
 internal static unsafe class Tiles
 {
+    /// <summary>The rows of the next tile that is two vectors wide. Few leave the multipliers waiting, so the last two tiles share what is left.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int NextRows(int left) => left is 7 or 8 ? 4 : left == 5 ? 3 : Math.Min(left, 6);
+
     /// <summary>One step of one row of a tile that is two vectors wide, if the tile has that row.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Add<TReal, TVector, TSimd>(bool isLive, TReal* factor, TVector x, TVector y, ref TVector u, ref TVector v)

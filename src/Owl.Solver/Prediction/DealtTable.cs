@@ -38,8 +38,7 @@ internal sealed class DealtTable<T>(ITable<T> table, ColumnRoles roles, Selectio
     /// <summary>They last as long as this does. A table keeps its rows if it is sparse and wide, or if a few passes will do for so many columns.</summary>
     public Folds<T> Split(FoldPlan plan, int? count)
     {
-        bool HasManyLevels(SparseData<T> entries) => Storage.HasManyLevels(roles, entries.Rows, column => entries.RowsOf(column).Length);
-        if (table.Sparse is { } sparse && (sparse.HasGaps || !SparseData<T>.IsNarrow(sparse.Rows, sparse.Columns) || HasManyLevels(sparse)))
+        if (table.Sparse is { } sparse && (sparse.HasGaps || !SparseData<T>.IsNarrow(sparse.Rows, sparse.Columns) || Storage.HasManyLevels(roles, sparse)))
         {
             DealtRows dealt = DealRows(plan);
             return new SparseFolds<T>(sparse, dealt.FoldOfRow, dealt.Sizes, plan);

@@ -39,7 +39,7 @@ internal sealed class SparseStudy<T>(SparseData<T> table, RowPlan rows, ColumnRo
     public SelectionResult<T> Select(Study study)
     {
         bool isFull = Storage.IsBetterDense(table.Rows, table.Columns, table.Entries) && Storage.SuitDense(roles.IsSupervised ? roles.Classes.Length : 0, roles.Features);
-        if (table.HasGaps || !isFull || Storage.HasManyLevels(roles, table.Rows, column => table.RowsOf(column).Length))
+        if (table.HasGaps || !isFull || Storage.HasManyLevels(roles, table))
         {
             return typeof(T) == typeof(float) ? study.Select(Widen()).Narrow<T>() : study.Select(this);
         }

@@ -1,3 +1,5 @@
+using Owl.Solver.Summaries;
+
 namespace Owl.Solver.Selection;
 
 /// <summary>Chooses by cost how a table in memory is held. Costs are in multiply-adds for each of its cells.</summary>
@@ -33,7 +35,7 @@ internal static class Storage
     /// <summary>Whether so many classes are few enough beside the features for a dense column each. Work on dense targets grows as their square.</summary>
     public static bool SuitDense(int classes, int features) => classes <= features + FewClasses;
 
-    /// <summary>Whether the largest group is so large that the table may have <see cref="HasManyLevels"/>.</summary>
+    /// <summary>Whether the largest group is so large that the table may have many levels for its entries.</summary>
     public static bool MayHaveManyLevels(ColumnRoles roles) => roles.IsSupervised && IsManyLevels(roles.Groups.Largest, roles.Targets.Length, entriesPerRow: 1);
 
     /// <summary>Whether a category of so many levels is quicker to fit by passes over the table's entries than in a basis.</summary>
@@ -52,6 +54,9 @@ internal static class Storage
         return IsManyLevels(groups.Largest, roles.Targets.Length, Math.Max(1, (double)entries.Sum() / rows))
             && entries.Index().All(pair => groups[pair.Index].Length <= SmallGroup || pair.Item <= 2L * rows);
     }
+
+    public static bool HasManyLevels<T>(ColumnRoles roles, SparseData<T> table)
+        where T : unmanaged, INumberBase<T> => HasManyLevels(roles, table.Rows, column => table.RowsOf(column).Length);
 
     /// <summary>Whether a sparse table is quicker to search once it is filled in.</summary>
     public static bool IsBetterDense(int rows, int columns, long entries)
