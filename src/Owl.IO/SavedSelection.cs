@@ -28,6 +28,12 @@ public sealed class SavedSelection
     /// <summary>The classes that <see cref="Probabilities"/> tells apart. Empty unless the targets were classes.</summary>
     public IReadOnlyList<string> Classes { get; internal init; } = [];
 
+    /// <summary>What the model minimised, which says how <see cref="Predict"/> turns its scores into targets.</summary>
+    public Loss Loss { get; internal init; }
+
+    /// <summary>The place of each of the <see cref="Columns"/> in the table that it was chosen from. Null if they are not known.</summary>
+    internal int[]? Indices { get; init; }
+
     /// <summary>The name of the column that the classes came from.</summary>
     internal string LabelName { get; init; } = "class";
 
@@ -96,7 +102,7 @@ public sealed class SavedSelection
         return kept;
     }
 
-    /// <summary>Predicts the targets, or rebuilds all columns, from the chosen ones.</summary>
+    /// <summary>Predicts the targets, or rebuilds all columns, from the chosen ones. Under a likelihood that gives probabilities or mean counts.</summary>
     /// <param name="data">Samples in rows.</param>
     /// <param name="names">A name for each of its columns.</param>
     /// <exception cref="InvalidDataException">A chosen column is absent. The message names it.</exception>
@@ -115,21 +121,10 @@ public sealed class SavedSelection
             return Widening.Convert<double, T>(Predict(Widening.Convert<T, double>(Keep(data, names)), Terms));
         }
 
-        Matrix<T> kept = Keep(data, names), predicted = new(data.Rows, Targets.Count), coefficients = Widening.Convert<Complex, T>(Coefficients);
-        T[] intercepts = Widening.Convert<Complex, T>(Intercepts);
-        for (int row = 0; row < kept.Rows; row++)
-        {
-            intercepts.CopyTo(predicted.Row(row));
-            for (int i = 0; i < kept.Columns; i++)
-            {
-                Vectors.Add(predicted.Row(row), kept[row, i], coefficients.Row(i));
-            }
-        }
-
-        return predicted;
+        return Link.Predict(Keep(data, names), Widening.Convert<Complex, T>(Coefficients), Widening.Convert<Complex, T>(Intercepts), Loss, Classifier is not null);
     }
 
-    /// <summary>For each row of new data, the probability of each of the <see cref="Classes"/>, by linear discriminant analysis.</summary>
+    /// <summary>For each row of new data, the probability of each of the <see cref="Classes"/>. Under squares they are a linear discriminant's.</summary>
     /// <param name="data">Samples in rows.</param>
     /// <param name="names">A name for each of its columns.</param>
     /// <exception cref="InvalidDataException">A chosen column is absent. The message names it.</exception>
@@ -190,7 +185,7 @@ public sealed class SavedSelection
 
         (Matrix<Complex> coefficients, Complex[] intercepts) = (Widening.Convert<T, Complex>(result.Coefficients), Widening.Convert<T, Complex>([.. result.Intercepts]));
         Centre(categories, shares, coefficients, (output, shift) => intercepts[output] += shift);
-        Classifier<Complex>? classifier = result.Classifier is { } found ? new(found.Classes, Widening.Convert<T, Complex>(found.Coefficients), [.. found.Intercepts]) : null;
+        Classifier<Complex>? classifier = result.WideClassifier;
         if (classifier is not null)
         {
             Centre(categories, shares, classifier.Coefficients, (output, shift) => classifier.Intercepts[output] += shift.Real);
@@ -198,11 +193,14 @@ public sealed class SavedSelection
 
         (string Column, string Class)[]? labels = header is null ? null : [.. header.Classes().Select(place => header.Columns[place].Label)];
         string NameOf(int place) => CategoryOf(place) ?? result.Names[place];
-        Complex MeanOf(int place) => CategoryOf(place) is null ? Complex.Conjugate(Complex.CreateTruncating(result.Means[result.Columns[place]])) : 0;
+        Complex[] means = result.ChosenMeans;
+        Complex MeanOf(int place) => CategoryOf(place) is null ? means[place] : 0;
         return new([.. places.Select(NameOf).Distinct()], [.. result.TargetNames], result.IsSupervised, intercepts, coefficients)
         {
             Categories = categories.ToDictionary(
                 category => category.Key, category => (IReadOnlyList<string>)[.. category.Select(place => result.Names[place][(category.Key.Length + 1)..])]),
+            Loss = result.Loss,
+            Indices = [.. places.DistinctBy(NameOf).Select(place => header?.Columns[result.Columns[place]].FileColumn ?? result.Columns[place])],
             Classifier = classifier,
             IsFinished = result is { Status: SolveStatus.Converged or SolveStatus.RankReached, Validation: null or { Status: SolveStatus.Converged or SolveStatus.RankReached } },
             Means = [.. places.DistinctBy(NameOf).Select(MeanOf)],

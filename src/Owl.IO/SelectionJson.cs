@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
+using Owl.Solver;
 
 namespace Owl.IO;
 
@@ -8,7 +9,10 @@ namespace Owl.IO;
 internal static partial class SelectionJson
 {
     private const string Format = "owlfast-selection";
-    private const int Version = 2;
+    private const int Version = 3;
+
+    // In the order of Loss.
+    private static readonly string[] Losses = ["squares", "logistic", "poisson"];
 
     public static OutputKind Kind { get; } = new("saved selection", head =>
         !Opening().IsMatch(head) ? Earlier.Foreign : NotFinished().IsMatch(head) ? Earlier.Unfinished : Earlier.Finished);
@@ -17,7 +21,7 @@ internal static partial class SelectionJson
     {
         static Complex[][] Rows(Matrix<Complex> matrix) => [.. Enumerable.Range(0, matrix.Rows).Select(row => matrix.Row(row).ToArray())];
         StoredClassifier? classifier = selection.Classifier is { } found ? new(selection.LabelName, selection.Classes, found.Intercepts, Rows(found.Coefficients)) : null;
-        var stored = new Stored(Format, Version, selection.IsFinished, selection.IsSupervised, selection.Columns, selection.Categories,
+        var stored = new Stored(Format, Version, selection.IsFinished, selection.IsSupervised, Losses[(int)selection.Loss], selection.Columns, selection.Indices, selection.Categories,
             selection.Targets, selection.Intercepts, Rows(selection.Coefficients), selection.Means, classifier);
         JsonSerializer.Serialize(stream, stored, Schema(selection.IsComplex).Stored);
     }
@@ -63,6 +67,8 @@ internal static partial class SelectionJson
         return new([.. stored.Columns], [.. stored.Targets], stored.Supervised, OneEach(stored.Intercepts, targets, "targets"), Joined(stored.Coefficients, targets, "targets"))
         {
             Categories = categories,
+            Loss = Array.IndexOf(Losses, stored.Loss ?? Losses[0]) is >= 0 and int loss ? (Loss)loss : throw Faults.In(source, $"there is no loss {Faults.Quote(stored.Loss!)}"),
+            Indices = stored.Indices is { } indices ? OneEach(indices, stored.Columns.Count, "columns") : null,
             IsFinished = stored.Finished ?? true,
             Means = stored.Means is { } means ? OneEach(means, stored.Columns.Count, "columns") : null,
             Classes = stored.Classifier?.Classes ?? [],
@@ -78,7 +84,9 @@ internal static partial class SelectionJson
         [property: JsonRequired] int Version,
         bool? Finished,
         [property: JsonRequired] bool Supervised,
+        string? Loss,
         [property: JsonRequired] IReadOnlyList<string> Columns,
+        int[]? Indices,
         IReadOnlyDictionary<string, IReadOnlyList<string>>? Categories,
         [property: JsonRequired] IReadOnlyList<string> Targets,
         [property: JsonRequired] Complex[] Intercepts,

@@ -22,21 +22,57 @@ internal sealed record SelectionAnswer(SelectionResult Result, SampleHeader Head
 
     public int Index(int column) => Header.Columns[column].FileColumn;
 
+    public string ClassName(int indicator) => Header.Columns[indicator].Label.Class;
+
+    public static string Direction(Marker marker) => marker.Effect < 0 ? "low" : "high";
+
     public void Write(JsonObjectWriter json, JobFacts job)
     {
         json.Add("status", Spelling.Of(Status)).Add("method", Spelling.Of(job.Method)).Add("backend", job.Backend.Name);
         json.Add("indices", Indices(Result.Columns)).Add("names", Ends.Select(Title)).Add("residual", Result.Residual).Add("relativeError", Result.RelativeError);
-        json.Add<double?>("objective", null).Add("iterations", Result.Iterations).Add("seconds", job.Seconds).Add("route", Spelling.Of(Result.Method));
+        json.Add("objective", Result is { Path: [.., var last], CountRule: null } ? last.Objective : (double?)null).Add("iterations", Result.Iterations).Add("seconds", job.Seconds).Add("route", Spelling.Of(Result.Method));
         json.Add("standardized", Standardized).Add("errors", Ends.Select(i => Result.Errors[i])).Add("lowerBounds", Ends.Select(i => Result.LowerBounds[i]));
         json.Add("notices", Notices).Add("groups", NumbersGroups ? Result.Groups : null);
         json.Add("ridge", Result.Ridge).Add("refitRidge", Result.RefitRidge).Add("countRule", Result.CountRule).Add("nothingPredicts", Result.NothingPredicts);
         json.Add("classes", Header.Classes() is [_, ..] classes ? classes.Select(place => Header.Columns[place].Label.Class).ToArray() : null);
         json.AddObjects("curve", Result.Curve, point =>
             json.Add("indices", Indices(point.Columns)).Add("relativeError", point.RelativeError).Add("lowerBound", point.LowerBound));
+        json.Add("loss", Spelling.Of(Result.Loss)).Add("alpha", Result.Alpha).Add("dualityGap", Result.Path is [.., var end] ? end.DualityGap : null).Add("ranks", Ranks());
+        json.AddObjects("markers", Result.Markers, marker => json
+            .Add("index", Index(marker.Column)).Add("name", Header.Columns[marker.Column].Name).Add("class", ClassName(marker.Class))
+            .Add("direction", Direction(marker)).Add("effect", marker.Effect));
+        json.AddObjects("path", Result.Path.Count > 1 ? Result.Path : [], point => json
+            .Add("alpha", point.Alpha).Add("indices", point.Columns.Select(Index).ToArray()).Add("objective", point.Objective).Add("dualityGap", point.DualityGap)
+            .Add("relativeError", point.RelativeError).Add("coefficients", point.Coefficients.Values.ToArray()).Add("intercepts", point.Intercepts.ToArray()));
+        AddParts(json, "means", Result.ChosenMeans);
+        if (Result is { Loss: Loss.Squares, WideClassifier: { } discriminant })
+        {
+            json.AddObject("discriminant", () =>
+                AddParts(json.Add("indices", discriminant.Classes).Add("intercepts", discriminant.Intercepts), "coefficients", discriminant.Coefficients.Values.ToArray()));
+        }
+
         if (Validation is { } validation)
         {
             json.AddObject("crossValidation", () => validation.Write(json));
         }
+    }
+
+    private static void AddParts(JsonObjectWriter json, string name, Complex[] values)
+    {
+        json.Add(name, Array.ConvertAll(values, value => value.Real));
+        if (Array.Exists(values, value => value.Imaginary != 0))
+        {
+            json.Add(name + "Imaginary", Array.ConvertAll(values, value => value.Imaginary));
+        }
+    }
+
+    // By the index in the user's table, with 0 for a column that is no feature. As doubles, they can be packed.
+    private double[] Ranks()
+    {
+        int[] features = [.. Enumerable.Range(0, Result.Ranks.Count).Where(column => Header.Columns[column] is { IsFeature: true, FileColumn: >= 0 })];
+        double[] ranks = new double[features.Length == 0 ? 0 : features.Max(Index) + 1];
+        Array.ForEach(features, column => ranks[Index(column)] = Result.Ranks[column]);
+        return ranks;
     }
 
     private bool AreOneCategory(int first, int second) =>

@@ -59,7 +59,7 @@ internal sealed class SelectionJob<T>(SelectionTask task, SampleReview review, C
 
         SummaryFolds<T>? folds = summaries.Length == 1 && gaps.Length == 0 ? null : new(summaries, gaps, plan, task.Options);
         SelectionResult<T> result = folds is null ? study.Select(summaries[0]) : study.Select(folds);
-        classifiers = folds?.Classifiers ?? [];
+        classifiers = [.. folds?.Classifiers ?? []];
         return result;
     }
 

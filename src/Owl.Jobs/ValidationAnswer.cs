@@ -18,7 +18,7 @@ internal sealed record ValidationAnswer(CrossValidation Scores, SampleHeader Hea
     {
         json.Add("heldOutError", Scores.HeldOutError).Add("foldErrors", Scores.FoldErrors);
         json.Add("folds", Scores.Folds).Add("foldsFinished", Scores.FoldErrors.Count);
-        json.Add("accuracy", Scores.Accuracy).Add("balancedAccuracy", Scores.BalancedAccuracy);
+        json.Add("accuracy", Scores.Accuracy).Add("balancedAccuracy", Scores.BalancedAccuracy).Add("logLoss", Scores.LogLoss).Add("auc", Scores.AreaUnderCurve);
         Matrix<double>? table = Scores.Confusion;
         json.Add("classes", table is null ? null : Classes);
         json.Add("confusion", table is null ? null : Enumerable.Range(0, table.Rows).Select(actual => table.Row(actual).ToArray()));

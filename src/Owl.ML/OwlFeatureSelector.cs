@@ -63,7 +63,7 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
     public Action<SelectionResult>? OnFit { get; init; }
 
     /// <summary>
-    /// Streams the rows into summaries and selects from them. Of wide vectors that are mostly zeros it keeps the entries instead.
+    /// Streams the rows into summaries or, for a likelihood, holds as many as are affordable. Of wide vectors that are mostly zeros it keeps the entries instead.
     /// Classes take one more pass, over the label alone, and whole numbers one to look for ids and codes.
     /// </summary>
     /// <exception cref="InvalidOperationException">No slot predicts the label, so there is none to pass on.</exception>
@@ -151,7 +151,7 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
 
         var rows = new ViewRows(input, input.Schema[_input], slots, label, groups);
         IReadOnlyList<string> names = _options.Names.Count > 0 ? _options.Names : SlotNames(input.Schema[_input]);
-        var rules = new TableRules(Label.Words);
+        var rules = new TableRules(Label.Words) { ImpliesClasses = _options.ImpliesClasses };
         SparseView? sparse = SparseView.Suits(rows) ? new SparseView(rows) : null;
         RowSample sample = sparse?.Sample() ?? new DenseView(rows).Sample();
         int[] targets = [.. _options.TargetColumns.Select(target => target.Resolve(names, slots)), .. Enumerable.Range(slots, rows.Columns - slots)];

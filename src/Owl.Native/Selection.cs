@@ -48,12 +48,13 @@ internal static unsafe class Selection
         SampleHeader header = CallersColumn.Header(given.Data<CallersColumn>("x_columns"), x.Columns, given.Data<CallersColumn>("y_columns"), targets.Columns);
         var task = SelectionTask.Read(given, defaultThreads: Environment.ProcessorCount);
 
+        task = given["splits"]?.Wholes is { } marks ? task with { Options = task.Options with { Splits = SplitsOf(marks, x.Rows) } } : task;
         var data = CallersTable<T>.Of(x, "X", workspace);
         bool AreDense() => data.IsDense && (targets.IsDense || Storage.SuitDense(targets.Columns, data.Columns));
         RowSample sample = AreDense()
             ? RowSample.Of(data.Dense, targets.Dense, task.Options.SampleWeights)
             : RowSample.Of(data.ByColumns, targets.ByColumns, task.Options.SampleWeights);
-        var review = new SampleReview();
+        var review = new SampleReview(task.Options.ImpliesClasses);
         if (HasCodes(review, sample, header, (Targets)(given["classes"]?.Whole ?? 0), clock))
         {
             (targets, header) = CallersTargets<T>.AsClasses(targets.Dense, header, workspace);
@@ -73,6 +74,15 @@ internal static unsafe class Selection
         SelectionAnswer told = task.Finish(header, result, missing == 0 ? review.Notices : review.Notices.Prepend(ColumnMeans.Notice(missing)), file);
         (answer.Status, answer.Residual, answer.RelativeError) = (told.Status, result.Residual, result.RelativeError);
         answer.SetModel(result, json => told.Write(json, facts));
+    }
+
+    private static RowSplit[] SplitsOf(int[] marks, int rows)
+    {
+        int splits = marks.Length % rows == 0 && Array.TrueForAll(marks, mark => mark is 0 or 1 or 2)
+            ? marks.Length / rows
+            : throw new ArgumentException($"splits must have a 0, a 1 or a 2 for each of the {rows} rows in each trial.");
+        int[] Marked(int split, int mark) => [.. Enumerable.Range(0, rows).Where(row => marks[(row * splits) + split] == mark)];
+        return [.. Enumerable.Range(0, splits).Select(split => new RowSplit(Marked(split, 1), Marked(split, 2)))];
     }
 
     private static bool HasCodes(SampleReview review, RowSample sample, SampleHeader header, Targets told, Clock clock)

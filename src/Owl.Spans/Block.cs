@@ -35,6 +35,10 @@ internal readonly unsafe struct Block<T>(T* pointer, int rows, int columns, int 
         }
     }
 
+    /// <summary>A whole vector of a row, unchecked. It is for real rows that are padded to whole vectors.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ref Vector<T> At(int row, int column) => ref *(Vector<T>*)(Pointer + ((nint)row * Stride) + column);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<T> Row(int row)
     {
@@ -69,6 +73,9 @@ internal readonly unsafe struct Block<T>(T* pointer, int rows, int columns, int 
         ArgumentOutOfRangeException.ThrowIfGreaterThan((long)rowCount * columnCount, (long)Rows * Columns);
         return new(Pointer, rowCount, columnCount, columnCount);
     }
+
+    /// <summary>All of a gapless matrix, as one run.</summary>
+    public Span<T> Flat => new(Pointer, Stride == Columns ? Rows * Columns : throw new InvalidOperationException("The matrix has gaps."));
 
     public void Clear() => Span.Clear();
 

@@ -45,6 +45,13 @@ internal static class Lanes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector256<double> SumEach<T>(Vector<T> a, Vector<T> b, Vector<T> c, Vector<T> d)
     {
+        if (Avx.IsSupported && Vector<byte>.Count == 64 && typeof(T) == typeof(double))
+        {
+            [MethodImpl(MethodImplOptions.AggressiveInlining)]
+            static Vector256<double> Folded(Vector<T> wide) => wide.AsVector512().AsDouble().GetLower() + wide.AsVector512().AsDouble().GetUpper();
+            return SumEach(Folded(a), Folded(b), Folded(c), Folded(d));
+        }
+
         if (!Avx.IsSupported || Vector<byte>.Count != 32)
         {
             return Vector256.Create(Scalar.Real(Vector.Sum(a)), Scalar.Real(Vector.Sum(b)), Scalar.Real(Vector.Sum(c)), Scalar.Real(Vector.Sum(d)));
@@ -52,9 +59,7 @@ internal static class Lanes
 
         if (typeof(T) == typeof(double))
         {
-            Vector256<double> w = a.AsVector256().AsDouble(), x = b.AsVector256().AsDouble(), y = c.AsVector256().AsDouble(), z = d.AsVector256().AsDouble();
-            Vector256<double> first = Avx.UnpackLow(w, x) + Avx.UnpackHigh(w, x), second = Avx.UnpackLow(y, z) + Avx.UnpackHigh(y, z);
-            return Avx.Permute2x128(first, second, 0x21) + Avx.Blend(first, second, 0b1100);
+            return SumEach(a.AsVector256().AsDouble(), b.AsVector256().AsDouble(), c.AsVector256().AsDouble(), d.AsVector256().AsDouble());
         }
 
         Vector256<float> halves = Avx.HorizontalAdd(
@@ -80,4 +85,11 @@ internal static class Lanes
     public static Vector<T> PartSigns<T>() => typeof(T) == typeof(double)
         ? Vector512.Create(-1.0, 1, -1, 1, -1, 1, -1, 1).As<double, T>().AsVector()
         : Vector512.Create(-1f, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1).As<float, T>().AsVector();
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<double> SumEach(Vector256<double> w, Vector256<double> x, Vector256<double> y, Vector256<double> z)
+    {
+        Vector256<double> first = Avx.UnpackLow(w, x) + Avx.UnpackHigh(w, x), second = Avx.UnpackLow(y, z) + Avx.UnpackHigh(y, z);
+        return Avx.Permute2x128(first, second, 0x21) + Avx.Blend(first, second, 0b1100);
+    }
 }

@@ -8,6 +8,7 @@ from owlfast._results import Recovery, Selection
 from owlfast._selection import select
 
 if TYPE_CHECKING:
+    from owlfast._estimators import OwlClassifier as OwlClassifier
     from owlfast._estimators import OwlRegressor as OwlRegressor
     from owlfast._estimators import OwlSelector as OwlSelector
 
@@ -19,7 +20,7 @@ __all__ = ["ConvergenceWarning", "NoticeWarning", "Recovery", "Selection", "Solv
 
 def _import_on_first_use(name: str) -> object:
     """For what is optional, or slow to import."""
-    if name in ("OwlRegressor", "OwlSelector"):
+    if name in ("OwlClassifier", "OwlRegressor", "OwlSelector"):
         from owlfast import _estimators
 
         return getattr(_estimators, name)

@@ -61,7 +61,7 @@ def unmasked(given: MatrixLike, name: str) -> MatrixLike:
 
     # NumPy would index such a thing again and again, in search of its numbers.
     if hasattr(given, "shape") and hasattr(given, "__getitem__") and not any(hasattr(given, way) for way in _WAYS_TO_AN_ARRAY):
-        advice = " Give its .X, with names=.var_names, and a column of .obs as y." if hasattr(given, "var_names") else ""
+        advice = " Give its .X." if hasattr(given, "var_names") else ""
         raise ValueError(f"{name} must be an array, a sparse matrix or a frame, not {type(given).__name__}.{advice}")
     return given
 

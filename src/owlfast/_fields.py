@@ -33,6 +33,7 @@ def pointer_to(target: type[Structure]) -> Kind:
 
 NUMBER = Kind(_abi.Optional, _options.number)
 TEXT = Kind(c_char_p, _options.text)
+WORD = Kind(c_char_p, lambda value, name: None if value is None else _options.text(value, name))
 FILE = Kind(c_char_p, _options.file)
 INTS = Kind(_abi.Ints, lambda values, _: _options.ints(values))
 DOUBLES = Kind(_abi.Doubles, _options.doubles)

@@ -6,14 +6,16 @@ A keyword goes to the field of its name, and x to no_x. Tests hold the fields to
 import os
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
-from typing import Annotated, Any, Literal, TypedDict
+from typing import Annotated, Any, Literal, TypeAlias, TypedDict
 
 from numpy.typing import ArrayLike
 
 from owlfast import _abi
 from owlfast._arrays import MatrixLike
-from owlfast._fields import CLASSES, DOUBLES, FILE, FLAG, INTS, NOT, NUMBER, SWITCH, TEXT, THREADS, Options, pointer_to, whole, wide
+from owlfast._fields import CLASSES, DOUBLES, FILE, FLAG, INTS, NOT, NUMBER, SWITCH, TEXT, THREADS, WORD, Options, pointer_to, whole, wide
 from owlfast._options import Columns, Whole
+
+LossName: TypeAlias = Literal["squares", "logistic", "poisson"]
 
 
 class _Timed(TypedDict, total=False):
@@ -75,8 +77,15 @@ class SelectKeywords(_Shared, _Timed, total=False):
     ridge: Annotated[
         float | Literal["auto"] | None,
         "Shrink the model by this share of the number of samples, to predict new rows better. "
-        "With targets and no tolerance, cross-validation chooses it unless you name it. 0 is least squares.",
+        "With targets and no tolerance, cross-validation chooses it unless you name it. 0 is none.",
     ]
+    loss: Annotated[LossName | None, "What the model minimises. By default it is logistic for classes, and otherwise squares."]
+    class_weight: Annotated[
+        Literal["balanced", "none"] | None, "Whether every class counts alike in the logistic loss, however few its rows."
+    ]
+    alpha: Annotated[float | None, "Instead of a count: minimise half the mean deviance plus α times the ℓ2,1 norm."]
+    path: Annotated[int | None, "Or do that at so many falling values of α. The model is the last."]
+    path_end: Annotated[float | None, "The path's last α, as a share of its first."]
     method: Annotated[str, 'The algorithm. "auto", "greedy", "owl", "l21", "qr", or another method of `recover`.']
     keep: Annotated[Columns | None, "Columns that must be chosen, by name or index."]
     exclude: Annotated[Columns | None, "Columns that must not be chosen. Unlike ignored ones, they are still rebuilt."]
@@ -87,6 +96,9 @@ class SelectKeywords(_Shared, _Timed, total=False):
     curve: Annotated[int | None, "Also find the best columns for every count up to this."]
     folds: Annotated[int | None, "Also cross-validate: repeat everything without each of so many folds."]
     fold_by: Annotated[ArrayLike | str | int | None, "Cross-validate, with rows that share a value in one fold: a list, or a column of X."]
+    splits: Annotated[
+        Iterable[tuple[ArrayLike, ArrayLike]] | None, "Instead of folds: the training and the held-out rows of each trial. They only choose."
+    ]
     score: Annotated[bool, "If False, folds only choose the count and the ridge. That is quicker, but gives no held-out score."]
     targets: Annotated[Columns | None, "Instead of y: columns of X."]
     classes: Annotated[bool | None, "Whether numeric targets are class labels. By default the data tells, for one column of whole numbers."]
@@ -110,6 +122,8 @@ class EstimatorParameters:
     _: KW_ONLY
     tolerance: float | None = None
     ridge: float | Literal["auto"] | None = None
+    loss: LossName | None = None
+    missing: Literal["drop-rows", "mean"] | None = None
     cv: Any = None
     keep: Columns | None = None
     exclude: Columns | None = None
@@ -189,4 +203,10 @@ SELECT_OPTIONS = Options(
     classes=wide(CLASSES),
     intercept=SWITCH,
     force=FLAG,
+    loss=WORD,
+    class_weight=WORD,
+    alpha=NUMBER,
+    path_end=NUMBER,
+    splits=INTS,
+    path=whole(least=2),
 )

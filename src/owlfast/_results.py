@@ -2,23 +2,28 @@
 
 import base64
 import json
+import os
 import re
 from collections.abc import Sequence
 from functools import cache, cached_property
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from owlfast import _abi
-from owlfast._arrays import Array
+from owlfast import _abi, _model
+from owlfast._arrays import Array, MatrixLike
 from owlfast._call import Details, with_keywords
+from owlfast._model import Linear, Model
 
 # What an empty list would not show.
-_WHOLE_NUMBERS = {"indices", "groups", "discounted_sensors"}
-_NOT_NUMBERS = {"names", "notices", "classes", "path", "curve", "chosen", "stand_ins"}
+_WHOLE_NUMBERS = {"indices", "groups", "discounted_sensors", "ranks"}
+_NOT_NUMBERS = {"names", "notices", "classes", "path", "curve", "chosen", "stand_ins", "markers"}
 
 _MOST_SHOWN = 12
+
+# The score of a class that had no rows.
+_IMPOSSIBLE = -1e4
 
 
 class _Result:
@@ -167,8 +172,18 @@ class Recovery(_Result):
         return self._describe("certified=True" if self.certified else f"certified=False, doubt='{self.doubt}'")
 
 
+class Origin(NamedTuple):
+    """What a selection must know of its call, to treat new data alike."""
+
+    width: int | None = None
+    fills_gaps: bool = False
+    labels_are_text: bool = False
+
+
 class Selection(_Result):
-    """The answer of `select`. For a table of numbers, targets ≈ X[:, indices] @ coefficients + intercepts.
+    """The answer of `select`. For a table of numbers, its scores are X[:, indices] @ coefficients + intercepts.
+
+    Under squares those are the predictions. Under the logistic loss their softmax is, and under the Poisson loss their exponential.
 
     Attributes:
         indices: The chosen columns, most important first.
@@ -188,24 +203,133 @@ class Selection(_Result):
     nothing_predicts: bool
     classes: list[str] | None
     cross_validation: Any  # A namespace, or None if there were no folds.
+    loss: str
+    alpha: float | None
+    duality_gap: float | None
+    ranks: Array
+    markers: list[SimpleNamespace]
 
-    def __init__(self, details: Details, terms: list[str], outputs: list[str], notices: Sequence[str]) -> None:
+    _origin = Origin()
+
+    def __init__(self, details: Details, terms: list[str], outputs: list[str], notices: Sequence[str], origin: Origin) -> None:
         self._details = details
         self._notices = notices
+        self._origin = origin
         self.coefficients = details.coefficients()
         self.intercepts = details.intercepts()
         self.terms = terms
         self.outputs = outputs
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The fields are read again, so that a pickle from before one of them gets its default."""
+        vars(self).update({name: value for name, value in state.items() if name != "_fields"})
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Selection":
+        """Reads what `save=` or `owl select --save` stored. That is the model, without the figures of its search."""
+        return _Saved(*_model.load(path))
+
+    def transform(self, X: MatrixLike) -> MatrixLike:
+        """The chosen columns, most important first, in the kind of table that X is. A frame's are found by name."""
+        return self._model.keep(X)
+
+    def predict(self, X: MatrixLike, *, missing: Literal["mean"] | None = None) -> Array:
+        """The likeliest of the `classes`, or else the `outputs`, which are a vector if there is one.
+
+        A gap in a chosen column is an error, unless this call or the selection was given missing="mean".
+        """
+        model = self._model
+        if model.classes and len({output.partition("=")[0] if "=" in output else "" for output in self.outputs}) == 1:
+            return np.asarray(self._labels()[self.predict_proba(X, missing=missing).argmax(axis=1)])
+        means = model.means_of_targets(X, fills=self._fills(missing))
+        return means[:, 0] if means.shape[1] == 1 else means
+
+    def predict_proba(self, X: MatrixLike, *, missing: Literal["mean"] | None = None) -> Array:
+        """A column for each of the `classes`. Under squares they are a linear discriminant's."""
+        return _model.softmax(self._model.class_scores(X, fills=self._fills(missing)))
+
+    @cached_property
+    def path(self) -> list[SimpleNamespace]:
+        """With `path=`, the model at each α. Its `indices` have an entry for each row of its `coefficients`."""
+        points: list[SimpleNamespace] = self._fields["path"]
+        for point in points:
+            point.coefficients = point.coefficients.reshape(len(point.indices), len(point.intercepts))
+        return points
+
+    @cached_property
+    def _model(self) -> Model:
+        linear, width = Linear(self.coefficients, self.intercepts), self._origin.width
+        return Model(
+            features=_model.features_of(self.names, self.indices.tolist(), self.terms),
+            loss=self.loss,
+            linear=linear,
+            classes=self.classes or [],
+            classifier=linear if self.classes and self.loss == "logistic" else self._discriminant(),
+            means=_joined(self._fields, "means") if "means" in self._fields else None,
+            widths=() if width is None else (width, len(self.ranks)),
+        )
+
+    def _discriminant(self) -> Linear | None:
+        """It leaves out a class that has no rows."""
+        if (stored := self._fields.get("discriminant")) is None:
+            return None
+        known, count = _joined(vars(stored), "coefficients"), len(self.classes or ())
+        coefficients, intercepts = np.zeros((len(self.terms), count), known.dtype), np.full(count, _IMPOSSIBLE)
+        coefficients[:, stored.indices], intercepts[stored.indices] = known.reshape(-1, len(stored.indices)), stored.intercepts
+        return Linear(coefficients, intercepts)
+
+    def _fills(self, missing: str | None) -> bool:
+        if missing not in (None, "mean"):
+            raise ValueError(f"missing is {missing!r}, but must be 'mean' or None.")
+        return missing == "mean" or self._origin.fills_gaps
+
+    def _labels(self) -> Array:
+        """The classes, as the whole numbers or Booleans that they spell unless they were text."""
+        labels = np.array(self._model.classes)
+        if self._origin.labels_are_text:
+            return labels
+        if set(labels) <= {"True", "False"}:
+            return np.asarray(labels == "True")
+        is_whole = all(re.fullmatch("0|-?[1-9][0-9]{0,17}", label) for label in labels)
+        return labels.astype(np.int64) if is_whole else labels
+
     def to_dict(self) -> dict[str, Any]:
         fields = super().to_dict()
-        fields.setdefault("cross_validation", None)
-        fields.setdefault("classes", None)
-        return fields
+        absent = {"cross_validation": None, "classes": None, "loss": "squares", "alpha": None, "duality_gap": None}
+        return absent | {"ranks": [], "markers": [], "path": []} | fields
 
     def __repr__(self) -> str:
         scores = vars(self.cross_validation or SimpleNamespace())
         return self._describe(*(f"{name}={scores[name]:.4g}" for name in ("held_out_error", "accuracy") if scores.get(name) is not None))
+
+
+class _Saved(Selection):
+    def __init__(self, model: Model, stored: dict[str, Any]) -> None:
+        self._model = model
+        self._is_finished = bool(stored.get("finished", True))
+        self.coefficients, self.intercepts = model.linear
+        self.terms = [term for feature in model.features for term in feature.terms]
+        self.outputs = list(stored["targets"])
+
+    def to_dict(self) -> dict[str, Any]:
+        model = self._model
+        places = [feature.place for feature in model.features]
+        return {
+            "names": [feature.name for feature in model.features],
+            "indices": None if None in places else places,
+            "loss": model.loss,
+            "classes": model.classes or None,
+            "notices": [] if self._is_finished else ["This selection is from a run that did not finish."],
+            "path": [],
+        }
+
+    def __repr__(self) -> str:
+        return f"Selection(names={self.names}, loss='{self.loss}')"
+
+
+def _joined(fields: dict[str, Any], name: str) -> Array:
+    imaginary = fields.get(f"{name}_imaginary")
+    return np.asarray(fields[name] if imaginary is None else fields[name] + 1j * imaginary)
 
 
 @cache

@@ -3,7 +3,7 @@
 Those for whole numbers, as ids or as classes, are the library's. The limits here are those of Owl.Solver/Tables/Labels.cs.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,9 +15,8 @@ from owlfast._arrays import Array, MatrixLike, Numbers
 from owlfast._columns import Kind
 from owlfast._deadline import Deadline
 from owlfast._options import Columns
-from owlfast._table import Labels, Table
+from owlfast._table import MISSING_LEVEL, Labels, Table
 
-_MISSING_LEVEL = "(missing)"
 _MOST_LEVELS = 1000
 _MOST_DENSE_CLASSES = 16
 
@@ -51,6 +50,7 @@ class Roles:
     ignore: Columns | None
     weights: ArrayLike | str | int | None
     fold_by: ArrayLike | str | int | None
+    splits: Iterable[tuple[ArrayLike, ArrayLike]] | None
     missing: str | None
 
 
@@ -69,6 +69,8 @@ class Samples:
         self.notices: list[str] = []
         self.weights = self._read_weights()
         self.fold_by = self._read_fold_by()
+        self.splits = self._read_splits()
+        self.labels_are_text = False
         self.y, self.y_terms = self._read_targets(y)
 
         # The user's columns that take part. Where `x_terms` is None, x is the table itself and has no names.
@@ -125,6 +127,22 @@ class Samples:
         table, column = self._source(self._roles.fold_by, "fold_by")
         return self._known(table.labels(column), "fold_by").codes
 
+    def _read_splits(self) -> Array | None:
+        """A column for each trial, with 1 where a row is trained on and 2 where it is held out."""
+        if self._roles.splits is None:
+            return None
+        splits = list(self._roles.splits)
+        marks = np.zeros((self._table.rows, len(splits)), np.int32)
+        for number, (training, held_out) in enumerate(splits):
+            try:
+                marks[np.asarray(training), number] = 1
+                marks[np.asarray(held_out), number] += 2
+            except IndexError as failure:
+                raise ValueError(f"Split {number} does not hold rows of X: {failure}") from None
+        for row, number in np.argwhere(marks > 2):
+            raise ValueError(f"Split {number} both trains on row {row} and holds it out.")
+        return marks
+
     def _known(self, labels: Labels, title: str) -> Labels:
         if self._roles.missing != "drop-rows" and labels.codes.min() < 0:
             raise ValueError(f"{title} is missing at row {labels.codes.argmin()}, and labels have no mean. Use missing='drop-rows'.")
@@ -162,6 +180,7 @@ class Samples:
 
     def _classes(self, table: Table, column: int, name: str) -> Labels:
         labels = table.labels(column)
+        self.labels_are_text = table.holds_strings(column)
         if not self._roles.classes:
             table.refuse_stray_word(column, "classes=True")
         is_crowded = not self._roles.classes and table.rows >= _FEWEST_ROWS_TO_JUDGE and len(labels.levels) >= _ID_SHARE * table.rows
@@ -216,7 +235,7 @@ class Samples:
             return Labels(levels, codes)
 
         self.notices.append(f"The missing values of '{name}' are a level of their own. missing='drop-rows' drops those rows instead.")
-        return Labels([*levels, _MISSING_LEVEL], np.where(codes < 0, len(levels), codes))
+        return Labels([*levels, MISSING_LEVEL], np.where(codes < 0, len(levels), codes))
 
     def _add_levels(self) -> None:
         """Puts the indicators among the numbers, in the order of the user's columns."""
@@ -264,8 +283,8 @@ class Samples:
         self.notices.append(f"{np.count_nonzero(~is_kept)} row(s) with missing values were dropped.")
         self.x = _take_rows(self.x, np.flatnonzero(is_kept), deadline)
         self._categories = {column: Labels(levels, codes[is_kept]) for column, (levels, codes) in self._categories.items()}
-        self.y, self.weights, self.fold_by = (
-            None if values is None else values[is_kept] for values in (self.y, self.weights, self.fold_by)
+        self.y, self.weights, self.fold_by, self.splits = (
+            None if values is None else values[is_kept] for values in (self.y, self.weights, self.fold_by, self.splits)
         )
 
 

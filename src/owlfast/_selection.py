@@ -3,11 +3,11 @@
 import ctypes
 from typing import Unpack
 
-from owlfast import _abi, _arrays, _call, _fields, _keywords, _matching, _options
+from owlfast import _abi, _anndata, _arrays, _call, _fields, _keywords, _matching, _options
 from owlfast._arrays import Array, MatrixLike
 from owlfast._keywords import SelectKeywords
 from owlfast._options import Columns, Whole
-from owlfast._results import Selection
+from owlfast._results import Origin, Selection
 from owlfast._samples import Roles, Samples, Term
 from owlfast._table import Table
 
@@ -20,7 +20,7 @@ def select(X: MatrixLike, y: MatrixLike | None = None, count: Whole | None = Non
     Columns are given by name, or by index from 0. Rows are matched by position, unless pandas' index has the same ids in another order.
 
     Args:
-        X: Samples in rows: an array, a sparse matrix, or a frame of pandas, polars or Arrow.
+        X: Samples in rows: an array, a sparse matrix, a frame of pandas, polars or Arrow, or an AnnData, whose `obs` may hold the targets.
         y: One target or several. Text is taken as class labels, and so is one column of Booleans.
         count: How many columns, or groups, to choose.
 
@@ -33,15 +33,20 @@ def select(X: MatrixLike, y: MatrixLike | None = None, count: Whole | None = Non
     """
     _fields.refuse_unknown(keywords, SelectKeywords)
     deadline = _options.deadline(keywords.get("time_limit"))
+    if _anndata.is_one(X):
+        X, y, keywords = _anndata.unpack(X, y, keywords)
     table = Table(X, "X", keywords.get("names"), deadline=deadline)
+    classes = _options.switch(keywords.get("classes"), "classes")
+    classes = False if classes is None and keywords.get("loss") == "poisson" else classes
     roles = Roles(
         targets=keywords.get("targets"),
-        classes=_options.switch(keywords.get("classes"), "classes"),
+        classes=classes,
         categories=_options.flag(keywords.get("categories", False), "categories"),
         as_categories=keywords.get("as_categories"),
         ignore=keywords.get("ignore"),
         weights=keywords.get("weights"),
         fold_by=keywords.get("fold_by"),
+        splits=keywords.get("splits"),
         missing=keywords.get("missing"),
     )
     samples = Samples(table, y, roles)
@@ -55,7 +60,8 @@ def select(X: MatrixLike, y: MatrixLike | None = None, count: Whole | None = Non
         return str(place) if samples.x_terms is None else samples.x_terms[place].title
 
     outputs = [term.title for term in samples.y_terms] or [title(place) for place in range(x.columns)]
-    selection = Selection(details, [title(place) for place in details.indices()], outputs, samples.notices)
+    origin = Origin(table.width, roles.missing == "mean", samples.labels_are_text)
+    selection = Selection(details, [title(place) for place in details.indices()], outputs, samples.notices, origin)
     if len(selection.intercepts) > len(outputs):
         # The library found the lone target to be class codes.
         selection.outputs = [f"{outputs[0]}={label}" for label in selection.classes or ()]
@@ -81,6 +87,7 @@ def _pack(count: Whole | None, keywords: SelectKeywords, table: Table, samples: 
         "fill_missing": keywords.get("missing") == "mean",
         "weights": samples.weights,
         "fold_by": samples.fold_by,
+        "splits": None if samples.splits is None else samples.splits.ravel(),
         "x_columns": _columns(samples.x_terms),
         "y_columns": _columns(samples.y_terms),
     }

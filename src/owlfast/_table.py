@@ -13,6 +13,8 @@ from owlfast._arrays import Array, MatrixLike, Numbers
 from owlfast._columns import Kind
 from owlfast._deadline import NO_LIMIT, Deadline
 
+MISSING_LEVEL = "(missing)"
+
 # A column with more words than this is one of text.
 _MOST_STRAY_SHARE = 0.2
 
@@ -116,6 +118,9 @@ class Table:
 
     def is_category_of_numbers(self, column: int) -> bool:
         return self.kinds[column] is Kind.CATEGORY and all(map(_reads_as_number, self._factorize(column)[0]))
+
+    def holds_strings(self, column: int) -> bool:
+        return column in self.text_columns and any(isinstance(value, (str, bytes)) for value in self._factorize(column)[0])
 
     def plain(self) -> Numbers | None:
         """All of it, if it is one array of numbers. To look at each column of a wide one takes longer than a selection does."""

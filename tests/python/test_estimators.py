@@ -15,11 +15,14 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import owlfast
-from owlfast import OwlRegressor, OwlSelector
+from owlfast import OwlClassifier, OwlRegressor, OwlSelector
 
 
 @pytest.mark.filterwarnings("ignore::owlfast.NoticeWarning", "ignore:No features were selected")
-@parametrize_with_checks([OwlSelector(), OwlSelector(1), OwlSelector(3), OwlRegressor(), OwlRegressor(2), OwlRegressor(12)])
+@parametrize_with_checks(
+    [OwlSelector(), OwlSelector(1), OwlSelector(3), OwlRegressor(), OwlRegressor(2), OwlRegressor(12), OwlClassifier(), OwlClassifier(2)],
+    expected_failed_checks=lambda one: {"check_estimators_nan_inf": "The gap is in a dropped column."} if one.count == 1 else {},
+)
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
@@ -97,8 +100,7 @@ def test_a_splitter_gives_the_folds():
     assert sorted(OwlRegressor(cv=GroupKFold(3)).fit(x, y, fold_by=patients).indices_) == [2, 7, 11]
     with pytest.raises(ValueError, match="parts rows that share"):
         OwlRegressor(cv=list(KFold(4).split(x))).fit(x, y, fold_by=patients)
-    with pytest.raises(ValueError, match="each sample exactly once"):
-        OwlRegressor(cv=ShuffleSplit(3, random_state=0)).fit(x, y)
+    assert sorted(OwlRegressor(cv=ShuffleSplit(3, random_state=0)).fit(x, y).indices_[:3]) == [2, 7, 11]
 
 
 @pytest.mark.parametrize("workers", ["loky", "multiprocessing", "threading"])

@@ -55,7 +55,7 @@ def test_each_field_has_its_keyword_with_the_tools_help(command, keywords, struc
     assert all(f"{name}: {text}" in getattr(owlfast, command).__doc__ for name, text in helps.items())
 
     # The tool has no flag for these, or one of its own that speaks of files.
-    unlike = {"start", "score", "weights", "fold_by", "classes", "save", "force"}
+    unlike = {"start", "splits", "score", "weights", "fold_by", "classes", "save", "force"}
     tools = dict(re.findall(r"^  --(\S+)(?: <.*?>)? +(.*?)(?: Default: .*)?$", tool(f"{command} --help"), re.MULTILINE))
     for name in (fields.keys() & helps.keys() | {"time_limit"}) - unlike:
         assert tools[fields.get(name, name).replace("_", "-")] in helps[name], name
@@ -63,8 +63,8 @@ def test_each_field_has_its_keyword_with_the_tools_help(command, keywords, struc
 
 def test_the_estimators_take_each_keyword_that_is_not_the_data_or_a_report():
     of_data = {"targets", "categories", "as_categories", "ignore", "missing", "names", "weights", "fold_by", "classes"}
-    others = {"curve", "score", "save", "force", "backend", "folds", "intercept"}
-    for estimator in (owlfast.OwlSelector(), owlfast.OwlRegressor()):
+    others = {"curve", "score", "save", "force", "backend", "folds", "splits", "intercept", "alpha", "path", "path_end", "class_weight"}
+    for estimator in (owlfast.OwlSelector(), owlfast.OwlRegressor(), owlfast.OwlClassifier()):
         assert _keywords.SelectKeywords.__optional_keys__ - of_data - others <= estimator.get_params().keys()
 
 

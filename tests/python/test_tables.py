@@ -109,7 +109,7 @@ def test_booleans_and_nullable_columns_make_no_objects(convert):
 
 def test_what_is_no_table_is_refused_at_once(xy):
     x, y = xy
-    for call in (owlfast.select, OwlSelector().fit, owlfast.Solver):
+    for call in (OwlSelector().fit, owlfast.Solver):
         with pytest.raises(ValueError, match=r"not AnnData\. Give its \.X"):
             call(anndata.AnnData(x.to_numpy()))
     with pytest.raises(ValueError, match="Collect it first"):

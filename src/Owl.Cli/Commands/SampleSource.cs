@@ -86,6 +86,22 @@ internal sealed class SampleSource : IDisposable
         return must;
     }
 
+    /// <summary>The rows themselves. It takes a pass, which also reviews them, and keeps a small table for the passes to come.</summary>
+    public FileTable<T> ReadRows<T>(CancellationToken token)
+        where T : unmanaged, INumberBase<T>
+    {
+        const long MostCellsKept = 1 << 22;
+        (List<SampleChunk<T>> kept, long rows, int width) = ([], 0, _header!.Columns.Length);
+        foreach (SampleChunk<T> chunk in Chunks<T>(token))
+        {
+            rows += chunk.Rows.Rows;
+            kept.AddRange(rows * width <= MostCellsKept ? [chunk with { Rows = Matrix.Copy<T>(chunk.Rows) }] : []);
+        }
+
+        _held ??= rows * width <= MostCellsKept ? kept.ToArray() : null;
+        return new(() => Chunks<T>(token), new RowFacts(rows, 1, _reader!.Groups is not null), width, Gaps);
+    }
+
     /// <summary>One summary of all the rows.</summary>
     public NamedSummary<T> Summarize<T>(SelectionOptions options, Alarm alarm, CancellationToken token)
         where T : unmanaged, INumberBase<T>
@@ -168,21 +184,21 @@ internal sealed class SampleSource : IDisposable
         where T : unmanaged, INumberBase<T> => (SparseSamples<T>)(_held ??= SparseSamples<T>.Read(_reader!, token));
 
     /// <summary>Reads this process's rows once more, and classifies each without its own fold.</summary>
-    public Matrix<double> Confusion<T>(HeldOutClassifiers<T> classifiers, CancellationToken token)
+    public ClassTally Tally<T>(HeldOutClassifiers<T> classifiers, CancellationToken token)
         where T : unmanaged, INumberBase<T>
     {
         // Each process numbers the classes in the order that it met them.
         int[] places = [.. _header!.Classes().Select(place => Array.IndexOf(classifiers.Classes, _header.Columns[place].Name))];
-        var tally = new ClassTally<T>(classifiers.Folds, classifiers.Classes.Length);
+        var tally = new ClassTally(classifiers.Classes.Length);
         foreach ((SampleChunk<T> chunk, int[] foldOfRow) in Deal<T>(token))
         {
             for (int row = 0; row < foldOfRow.Length; row++)
             {
-                tally.Add(chunk.Rows.Row(row), foldOfRow[row], places[chunk.Keys[row].Class!.Value], chunk.Weights[row]);
+                classifiers.Folds.ElementAtOrDefault(foldOfRow[row])?.Tally(chunk.Rows.Row(row), places[chunk.Keys[row].Class!.Value], chunk.Weights[row], tally);
             }
         }
 
-        return tally.Confusion;
+        return tally;
     }
 
     /// <summary>For summaries, --targets and --ignore apply after merging.</summary>
@@ -230,11 +246,14 @@ internal sealed class SampleSource : IDisposable
         return [.. summaries.Folds.Select(fold => new NamedSummary<T>(header, fold))];
     }
 
+    private IEnumerable<SampleChunk<T>> Chunks<T>(CancellationToken token)
+        where T : unmanaged, INumberBase<T> => _held as SampleChunk<T>[] ?? _reader!.Read<T>(_header!, token);
+
     private IEnumerable<(SampleChunk<T> Chunk, int[] FoldOfRow)> Deal<T>(CancellationToken token)
         where T : unmanaged, INumberBase<T>
     {
         var dealer = new FoldDealer(Plan);
-        foreach (SampleChunk<T> chunk in _held as SampleChunk<T>[] ?? _reader!.Read<T>(_header!, token))
+        foreach (SampleChunk<T> chunk in Chunks<T>(token))
         {
             int Next(int row) => dealer.Next(KeyOf(chunk, row), Plan.Copied.Count > 0 ? _survey!.FingerprintOf<T>(chunk.Rows.Row(row)) : default);
             yield return (chunk, Plan.Folds == 1 ? [] : [.. Enumerable.Range(0, chunk.Rows.Rows).Select(Next)]);

@@ -43,7 +43,15 @@ internal sealed class SelectionRows<T>(SelectionJob<T> job, SampleRequest sample
             while (folds is null)
             {
                 header = source.HasRows ? source.ReadHeader<T>(marksGaps: MayNeedFolds, holdsRows, reading).WithoutMarkers() : null;
-                folds = TrySummarize(header);
+                if (header is null || world is not null || job.StudyOf(header).LossOfRows<T>() == Loss.Squares)
+                {
+                    folds = TrySummarize(header);
+                }
+                else if (source.ReadRows<T>(reading) is var rows && !source.MustReadAgain<T>())
+                {
+                    long started = Stopwatch.GetTimestamp();
+                    return new(job.StudyOf(header).Select(rows), header, Stopwatch.GetElapsedTime(started).TotalSeconds);
+                }
             }
         }
         catch (OperationCanceledException) when (header is not null && world is null && !interrupt.IsCancellationRequested)
@@ -68,8 +76,11 @@ internal sealed class SelectionRows<T>(SelectionJob<T> job, SampleRequest sample
 
             var classifiers = new HeldOutClassifiers<T>([], []);
             SelectionOutcome<T>? outcome = world?.Rank > 0 ? null : Select(folds, out classifiers);
-            Matrix<double>? confusion = classifies ? Classify(classifiers) : null;
-            outcome?.Result.Validation?.Confusion = confusion;
+            if (classifies && Classify(classifiers) is { } tally && outcome?.Result.Validation is { } validation)
+            {
+                tally.WriteTo(validation);
+            }
+
             return outcome;
         }
         finally
@@ -129,19 +140,19 @@ internal sealed class SelectionRows<T>(SelectionJob<T> job, SampleRequest sample
     }
 
     // Every rank classifies its own rows, with the classifiers of rank 0.
-    private Matrix<double>? Classify(HeldOutClassifiers<T> classifiers)
+    private ClassTally? Classify(HeldOutClassifiers<T> classifiers)
     {
         classifiers = world?.Broadcast(classifiers.Write, HeldOutClassifiers<T>.Read) ?? classifiers;
-        Matrix<double>? Count() => classifiers.Folds.Length == 0 ? null : source.Confusion(classifiers, reading);
+        ClassTally? Count() => classifiers.Folds.Length == 0 ? null : source.Tally(classifiers, reading);
 
         // The selection stands if this last pass is stopped. A rank cannot drop out of it alone.
-        Matrix<double>? confusion = world is null ? job.Clock.UnlessAbandoned(Count) : Count();
-        if (confusion is not null)
+        ClassTally? tally = world is null ? job.Clock.UnlessAbandoned(Count) : Count();
+        if (tally is not null)
         {
-            world?.Reduce(confusion.Values.Span);
+            world?.Reduce(tally.Sums);
         }
 
         world?.Finish();
-        return confusion;
+        return tally;
     }
 }

@@ -3,6 +3,9 @@ namespace Owl.Cli.Output;
 /// <summary>What owl select shows to people.</summary>
 internal sealed record SelectionOutput(SelectionAnswer Answer, JobFacts Job)
 {
+    // A category has one for each level. The JSON has them all.
+    private const int MostMarkers = 1024;
+
     private SelectionResult Result => Answer.Result;
 
     private ValidationOutput? Validation => Answer.Validation is { } validation ? new(validation) : null;
@@ -15,10 +18,16 @@ internal sealed record SelectionOutput(SelectionAnswer Answer, JobFacts Job)
             [$"{Answer.Index(Result.Columns[i])}", Answer.Title(i), .. Group($"{Result.GroupMap?.Of(Result.Columns[i])}"), $"{Result.Errors[i]:F4}", $"{Result.LowerBounds[i]:F4}"];
         string[] Best(CurvePoint point) =>
             [$"{Answer.CountOf(point)}", string.Join(' ', Answer.Indices(point.Columns)), $"{point.RelativeError:F4}", $"{point.LowerBound:F4}"];
+        string[] Marked(Marker marker) =>
+            [$"{Answer.Index(marker.Column)}", Answer.Header.Columns[marker.Column].Name, Answer.ClassName(marker.Class), SelectionAnswer.Direction(marker), $"{marker.Effect:F2}"];
+        string[] Point(PenalizedModel point) =>
+            [$"{point.Alpha:G4}", $"{Answer.Indices(point.Columns).Count()}", $"{point.RelativeError:F4}", $"{point.Objective:G6}", $"{point.DualityGap:G2}"];
         List<Grid> grids =
         [
             new Grid("Chosen columns", ["index", "name", .. Group("group"), "error", "bound"], [.. Answer.Ends.Select(Chosen)]),
             new Grid("The best columns for each count", ["count", "indices", "error", "bound"], [.. Result.Curve.Select(Best)]),
+            new Grid("The class that each column marks", ["index", "name", "class", "when", "log-odds per deviation"], [.. Result.Markers.Take(MostMarkers).Select(Marked)]),
+            new Grid("The path", ["α", "columns", "error", "objective", "gap"], Result.Path.Count > 1 ? [.. Result.Path.Select(Point)] : []),
         ];
         if (Validation is { } validation)
         {
@@ -42,6 +51,16 @@ internal sealed record SelectionOutput(SelectionAnswer Answer, JobFacts Job)
         {
             yield return $"{chosen} {(Result.IsSupervised ? "predict the targets" : "rebuild the table")} with a relative error of {Result.RelativeError:G4}"
                 + (Result.LowerBounds is [.., > 0 and double bound] ? $"; no {rivals} can get below {bound:G4}." : ".");
+            if (Result.Loss != Loss.Squares)
+            {
+                yield return $"The loss is {Spelling.Of(Result.Loss)}, so an error is the root of the deviance over that of no columns.";
+            }
+
+            if (Result.Alpha is { } alpha)
+            {
+                yield return $"The model is shrunk by ℓ2,1 at α = {alpha:G4}.";
+            }
+
             if (Result.CountRule is { } rule)
             {
                 yield return rule;

@@ -42,6 +42,7 @@ internal sealed record ValidationOutput(ValidationAnswer Answer)
             double[] sizes = [.. Enumerable.Range(0, table.Rows).Select(actual => table.Row(actual).ToArray().Sum()).Where(size => size > 0)];
             yield return $"The held-out accuracy is {Percent(accuracy)}, and the balanced accuracy {Percent(balanced)}. "
                 + $"Always naming the largest class would give {Percent(sizes.Max() / sizes.Sum())} and {Percent(1.0 / sizes.Length)}.";
+            yield return $"The held-out log-loss is {Validation.LogLoss:G3}" + (Validation.AreaUnderCurve is { } area ? $", and the area under the ROC curve {area:F3}." : ".");
         }
     }
 

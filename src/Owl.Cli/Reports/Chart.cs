@@ -26,6 +26,9 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
     /// <summary>The range of the horizontal axis, if it is wider than the data.</summary>
     public (double Low, double High)? XRange { get; init; }
 
+    /// <summary>Empty, or what stands at 0, 1, 2 and so on along the horizontal axis.</summary>
+    public IReadOnlyList<string> XNames { get; init; } = [];
+
     /// <summary>Whether a file that begins so, read as Latin-1, is one of these plots: of this very size, and in Skia's own words.</summary>
     public static bool IsOne(string head)
     {
@@ -54,6 +57,13 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
         }
 
         plot.Axes.Bottom.TickGenerator = new ScottPlot.TickGenerators.NumericAutomatic { IntegerTicksOnly = true };
+        if (XNames.Count > 0)
+        {
+            const int LongestName = 22;
+            plot.Axes.Bottom.SetTicks([.. XNames.Select((_, place) => (double)place)], [.. XNames.Select(name => name.Length > LongestName ? name[..LongestName] + "…" : name)]);
+            (plot.Axes.Bottom.TickLabelStyle.Rotation, plot.Axes.Bottom.TickLabelStyle.Alignment, plot.Axes.Bottom.MinimumSize) = (-90, Alignment.MiddleRight, 150);
+        }
+
         plot.Axes.AutoScale();
         AxisLimits limits = plot.Axes.GetLimits();
         plot.Axes.SetLimitsX(XRange?.Low ?? limits.Left, XRange?.High ?? limits.Right);
@@ -64,7 +74,7 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
         }
 
         plot.Legend.IsVisible = false;
-        if (Series.Count > 1 || IsLogarithmic)
+        if (Series.Count > 1 || IsLogarithmic || XNames.Count > 0)
         {
             plot.ShowLegend(Edge.Right);
         }

@@ -5,6 +5,7 @@ namespace Owl.Cli.Reports;
 internal static class SelectionReport
 {
     private const int MostStandIns = 2000;
+    private const int MostMarkersDrawn = 30;
 
     public static Report Build<T>(SelectionOutput output, SelectionResult<T> result)
         where T : unmanaged, INumberBase<T>
@@ -23,15 +24,31 @@ internal static class SelectionReport
         ];
         string units = answer.NumbersGroups ? "groups" : "columns";
         var training = new Chart($"Error against the number of {units}", units, "relative error", series);
+
+        // The first chart is the one that --plot writes. If the count was chosen, it is the one that shows why.
+        Chart[] errors = result.Validation is not { Curve.Count: > 0 } validation ? [training]
+            : result.CountRule is null ? [training, HeldOut(validation, result, units)]
+            : [HeldOut(validation, result, units), training];
         Page page = output.Page(isBrief: false);
         return new Report(
             $"Selection from {Path.GetFileName(answer.Header.Source)}",
-            page with { Grids = [.. page.Grids, StandIns(result)] },
+            page with { Grids = [.. page.Grids, .. result.Loss == Loss.Squares ? [StandIns(result)] : (Grid[])[]] },
             answer.Notices,
-            // The first chart is the one that --plot writes. If the count was chosen, it is the one that shows why.
-            result.Validation is not { Curve.Count: > 0 } validation ? [training]
-                : result.CountRule is null ? [training, HeldOut(validation, result, units)]
-                : [HeldOut(validation, result, units), training]);
+            result.Markers.Count == 0 ? errors : [.. errors, Markers(answer)]);
+    }
+
+    private static Chart Markers(SelectionAnswer answer)
+    {
+        Marker[] shown = [.. answer.Result.Markers.Take(MostMarkersDrawn)];
+        Series[] series =
+        [
+            .. shown.Index().GroupBy(pair => pair.Item.Class, pair => ((double)pair.Index, pair.Item.Effect))
+                .Select(points => new Series(Terminal.Printable(answer.ClassName(points.Key)), points, Stroke.Stems)),
+        ];
+        return new Chart("The class that each column marks", "", "log-odds per standard deviation", series)
+        {
+            XNames = [.. shown.Select(marker => Terminal.Printable(answer.Header.Columns[marker.Column].Name))],
+        };
     }
 
     private static Chart HeldOut(CrossValidation validation, SelectionResult result, string units)

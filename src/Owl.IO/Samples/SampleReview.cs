@@ -4,9 +4,10 @@ using Owl.Solver.Tables;
 namespace Owl.IO.Samples;
 
 /// <summary>The <see cref="TableRules"/> for one table, whose columns a header describes.</summary>
-internal sealed class SampleReview
+/// <param name="impliesClasses">What the loss says of a lone target's numbers, if anything.</param>
+internal sealed class SampleReview(bool? impliesClasses = null)
 {
-    private readonly TableRules _rules = new(OptionWords.Flags);
+    private readonly TableRules _rules = new(OptionWords.Flags) { ImpliesClasses = impliesClasses };
     private int[] _ids = [];
 
     public IEnumerable<string> Notices => _rules.Notices;

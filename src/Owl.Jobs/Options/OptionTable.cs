@@ -92,8 +92,20 @@ internal static class OptionTable
         new JobOption("tolerance", Number, "The relative error to reach with as few columns as possible.") { Symbol = "T", High = 1 }
             .In(Selection, at: 96),
         new JobOption("ridge", Number, "Shrink the model by this share of the number of samples, to predict new rows better. "
-            + "With targets and no tolerance, cross-validation chooses it unless you name it. 0 is least squares.") { Symbol = "auto|SHARE", Words = ["auto"] }
+            + "With targets and no tolerance, cross-validation chooses it unless you name it. 0 is none.") { Symbol = "auto|SHARE", Words = ["auto"] }
             .In(Selection, at: 112, (options, value) => value.Text is null ? options with { Ridge = value.Number } : options with { ChooseRidge = true }),
+        new JobOption("loss", Text, "What the model minimises. By default it is logistic for classes, and otherwise squares.") { Words = Spelling.All<Loss>() }
+            .In(Selection, at: 232, (options, value) => options with { Loss = value.As<Loss>() }),
+        new JobOption("class_weight", Text, "Whether every class counts alike in the logistic loss, however few its rows.") { Words = Spelling.All<ClassWeight>() }
+            .In(Selection, at: 240, (options, value) => options with { ClassWeight = value.As<ClassWeight>() }),
+        new JobOption("alpha", Number, "Instead of a count: minimise half the mean deviance plus α times the ℓ2,1 norm.") { Symbol = "α", IsPositive = true }
+            .In(Selection, at: 248, (options, value) => options with { Alpha = value.Number }),
+        new JobOption("path", Whole, "Or do that at so many falling values of α. The model is the last.") { Symbol = "N", Low = 2, High = 10_000 }
+            .In(Selection, at: 296, (options, value) => options with { PathSteps = value.Whole }),
+        new JobOption("path_end", Number, "The path's last α, as a share of its first.")
+        {
+            Symbol = "SHARE", Default = $"{SelectionOptions.DefaultPathEnd}", Low = 1e-12, High = 1, Needs = "path",
+        }.In(Selection, at: 264, (options, value) => options with { PathEnd = value.Number }),
         new JobOption("choose_ridge", Flag)
             .In(Selection, at: 188, (options, _) => options with { ChooseRidge = true }),
         new JobOption("no_standardize", Flag, "Do not scale the columns to unit variance, nor centre them unless there is an intercept.")
@@ -116,6 +128,7 @@ internal static class OptionTable
         // A table in memory, and where to save. The tool has options of its own for these, which name files and their columns.
         new JobOption("weights", Numbers).In(Selection, at: 128, (options, value) => options with { SampleWeights = value.Numbers }),
         new JobOption("fold_by", Wholes).In(Selection, at: 144, (options, value) => options with { FoldGroups = value.Wholes }),
+        new JobOption("splits", Wholes).In(Selection, at: 280),
         new JobOption("x_columns", Data).In(Selection, at: 160),
         new JobOption("y_columns", Data).In(Selection, at: 168),
         new JobOption("fill_missing", Flag).In(Selection, at: 204),

@@ -163,7 +163,7 @@ typedef struct owl_select_options {
     size_t size;
     owl_search search;
     owl_optional tolerance;
-    owl_optional ridge;          /* With targets it is chosen unless given. 0 is least squares. */
+    owl_optional ridge;          /* With targets it is chosen unless given. 0 is none. */
     owl_doubles weights;         /* One for each row. */
     owl_ints fold_by;            /* One number for each row. Rows that share one stay in one fold. */
     const owl_column *x_columns; /* NULL, or one for each column of X. */
@@ -177,8 +177,15 @@ typedef struct owl_select_options {
     int32_t fill_missing; /* Take a NaN as its column's mean, and not as an error. */
     int32_t no_score;     /* Use folds only to choose the count and the ridge. That is several times quicker. */
     int64_t classes;      /* An owl_targets. It is wide so as to begin after the padding of earlier headers. */
-    int32_t intercept;    /* An owl_switch. By default yes, unless no_standardize comes with a count or a tolerance. */
+    int32_t intercept;    /* An owl_switch. By default yes, unless squares and no_standardize come with a count or a tolerance. */
     int32_t force;        /* Let save replace a file that is not a saved selection. */
+
+    const char *loss;         /* "squares", "logistic" or "poisson". The coefficients give the scores, before the link. */
+    const char *class_weight; /* "none" or "balanced". */
+    owl_optional alpha;       /* Instead of a count: the model is the minimiser of l2,1 at this alpha. */
+    owl_optional path_end;
+    owl_ints splits; /* Instead of folds, M×S for S trials: 1 where a row is trained on, 2 where it is held out, or 0. */
+    int32_t path;    /* Minimise at so many falling values of alpha. The model is the last, and its JSON has them all. */
 } owl_select_options;
 
 /* The parts of an answer whose sizes cannot be known beforehand. */

@@ -7,8 +7,8 @@ namespace Owl.Solver;
 internal sealed record Classifier<T>(int[] Classes, Matrix<T> Coefficients, double[] Intercepts)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Writes each class's probability, and returns the place of the likeliest.</summary>
-    public int Classify(ReadOnlySpan<T> values, Span<double> probabilities)
+    /// <summary>Writes each class's probability.</summary>
+    public void Classify(ReadOnlySpan<T> values, Span<double> probabilities)
     {
         Intercepts.CopyTo(probabilities);
         for (int i = 0; i < values.Length; i++)
@@ -19,14 +19,11 @@ internal sealed record Classifier<T>(int[] Classes, Matrix<T> Coefficients, doub
             }
         }
 
-        int likeliest = TensorPrimitives.IndexOfMax<double>(probabilities);
-        double top = probabilities[likeliest];
-        foreach (ref double score in probabilities)
-        {
-            score = Math.Exp(score - top);
-        }
-
-        TensorPrimitives.Divide(probabilities, TensorPrimitives.Sum<double>(probabilities), probabilities);
-        return likeliest;
+        Link.Softmax(probabilities);
     }
+
+    /// <summary>How far a class's log-odds against a typical other class move with one unit of a column.</summary>
+    public double Effect(int column, int place) => Classes.Length < 2
+        ? 0
+        : ((Classes.Length * Scalar.Real(Coefficients[column, place])) - Scalar.Real(TensorPrimitives.Sum<T>(Coefficients.Row(column)))) / (Classes.Length - 1);
 }

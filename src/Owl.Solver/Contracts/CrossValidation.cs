@@ -29,7 +29,7 @@ public sealed class CrossValidation
     public IReadOnlyList<StandIn> StandIns { get; internal init; } = [];
 
     /// <summary>
-    /// The held-out error with one column, two, and so on. If the count was chosen, this is the curve that chose it, so its
+    /// The held-out error at each count that was tried. If the count was chosen, this is the curve that chose it, so its
     /// lowest point is a little too good; <see cref="HeldOutError"/> is the honest figure.
     /// </summary>
     public IReadOnlyList<HeldOutPoint> Curve { get; internal init; } = [];
@@ -45,6 +45,12 @@ public sealed class CrossValidation
 
     /// <summary>The mean of that share over the classes, so that a rare class counts as much as a common one.</summary>
     public double? BalancedAccuracy => Confusion is null ? null : Classes.Average(score => score.Right / score.All);
+
+    /// <summary>For classes: the mean of −log of the probability that a held-out row's own class was given. That counts as at least 1e-15.</summary>
+    public double? LogLoss { get; internal set; }
+
+    /// <summary>For two classes: the area under the ROC curve of the held-out rows. Chance is 0.5.</summary>
+    public double? AreaUnderCurve { get; internal set; }
 
     /// <summary>The held-out error over that of the model with no columns, which without an intercept predicts zero.</summary>
     internal double AgainstNoColumns { get; init; }

@@ -62,7 +62,7 @@ internal sealed class GroupMap
     /// <summary>The groups of these columns, in the order that they first appear.</summary>
     public int[] GroupsOf(IEnumerable<int> columns) => [.. columns.Select(Of).Where(group => group >= 0).Distinct()];
 
-    public int[] ColumnsOf(IEnumerable<int> groups) => [.. groups.SelectMany(group => this[group].ToArray())];
+    public int[] ColumnsOf(IEnumerable<int> groups) => AreSingles ? [.. groups] : [.. groups.SelectMany(group => this[group].ToArray())];
 
     /// <summary>As <see cref="GroupsOf(IEnumerable{int})"/>, for distinct columns and in new scratch.</summary>
     public Span<int> GroupsOf(ReadOnlySpan<int> columns, Workspace workspace)

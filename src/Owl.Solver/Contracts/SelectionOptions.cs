@@ -3,6 +3,8 @@ namespace Owl.Solver;
 /// <summary>How to select columns. The defaults need no tuning.</summary>
 public sealed record SelectionOptions
 {
+    internal const double DefaultPathEnd = 0.01;
+
     /// <summary>The algorithm.</summary>
     public SolverMethod Method { get; init; }
 
@@ -12,11 +14,29 @@ public sealed record SelectionOptions
     /// </summary>
     public Effort Effort { get; init; }
 
+    /// <summary>
+    /// What the model minimises. If it is null, classes get <see cref="Owl.Solver.Loss.Logistic"/> where that can be had: from real rows and not
+    /// summaries, for up to 100 classes, with no tolerance, and with the method auto, greedy or l21. All else gets squares.
+    /// </summary>
+    public Loss? Loss { get; init; }
+
+    /// <summary>How much each class counts. It needs the logistic loss.</summary>
+    public ClassWeight ClassWeight { get; init; }
+
+    /// <summary>Instead of a count: the model is the minimiser of ℓ2,1 at this α. See <see cref="PenalizedModel"/>.</summary>
+    public double? Alpha { get; init; }
+
+    /// <summary>Or at so many values of α, which fall evenly in their logarithm from the least that leaves no column. The model is the last.</summary>
+    public int? PathSteps { get; init; }
+
+    /// <summary>The path's last α, as a share of its first.</summary>
+    public double PathEnd { get; init; } = DefaultPathEnd;
+
     /// <summary>The seed of random retries and of folds.</summary>
     public int Seed { get; init; }
 
     /// <summary>
-    /// λ in ‖Y − A_S B‖² + λ‖B‖², as a share of the number of samples, for both the search and the refit. 0 is least squares.
+    /// λ in deviance + λ‖B‖², as a share of the number of samples, for both the search and the refit. For squares the deviance is ‖Y − A_S B‖².
     /// If it is null and there are targets, cross-validation chooses it, but not for a tolerance, a lone summary, a method that takes
     /// none, or a count with so many samples that it cannot matter.
     /// </summary>
@@ -31,6 +51,9 @@ public sealed record SelectionOptions
     /// <summary>Empty, or a number for each row. Rows that share one stay in one fold, as repeats from one patient must.</summary>
     public IReadOnlyList<int> FoldGroups { get; init => field = Checks.Frozen(value); } = [];
 
+    /// <summary>Empty, or the trials that choose the count and the ridge, in place of folds. They may overlap, so they give no held-out score.</summary>
+    public IReadOnlyList<RowSplit> Splits { get; init => field = Checks.Frozen(value); } = [];
+
     /// <summary>If above 0, <see cref="SelectionResult.Curve"/> has a selection for every count up to this.</summary>
     public int CurveLimit { get; init; }
 
@@ -42,7 +65,7 @@ public sealed record SelectionOptions
 
     /// <summary>
     /// Whether the model has an intercept, for which every column is centred. By default it has one if the columns are standardised,
-    /// or if cross-validation chooses the count.
+    /// if cross-validation chooses the count, or if the loss is not squares.
     /// </summary>
     public bool? Intercept { get; init; }
 
@@ -76,6 +99,19 @@ public sealed record SelectionOptions
     /// <summary>After this long the search stops with its best selection so far. A negative budget is one that has run out.</summary>
     public TimeSpan? Budget { get; init; }
 
+    /// <summary>If set, a likelihood holds no more numbers of a stream than this.</summary>
+    internal long? CellsToHold { get; init; }
+
+    internal bool FixesAlpha => Alpha is not null || PathSteps is not null;
+
+    /// <summary>Whether the caller asked for what only a likelihood has.</summary>
+    internal bool NeedsLikelihood => Loss is not (null or Owl.Solver.Loss.Squares) || ClassWeight != ClassWeight.None;
+
+    /// <summary>Whether the loss says that a target's numbers are classes, or that they are not. Null if it does not say.</summary>
+    internal bool? ImpliesClasses => NeedsLikelihood ? Loss != Owl.Solver.Loss.Poisson : null;
+
+    internal bool TakesLikelihood => TakesRidge || Method == SolverMethod.L21;
+
     internal bool TakesRidge => Method is SolverMethod.Auto or SolverMethod.Greedy;
 
     internal void Validate(int? count, double? tolerance)
@@ -108,9 +144,33 @@ public sealed record SelectionOptions
             throw new ArgumentException("A ridge gives up fit on purpose, so it cannot be used with a tolerance. Give a count, or neither.");
         }
 
-        if (hasRidge && !TakesRidge)
+        // Under a likelihood, ℓ2,1 takes a ridge that is given.
+        if (hasRidge && (!TakesRidge || FixesAlpha) && (ChooseRidge || !NeedsLikelihood))
         {
-            throw new ArgumentException("Only the methods auto and greedy take a ridge.");
+            throw new ArgumentException("Only the methods auto and greedy take a ridge, and l21 one that is given with the logistic or the Poisson loss.");
+        }
+
+        ValidateLoss(hasGoal: count is not null || tolerance is not null);
+    }
+
+    private void ValidateLoss(bool hasGoal)
+    {
+        Checks.Defined(Loss ?? default, nameof(Loss));
+        Checks.Defined(ClassWeight, nameof(ClassWeight));
+        Checks.Positive(Alpha, nameof(Alpha));
+        Checks.InRange(PathSteps, 2, 10_000, nameof(PathSteps));
+        Checks.InRange(PathEnd, 1e-12, 1, nameof(PathEnd));
+        string? fault =
+            NeedsLikelihood && !TakesLikelihood ? "Only the methods auto, greedy and l21 take the logistic loss, the Poisson loss or class weights."
+            : ClassWeight != ClassWeight.None && Loss is not (null or Owl.Solver.Loss.Logistic) ? "Class weights need the logistic loss."
+            : Alpha is not null && PathSteps is not null ? "Give either an alpha or a path."
+            : FixesAlpha && (hasGoal || CurveLimit > 0) ? "An alpha or a path fixes the model, so it cannot be given with a count, a tolerance or a curve."
+            : FixesAlpha && Method is not (SolverMethod.Auto or SolverMethod.L21) ? "An alpha or a path is for the method l21."
+            : Splits.Count > 0 && (Folds is not null || FoldGroups.Count > 0) ? "Splits take the place of folds, so give only one of the two."
+            : null;
+        if (fault is not null)
+        {
+            throw new ArgumentException(fault);
         }
     }
 }

@@ -14,6 +14,7 @@ public abstract class SelectionResult
         (Errors, LowerBounds, Curve, RelativeError, Residual) = (other.Errors, other.LowerBounds, other.Curve, other.RelativeError, other.Residual);
         (Ridge, RefitRidge, CountRule, NothingPredicts, Validation) = (other.Ridge, other.RefitRidge, other.CountRule, other.NothingPredicts, other.Validation);
         (Targets, NameOf, IsSupervised, Notices) = (other.Targets, other.NameOf, other.IsSupervised, other.Notices);
+        (Loss, Path, Standing, Classes, Weight) = (other.Loss, other.Path, other.Standing, other.Classes, other.Weight);
     }
 
     /// <summary>Whether the search met its goal, or why not.</summary>
@@ -21,6 +22,24 @@ public abstract class SelectionResult
 
     /// <summary>The method, or for <c>auto</c> the start that gave the answer.</summary>
     public SolverMethod Method { get; internal init; }
+
+    /// <summary>What the model minimises. Under a likelihood every error is the root of a deviance, in place of the norm of a residual.</summary>
+    public Loss Loss { get; internal init; }
+
+    /// <summary>If the model is the minimiser of ℓ2,1 and not a refit, it is the last of these. They are several only if a path was asked for.</summary>
+    public IReadOnlyList<PenalizedModel> Path { get; internal init; } = [];
+
+    /// <summary>The α of such a model, or null for a subset.</summary>
+    public double? Alpha => Path is [.., var last] ? last.Alpha : null;
+
+    /// <summary>
+    /// A rank from 1 for each column, or 0 for a target. The chosen ones come first, in order. The others follow by what each says of the targets
+    /// by itself or, without targets, by how badly it is rebuilt. A group's columns share a rank. It is empty if time ran out.
+    /// </summary>
+    public IReadOnlyList<int> Ranks => field ??= Standing?.Ranks(Units) ?? [];
+
+    /// <summary>If the targets are classes, what each chosen column marks.</summary>
+    public abstract IReadOnlyList<Marker> Markers { get; }
 
     /// <summary>The chosen columns, most important first.</summary>
     public IReadOnlyList<int> Columns { get; internal init; } = [];
@@ -94,12 +113,26 @@ public abstract class SelectionResult
     /// <summary>What the count counts: the groups or, without those, the columns.</summary>
     internal IReadOnlyList<int> Units => GroupMap is null ? Columns : Groups;
 
+    /// <summary>The mean of each chosen column, unrounded.</summary>
+    internal abstract Complex[] ChosenMeans { get; }
+
+    /// <summary>The classifier unrounded, or null if the targets are not classes.</summary>
+    internal abstract Classifier<Complex>? WideClassifier { get; }
+
+    internal Standing? Standing { get; init; }
+
+    /// <summary>The targets that are the indicators of classes, if any.</summary>
+    internal int[] Classes { get; init; } = [];
+
+    /// <summary>That of all the rows.</summary>
+    internal double Weight { get; init; }
+
     internal bool OwlStartConverged { get; init; }
 
     internal Func<int, string> NameOf { get; init; } = _ => "";
 }
 
-/// <summary>A selection with its linear model: targets ≈ chosen columns · coefficients + intercepts, in the caller's units.</summary>
+/// <summary>A selection with its linear model: its scores are chosen columns · coefficients + intercepts, in the caller's units.</summary>
 /// <typeparam name="T">The element type.</typeparam>
 public sealed class SelectionResult<T> : SelectionResult
     where T : unmanaged, INumberBase<T>
@@ -115,8 +148,21 @@ public sealed class SelectionResult<T> : SelectionResult
     /// <summary>One for each target; zero if the model has no intercept.</summary>
     public IReadOnlyList<T> Intercepts { get; }
 
+    /// <inheritdoc/>
+    public override IReadOnlyList<Marker> Markers => field ??= Classifier is not { Classes.Length: > 1 and int classes } ? [] : [.. Columns.Select((column, row) =>
+    {
+        // Of two classes, the one that high values mark.
+        int best = Enumerable.Range(0, classes).MaxBy(place => classes == 2 ? Effect(row, place) : Math.Abs(Effect(row, place)));
+        return new Marker(column, Classes[Classifier.Classes[best]], Effect(row, best));
+    })];
+
     /// <summary>Null unless the targets hold classes.</summary>
     internal Classifier<T>? Classifier { get; init; }
+
+    internal override Complex[] ChosenMeans => InDouble?.ChosenMeans ?? [.. Columns.Select(column => Complex.Conjugate(Complex.CreateTruncating(Means[column])))];
+
+    internal override Classifier<Complex>? WideClassifier =>
+        InDouble?.WideClassifier ?? (Classifier is { } own ? new(own.Classes, Widening.Convert<T, Complex>(own.Coefficients), [.. own.Intercepts]) : null);
 
     /// <summary>The conjugate of each column's mean, whether or not it was taken off.</summary>
     internal T[] Means { get; init; } = [];
@@ -126,6 +172,21 @@ public sealed class SelectionResult<T> : SelectionResult
 
     /// <summary>What a result in float was rounded from. Where columns lie far from zero, only this model predicts as well as it fitted.</summary>
     internal SelectionResult<double>? InDouble { get; private init; }
+
+    /// <summary>The targets that the model gives for new rows: its scores, or the probabilities or the mean counts that those stand for.</summary>
+    /// <param name="data">Samples in rows, with the columns of the data that was selected from.</param>
+    public Matrix<T> Predict(ReadOnlyMatrixSpan<T> data) => InDouble is { } unrounded
+        ? Widening.Convert<double, T>(Link.Predict(Widening.Convert<T, double>(Keep(data)), unrounded.Coefficients, [.. unrounded.Intercepts], Loss, Classifier is not null))
+        : Link.Predict(Keep(data), Coefficients, [.. Intercepts], Loss, Classifier is not null);
+
+    /// <summary>For each new row, the probability of each class, in the order of the targets. Under squares they are a linear discriminant's.</summary>
+    /// <inheritdoc cref="Predict" path="/param"/>
+    /// <exception cref="InvalidOperationException">The targets were not classes.</exception>
+    public Matrix<double> Probabilities(ReadOnlyMatrixSpan<T> data) =>
+        InDouble is { } unrounded ? unrounded.ProbabilitiesOf(Widening.Convert<T, double>(Keep(data))) : ProbabilitiesOf(Keep(data));
+
+    /// <summary>See <see cref="Marker.Effect"/>. It is for a place among the chosen columns, and one among the classifier's classes.</summary>
+    internal double Effect(int row, int place) => Classifier!.Effect(row, place) * Lengths[Columns[row]] / Math.Sqrt(Weight);
 
     /// <summary>The same in the caller's element type.</summary>
     internal SelectionResult<TNarrow> Narrow<TNarrow>()
@@ -146,5 +207,36 @@ public sealed class SelectionResult<T> : SelectionResult
         }
 
         return this;
+    }
+
+    private Matrix<double> ProbabilitiesOf(Matrix<T> kept)
+    {
+        Classifier<T> classifier = Classifier ?? throw new InvalidOperationException("The targets of this selection were not classes.");
+        (Matrix<double> probabilities, double[] known) = (new(kept.Rows, Classes.Length), new double[classifier.Classes.Length]);
+        for (int row = 0; row < kept.Rows; row++)
+        {
+            classifier.Classify(kept.Row(row), known);
+            for (int place = 0; place < known.Length; place++)
+            {
+                probabilities[row, classifier.Classes[place]] = known[place];
+            }
+        }
+
+        return probabilities;
+    }
+
+    private Matrix<T> Keep(ReadOnlyMatrixSpan<T> data)
+    {
+        var kept = new Matrix<T>(data.Rows, Columns.Count);
+        foreach ((int place, int column) in Columns.Index())
+        {
+            for (int row = 0; row < data.Rows; row++)
+            {
+                kept[row, place] = column < data.Columns ? data[row, column] : throw new ArgumentException($"The data has {data.Columns} columns, but column {column} was chosen.", nameof(data));
+            }
+        }
+
+        Checks.Finite<T>(kept, "the chosen columns");
+        return kept;
     }
 }

@@ -4,10 +4,10 @@ namespace Owl.Solver.Criteria;
 /// <param name="Along">In the directions of the signal.</param>
 /// <param name="Beside">In all others.</param>
 /// <param name="Dimensions">How many dimensions of each signal those rows span.</param>
-internal readonly record struct Loss(double Along, double Beside, int Dimensions)
+internal readonly record struct Worth(double Along, double Beside, int Dimensions)
 {
     /// <summary>Its ratio to a bound, in the look where that is larger.</summary>
-    public double Over(in Loss bound) => Math.Max(Along / bound.Along, Beside / bound.Beside);
+    public double Over(in Worth bound) => Math.Max(Along / bound.Along, Beside / bound.Beside);
 }
 
 /// <summary>
@@ -49,10 +49,10 @@ internal readonly record struct RowTest
     public bool IsCorrelatedBeside => EffectiveBeside < Math.Min(0.9 * (Signals - Rank), Signals - Rank - 1.5);
 
     /// <summary>The loss over the most that chance gives once in e to the power of the level. Above 1, the rows are needed.</summary>
-    public double Margin(in Loss loss, double level) => loss.Over(Bound(loss, level));
+    public double Margin(in Worth loss, double level) => loss.Over(Bound(loss, level));
 
     /// <summary>The most that chance makes such rows lose in each look. It rises with their loss, to that of an infinite one.</summary>
-    public Loss Bound(in Loss loss, double level)
+    public Worth Bound(in Worth loss, double level)
     {
         int beside = Signals - Rank;
         level += Rank > 0 && beside > 0 ? Math.Log(2) : 0;
@@ -60,11 +60,11 @@ internal readonly record struct RowTest
         // Without the rows, their loss would count as an error in A. That share of the variance is measured in the signal's directions alone.
         double ifDropped = Excess * (Spare + (loss.Along / Math.Max(1, Rank))) / (Spare + loss.Dimensions), errorShare = Math.Max(0, 1 - (1 / ifDropped));
         double measuredShare = Math.Min(1, (errorShare * errorShare) + (IsNoiseKnown ? 0 : (double)Rank / Signals));
-        return new Loss(Bound(Rank, EffectiveAlong, loss.Dimensions, measuredShare, level), Bound(beside, EffectiveBeside, loss.Dimensions, IsNoiseKnown ? 0 : 1, level), loss.Dimensions);
+        return new Worth(Bound(Rank, EffectiveAlong, loss.Dimensions, measuredShare, level), Bound(beside, EffectiveBeside, loss.Dimensions, IsNoiseKnown ? 0 : 1, level), loss.Dimensions);
     }
 
     /// <summary>The loss of rows that are still in the residual, as it will be once the misfit is measured without them.</summary>
-    public Loss OnceFitted(in Loss gain)
+    public Worth OnceFitted(in Worth gain)
     {
         double spare = Spare, left = Math.Max(0, spare - gain.Dimensions);
         double Factor(double gained, int directions) => left / Math.Max(spare - (gained / Math.Max(1, directions)), 1e-9 * spare);

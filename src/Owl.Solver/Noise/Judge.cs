@@ -83,7 +83,7 @@ internal readonly ref struct Judge<T>
         Block<T> unique = likelihood.Unique(sizes);
         (RowTest test, double level, double certain) = (likelihood.Test, Level(), Math.Log(_choices / Certificate.Risk));
         var weakest = new Weakest(double.PositiveInfinity, IsBeyondDoubt: true, MovesWithTheSignal: true);
-        (Loss highest, Loss highestCertain) = (default, default);
+        (Worth highest, Worth highestCertain) = (default, default);
         for (int i = 0, first = 0; i < groups.Length; first += sizes.IsEmpty ? 1 : sizes[i], i++)
         {
             margins[i] = double.PositiveInfinity;
@@ -94,11 +94,11 @@ internal readonly ref struct Judge<T>
 
             Block<T> own = unique.RowRange(first, sizes.IsEmpty ? 1 : sizes[i]);
             bool isSlight = !(own.SquaredNorm() > Math.Max(SlightSquared, Premises.ExactSquared));
-            Loss loss = isSlight ? new Loss(0, 0, 1) : likelihood.LossOf(own, own.Top(0), own.Rows), infinite = loss with { Along = double.PositiveInfinity };
+            Worth loss = isSlight ? new Worth(0, 0, 1) : likelihood.LossOf(own, own.Top(0), own.Rows), infinite = loss with { Along = double.PositiveInfinity };
 
             // Most groups pass the highest bound of their size by far, which spares them one of their own.
             (highest, highestCertain) = highest.Dimensions == loss.Dimensions ? (highest, highestCertain) : (test.Bound(infinite, level), test.Bound(infinite, certain));
-            Loss bound = loss.Over(highest) > RowTest.FarMargin ? highest : test.Bound(loss, level);
+            Worth bound = loss.Over(highest) > RowTest.FarMargin ? highest : test.Bound(loss, level);
             bool isBeyondDoubt = loss.Over(highestCertain) > 1 || test.Margin(loss, certain) > 1;
             margins[i] = loss.Over(bound);
             weakest = new Weakest(Math.Min(weakest.Margin, margins[i]), weakest.IsBeyondDoubt && isBeyondDoubt, weakest.MovesWithTheSignal && loss.Along > bound.Along);

@@ -122,17 +122,17 @@ internal readonly ref struct Likelihood<T>
     }
 
     /// <summary>The squared norm in Ω⁻¹ of these rows, which are as long as Y's and no part of the fit.</summary>
-    public Loss Measure(Block<T> rows)
+    public Worth Measure(Block<T> rows)
     {
         using Workspace.Scope scope = Workspace.Open();
         Span<double> squares = SquaresAlong(rows, _directions);
         double beside = Test.Rank < Test.Signals ? Math.Max(0, rows.SquaredNorm() - TensorPrimitives.Sum<double>(squares)) : 0;
         TensorPrimitives.Divide(squares, _variances, squares);
-        return new Loss(TensorPrimitives.Sum<double>(squares), beside / Noise, rows.Rows);
+        return new Worth(TensorPrimitives.Sum<double>(squares), beside / Noise, rows.Rows);
     }
 
     /// <summary>What the fit loses without rows that it has: the norm of the first block, less that of the second.</summary>
-    public Loss LossOf(Block<T> rows, Block<T> less, int dimensions)
+    public Worth LossOf(Block<T> rows, Block<T> less, int dimensions)
     {
         using Workspace.Scope scope = Workspace.Open();
         Span<double> squares = SquaresAlong(rows, _directions);
@@ -146,7 +146,7 @@ internal readonly ref struct Likelihood<T>
             (along, drawn) = (along + (share * whole), drawn + ((1 - share) * whole));
         }
 
-        return new Loss(along, drawn + (beside / Noise), dimensions);
+        return new Worth(along, drawn + (beside / Noise), dimensions);
     }
 
     /// <summary>For each run of so many atoms in turn, rows whose squared norm is what the fit loses without them. In new scratch.</summary>

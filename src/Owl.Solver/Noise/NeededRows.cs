@@ -344,7 +344,7 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
     private bool AreNeededTogether(in Judge<T> judge, in Likelihood<T> likelihood, in Verdict verdict, int added)
     {
         RowTest test = likelihood.Test;
-        Loss loss = likelihood.LossOf(_residual, likelihood.Residual, Math.Max(1, (int)(_before.Test.Spare - test.Spare)));
+        Worth loss = likelihood.LossOf(_residual, likelihood.Residual, Math.Max(1, (int)(_before.Test.Spare - test.Spare)));
         if (!(test.Margin(loss, judge.Level(added)) > 1))
         {
             return false;
@@ -353,7 +353,7 @@ internal sealed class NeededRows<T>(Context<T> context, IRecoveryFit<T> onColumn
         // Enough rows can take the strong directions of correlated noise, and leave it white.
         RowTest alike = test with { Rank = 0, EffectiveBeside = _before.Test.EffectiveBeside, Signals = _before.Test.Signals - _before.Test.Rank };
         double gain = (_residual.SquaredNorm() - likelihood.SquaredResidual) / likelihood.Noise;
-        if (_before.Test.IsCorrelatedBeside && test.Rank > _before.Test.Rank && !(alike.Margin(new Loss(0, gain, loss.Dimensions), judge.Level(added)) > 1))
+        if (_before.Test.IsCorrelatedBeside && test.Rank > _before.Test.Rank && !(alike.Margin(new Worth(0, gain, loss.Dimensions), judge.Level(added)) > 1))
         {
             return false;
         }

@@ -10,7 +10,7 @@ namespace Owl.Solver.Prediction;
 /// <param name="whole">All of them.</param>
 /// <param name="dealt">The fold of each.</param>
 /// <param name="threads">How many share a pass.</param>
-internal sealed class DenseFolds<TRow, T>(DenseRows<TRow, T> table, double[] weights, DenseSample<TRow, T> whole, DealtRows dealt, int threads) : Folds<T>(dealt.Sizes, dealt.Plan)
+internal sealed class DenseFolds<TRow, T>(DenseRows<TRow, T> table, double[] weights, DenseSample<TRow, T> whole, DealtRows dealt, int threads) : SquaresFolds<T>(dealt.Sizes, dealt.Plan)
     where TRow : unmanaged, INumberBase<TRow>
     where T : unmanaged, INumberBase<T>
 {

@@ -1,4 +1,3 @@
-using Owl.Solver.Selection;
 using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
@@ -21,25 +20,30 @@ internal abstract class Folds<T>
 
     public int[] All => [.. Enumerable.Range(0, Count)];
 
-    /// <summary>Each column's standard deviation over all the rows, or 0 if it is constant.</summary>
-    public double[] Deviations => field ??= FindDeviations();
+    public virtual Loss Loss => Loss.Squares;
 
-    /// <summary>After a validation of classes: how each finished fold classifies.</summary>
-    public FoldClassifier<T>[] Classifiers { get; set; } = [];
+    /// <summary>Whether each training set takes one thread, and several may be used at once.</summary>
+    public virtual bool AreTrainedApart => false;
+
+    /// <summary>
+    /// The caller's own trials, which then do the choosing. Each deals the table anew, with the training rows in fold 0 and the held-out ones in fold 1.
+    /// What it gives is valid until the next is asked for.
+    /// </summary>
+    public Func<Folds<T>>[] Splits { get; set; } = [];
+
+    /// <summary>After a validation of classes under a likelihood: how the held-out rows were classified.</summary>
+    public ClassTally? Tally { get; set; }
+
+    /// <summary>After one under squares: the discriminant of each finished fold.</summary>
+    public List<FoldClassifier<T>> Classifiers { get; } = [];
 
     public long Rows(IEnumerable<int> folds) => folds.Sum(fold => _sizes[fold]);
 
-    /// <summary>The rows of these folds, with their own means in their gaps.</summary>
-    public abstract ISample<T> Train(int[] training);
-
-    /// <summary>Some folds, as a problem that was made from others sees them.</summary>
-    public abstract HeldOutRows<T> HoldOut(int[] heldOut, int[] training, SelectionProblem<T> problem);
-
-    /// <summary>A classifier on these columns, made to take a missing value for its training mean.</summary>
-    public abstract FoldClassifier<T> ForHeldOutRows(Classifier<T> classifier, int[] columns, int[] training);
+    /// <param name="training">The folds to learn from.</param>
+    /// <param name="count">The most units that will be asked for, if that is known.</param>
+    /// <param name="brief">The study.</param>
+    public abstract ILearner<T> Learn(int[] training, int? count, Brief brief);
 
     /// <summary>The size of the correlation of any two of these columns, by their places, over all the rows.</summary>
     public abstract Func<int, int, double> Correlations(int[] columns);
-
-    protected abstract double[] FindDeviations();
 }

@@ -8,7 +8,7 @@ namespace Owl.Solver.Prediction;
 /// training rows' units, one that is nearly constant there would swamp the others.
 /// </summary>
 /// <param name="training">What the models were made from.</param>
-/// <param name="deviations">See <see cref="Folds{T}.Deviations"/>.</param>
+/// <param name="deviations">See <see cref="SquaresFolds{T}.Deviations"/>.</param>
 internal abstract class HeldOutRows<T>(SelectionProblem<T> training, double[] deviations) : IDisposable
     where T : unmanaged, INumberBase<T>
 {
@@ -20,15 +20,15 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training, double[] de
     protected LinearAlgebra<T> Algebra => training.Algebra;
 
     /// <summary>The error of a finished model, beside that of predicting the training mean.</summary>
-    public Score Of(SelectionResult<T> model)
+    public Score Of(int[] columns, Matrix<T> coefficients)
     {
         using Workspace.Scope scope = Algebra.Workspace.Open();
-        (double[] errors, double[] empty) = Errors([.. model.Columns], model.Coefficients);
+        (double[] errors, double[] empty) = Errors(columns, coefficients);
         double[] baselines = training.IsCentred ? empty : AboutTrainingMeans();
         Score total = default;
-        for (int t = 0; t < model.Targets.Count; t++)
+        for (int t = 0; t < errors.Length; t++)
         {
-            double scale = ScaleOf(model.Targets[t]) * training.Unit;
+            double scale = ScaleOf(training.Roles.Targets[t]) * training.Unit;
             total = total.Plus(new Score(errors[t] * scale, baselines[t] * scale, empty[t] * scale));
         }
 
@@ -58,6 +58,24 @@ internal abstract class HeldOutRows<T>(SelectionProblem<T> training, double[] de
         ColumnKernels.Scale(correlations, Array.ConvertAll(training.Roles.Targets, target => ScaleOf(target) * training.FromSize(target)), correlations, workspace);
         RowKernels.Scale(heldTargets.Span, Array.ConvertAll(training.Roles.Targets, ScaleOf));
         return [.. refits.Select(refit => Padded(training.ByUnit(ColumnByColumn([.. path.Select(refit.Scale)], gram, correlations, heldAtoms, heldTargets), units)))];
+    }
+
+    /// <summary>The error of each model of a penalised path. The columns of all are read at once.</summary>
+    public double[] Along(IReadOnlyList<LassoModel<T>> path)
+    {
+        using Workspace.Scope scope = Algebra.Workspace.Open();
+        int[] columns = [.. path.SelectMany(model => model.Columns).Distinct().Order()];
+        double[] scales = Array.ConvertAll(training.Roles.Targets, ScaleOf);
+        (Block<T> chosen, Block<T> targets) = Rows(columns);
+        return [.. path.Select(model =>
+        {
+            using Workspace.Scope step = Algebra.Workspace.Open();
+            Block<T> residual = Algebra.Workspace.CopyOf(targets), coefficients = Algebra.Workspace.Matrix<T>(model.Columns.Length, scales.Length);
+            model.Coefficients.Values.Span.CopyTo(coefficients.Flat);
+            Algebra.Multiply(coefficients, Algebra.Workspace.RowsOf(chosen, Array.ConvertAll(model.Columns, column => columns.BinarySearch(column))), residual, Adjoint.Left, -1, 1);
+            RowKernels.Scale(residual.Span, scales);
+            return Math.Sqrt(residual.SquaredNorm()) * training.Unit;
+        })];
     }
 
     public abstract void Dispose();

@@ -5,7 +5,7 @@ using Owl.Solver.Summaries;
 namespace Owl.Solver.Prediction;
 
 /// <summary>The folds of a sparse table. Each training set is made from the rows themselves.</summary>
-internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, long[] sizes, FoldPlan plan) : Folds<T>(sizes, plan)
+internal sealed class SparseFolds<T>(SparseData<T> table, int[] foldOfRow, long[] sizes, FoldPlan plan) : SquaresFolds<T>(sizes, plan)
     where T : unmanaged, INumberBase<T>
 {
     public override ISample<T> Train(int[] training) => Sample(training);

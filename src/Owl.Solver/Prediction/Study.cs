@@ -18,12 +18,16 @@ internal enum Scoring
 /// <summary>One request from its folds to its result: what is left open is chosen, and the whole procedure is then scored.</summary>
 internal sealed class Study
 {
+    // Each step under a likelihood has a score for every row and class, so more classes get squares unless the caller asks.
+    private const int MostClassesByDefault = 100;
+
     private readonly SelectionGoal _goal;
     private readonly SelectionOptions _options;
+    private readonly bool? _intercept;
 
     public Study(ColumnRoles roles, SelectionGoal goal, SelectionOptions options, Clock clock)
     {
-        (Roles, _goal, Clock, Alarm) = (roles, goal, clock, new Alarm(clock));
+        (Roles, _goal, Clock, Alarm, _intercept) = (roles, goal, clock, new Alarm(clock), options.Intercept);
 
         // Chance is the mean, so a count that is chosen against chance needs the mean in its model.
         _options = options with { Intercept = options.Intercept ?? (options.Standardize || (roles.IsSupervised && goal.IsOpen)) };
@@ -39,9 +43,24 @@ internal sealed class Study
             throw new ArgumentException("A ridge is chosen by how well it predicts, so that needs targets.");
         }
 
-        if (MustTune && !options.TakesRidge)
+        if (!roles.IsSupervised && (options.NeedsLikelihood || options.FixesAlpha))
         {
-            throw new ArgumentException("With targets, only the methods auto and greedy can choose the count. Give one.");
+            throw new ArgumentException("A loss other than squares, class weights, an alpha and a path all need targets.");
+        }
+
+        if (options.Loss == Loss.Logistic && roles.Classes.Length > 0 && roles.Classes.Length < roles.Targets.Length)
+        {
+            throw new ArgumentException("The logistic loss takes one column of classes, with no other target beside it.");
+        }
+
+        if (options.Loss == Loss.Poisson && roles.Classes.Length > 0)
+        {
+            throw new ArgumentException("The Poisson loss takes counts, but the targets are classes.");
+        }
+
+        if (MustTune && !options.TakesLikelihood)
+        {
+            throw new ArgumentException("With targets, only the methods auto, greedy and l21 can choose the count. Give one.");
         }
     }
 
@@ -58,6 +77,19 @@ internal sealed class Study
 
     private bool MustTune => _goal.MustTune(Roles.IsSupervised, _options);
 
+    /// <summary>The loss for rows of this type, if they can be read and are not only summaries.</summary>
+    public Loss LossOfRows<T>()
+        where T : unmanaged, INumberBase<T>
+    {
+        if (_options.NeedsLikelihood)
+        {
+            return Scalar.IsComplex<T>() ? throw new ArgumentException("The logistic and the Poisson loss need real data.") : _options.Loss ?? Loss.Logistic;
+        }
+
+        bool areClasses = Roles.Classes.Length is > 1 and <= MostClassesByDefault && Roles.Classes.Length == Roles.Targets.Length;
+        return _options.Loss is null && areClasses && _options.TakesLikelihood && _goal.Tolerance is null && !Scalar.IsComplex<T>() ? Loss.Logistic : Loss.Squares;
+    }
+
     /// <summary>Whether the rows must be dealt to folds.</summary>
     /// <param name="rows">How many have a weight, or null if that is not known yet.</param>
     /// <param name="effectiveShare">See <see cref="FoldPlan.EffectiveShare"/>.</param>
@@ -68,13 +100,17 @@ internal sealed class Study
     public SelectionResult<T> Select<T>(ITable<T> table)
         where T : unmanaged, INumberBase<T> => Clock.UnlessAbandoned(() =>
         {
-            using var dealt = new DealtTable<T>(table, Roles, _options, Alarm);
-            FoldPlan? plan = NeedsFolds(table.Rows.Count, table.Rows.EffectiveShare) ? dealt.Plan(_options.Folds) : null;
+            using var dealt = new DealtTable<T>(table, BriefFor(LossOfRows<T>()), LossOfRows<T>(), Alarm);
+            FoldPlan? plan = _options.Splits.Count == 0 && NeedsFolds(table.Rows.Count, table.Rows.EffectiveShare) ? dealt.Plan(_options.Folds) : null;
 
             // Only the plan's pass counts the rows of a stream.
             Folds<T> folds = dealt.Split(plan is not null && NeedsFolds(dealt.Rows, plan.EffectiveShare) ? plan : new FoldPlan(1, 0), _goal.Count);
             SelectionResult<T> result = Select(folds);
-            result.Validation?.Confusion = Clock.UnlessAbandoned(() => dealt.Confusion(folds));
+            if (result.Validation is { } validation)
+            {
+                Clock.UnlessAbandoned(() => dealt.Tally(folds))?.WriteTo(validation);
+            }
+
             return result;
         }) ?? Unstarted<T>();
 
@@ -86,7 +122,17 @@ internal sealed class Study
     public SelectionResult<T> Select<T>(Folds<T> folds)
         where T : unmanaged, INumberBase<T> => Clock.UnlessAbandoned(() =>
         {
-            if (MustTune && folds.Count == 1)
+            if (_options.NeedsLikelihood && folds.Loss == Loss.Squares)
+            {
+                throw new ArgumentException("The logistic loss, the Poisson loss and class weights need the rows themselves. Summaries, and so MPI, have only squares.");
+            }
+
+            if (_options.PathSteps is not null && Scalar.IsComplex<T>())
+            {
+                throw new ArgumentException("A selection's path needs real data. For complex data, give an alpha, or use the path of recovery.");
+            }
+
+            if (MustTune && folds.Count == 1 && folds.Splits.Length == 0)
             {
                 throw new ArgumentException(
                     "One summary cannot be cut into folds, so with targets it needs a count, and a ridge that is a number. Or give several summaries.");
@@ -100,8 +146,7 @@ internal sealed class Study
             }
 
             // The whole comes first, so that there is an answer however long the trials take.
-            using ISample<T> sample = folds.Train(folds.All);
-            using var whole = new Selector<T>(sample, Roles, _goal.Count, _options, Clock);
+            using ILearner<T> whole = folds.Learn(folds.All, _goal.Count, BriefFor(folds.Loss));
             return Select(folds, whole);
         }) ?? Unstarted<T>();
 
@@ -119,6 +164,9 @@ internal sealed class Study
             Notices = ["The job was stopped before the table had been summarised, so there are no columns and no model."],
         };
 
+    // A likelihood with no intercept would take every class to be as common as any other.
+    private Brief BriefFor(Loss loss) => new(Roles, loss == Loss.Squares ? _options : _options with { Intercept = _intercept ?? true }, Clock);
+
     private bool RidgeMatters(long rows, double effectiveShare) => _goal.MayTune(Roles.IsSupervised, _options)
         && rows >= Math.Max(FoldPlan.DefaultFolds, _options.Folds ?? 0)
         && Overfitting.CanMatter(_goal.Count!.Value, Roles.Offered, Roles.Groups.Largest, rows * effectiveShare);
@@ -126,39 +174,42 @@ internal sealed class Study
     // A score that was asked for comes before a ridge that was not, and two folds cannot give both.
     private Tuner<T>? NewTuner<T>(Folds<T> folds)
         where T : unmanaged, INumberBase<T> =>
-        MustTune || (RidgeMatters(folds.Rows(folds.All), folds.Plan.EffectiveShare) && folds.Count > (MustScore ? 2 : 1))
-            ? new Tuner<T>(folds, Roles, _goal.Count, _options with { CurveLimit = 0 }, Clock)
+        MustTune || (RidgeMatters(folds.Rows(folds.All), folds.Plan.EffectiveShare) && (folds.Count > (MustScore ? 2 : 1) || folds.Splits.Length > 0))
+            ? new Tuner<T>(folds, _goal.Count, BriefFor(folds.Loss).WithoutCurve())
             : null;
 
-    private SelectionResult<T> Select<T>(Folds<T> folds, Selector<T> whole)
+    private SelectionResult<T> Select<T>(Folds<T> folds, ILearner<T> whole)
         where T : unmanaged, INumberBase<T>
     {
         Tuner<T>? tuner = NewTuner(folds);
 
         // One greedy path costs little beside the trials, and is the answer if a time limit ends them before the first is done.
-        int[] fallback = tuner is not null && _goal.Count is not null ? whole.Find(tuner.Untuned).Columns : [];
+        int[] fallback = tuner is not null && _goal.Count is not null ? whole.Find(tuner.Untuned) : [];
         Tuning? tuning = tuner?.Choose(withheld: null);
         Recipe recipe = tuning?.Recipe ?? Recipe.AsGiven(_goal, _options);
         SelectionResult<T> result = whole.Run(recipe.Fallback.Length < fallback.Length ? recipe with { Fallback = fallback } : recipe);
         bool scores = MustScore || (Scoring == Scoring.IfTuned && tuner is not null);
-        bool confirms = _goal.IsOpen && tuning is { IsDoubtful: true };
+        bool isDoubtful = _goal.IsOpen && tuning is { IsDoubtful: true };
+
+        // Under a likelihood few models are tried, and a score of the whole procedure would turn down a third of the real ones in doubt.
+        bool confirms = isDoubtful && folds.Loss == Loss.Squares;
         bool canScore = tuner is null || folds.Count > 2;
         CrossValidation? validation = (scores || confirms) && canScore ? Validate(folds, tuner, _goal.IsOpen ? tuning?.Curve : null) : null;
         bool scoresAsChance = validation?.FoldErrors.Count == folds.Count && tuning?.IsChance(validation.AgainstNoColumns) == true;
         if (confirms && scoresAsChance)
         {
-            result = whole.Run(recipe with { Goal = new SelectionGoal(Roles.Required.Length, null), IsGreedy = true, PrunedTo = null, Fallback = [] });
+            result = whole.Run(recipe with { Goal = new SelectionGoal(Roles.Required.Length, null), IsGreedy = true, PrunedTo = null, Fallback = [], AlphaShare = null });
         }
 
         result.Validation = scores ? validation : null;
         result.NothingPredicts = _goal.IsOpen && (tuning?.FoundNothing == true || (confirms && scoresAsChance));
         List<string> notices = [.. result.Notices, .. scores || tuner is not null ? folds.Plan.Notices() : []];
-        if (_goal.IsOpen && tuning?.Curve.Length == Tuner<T>.MostColumns && result.Units.Count > Tuner<T>.MostColumns / 2)
+        if (_goal.IsOpen && tuning?.Curve is [.., { Count: >= Tuner<T>.MostColumns }] && result.Units.Count > Tuner<T>.MostColumns / 2)
         {
             notices.Add($"No more than {Tuner<T>.MostColumns} {Roles.UnitName} were tried, and more might predict better.");
         }
 
-        if (MustTune && scores && !canScore)
+        if (MustTune && scores && folds.Count == 2)
         {
             notices.Add("Both folds were needed to choose, so none is left for an honest held-out score. That takes three.");
         }
@@ -171,6 +222,10 @@ internal sealed class Study
         {
             notices.Add("On held-out rows, a selection like this one does not predict the targets clearly better than chance.");
         }
+        else if (isDoubtful && !confirms)
+        {
+            notices.Add("The evidence for these columns is slight: about one table of noise in twenty gives some.");
+        }
 
         result.Notices = notices;
         return result;
@@ -178,5 +233,5 @@ internal sealed class Study
 
     private CrossValidation Validate<T>(Folds<T> folds, Tuner<T>? tuner, HeldOutPoint[]? curve)
         where T : unmanaged, INumberBase<T> =>
-        new Validator<T>(folds, Roles, _options, Clock).Run(fold => tuner?.Choose(fold).Recipe ?? Recipe.AsGiven(_goal, _options), curve);
+        new Validator<T>(folds, BriefFor(folds.Loss)).Run(fold => tuner?.Choose(fold).Recipe ?? Recipe.AsGiven(_goal, _options), curve);
 }

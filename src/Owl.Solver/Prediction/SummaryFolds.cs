@@ -5,7 +5,7 @@ using Owl.Solver.Summaries;
 namespace Owl.Solver.Prediction;
 
 /// <summary>Folds that are summaries, which it borrows.</summary>
-internal sealed class SummaryFolds<T> : Folds<T>
+internal sealed class SummaryFolds<T> : SquaresFolds<T>
     where T : unmanaged, INumberBase<T>
 {
     private readonly IReadOnlyList<DataSummary<T>> _folds;

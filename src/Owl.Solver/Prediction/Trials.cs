@@ -1,51 +1,39 @@
-using Owl.Solver.Execution;
-using Owl.Solver.Selection;
 using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
-
-/// <summary>A search to try, and the ridges with which to refit what it finds.</summary>
-internal sealed record Attempt(Recipe Recipe, double[] Refits);
-
-/// <summary>What one attempt did on one fold.</summary>
-/// <param name="Path">The units that it chose, in order.</param>
-/// <param name="Errors">For each refit and each count from 0: the norm of the held-out error.</param>
-/// <param name="Weight">That of the held-out rows.</param>
-/// <param name="EffectiveTargets">How many independent targets there are, in effect, in the training rows.</param>
-internal sealed record Scored(int[] Path, double[][] Errors, double Weight, double EffectiveTargets);
 
 /// <summary>
 /// Tries searches without each fold in turn. When an outer fold is withheld too, training on all but folds i and j
 /// serves to score j for i, and i for j, so the second is kept.
 /// </summary>
-internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, int fewestUnits, SelectionOptions options, Clock clock)
+internal sealed class Trials<T>(Folds<T> folds, Brief brief)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly Dictionary<(int Withheld, int Scored, bool IsGreedy, int Count), Scored[]> _kept = [];
+    private readonly Dictionary<(int Withheld, int Scored, string Attempts), Scored[]> _kept = [];
 
-    /// <summary>Empty if time was up before any fold was done. The attempts must all have one count.</summary>
-    /// <param name="attempts">The same list for the same count and kind of search.</param>
+    /// <summary>For each attempt, what it did on each fold. Empty if time was up before any fold was done.</summary>
+    /// <param name="attempts">They must have the same steps.</param>
     /// <param name="withheld">A fold that is to have no part in this.</param>
-    public Contender[] Run(Attempt[] attempts, int? withheld)
+    public Scored[][] Run(Attempt[] attempts, int? withheld)
     {
-        List<Scored[]> scores = [];
-        int[][] inner = InnerFolds(withheld);
-        foreach (int[] heldOut in inner)
+        Func<Scored[]?>[] trials = folds.Splits.Length > 0
+            ? [.. folds.Splits.Select(split => (Func<Scored[]?>)(() => Try(split(), [0], attempts, [[1]])?[0]))]
+            : [.. InnerFolds(withheld).Select(heldOut => (Func<Scored[]?>)(() => Score(attempts, withheld, heldOut)))];
+        var scores = new Scored[]?[trials.Length];
+        using var team = new Team(folds.AreTrainedApart ? Math.Min(brief.Options.Threads, trials.Length) : 1);
+        for (int first = 0, done = 0; first < trials.Length && done == first; first += team.Size)
         {
-            if (clock.UnlessAbandoned(() => Score(attempts, withheld, heldOut)) is not { } score)
+            team.ForEach(Math.Min(team.Size, trials.Length - first), int.MaxValue, i => scores[first + i] = brief.Clock.UnlessAbandoned(trials[first + i]));
+            done = scores.Count(score => score is not null);
+            if (withheld is null && scores[first] is { } last)
             {
-                break;
-            }
-
-            scores.Add(score);
-            if (withheld is null)
-            {
-                double lowest = score.Min(scored => scored.Errors.Min(curve => curve.Min() / curve[0]));
-                options.Progress?.Report(new SelectionProgress("choosing by cross-validation", (double)scores.Count / inner.Length, lowest));
+                double lowest = last.Min(scored => scored.Errors.Min(curve => curve.Min() / curve[0]));
+                brief.Options.Progress?.Report(new SelectionProgress("choosing by cross-validation", (double)done / trials.Length, lowest));
             }
         }
 
-        return scores.Count == 0 ? [] : [.. attempts.Select((attempt, a) => new Contender(attempt, [.. scores.Select(fold => fold[a])], fewestUnits))];
+        Scored[][] finished = [.. scores.OfType<Scored[]>()];
+        return finished.Length == 0 ? [] : [.. attempts.Select((_, attempt) => Array.ConvertAll(finished, fold => fold[attempt]))];
     }
 
     // Many folds are joined into a few, or the cost would grow as their square.
@@ -59,51 +47,37 @@ internal sealed class Trials<T>(Folds<T> folds, ColumnRoles roles, int fewestUni
 
     private Scored[]? Score(Attempt[] attempts, int? withheld, int[] heldOut)
     {
-        (bool isGreedy, int count) = (attempts[0].Recipe.IsGreedy, attempts[0].Recipe.Goal.Count!.Value);
+        string key = string.Join(' ', attempts.Select(attempt => (attempt.Recipe.Ridge, attempt.Recipe.IsGreedy, attempt.IsPenalized, string.Join(',', attempt.Steps), string.Join(',', attempt.Refits))));
         int? partner = withheld is not null && heldOut is [int only] ? only : null;
-        if (partner is not null && _kept.Remove((withheld!.Value, partner.Value, isGreedy, count), out Scored[]? kept))
+        lock (_kept)
         {
-            return kept;
-        }
-
-        if (clock.IsUp)
-        {
-            return null;
+            if (partner is not null && _kept.Remove((withheld!.Value, partner.Value, key), out Scored[]? kept))
+            {
+                return kept;
+            }
         }
 
         int[] training = [.. folds.All.Except(heldOut).Where(fold => fold != withheld)];
-        using ISample<T> sample = folds.Train(training);
-        using var selector = new Selector<T>(sample, roles, count, options, clock, folds.Deviations);
-        int[][] paths = [.. attempts.TakeWhile(_ => !clock.IsUp).Select(attempt => Find(selector, attempt.Recipe))];
-        if (clock.IsUp)
+        Scored[][]? scores = Try(folds, training, attempts, partner > withheld ? [heldOut, [withheld.Value]] : [heldOut]);
+        lock (_kept)
+        {
+            if (scores is [_, var ofWithheld])
+            {
+                _kept[(partner!.Value, withheld!.Value, key)] = ofWithheld;
+            }
+        }
+
+        return scores?[0];
+    }
+
+    private Scored[][]? Try(Folds<T> dealt, int[] training, Attempt[] attempts, int[][] heldOut)
+    {
+        if (brief.Clock.IsUp)
         {
             return null;
         }
 
-        SelectionProblem<T> problem = selector.Problem;
-        double targets = problem.Targets.EffectiveCount();
-        Scored[] On(int[] scoring)
-        {
-            using HeldOutRows<T> rows = folds.HoldOut(scoring, training, problem);
-            Ridge<T>[] Refits(Attempt attempt) => [.. attempt.Refits.Select(share => new Ridge<T>(problem, share, attempt.Recipe.RidgesAreRelative))];
-            Scored[] scored = [];
-            selector.Abandonable(() =>
-                scored = [.. attempts.Zip(paths, (attempt, path) => new Scored(path, rows.Along(path, Refits(attempt), count), rows.Weight, targets))]);
-            return scored;
-        }
-
-        if (partner > withheld)
-        {
-            _kept[(partner!.Value, withheld!.Value, isGreedy, count)] = On([withheld.Value]);
-        }
-
-        return On(heldOut);
-    }
-
-    private int[] Find(Selector<T> selector, Recipe recipe)
-    {
-        SelectionProblem<T> problem = selector.Problem;
-        int[] columns = selector.Find(recipe).Columns;
-        return recipe.IsGreedy || clock.IsUp ? columns : Importance<T>.Backward(problem, new Ridge<T>(problem, recipe.Ridge, recipe.RidgesAreRelative), columns);
+        using ILearner<T> learner = dealt.Learn(training, attempts[0].Recipe.Goal.Count, brief);
+        return learner.Try(attempts, heldOut);
     }
 }

@@ -1,45 +1,25 @@
-using Owl.Solver.Execution;
 using Owl.Solver.Selection;
 
 namespace Owl.Solver.Prediction;
 
-/// <summary>A recipe, and the held-out errors that chose it.</summary>
-/// <param name="Recipe">What was chosen.</param>
-/// <param name="Curve">The error at each count.</param>
-/// <param name="Observations">The effective rows times the independent targets.</param>
-/// <param name="Evidence">The square of how many deviations the best model was above chance, or 0 if the folds disagree.</param>
-internal sealed record Tuning(Recipe Recipe, HeldOutPoint[] Curve, double Observations, double Evidence)
-{
-    /// <summary>Three deviations. The best of the models that are tried passes this on about one table of noise in ten.</summary>
-    public const double LeastEvidence = 9;
-
-    // Five deviations, which it does not. An honest score has no such choice, so two are enough for that.
-    private const double PlainEvidence = 25;
-    private const double LeastEvidenceOfAScore = 4;
-
-    public bool FoundNothing => Evidence <= LeastEvidence;
-
-    /// <summary>Whether it takes a score of the whole procedure to tell the model from luck.</summary>
-    public bool IsDoubtful => !FoundNothing && Evidence < PlainEvidence;
-
-    /// <summary>Whether such a score is not clearly better than chance.</summary>
-    public bool IsChance(double heldOutError) => -2 * Observations * Math.Log(heldOutError) < LeastEvidenceOfAScore;
-}
-
 /// <summary>
-/// Chooses the ridge, the refit's ridge and the count by cross-validation. Greedy paths under several ridges come first. Where
-/// they show that the data needs little shrinking, a closer fit pays, and full searches under weak ridges are tried too.
+/// Chooses the kind of model, its ridges and its count by cross-validation. Greedy subsets under several ridges come first. Where they show
+/// that the data needs little shrinking, a closer fit pays, and full searches under weak ridges are tried too. With no count, the ℓ2,1 path is the last rival.
 /// </summary>
-internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, SelectionOptions options, Clock clock)
+internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
     where T : unmanaged, INumberBase<T>
 {
     public const int MostColumns = 1024;
 
-    private const string Rule = "The count is the smallest whose held-out error is within one standard error of the lowest, fold by fold.";
-    private const int FirstLimit = 32;
+    private const string SubsetRule = "The count has the lowest held-out error, with a small price on each column.";
+    private const string PathRule = "The count is that of the penalised model with the lowest held-out error, with a small price on each column.";
 
-    // The path is made longer while the count lies beyond this share of it.
+    // A search is made longer while its best step lies beyond this share of it.
     private const double NearTheEnd = 0.6;
+
+    // The steps of a penalised path: those that are tried first, and the most.
+    private const int FirstPathSteps = 8;
+    private const int MostPathSteps = 32;
 
     // The best all-round ridge.
     private const double DefaultRidge = 1;
@@ -51,104 +31,191 @@ internal sealed class Tuner<T>(Folds<T> folds, ColumnRoles roles, int? count, Se
     private const double WeakRidge = 1e-3;
     private const double LightRefit = 0.03;
 
-    private static readonly double[] GreedyRidges = [3, 1, 0.3, 0.03, WeakRidge];
-    private static readonly double[] WeakRidges = [0, 1e-7, 1e-5, WeakRidge];
-    private static readonly double[] Refits = [3, 1, 0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 0];
+    // The relative noise of a held-out error falls as the root of the rows. The price of a factor of e in the count is this share of it.
+    private const double PriceInNoise = 0.2;
 
-    private readonly Trials<T> _trials = new(folds, roles, count ?? roles.Required.Length, options, clock);
+    private const double LuckyColumns = 10;
+    private const double FarLower = 0.8;
+
+    private static readonly double[] WeakRidges = [0, 1e-7, 1e-5, WeakRidge];
+
+    private readonly Trials<T> _trials = new(folds, brief);
+    private readonly SearchGrid _grid = SearchGrid.Of(folds.Loss, count);
 
     /// <summary>For when there is no time to choose.</summary>
-    public Recipe Untuned => Attempts([DefaultRidge], count ?? Math.Max(1, roles.Required.Length), isGreedy: true)[0].Recipe;
+    public Recipe Untuned => Attempts([DefaultRidge], count ?? Math.Max(1, Required), isGreedy: true)[0].Recipe;
+
+    private SelectionOptions Options => brief.Options;
+
+    private int Required => brief.Roles.Required.Length;
+
+    // A discriminant needs a ridge that the path does not give, and categories of many levels have no quick path under squares.
+    private bool TriesPath => count is null && Options is { Method: SolverMethod.Auto, Ridge: null }
+        && (folds.Loss != Loss.Squares || (brief.Roles.Classes.Length == 0 && !Storage.MayHaveManyLevels(brief.Roles)));
 
     /// <param name="withheld">A fold that is to have no part in the choice.</param>
     public Tuning Choose(int? withheld)
     {
-        if (BestGreedy(withheld) is not { } greedy)
+        if ((Options.Method == SolverMethod.L21 ? BestPath(withheld, null) : BestGreedy(_grid.Ridges, withheld)) is not { } first)
         {
             return new Tuning(Untuned, [], 0, double.PositiveInfinity);
         }
 
-        double observations = Rows(withheld) * folds.Plan.EffectiveShare * greedy.EffectiveTargets;
-        double evidence = clock.IsUp ? double.PositiveInfinity : Evidence(greedy, observations);
-        bool nothingPredicts = evidence <= Tuning.LeastEvidence;
-        Contender winner = greedy;
-        if (!nothingPredicts && (greedy.Ridge <= WeakRidge || greedy.BestRefit <= LightRefit) && BestFull(greedy.BestCount, withheld) is { } full)
+        double observations = Rows(withheld) * folds.Plan.EffectiveShare * first.EffectiveTargets;
+        double evidence = brief.Clock.IsUp ? double.PositiveInfinity : Evidence(first, observations);
+        if (evidence <= Tuning.LeastEvidence)
         {
-            winner = Prefers(full, greedy) ? full : greedy;
+            return new Tuning(first.Subset(count ?? Required) with { Rival = RivalTo(first) }, [.. first.Curve], observations, evidence);
         }
 
-        int chosen = count ?? (nothingPredicts ? roles.Required.Length : Math.Max(1, winner.Count));
-        Recipe recipe = winner.Recipe(chosen) with
-        {
-            Persists = winner != greedy,
-            Rival = count is null || options.Ridge is not null || winner.Ridge == 0 ? null : (winner.Best.Total, folds.Plan.EffectiveShare),
-        };
-        return new Tuning(recipe, [.. winner.Curve], observations, evidence);
+        Contender winner = first.Attempt.IsPenalized ? first : folds.Loss == Loss.Squares ? Fuller(first, withheld) : Weaker(Finer(first, withheld), evidence, withheld);
+        winner = TriesPath && BestPath(withheld, winner) is { } path && Excess(path, winner) < 0 && path.Best.Beats(winner.Best) ? path : winner;
+        Recipe recipe = winner.Recipe with { Rival = RivalTo(winner) };
+        return new Tuning(
+            folds.Loss == Loss.Squares ? recipe with { Persists = !recipe.IsGreedy } : recipe with { IsGreedy = count is null || winner.Ridge > LightRefit },
+            [.. winner.Curve],
+            observations,
+            evidence);
     }
 
     // Under a strong ridge a full search predicts no better than a greedy one, so it must earn its place.
     private static bool Prefers(Contender full, Contender greedy) =>
         full.Best.Beats(greedy.Best) || (!greedy.Best.Beats(full.Best) && (greedy.Ridge <= WeakRidge || full.Count < greedy.Count));
 
-    private long Rows(int? withheld) => folds.Rows(folds.All.Where(fold => fold != withheld));
-
-    private Contender? BestGreedy(int? withheld)
-    {
-        int most = Math.Max(Math.Max(1, roles.Required.Length), (int)Math.Min(Math.Min(roles.Offered, MostColumns), Rows(withheld)));
-        Contender? best = null;
-        for (int limit = count ?? Math.Min(most, roles.Required.Length + FirstLimit); ; limit = Math.Min(most, 2 * limit))
-        {
-            Contender[] all = _trials.Run(Attempts(GreedyRidges, limit, isGreedy: true), withheld);
-            if (all.Length == 0 || (clock.IsUp && best is not null))
-            {
-                return best;
-            }
-
-            // The weak ridge is last, and wins only clearly: by chance it overfits more often than it helps.
-            Contender[] strong = [.. all.Take(Math.Max(1, all.Length - 1))];
-            Contender lowest = strong.MinBy(contender => contender.Best.Total)!;
-            best = count is null ? lowest : NearestToUsual(strong, lowest);
-            best = all[^1].Best.Beats(best.Best) ? all[^1] : best;
-            if (count is not null || limit == most || best.Count <= NearTheEnd * limit)
-            {
-                return best;
-            }
-        }
-    }
-
     // Held-out errors tell strong ridges apart only roughly, so the usual one for the count stands unless it is clearly worse.
     private static Contender NearestToUsual(Contender[] all, Contender lowest) => all
         .Where(contender => contender == lowest || contender.Best.Total <= lowest.Best.Total + lowest.Best.Noise)
         .MinBy(contender => Math.Abs(Math.Log(contender.Ridge / (UsualRidgePerColumn * contender.Limit))))!;
 
-    // Least squares stands unless a ridge is clearly better.
+    // In noise, the rows times the independent targets times the share that is explained is about χ² with one degree of freedom.
+    // Rows may depend on each other in ways that were not seen, so the folds must agree too.
+    private static double Evidence(Contender contender, double observations) =>
+        contender.Lowest.Beats(contender.Chance) ? observations * Math.Log(contender.Chance.Total / contender.Lowest.Total) : 0;
+
+    // Where each refit is a fit, a longer search tries only the best so far and its neighbours.
+    private static Attempt AboutBestRefit(Attempt attempt, Contender shorter) =>
+        attempt with { Refits = [.. attempt.Refits.Where((_, place) => Math.Abs(place - attempt.Refits.IndexOf(shorter.BestRefit)) <= 1)] };
+
+    // Below 0, a penalised model predicts so much better than a subset that it is worth any further columns.
+    private double Excess(Contender path, Contender subset) =>
+        Math.Log(path.Best.Total / subset.Best.Total) + (_grid.PathPrice * Math.Max(0, Math.Log(path.Count / subset.Count)));
+
+    private (double, double)? RivalTo(Contender winner) =>
+        folds.Loss != Loss.Squares || count is null || Options.Ridge is not null || winner.Ridge == 0 ? null : (winner.Best.Total, folds.Plan.EffectiveShare);
+
+    private long Rows(int? withheld) => folds.Rows(folds.All.Where(fold => fold != withheld));
+
+    private Contender[] Try(Attempt[] attempts, int? withheld)
+    {
+        double price = PriceInNoise / Math.Sqrt(Rows(withheld) * folds.Plan.EffectiveShare);
+        return [.. _trials.Run(attempts, withheld).Zip(attempts, (scores, attempt) => new Contender(attempt, scores, count ?? Required, price))];
+    }
+
+    private Contender? BestGreedy(double[] offered, int? withheld)
+    {
+        int most = Math.Max(Math.Max(1, Required), (int)Math.Min(Math.Min(brief.Roles.Offered, MostColumns), Rows(withheld)));
+        Contender[] all = [];
+        bool IsOpen(Contender contender) => contender.Limit < most && contender.Count > NearTheEnd * contender.Limit;
+        for (int limit = count ?? Math.Min(most, Required + _grid.FirstLimit); ; limit = Math.Min(most, 2 * limit))
+        {
+            // A search that has passed its best is not taken further.
+            double[] ridges = all.Length == 0 ? offered : [.. all.Where(IsOpen).Select(contender => contender.Ridge)];
+            Attempt[] attempts = Attempts(ridges, limit, isGreedy: true);
+            Contender[] longer = Try(all is [var lone] && !_grid.HasEveryCount ? [AboutBestRefit(attempts[0], lone)] : attempts, withheld);
+            if (longer.Length == 0 || (brief.Clock.IsUp && all.Length > 0))
+            {
+                return all.Length == 0 ? null : Winner(all);
+            }
+
+            all = all.Length == 0 ? longer : [.. all.Select(old => Array.Find(longer, contender => contender.Ridge == old.Ridge) ?? old)];
+            if (count is not null || !(IsOpen(Winner(all)) || IsOpen(all[0])))
+            {
+                return Winner(all);
+            }
+        }
+    }
+
+    // The weak ridge is last, and wins only clearly: by chance it overfits more often than it helps.
+    private Contender Winner(Contender[] all)
+    {
+        Contender[] strong = [.. all.Take(Math.Max(1, all.Length - 1))];
+        Contender lowest = strong.MinBy(contender => contender.Cost)!, best = count is null ? lowest : NearestToUsual(strong, lowest);
+        return all[^1].Best.Beats(best.Best) ? all[^1] : best;
+    }
+
+    private Contender Fuller(Contender greedy, int? withheld)
+    {
+        bool isPrecise = greedy.Ridge <= WeakRidge || greedy.BestRefit <= LightRefit;
+        return isPrecise && BestFull(Math.Max(greedy.LowestCount, (int)greedy.Count), withheld) is { } full && Prefers(full, greedy) ? full : greedy;
+    }
+
+    // Under a likelihood a weak ridge is tried only where the signal is far above what the luckiest column gains, which is 2·ln N.
+    private Contender Weaker(Contender greedy, double evidence, int? withheld)
+    {
+        bool mayPay = count is null && Options.Ridge is null && evidence > LuckyColumns * 2 * Math.Log(brief.Roles.Offered);
+        return mayPay && BestGreedy([_grid.Refits[^2]], withheld) is { } weak && Finer(weak, withheld) is var finer && finer.Cost < greedy.Cost && !brief.Clock.IsUp ? finer : greedy;
+    }
+
+    // Where the error falls sharply to its best, the counts that the steps passed over are tried too.
+    private Contender Finer(Contender greedy, int? withheld)
+    {
+        int[] steps = greedy.Attempt.Steps;
+        int sharp = Enumerable.Range(1, greedy.Step).LastOrDefault(step => greedy.At(step).Beats(greedy.At(step - 1), standardErrors: 2.5));
+        if (count is not null || sharp == 0 || sharp < greedy.Step - 1 || steps[greedy.Step] - steps[sharp - 1] > _grid.FirstLimit)
+        {
+            return greedy;
+        }
+
+        Attempt finer = greedy.Attempt with { Refits = [greedy.BestRefit], Steps = [.. steps.Union(Enumerable.Range(steps[sharp - 1], steps[greedy.Step] - steps[sharp - 1])).Order()] };
+        return Try([finer], withheld) is [var refined] && !brief.Clock.IsUp ? refined : greedy;
+    }
+
+    // Least squares stands unless a ridge is clearly better, or far better. Its errors can differ so much by fold that no lead is clear.
     private Contender? BestFull(int limit, int? withheld)
     {
-        Contender[] all = _trials.Run(Attempts(WeakRidges, Math.Max(1, limit), isGreedy: false), withheld);
-        if (clock.IsUp)
+        Contender[] all = Try(Attempts(WeakRidges, Math.Max(1, limit), isGreedy: false), withheld);
+        if (brief.Clock.IsUp)
         {
             return null;
         }
 
         Contender lowest = all.MinBy(contender => contender.Best.Total)!;
-        return lowest.Best.Beats(all[0].Best, standardErrors: 2) ? lowest : all[0];
+        return lowest.Best.Beats(all[0].Best, standardErrors: 2) || (count is null && lowest.Best.Total < FarLower * all[0].Best.Total) ? lowest : all[0];
     }
 
-    // In noise, the rows times the independent targets times the share that is explained is about χ² with one degree of freedom.
-    // Rows may depend on each other in ways that were not seen, so the folds must agree too.
-    private static double Evidence(Contender contender, double observations)
+    // The path is followed while its error still falls, and could yet come to beat the subset's.
+    private Contender? BestPath(int? withheld, Contender? subset)
     {
-        FoldErrors best = Enumerable.Range(0, contender.Limit + 1).Select(contender.At).MinBy(errors => errors.Total)!;
-        FoldErrors chance = contender.At(0);
-        return best.Beats(chance) ? observations * Math.Log(chance.Total / best.Total) : 0;
+        var recipe = new Recipe(default) { AlphaShare = 1, IsTuned = true, IsGreedy = true, CountRule = PathRule, Ridge = Options.Ridge ?? 0, RefitRidge = Options.Ridge ?? 0 };
+        Contender? best = null;
+        for (int last = FirstPathSteps; last <= MostPathSteps; last += _grid.MorePathSteps)
+        {
+            if (Try([new Attempt(recipe, [recipe.Ridge], [.. Enumerable.Range(0, last + 1)])], withheld) is not [var path] || brief.Clock.IsUp)
+            {
+                break;
+            }
+
+            // The gains of the steps to come are taken to fall as the last two did, though no faster than α² does.
+            double Gain(int step) => Math.Log(path.At(step - 1).Total / path.At(step).Total);
+            double fall = Math.Clamp(Gain(last) / Math.Max(Gain(last - 1), double.Epsilon), Alphas.Ratio * Alphas.Ratio, 1);
+            double hope = Enumerable.Range(0, MostPathSteps - last).Sum(step => Gain(last) * Math.Pow(fall, step));
+            best = path;
+            if (path.Step < last || path.Count > MostColumns || (subset is not null && Excess(path, subset) > hope))
+            {
+                break;
+            }
+        }
+
+        return best;
     }
 
     private Attempt[] Attempts(double[] ridges, int limit, bool isGreedy)
     {
-        var recipe = new Recipe(new SelectionGoal(limit, null)) { IsGreedy = isGreedy, IsTuned = true, CountRule = count is null ? Rule : null };
-        return options.Ridge is { } given
-            ? [new Attempt(recipe with { Ridge = given, RefitRidge = given }, [given])]
+        var recipe = new Recipe(new SelectionGoal(limit, null)) { IsGreedy = isGreedy, IsTuned = true, CountRule = count is null ? SubsetRule : null };
+        int[] steps = _grid.Steps(count ?? Required, limit);
+        return Options.Ridge is { } given
+            ? [new Attempt(recipe with { Ridge = given, RefitRidge = given }, [given], steps)]
             : [.. ridges.Select(ridge => new Attempt(
-                recipe with { Ridge = ridge, RefitRidge = ridge, RidgesAreRelative = true }, [.. Refits.Where(refit => refit <= ridge)]))];
+                recipe with { Ridge = ridge, RefitRidge = ridge, RidgesAreRelative = true }, [.. _grid.Refits.Where(refit => refit <= ridge)], steps))];
     }
 }

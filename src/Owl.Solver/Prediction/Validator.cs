@@ -1,11 +1,9 @@
-using Owl.Solver.Execution;
 using Owl.Solver.Selection;
-using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
 
 /// <summary>Cross-validation of a whole procedure. Means, scales, the recipe and the columns all come from the other folds.</summary>
-internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionOptions options, Clock clock)
+internal sealed class Validator<T>(Folds<T> folds, Brief brief)
     where T : unmanaged, INumberBase<T>
 {
     private readonly List<Outcome> _outcomes = [];
@@ -17,15 +15,15 @@ internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionO
         SolveStatus status = SolveStatus.Converged;
         foreach (int fold in folds.All)
         {
-            if (clock.UnlessAbandoned(() => Try(fold, recipeWithout)) is not { } outcome)
+            if (brief.Clock.UnlessAbandoned(() => Try(fold, recipeWithout)) is not { } outcome)
             {
-                status = clock.Interruption ?? status;
+                status = brief.Clock.Interruption ?? status;
                 break;
             }
 
             _outcomes.Add(outcome);
             status = status == SolveStatus.Converged && outcome.Status != SolveStatus.RankReached ? outcome.Status : status;
-            options.Progress?.Report(new SelectionProgress("scoring on held-out rows", (fold + 1.0) / folds.Count, outcome.Score.Relative));
+            brief.Options.Progress?.Report(new SelectionProgress("scoring on held-out rows", (fold + 1.0) / folds.Count, outcome.Score.Relative));
         }
 
         int[][] choices = [.. _outcomes.Select(outcome => outcome.Columns)];
@@ -35,7 +33,6 @@ internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionO
         bool hasEnds = folds.Plan.SerialRows.Count > 0 && _outcomes.Count == folds.Count;
         Score ends = hasEnds ? _outcomes[0].Score.Plus(_outcomes[^1].Score) : total;
         total = ends.Relative > total.Relative ? ends : total;
-        folds.Classifiers = [.. _outcomes.Select(outcome => outcome.Classifier).OfType<FoldClassifier<T>>()];
 
         // Curves are relative to the model with no columns.
         double toBaseline = total.Baseline > 0 ? total.Empty / total.Baseline : 1;
@@ -47,7 +44,7 @@ internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionO
             AgainstNoColumns = total.Relative / toBaseline,
             FoldErrors = [.. _outcomes.Select(outcome => outcome.Score.Relative)],
             TimesChosen = choices.SelectMany(columns => columns).CountBy(column => column).ToDictionary(),
-            StandIns = clock.UnlessAbandoned(() => StandIns<T>.Find(folds, choices, roles.Groups)) ?? [],
+            StandIns = brief.Clock.UnlessAbandoned(() => StandIns<T>.Find(folds, choices, brief.Roles.Groups)) ?? [],
             Curve = [.. (curve ?? OwnCurve()).Select(point => new HeldOutPoint(point.Count, point.Error * toBaseline, point.Spread * toBaseline))],
         };
     }
@@ -56,34 +53,34 @@ internal sealed class Validator<T>(Folds<T> folds, ColumnRoles roles, SelectionO
     private Outcome? Try(int fold, Func<int, Recipe> recipeWithout)
     {
         Recipe recipe = recipeWithout(fold);
-        if (clock.IsUp)
+        if (brief.Clock.IsUp)
         {
             return null;
         }
 
-        int[] training = [.. folds.All.Except([fold])];
-        using ISample<T> sample = folds.Train(training);
-        using var selector = new Selector<T>(sample, roles, recipe.Goal.Count, options with { CurveLimit = 0 }, clock, folds.Deviations);
-        SelectionResult<T> result = selector.Run(recipe, withBounds: false);
+        using ILearner<T> learner = folds.Learn([.. folds.All.Except([fold])], recipe.Goal.Count, brief.WithoutCurve());
+        SelectionResult<T> result = learner.Run(recipe, isOnlyScored: true);
         if (result.Status is SolveStatus.Cancelled or SolveStatus.OutOfTime)
         {
             return null;
         }
 
-        using HeldOutRows<T> heldOut = folds.HoldOut([fold], training, selector.Problem);
-        int[] columns = [.. result.Columns];
-        double[] curve = heldOut.Along([.. result.Units], [new Ridge<T>(selector.Problem, result.RefitRidge)], result.Units.Count)[0];
-        FoldClassifier<T>? classifier = result.Classifier is null ? null : folds.ForHeldOutRows(result.Classifier, columns, training);
-        return new Outcome(result.Status, columns, heldOut.Of(result), heldOut.Weight, curve, classifier);
+        (Score score, double weight, double[] curve) = learner.Judge(result, fold);
+        return new Outcome(result.Status, [.. result.Columns], score, weight, curve);
     }
 
-    // A fold that stopped at fewer columns than another stays at its last error.
+    // A fold that stopped at fewer columns than another stays at its last error. A penalised model has no curve.
     private HeldOutPoint[] OwnCurve()
     {
+        if (_outcomes.Exists(outcome => outcome.Curve.Length == 0))
+        {
+            return [];
+        }
+
         int most = _outcomes.Count == 0 ? 0 : _outcomes.Max(outcome => outcome.Curve.Length - 1);
         double[][] curves = [.. _outcomes.Select(outcome => (double[])[.. outcome.Curve, .. Enumerable.Repeat(outcome.Curve[^1], most)])];
         return [.. Enumerable.Range(1, most).Select(count => new FoldErrors(curves, [.. _outcomes.Select(outcome => outcome.Weight)], count).ToPoint(count))];
     }
 
-    private sealed record Outcome(SolveStatus Status, int[] Columns, Score Score, double Weight, double[] Curve, FoldClassifier<T>? Classifier);
+    private sealed record Outcome(SolveStatus Status, int[] Columns, Score Score, double Weight, double[] Curve);
 }

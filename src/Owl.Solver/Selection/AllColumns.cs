@@ -32,7 +32,7 @@ internal static class AllColumns<T>
         }
 
         Block<T> basis = problem.Columns.Atoms(allowed, workspace);
-        return problem.Targets.Project(basis.Top(Orthonormal.InPlace(basis, GrowingBasis<T>.DependentOnceChosen, problem.Algebra).Length)).Outside;
+        return problem.Targets.Project(basis.Top(Orthonormal.InPlace(basis, GrowingBasis<T>.DependentOnceChosen, problem.Algebra).Length)).Outside.Sum();
     }
 
     private static bool EndsAt(Span<T> atom, int place) => Scalar.Abs(atom[place]) > GrowingBasis<T>.DependentOnceChosen && Vectors.Largest<T>(atom[(place + 1)..]) == 0;

@@ -83,6 +83,8 @@ internal sealed class ColumnRoles
 
     public string Name(int column) => Naming?.Invoke(column) ?? (column < _names.Count ? _names[column] : column.ToString(CultureInfo.InvariantCulture));
 
+    public string ConstantNotice(int[] columns, bool isCentred) => $"These columns are {(isCentred ? "constant" : "all zero")} and explain nothing: {List(columns)}.";
+
     /// <summary>The first few names, for a message.</summary>
     public string List(IReadOnlyCollection<int> columns) =>
         string.Join(", ", columns.Take(10).Select(Name)) + (columns.Count > 10 ? $" and {columns.Count - 10} more" : "");

@@ -12,11 +12,20 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
 
     private readonly Ridge<T> _refit = new(problem, recipe.RefitRidge, recipe.RidgesAreRelative);
 
+    /// <summary>If the model is the minimiser of ℓ2,1, and not a refit: it is the last of these.</summary>
+    public IReadOnlyList<LassoModel<T>> Path { get; init; } = [];
+
+    /// <summary>With targets, what ranks the other columns. Without, those that the chosen ones rebuild worst come first.</summary>
+    public double[] Strengths { get; init; } = [];
+
     public SelectionResult<T> Of(Choice choice, (int[] Columns, double SquaredError)[] curve)
     {
         int[] units = [.. choice.Columns.Union(problem.Roles.Required)], columns = problem.Groups.ColumnsOf(units);
         var model = new LinearModel<T>(problem, columns, _refit);
-        return new SelectionResult<T>(model.Coefficients, model.Intercepts)
+        LassoModel<T>? penalized = Path is [.., var last] && last.Columns.Length == columns.Length ? last : null;
+        (Matrix<T> coefficients, double floorOfErrors) = penalized is null ? (model.Coefficients, 0) : (penalized.Coefficients, Math.Pow(penalized.Report.Residual, 2));
+        double[] errors = Array.ConvertAll(model.SquaredErrors, error => Math.Max(error, floorOfErrors));
+        return new SelectionResult<T>(coefficients, LinearModel<T>.InterceptsFor(problem, columns, coefficients))
         {
             Status = choice.Status,
             Method = choice.Method,
@@ -26,24 +35,38 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
             Groups = problem.Groups.AreSingles ? [] : units,
             GroupMap = problem.Groups.AreSingles ? null : problem.Groups,
             Names = [.. columns.Select(problem.Roles.Name)],
-            Errors = [.. model.SquaredErrors.Skip(1).Select(problem.Relative)],
+            Errors = [.. errors.Skip(1).Select(problem.Relative)],
             LowerBounds = [.. Enumerable.Range(1, columns.Length).Select(count => Bound(count, model.SquaredErrors[count]))],
-            RelativeError = problem.Relative(model.SquaredErrors[^1]),
-            Residual = Math.Sqrt(model.SquaredErrors[^1]) * problem.Unit,
+            RelativeError = problem.Relative(errors[^1]),
+            Residual = Math.Sqrt(errors[^1]) * problem.Unit,
             Curve = [.. curve.Select(point => Point(problem.Groups.ColumnsOf(point.Columns), point.SquaredError))],
             Ridge = new Ridge<T>(problem, recipe.Ridge, recipe.RidgesAreRelative).Share,
             RefitRidge = _refit.Share,
-            CountRule = recipe.Goal.IsOpen ? PayingColumns.Rule : recipe.CountRule,
+            CountRule = recipe.Goal.IsOpen && !recipe.IsPenalized(options) ? PayingColumns.Rule : recipe.CountRule,
             Classifier = problem.Roles.Classes.Length > 0 ? Discriminant<T>.Fit(problem, columns, _refit) : null,
+            Classes = problem.Roles.Classes,
+            Path = penalized is null ? [] : [.. Path.Select(Shown)],
+            Standing = new(problem.Roles.Groups, problem.Roles.IsSupervised ? problem.Roles.Targets : [], problem.Roles.IsSupervised ? Strengths : model.Unexplained),
+            Weight = problem.Weight,
             Lengths = problem.Lengths,
             Means = problem.Means,
             Targets = problem.Roles.Targets,
             NameOf = problem.Roles.Name,
             IsSupervised = problem.Roles.IsSupervised,
             ConstantColumns = problem.Constant,
-            Notices = [.. Notices(model)],
+            Notices = [.. Notices(model, isRefit: penalized is null)],
         }.NotingOverflow();
     }
+
+    // A path is shown only of real data. Of a complex model, this has the real parts.
+    private PenalizedModel Shown(LassoModel<T> model) => new(
+        model.Alpha,
+        model.Columns,
+        Widening.Convert<T, double>(model.Coefficients),
+        Widening.Convert<T, double>(LinearModel<T>.InterceptsFor(problem, model.Columns, model.Coefficients)),
+        model.Report.Objective ?? (Math.Pow(model.Report.Residual * problem.Unit, 2) / (2 * problem.Weight)),
+        model.Report.DualityGap,
+        model.Report.RelativeError);
 
     // When the chosen columns are all there are, the floor is their own error, and may differ from it by rounding.
     private double Bound(int count, double reached) => problem.Relative(Math.Max(problem.Targets.BoundSquared(count), Math.Min(floor, reached)));
@@ -55,19 +78,18 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
         return new([.. columns.Order()], problem.Relative(squaredError), Bound(columns.Length, squaredError));
     }
 
-    private IEnumerable<string> Notices(LinearModel<T> model)
+    private IEnumerable<string> Notices(LinearModel<T> model, bool isRefit)
     {
-        int count = model.Coefficients.Rows;
+        int count = isRefit ? model.Coefficients.Rows : 0;
         if (problem.Constant.Length > 0)
         {
-            yield return $"These columns are {(problem.IsCentred ? "constant" : "all zero")} and explain nothing: {problem.Roles.List(problem.Constant)}.";
+            yield return problem.Roles.ConstantNotice(problem.Constant, problem.IsCentred);
         }
 
-        bool mayWantRidge = problem.Roles.IsSupervised && options.Ridge is null && !recipe.IsTuned;
-        if (!recipe.IsTuned && count > 1 && 2 * count >= problem.Samples)
+        bool mayWantRidge = problem.Roles.IsSupervised && options.Ridge is null && !recipe.IsTuned && isRefit;
+        if (!recipe.IsTuned && Overfitting.OfTooManyColumns(count, problem.Samples) is { } crowded)
         {
-            yield return $"{count} columns on only {problem.Samples} samples can fit almost anything, so the error is optimistic. "
-                + (mayWantRidge ? RidgeAdvice : "Cross-validate to see the held-out error.");
+            yield return $"{crowded} {(mayWantRidge ? RidgeAdvice : "Cross-validate to see the held-out error.")}";
         }
         else if (mayWantRidge && ChanceColumns(model) is > 0 and int idle)
         {

@@ -8,22 +8,30 @@ internal sealed class LinearModel<T>
     {
         (Objectives, SquaredErrors) = (new double[columns.Length + 1], new double[columns.Length + 1]);
         Coefficients = problem.Regression is { } regression ? GroupByGroup(problem, regression, columns, ridge) : InABasis(problem, columns, ridge);
-        Intercepts = Array.ConvertAll(problem.Roles.Targets, target => Scalar.Conjugate(problem.Centres[target]));
-        foreach ((int place, int column) in columns.Index())
-        {
-            Vectors.Add(Intercepts, -Scalar.Conjugate(problem.Centres[column]), Coefficients.Row(place));
-        }
     }
 
     public Matrix<T> Coefficients { get; }
-
-    public T[] Intercepts { get; }
 
     /// <summary>With none of the columns, the first, the first two, and so on.</summary>
     public double[] SquaredErrors { get; }
 
     /// <summary>Those with the ridge's penalty added, which is what a search lowers.</summary>
     public double[] Objectives { get; }
+
+    /// <summary>The squared norm of what is left of each target. It is empty beside categories of many levels.</summary>
+    public double[] Unexplained { get; private set; } = [];
+
+    /// <summary>The intercepts that go with any coefficients.</summary>
+    public static T[] InterceptsFor(SelectionProblem<T> problem, int[] columns, Matrix<T> coefficients)
+    {
+        T[] intercepts = Array.ConvertAll(problem.Roles.Targets, target => Scalar.Conjugate(problem.Centres[target]));
+        foreach ((int place, int column) in columns.Index())
+        {
+            Vectors.Add(intercepts, -Scalar.Conjugate(problem.Centres[column]), coefficients.Row(place));
+        }
+
+        return intercepts;
+    }
 
     // λ‖B‖² with no basis vector, the first, the first two, and so on. A fit's part in the columns' own coordinates is √λ·B.
     private static double[] Penalties(Block<T> ownOfBasis, Block<T> along, Workspace workspace)
@@ -50,7 +58,8 @@ internal sealed class LinearModel<T>
         Workspace workspace = problem.Algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();
         (Block<T> basis, Block<T> coordinates, int[] independent) = ridge.Factor(columns);
-        (Block<T> along, double objective) = problem.Targets.Project(basis);
+        (Block<T> along, Unexplained) = problem.Targets.Project(basis);
+        double objective = Unexplained.Sum();
         double[] penalties = Penalties(basis.ColumnRange(problem.Columns.Dimension, basis.Columns - problem.Columns.Dimension), along, workspace);
 
         // Adding up from the end keeps the digits of a small error.

@@ -35,6 +35,10 @@ internal static class Overfitting
         return freedom < 1 ? double.PositiveInfinity : Math.Exp(2 * (logSets - Math.Log(FalseAlarm)) / freedom) * Math.Pow(samples / freedom, 2);
     }
 
+    /// <summary>The notice for a fit that nothing has tuned, if it has so many columns that it needs one.</summary>
+    public static string? OfTooManyColumns(int count, long samples) =>
+        count > 1 && 2 * count >= samples ? $"{count} columns on only {samples} samples can fit almost anything, so the error is optimistic." : null;
+
     /// <summary>How many of the last columns gain no more than chance would, if together they gain much; otherwise 0.</summary>
     /// <param name="squaredErrors">With no column, the first, the first two, and so on.</param>
     /// <param name="candidates">The columns that could be chosen.</param>

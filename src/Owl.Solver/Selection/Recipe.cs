@@ -20,6 +20,9 @@ internal sealed record Recipe(SelectionGoal Goal)
     /// <summary>If set, the columns that are missed least are then dropped, down to this many.</summary>
     public int? PrunedTo { get; init; }
 
+    /// <summary>If set, the model is the minimiser of ℓ2,1 at this share of the α that leaves no column.</summary>
+    public double? AlphaShare { get; init; }
+
     /// <summary>The answer if there is no time for a search.</summary>
     public int[] Fallback { get; init; } = [];
 
@@ -33,6 +36,8 @@ internal sealed record Recipe(SelectionGoal Goal)
 
     /// <summary>Whether cross-validation made it.</summary>
     public bool IsTuned { get; init; }
+
+    public bool IsPenalized(SelectionOptions options) => AlphaShare is not null || options.FixesAlpha;
 
     public static Recipe AsGiven(SelectionGoal goal, SelectionOptions options) =>
         new(goal) { Ridge = options.Ridge ?? 0, RefitRidge = options.Ridge ?? 0 };

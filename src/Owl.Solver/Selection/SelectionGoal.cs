@@ -6,7 +6,7 @@ internal readonly record struct SelectionGoal(int? Count, double? Tolerance)
     public bool IsOpen => Count is null && Tolerance is null;
 
     /// <summary>Whether cross-validation must choose the count or the ridge.</summary>
-    public bool MustTune(bool hasTargets, SelectionOptions options) => hasTargets && (IsOpen || options.ChooseRidge);
+    public bool MustTune(bool hasTargets, SelectionOptions options) => hasTargets && !options.FixesAlpha && (IsOpen || options.ChooseRidge);
 
     /// <summary>Whether it must, or else will choose the ridge if the rows allow that and are few enough.</summary>
     public bool MayTune(bool hasTargets, SelectionOptions options) =>

@@ -15,9 +15,10 @@ internal sealed class SelectionProblem<T> : IDisposable
     private const int MostChosen = 16_384;
 
     // A column whose spread grows by this much more than the targets' does would overshoot them, whatever it predicts.
-    private const double MostOvershoot = 2;
+    public const double MostOvershoot = 2;
 
     private Block<T>? _unitGram;
+    private GramRows<T>? _innerProducts;
     private double? _medianVariance;
 
     /// <param name="sample">The rows.</param>
@@ -100,7 +101,30 @@ internal sealed class SelectionProblem<T> : IDisposable
     public Block<T> UnitGram => _unitGram ??= BuildUnitGram();
 
     /// <summary>What searches on inner products have computed so far. They share it.</summary>
-    public GramRows<T> InnerProducts => field ??= new GramRows<T>(this);
+    public GramRows<T> InnerProducts => _innerProducts ??= new GramRows<T>(this);
+
+    /// <summary>For each column, how much it says of the targets by itself. It takes a pass, unless a search has made that already.</summary>
+    public double[] Strengths()
+    {
+        double[] strengths = Sparse is null ? new double[Columns.Count] : [.. Targets.Energies];
+        if (Sparse is null && _innerProducts is null)
+        {
+            Columns.Score(Targets.Compact, strengths, Algebra);
+        }
+
+        for (int target = 0; Sparse is null && _innerProducts is not null && target < Roles.Targets.Length; target++)
+        {
+            ReadOnlySpan<T> products = _innerProducts.OfTargets.Row(target);
+            double size = Sizes[Roles.Targets[target]];
+            for (int column = 0; column < products.Length; column++)
+            {
+                strengths[column] += size * size * Scalar.AbsSquared(products[column]);
+            }
+        }
+
+        Array.ForEach(Roles.Barred, column => strengths[column] = 0);
+        return strengths;
+    }
 
     /// <summary>YᴴY, if that is the Gram matrix that a search has already computed.</summary>
     public Block<T>? SizedGramIfKnown => IsScaled && !Roles.IsSupervised ? _unitGram : null;

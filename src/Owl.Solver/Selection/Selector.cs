@@ -19,6 +19,7 @@ internal sealed class Selector<T> : IDisposable
     // The best so far, which stands if what follows is abandoned.
     private Choice _choice = new([], SolveStatus.Converged, SolverMethod.Auto, 0);
     private (int[] Columns, double SquaredError)[] _curve = [];
+    private List<LassoModel<T>> _path = [];
 
     /// <param name="sample">The rows.</param>
     /// <param name="roles">What each column is for.</param>
@@ -71,11 +72,12 @@ internal sealed class Selector<T> : IDisposable
     /// <summary>The whole result. Without bounds, they may be 0.</summary>
     public SelectionResult<T> Run(Recipe recipe, bool withBounds = true)
     {
-        double floor = 0;
+        (double floor, double[] strengths, _path) = (0, [], []);
         recipe = LeastSquaresIfBetter(recipe) ?? recipe;
         Watched(() =>
         {
             Search(recipe, _options);
+            strengths = withBounds && Problem.Roles.IsSupervised && !_clock.IsUp ? Problem.Strengths() : [];
             if (withBounds && Problem.TotalSquared > 0 && (!_clock.IsUp || Problem.Targets.AreBoundsCheap()))
             {
                 int[][] sets = [[.. _choice.Columns.Union(Problem.Roles.Required)], .. _curve.Select(point => point.Columns)];
@@ -99,7 +101,7 @@ internal sealed class Selector<T> : IDisposable
         // Nobody asked for a count that was chosen, so to fall short of it is no event.
         bool wasCountChosen = recipe.CountRule is not null || recipe.Goal.IsOpen;
         SolveStatus status = wasCountChosen && _choice.Status == SolveStatus.RankReached ? SolveStatus.Converged : _choice.Status;
-        return Describe(new Description<T>(Problem, recipe, _options, floor), _choice with { Columns = columns, Status = status });
+        return Describe(new Description<T>(Problem, recipe, _options, floor) { Path = _path, Strengths = strengths }, _choice with { Columns = columns, Status = status });
     }
 
     /// <summary>Other work on the problem. If that is long, it is abandoned when time is up, by an <see cref="OperationCanceledException"/>.</summary>
@@ -207,6 +209,14 @@ internal sealed class Selector<T> : IDisposable
         {
             SolveStatus status = goal.IsOpen ? SolveStatus.Converged : Problem.StatusOf(goal, [], Problem.TotalSquared);
             _choice = new Choice([], _clock.Interruption ?? status, options.Method, 0);
+            return;
+        }
+
+        if (recipe.IsPenalized(options))
+        {
+            using var lasso = new SquaresLasso<T>(Problem, options, isRough: false);
+            _path = lasso.Path(options.PathSteps is null ? Alphas.For(recipe, options, lasso.LargestAlpha)[^1..] : Alphas.For(recipe, options, lasso.LargestAlpha), _clock);
+            _choice = new Choice(_path[^1].Units, _path.Select(model => model.Report.Status).FirstOrDefault(status => status != SolveStatus.Converged, SolveStatus.Converged), SolverMethod.L21, _path.Sum(model => model.Report.Iterations));
             return;
         }
 

@@ -16,6 +16,10 @@ internal static class Storage
 
     private const int FewClasses = 128;
 
+    // Beside its values, a row that is fitted by likelihood has its scores, weights and the like.
+    private const int CellsPerHeldRow = 40;
+    private const long CellsHeld = 1 << 23;
+
     // Tuning and scoring search about so many training sets, each along several paths.
     private const int Trainings = 20;
     private const int FoldsInATraining = 4;
@@ -31,6 +35,10 @@ internal static class Storage
 
     // The tests turn this on, so that their small sparse tables take the paths of large ones.
     private static readonly bool KeepsSparse = AppContext.TryGetSwitch("Owl.KeepSparse", out bool on) && on;
+
+    /// <summary>How many rows of a stream are held for a likelihood: as much memory as the summaries of its folds would take, or else a modest amount.</summary>
+    public static long RowsToHold(int columns, SelectionOptions options) =>
+        (options.CellsToHold / columns) ?? Math.Max(CellsHeld / (columns + CellsPerHeldRow), 7 * (columns + 1500L));
 
     /// <summary>Whether so many classes are few enough beside the features for a dense column each. Work on dense targets grows as their square.</summary>
     public static bool SuitDense(int classes, int features) => classes <= features + FewClasses;

@@ -133,8 +133,8 @@ internal sealed class Targets<T>(SelectionProblem<T> problem)
         return along;
     }
 
-    /// <summary>Each target's coordinates in orthonormal rows, as a column in new scratch, and the squared norm of the rest of them all.</summary>
-    public (Block<T> Along, double Outside) Project(Block<T> basis)
+    /// <summary>Each target's coordinates in orthonormal rows, as a column in new scratch, and the squared norm of the rest of each.</summary>
+    public (Block<T> Along, double[] Outside) Project(Block<T> basis)
     {
         Block<T> along = Algebra.Workspace.Matrix<T>(basis.Rows, Columns.Length);
         using Workspace.Scope scope = Algebra.Workspace.Open();
@@ -142,7 +142,7 @@ internal sealed class Targets<T>(SelectionProblem<T> problem)
         double[] distances = Atoms.Project(basis, across, Algebra);
         RowKernels.Scale(across.Span, Atoms.Lengths);
         along.CopyAdjointFrom(across);
-        return (along, distances.Select((distance, t) => distance * Math.Pow(Atoms.Lengths[t], 2)).Sum());
+        return (along, [.. distances.Select((distance, t) => distance * Math.Pow(Atoms.Lengths[t], 2))]);
     }
 
     // A run of them at their sizes, only to be read.

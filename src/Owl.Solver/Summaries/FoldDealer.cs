@@ -25,6 +25,9 @@ internal sealed record FoldPlan(int Folds, int Seed, IReadOnlyDictionary<int, in
     /// <summary>The share of the rows that would say as much, if they were independent and of one weight.</summary>
     public double EffectiveShare { get; init; } = 1;
 
+    /// <summary>If the caller dealt the rows: the fold of each, by its place in the table.</summary>
+    public int[]? Given { get; init; }
+
     /// <summary>Whether it deals as a plan does that knows nothing of the rows.</summary>
     public bool IsPlain => Copied.Count == 0 && SerialRows.Count == 0;
 

@@ -22,7 +22,8 @@ internal static class NearCopies
         for (int j = 0; j < used; j++)
         {
             int[] ofRow = Levels(sample.Column(firstColumn + (j * columns / used)));
-            var sizes = ofRow.CountBy(level => level).ToDictionary();
+            int[] sizes = new int[rows];
+            Array.ForEach(ofRow, level => sizes[level]++);
             for (int i = 0; i < rows; i++)
             {
                 (levels[(i * used) + j], surprises[(i * used) + j]) = (ofRow[i], Math.Log((double)rows / sizes[ofRow[i]]));
@@ -30,10 +31,17 @@ internal static class NearCopies
         }
 
         double[] totals = [.. Enumerable.Range(0, rows).Select(i => TensorPrimitives.Sum<double>(surprises.AsSpan(i * used, used)))];
-        double least = (2 * Math.Log(rows)) + Margin;
+        (double least, double rarest) = ((2 * Math.Log(rows)) + Margin, Math.Log(rows));
         bool AreAlike(int first, int second)
         {
             double spare = totals[first] - Math.Max(least, Agreement * Math.Max(totals[first], totals[second]));
+
+            // Most pairs agree in too few columns, even if each were as surprising as can be.
+            if ((used - TensorPrimitives.HammingDistance<int>(levels.AsSpan(first * used, used), levels.AsSpan(second * used, used))) * rarest < totals[first] - spare)
+            {
+                return false;
+            }
+
             for (int j = 0; j < used && spare >= 0; j++)
             {
                 spare -= levels[(first * used) + j] == levels[(second * used) + j] ? 0 : surprises[(first * used) + j];
@@ -42,14 +50,17 @@ internal static class NearCopies
             return spare >= 0;
         }
 
+        // A value that no other row has cannot be agreed on.
+        bool HasRepeats(int row) => totals[row] - (rarest * surprises.AsSpan(row * used, used).Count(rarest)) >= Math.Max(least, Agreement * totals[row]) * (1 - 1e-9);
+
         List<List<int>> sets = [];
         for (int row = 0; row < rows; row++)
         {
-            if (sets.Find(set => AreAlike(row, set[0])) is { } alike)
+            if (HasRepeats(row) && sets.Find(set => AreAlike(row, set[0])) is { } alike)
             {
                 alike.Add(row);
             }
-            else
+            else if (HasRepeats(row))
             {
                 sets.Add([row]);
             }

@@ -45,7 +45,12 @@ internal sealed class NeighbourSample(int[] columns)
     /// <summary>The kept column at this place. A gap holds the mean.</summary>
     public double[] Column(int place)
     {
-        double[] values = [.. _kept.Select(kept => kept.Values[place])];
+        double[] values = new double[Rows];
+        for (int row = 0; row < values.Length; row++)
+        {
+            values[row] = _kept[row].Values[place];
+        }
+
         if (TensorPrimitives.IsFiniteAll<double>(values))
         {
             return values;

@@ -14,6 +14,8 @@ internal sealed class RowSurvey
     private readonly NeighbourSample _sample;
     private readonly CopyCensus _copies = new();
     private readonly Dictionary<int, long> _rowsOfClass = [];
+    private int? _lastClass;
+    private long _runsOfClasses;
     private double _firstWeight;
     private double _weight;
     private double _squaredWeights;
@@ -34,6 +36,9 @@ internal sealed class RowSurvey
     public int[] Sampled { get; }
 
     public long Rows => _rowsOfClass.Values.Sum();
+
+    /// <summary>Rows that have no class count under 0.</summary>
+    public IReadOnlyDictionary<int, long> RowsOfClass => _rowsOfClass;
 
     private bool SeeksCopies => !_copies.IsFull;
 
@@ -57,6 +62,7 @@ internal sealed class RowSurvey
         weight /= _firstWeight > 0 ? _firstWeight : _firstWeight = weight;
         (_weight, _squaredWeights) = (_weight + weight, _squaredWeights + (weight * weight));
         CollectionsMarshal.GetValueRefOrAddDefault(_rowsOfClass, key.Class ?? 0, out _)++;
+        (_runsOfClasses, _lastClass) = (_runsOfClasses + (key.Class == _lastClass ? 0 : 1), key.Class);
         Fingerprint fingerprint = known ?? (SeeksCopies ? FingerprintOf(row) : default);
         _sample.Add(row, new SampledRow(fingerprint, key.Class ?? 0, weight));
         if (SeeksCopies)
@@ -97,7 +103,10 @@ internal sealed class RowSurvey
 
         // Bartlett's, for two series. It understates smooth ones, and each run has a level and a slope of its own to tell.
         double independent = Math.Max((1 - correlation) / (1 + correlation), Math.Min(1, 2.0 * FoldPlan.DefaultFolds / effective));
-        return plan with { SerialRows = different, EffectiveShare = share * independent };
+
+        // Rows that are filed by class are no series of labels, so their features' order does not lessen what they tell.
+        bool isFiled = _rowsOfClass.Count > 1 && _runsOfClasses == _rowsOfClass.Count;
+        return plan with { SerialRows = different, EffectiveShare = isFiled ? share : share * independent };
     }
 
     // Each set takes the place of its rows' exact copies. Returns the key of its set for each of those rows' features.

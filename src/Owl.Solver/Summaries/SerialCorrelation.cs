@@ -110,18 +110,56 @@ internal sealed class SerialCorrelation
         return Deviations(pooled) > FeaturesBar;
     }
 
-    private double[] Products(double[] series) => Array.ConvertAll(_pairs, i => series[i] * series[i + _lag]);
+    private double[] Products(double[] series)
+    {
+        double[] products = new double[_pairs.Length];
+        for (int pair = 0; pair < products.Length; pair++)
+        {
+            products[pair] = series[_pairs[pair]] * series[_pairs[pair] + _lag];
+        }
+
+        return products;
+    }
 
     // The correlation with the neighbour, of a centred series.
-    private double Lagged(double[] series) => _pairs.Sum(i => (series[i] * series[i]) + (series[i + _lag] * series[i + _lag])) is > 0 and double energy
-        ? 2 * TensorPrimitives.Sum<double>(Products(series)) / energy
-        : 0;
+    private double Lagged(double[] series)
+    {
+        (double products, double energy) = (0, 0);
+        foreach (int i in _pairs)
+        {
+            (products, energy) = (products + (series[i] * series[i + _lag]), energy + (series[i] * series[i]) + (series[i + _lag] * series[i + _lag]));
+        }
+
+        return energy > 0 ? 2 * products / energy : 0;
+    }
 
     // A factor's levels recur, and most pairs differ by one step. A walk by ±1 takes each of its steps only half of the time.
     private bool IsFactor(double[] series)
     {
-        int usual = _pairs.CountBy(i => (float)(series[i + _lag] - series[i])).Select(step => step.Value).DefaultIfEmpty().Max();
-        return 3 * usual > 2 * _pairs.Length && series.Distinct().Count() <= series.Zip(series.Skip(1)).Count(pair => pair.First != pair.Second);
+        (float[] steps, float leader, int lead, int changes) = (new float[_pairs.Length], 0, 0, 0);
+        for (int pair = 0; pair < steps.Length; pair++)
+        {
+            steps[pair] = (float)(series[_pairs[pair] + _lag] - series[_pairs[pair]]);
+            leader = lead == 0 ? steps[pair] : leader;
+            lead += steps[pair] == leader ? 1 : -1;
+        }
+
+        if (3 * steps.AsSpan().Count(leader) <= 2 * steps.Length)
+        {
+            return false;
+        }
+
+        HashSet<double> levels = [series[0]];
+        for (int i = 1; i < series.Length; i++)
+        {
+            if (series[i] != series[i - 1])
+            {
+                changes++;
+                levels.Add(series[i]);
+            }
+        }
+
+        return levels.Count <= changes;
     }
 
     /// <summary>A constant and some series, as an orthonormal basis. It leaves the sample at least half of its freedom.</summary>

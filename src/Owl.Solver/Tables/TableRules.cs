@@ -13,10 +13,18 @@ internal sealed class TableRules(OptionWords words)
 {
     public List<string> Notices { get; } = [];
 
+    /// <summary>See <see cref="SelectionOptions.ImpliesClasses"/>.</summary>
+    public bool? ImpliesClasses { get; init; }
+
     /// <summary>For a lone target of numbers, of which the user has said nothing.</summary>
     /// <exception cref="ArgumentException">It cannot tell.</exception>
     public bool AreClasses(RowSample sample, IEnumerable<int> features, int target, string name)
     {
+        if (ImpliesClasses is { } implied)
+        {
+            return implied;
+        }
+
         Meaning meaning = Codes.Judge(sample, features, target);
         string subject = $"The whole numbers of the target '{name}'";
         Notices.AddRange(meaning switch

@@ -103,7 +103,7 @@ public sealed class AnalystTests : IDisposable
         const string Stored = """{"format":"owlfast-selection","version":1,"supervised":true,"columns":["b"],"targets":["y"],"intercepts":[1],"coefficients":[[2]]}""";
         string data = _folder.Write("d.csv", "a,b\n0,3\n");
         Assert.Equal("y\n7\n", Run.Owl("apply", _folder.Write("v1.json", Stored), data, "--predict").Out);
-        Run.Owl("apply", _folder.Write("v3.json", Stored.Replace("\"version\":1", "\"version\":3", StringComparison.Ordinal)), data).AssertRefused("version 3");
+        Run.Owl("apply", _folder.Write("v4.json", Stored.Replace("\"version\":1", "\"version\":4", StringComparison.Ordinal)), data).AssertRefused("version 4");
         Run.Owl("apply", _folder.Write("cut.json", Stored[..40]), data).AssertRefused("cut.json");
     }
 

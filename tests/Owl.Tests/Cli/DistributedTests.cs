@@ -22,7 +22,7 @@ public sealed class DistributedTests : IDisposable
     public void SummariesOfPartsServeManySelections()
     {
         string[] summaries = [.. _parts.Select(part => Summarize(part, "--targets", "diagnosis"))];
-        Assert.Equal(Indices(Run.Wisconsin, "--targets", "diagnosis"), Indices(summaries));
+        Assert.Equal(Indices(Run.Wisconsin, "--targets", "diagnosis", "--loss", "squares"), Indices(summaries));
         Assert.Equal(Indices(Run.Wisconsin, "--targets", "mean area", "--ignore", "0"), Indices([.. summaries, "--targets", "mean area", "--ignore", "0"]));
         Assert.Equal(Indices(Run.Wisconsin, "--no-standardize"), Indices([.. _parts.Select(part => Summarize(part)), "--no-standardize"]));
     }
@@ -58,7 +58,7 @@ public sealed class DistributedTests : IDisposable
     [InlineData(5)]
     [InlineData(6)]
     public async Task RanksChooseTheColumnsThatOneProcessDoes(int ranks) =>
-        Assert.Equal(Indices(Run.Wisconsin, "--targets", "diagnosis"), (await Mpi(ranks, [_parts[1], _folder.Write("blank.csv", ""), _parts[0], .. _parts[2..], "--targets", "diagnosis"])).Indices);
+        Assert.Equal(Indices(Run.Wisconsin, "--targets", "diagnosis", "--loss", "squares"), (await Mpi(ranks, [_parts[1], _folder.Write("blank.csv", ""), _parts[0], .. _parts[2..], "--targets", "diagnosis"])).Indices);
 
     [Fact]
     public async Task RanksCrossValidateAsOneProcessDoes()
@@ -66,12 +66,12 @@ public sealed class DistributedTests : IDisposable
         // Groups fix the folds, whichever rank reads a row.
         string[] wards = [.. Lines.Select((line, row) => $"{line},{(row == 0 ? "ward" : $"w{row % 7}")}")];
         string[] parts = [.. new[] { 1..100, 100..300, 300..570 }.Select((rows, i) => _folder.Write($"ward{i}.csv", string.Join('\n', wards[rows].Prepend(wards[0]))))];
-        string[] job = [.. parts, "--targets", "diagnosis", "--ridge", "auto", "--fold-by", "ward"];
+        string[] job = [.. parts, "--targets", "diagnosis", "--ridge", "auto", "--fold-by", "ward", "--loss", "squares"];
         (Run one, Run three) = (Run.Ok(["select", .. job, "--count", "6"]), await Mpi(3, job));
         static JsonElement Scored(Run run, string field) => run.Json.GetProperty("crossValidation").GetProperty(field);
         Assert.Equal(one.Indices, three.Indices);
         Assert.Equal(Scored(one, "confusion").ToString(), Scored(three, "confusion").ToString());
-        Naive.AssertClose(Scored(one, "heldOutError").GetDouble(), Scored(three, "heldOutError").GetDouble(), 1e-8);
+        Assert.All((string[])["heldOutError", "logLoss", "auc"], field => Naive.AssertClose(Scored(one, field).GetDouble(), Scored(three, field).GetDouble(), 1e-8));
 
         Run dealt = await Mpi(3, [.. _parts, "--targets", "diagnosis", "--folds", "4"]);
         Assert.Equal(569, Scored(dealt, "confusion").Deserialize<double[][]>()!.Sum(row => row.Sum()));

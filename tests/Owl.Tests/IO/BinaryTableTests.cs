@@ -102,7 +102,7 @@ public sealed class BinaryTableTests : IDisposable
 
         Assert.Equal(["a", "b", "c"], Read(_folder["t.parquet"]).Names);
         Assert.Equal(Values, Read(_folder["t.parquet"]).Values);
-        Assert.InRange(Run.Ok("select", _folder["t.parquet"], "--targets", "kind", "--count", "1").Number("relativeError"), 0, 1e-12);
+        Assert.InRange(Run.Ok("select", _folder["t.parquet"], "--targets", "kind", "--count", "1", "--loss", "squares").Number("relativeError"), 0, 1e-12);
         await AssertToolReads(_folder["t.parquet"], "--targets", "kind");
     }
 

@@ -14,7 +14,7 @@ public sealed class ChoiceTests
         Assert.Empty(Enumerable.Range(0, count).Except(found.Columns));
         Assert.InRange(found.Columns.Count, count, count + 2);
         Assert.InRange(found.Validation!.HeldOutError, 0.05, 0.2);
-        Assert.Contains("standard error", found.CountRule);
+        Assert.Contains("lowest held-out error", found.CountRule);
     }
 
     [Fact]

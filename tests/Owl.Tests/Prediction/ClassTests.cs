@@ -29,7 +29,7 @@ public sealed class ClassTests : IDisposable
             return labels.Count(label => label == c) * Math.Exp(-0.5 * offset.Times(precision).Times(offset.H())[0, 0].Real);
         }
 
-        SelectionResult<double> found = Features.Select(data.To<double>(), 3, null, members.To<double>(), new SelectionOptions { Ridge = 0, Standardize = standardize });
+        SelectionResult<double> found = Features.Select(data.To<double>(), 3, null, members.To<double>(), new SelectionOptions { Loss = Loss.Squares, Ridge = 0, Standardize = standardize });
         SavedSelection.From(found).Save(_folder["s.json"]);
         Matrix<double> probabilities = SavedSelection.Load(_folder["s.json"]).Probabilities(data.To<double>(), ["0", "1", "2"]);
         Naive.AssertClose(Naive.Build(Rows, 3, (i, c) => Density(i, c) / Enumerable.Range(0, 3).Sum(other => Density(i, other))), Naive.Of(probabilities), 1e-8);
@@ -57,7 +57,7 @@ public sealed class ClassTests : IDisposable
     [Fact]
     public void ASelectionWithNoClassifierStillPredictsAndSaysWhyItCannotClassify()
     {
-        Run.Ok("select", Run.Wisconsin, "--targets", "diagnosis", "--count", "3", "--save", _folder["new.json"]);
+        Run.Ok("select", Run.Wisconsin, "--targets", "diagnosis", "--count", "3", "--loss", "squares", "--save", _folder["new.json"]);
         JsonObject saved = JsonNode.Parse(File.ReadAllText(_folder["new.json"]))!.AsObject();
         Assert.True(saved.Remove("classifier"));
         string old = _folder.Write("old.json", saved.ToJsonString());

@@ -40,7 +40,7 @@ public sealed partial class ReleasedToolTests : IDisposable
         List<(Answer Released, Run Now)> runs = [];
         foreach (Answer answer in Answers)
         {
-            string[] arguments = [.. answer.Words.Select(word => word.StartsWith('@') ? _folder[word[1..]] : word)];
+            string[] arguments = [.. answer.Words.Select(word => word.StartsWith('@') ? _folder[word[1..]] : word), .. Upgrade(answer)];
 
             // MPI can start only once in a process.
             runs.Add((answer, arguments.Contains("--mpi") ? await Run.Process([Run.Tool, .. arguments]) : Run.Owl(arguments)));
@@ -66,6 +66,10 @@ public sealed partial class ReleasedToolTests : IDisposable
 
     [GeneratedRegex(@"(--[a-z-]+) <([^>]+\|[^>]+)>")]
     private static partial Regex Choices();
+
+    // The changelog's step for a program that wants the errors of least squares on classes.
+    private static string[] Upgrade(Answer answer) =>
+        answer.Words is ["select", ..] && answer.Command.Contains("--ridge 0", StringComparison.Ordinal) && answer.HasOneAnswer ? ["--loss", "squares"] : [];
 
     private static bool LacksALibrary(Run run) => Environment.GetEnvironmentVariable("OWL_REQUIRE_NATIVE") is null
         && (run.Error.Contains("backend is not available", StringComparison.Ordinal) || run.Error.Contains("needs an MPI library", StringComparison.Ordinal));

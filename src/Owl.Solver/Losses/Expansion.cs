@@ -1,0 +1,162 @@
+namespace Owl.Solver.Losses;
+
+/// <summary>The loss to second order about one model's scores. Blocks have a row for each output, and a column for each sample.</summary>
+internal sealed class Expansion
+{
+    private const int MostHalvings = 60;
+
+    private readonly TrainingSet _set;
+    private bool _hasCurvature;
+
+    /// <summary>It lasts as long as the present scope of the scratch.</summary>
+    public Expansion(TrainingSet set)
+    {
+        Block<double> New(int rows) => set.Algebra.Workspace.Matrix<double>(rows, set.Table.Height);
+        int outputs = set.Family.Outputs;
+        (_set, Scores, Means, Residual, Losses) = (set, New(outputs), New(outputs), New(outputs), New(1));
+        (Variances, Isotropic) = outputs == 1 && New(1) is var only ? (only, only) : (New(outputs), New(1));
+        Slopes = set.Family.IsCoupled ? New(outputs) : Variances;
+    }
+
+    public Block<double> Scores { get; }
+
+    public Block<double> Means { get; }
+
+    /// <summary>weight · (target − mean), which is minus the gradient.</summary>
+    public Block<double> Residual { get; }
+
+    /// <summary>One row, with no weights, so that it serves held-out rows too.</summary>
+    public Block<double> Losses { get; }
+
+    public double Loss { get; private set; }
+
+    /// <summary>After <see cref="FindCurvature"/>: the diagonal of each sample's Hessian.</summary>
+    public Block<double> Variances { get; }
+
+    /// <summary>That Hessian is diag(slopes), less slopes·meansᵀ if the outputs are coupled.</summary>
+    public Block<double> Slopes { get; }
+
+    /// <summary>One row: the mean of its eigenvalues, but for the one that coupling makes zero.</summary>
+    public Block<double> Isotropic { get; }
+
+    /// <summary>The means if they are coupled, or else no rows.</summary>
+    public Block<double> Shares => Means.Top(_set.Family.IsCoupled ? Means.Rows : 0);
+
+    private Span<double> Weights => _set.Weights.Row(0);
+
+    /// <summary>Moves to these coefficients.</summary>
+    public void MoveTo(Terms terms, Block<double> coefficients)
+    {
+        terms.Apply(coefficients, Scores);
+        Evaluate();
+    }
+
+    public void MoveTo(Scorer model)
+    {
+        using Workspace.Scope scope = _set.Algebra.Workspace.Open();
+        MoveTo(new Terms(_set, model.Columns, gathers: false), model.ToBlock(_set.Algebra.Workspace));
+    }
+
+    /// <summary>Moves to the scores that give every row the training mean.</summary>
+    public void MoveToMeans()
+    {
+        for (int output = 0; output < Scores.Rows; output++)
+        {
+            Scores.Row(output).Fill(_set.Family.Link(_set.TargetMeans[output]));
+        }
+
+        Evaluate();
+    }
+
+    /// <summary>
+    /// Moves toward a goal as far as lowers the objective, by halving. The present coefficients follow. False if no step does.
+    /// </summary>
+    public bool TryAdvance(Terms terms, Block<double> present, Block<double> goal, Func<Block<double>, double> penalty)
+    {
+        Workspace workspace = _set.Algebra.Workspace;
+        using Workspace.Scope scope = workspace.Open();
+        Block<double> before = workspace.CopyOf(Scores);
+
+        // Near the minimum a good step changes the objective by less than its rounding.
+        double ceiling = (Loss + penalty(present)) * (1 + (64 * Scalar.Epsilon<double>()));
+        MoveTo(terms, goal);
+        for (int halvings = 0; !(Loss + penalty(goal) <= ceiling); halvings++)
+        {
+            if (halvings == MostHalvings)
+            {
+                MoveTo(terms, present);
+                return false;
+            }
+
+            Halve(goal, present);
+            Halve(Scores, before);
+            Evaluate();
+        }
+
+        present.CopyFrom(goal);
+        return true;
+    }
+
+    public void FindCurvature()
+    {
+        for (int output = 0; !_hasCurvature && output < Means.Rows; output++)
+        {
+            Span<double> variances = Variances.Row(output), slopes = Slopes.Row(output);
+            TensorPrimitives.Multiply(Means.Row(output), Weights, slopes);
+            for (int i = 0; _set.Family.IsBounded && i < variances.Length; i += Vector<double>.Count)
+            {
+                (Vector.Create<double>(slopes[i..]) * (Vector<double>.One - Vector.Create<double>(Means.Row(output)[i..]))).CopyTo(variances[i..]);
+            }
+        }
+
+        if (!_hasCurvature && Means.Rows > 1)
+        {
+            Isotropic.Clear();
+            for (int output = 0; output < Means.Rows; output++)
+            {
+                Vectors.Add(Isotropic.Row(0), 1.0 / (Means.Rows - (_set.Family.IsCoupled ? 1 : 0)), Variances.Row(output));
+            }
+        }
+
+        _hasCurvature = true;
+    }
+
+    /// <summary>Replaces a change of the scores by the Hessian times it.</summary>
+    public void ApplyHessian(Block<double> change)
+    {
+        for (int i = 0; i < change.Columns; i += Vector<double>.Count)
+        {
+            Vector<double> mean = default;
+            for (int output = 0; output < Shares.Rows; output++)
+            {
+                mean = Vector.MultiplyAddEstimate(Means.At(output, i), change.At(output, i), mean);
+            }
+
+            for (int output = 0; output < change.Rows; output++)
+            {
+                change.At(output, i) = (change.At(output, i) - mean) * Slopes.At(output, i);
+            }
+        }
+    }
+
+    /// <summary>The sum of each row of the residual.</summary>
+    public double[] ResidualSums() => [.. Enumerable.Range(0, Residual.Rows).Select(output => TensorPrimitives.Sum<double>(Residual.Row(output)))];
+
+    private static void Halve(Block<double> far, Block<double> near)
+    {
+        far.SetSum(far, 1, near);
+        far.Scale(0.5);
+    }
+
+    private void Evaluate()
+    {
+        _set.Algebra.Workspace.Alarm?.Check();
+        _set.Family.Evaluate(Scores, Means, Losses.Row(0));
+        (Loss, _hasCurvature) = (Vectors.Dot<double>(Losses.Row(0), Weights), false);
+        for (int output = 0; output < Means.Rows; output++)
+        {
+            TensorPrimitives.Subtract(_set.Family.Targets.Row(output), Means.Row(output), Residual.Row(output));
+            TensorPrimitives.Multiply(Residual.Row(output), Weights, Residual.Row(output));
+        }
+    }
+}

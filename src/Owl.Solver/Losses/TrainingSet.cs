@@ -1,0 +1,108 @@
+using System.Runtime.CompilerServices;
+
+namespace Owl.Solver.Losses;
+
+/// <summary>
+/// The rows that one model is fitted to: the whole table, with no weight on the others. A search sees each line times its scale,
+/// which gives it unit variance or, without standardising, gives a typical column that.
+/// </summary>
+internal sealed class TrainingSet
+{
+    private double? _saturated;
+
+    /// <param name="table">The rows.</param>
+    /// <param name="weights">One for each, padding included.</param>
+    /// <param name="family">The targets.</param>
+    /// <param name="options">Whether to scale, and whether there is an intercept.</param>
+    /// <param name="algebra">Its scratch holds what this needs.</param>
+    public TrainingSet(LineTable table, ReadOnlySpan<double> weights, Family family, SelectionOptions options, LinearAlgebra<double> algebra)
+    {
+        (Table, Family, Algebra, HasIntercept, Weight) = (table, family, algebra, options.Intercept ?? options.Standardize, TensorPrimitives.Sum(weights));
+        Weights = algebra.Workspace.Matrix<double>(1, table.Height);
+        TensorPrimitives.Divide(weights, Weight, Weights.Row(0));
+        int columns = table.Lines.Length;
+        (Lines, Means, Spreads, Scales) = (new Line[columns], new double[columns], new double[columns], new double[columns]);
+        for (int column = 0; column < columns; column++)
+        {
+            Lines[column] = table.Filled(column, Weights.Row(0), algebra.Workspace);
+            (double mean, double squares) = Lines[column].Moments(Weights.Row(0), 0);
+            double variance = HasIntercept ? squares - (mean * mean) : squares;
+            (Means[column], Spreads[column]) = (mean, variance > 1000 * Scalar.Epsilon<double>() * squares ? Math.Sqrt(variance) : 0);
+        }
+
+        double[] deviations = options.Standardize ? [] : [.. Enumerable.Range(0, columns).Select(Deviation).Where(deviation => deviation > 0).Order()];
+        Unit = deviations.Length == 0 ? 1 : deviations[deviations.Length / 2];
+        for (int column = 0; column < columns; column++)
+        {
+            Scales[column] = Spreads[column] == 0 ? 0 : options.Standardize ? 1 / Spreads[column] : table.Units[column] / Unit;
+        }
+
+        TargetMeans = [.. Enumerable.Range(0, family.Outputs).Select(output => Vectors.Dot<double>(family.Targets.Row(output), Weights.Row(0)))];
+        double variances = TargetMeans.Sum(mean => family.IsBounded ? mean * (1 - mean) : mean);
+        Curvature = Math.Max(variances / Math.Max(1, family.IsCoupled ? family.Outputs - 1 : family.Outputs), Scalar.Epsilon<double>());
+    }
+
+    public LineTable Table { get; }
+
+    public Family Family { get; }
+
+    public LinearAlgebra<double> Algebra { get; }
+
+    public bool HasIntercept { get; }
+
+    /// <summary>The total weight, before that was made 1.</summary>
+    public double Weight { get; }
+
+    /// <summary>One row, which adds up to 1.</summary>
+    public Block<double> Weights { get; }
+
+    public Line[] Lines { get; }
+
+    /// <summary>Of each line.</summary>
+    public double[] Means { get; }
+
+    /// <summary>Each line's root mean square, about its mean if there is an intercept. It is 0 for one that is constant.</summary>
+    public double[] Spreads { get; }
+
+    public double[] Scales { get; }
+
+    /// <summary>The spread of a typical column in the caller's units, or 1 if the columns are standardised.</summary>
+    public double Unit { get; }
+
+    public double[] TargetMeans { get; }
+
+    /// <summary>The loss's curvature with no columns, which for squares would be 1. A relative ridge is a share of it.</summary>
+    public double Curvature { get; }
+
+    /// <summary>What a model that matched every target would add to the loss, if that were not measured from it.</summary>
+    public double Saturated => _saturated ??= Family.Conjugate(Family.Targets, Weights.Row(0));
+
+    /// <summary>The model with no columns.</summary>
+    public Scorer Empty
+    {
+        get
+        {
+            double[] intercepts = Array.ConvertAll(TargetMeans, mean => HasIntercept ? Family.Link(mean) : 0);
+            Family.Centre(intercepts);
+            return new([], intercepts);
+        }
+    }
+
+    /// <summary>A column's spread in the caller's units.</summary>
+    public double Deviation(int column) => Spreads[column] * Table.Units[column];
+
+    /// <summary>The squared norm of a column's products with the rows of a residual, which add up to these sums. The column is centred and scaled.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double SquaredCorrelation(int column, Block<double> residual, ReadOnlySpan<double> sums, Span<double> scratch)
+    {
+        Lines[column].Correlate(residual, 0, scratch);
+        (double squared, double mean) = (0, HasIntercept ? Means[column] : 0);
+        for (int output = 0; output < scratch.Length; output++)
+        {
+            double product = scratch[output] - (mean * sums[output]);
+            squared += product * product;
+        }
+
+        return squared * Scales[column] * Scales[column];
+    }
+}
