@@ -17,6 +17,13 @@ string PythonWithPeers()
     return $"\"{python}/{(IsRunningOnWindows() ? "python.exe" : "bin/python")}\" -B";
 }
 
+string RWithGlmnet()
+{
+    DirectoryPath r = Root.Combine("artifacts/r");
+    InstallPeers(r, "r-base", "r-glmnet");
+    return $"\"{r}/bin/Rscript\"";
+}
+
 void RaceTheWheel(string report, string script) =>
     WithWheel(PythonFromConda() ?? throw NoConda(), CFolder, python => Perf($"{report} \"{python}\" -B perf/peers/{script} {Store}"));
 
@@ -59,9 +66,7 @@ Task("Peers")
     .IsDependentOn("Pack")
     .Does(() => InScratchFolder(scratch =>
 {
-    DirectoryPath r = Root.Combine("artifacts/r");
-    InstallPeers(r, "r-base", "r-glmnet");
-    Perf($"peers {PythonWithPeers()} perf/peers/race.py \"{InstallTool(scratch)}\" \"{r}/bin/Rscript\" {Argument("count", 10)} {DataFiles("samples/wdbc.csv")} {Store}");
+    Perf($"peers {PythonWithPeers()} perf/peers/race.py \"{InstallTool(scratch)}\" {RWithGlmnet()} {Argument("count", 10)} {DataFiles("samples/wdbc.csv")} {Store}");
 }));
 
 Task("HeldOut")
@@ -107,6 +112,12 @@ Task("Lasso")
     .IsDependentOn("BuildPerf")
     .IsDependentOn("CLibrary")
     .Does(() => RaceTheWheel("lasso", $"lasso.py {DataFiles("")}"));
+
+Task("Classes")
+    .Description("--data FILE,... [--store]: races the logistic and the Poisson loss against glmnet, and squares against MultiTaskLassoCV.")
+    .IsDependentOn("BuildPerf")
+    .IsDependentOn("CLibrary")
+    .Does(() => RaceTheWheel("classes", $"classes.py {RWithGlmnet()} {DataFiles("samples/wdbc.csv")}"));
 
 Task("Paper")
     .Description("[--data FILE]: redraws the paper's experiments into docs/figures.")

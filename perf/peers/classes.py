@@ -46,7 +46,7 @@ def run_r(job: str, family: str, output: str, **arrays: Array) -> tuple[list[flo
     with tempfile.TemporaryDirectory() as folder:
         for name, values in arrays.items():
             np.asarray(values, float).T.tofile(Path(folder, f"{name}.bin"))
-        command = [sys.argv[1], Path(__file__).with_suffix(".R"), folder, job, family, *map(str, arrays["x"].shape)]
+        command = [sys.argv[1], str(Path(__file__).with_suffix(".R")), folder, job, family, *map(str, arrays["x"].shape)]
         printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
         return [float(word) for word in printed.split()], np.fromfile(Path(folder, output))
 
@@ -97,7 +97,7 @@ def print_classes(tables: dict[str, Table]) -> None:
         ours, theirs = held_out(table, by_owl), held_out(table, by_glmnet)
         row(name, cell(*ours[:3]), cell(*theirs[:3]), show(ours[3]), f"{theirs[3] / ours[3]:.1f}×")
         figures.append((ours, theirs))
-    means = [cell(*each[:, :2].mean(axis=0), np.exp(np.log(each[:, 2]).mean())) for each in np.swapaxes(figures, 0, 1)]
+    means = [cell(each[0].mean(), each[1].mean(), np.exp(np.log(each[2]).mean())) for each in np.transpose(figures, (1, 2, 0))]
     row("mean (of columns, geometric)", *means, "", "")
 
 
@@ -119,14 +119,21 @@ def counts(rows: int, columns: int) -> Table:
     return x, random.poisson(np.exp(1 + x[:, random.choice(columns, 10, replace=False)] @ random.normal(0, 0.25, 10)))
 
 
+def path_of(solve: Callable[[], owlfast.Selection]) -> object:
+    """Reading the path is part of the time."""
+    return solve().path
+
+
 def print_paths(tables: dict[str, Table]) -> None:
     heading(f"a path of {PATH_STEPS} steps", "our time", "our speed", "our objective over glmnet's, at worst", "largest gap")
     jobs = [(name, family_of(table[1]), table) for name, table in tables.items()]
-    jobs += [(f"counts, {rows}×{columns}", "poisson", counts(rows, columns)) for rows, columns in ((200, 5000), (1000, 1000), (10_000, 100))]
+    jobs += [
+        (f"counts, {rows}×{columns}", "poisson", counts(rows, columns)) for rows, columns in ((200, 5000), (1000, 1000), (10_000, 100))
+    ]
     for name, family, (data, y) in jobs:
         x = scaled_by(data, data)
         solve = partial(owlfast.select, x, y, loss="poisson" if family == "poisson" else "logistic", path=PATH_STEPS, threads=1)
-        (seconds,), path = least_times(lambda solve=solve: solve().path), solve().path
+        (seconds,), path = least_times(partial(path_of, solve)), solve().path
         theirs, models = glmnet_path(x, y, family, np.array([point.alpha for point in path]))
         excess = max(point.objective / objective(x, y, family, model, point.alpha) - 1 for point, model in zip(path, models, strict=False))
         gap = max(point.duality_gap / point.objective for point in path)

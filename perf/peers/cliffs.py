@@ -54,7 +54,8 @@ def categories(rows: int, count: int, levels: int) -> tuple[Any, Array]:
 
 def classes(rows: int, count: int) -> Job:
     labels = random.integers(count, size=rows)
-    return partial(select, random.standard_normal((count, 20))[labels] + random.standard_normal((rows, 20)), labels, 5, classes=True)
+    data = random.standard_normal((count, 20))[labels] + random.standard_normal((rows, 20))
+    return partial(select, data, labels, 5, classes=True, loss="squares")
 
 
 def recoveries() -> Iterator[Pair]:
@@ -151,7 +152,7 @@ def sizes() -> Iterator[Pair]:
     yield tenfold("Selection, {} targets", lambda size: partial(select, *table(10_000, 300, size), 10), 30)
     yield tenfold("Selection by least squares, {} levels", partial(levels, ridge=0), 100)
     yield tenfold("Selection by default, {} levels", levels, 100)
-    yield tenfold("Selection, {} classes", partial(classes, 100_000), 100)
+    yield tenfold("Selection by least squares, {} classes", partial(classes, 100_000), 100)
 
 
 def print_pairs(title: str, pairs: Iterator[Pair], words: list[str]) -> None:

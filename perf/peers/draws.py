@@ -94,6 +94,7 @@ def selection(seed: int, variant: str = "") -> Race:
         keywords["categories"], count, fill = True, min(count, 10), 1
     elif variant == "classes":
         targets = np.argmax(y, axis=1) if outputs > 1 else (y[:, 0] > 0).astype(int)
+        keywords["loss"] = "squares"
         keywords["classes"], y = True, np.asarray(targets[:, None] == np.unique(targets), dtype=float)
     elif variant == "no targets":
         targets, keywords = None, {}

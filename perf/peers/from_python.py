@@ -110,7 +110,7 @@ def print_selection(tables: list[problems.Table]) -> None:
 
     counts, labels = sparse_data.documents(11_000, 150)
     greedy = partial(sparse_data.sparse_greedy, counts, problems.standardized(labels[:, None] == np.unique(labels)), 100)
-    race("100 of the sparse documents", partial(owlfast.select, counts, labels, 100, classes=True, ridge=0), greedy)
+    race("100 of the sparse documents", partial(owlfast.select, counts, labels, 100, classes=True, ridge=0, loss="squares"), greedy)
 
 
 if __name__ == "__main__":

@@ -64,7 +64,7 @@ def accuracy(table: Labelled, select: Selector, count: int) -> float:
 def print_accuracies(tool: Tool, tables: dict[str, Labelled]) -> None:
     selectors: dict[str, Selector] = {
         "the default": partial(by_owl, tool, []),
-        "`--ridge 0`": partial(by_owl, tool, ["--ridge", "0"]),
+        "`--loss squares`": partial(by_owl, tool, ["--loss", "squares"]),
         "group lasso": by_group_lasso,
     }
     heading("columns", "selector", *tables, "mean")

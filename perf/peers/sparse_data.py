@@ -103,7 +103,7 @@ def print_documents(tool: Tool) -> None:
     counts, labels = documents(11_000, 150)
     scipy.sparse.save_npz(archive, counts)
     scipy.io.mmwrite(market, counts)
-    classes = "--targets", tool.save("labels.npy", labels), "--classes", "--count", 100, "--ridge", 0
+    classes = "--targets", tool.save("labels.npy", labels), "--classes", "--count", 100, "--ridge", 0, "--loss", "squares"
     print_peer(counts, labels)
     row("100, `fast`, from .npz", *measure(tool, archive, *classes, "--effort", "fast").cells())
     row("100, `fast`, from Matrix Market", *measure(tool, market, *classes, "--effort", "fast").cells())
@@ -123,7 +123,7 @@ def print_twins(tool: Tool, files: list[Path]) -> None:
         arrays = scipy.io.loadmat(file)
         dense, sparse = tool.save("dense.npy", arrays["X"].astype(float)), tool.folder / "sparse.npz"
         scipy.sparse.save_npz(sparse, scipy.sparse.csc_matrix(arrays["X"].astype(float)))
-        classes = "--targets", tool.save("labels.npy", arrays["Y"].ravel()), "--classes", "--ridge", 0
+        classes = "--targets", tool.save("labels.npy", arrays["Y"].ravel()), "--classes", "--ridge", 0, "--loss", "squares"
         for name, targets in ((f"{file.stem}, classes", classes), (file.stem, ())):
             for effort in ("fast", "normal"):
                 ours, twin = (measure(tool, data, *targets, "--count", 50, "--effort", effort) for data in (sparse, dense))

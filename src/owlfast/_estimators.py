@@ -94,6 +94,7 @@ class _OwlEstimator(BaseEstimator, EstimatorParameters):
             groups = rows.groups if rows.fold_by is None else rows.fold_by
             keywords |= _splitters.keywords(self.cv, x, y, groups, must_keep_groups=rows.fold_by is not None)
 
+        keywords["time_limit"] = deadline.remaining
         self.result_: Selection = select(
             x,
             y,
@@ -103,7 +104,7 @@ class _OwlEstimator(BaseEstimator, EstimatorParameters):
             score=False,
             names=self._column_labels,
             intercept=_options.flag(self.fit_intercept, "fit_intercept"),
-            **keywords | {"time_limit": deadline.remaining},
+            **keywords,
         )
         self.indices_ = self.result_.indices
         ranks = np.zeros(x.shape[1], np.intp)

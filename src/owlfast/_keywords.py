@@ -97,7 +97,8 @@ class SelectKeywords(_Shared, _Timed, total=False):
     folds: Annotated[int | None, "Also cross-validate: repeat everything without each of so many folds."]
     fold_by: Annotated[ArrayLike | str | int | None, "Cross-validate, with rows that share a value in one fold: a list, or a column of X."]
     splits: Annotated[
-        Iterable[tuple[ArrayLike, ArrayLike]] | None, "Instead of folds: the training and the held-out rows of each trial. They only choose."
+        Iterable[tuple[ArrayLike, ArrayLike]] | None,
+        "Instead of folds: the training and the held-out rows of each trial. They only choose.",
     ]
     score: Annotated[bool, "If False, folds only choose the count and the ridge. That is quicker, but gives no held-out score."]
     targets: Annotated[Columns | None, "Instead of y: columns of X."]

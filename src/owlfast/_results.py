@@ -239,7 +239,8 @@ class Selection(_Result):
         A gap in a chosen column is an error, unless this call or the selection was given missing="mean".
         """
         model = self._model
-        if model.classes and len({output.partition("=")[0] if "=" in output else "" for output in self.outputs}) == 1:
+        label_columns = {output.partition("=")[0] if "=" in output else None for output in self.outputs}
+        if model.classes and len(label_columns) == 1:
             return np.asarray(self._labels()[self.predict_proba(X, missing=missing).argmax(axis=1)])
         means = model.means_of_targets(X, fills=self._fills(missing))
         return means[:, 0] if means.shape[1] == 1 else means

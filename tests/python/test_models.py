@@ -91,7 +91,8 @@ def test_a_released_file_gives_what_the_tool_does(name, root, tool):
 
 
 @pytest.mark.parametrize(
-    ("change", "cause"), [({"version": 4}, "version 4"), ({"format": 1}, "not a saved"), ({"intercepts": []}, "damaged"), ({"loss": 1}, "loss")]
+    ("change", "cause"),
+    [({"version": 4}, "version 4"), ({"format": 1}, "not a saved"), ({"intercepts": []}, "damaged"), ({"loss": 1}, "loss")],
 )
 def test_a_bad_file_is_refused(change, cause, tmp_path):
     owlfast.select(*classes(), 2, classes=True, save=tmp_path / "m")

@@ -1,5 +1,3 @@
-using System.Numerics;
-using Owl.IO.Samples;
 using Owl.Solver.Prediction;
 using Owl.Solver.Summaries;
 

@@ -47,35 +47,17 @@ internal sealed record BlockPenalty(int[] Starts, double[] Thresholds, double Ri
     }
 
     /// <summary>Replaces v by the b that minimises ½·Σ curvature·b² − ⟨v, b⟩ plus the block's penalty.</summary>
-    public void Shrink(int block, Span<double> v, ReadOnlySpan<double> curvatures, double formerNorm) => ShrinkTogether(v, curvatures, Thresholds[block], RidgeOf(block), formerNorm);
-
-    /// <summary>The same for a block of one number.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double Shrink(int block, double v, double curvature) => Math.Abs(v) > Thresholds[block] ? (v - Math.CopySign(Thresholds[block], v)) / (curvature + RidgeOf(block)) : 0;
-
-    // Too short to repay a call to a vector loop.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Squared(ReadOnlySpan<double> values)
+    public void Shrink(int block, Span<double> v, ReadOnlySpan<double> curvatures, double formerNorm)
     {
-        double sum = 0;
-        foreach (double value in values)
-        {
-            sum += value * value;
-        }
-
-        return sum;
-    }
-
-    // b = v·s/((curvature + ridge)·s + threshold), where s = ‖b‖. So f = Σ (b/s)² is 1, and 1/√f is nearly linear in s.
-    private static void ShrinkTogether(Span<double> v, ReadOnlySpan<double> curvatures, double threshold, double ridge, double norm)
-    {
+        (double threshold, double ridge) = (Thresholds[block], RidgeOf(block));
         if (Squared(v) <= threshold * threshold)
         {
             v.Clear();
             return;
         }
 
-        norm = threshold > 0 ? norm : 1;
+        // b = v·s/((curvature + ridge)·s + threshold), where s = ‖b‖. So f = Σ (b/s)² is 1, and 1/√f is nearly linear in s.
+        double norm = threshold > 0 ? formerNorm : 1;
         for (int step = 0; threshold > 0 && step < MostNewtonSteps; step++)
         {
             (double f, double fall) = (0, 0);
@@ -99,6 +81,23 @@ internal sealed record BlockPenalty(int[] Starts, double[] Thresholds, double Ri
         {
             v[i] *= norm / (((curvatures[i] + ridge) * norm) + threshold);
         }
+    }
+
+    /// <summary>The same for a block of one number.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Shrink(int block, double v, double curvature) => Math.Abs(v) > Thresholds[block] ? (v - Math.CopySign(Thresholds[block], v)) / (curvature + RidgeOf(block)) : 0;
+
+    // Too short to repay a call to a vector loop.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Squared(ReadOnlySpan<double> values)
+    {
+        double sum = 0;
+        foreach (double value in values)
+        {
+            sum += value * value;
+        }
+
+        return sum;
     }
 
     private double RidgeOf(int block) => block == 0 ? 0 : Ridge;

@@ -124,17 +124,29 @@ internal sealed class Expansion
     /// <summary>Replaces a change of the scores by the Hessian times it.</summary>
     public void ApplyHessian(Block<double> change)
     {
-        for (int i = 0; i < change.Columns; i += Vector<double>.Count)
+        // A band of samples stays in the cache while all its outputs are read twice.
+        const int Band = 256;
+        (Block<double> shares, Block<double> slopes, int lanes) = (Shares, Slopes, Vector<double>.Count);
+        Span<Vector<double>> means = stackalloc Vector<double>[Band / lanes];
+        for (int first = 0; first < change.Columns; first += Band)
         {
-            Vector<double> mean = default;
-            for (int output = 0; output < Shares.Rows; output++)
+            int count = Math.Min(Band, change.Columns - first) / lanes;
+            means.Clear();
+            for (int output = 0; output < shares.Rows; output++)
             {
-                mean = Vector.MultiplyAddEstimate(Means.At(output, i), change.At(output, i), mean);
+                for (int i = 0; i < count; i++)
+                {
+                    means[i] = Vector.MultiplyAddEstimate(shares.At(output, first + (i * lanes)), change.At(output, first + (i * lanes)), means[i]);
+                }
             }
 
             for (int output = 0; output < change.Rows; output++)
             {
-                change.At(output, i) = (change.At(output, i) - mean) * Slopes.At(output, i);
+                for (int i = 0; i < count; i++)
+                {
+                    ref Vector<double> value = ref change.At(output, first + (i * lanes));
+                    value = (value - means[i]) * slopes.At(output, first + (i * lanes));
+                }
             }
         }
     }

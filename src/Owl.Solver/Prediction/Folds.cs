@@ -22,6 +22,9 @@ internal abstract class Folds<T>
 
     public virtual Loss Loss => Loss.Squares;
 
+    /// <summary>Under a likelihood, the share of the weight that the rarest class has.</summary>
+    public virtual double RarestShare => 1;
+
     /// <summary>Whether each training set takes one thread, and several may be used at once.</summary>
     public virtual bool AreTrainedApart => false;
 

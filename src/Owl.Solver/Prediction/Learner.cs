@@ -13,7 +13,7 @@ internal sealed record Brief(ColumnRoles Roles, SelectionOptions Options, Clock 
 /// <summary>A search to try, and the models along it that are to be scored.</summary>
 /// <param name="Recipe">The search, to the last of the steps.</param>
 /// <param name="Refits">The ridges with which to refit what it finds. A penalised model is taken as it is, and has one.</param>
-/// <param name="Steps">Rising counts from 0 or, for a penalised path, the rising powers of <see cref="Alphas.Ratio"/> that are its shares of α.</param>
+/// <param name="Steps">0 for the model with no columns. Then rising counts or, for a penalised path, the powers of <see cref="Alphas.Ratio"/> that are its shares of α.</param>
 internal sealed record Attempt(Recipe Recipe, double[] Refits, int[] Steps)
 {
     public bool IsPenalized => Recipe.AlphaShare is not null;

@@ -23,6 +23,8 @@ internal sealed class LossFolds(HeldRows held, int[] foldOfRow, FoldPlan plan, B
 
     public override Loss Loss => held.Table.Loss;
 
+    public override double RarestShare { get; } = held.Table.ClassWeights(held.OwnWeights).Where(weight => weight > 0).Select(weight => weight / TensorPrimitives.Sum<double>(held.OwnWeights)).DefaultIfEmpty(1).Min();
+
     public override bool AreTrainedApart => true;
 
     /// <summary>Each column's deviation over all the rows.</summary>

@@ -157,8 +157,12 @@ internal sealed class LossLearner(LossFolds folds, int[] training, Brief brief) 
             {
                 lasso.AtAlpha(AlphaAt(step), LossSelector.RoughViolation);
             }
+            else
+            {
+                Problem.Expansion.MoveTo(step == 0 ? Problem.Set.Empty : lasso.Fit);
+            }
 
-            trail.Steps[(step, attempt.Refits[0])] = (lasso.Active.Length, Deviances());
+            trail.Steps[(step, attempt.Refits[0])] = (step == 0 ? 0 : lasso.Active.Length, Deviances());
         }
 
         trail.End = (lasso.Active, lasso.Fit);

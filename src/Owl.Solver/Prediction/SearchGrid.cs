@@ -14,7 +14,14 @@ internal sealed record SearchGrid(double[] Ridges, double[] Refits, int FirstLim
     private static readonly SearchGrid OfSquares = new([3, 1, 0.3, 0.03, 1e-3], [3, 1, 0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 0], 32, 8, 0.005, true);
     private static readonly SearchGrid OfLikelihood = new([3], [3, 0.4, 0.06, 0.008, 0], 19, 3, 0.07, false);
 
-    public static SearchGrid Of(Loss loss, int? count) => loss == Loss.Squares ? OfSquares : count is null ? OfLikelihood : OfLikelihood with { Ridges = [3, 0.4, 0.008] };
+    /// <param name="loss">The loss.</param>
+    /// <param name="count">Null if it is to be chosen.</param>
+    /// <param name="canOverfit">Whether a subset of so many units has few enough rows for shrinking to matter.</param>
+    public static SearchGrid Of(Loss loss, int? count, Func<int, bool> canOverfit) =>
+        loss == Loss.Squares ? OfSquares
+        : count is not null ? OfLikelihood with { Ridges = [3, 0.4, 0.008] }
+        : canOverfit(OfLikelihood.FirstLimit) ? OfLikelihood
+        : OfLikelihood with { Ridges = [0.008], Refits = [0.008, 0], FirstLimit = 10 };
 
     /// <summary>0, and counts from the fewest up to the limit.</summary>
     public int[] Steps(int fewest, int limit)

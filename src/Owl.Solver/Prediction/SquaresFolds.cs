@@ -93,7 +93,8 @@ internal abstract class SquaresFolds<T>(long[] sizes, FoldPlan plan) : Folds<T>(
         private Func<HeldOutRows<T>, Scored> Penalized(Attempt attempt)
         {
             using var lasso = new SquaresLasso<T>(Problem, _brief.Options, isRough: true);
-            List<LassoModel<T>> path = lasso.Path([.. attempt.Steps.Select(step => lasso.LargestAlpha * Math.Pow(Alphas.Ratio, step))], _brief.Clock);
+            List<LassoModel<T>> path = lasso.Path([.. attempt.Steps.Skip(1).Select(step => lasso.LargestAlpha * Math.Pow(Alphas.Ratio, step))], _brief.Clock);
+            path.Insert(0, new(lasso.LargestAlpha, [], [], new Matrix<T>(0, Problem.Roles.Targets.Length), default));
             int[] counts = [.. path.Select(model => model.Units.Length)];
             return rows => new([], [rows.Along(path)], counts, rows.Weight, Problem.Targets.EffectiveCount());
         }

@@ -34,16 +34,20 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
     // The relative noise of a held-out error falls as the root of the rows. The price of a factor of e in the count is this share of it.
     private const double PriceInNoise = 0.2;
 
+    // A signal is plain once it is as large as what so many columns could gain by luck, which is 2·ln N each.
     private const double LuckyColumns = 10;
+
+    // A share of a squared error.
     private const double FarLower = 0.8;
 
     private static readonly double[] WeakRidges = [0, 1e-7, 1e-5, WeakRidge];
 
     private readonly Trials<T> _trials = new(folds, brief);
-    private readonly SearchGrid _grid = SearchGrid.Of(folds.Loss, count);
 
     /// <summary>For when there is no time to choose.</summary>
     public Recipe Untuned => Attempts([DefaultRidge], count ?? Math.Max(1, Required), isGreedy: true)[0].Recipe;
+
+    private SearchGrid Grid => field ??= SearchGrid.Of(folds.Loss, count, units => CanOverfit(units));
 
     private SelectionOptions Options => brief.Options;
 
@@ -56,7 +60,7 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
     /// <param name="withheld">A fold that is to have no part in the choice.</param>
     public Tuning Choose(int? withheld)
     {
-        if ((Options.Method == SolverMethod.L21 ? BestPath(withheld, null) : BestGreedy(_grid.Ridges, withheld)) is not { } first)
+        if ((Options.Method == SolverMethod.L21 ? BestPath(withheld, null) : BestGreedy(Grid.Ridges, withheld)) is not { } first)
         {
             return new Tuning(Untuned, [], 0, double.PositiveInfinity);
         }
@@ -69,7 +73,11 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
         }
 
         Contender winner = first.Attempt.IsPenalized ? first : folds.Loss == Loss.Squares ? Fuller(first, withheld) : Weaker(Finer(first, withheld), evidence, withheld);
-        winner = TriesPath && BestPath(withheld, winner) is { } path && Excess(path, winner) < 0 && path.Best.Beats(winner.Best) ? path : winner;
+        if (TriesPath && CanOverfit(winner.Count) && BestPath(withheld, winner) is { } path)
+        {
+            winner = Excess(path, winner) < 0 && path.Best.Beats(winner.Best) ? path : winner;
+        }
+
         Recipe recipe = winner.Recipe with { Rival = RivalTo(winner) };
         return new Tuning(
             folds.Loss == Loss.Squares ? recipe with { Persists = !recipe.IsGreedy } : recipe with { IsGreedy = count is null || winner.Ridge > LightRefit },
@@ -98,10 +106,14 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
 
     // Below 0, a penalised model predicts so much better than a subset that it is worth any further columns.
     private double Excess(Contender path, Contender subset) =>
-        Math.Log(path.Best.Total / subset.Best.Total) + (_grid.PathPrice * Math.Max(0, Math.Log(path.Count / subset.Count)));
+        Math.Log(path.Best.Total / subset.Best.Total) + (Grid.PathPrice * Math.Max(0, Math.Log(path.Count / subset.Count)));
 
     private (double, double)? RivalTo(Contender winner) =>
         folds.Loss != Loss.Squares || count is null || Options.Ridge is not null || winner.Ridge == 0 ? null : (winner.Best.Total, folds.Plan.EffectiveShare);
+
+    // Each class has coefficients of its own, which only its share of the rows pins down.
+    private bool CanOverfit(double units) => Overfitting.CanMatter(
+        (int)Math.Clamp(units, 1, Math.Max(1, brief.Roles.Offered)), brief.Roles.Offered, brief.Roles.Groups.Largest, Rows(null) * folds.Plan.EffectiveShare * folds.RarestShare);
 
     private long Rows(int? withheld) => folds.Rows(folds.All.Where(fold => fold != withheld));
 
@@ -116,12 +128,12 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
         int most = Math.Max(Math.Max(1, Required), (int)Math.Min(Math.Min(brief.Roles.Offered, MostColumns), Rows(withheld)));
         Contender[] all = [];
         bool IsOpen(Contender contender) => contender.Limit < most && contender.Count > NearTheEnd * contender.Limit;
-        for (int limit = count ?? Math.Min(most, Required + _grid.FirstLimit); ; limit = Math.Min(most, 2 * limit))
+        for (int limit = count ?? Math.Min(most, Required + Grid.FirstLimit); ; limit = Math.Min(most, 2 * limit))
         {
             // A search that has passed its best is not taken further.
             double[] ridges = all.Length == 0 ? offered : [.. all.Where(IsOpen).Select(contender => contender.Ridge)];
             Attempt[] attempts = Attempts(ridges, limit, isGreedy: true);
-            Contender[] longer = Try(all is [var lone] && !_grid.HasEveryCount ? [AboutBestRefit(attempts[0], lone)] : attempts, withheld);
+            Contender[] longer = Try(all is [var lone] && !Grid.HasEveryCount ? [AboutBestRefit(attempts[0], lone)] : attempts, withheld);
             if (longer.Length == 0 || (brief.Clock.IsUp && all.Length > 0))
             {
                 return all.Length == 0 ? null : Winner(all);
@@ -149,11 +161,11 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
         return isPrecise && BestFull(Math.Max(greedy.LowestCount, (int)greedy.Count), withheld) is { } full && Prefers(full, greedy) ? full : greedy;
     }
 
-    // Under a likelihood a weak ridge is tried only where the signal is far above what the luckiest column gains, which is 2·ln N.
+    // Under a likelihood a weak ridge is tried only where the signal is plain. It may then do with fewer columns.
     private Contender Weaker(Contender greedy, double evidence, int? withheld)
     {
-        bool mayPay = count is null && Options.Ridge is null && evidence > LuckyColumns * 2 * Math.Log(brief.Roles.Offered);
-        return mayPay && BestGreedy([_grid.Refits[^2]], withheld) is { } weak && Finer(weak, withheld) is var finer && finer.Cost < greedy.Cost && !brief.Clock.IsUp ? finer : greedy;
+        bool mayPay = count is null && Options.Ridge is null && greedy.Ridge > LightRefit && evidence > LuckyColumns * 2 * Math.Log(brief.Roles.Offered);
+        return mayPay && BestGreedy([Grid.Refits[^2]], withheld) is { } weak && Finer(weak, withheld) is var finer && finer.Cost < greedy.Cost && !brief.Clock.IsUp ? finer : greedy;
     }
 
     // Where the error falls sharply to its best, the counts that the steps passed over are tried too.
@@ -161,7 +173,7 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
     {
         int[] steps = greedy.Attempt.Steps;
         int sharp = Enumerable.Range(1, greedy.Step).LastOrDefault(step => greedy.At(step).Beats(greedy.At(step - 1), standardErrors: 2.5));
-        if (count is not null || sharp == 0 || sharp < greedy.Step - 1 || steps[greedy.Step] - steps[sharp - 1] > _grid.FirstLimit)
+        if (count is not null || sharp == 0 || sharp < greedy.Step - 1 || steps[greedy.Step] - steps[sharp - 1] > Grid.FirstLimit)
         {
             return greedy;
         }
@@ -188,7 +200,7 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
     {
         var recipe = new Recipe(default) { AlphaShare = 1, IsTuned = true, IsGreedy = true, CountRule = PathRule, Ridge = Options.Ridge ?? 0, RefitRidge = Options.Ridge ?? 0 };
         Contender? best = null;
-        for (int last = FirstPathSteps; last <= MostPathSteps; last += _grid.MorePathSteps)
+        for (int last = FirstPathSteps; last <= MostPathSteps; last += Grid.MorePathSteps)
         {
             if (Try([new Attempt(recipe, [recipe.Ridge], [.. Enumerable.Range(0, last + 1)])], withheld) is not [var path] || brief.Clock.IsUp)
             {
@@ -212,10 +224,10 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
     private Attempt[] Attempts(double[] ridges, int limit, bool isGreedy)
     {
         var recipe = new Recipe(new SelectionGoal(limit, null)) { IsGreedy = isGreedy, IsTuned = true, CountRule = count is null ? SubsetRule : null };
-        int[] steps = _grid.Steps(count ?? Required, limit);
+        int[] steps = Grid.Steps(count ?? Required, limit);
         return Options.Ridge is { } given
             ? [new Attempt(recipe with { Ridge = given, RefitRidge = given }, [given], steps)]
             : [.. ridges.Select(ridge => new Attempt(
-                recipe with { Ridge = ridge, RefitRidge = ridge, RidgesAreRelative = true }, [.. _grid.Refits.Where(refit => refit <= ridge)], steps))];
+                recipe with { Ridge = ridge, RefitRidge = ridge, RidgesAreRelative = true }, [.. Grid.Refits.Where(refit => refit <= ridge)], steps))];
     }
 }

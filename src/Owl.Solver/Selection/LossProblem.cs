@@ -22,7 +22,10 @@ internal sealed class LossProblem : IDisposable
         Classes = [.. Enumerable.Range(0, table.Classes).Where(place => ClassWeights[place] > 0)];
         long scores = (long)table.Lines.Height * roles.Targets.Length;
         Sizes.EnsureFits(Sizes.Bytes<double>(16 * scores), "This loss", "Squares need no score for each row and target.");
-        Algebra = new LinearAlgebra<double>(options.Backend, Sizes.Reservable(Sizes.Bytes<double>((24 * scores) + (2048L * table.Lines.Height) + (1 << 21))), Math.Min(Samples, roles.Features));
+
+        // There is room for the scores, and for the copies and products of a few hundred columns. More spill.
+        long scratch = (24 * scores) + Math.Min(1024L * table.Lines.Height, 1 << 23) + (1 << 21);
+        Algebra = new LinearAlgebra<double>(options.Backend, Sizes.Reservable(Sizes.Bytes<double>(scratch)), Math.Min(Samples, roles.Features));
         Set = new TrainingSet(table.Lines, weights, table.FamilyOf(Classes, Algebra.Workspace), options, Algebra);
 
         // As for squares, a column with a wild value among the held-out rows is not the one that a model of all rows sees.

@@ -1,4 +1,6 @@
+using Owl.Solver.Criteria;
 using Owl.Solver.Execution;
+using Owl.Solver.Fits;
 using Owl.Solver.Losses;
 using Owl.Solver.Search;
 
@@ -25,6 +27,9 @@ internal sealed class LossSelector(LossProblem problem, SelectionOptions options
 
     // In a search for a count, α falls no lower than this share of its largest.
     private const double LeastAlphaShare = 1e-5;
+
+    // In scores times the square of the columns.
+    private const double LongSweep = 1e7;
 
     // The best so far, which stands if what follows is abandoned.
     private LossChoice _choice = new([], problem.Set.Empty with { Loss = problem.NullLoss }, SolveStatus.Converged, 0);
@@ -112,15 +117,34 @@ internal sealed class LossSelector(LossProblem problem, SelectionOptions options
     // False if the set is as it was.
     private bool Exchange(LossFit fit, Recipe recipe)
     {
-        int before = fit.Steps;
-        if (!recipe.IsGreedy)
+        if (recipe.IsGreedy)
         {
-            fit.Tolerance = RidgeFit.Close;
-            fit.Refresh();
+            return false;
+        }
+
+        int before = fit.Steps;
+        fit.Tolerance = RidgeFit.Close;
+        fit.Refresh();
+        if (IsWorthExchanging(fit))
+        {
             new LocalSearch<SelectionCriterion>(fit, new(Threshold: -1, SharePerDimension: 1.0 / problem.Samples), clock).Exchange();
         }
 
         return fit.Steps > before;
+    }
+
+    // No exchange gains more than the best addition does. A long sweep is spared where luck would give that much.
+    private bool IsWorthExchanging(LossFit fit)
+    {
+        double work = (double)problem.Samples * problem.Set.Family.Outputs * Math.Pow(fit.Model.Columns.Length, 2);
+        if (work < LongSweep || options.Effort == Effort.Thorough)
+        {
+            return true;
+        }
+
+        GroupOffer best = fit.Best(barred: -1);
+        double freedom = best.Directions * problem.Set.Family.Outputs, level = Math.Log(problem.Units.Free.Length / RecoveryOptions.DefaultFalseAlarm);
+        return best.Exists && best.Gain * problem.Samples > freedom * Tails.Limit(freedom, double.PositiveInfinity, level);
     }
 
     // At the first α that has enough of them.

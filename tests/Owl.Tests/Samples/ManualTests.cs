@@ -27,6 +27,7 @@ public sealed class ManualTests
 
         SelectionResult<double> best = Features.Select(data, targets: classes);
         double? accuracy = best.Validation?.Accuracy;
+        Matrix<double> probabilities = best.Probabilities(data);
         SelectionResult<double> five = Features.Select(data, 5, targets: classes);
 
         using var summary = new DataSummary<double>(data.Columns);
