@@ -151,7 +151,7 @@ public sealed class OwlFeatureSelector : IEstimator<ITransformer>
 
         var rows = new ViewRows(input, input.Schema[_input], slots, label, groups);
         IReadOnlyList<string> names = _options.Names.Count > 0 ? _options.Names : SlotNames(input.Schema[_input]);
-        var rules = new TableRules(Label.Words) { ImpliesClasses = _options.ImpliesClasses };
+        var rules = new TableRules(Label.Words) { Presumption = _options.Presumes(tolerance: null) };
         SparseView? sparse = SparseView.Suits(rows) ? new SparseView(rows) : null;
         RowSample sample = sparse?.Sample() ?? new DenseView(rows).Sample();
         int[] targets = [.. _options.TargetColumns.Select(target => target.Resolve(names, slots)), .. Enumerable.Range(slots, rows.Columns - slots)];

@@ -54,8 +54,12 @@ internal static unsafe class Selection
         RowSample sample = AreDense()
             ? RowSample.Of(data.Dense, targets.Dense, task.Options.SampleWeights)
             : RowSample.Of(data.ByColumns, targets.ByColumns, task.Options.SampleWeights);
-        var review = new SampleReview(task.Options.ImpliesClasses);
-        if (HasCodes(review, sample, header, (Targets)(given["classes"]?.Whole ?? 0), clock))
+
+        // A caller that did not ask for classes has room for one output.
+        var targetsAre = (Targets)(given["classes"]?.Whole ?? 0);
+        Presumption presumption = task.Options.Presumes(task.Goal.Tolerance);
+        var review = new SampleReview(targetsAre == Targets.Checked && presumption == Presumption.TwoValuesAreClasses ? Presumption.None : presumption);
+        if (HasCodes(review, sample, header, targetsAre, clock))
         {
             (targets, header) = CallersTargets<T>.AsClasses(targets.Dense, header, workspace);
         }

@@ -82,7 +82,7 @@ class Model:
 
     def class_scores(self, X: MatrixLike, *, fills: bool) -> Array:
         if self.classifier is None:
-            raise ValueError("This selection has no classifier. Select again, against text or with classes=True.")
+            raise ValueError("This selection has no classifier. Use predict, or select again with classes=True.")
         return self.scores(X, self.classifier, fills=fills).real
 
     def _places(self, table: Table) -> list[int]:

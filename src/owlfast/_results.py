@@ -207,6 +207,7 @@ class Selection(_Result):
     alpha: float | None
     duality_gap: float | None
     ranks: Array
+    means: Array
     markers: list[SimpleNamespace]
 
     _origin = Origin()
@@ -246,7 +247,7 @@ class Selection(_Result):
         return means[:, 0] if means.shape[1] == 1 else means
 
     def predict_proba(self, X: MatrixLike, *, missing: Literal["mean"] | None = None) -> Array:
-        """A column for each of the `classes`. Under squares they are a linear discriminant's."""
+        """A column for each of the `classes`, which are in the order that they first appeared. Under squares they are a linear discriminant's."""
         return _model.softmax(self._model.class_scores(X, fills=self._fills(missing)))
 
     @cached_property
@@ -285,14 +286,16 @@ class Selection(_Result):
         return missing == "mean" or self._origin.fills_gaps
 
     def _labels(self) -> Array:
-        """The classes, as the whole numbers or Booleans that they spell unless they were text."""
+        """The classes, as the numbers or Booleans that they spell unless they were text."""
         labels = np.array(self._model.classes)
         if self._origin.labels_are_text:
             return labels
         if set(labels) <= {"True", "False"}:
             return np.asarray(labels == "True")
-        is_whole = all(re.fullmatch("0|-?[1-9][0-9]{0,17}", label) for label in labels)
-        return labels.astype(np.int64) if is_whole else labels
+        for pattern, kind in (("0|-?[1-9][0-9]{0,17}", np.int64), (r"-?(0|[1-9][0-9]{0,14})(\.[0-9]*[1-9])?", np.float64)):
+            if all(re.fullmatch(pattern, label) for label in labels):
+                return labels.astype(kind)
+        return labels
 
     def to_dict(self) -> dict[str, Any]:
         fields = super().to_dict()

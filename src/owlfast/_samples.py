@@ -45,6 +45,7 @@ class Roles:
 
     targets: Columns | None
     classes: bool | None
+    wants_classes: bool
     categories: bool
     as_categories: Columns | None
     ignore: Columns | None
@@ -161,7 +162,8 @@ class Samples:
             return table.name(column) if table.names or y is None else "y" if table.width == 1 else f"y{column}"
 
         is_boolean = len(columns) == 1 and table.kinds[columns[0]] is Kind.BOOLEAN
-        are_classes = is_boolean if self._roles.classes is None else self._roles.classes
+        is_implied = len(columns) == 1 and self._roles.wants_classes
+        are_classes = is_boolean or is_implied if self._roles.classes is None else self._roles.classes
         labelled = set(columns) if are_classes else table.text_columns.intersection(columns)
         if self._roles.classes is False:
             labelled = {column for column in labelled if not table.is_category_of_numbers(column)}

@@ -41,6 +41,7 @@ def select(X: MatrixLike, y: MatrixLike | None = None, count: Whole | None = Non
     roles = Roles(
         targets=keywords.get("targets"),
         classes=classes,
+        wants_classes=keywords.get("loss") == "logistic" or keywords.get("class_weight") == "balanced",
         categories=_options.flag(keywords.get("categories", False), "categories"),
         as_categories=keywords.get("as_categories"),
         ignore=keywords.get("ignore"),

@@ -53,6 +53,18 @@ def test_the_classifier_is_logistic_regression_on_its_columns(count, class_weigh
     assert sorted(ours.ranking_[[1, 4, 6]]) == [1, 2, 3]
 
 
+def test_zeros_and_ones_are_classes_unless_the_loss_is_squares():
+    x, y = classes(2)
+    assert owlfast.select(x, y // 30, 3).loss == "logistic"
+    assert owlfast.select(x, y // 30, 3, loss="squares").outputs == ["y"]
+
+
+@pytest.mark.parametrize("convert", [lambda y: y + 10**17, lambda y: y / 4])
+def test_labels_come_back_as_they_were_given(convert):
+    x, y = classes()
+    assert np.mean(owlfast.select(x, convert(y), 3, loss="logistic").predict(x) == convert(y)) > 0.75
+
+
 def test_the_regressor_is_poisson_regression_on_its_columns():
     x, _ = classes()
     y = np.random.default_rng(2).poisson(np.exp(1 + 0.5 * x[:, 3] - 0.4 * x[:, 8]))

@@ -21,7 +21,7 @@ def test_it_needs_only_numpy(script):
         except ImportError as failure:
             print(failure)
     """
-    assert script(source, PATH="") == "None 5 2\nOwlSelector and OwlRegressor need scikit-learn 1.6 or later."
+    assert script(source, PATH="") == "None 5 2\nOwlSelector, OwlRegressor and OwlClassifier need scikit-learn 1.6 or later."
 
 
 def test_small_solves_reuse_their_memory(script):

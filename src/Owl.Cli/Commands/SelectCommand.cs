@@ -47,8 +47,9 @@ internal sealed class SelectCommand : Command
         using var limit = new TimeLimit(job, _terminal, SampleOptions.AllFiles(samples));
         using Inputs inputs = _samples.Open(parsed, limit.Reading);
         var task = SelectionTask.Read(_flags.Read(parsed, inputs), defaultThreads: world is null ? Environment.ProcessorCount : 1);
+        Presumption presumption = world is null ? task.Options.Presumes(task.Goal.Tolerance) : Presumption.None;
         using var source = new SampleSource(
-            samples with { MayReadAgain = task.MayNeedFolds(samples.Targets.Length > 0) || task.Options.NeedsLikelihood, ImpliesClasses = task.Options.ImpliesClasses }, inputs);
+            samples with { MayReadAgain = task.MayNeedFolds(samples.Targets.Length > 0) || task.Options.NeedsLikelihood, Presumption = presumption }, inputs);
         task = task with { WantsFolds = task.WantsFolds || samples.FoldBy is not null };
         return source.IsComplex ? Select<Complex>() : Select<double>();
 

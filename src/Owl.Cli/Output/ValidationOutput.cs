@@ -23,7 +23,7 @@ internal sealed record ValidationOutput(ValidationAnswer Answer)
         {
             double[] taken = table.Row(actual).ToArray();
             double all = taken.Sum();
-            return [$"{all:G9}", Answer.Classes[actual], all > 0 ? Percent(taken[actual] / all) : "", .. taken.Take(shown).Select(weight => $"{weight:G9}")];
+            return [Rows(all), Answer.Classes[actual], all > 0 ? Percent(taken[actual] / all) : "", .. taken.Take(shown).Select(Rows)];
         }
 
         string[] headings = ["rows", "class", "right", .. Answer.Classes.Take(shown).Select(name => $"as {name}")];
@@ -45,6 +45,9 @@ internal sealed record ValidationOutput(ValidationAnswer Answer)
             yield return $"The held-out log-loss is {Validation.LogLoss:G3}" + (Validation.AreaUnderCurve is { } area ? $", and the area under the ROC curve {area:F3}." : ".");
         }
     }
+
+    // Weights, and those of a sample, need not be whole.
+    private static string Rows(double weight) => weight >= 1000 ? $"{weight:F0}" : $"{weight:G4}";
 
     private static string Percent(double share) => $"{100 * share:F1}%";
 }

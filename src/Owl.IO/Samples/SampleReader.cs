@@ -71,7 +71,7 @@ internal sealed class SampleReader : IDisposable
         }
     }
 
-    public SampleReview Review => field ??= new(_request.ImpliesClasses);
+    public SampleReview Review => field ??= new(_request.Presumption);
 
     public bool IsComplex => _plan.IsComplex;
 

@@ -16,8 +16,8 @@ internal sealed record SampleRequest(string[] Files)
     /// <summary>Whether numeric targets are class labels too. If it is null, the data tells.</summary>
     public bool? Classes { get; init; }
 
-    /// <summary>If that is null, what the loss says of a lone target.</summary>
-    public bool? ImpliesClasses { get; init; }
+    /// <summary>If that is null, what the options say of a lone target.</summary>
+    public Solver.Presumption Presumption { get; init; }
 
     /// <summary>Whether text columns take part, each as a group of indicators.</summary>
     public bool Categories { get; init; }

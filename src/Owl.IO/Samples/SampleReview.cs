@@ -4,10 +4,10 @@ using Owl.Solver.Tables;
 namespace Owl.IO.Samples;
 
 /// <summary>The <see cref="TableRules"/> for one table, whose columns a header describes.</summary>
-/// <param name="impliesClasses">What the loss says of a lone target's numbers, if anything.</param>
-internal sealed class SampleReview(bool? impliesClasses = null)
+/// <param name="presumption">What the options say of a lone target's numbers.</param>
+internal sealed class SampleReview(Presumption presumption = default)
 {
-    private readonly TableRules _rules = new(OptionWords.Flags) { ImpliesClasses = impliesClasses };
+    private readonly TableRules _rules = new(OptionWords.Flags) { Presumption = presumption };
     private int[] _ids = [];
 
     public IEnumerable<string> Notices => _rules.Notices;

@@ -107,12 +107,15 @@ public sealed record SelectionOptions
     /// <summary>Whether the caller asked for what only a likelihood has.</summary>
     internal bool NeedsLikelihood => Loss is not (null or Owl.Solver.Loss.Squares) || ClassWeight != ClassWeight.None;
 
-    /// <summary>Whether the loss says that a target's numbers are classes, or that they are not. Null if it does not say.</summary>
-    internal bool? ImpliesClasses => NeedsLikelihood ? Loss != Owl.Solver.Loss.Poisson : null;
-
     internal bool TakesLikelihood => TakesRidge || Method == SolverMethod.L21;
 
     internal bool TakesRidge => Method is SolverMethod.Auto or SolverMethod.Greedy;
+
+    internal Presumption Presumes(double? tolerance) =>
+        Loss == Owl.Solver.Loss.Poisson ? Presumption.Amounts
+        : NeedsLikelihood ? Presumption.Classes
+        : Loss is null && TakesLikelihood && tolerance is null ? Presumption.TwoValuesAreClasses
+        : Presumption.None;
 
     internal void Validate(int? count, double? tolerance)
     {
@@ -147,7 +150,7 @@ public sealed record SelectionOptions
         // Under a likelihood, ℓ2,1 takes a ridge that is given.
         if (hasRidge && (!TakesRidge || FixesAlpha) && (ChooseRidge || !NeedsLikelihood))
         {
-            throw new ArgumentException("Only the methods auto and greedy take a ridge, and l21 one that is given with the logistic or the Poisson loss.");
+            throw new ArgumentException("Only the methods auto and greedy take a ridge, and l21 one that is given if the logistic or the Poisson loss is named.");
         }
 
         ValidateLoss(hasGoal: count is not null || tolerance is not null);

@@ -66,13 +66,23 @@ internal sealed class Candidates
     }
 
     /// <summary>The squared norm of the gradient of each free group, and 0 for the others. It takes a pass.</summary>
-    public double[] Slopes(Expansion expansion)
+    /// <param name="expansion">Where the model stands.</param>
+    /// <param name="factors">If given, what each output's squares are multiplied by.</param>
+    public double[] Slopes(Expansion expansion, double[]? factors = null)
     {
+        using Workspace.Scope scope = _set.Algebra.Workspace.Open();
         (double[] slopes, double[] sums, double[] scratch) = (new double[Groups.Count], expansion.ResidualSums(), new double[_set.Family.Outputs]);
+        Block<double> residual = _set.Algebra.Workspace.CopyOf(expansion.Residual);
+        foreach ((int output, double factor) in (factors ?? []).Index())
+        {
+            Vectors.Scale(residual.Row(output), Math.Sqrt(factor));
+            sums[output] *= Math.Sqrt(factor);
+        }
+
         _set.Algebra.Workspace.Alarm?.Check();
         foreach (int unit in Free)
         {
-            slopes[unit] = SquaredSlope(unit, expansion.Residual, sums, scratch);
+            slopes[unit] = SquaredSlope(unit, residual, sums, scratch);
         }
 
         return slopes;

@@ -121,6 +121,15 @@ internal sealed class Expansion
         _hasCurvature = true;
     }
 
+    /// <summary>For each output, the mean curvature over its own, both with this ridge. A rare class or a small count has far less than the mean.</summary>
+    public double[] OutputFactors(double ridge)
+    {
+        FindCurvature();
+        double[] own = [.. Enumerable.Range(0, Variances.Rows).Select(output => TensorPrimitives.Sum<double>(Variances.Row(output)))];
+        double mean = own.Average() + ridge;
+        return Array.ConvertAll(own, curvature => mean > 0 ? mean / Math.Max(curvature + ridge, 1e-8 * mean) : 1);
+    }
+
     /// <summary>Replaces a change of the scores by the Hessian times it.</summary>
     public void ApplyHessian(Block<double> change)
     {

@@ -9,7 +9,7 @@ namespace Owl.Solver.Losses;
 internal abstract class Family(Block<double> targets)
 {
     // A target that is always at its bound has no finite score.
-    protected const double LeastMean = 1e-12;
+    private const double LeastMean = 1e-12;
 
     public Block<double> Targets => targets;
 
@@ -31,7 +31,7 @@ internal abstract class Family(Block<double> targets)
     }
 
     /// <summary>The score that gives this mean.</summary>
-    public virtual double Link(double mean) => Math.Log(Math.Max(mean, LeastMean));
+    public virtual double Link(double mean) => Math.Log(mean > 0 ? mean : LeastMean);
 
     /// <summary>Writes the means that these scores give, and each sample's loss.</summary>
     public abstract void Evaluate(Block<double> scores, Block<double> means, Span<double> losses);
@@ -64,7 +64,7 @@ internal abstract class Family(Block<double> targets)
 /// <summary>Each target is 0 or 1, and its score is the logarithm of the odds.</summary>
 internal sealed class Binomial(Block<double> targets) : Family(targets)
 {
-    public override double Link(double mean) => base.Link(mean) - base.Link(1 - mean);
+    public override double Link(double mean) => base.Link(Math.Max(mean, 1e-12)) - base.Link(Math.Max(1 - mean, 1e-12));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Evaluate(Block<double> scores, Block<double> means, Span<double> losses)

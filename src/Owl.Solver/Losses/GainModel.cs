@@ -1,7 +1,7 @@
 namespace Owl.Solver.Losses;
 
 /// <summary>
-/// What adding each of a few groups would gain, by the loss's second-order model with one curvature for all the outputs of a sample.
+/// What adding each of a few groups would gain, by the loss's second-order model with one curvature for each sample, times one for each output.
 /// A column's gain is its squared gradient over its squared distance from the columns that were taken, and both follow each addition.
 /// </summary>
 internal sealed class GainModel
@@ -52,17 +52,16 @@ internal sealed class GainModel
         Block<double> slopes = workspace.Matrix<double>(_terms.Count, _slopes.Rows);
         _terms.Correlate(expansion.Residual, slopes);
         _slopes.CopyAdjointFrom(slopes);
+        double[] factors = expansion.OutputFactors(ridge);
         for (int output = 0; output < _slopes.Rows; output++)
         {
-            // Targets that are fitted apart may differ in their curvature by any factor.
-            double share = set.Family.IsCoupled ? 1 : Math.Max(Dependent, TensorPrimitives.Sum<double>(expansion.Variances.Row(output)) / whole);
             Span<double> row = _slopes.Row(output);
             for (int term = 0; term < row.Length; term++)
             {
-                row[term] = (row[term] - (_centres[term] * _terms.Scales[term] * slopes[0, output])) / Math.Sqrt(share);
+                row[term] = (row[term] - (_centres[term] * _terms.Scales[term] * slopes[0, output])) * Math.Sqrt(factors[output]);
             }
 
-            _noise += Vectors.SquaredNorm<double>(expansion.Residual.Row(output)) / (whole * share);
+            _noise += Vectors.SquaredNorm<double>(expansion.Residual.Row(output)) * factors[output] / whole;
         }
 
         ProjectOut(Array.ConvertAll(projected, place => place + 1));

@@ -12,6 +12,9 @@ internal sealed class LossLasso : ISetProblem
     private const int MostRounds = 100;
     private const int FewestEntering = 256;
 
+    // A gradient below this share of the first ones is as good as zero.
+    private const double Rounding = 1e-10;
+
     private readonly TrainingSet _set;
     private readonly Expansion _expansion;
     private readonly Candidates _units;
@@ -92,7 +95,7 @@ internal sealed class LossLasso : ISetProblem
             : last;
 
         // The strong rule: a gradient rarely moves faster than α does.
-        (_aim, _entry) = ((alpha, _aim.Ridge, tolerance), Math.Min(alpha, Math.Max((2 * alpha) - lastAlpha, alpha / 2)));
+        (_aim, _entry) = ((alpha, _aim.Ridge, Math.Max(tolerance, Rounding * Math.Max(LargestAlpha, _set.Curvature) / alpha)), Math.Min(alpha, Math.Max((2 * alpha) - lastAlpha, alpha / 2)));
         SolveStatus status = WorkingSetLoop.Run(this, MostRounds);
         _earlier = (last, lastAlpha);
         return status;
@@ -167,7 +170,7 @@ internal sealed class LossLasso : ISetProblem
         for (int place = 0, outputs = _fit.Outputs; place < _working.Length; place++)
         {
             bool isRequired = place < _units.Required.Length;
-            _readings[_working[place]] = norms[place + 1] * (isRequired ? 1 : _aim.Alpha / penalty.Thresholds[place + 1]);
+            _readings[_working[place]] = norms[place + 1] / (isRequired ? 1 : Math.Sqrt(_units.Groups[_working[place]].Length));
             if (isRequired || _fit.Values.AsSpan((penalty.Starts[place + 1] * outputs)..(penalty.Starts[place + 2] * outputs)).ContainsAnyExcept(0))
             {
                 active.Add(_working[place]);

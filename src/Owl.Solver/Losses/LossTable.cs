@@ -26,6 +26,19 @@ internal sealed record LossTable(LineTable Lines, Loss Loss, double[] Weights) :
         return sums;
     }
 
+    /// <summary>The same total, shared evenly among the classes that have any.</summary>
+    public double[] Balanced(double[] weights)
+    {
+        (double[] ofClass, double[] balanced) = (ClassWeights(weights), [.. weights]);
+        double each = ofClass.Sum() / ofClass.Count(weight => weight > 0);
+        for (int row = 0; row < ClassOfRow.Length; row++)
+        {
+            balanced[row] = weights[row] > 0 ? weights[row] / ofClass[ClassOfRow[row]] * each : 0;
+        }
+
+        return balanced;
+    }
+
     /// <summary>The likelihood, in new scratch. Two classes have one score, which is the second's against the first.</summary>
     /// <param name="classes">Those that have training rows.</param>
     /// <param name="workspace">The scratch.</param>

@@ -11,12 +11,12 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
     public const double Close = 1e-5;
     public const double Exact = 1e-13;
 
-    /// <summary>As a share of the curvature. Classes that can be separated have no finite fit without some ridge.</summary>
-    public const double LeastRidge = 1e-10;
-
     private const int MostSteps = 200;
 
-    // A factor is worth as many products with X as this, since it saves about so many.
+    // As a share of the curvature.
+    private const double Negligible = 1e-10;
+
+    // A factor is worth as many products with X as this, since it saves about so many. It saves more under a weak ridge.
     private const int ProductsSaved = 16;
 
     private Workspace Workspace => set.Algebra.Workspace;
@@ -28,16 +28,25 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
     public Scorer Solve(Scorer start, double ridge, double tolerance)
     {
         using Workspace.Scope scope = Workspace.Open();
-        ridge = Math.Max(ridge, LeastRidge * set.Curvature);
+        double[] ridges = [0, .. start.Columns.Select(column => Math.Max(ridge, set.LeastRidge * Math.Pow(set.Spreads[column] * set.Scales[column], 2)))];
         var terms = new Terms(set, start.Columns, gathers: true);
         Block<double> present = start.ToBlock(Workspace), goal = Workspace.CopyOf(present);
-        double Penalty(Block<double> coefficients) => 0.5 * ridge * Vectors.SquaredNorm<double>(coefficients.Flat[start.Outputs..]);
+        double Penalty(Block<double> coefficients)
+        {
+            double sum = 0;
+            for (int term = 1; term < ridges.Length; term++)
+            {
+                sum += 0.5 * ridges[term] * BlockPenalty.Squared(coefficients.Row(term));
+            }
+
+            return sum;
+        }
 
         expansion.MoveTo(terms, present);
         double gain = double.PositiveInfinity;
-        for (int step = 0; step < MostSteps && gain > tolerance * (expansion.Loss + Penalty(present) + (LeastRidge * set.Curvature)); step++)
+        for (int step = 0; step < MostSteps && gain > tolerance * (expansion.Loss + Penalty(present) + (Negligible * set.Curvature)); step++)
         {
-            gain = FindStep(terms, present, ridge, tolerance < Rough ? 1e-4 : 3e-2, goal);
+            gain = FindStep(terms, present, ridges, tolerance < Rough ? 1e-4 : 3e-2, goal);
             goal.SetSum(goal, 1, present);
             gain = expansion.TryAdvance(terms, present, goal, Penalty) ? gain : 0;
         }
@@ -46,18 +55,27 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
     }
 
     // Writes the Newton step, and returns what it promises to gain. It ends when the squared residual has fallen to this share.
-    private double FindStep(Terms terms, Block<double> present, double ridge, double share, Block<double> step)
+    private double FindStep(Terms terms, Block<double> present, double[] ridges, double share, Block<double> step)
     {
         using Workspace.Scope scope = Workspace.Open();
         (int count, int outputs) = (terms.Count, present.Columns);
         Block<double> left = Workspace.Matrix<double>(count, outputs), image = Workspace.Matrix<double>(count, outputs);
         Block<double> change = Workspace.Matrix<double>(outputs, set.Table.Height);
-        void AddRidge(Block<double> sum, double sign, Block<double> of) => Vectors.Add(sum.Flat[outputs..], sign * ridge, of.Flat[outputs..]);
+        void AddRidge(Block<double> sum, double sign, Block<double> of)
+        {
+            for (int term = 1; term < count; term++)
+            {
+                for (int output = 0; output < outputs; output++)
+                {
+                    sum[term, output] += sign * ridges[term] * of[term, output];
+                }
+            }
+        }
 
         terms.Correlate(expansion.Residual, left);
         AddRidge(left, -1, present);
         expansion.FindCurvature();
-        (Action<Block<double>> precondition, bool isExact) = Preconditioner(terms, ridge);
+        (Action<Block<double>> precondition, bool isExact) = Preconditioner(terms, ridges);
         Block<double> direction = Workspace.CopyOf(left);
         precondition(direction);
         (double squared, double gain) = (left.Inner(direction), 0);
@@ -95,13 +113,15 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
     }
 
     // It works on centred terms, which takes the intercept out of the problem. Its storage is new scratch.
-    private (Action<Block<double>> Solve, bool IsExact) Preconditioner(Terms terms, double ridge)
+    private (Action<Block<double>> Solve, bool IsExact) Preconditioner(Terms terms, double[] ridges)
     {
         Span<double> weights = expansion.Isotropic.Row(0);
         double[] centres = terms.Centres(weights);
-        double RidgeOf(int term) => term > 0 ? ridge : LeastRidge * LeastRidge * set.Curvature;
+        double RidgeOf(int term) => term > 0 ? ridges[term] : Negligible * Negligible * set.Curvature;
+        double[] factorsOfOutputs = expansion.OutputFactors(ridges[^1]);
 
-        bool factors = terms.GramWork + (Math.Pow(terms.Count, 3) / 12) < (double)ProductsSaved * terms.Work * (set.Family.Outputs > 1 ? Math.Sqrt(set.Family.Outputs) : 1) * (ridge < 0.01 * set.Curvature ? 8 : 1);
+        double saved = (double)ProductsSaved * terms.Work * Math.Sqrt(set.Family.Outputs) * (ridges[^1] < 0.01 * set.Curvature ? 8 : 1);
+        bool factors = terms.GramWork + (Math.Pow(terms.Count, 3) / 12) < saved;
         Block<double> factor = factors ? terms.Gram(weights, centres) : default;
         for (int term = 0; term < factor.Rows; term++)
         {
@@ -143,8 +163,9 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
                 }
             }
 
-            for (int term = 0; term < values.Rows; term++)
+            for (int term = 0; values.Columns > 1 && term < values.Rows; term++)
             {
+                TensorPrimitives.Multiply(values.Row(term), factorsOfOutputs, values.Row(term));
                 set.Family.Centre(values.Row(term));
             }
         }

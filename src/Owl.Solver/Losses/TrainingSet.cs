@@ -8,6 +8,12 @@ namespace Owl.Solver.Losses;
 /// </summary>
 internal sealed class TrainingSet
 {
+    // With no ridge given, a standardised coefficient has a normal prior of this deviation.
+    private const double PriorDeviation = 5;
+
+    // As a share of the curvature. Classes that can be separated have no finite fit without some ridge.
+    private const double NoRidge = 1e-10;
+
     private double? _saturated;
 
     /// <param name="table">The rows.</param>
@@ -39,7 +45,10 @@ internal sealed class TrainingSet
 
         TargetMeans = [.. Enumerable.Range(0, family.Outputs).Select(output => Vectors.Dot<double>(family.Targets.Row(output), Weights.Row(0)))];
         double variances = TargetMeans.Sum(mean => family.IsBounded ? mean * (1 - mean) : mean);
-        Curvature = Math.Max(variances / Math.Max(1, family.IsCoupled ? family.Outputs - 1 : family.Outputs), Scalar.Epsilon<double>());
+        Curvature = variances > (family.IsBounded ? 1e-13 : 0) ? variances / Math.Max(1, family.IsCoupled ? family.Outputs - 1 : family.Outputs) : 1;
+        double samples = weights.Length - weights.Count(0);
+        Event = family.IsBounded ? 1 : samples * SmallestEvent();
+        LeastRidge = options.Ridge is null ? Event / (PriorDeviation * PriorDeviation * (family.IsBounded ? Math.Max(Weight, samples) : samples)) : NoRidge * Curvature;
     }
 
     public LineTable Table { get; }
@@ -74,6 +83,12 @@ internal sealed class TrainingSet
     /// <summary>The loss's curvature with no columns, which for squares would be 1. A relative ridge is a share of it.</summary>
     public double Curvature { get; }
 
+    /// <summary>What one event adds to the target of a row of the usual weight. It is 1 but for rates, which may be in any units.</summary>
+    public double Event { get; }
+
+    /// <summary>No refit has a weaker ridge on a standardised coefficient.</summary>
+    public double LeastRidge { get; }
+
     /// <summary>What a model that matched every target would add to the loss, if that were not measured from it.</summary>
     public double Saturated => _saturated ??= Family.Conjugate(Family.Targets, Weights.Row(0));
 
@@ -104,5 +119,19 @@ internal sealed class TrainingSet
         }
 
         return squared * Scales[column] * Scales[column];
+    }
+
+    private double SmallestEvent()
+    {
+        double least = double.PositiveInfinity;
+        for (int output = 0; output < Family.Outputs; output++)
+        {
+            for (int row = 0; row < Table.Rows; row++)
+            {
+                least = Family.Targets[output, row] * Weights[0, row] is > 0 and double share ? Math.Min(least, share) : least;
+            }
+        }
+
+        return double.IsFinite(least) ? least : 1;
     }
 }

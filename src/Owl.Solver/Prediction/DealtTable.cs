@@ -49,7 +49,7 @@ internal sealed class DealtTable<T>(ITable<T> table, Brief brief, Loss loss, Ala
 
         if (brief.Options.ClassWeight != ClassWeight.None && brief.Roles.Classes.Length == 0)
         {
-            throw new ArgumentException("Class weights need targets that are classes.");
+            throw new ArgumentException("Class weights need targets that are two or more classes.");
         }
 
         var real = (DealtTable<double>)(object)this;

@@ -49,13 +49,14 @@ internal sealed class LossFolds(HeldRows held, int[] foldOfRow, FoldPlan plan, B
 
     public LossProblem Train(int[] training)
     {
-        double[] weights = [.. held.Table.Weights];
+        double[] weights = [.. held.OwnWeights];
         bool[] trains = [.. All.Select(training.Contains)];
         for (int row = 0; row < foldOfRow.Length; row++)
         {
             weights[row] = trains[foldOfRow[row]] ? weights[row] : 0;
         }
 
+        weights = brief.Options.ClassWeight == ClassWeight.Balanced ? held.Table.Balanced(weights) : weights;
         return new(held.Table, weights, brief.Roles, brief.Options, training.Length == Count ? null : Deviations);
     }
 

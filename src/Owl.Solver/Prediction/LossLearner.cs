@@ -51,7 +51,7 @@ internal sealed class LossLearner(LossFolds folds, int[] training, Brief brief) 
             using Workspace.Scope scope = Problem.Algebra.Workspace.Open();
 
             // A class's deviance is a χ² for each row, on average of this size. A count's may be any multiple of that.
-            trail.EffectiveTargets = Math.Min(2 * Problem.NullLoss, Table.Classes > 0 ? double.MaxValue : Problem.Set.Family.Outputs);
+            trail.EffectiveTargets = Math.Min(2 * Problem.NullLoss / Problem.Set.Event, Table.Classes > 0 ? double.MaxValue : Problem.Set.Family.Outputs);
             if (attempt.IsPenalized)
             {
                 FollowPath(attempt, trail);
@@ -92,7 +92,8 @@ internal sealed class LossLearner(LossFolds folds, int[] training, Brief brief) 
             }
         }
 
-        return new(new Score(curve[^1], baseline, curve[0]), WeightOf([fold]), result.Alpha is null ? curve : []);
+        Score score = Problem.HasSomethingToExplain ? new(curve[^1], baseline, curve[0]) : new(baseline, baseline, baseline);
+        return new(score, WeightOf([fold]), result.Alpha is null ? curve : []);
     }
 
     public void Dispose() => _owned.ForEach(owned => owned.Dispose());

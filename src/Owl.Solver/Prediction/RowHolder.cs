@@ -90,7 +90,7 @@ internal sealed class RowHolder(ITable<double> table, Func<int[], IEnumerable<(T
             FillGaps(y, weights);
             SetLines(lines, columns, x, indices);
             var held = new LossTable(lines, loss, weights) { ClassOfRow = Classes > 0 ? classOfRow : [], Classes = Classes, Targets = y };
-            return new(brief.Options.ClassWeight == ClassWeight.Balanced ? Balanced(held) : held, indices, folds, weights);
+            return new(brief.Options.ClassWeight == ClassWeight.Balanced ? held with { Weights = held.Balanced(weights) } : held, indices, folds, weights);
         }
         catch
         {
@@ -107,19 +107,6 @@ internal sealed class RowHolder(ITable<double> table, Func<int[], IEnumerable<(T
             (double Value, double Weight)[] known = targets.Row(target).Contains(double.NaN) ? [.. targets.Row(target).ToArray().Zip(weights).Where(pair => !double.IsNaN(pair.First))] : [];
             targets.Row(target).Replace(double.NaN, known.Sum(pair => pair.Value * pair.Weight) / Math.Max(known.Sum(pair => pair.Weight), double.Epsilon));
         }
-    }
-
-    // The classes get one weight each, and the total stays as it was.
-    private static LossTable Balanced(LossTable held)
-    {
-        (double[] ofClass, double[] weights) = (held.ClassWeights(held.Weights), [.. held.Weights]);
-        double each = ofClass.Sum() / ofClass.Count(weight => weight > 0);
-        for (int row = 0; row < held.ClassOfRow.Length; row++)
-        {
-            weights[row] *= each / ofClass[held.ClassOfRow[row]];
-        }
-
-        return held with { Weights = weights };
     }
 
     // How many rows of each class to keep. What a rare class leaves goes to the others.

@@ -6,6 +6,9 @@ internal static class Alphas
     /// <summary>From one α to the next, on the way to one that is wanted or in a search for the best. A finer grid predicts no better.</summary>
     public const double Ratio = 0.75;
 
+    // By then the penalty hardly moves the model.
+    private const int MostSteps = 48;
+
     /// <summary>The falling values that lead to the one that a recipe or the options ask for. It comes last.</summary>
     /// <param name="recipe">It may have a share of the largest.</param>
     /// <param name="options">Or they have α, or a path.</param>
@@ -19,6 +22,6 @@ internal static class Alphas
         }
 
         double last = options.Alpha ?? (recipe.AlphaShare!.Value * largest);
-        return [.. Enumerable.Range(1, int.MaxValue - 1).Select(step => largest * Math.Pow(Ratio, step)).TakeWhile(alpha => alpha > last / Math.Sqrt(Ratio)), last];
+        return [.. Enumerable.Range(1, MostSteps).Select(step => largest * Math.Pow(Ratio, step)).TakeWhile(alpha => alpha > last / Math.Sqrt(Ratio)), last];
     }
 }

@@ -37,6 +37,7 @@ internal sealed class LossDescription(LossProblem problem, Recipe recipe, Select
         (Matrix<double> coefficients, double[] intercepts) = fitted.InCallersUnits(model);
         (TrainingSet set, ColumnRoles roles, GroupMap groups, double error) = (problem.Set, problem.Roles, problem.Units.Groups, fitted.Relative(model.Loss));
         double ErrorWith(int count) => count == choice.Units.Length ? error : Math.Max(error, problem.Relative(Prefixes[count].Loss));
+        double Shown(LossProblem of, double own) => of.Share(choice.Path.Length == 0 && options.Ridge is null ? Math.Max(own, of.Set.LeastRidge) : own);
         int[] constant = [.. Enumerable.Range(0, set.Lines.Length).Where(column => set.Spreads[column] == 0).Except(roles.Barred)];
         return new SelectionResult<double>(coefficients, intercepts)
         {
@@ -53,8 +54,8 @@ internal sealed class LossDescription(LossProblem problem, Recipe recipe, Select
             RelativeError = error,
             Residual = Math.Sqrt(2 * model.Loss * fitted.Set.Weight),
             Curve = [.. curve.Select(point => new CurvePoint([.. point.Columns.Order()], problem.Relative(point.Loss), 0))],
-            Ridge = problem.Share(ridge),
-            RefitRidge = fitted.Share(refit),
+            Ridge = Shown(problem, ridge),
+            RefitRidge = Shown(fitted, refit),
             Path = choice.Path,
             CountRule = recipe.CountRule,
             Classifier = problem.Classes.Length == 0 ? null : ClassifierOf(coefficients, intercepts),
@@ -104,7 +105,7 @@ internal sealed class LossDescription(LossProblem problem, Recipe recipe, Select
     private double[] Strengths()
     {
         problem.Expansion.MoveTo(problem.Set.Empty);
-        (double[] slopes, double[] strengths) = (problem.Units.Slopes(problem.Expansion), new double[problem.Set.Lines.Length]);
+        (double[] slopes, double[] strengths) = (problem.Units.Slopes(problem.Expansion, problem.Expansion.OutputFactors(0)), new double[problem.Set.Lines.Length]);
         foreach (int unit in problem.Units.Free)
         {
             foreach (int column in problem.Units.Groups[unit])

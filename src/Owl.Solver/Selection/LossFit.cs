@@ -158,7 +158,7 @@ internal sealed class LossFit : TrialFit
             return [.. _units.Free.Except([.. _chosen, barred])];
         }
 
-        (double[] slopes, int[] steepest, double[] sizes, double curvature) = (_units.Slopes(_expansion), new int[most], _units.Sizes, _set.Curvature);
+        (double[] slopes, int[] steepest, double[] sizes, double curvature) = (_units.Slopes(_expansion, _expansion.OutputFactors(_ridge)), new int[most], _units.Sizes, _set.Curvature);
         Array.ForEach(barred < 0 ? _chosen : [.. _chosen, barred], unit => slopes[unit] = 0);
         var leaders = new Leaders(new double[most], steepest, floor: 0);
         foreach (int unit in _units.Free)

@@ -6,9 +6,6 @@ namespace Owl.Solver.Selection;
 /// <summary>Some rows of a table under a likelihood, with the way from the search's models back to the caller's units.</summary>
 internal sealed class LossProblem : IDisposable
 {
-    // With no ridge given, a standardised coefficient has a normal prior of this deviation. A fit to classes that can be separated stays finite by it.
-    private const double PriorDeviation = 5;
-
     private readonly LossTable _table;
 
     /// <param name="table">The rows.</param>
@@ -66,13 +63,10 @@ internal sealed class LossProblem : IDisposable
     public double NullLoss { get; }
 
     /// <summary>Whether the targets vary by more than rounding.</summary>
-    public bool HasSomethingToExplain => NullLoss > 1e-11 * Math.Max(1, Set.Curvature);
-
-    /// <summary>The weakest ridge that is used unless the caller asks for less.</summary>
-    public double PriorRidge => 1 / (PriorDeviation * PriorDeviation * Math.Max(Set.Weight, Samples));
+    public bool HasSomethingToExplain => NullLoss > 1e-11 * (Set.Family.IsBounded ? 1 : Set.Curvature) * Set.Family.Outputs;
 
     /// <summary>A recipe's share as the search's ridge.</summary>
-    public double Ridge(double share, bool isRelative) => isRelative ? Math.Max(share * Set.Curvature, PriorRidge) : share / Set.Unit / Set.Unit;
+    public double Ridge(double share, bool isRelative) => isRelative ? share * Set.Curvature : share / Set.Unit / Set.Unit;
 
     /// <summary>The reverse.</summary>
     public double Share(double ridge) => ridge * Set.Unit * Set.Unit;

@@ -36,9 +36,7 @@ internal sealed class LossSelector(LossProblem problem, SelectionOptions options
 
     /// <summary>The search's ridge and the refit's.</summary>
     public (double Search, double Refit) Ridges(Recipe recipe) =>
-        options.Ridge is null && !recipe.IsTuned && !recipe.IsPenalized(options)
-            ? (problem.PriorRidge, problem.PriorRidge)
-            : (problem.Ridge(recipe.Ridge, recipe.RidgesAreRelative), problem.Ridge(recipe.RefitRidge, recipe.RidgesAreRelative));
+        (problem.Ridge(recipe.Ridge, recipe.RidgesAreRelative), problem.Ridge(recipe.RefitRidge, recipe.RidgesAreRelative));
 
     public LossChoice Run(Recipe recipe)
     {
@@ -144,7 +142,7 @@ internal sealed class LossSelector(LossProblem problem, SelectionOptions options
 
         GroupOffer best = fit.Best(barred: -1);
         double freedom = best.Directions * problem.Set.Family.Outputs, level = Math.Log(problem.Units.Free.Length / RecoveryOptions.DefaultFalseAlarm);
-        return best.Exists && best.Gain * problem.Samples > freedom * Tails.Limit(freedom, double.PositiveInfinity, level);
+        return best.Exists && best.Gain * problem.Samples / problem.Set.Event > freedom * Tails.Limit(freedom, double.PositiveInfinity, level);
     }
 
     // At the first α that has enough of them.

@@ -10,6 +10,9 @@ internal enum Meaning
     /// <summary>No column is seen to differ with the number, so nothing speaks against amounts or for them.</summary>
     AmountsByDefault,
     Classes,
+
+    /// <summary>With no gap, and two rows of each at least.</summary>
+    TwoValues,
     Unclear,
 }
 
@@ -52,7 +55,12 @@ internal sealed class Codes
         KeyValuePair<double, int>[] counts = [.. values.Where(double.IsFinite).CountBy(value => value).OrderBy(count => count.Key)];
         double[] codes = [.. counts.Select(count => count.Key)], sizes = [.. counts.Select(count => (double)count.Value)];
 
-        // Two values give the same fit either way, and classes have two rows each at least.
+        if (sizes is [>= 2, >= 2] && sizes.Sum() == values.Length)
+        {
+            return Meaning.TwoValues;
+        }
+
+        // Classes have two rows each at least.
         return codes.Length <= 2 || codes.Length > Math.Min(Labels.MostLevels, sizes.Sum() / 2)
             ? Meaning.Amounts
             : new Codes(sample, [.. features], Array.ConvertAll(values, value => Array.BinarySearch(codes, value)), sizes).Judge();

@@ -13,28 +13,29 @@ internal sealed class TableRules(OptionWords words)
 {
     public List<string> Notices { get; } = [];
 
-    /// <summary>See <see cref="SelectionOptions.ImpliesClasses"/>.</summary>
-    public bool? ImpliesClasses { get; init; }
+    public Presumption Presumption { get; init; }
 
     /// <summary>For a lone target of numbers, of which the user has said nothing.</summary>
     /// <exception cref="ArgumentException">It cannot tell.</exception>
     public bool AreClasses(RowSample sample, IEnumerable<int> features, int target, string name)
     {
-        if (ImpliesClasses is { } implied)
+        if (Presumption is Presumption.Classes or Presumption.Amounts)
         {
-            return implied;
+            return Presumption == Presumption.Classes;
         }
 
         Meaning meaning = Codes.Judge(sample, features, target);
+        bool takesTwo = Presumption == Presumption.TwoValuesAreClasses;
         string subject = $"The whole numbers of the target '{name}'";
         Notices.AddRange(meaning switch
         {
             Meaning.Classes => [$"{subject} were taken as classes, since the columns do not follow their order. For amounts, give {words.Amounts}."],
+            Meaning.TwoValues when takesTwo => [$"The two values of the target '{name}' were taken as classes. For amounts, give {words.Amounts}."],
             Meaning.AmountsByDefault => [$"{subject} were taken as amounts, though no column shows that they are. For classes, give {words.Classes}."],
             Meaning.Unclear => throw new ArgumentException($"{subject} could be classes or amounts. Give {words.Classes} or {words.Amounts}."),
             _ => (string[])[],
         });
-        return meaning == Meaning.Classes;
+        return meaning == Meaning.Classes || (meaning == Meaning.TwoValues && takesTwo);
     }
 
     /// <summary>Excludes the ids, but for those that the user has kept, excluded or put in a group with other columns.</summary>

@@ -71,6 +71,43 @@ public sealed class HardLossTests : IDisposable
         });
     }
 
+    [Fact]
+    public void TheUnitsOfRatesMoveOnlyTheIntercept()
+    {
+        var table = Likelihoods.Draw("counts", 10, 200, 8);
+        SelectionResult<double> ofCounts = Features.Select(table.Data, targets: table.Targets, options: table.Options);
+        Vectors.Scale(table.Targets.Values.Span, 1e-7);
+        Naive.AssertClose(Naive.Of(ofCounts.Coefficients), Naive.Of(Features.Select(table.Data, targets: table.Targets, options: table.Options).Coefficients), 1e-6);
+    }
+
+    [Fact]
+    public void WithNoRidgeTheUnitsOfAColumnDoNotMatter()
+    {
+        var table = Likelihoods.Draw("two", 11, 200, 8);
+        double Error() => Features.Select(table.Data, 3, null, table.Targets, new() { Ridge = 0, Standardize = false }).RelativeError;
+        double before = Error();
+        Enumerable.Range(0, 200).ToList().ForEach(row => table.Data[row, 0] *= 1e-9);
+        Naive.AssertClose(before, Error(), 1e-8);
+    }
+
+    [Fact]
+    public void AnAlphaThatIsNegligibleGivesTheWholeFit()
+    {
+        var table = Likelihoods.Draw("two", 12, 200, 6);
+        SelectionResult found = Features.Select(table.Data, targets: table.Targets, options: new() { Alpha = 1e-150 });
+        Assert.Equal(SolveStatus.Converged, found.Status);
+        Naive.AssertClose(Features.Select(table.Data, 6, null, table.Targets, new() { Ridge = 0 }).RelativeError, found.RelativeError, 1e-8);
+    }
+
+    [Fact]
+    public void TheColumnOfARareClassIsFound()
+    {
+        Random random = Draws.Seeded(13);
+        Matrix<double> data = random.Gaussian<double>(20_000, 100);
+        Matrix<double> classes = Classes(data.Rows, row => data[row, 50] > 3.1 ? 2 : data[row, 0] + random.Normal() > 0 ? 1 : 0);
+        Assert.Equal([0, 50], Features.Select(data, 2, null, classes).Columns);
+    }
+
     [Theory]
     [InlineData(Loss.Poisson, -1, "cannot be negative")]
     [InlineData(Loss.Poisson, 1e300, "2^53")]

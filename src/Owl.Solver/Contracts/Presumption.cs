@@ -1,0 +1,13 @@
+namespace Owl.Solver;
+
+/// <summary>What the options say of a lone target of whole numbers, before its values are judged.</summary>
+internal enum Presumption
+{
+    /// <summary>Nothing. Under squares, two values fit alike as classes and as amounts.</summary>
+    None,
+
+    /// <summary>Classes would get the logistic loss, so two values are taken for those.</summary>
+    TwoValuesAreClasses,
+    Classes,
+    Amounts,
+}
