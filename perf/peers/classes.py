@@ -151,7 +151,7 @@ def print_genes(path: Path) -> None:
     import anndata
 
     cells = anndata.read_h5ad(path)
-    data, labels = np.asarray(cells.X, float), cells.obs["cell_type"].cat.codes.to_numpy(int)
+    data, labels = cells.to_df().to_numpy(float), cells.obs["cell_type"].cat.codes.to_numpy(int)
     selectors = {
         "OwlFast": lambda x, y: owlfast.select(x, y, GENES, classes=True, score=False).indices,
         "OwlFast, balanced": lambda x, y: owlfast.select(x, y, GENES, class_weight="balanced", score=False).indices,

@@ -31,10 +31,11 @@ internal sealed class Contender
             return attempt.Steps.Select((_, step) => new FoldErrors(curves, weights, step)).ToArray();
         })];
 
+        bool IsOffered(int refit, int step) => refit == 0 || attempt.Refits[refit] > 0 || !attempt.DistrustsNoRidge || byRefit[refit][step].Beats(byRefit[refit - 1][step]);
         double CountAt(int step) => attempt.IsPenalized ? folds.Average(fold => fold.Counts[step]) : attempt.Steps[step];
         int[] offered = [.. Enumerable.Range(0, attempt.Steps.Length).Where(step => attempt.IsPenalized || attempt.Steps[step] >= fewest)];
         (double Level, int Refit)[] levels = [.. attempt.Steps.Select((_, step) =>
-            Enumerable.Range(0, byRefit.Length).Select(refit => (Level: Evened(byRefit[refit], step, offered), refit)).MinBy(pair => (pair.Level, attempt.Refits[pair.refit])))];
+            Enumerable.Range(0, byRefit.Length).Where(refit => IsOffered(refit, step)).Select(refit => (Level: Evened(byRefit[refit], step, offered), refit)).MinBy(pair => (pair.Level, attempt.Refits[pair.refit])))];
         _steps = [.. levels.Select((level, step) => (byRefit[level.Refit][step], attempt.Refits[level.Refit], CountAt(step)))];
 
         double CostAt(int step) => Math.Log(levels[step].Level) + (price * Math.Log(Math.Max(1, _steps[step].Count)));

@@ -16,6 +16,9 @@ internal sealed record Brief(ColumnRoles Roles, SelectionOptions Options, Clock 
 /// <param name="Steps">0 for the model with no columns. Then rising counts or, for a penalised path, the powers of <see cref="Alphas.Ratio"/> that are its shares of α.</param>
 internal sealed record Attempt(Recipe Recipe, double[] Refits, int[] Steps)
 {
+    /// <summary>Whether a refit with no ridge must lead clearly. A classifier that the folds happen never to catch out gains by being too sure.</summary>
+    public bool DistrustsNoRidge { get; init; }
+
     public bool IsPenalized => Recipe.AlphaShare is not null;
 }
 

@@ -228,6 +228,9 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
         return Options.Ridge is { } given
             ? [new Attempt(recipe with { Ridge = given, RefitRidge = given }, [given], steps)]
             : [.. ridges.Select(ridge => new Attempt(
-                recipe with { Ridge = ridge, RefitRidge = ridge, RidgesAreRelative = true }, [.. Grid.Refits.Where(refit => refit <= ridge)], steps))];
+                recipe with { Ridge = ridge, RefitRidge = ridge, RidgesAreRelative = true }, [.. Grid.Refits.Where(refit => refit <= ridge)], steps)
+            {
+                DistrustsNoRidge = folds.Loss == Loss.Logistic,
+            })];
     }
 }

@@ -127,7 +127,8 @@ public sealed class TableRuleTests : IDisposable
             };
         });
         Run run = Select(Write(table), "--count", "1");
-        Assert.Equal((0, ""), (run.Indices[0], run.Error));
+        Assert.Equal(0, run.Indices[0]);
+        Assert.All(run.Notices, notice => Assert.Contains("two values", notice));
         Assert.Equal([0], Fit(table, count: 1).Columns);
     }
 
