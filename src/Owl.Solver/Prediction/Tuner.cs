@@ -37,9 +37,6 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
     // A signal is plain once it is as large as what so many columns could gain by luck, which is 2·ln N each.
     private const double LuckyColumns = 10;
 
-    // A share of a squared error.
-    private const double FarLower = 0.8;
-
     private static readonly double[] WeakRidges = [0, 1e-7, 1e-5, WeakRidge];
 
     private readonly Trials<T> _trials = new(folds, brief);
@@ -182,7 +179,8 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
         return Try([finer], withheld) is [var refined] && !brief.Clock.IsUp ? refined : greedy;
     }
 
-    // Least squares stands unless a ridge is clearly better, or far better. Its errors can differ so much by fold that no lead is clear.
+    // Least squares stands unless a ridge is clearly better. But where a faint ridge has a use for twice the columns, no few are the true ones.
+    // Least squares then finds others in each fold, with errors that swing widely, and it is the one that must lead clearly.
     private Contender? BestFull(int limit, int? withheld)
     {
         Contender[] all = Try(Attempts(WeakRidges, Math.Max(1, limit), isGreedy: false), withheld);
@@ -191,8 +189,9 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
             return null;
         }
 
-        Contender lowest = all.MinBy(contender => contender.Best.Total)!;
-        return lowest.Best.Beats(all[0].Best, standardErrors: 2) || (count is null && lowest.Best.Total < FarLower * all[0].Best.Total) ? lowest : all[0];
+        (Contender plain, Contender ridged) = (all[0], all.Skip(1).DefaultIfEmpty(all[0]).MinBy(contender => contender.Best.Total)!);
+        bool isDense = ridged.Count > 2 * plain.Count;
+        return (isDense ? !plain.Best.Beats(ridged.Best, standardErrors: 2) : ridged.Best.Beats(plain.Best, standardErrors: 2)) ? ridged : plain;
     }
 
     // The path is followed while its error still falls, and could yet come to beat the subset's.

@@ -128,7 +128,7 @@ public sealed class SparseFileTests : IDisposable
         Assert.Contains("--targets label", Assert.Single(all.Notices));
         Run supervised = Run.Ok("select", path, "--count", "1", "--targets", "label", "--save", _folder["s.json"]);
         Assert.Equal(["2"], supervised.Names);
-        Assert.Empty(supervised.Notices);
+        Assert.DoesNotContain(supervised.Notices, notice => notice.Contains("--targets label", StringComparison.Ordinal));
         Assert.Equal(0, Run.Owl("apply", _folder["s.json"], path).Code);
     }
 

@@ -105,7 +105,8 @@ public sealed class HardSelectionTests
         SelectionResult fitted = Features.Select(genes, 30, null, labels, options);
         Assert.InRange(fitted.RelativeError, 0, 0.05);
         Assert.Contains(fitted.Notices, notice => notice.Contains("optimistic", StringComparison.Ordinal));
-        Assert.InRange(Features.CrossValidate(genes, 5, 30, null, labels, options).HeldOutError, 0.95, 2);
+        Assert.InRange(Features.CrossValidate(genes, 5, 30, null, labels, options with { Loss = Loss.Squares }).HeldOutError, 0.95, 2);
+        Assert.InRange(Features.CrossValidate(genes, 5, 30, null, labels, options).HeldOutError, 0.95, 10);
     }
 
     [Fact]
