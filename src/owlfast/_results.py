@@ -247,7 +247,7 @@ class Selection(_Result):
         return means[:, 0] if means.shape[1] == 1 else means
 
     def predict_proba(self, X: MatrixLike, *, missing: Literal["mean"] | None = None) -> Array:
-        """A column for each of the `classes`, which are in the order that they first appeared. Under squares they are a linear discriminant's."""
+        """A column for each of the `classes`, in the order that they first appeared. Under squares they are a discriminant's."""
         return _model.softmax(self._model.class_scores(X, fills=self._fills(missing)))
 
     @cached_property
