@@ -9,7 +9,7 @@ namespace Owl.Solver.Losses;
 internal abstract class Family(Block<double> targets)
 {
     // A target that is always at its bound has no finite score.
-    private const double LeastMean = 1e-12;
+    protected const double LeastMean = 1e-12;
 
     public Block<double> Targets => targets;
 
@@ -64,7 +64,7 @@ internal abstract class Family(Block<double> targets)
 /// <summary>Each target is 0 or 1, and its score is the logarithm of the odds.</summary>
 internal sealed class Binomial(Block<double> targets) : Family(targets)
 {
-    public override double Link(double mean) => base.Link(Math.Max(mean, 1e-12)) - base.Link(Math.Max(1 - mean, 1e-12));
+    public override double Link(double mean) => base.Link(Math.Max(mean, LeastMean)) - base.Link(Math.Max(1 - mean, LeastMean));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Evaluate(Block<double> scores, Block<double> means, Span<double> losses)

@@ -171,7 +171,12 @@ internal sealed class RowHolder(ITable<double> table, Func<int[], IEnumerable<(T
             : value < 0 ? "takes counts, which cannot be negative"
             : value > LargestCount ? "takes counts, and none is above 2^53"
             : null;
+        if (fault is null)
+        {
+            return value;
+        }
+
         string found = FormattableString.Invariant($"is {value} at row {row}");
-        return fault is null ? value : throw new ArgumentException($"The target '{brief.Roles.Name(target)}' {found}, but the {(loss == Loss.Logistic ? "logistic" : "Poisson")} loss {fault}.");
+        throw new ArgumentException($"The target '{brief.Roles.Name(target)}' {found}, but the {(loss == Loss.Logistic ? "logistic" : "Poisson")} loss {fault}.");
     }
 }

@@ -100,7 +100,8 @@ internal sealed class Study
     public SelectionResult<T> Select<T>(ITable<T> table)
         where T : unmanaged, INumberBase<T> => Clock.UnlessAbandoned(() =>
         {
-            using var dealt = new DealtTable<T>(table, BriefFor(LossOfRows<T>()), LossOfRows<T>(), Alarm);
+            Loss loss = LossOfRows<T>();
+            using var dealt = new DealtTable<T>(table, BriefFor(loss), loss, Alarm);
             FoldPlan? plan = _options.Splits.Count == 0 && NeedsFolds(table.Rows.Count, table.Rows.EffectiveShare) ? dealt.Plan(_options.Folds) : null;
 
             // Only the plan's pass counts the rows of a stream.
@@ -191,7 +192,7 @@ internal sealed class Study
         bool scores = MustScore || (Scoring == Scoring.IfTuned && tuner is not null);
         bool isDoubtful = _goal.IsOpen && tuning is { IsDoubtful: true };
 
-        // Under a likelihood few models are tried, and a score of the whole procedure would turn down a third of the real ones in doubt.
+        // Under a likelihood few models are tried, and a score of the whole procedure would turn down most of the real ones in doubt.
         bool confirms = isDoubtful && folds.Loss == Loss.Squares;
         bool canScore = tuner is null || folds.Count > 2;
         CrossValidation? validation = (scores || confirms) && canScore ? Validate(folds, tuner, _goal.IsOpen ? tuning?.Curve : null) : null;

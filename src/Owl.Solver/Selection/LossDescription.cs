@@ -84,8 +84,9 @@ internal sealed class LossDescription(LossProblem problem, Recipe recipe, Select
             }
 
             // A penalised model is only cut short.
-            problem.Expansion.MoveTo(choice.Model.On(columns));
-            return choice.Model.On(columns) with { Loss = problem.Expansion.Loss };
+            Scorer cut = choice.Model.On(columns);
+            problem.Expansion.MoveTo(cut);
+            return cut with { Loss = problem.Expansion.Loss };
         }
 
         models[0] = problem.Set.Empty with { Loss = problem.NullLoss };

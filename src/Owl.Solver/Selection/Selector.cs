@@ -215,7 +215,8 @@ internal sealed class Selector<T> : IDisposable
         if (recipe.IsPenalized(options))
         {
             using var lasso = new SquaresLasso<T>(Problem, options, isRough: false);
-            _path = lasso.Path(options.PathSteps is null ? Alphas.For(recipe, options, lasso.LargestAlpha)[^1..] : Alphas.For(recipe, options, lasso.LargestAlpha), _clock);
+            double[] alphas = Alphas.For(recipe, options, lasso.LargestAlpha);
+            _path = lasso.Path(options.PathSteps is null ? alphas[^1..] : alphas, _clock);
             _choice = new Choice(_path[^1].Units, _path.Select(model => model.Report.Status).FirstOrDefault(status => status != SolveStatus.Converged, SolveStatus.Converged), SolverMethod.L21, _path.Sum(model => model.Report.Iterations));
             return;
         }
