@@ -12,6 +12,11 @@ internal sealed record RecoveryAnswer(SolveReport Report, IReadOnlyList<int> Row
 
     public IReadOnlyList<double> RowWorth { get; init; } = [];
 
+    /// <summary>If there are several pairs, the signals of each. Z has them side by side.</summary>
+    public IReadOnlyList<int> Pairs { get; init; } = [];
+
+    public IReadOnlyList<double> PairNoise { get; init; } = [];
+
     /// <summary>A row of coordinates for each of the rows, if the columns have any.</summary>
     public Matrix<double>? Positions { get; init; }
 
@@ -45,6 +50,11 @@ internal sealed record RecoveryAnswer(SolveReport Report, IReadOnlyList<int> Row
             .Add("modelErrorShare", Report.ModelErrorShare).Add("roughlySparse", Report.IsRoughlySparse);
         json.Add("groups", GroupsOf(Rows)).Add("whitensSensors", Report.WhitensSensors)
             .Add<object?>("positions", Positions is { Columns: > 1 } ? Rows.Select((_, i) => Positions.Row(i).ToArray().ToList()) : Positions?.Values.ToArray());
+        if (Pairs.Count > 0)
+        {
+            json.Add("pairSignals", Pairs).Add("pairNoise", PairNoise);
+        }
+
         if (Path.Count > 0)
         {
             json.AddObjects("path", Path, point => json

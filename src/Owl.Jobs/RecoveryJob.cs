@@ -1,5 +1,7 @@
 using Owl.IO;
 using Owl.Solver.Execution;
+using Owl.Solver.Model;
+using Owl.Solver.Operators;
 
 namespace Owl.Jobs;
 
@@ -28,26 +30,32 @@ internal static class RecoveryJob
     }
 
     /// <param name="solver">One for the task's method.</param>
-    /// <param name="y">The signals.</param>
+    /// <param name="y">The signals of each A.</param>
     /// <param name="task">What is wanted.</param>
     /// <param name="clock">When to stop.</param>
     /// <param name="start">Empty, or an earlier Z.</param>
     /// <returns>For a path, the result is that at its last α.</returns>
     public static (RecoveryResult<T> Result, RecoveryAnswer Answer) Run<T>(
-        RecoverySolver<T> solver, ReadOnlyMatrixSpan<T> y, in RecoveryTask task, Clock clock, ReadOnlyMatrixSpan<T> start = default)
+        RecoverySolver<T> solver, SignalList<T> y, in RecoveryTask task, Clock clock, ReadOnlyMatrixSpan<T> start = default)
         where T : unmanaged, INumberBase<T>
     {
-        SolveRequest request = task.RequestFor(solver.Design.Measurements, y.Columns);
+        SolveRequest request = task.RequestFor(solver.Entries(y));
         List<RecoveryResult<T>> path = task.PathSteps is null ? [] : solver.Path(y, task.AlphasFrom(solver.LargestAlpha(y)), clock, endsEarly: true);
         RecoveryResult<T> result = path.Count > 0 ? path[^1] : solver.Solve(y, request, clock, start);
 
         (RecoveryOptions options, SolveReport report) = (solver.Context.Options, result.Report);
+        (Design<T> design, int[] signals) = (solver.Designs[0], new int[y.Count]);
+        for (int pair = 0; pair < signals.Length; pair++)
+        {
+            signals[pair] = y[pair].Columns;
+        }
+
         string[] notices =
         [
-            .. RecoveryNotices.OfCovariance(y.Rows, solver.Design.Measurements),
-            .. RecoveryNotices.OfSparseSearch(report, solver.Design.StaysUnfilled(options.Effort)),
+            .. RecoveryNotices.OfCovariance(design.Sensors, design.Measurements),
+            .. RecoveryNotices.OfSparseSearch(report, y.Count == 1 && !options.SkipMissing && design.StaysUnfilled(options.Effort)),
             .. RecoveryNotices.OfGamma(options, report),
-            .. RecoveryNotices.OfLengths(options, request, solver.Design.Columns.Lengths),
+            .. RecoveryNotices.OfLengths(options, request, design.Columns.Lengths),
             .. RecoveryNotices.OfPositions(options, report),
             .. RecoveryNotices.OfSigns(options, report),
             .. RecoveryNotices.OfDisagreement(request, task.Sigma, report),
@@ -60,6 +68,8 @@ internal static class RecoveryJob
             Groups = solver.Groups,
             SensorNoise = result.SensorNoise,
             DiscountedSensors = result.DiscountedSensors,
+            Pairs = signals.Length > 1 ? signals : [],
+            PairNoise = result.PairNoise,
             RowWorth = result.RowWorth,
             Positions = options.Positions is null ? null : result.Positions,
         };

@@ -25,8 +25,8 @@ internal readonly record struct RecoveryTask(SolveRequest Request)
         : options.Method == SolverMethod.Auto ? SolverMethod.L21
         : options.Method;
 
-    public SolveRequest RequestFor(int measurements, int signals) =>
-        Sigma is { } sigma ? Request with { NoiseLevel = sigma * Math.Sqrt((double)measurements * signals) } : Request;
+    public SolveRequest RequestFor(double entries) =>
+        Sigma is { } sigma ? Request with { NoiseLevel = sigma * Math.Sqrt(entries) } : Request;
 
     public double[] AlphasFrom(double first)
     {

@@ -7,13 +7,13 @@ namespace Owl.Native;
 internal static unsafe class Exports
 {
     [UnmanagedCallersOnly(EntryPoint = "owl_core_recover")]
-    public static Code Recover(CallersMatrix* a, CallersMatrix* y, void* options, void* request, Answer* answer, Call* call)
+    public static Code Recover(CallersMatrix* a, CallersMatrix* y, int pairs, void* options, void* request, Answer* answer, Call* call)
     {
         try
         {
             Answer found = Answer.Open(answer);
             Clock clock = Call.Start(call);
-            using Recoverer recoverer = Recoverer.Create(a, new(OptionTable.Recovery, options, "options"), isForOneCall: true, new Alarm(clock));
+            using Recoverer recoverer = Recoverer.Create(a, pairs, new(OptionTable.Recovery, options, "options"), isForOneCall: true, new Alarm(clock));
             recoverer.Solve(y, new(OptionTable.Request, request, "request"), clock, ref found);
             return Finish(found, answer, call);
         }
@@ -24,11 +24,11 @@ internal static unsafe class Exports
     }
 
     [UnmanagedCallersOnly(EntryPoint = "owl_core_create")]
-    public static Code Create(CallersMatrix* a, void* options, nint* solver, Call* call)
+    public static Code Create(CallersMatrix* a, int pairs, void* options, nint* solver, Call* call)
     {
         try
         {
-            Recoverer recoverer = Recoverer.Create(a, new(OptionTable.Recovery, options, "options"), isForOneCall: false, new Alarm(Call.Start(call)));
+            Recoverer recoverer = Recoverer.Create(a, pairs, new(OptionTable.Recovery, options, "options"), isForOneCall: false, new Alarm(Call.Start(call)));
             *solver = GCHandle<Recoverer>.ToIntPtr(new GCHandle<Recoverer>(recoverer));
             Call.Say(call, "");
             return Code.Ok;

@@ -4,7 +4,7 @@ namespace Owl.Native;
 /// Solvers of one A that wait for their next call. Each is planned for exactly one K, so that an answer does not depend on
 /// what was solved before it.
 /// </summary>
-internal sealed class IdleSolvers<T>(PreparedMatrix<T> matrix, RecoveryOptions options) : IDisposable
+internal sealed class IdleSolvers<T>(IReadOnlyList<PreparedMatrix<T>> matrices, RecoveryOptions options) : IDisposable
     where T : unmanaged, INumberBase<T>
 {
     // One for each core, and a few for other values of K.
@@ -30,7 +30,7 @@ internal sealed class IdleSolvers<T>(PreparedMatrix<T> matrix, RecoveryOptions o
             }
         }
 
-        return new RecoverySolver<T>(matrix, signals, options with { Method = method });
+        return new RecoverySolver<T>(matrices, signals, options with { Method = method });
     }
 
     public void Return(RecoverySolver<T> solver)

@@ -1,20 +1,21 @@
 using System.Diagnostics;
 using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Native;
 
-/// <summary>An A of any element type with its options, for one recovery or for many.</summary>
+/// <summary>One or more A of any element type with their options, for one recovery or for many.</summary>
 internal abstract unsafe class Recoverer : IDisposable
 {
-    public static Recoverer Create(CallersMatrix* a, CallersOptions<RecoveryOptions> given, bool isForOneCall, IAlarm? alarm)
+    public static Recoverer Create(CallersMatrix* a, int pairs, CallersOptions<RecoveryOptions> given, bool isForOneCall, IAlarm? alarm)
     {
-        var matrix = CallersMatrix.Read(a, "A");
-        return matrix.Element switch
+        Checks.Positive(pairs, nameof(pairs));
+        return CallersMatrix.Read(a, "A").Element switch
         {
-            Element.Float => Recoverer<float>.Create(matrix, given, isForOneCall, alarm),
-            Element.Complex => Recoverer<Complex>.Create(matrix, given, isForOneCall, alarm),
-            Element.FloatComplex => Recoverer<Complex32>.Create(matrix, given, isForOneCall, alarm),
-            _ => Recoverer<double>.Create(matrix, given, isForOneCall, alarm),
+            Element.Float => Recoverer<float>.Prepare(a, pairs, given, isForOneCall, alarm),
+            Element.Complex => Recoverer<Complex>.Prepare(a, pairs, given, isForOneCall, alarm),
+            Element.FloatComplex => Recoverer<Complex32>.Prepare(a, pairs, given, isForOneCall, alarm),
+            _ => Recoverer<double>.Prepare(a, pairs, given, isForOneCall, alarm),
         };
     }
 
@@ -24,32 +25,39 @@ internal abstract unsafe class Recoverer : IDisposable
     public abstract void Dispose();
 }
 
-/// <param name="matrix">A, which it owns.</param>
-/// <param name="borrowed">The caller's dense A if it is read where it lies, or else empty.</param>
+/// <param name="matrices">Each A. It owns them.</param>
+/// <param name="borrowed">For each, the caller's dense A if it is read where it lies, or else empty.</param>
 /// <param name="options">Those of every solve.</param>
-internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, Block<T> borrowed, RecoveryOptions options) : Recoverer
+internal sealed unsafe class Recoverer<T>(MatrixList<T> matrices, Block<T>[] borrowed, RecoveryOptions options) : Recoverer
     where T : unmanaged, INumberBase<T>
 {
-    private readonly IdleSolvers<T> _solvers = new(matrix, options);
+    private readonly IdleSolvers<T> _solvers = new(matrices.All, options);
+    private readonly string[] _names = [.. borrowed.Select((_, pair) => borrowed.Length == 1 ? "Y" : $"Y of pair {pair}")];
 
-    public static Recoverer<T> Create(in CallersMatrix a, CallersOptions<RecoveryOptions> given, bool isForOneCall, IAlarm? alarm)
+    private int Columns => matrices.All[0].Columns;
+
+    public static Recoverer<T> Prepare(CallersMatrix* all, int pairs, CallersOptions<RecoveryOptions> given, bool isForOneCall, IAlarm? alarm)
     {
         ReadOnlyMatrixSpan<double> positions = CallersMatrix.DenseOrEmpty<double>(given.Data<CallersMatrix>("positions"), "positions");
-        RecoveryOptions options = RecoveryJob.ReadOptions(given, defaultThreads: isForOneCall ? Environment.ProcessorCount : 1, a.Columns, names: [], positions);
-        options = isForOneCall ? options.ForOneCall(a.Rows, a.Columns) : options;
-        ReadOnlyMatrixSpan<T> covariance = CallersMatrix.DenseOrEmpty<T>(given.Data<CallersMatrix>("noise_covariance"), "noise_covariance");
-        bool borrows = !a.IsSparse && covariance.Rows == 0 && (isForOneCall || given["borrow"] is not null);
-        Block<T> borrowed = borrows ? a.Dense<T>("A") : default;
-        PreparedMatrix<T> matrix = borrows ? PreparedMatrix<T>.Borrow(borrowed, options)
-            : a.IsSparse ? PreparedMatrix.FromSparse(a.Sparse<T>("A"), covariance, alarm)
-            : new(PreparedMatrix<T>.Prepare(a.Dense<T>("A").View, covariance, options.Backend, options.Threads, alarm));
-        var recoverer = new Recoverer<T>(matrix, borrowed, options);
+        RecoveryOptions options = RecoveryJob.ReadOptions(given, defaultThreads: isForOneCall ? Environment.ProcessorCount : 1, all->Columns, names: [], positions);
+        options = isForOneCall ? options.ForOneCall(all->Rows, all->Columns) : options;
+        var borrowed = new Block<T>[pairs];
+        var matrices = new MatrixList<T>(pairs, pair =>
+        {
+            var a = CallersMatrix.Read(all + pair, "A");
+            ReadOnlyMatrixSpan<T> covariance = CallersMatrix.DenseOrEmpty<T>(given.Data<CallersMatrix>("noise_covariance"), "noise_covariance");
+            bool borrows = !a.IsSparse && covariance.Rows == 0 && (isForOneCall || given["borrow"] is not null);
+            return borrows ? PreparedMatrix<T>.Borrow(borrowed[pair] = a.Dense<T>("A"), options)
+                : a.IsSparse ? PreparedMatrix.FromSparse(a.Sparse<T>("A"), covariance, alarm)
+                : new(PreparedMatrix<T>.Prepare(a.Dense<T>("A").View, covariance, options.Backend, options.Threads, alarm));
+        });
+        var recoverer = new Recoverer<T>(matrices, borrowed, options);
         try
         {
             if (!isForOneCall)
             {
                 // Making a solver checks the options against A, so that a mistake shows now and not in the first solve.
-                new RecoverySolver<T>(matrix, 1, options).Dispose();
+                new RecoverySolver<T>(matrices.All, 1, options).Dispose();
             }
 
             return recoverer;
@@ -63,14 +71,22 @@ internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, Block<T> bor
 
     public override void Solve(CallersMatrix* y, CallersOptions<RecoveryTask> request, Clock clock, ref Answer answer)
     {
-        ReadOnlyMatrixSpan<T> signals = CallersMatrix.Read(y, "Y").Dense<T>("Y").View, start = CallersMatrix.DenseOrEmpty<T>(request.Data<CallersMatrix>("start"), "start");
-        if (start.Rows > 0 && (start.Rows, start.Columns) != (matrix.Columns, signals.Columns))
+        const int MostOnTheStack = 1024;
+        Span<Block<T>> blocks = borrowed.Length <= MostOnTheStack ? stackalloc Block<T>[borrowed.Length] : new Block<T>[borrowed.Length];
+        for (int pair = 0; pair < blocks.Length; pair++)
         {
-            throw new ArgumentException($"start is {start.Rows}×{start.Columns}, but Z is {matrix.Columns}×{signals.Columns}.");
+            blocks[pair] = CallersMatrix.Read(y is null ? null : y + pair, _names[pair]).Dense<T>(_names[pair]);
+        }
+
+        var signals = new SignalList<T>(blocks);
+        ReadOnlyMatrixSpan<T> start = CallersMatrix.DenseOrEmpty<T>(request.Data<CallersMatrix>("start"), "start");
+        if (start.Rows > 0 && (start.Rows, start.Columns) != (Columns, signals.Signals))
+        {
+            throw new ArgumentException($"start is {start.Rows}×{start.Columns}, but Z is {Columns}×{signals.Signals}.");
         }
 
         RecoveryTask task = OptionTable.Request.Read(default, request);
-        RecoverySolver<T> solver = _solvers.Take(signals.Columns, task.MethodFor(options));
+        RecoverySolver<T> solver = _solvers.Take(signals.MostSignals, task.MethodFor(options));
         try
         {
             if (answer.Z is not null && answer.WantsDetails == Detail.None && task.PathSteps is null)
@@ -91,11 +107,11 @@ internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, Block<T> bor
     public override void Dispose()
     {
         _solvers.Dispose();
-        matrix.Dispose();
+        matrices.Dispose();
     }
 
     // It allocates nothing.
-    private void SolveInPlace(RecoverySolver<T> solver, ReadOnlyMatrixSpan<T> y, in RecoveryTask task, ReadOnlyMatrixSpan<T> start, Clock clock, ref Answer answer)
+    private void SolveInPlace(RecoverySolver<T> solver, SignalList<T> y, in RecoveryTask task, ReadOnlyMatrixSpan<T> start, Clock clock, ref Answer answer)
     {
         MatrixSpan<T> z = CallersZ(answer, y);
         if (start.Rows > 0)
@@ -103,11 +119,11 @@ internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, Block<T> bor
             start.CopyTo(z);
         }
 
-        Span<int> support = answer.Indices is null ? [] : new(answer.Indices, matrix.Columns);
-        answer.SetReport(solver.Solve(y, z, support, task.RequestFor(solver.Design.Measurements, y.Columns), clock), y.Columns);
+        Span<int> support = answer.Indices is null ? [] : new(answer.Indices, Columns);
+        answer.SetReport(solver.Solve(y, z, support, task.RequestFor(solver.Entries(y)), clock), y.Signals);
     }
 
-    private void SolveInFull(RecoverySolver<T> solver, ReadOnlyMatrixSpan<T> y, in RecoveryTask task, ReadOnlyMatrixSpan<T> start, Clock clock, ref Answer answer)
+    private void SolveInFull(RecoverySolver<T> solver, SignalList<T> y, in RecoveryTask task, ReadOnlyMatrixSpan<T> start, Clock clock, ref Answer answer)
     {
         MatrixSpan<T> z = answer.Z is null ? default : CallersZ(answer, y);
         (RecoveryResult<T> result, RecoveryAnswer told) = RecoveryJob.Run(solver, y, task, clock, start);
@@ -117,14 +133,14 @@ internal sealed unsafe class Recoverer<T>(PreparedMatrix<T> matrix, Block<T> bor
             result.WriteZ(z);
         }
 
-        answer.SetReport(result.Report with { Status = told.WorstStatus }, y.Columns);
-        answer.SetModel([.. result.Support], result.Coefficients, new T[y.Columns], json => told.Write(json, facts));
+        answer.SetReport(result.Report with { Status = told.WorstStatus }, y.Signals);
+        answer.SetModel([.. result.Support], result.Coefficients, new T[y.Signals], json => told.Write(json, facts));
     }
 
-    private MatrixSpan<T> CallersZ(in Answer answer, ReadOnlyMatrixSpan<T> y)
+    private MatrixSpan<T> CallersZ(in Answer answer, SignalList<T> y)
     {
-        var z = new MatrixSpan<T>(new Span<T>(answer.Z, Layout.ElementCount(matrix.Columns, y.Columns)), matrix.Columns, y.Columns);
-        string? input = y.Overlaps(z) ? "Y" : borrowed.View.Overlaps(z) ? "A" : null;
+        var z = new MatrixSpan<T>(new Span<T>(answer.Z, Layout.ElementCount(Columns, y.Signals)), Columns, y.Signals);
+        string? input = y.Overlaps(z) ? "Y" : new SignalList<T>(borrowed).Overlaps(z) ? "A" : null;
         return input is null ? z : throw new ArgumentException($"z overlaps {input}, and an input is never changed.");
     }
 }

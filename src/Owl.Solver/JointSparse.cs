@@ -1,4 +1,5 @@
 using Owl.Solver.Execution;
+using Owl.Solver.Model;
 
 namespace Owl.Solver;
 
@@ -45,6 +46,25 @@ public static class JointSparse
     {
         var clock = Clock.Start(request.Budget, request.CancellationToken);
         return WithSolver(PreparedMatrix.Borrow(a), y, options, (solver, signals) => solver.Solve(signals, request, clock));
+    }
+
+    /// <summary>Finds one support for several pairs, with each A times its own Z near its own Y. The result has those Z side by side.</summary>
+    /// <param name="a">They have the same N columns, and any numbers of rows.</param>
+    /// <param name="y">One for each A, with any numbers of columns.</param>
+    /// <param name="request">What is known about the answer. A noise level is that of all the pairs together.</param>
+    /// <param name="options">The method and its settings.</param>
+    public static RecoveryResult<T> RecoverJointly<T>(IReadOnlyList<Matrix<T>> a, IReadOnlyList<Matrix<T>> y, SolveRequest request = default, RecoveryOptions? options = null)
+        where T : unmanaged, INumberBase<T>
+    {
+        ArgumentNullException.ThrowIfNull(a);
+        var clock = Clock.Start(request.Budget, request.CancellationToken);
+        var signals = new SignalList<T>(y);
+        Checks.SameCount(a.Count, signals.Count);
+        (options ??= new RecoveryOptions()).Validate();
+        options = options.ForOneCall(a.Select(matrix => matrix?.Rows ?? 0).DefaultIfEmpty().Max(), a is [{ } first, ..] ? first.Columns : 0);
+        using var matrices = new MatrixList<T>(a.Count, pair => PreparedMatrix<T>.Borrow(a[pair] ?? throw new ArgumentNullException(nameof(a)), default, options));
+        using var solver = new RecoverySolver<T>(matrices.All, Math.Max(1, signals.MostSignals), options);
+        return solver.Solve(signals, request, clock);
     }
 
     /// <summary>Minimises J at each α in turn, starting each solve from the one before. A falling list is quickest.</summary>

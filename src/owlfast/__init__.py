@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING
 
 from owlfast._call import ConvergenceWarning, NoticeWarning, describe
+from owlfast._pairs import JointSolver, recover_jointly
 from owlfast._recovery import Solver, recover
-from owlfast._results import Recovery, Selection
+from owlfast._results import JointRecovery, Recovery, Selection
 from owlfast._selection import select
 
 if TYPE_CHECKING:
@@ -15,7 +16,19 @@ if TYPE_CHECKING:
     __version__: str
 
 # The estimators are left out, so that `import *` works without scikit-learn.
-__all__ = ["ConvergenceWarning", "NoticeWarning", "Recovery", "Selection", "Solver", "describe", "recover", "select"]
+__all__ = [
+    "ConvergenceWarning",
+    "JointRecovery",
+    "JointSolver",
+    "NoticeWarning",
+    "Recovery",
+    "Selection",
+    "Solver",
+    "describe",
+    "recover",
+    "recover_jointly",
+    "select",
+]
 
 
 def _import_on_first_use(name: str) -> object:

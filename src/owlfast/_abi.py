@@ -100,7 +100,8 @@ def _load() -> ctypes.CDLL:
     # Options, an Answer and a Call are passed by address, which ctypes converts sooner.
     matrix, options, answer, call = POINTER(Matrix), c_void_p, c_void_p, c_void_p
     loaded.owl_recover.argtypes = (matrix, matrix, options, options, answer, call)
-    loaded.owl_solver_create.argtypes = (matrix, options, POINTER(c_void_p), call)
+    loaded.owl_recover_jointly.argtypes = (matrix, matrix, c_int32, options, options, answer, call)
+    loaded.owl_solver_create_jointly.argtypes = (matrix, c_int32, options, POINTER(c_void_p), call)
     loaded.owl_solver_solve.argtypes = (c_void_p, matrix, options, answer, call)
     loaded.owl_solver_free.argtypes = (c_void_p,)
     loaded.owl_solver_free.restype = None

@@ -161,6 +161,7 @@ def matrix_as_it_is(given: MatrixLike, dtype: DType) -> _abi.Matrix | None:
 
 
 def _fits(values: Numbers, dtype: DType) -> bool:
+    values = values.tocoo().data if is_sparse(values) else values
     with np.errstate(over="ignore"):
         return np.can_cast(values.dtype, dtype) or np.array_equal(values.astype(dtype), values, equal_nan=True)
 

@@ -61,6 +61,7 @@ class SolverKeywords(_Shared, total=False):
     positions: Annotated[
         MatrixLike | None, "One to three coordinates for each column of A. The answer then has each source's own, between the columns."
     ]
+    missing: Annotated[Literal["skip"] | None, "What to do with missing values in Y. By default they are an error."]
     row_weights: Annotated[ArrayLike | None, "N factors, one on each row's penalty."]
     gamma: Annotated[float | None, "The last γ of the penalty."]
     optimality: Annotated[float | None, "The optimality residual at which a penalty method stops."]
@@ -182,6 +183,7 @@ RECOVER_OPTIONS = Options(
     false_alarm=NUMBER,
     smallest=NUMBER,
     positions=pointer_to(_abi.Matrix),
+    missing=WORD,
 )
 
 SELECT_OPTIONS = Options(

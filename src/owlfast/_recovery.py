@@ -8,7 +8,7 @@ from typing import Any, NoReturn, Self, Unpack
 import numpy as np
 
 from owlfast import _abi, _arrays, _call, _columns, _fields, _keywords, _matching, _options, _table
-from owlfast._arrays import Array, DType, MatrixLike
+from owlfast._arrays import Array, DType, MatrixLike, Numbers
 from owlfast._deadline import NO_LIMIT, Deadline
 from owlfast._keywords import RecoverKeywords, SolveKeywords, SolverKeywords
 from owlfast._options import Columns
@@ -41,54 +41,24 @@ def recover(A: MatrixLike, Y: MatrixLike, **keywords: Unpack[RecoverKeywords]) -
     deadline = _options.deadline(keywords.get("time_limit"))
     y = _table.numbers(_matching.in_order(Y, "Y", _matching.index_of(A), "A"), "Y", deadline)
     signals = _arrays.as_columns(y)
-    keywords = _with_levels_as_covariance(keywords, A, signals)
-    problem = _Problem(A, signals, keywords, deadline)
-    request = _request(keywords, problem.labels, problem.dtype)
-    arguments = (problem.a, _arrays.matrix(signals, problem.dtype, "Y", deadline), problem.options, request)
+    keywords = with_levels_as_covariance(keywords, A, signals)
+    problem = Problem(A, [signals], keywords, deadline)
+    asked = request(keywords, problem.labels, problem.dtype)
+    arguments = (problem.a, _arrays.matrix(signals, problem.dtype, "Y", deadline), problem.options, asked)
     details = _call.run_job(_abi.library.owl_recover, arguments, problem.dtype, deadline.remaining)
     return Recovery(details, problem.a.columns, y.ndim == 1, problem.names)
 
 
-class Solver:
-    """An A that is prepared once, to solve one Y after another. Several threads may use it at once.
+class Prepared:
+    """What `Solver` and `JointSolver` share. Its shape is that of the first A."""
 
-    It takes the keywords of `recover` that `solve` does not. Each Y is cast to A's type.
-
-    Args:
-        borrow: Read A where it lies, and leave the work on it until a solve needs that. A must then stay unchanged.
-        threads: How many share one solve. By default 1.
-    """
-
-    def __init__(self, A: MatrixLike, *, borrow: bool = False, **keywords: Unpack[SolverKeywords]) -> None:
-        _fields.refuse_unknown(keywords, SolverKeywords)
-        keywords.setdefault("threads", 1)
-        problem = _Problem(A, None, keywords, NO_LIMIT, borrow=borrow)
+    def __init__(self, problem: "Problem", matrices: ctypes.Array[_abi.Matrix], *, borrow: bool) -> None:
         self.shape: tuple[int, int] = (problem.a.rows, problem.a.columns)
         self.dtype = problem.dtype
-        self._names, self._labels, self._index = problem.names, problem.labels, _matching.index_of(A)
-        handle = _Handle(problem.a if borrow else None)
-        _call.run(_abi.library.owl_solver_create, problem.a, problem.options, handle.pointer)
-        self._handle: _Handle | None = handle
-
-    @_fields.documented(SolveKeywords)
-    def solve(self, Y: MatrixLike, **keywords: Unpack[SolveKeywords]) -> Recovery:
-        """As `recover`. If `start` is this solver's last Z and its rows still explain Y, they are only refitted."""
-        _fields.refuse_unknown(keywords, SolveKeywords)
-        handle = self._handle
-        if handle is None:
-            raise ValueError("This solver is closed.")
-
-        if not isinstance(keywords.get("sigma"), float | None) and np.ndim(keywords["sigma"]) > 0:  # type: ignore[arg-type]
-            raise ValueError("For a sigma for each sensor, make the Solver with noise_covariance=sigma**2, and give sigma=1.")
-
-        signals, is_vector = _arrays.matrix_as_it_is(Y, self.dtype), False
-        if signals is None:
-            y = _table.numbers(_matching.in_order(Y, "Y", self._index, "A"), "Y")
-            signals, is_vector = _arrays.matrix(_arrays.as_columns(y), self.dtype, "Y"), y.ndim == 1
-
-        arguments = (handle.pointer, signals, _request(keywords, self._labels, self.dtype))
-        details = _call.run_job(_abi.library.owl_solver_solve, arguments, self.dtype, keywords.get("time_limit"))
-        return Recovery(details, self.shape[1], is_vector, self._names)
+        self._names, self._labels = problem.names, problem.labels
+        handle = Handle(problem.a if borrow else None)
+        _call.run(_abi.library.owl_solver_create_jointly, matrices, len(matrices), problem.options, handle.pointer)
+        self._handle: Handle | None = handle
 
     def close(self) -> None:
         """Frees its memory, once the solves that are under way have ended. Dropping the solver does the same."""
@@ -104,10 +74,50 @@ class Solver:
         raise TypeError("A Solver cannot be pickled or copied. Send A, and make a Solver in each process.")
 
     def __repr__(self) -> str:
-        return f"Solver({self.shape[0]}×{self.shape[1]}, {self.dtype}{'' if self._handle else ', closed'})"
+        return f"{type(self).__name__}({self.shape[0]}×{self.shape[1]}, {self.dtype}{'' if self._handle else ', closed'})"
+
+    def _check(self, keywords: SolveKeywords) -> "Handle":
+        _fields.refuse_unknown(keywords, SolveKeywords)
+        handle = self._handle
+        if handle is None:
+            raise ValueError("This solver is closed.")
+        if not isinstance(keywords.get("sigma"), float | None) and np.ndim(keywords["sigma"]) > 0:  # type: ignore[arg-type]
+            raise ValueError("For a sigma for each sensor, make the Solver with noise_covariance=sigma**2, and give sigma=1.")
+        return handle
 
 
-class _Handle:
+class Solver(Prepared):
+    """An A that is prepared once, to solve one Y after another. Several threads may use it at once.
+
+    It takes the keywords of `recover` that `solve` does not. Each Y is cast to A's type.
+
+    Args:
+        borrow: Read A where it lies, and leave the work on it until a solve needs that. A must then stay unchanged.
+        threads: How many share one solve. By default 1.
+    """
+
+    def __init__(self, A: MatrixLike, *, borrow: bool = False, **keywords: Unpack[SolverKeywords]) -> None:
+        _fields.refuse_unknown(keywords, SolverKeywords)
+        keywords.setdefault("threads", 1)
+        problem = Problem(A, [], keywords, NO_LIMIT, borrow=borrow)
+        super().__init__(problem, (_abi.Matrix * 1)(problem.a), borrow=borrow)
+        self._index = _matching.index_of(A)
+
+    @_fields.documented(SolveKeywords)
+    def solve(self, Y: MatrixLike, **keywords: Unpack[SolveKeywords]) -> Recovery:
+        """As `recover`. If `start` is this solver's last Z and its rows still explain Y, they are only refitted."""
+        handle = self._check(keywords)
+        signals, is_vector = _arrays.matrix_as_it_is(Y, self.dtype), False
+        if signals is None:
+            y = _table.numbers(_matching.in_order(Y, "Y", self._index, "A"), "Y")
+            signals, is_vector = _arrays.matrix(_arrays.as_columns(y), self.dtype, "Y"), y.ndim == 1
+
+        arguments = (handle.pointer, signals, request(keywords, self._labels, self.dtype))
+        details = _call.run_job(_abi.library.owl_solver_solve, arguments, self.dtype, keywords.get("time_limit"))
+        return Recovery(details, self.shape[1], is_vector, self._names)
+
+
+class Handle:
     """Owns an owl_solver. Each solve holds a reference to it, so it is never freed under one."""
 
     # The module's globals may be gone when the last one is dropped.
@@ -121,15 +131,17 @@ class _Handle:
         self._free(self.pointer)
 
 
-class _Problem:
-    """A and the solver's keywords, as the library takes them."""
+class Problem:
+    """A and the solver's keywords, as the library takes them. The other matrices have a say in its type."""
 
-    def __init__(self, A: MatrixLike, y: Array | None, keywords: SolverKeywords, deadline: Deadline, *, borrow: bool = False) -> None:
+    def __init__(
+        self, A: MatrixLike, others: Sequence[Numbers], keywords: SolverKeywords, deadline: Deadline, *, borrow: bool = False
+    ) -> None:
         a, covariance = _table.numbers(A, "A", deadline), keywords.get("noise_covariance")
         if covariance is not None:
             covariance = _table.dense(_by_sensors(covariance, _matching.index_of(A)), "noise_covariance")
 
-        self.dtype = _arrays.recovery_type(a, y, covariance)
+        self.dtype = _arrays.recovery_type(a, *others, covariance)
         self.a = _arrays.matrix(a, self.dtype, "A", deadline)
         self.labels = _columns.labels_of(A)
         self.names = None if self.labels is None else [str(label) for label in self.labels]
@@ -166,7 +178,7 @@ def _recover_as_it_is(A: MatrixLike, Y: MatrixLike, keywords: RecoverKeywords) -
     return a, y, _keywords.RECOVER_OPTIONS.pack({"threads": None, **keywords}), _keywords.REQUEST.pack(keywords)
 
 
-def _with_levels_as_covariance(keywords: RecoverKeywords, A: MatrixLike, y: Array) -> RecoverKeywords:
+def with_levels_as_covariance(keywords: RecoverKeywords, A: MatrixLike, y: Array) -> RecoverKeywords:
     """A sigma for each sensor is a diagonal covariance, in which the noise is then 1."""
     sigma = keywords.get("sigma")
     if sigma is None or np.ndim(sigma) == 0:
@@ -191,7 +203,7 @@ def _by_sensors(covariance: MatrixLike, sensors: Any) -> MatrixLike:
     return _matching.in_order(by_rows.T, "noise_covariance.T", sensors, "A").T
 
 
-def _request(keywords: SolveKeywords, labels: Sequence[Any] | None, dtype: DType) -> object:
+def request(keywords: SolveKeywords, labels: Sequence[Any] | None, dtype: DType) -> object:
     start = keywords.get("start")
     if start is None:
         return _keywords.REQUEST.pack(keywords)

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 import os
 import re
 from collections.abc import Sequence
@@ -17,7 +18,7 @@ from owlfast._call import Details, with_keywords
 from owlfast._model import Linear, Model
 
 # What an empty list would not show.
-_WHOLE_NUMBERS = {"indices", "groups", "discounted_sensors", "ranks"}
+_WHOLE_NUMBERS = {"indices", "groups", "discounted_sensors", "ranks", "pair_signals"}
 _NOT_NUMBERS = {"names", "notices", "classes", "path", "curve", "chosen", "stand_ins", "markers"}
 
 _MOST_SHOWN = 12
@@ -170,6 +171,31 @@ class Recovery(_Result):
 
     def __repr__(self) -> str:
         return self._describe("certified=True" if self.certified else f"certified=False, doubt='{self.doubt}'")
+
+
+class JointRecovery(Recovery):
+    """The answer of `recover_jointly` or of `JointSolver.solve`.
+
+    Attributes:
+        coefficients: The non-zero rows, with the signals of all the pairs side by side.
+        Z: A list, with all N rows for each pair. It has a vector where Y was one.
+    """
+
+    def __init__(self, details: Details, rows: int, shapes: Sequence[tuple[int, ...]], names: Sequence[str] | None) -> None:
+        super().__init__(details, rows, is_vector=False, names=names)
+        self._shapes = shapes
+
+    @property
+    def pair_noise(self) -> Array:
+        """The standard deviation of each pair's noise. It is empty for an answer that was not tested."""
+        if len(self._shapes) == 1 and len(self.sensor_noise) > 0:
+            return np.sqrt(np.mean(self.sensor_noise**2, keepdims=True))
+        return np.asarray(self._fields.get("pair_noise", []))
+
+    def _spread(self, indices: Array, rows: Array) -> Any:
+        ends = np.cumsum([math.prod(shape[1:]) for shape in self._shapes])
+        parts = np.split(super()._spread(indices, rows), ends[:-1], axis=1)
+        return [Z[:, 0] if len(shape) == 1 else Z for Z, shape in zip(parts, self._shapes, strict=True)]
 
 
 class Origin(NamedTuple):

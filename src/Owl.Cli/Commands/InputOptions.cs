@@ -42,10 +42,10 @@ internal sealed class InputOptions
         };
     }
 
-    /// <summary>For a command that reads each file once and whole, and allows no missing values.</summary>
-    public Inputs Open(ParseResult parsed, Terminal terminal)
+    /// <summary>For a command that reads each file once and whole.</summary>
+    public Inputs Open(ParseResult parsed, Terminal terminal, bool allowsMissing = false)
     {
-        Inputs inputs = terminal.OpenInputs(Read(parsed) with { IsReadWhole = true });
+        Inputs inputs = terminal.OpenInputs(Read(parsed) with { IsReadWhole = true, AllowMissing = allowsMissing });
         inputs.ExpectOnePass();
         return inputs;
     }

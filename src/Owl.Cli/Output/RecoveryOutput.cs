@@ -8,6 +8,7 @@ internal sealed record RecoveryOutput(RecoveryAnswer Answer, JobFacts Job)
             new Grid("Groups", ["group", "rows", "norm"], [.. Answer.FoundGroups.Select(Cells)]),
             new Grid("The path", ["alpha", "status", "rows", "relative error", "objective"], [.. Answer.Path.Select(Cells)]),
             new Grid("Non-zero rows", ["row", "name", "norm", .. HasWorth ? (string[])["worth"] : [], .. Answer.Positions is null ? [] : (string[])["position"]], [.. Answer.Rows.Select(Cells)]),
+            new Grid("Pairs", ["pair", "signals", "noise"], [.. Answer.PairNoise.Select((noise, pair) => (string[])[$"{pair}", $"{Answer.Pairs[pair]}", $"{noise:G4}"])]),
             new Grid("Discounted sensors", ["sensor", "noise"], [.. Answer.DiscountedSensors.Select(SensorCells)]),
         ],
         [.. Summary()]);

@@ -19,7 +19,7 @@ internal static class RecoveryReport
             .. Groups(answer),
             new Chart("Norm of each row of Z", "row", "norm", [new("rows", answer.Rows.Select((row, i) => ((double)row, answer.Norms[i])), Stroke.Stems)]) { XRange = (-1, rows) },
             .. Findings(answer, rows),
-            new Chart("Singular values of Y", "index", "value", spectrum) { IsLogarithmic = true },
+            .. trace.SingularValues.Length > 0 || answer.Rows.Count == 0 ? (Chart[])[new("Singular values of Y", "index", "value", spectrum) { IsLogarithmic = true }] : [],
             new Chart("Convergence", "iteration", "relative size", [.. Steps("distance from stationary", trace.Optimality), .. Steps("residual of rows tried", trace.Residuals)])
             {
                 IsLogarithmic = true,

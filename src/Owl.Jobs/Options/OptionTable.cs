@@ -79,6 +79,8 @@ internal static class OptionTable
             .In(Recovery, at: 200, (options, value) => options with { Smallest = value.Number }),
         new JobOption("positions", Data, "One to three coordinates for each column of A. The answer then has each source's own, between the columns.")
             .In(Recovery, at: 216),
+        new JobOption("missing", Text, "What to do with missing values in Y. By default they are an error.") { Words = ["skip"] }
+            .In(Recovery, at: 224, (options, _) => options with { SkipMissing = true }),
         new JobOption("keep", Columns, "Rows of Z that are known to be non-zero, by index or by the name of A's column.") { Symbol = "ROWS" }
             .In(Recovery, at: 40),
         new JobOption("exclude", Columns, "Rows of Z that must be zero.") { Symbol = "ROWS" }

@@ -22,9 +22,9 @@
 
 /* The functions of Exports.cs. */
 struct core {
-    owl_code (*recover)(const owl_matrix *, const owl_matrix *, const owl_recover_options *, const owl_request *,
-                        owl_answer *, owl_call *);
-    owl_code (*create)(const owl_matrix *, const owl_recover_options *, void **, owl_call *);
+    owl_code (*recover)(const owl_matrix *, const owl_matrix *, int32_t, const owl_recover_options *,
+                        const owl_request *, owl_answer *, owl_call *);
+    owl_code (*create)(const owl_matrix *, int32_t, const owl_recover_options *, void **, owl_call *);
     owl_code (*solve)(void *, const owl_matrix *, const owl_request *, owl_answer *, owl_call *);
     void (*free)(void *);
     owl_code (*select)(const owl_matrix *, const owl_matrix *, const owl_select_options *, owl_answer *, owl_call *);
@@ -259,13 +259,24 @@ static owl_code answered(owl_code code, owl_answer *answer, owl_call *call) {
 
 owl_code owl_recover(const owl_matrix *a, const owl_matrix *y, const owl_recover_options *options,
                      const owl_request *request, owl_answer *answer, owl_call *call) {
+    return owl_recover_jointly(a, y, 1, options, request, answer, call);
+}
+
+owl_code owl_recover_jointly(const owl_matrix *a, const owl_matrix *y, int32_t pairs,
+                             const owl_recover_options *options, const owl_request *request, owl_answer *answer,
+                             owl_call *call) {
     clear(answer);
     owl_code code = enter(call);
-    return code != OWL_OK ? code : answered(core.recover(a, y, options, request, answer, call), answer, call);
+    return code != OWL_OK ? code : answered(core.recover(a, y, pairs, options, request, answer, call), answer, call);
 }
 
 owl_code owl_solver_create(const owl_matrix *a, const owl_recover_options *options, owl_solver **solver,
                            owl_call *call) {
+    return owl_solver_create_jointly(a, 1, options, solver, call);
+}
+
+owl_code owl_solver_create_jointly(const owl_matrix *a, int32_t pairs, const owl_recover_options *options,
+                                   owl_solver **solver, owl_call *call) {
     if (solver == NULL) {
         return fail(call, OWL_BAD_INPUT, "solver is NULL.");
     }
@@ -277,7 +288,7 @@ owl_code owl_solver_create(const owl_matrix *a, const owl_recover_options *optio
     }
 
     owl_code code = enter(call);
-    code = code != OWL_OK ? code : leave(core.create(a, options, &made->handle, call));
+    code = code != OWL_OK ? code : leave(core.create(a, pairs, options, &made->handle, call));
     if (code != OWL_OK) {
         free(made);
         return code;

@@ -123,6 +123,7 @@ typedef struct owl_recover_options {
     owl_optional false_alarm;
     owl_optional smallest;
     const owl_matrix *positions; /* Dense doubles: a row of 1 to 3 coordinates for each column of A. The JSON has the sources'. */
+    const char *missing;         /* "skip" leaves each NaN in Y out of the fit. */
 } owl_recover_options;
 
 /* What is known of one answer. Give at most one of noise, sigma, alpha and path. A count goes with noise or sigma. */
@@ -232,9 +233,19 @@ typedef struct owl_solver owl_solver;
 owl_code owl_recover(const owl_matrix *a, const owl_matrix *y, const owl_recover_options *options,
                      const owl_request *request, owl_answer *answer, owl_call *call);
 
+/* Finds one support for several pairs. `a` and `y` are arrays of so many matrices, and all the A have N columns.
+ * Z, and a start, have the signals of all the Y side by side. A noise covariance is that of every pair. */
+owl_code owl_recover_jointly(const owl_matrix *a, const owl_matrix *y, int32_t pairs,
+                             const owl_recover_options *options, const owl_request *request, owl_answer *answer,
+                             owl_call *call);
+
 /* Copies A and does the work that depends on it alone. That is not subject to the time limit. */
 owl_code owl_solver_create(const owl_matrix *a, const owl_recover_options *options, owl_solver **solver,
                            owl_call *call);
+
+/* The same for an array of so many A. Each solve then takes an array with a Y for each. */
+owl_code owl_solver_create_jointly(const owl_matrix *a, int32_t pairs, const owl_recover_options *options,
+                                   owl_solver **solver, owl_call *call);
 
 /* As owl_recover. Given z, and no details, path or should_stop, a repeat with the same K allocates nothing. */
 owl_code owl_solver_solve(owl_solver *solver, const owl_matrix *y, const owl_request *request, owl_answer *answer,

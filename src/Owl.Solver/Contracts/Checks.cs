@@ -126,6 +126,28 @@ internal static class Checks
         }
     }
 
+    /// <summary>For the A of several pairs.</summary>
+    public static void SameColumns(ReadOnlySpan<int> columns)
+    {
+        if (columns.IsEmpty)
+        {
+            throw new ArgumentException("There are no pairs. Give at least one A and its Y.");
+        }
+
+        if (columns.IndexOfAnyExcept(columns[0]) is >= 0 and int pair)
+        {
+            throw new ArgumentException($"A of pair {pair} has {columns[pair]} columns, but that of pair 0 has {columns[0]}. One support needs the same columns in each.");
+        }
+    }
+
+    public static void SameCount(int matrices, int signals)
+    {
+        if (matrices != signals)
+        {
+            throw new ArgumentException($"There are {matrices} of A and {signals} of Y, but each A needs its own Y.");
+        }
+    }
+
     public static void Common(SolverMethod method, Backend backend, int threads)
     {
         Defined(method, "Method");

@@ -69,6 +69,9 @@ public sealed record RecoveryOptions
     /// <summary>With <see cref="NonNegative"/>: whether each column of Z must add up to 1.</summary>
     public bool SumToOne { get; init; }
 
+    /// <summary>Whether a NaN in Y is a missing value, which counts for nothing. Such a Y is solved as several pairs, and its solve allocates.</summary>
+    public bool SkipMissing { get; init; }
+
     /// <summary>Rows that are known to be non-zero. They are always in the support and carry no penalty.</summary>
     public IReadOnlyList<int> RequiredRows { get; init => field = Checks.Frozen(value); } = [];
 
@@ -105,6 +108,20 @@ public sealed record RecoveryOptions
 
         ValidateTest();
         ValidateStructure();
+    }
+
+    /// <summary>For several pairs of A and Y, and so for a Y with missing values.</summary>
+    internal void ValidateForPairs()
+    {
+        string? fault =
+            Method is not (SolverMethod.Auto or SolverMethod.Greedy or SolverMethod.Sbl or SolverMethod.L21) ? $"the methods are auto, greedy, sbl and l21, and not {Method}"
+            : Posterior ? "there is no posterior mean"
+            : RowWeights.Count > 0 && Method != SolverMethod.L21 ? "row weights need the method l21"
+            : null;
+        if (fault is not null)
+        {
+            throw new ArgumentException($"With several pairs or missing values, {fault}.");
+        }
     }
 
     private void ValidateTest()

@@ -19,7 +19,7 @@ public sealed class RecoveryResult<T>
     /// <summary>The non-zero rows of Z, in the order of <see cref="Support"/>.</summary>
     public Matrix<T> Coefficients { get; }
 
-    /// <summary>All N rows of Z. It is built on first use.</summary>
+    /// <summary>All N rows of Z, with the signals of several pairs side by side. It is built on first use.</summary>
     public Matrix<T> Z => field ?? Interlocked.CompareExchange(ref field, Scatter(), null) ?? field;
 
     /// <summary>How the solve ended.</summary>
@@ -46,9 +46,16 @@ public sealed class RecoveryResult<T>
     /// </summary>
     public Matrix<double> Positions { get; internal init; } = new(0, 0);
 
+    /// <summary>With several pairs: the standard deviation of the noise in each. It is empty for an answer that was not tested or was interrupted.</summary>
+    public IReadOnlyList<double> PairNoise { get; internal init; } = [];
+
     /// <summary>The same in the caller's element type.</summary>
     internal RecoveryResult<TNarrow> Narrow<TNarrow>()
-        where TNarrow : unmanaged, INumberBase<TNarrow> => new(_rows, [.. Support], Widening.Convert<T, TNarrow>(Coefficients), Report)
+        where TNarrow : unmanaged, INumberBase<TNarrow> => WithCoefficients(Widening.Convert<T, TNarrow>(Coefficients));
+
+    /// <summary>The same rows as the answer to one Y.</summary>
+    internal RecoveryResult<TOther> WithCoefficients<TOther>(Matrix<TOther> coefficients)
+        where TOther : unmanaged, INumberBase<TOther> => new(_rows, [.. Support], coefficients, Report)
         {
             Groups = Groups,
             SensorNoise = SensorNoise,

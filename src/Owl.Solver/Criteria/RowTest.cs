@@ -57,10 +57,15 @@ internal readonly record struct RowTest
         int beside = Signals - Rank;
         level += Rank > 0 && beside > 0 ? Math.Log(2) : 0;
 
-        // Without the rows, their loss would count as an error in A. That share of the variance is measured in the signal's directions alone.
-        double ifDropped = Excess * (Spare + (loss.Along / Math.Max(1, Rank))) / (Spare + loss.Dimensions), errorShare = Math.Max(0, 1 - (1 / ifDropped));
-        double measuredShare = Math.Min(1, (errorShare * errorShare) + (IsNoiseKnown ? 0 : (double)Rank / Signals));
-        return new Worth(Bound(Rank, EffectiveAlong, loss.Dimensions, measuredShare, level), Bound(beside, EffectiveBeside, loss.Dimensions, IsNoiseKnown ? 0 : 1, level), loss.Dimensions);
+        return new Worth(Bound(Rank, EffectiveAlong, loss.Dimensions, MeasuredShare(loss), level), Bound(beside, EffectiveBeside, loss.Dimensions, IsNoiseKnown ? 0 : 1, level), loss.Dimensions);
+    }
+
+    /// <summary>Minus the logarithm of the chance of so large a loss, added up over the looks, and how many those are.</summary>
+    public (double Surprise, int Looks) Surprise(in Worth loss)
+    {
+        double along = Surprise(loss.Along, Rank, EffectiveAlong, loss.Dimensions, MeasuredShare(loss));
+        double beside = Surprise(loss.Beside, Signals - Rank, EffectiveBeside, loss.Dimensions, IsNoiseKnown ? 0 : 1);
+        return (along + beside, Math.Sign(Rank) + Math.Sign(Signals - Rank));
     }
 
     /// <summary>The loss of rows that are still in the residual, as it will be once the misfit is measured without them.</summary>
@@ -71,6 +76,17 @@ internal readonly record struct RowTest
         double along = Factor(gain.Along, Rank), beside = Factor(gain.Beside, Signals - Rank);
         return gain with { Along = gain.Along * (IsNoiseKnown || Rank < Signals ? Math.Min(along, Excess) : along), Beside = gain.Beside * (IsNoiseKnown ? 1 : beside) };
     }
+
+    // Without the rows, their loss would count as an error in A. That share of the variance is measured in the signal's directions alone.
+    private double MeasuredShare(in Worth loss)
+    {
+        double ifDropped = Excess * (Spare + (loss.Along / Math.Max(1, Rank))) / (Spare + loss.Dimensions), errorShare = Math.Max(0, 1 - (1 / ifDropped));
+        return Math.Min(1, (errorShare * errorShare) + (IsNoiseKnown ? 0 : (double)Rank / Signals));
+    }
+
+    private double Surprise(double loss, int directions, double effective, int dimensions, double measuredShare) => directions == 0
+        ? 0
+        : Tails.SurpriseOf(loss / directions / dimensions, Parts * effective * dimensions, Parts * effective * Math.Max(Spare, 0.5) / measuredShare);
 
     // The variance is uncertain as far as it was measured from the residual of these directions.
     private double Bound(int directions, double effective, int dimensions, double measuredShare, double level) => directions == 0

@@ -14,7 +14,7 @@ namespace Owl.Solver.Fits;
 /// chosen vectors, and all the columns. So a removal turns all four at once, and needs no pass over A. The last are kept, with the gains
 /// that follow from them, only once an addition has been asked about.
 /// </remarks>
-internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, GroupMap whole) : TrialFit(whole.Largest), IRecoveryFit<T>
+internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, GroupMap whole) : TrialFit(whole.Largest), IPairFit<T>
     where T : unmanaged, INumberBase<T>
 {
     private const long MostProducts = 1 << 29;
@@ -109,6 +109,8 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
 
     public override GroupOffer Best(int barred) => Gains().Best(Groups, _isChosen, barred, Prices, TakesSingleDirections);
 
+    public void WriteGains(Span<double> gains, Span<double> dimensions) => Gains().Write(Groups, gains, dimensions);
+
     public override Removal RemovalOf(int index)
     {
         if (!_hasRemovals)
@@ -156,7 +158,7 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
         return true;
     }
 
-    protected override int TakeOut(int index)
+    public override int TakeOut(int index)
     {
         int first = 0;
         for (int i = 0; i < index; i++)
@@ -182,7 +184,7 @@ internal sealed class GroupFit<T>(LinearAlgebra<T> algebra, IColumns<T> a, Group
         return Math.Min(count, _removed.Directions);
     }
 
-    protected override void PutBack()
+    public override void PutBack()
     {
         int first = Rank;
         (Rank, _vectors) = (Rank + _removed.Directions, _vectors + _removed.Vectors);

@@ -47,6 +47,18 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
         (_whole, _outside) = (workspace.Matrix<T>(1, entries), workspace.Matrix<T>(1, entries));
         _correlations = workspace.Matrix<T>(a.Count, signals);
         (_factor, _solved) = (workspace.Matrix<T>(groups.Largest, groups.Largest), workspace.Matrix<T>(groups.Largest, signals));
+        if (groups.AreSingles)
+        {
+            ReadOnlySpan<double> lengths = a.Lengths;
+            Span<T> squares = _whole.Row(0);
+            for (int column = 0; column < lengths.Length; column++)
+            {
+                squares[column] = lengths[column] > 0 ? T.One : T.Zero;
+            }
+
+            return;
+        }
+
         for (int group = 0, at = 0; group < groups.Count; group++)
         {
             ReadOnlySpan<int> members = groups[group];
@@ -87,6 +99,15 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
     /// <param name="sign">Which way.</param>
     public void MoveSpan(GroupMap groups, Block<T> probes, int sign)
     {
+        if (groups.AreSingles && probes.Rows > 0)
+        {
+            using Workspace.Scope scope = algebra.Workspace.Open();
+            Span<T> squares = algebra.Workspace.Span<T>(probes.Columns);
+            ColumnKernels.SumSquares(probes, squares);
+            Vectors.Sum(_outside.Row(0), sign, squares, _outside.Row(0));
+            return;
+        }
+
         for (int direction = 0; direction < probes.Rows; direction++)
         {
             algebra.Workspace.Alarm?.Check();
@@ -143,6 +164,29 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
         }
 
         return best;
+    }
+
+    /// <inheritdoc cref="IPairFit{T}.WriteGains"/>
+    public void Write(GroupMap groups, Span<double> gains, Span<double> dimensions)
+    {
+        if (groups.AreSingles)
+        {
+            RowKernels.SumSquares(_correlations.View, gains);
+            ReadOnlySpan<T> distances = _outside.Row(0);
+            for (int column = 0; column < distances.Length; column++)
+            {
+                double distance = Scalar.Real(distances[column]);
+                (gains[column], dimensions[column]) = distance > LeastDistance ? (gains[column] / distance, 1) : (0, 0);
+            }
+
+            return;
+        }
+
+        for (int group = 0, at = 0; group < groups.Count; at += groups[group].Length * groups[group].Length, group++)
+        {
+            dimensions[group] = Whiten(groups[group], at);
+            gains[group] = _solved.Top(groups[group].Length).SquaredNorm();
+        }
     }
 
     /// <summary>The least and the greatest squared distance from the span of the other groups' columns, where those lie outside it.</summary>

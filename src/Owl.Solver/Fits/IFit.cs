@@ -66,3 +66,20 @@ internal interface IRecoveryFit<T> : IFit
     /// <summary>The least and the greatest squared distance of any column on offer from the support's span.</summary>
     (double Nearest, double Farthest) Distances();
 }
+
+/// <summary>What a <see cref="PairsFit{T}"/> asks of the fit of each pair, beyond a search's own moves.</summary>
+internal interface IPairFit<T> : IRecoveryFit<T>
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>For each group: what adding it would take off the squared residual, and how many dimensions it would bring.</summary>
+    void WriteGains(Span<double> gains, Span<double> dimensions);
+
+    /// <inheritdoc cref="TrialFit.TryAdd"/>
+    bool TryAdd(int group);
+
+    /// <inheritdoc cref="TrialFit.TakeOut"/>
+    int TakeOut(int index);
+
+    /// <inheritdoc cref="TrialFit.PutBack"/>
+    void PutBack();
+}

@@ -12,7 +12,7 @@ namespace Owl.Solver.Fits;
 /// <param name="context">The solver's.</param>
 /// <param name="whole">The groups of the whole A.</param>
 /// <param name="free">The same fit with any signs. No support leaves less under signs than it does there.</param>
-internal sealed class NonNegativeFit<T>(Context<T> context, GroupMap whole, IRecoveryFit<T> free) : TrialFit(whole.Largest), IRecoveryFit<T>
+internal sealed class NonNegativeFit<T>(Context<T> context, GroupMap whole, IRecoveryFit<T> free) : TrialFit(whole.Largest), IPairFit<T>
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The most signals that it has room for.</summary>
@@ -88,10 +88,7 @@ internal sealed class NonNegativeFit<T>(Context<T> context, GroupMap whole, IRec
         (GroupOffer best, double lead, _leading) = (GroupOffer.None, double.NegativeInfinity, -1);
         foreach (int group in Shortlist(barred))
         {
-            _trial.CopyFrom(_now);
-            _trial.Append(group, Groups[group].Length);
-            Refit(_trial);
-            var offer = new GroupOffer(group, _now.SquaredResidual - _trial.SquaredResidual, Groups[group].Length);
+            var offer = new GroupOffer(group, GainOf(group), Groups[group].Length);
             if (offer.Gain - Prices[offer.Directions] > lead && (offer.Gain > 0 || LacksARow))
             {
                 (best, lead, _leading) = (offer, offer.Gain - Prices[offer.Directions], group);
@@ -100,6 +97,35 @@ internal sealed class NonNegativeFit<T>(Context<T> context, GroupMap whole, IRec
         }
 
         return best;
+    }
+
+    /// <summary>What adding this group would take off the squared residual, by a refit.</summary>
+    public double GainOf(int group)
+    {
+        if (!CanTake(group))
+        {
+            return 0;
+        }
+
+        _trial.CopyFrom(_now);
+        _trial.Append(group, Groups[group].Length);
+        return _now.SquaredResidual - Refit(_trial);
+    }
+
+    /// <summary>The gains are estimates, which let the chosen rows take any signs.</summary>
+    public void WriteGains(Span<double> gains, Span<double> dimensions)
+    {
+        using Workspace.Scope scope = Workspace.Open();
+        Span<int> rows = Groups.ColumnsOf(_now.Groups, Workspace);
+        Span<double> scores = Scores(rows), distances = DistancesFrom(rows);
+        for (int group = 0; group < Groups.Count; group++)
+        {
+            (gains[group], dimensions[group]) = (0, CanTake(group) ? Groups[group].Length : 0);
+            foreach (int row in Groups[group][..(int)dimensions[group]])
+            {
+                gains[group] += scores[row] / distances[row];
+            }
+        }
     }
 
     public override Removal RemovalOf(int index)
@@ -186,7 +212,7 @@ internal sealed class NonNegativeFit<T>(Context<T> context, GroupMap whole, IRec
         return true;
     }
 
-    protected override int TakeOut(int index)
+    public override int TakeOut(int index)
     {
         int rows = _now.ValuesOf(index).Rows;
         (_before, _now, _leading) = (_now, _before, -1);
@@ -202,7 +228,7 @@ internal sealed class NonNegativeFit<T>(Context<T> context, GroupMap whole, IRec
         return rows;
     }
 
-    protected override void PutBack() => (_now, _before, _leading) = (_before, _now, -1);
+    public override void PutBack() => (_now, _before, _leading) = (_before, _now, -1);
 
     // Dependent rows can still be needed, since each signal uses only some of them.
     private int Room(long columns, long dimension) => (int)Math.Min(columns, Math.Min(Math.Min(2 * dimension, context.Shape.Room), MostRows) + whole.Largest);

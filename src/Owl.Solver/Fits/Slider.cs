@@ -3,6 +3,14 @@ using Owl.Solver.Operators;
 
 namespace Owl.Solver.Fits;
 
+/// <summary>The signals that a run of each atom's entries is to fit, and what their squared residual counts for.</summary>
+/// <param name="First">Where the run begins.</param>
+/// <param name="Y">It has a row for each entry.</param>
+/// <param name="Signals">How many it stands for, however few it has been reduced to.</param>
+/// <param name="Weight">Above 0.</param>
+internal readonly record struct Band<T>(int First, Block<T> Y, int Signals, double Weight)
+    where T : unmanaged, INumberBase<T>;
+
 /// <summary>
 /// Moves sources between the columns of a smooth grid, to where least squares leaves least. It is Gauss–Newton on their places alone, with Z
 /// projected out, in Kaufman's form. A source belongs to the nearest column that is allowed and free. All of it lies in new scratch.
@@ -22,7 +30,7 @@ internal readonly ref struct Slider<T>
     private readonly LinearAlgebra<T> _algebra;
     private readonly IColumns<T> _a;
     private readonly RowRules _rules;
-    private readonly Block<T> _y;
+    private readonly ReadOnlySpan<Band<T>> _bands;
     private readonly Span<int> _columns;
     private readonly Block<double> _offsets;
     private readonly Patches<T> _patches;
@@ -31,12 +39,19 @@ internal readonly ref struct Slider<T>
 
     /// <summary>It changes the columns and the offsets in place. A required row keeps its column, and stays nearest to it.</summary>
     public Slider(in Instance<T> instance, Block<T> y, Span<int> columns, Block<double> offsets, LinearAlgebra<T> algebra)
+        : this(instance.A, instance.Rules, Whole(y, algebra.Workspace), columns, offsets, algebra)
+    {
+    }
+
+    /// <summary>The same for several A, which are stacked.</summary>
+    public Slider(IColumns<T> a, RowRules rules, ReadOnlySpan<Band<T>> bands, Span<int> columns, Block<double> offsets, LinearAlgebra<T> algebra)
     {
         Workspace workspace = algebra.Workspace;
-        (_algebra, _a, _rules, _y, _offsets) = (algebra, instance.A, instance.Rules, y, offsets);
+        (_algebra, _a, _rules, _offsets) = (algebra, a, rules, offsets);
+        _bands = bands;
         _columns = columns;
-        _patches = new Patches<T>(_rules.Grid, columns.Length, y.Rows, workspace);
-        Atoms = workspace.Matrix<T>(columns.Length, y.Rows);
+        _patches = new Patches<T>(_rules.Grid, columns.Length, a.Dimension, workspace);
+        Atoms = workspace.Matrix<T>(columns.Length, a.Dimension);
         _curvature = workspace.Matrix<double>(columns.Length * Axes, columns.Length * Axes);
         _slope = workspace.Span<double>(_curvature.Rows);
         for (int i = 0; i < columns.Length; i++)
@@ -76,7 +91,12 @@ internal readonly ref struct Slider<T>
         Span<double> move = _algebra.Workspace.Span<double>(_slope.Length);
         Span<int> lastColumns = _algebra.Workspace.Span<int>(_columns.Length);
         Block<double> lastOffsets = _algebra.Workspace.CopyOf(_offsets);
-        double residual = Linearize(), length = 1, entries = (double)Scalar.Parts<T>() * Math.Max(1, _y.Rows - _columns.Length) * _y.Columns;
+        double residual = Linearize(), length = 1, entries = 0;
+        foreach (Band<T> band in _bands)
+        {
+            entries += (double)Scalar.Parts<T>() * Math.Max(1, band.Y.Rows - _columns.Length) * band.Signals;
+        }
+
         for (int step = 0; step < MostSteps && double.IsFinite(residual) && TrySolve(move); step++)
         {
             if (length * TensorPrimitives.Dot<double>(move, _slope) <= Settled * Math.Max(residual, exactSquared) / entries)
@@ -124,6 +144,13 @@ internal readonly ref struct Slider<T>
         return least;
     }
 
+    private static Span<Band<T>> Whole(Block<T> y, Workspace workspace)
+    {
+        Span<Band<T>> bands = workspace.Span<Band<T>>(1);
+        bands[0] = new(0, y, y.Columns, 1);
+        return bands;
+    }
+
     private bool IsFree(int source) => _patches[source].Step > 0;
 
     private bool IsRequired(int source) => _rules.Required.Contains(_columns[source]);
@@ -133,35 +160,51 @@ internal readonly ref struct Slider<T>
     {
         Workspace workspace = _algebra.Workspace;
         using Workspace.Scope scope = workspace.Open();
-        Block<T> tangents = workspace.Matrix<T>(_slope.Length, _y.Rows);
+        Block<T> tangents = workspace.Matrix<T>(_slope.Length, Atoms.Columns);
         for (int i = 0; i < _columns.Length; i++)
         {
             _patches[i].Evaluate(_offsets.Row(i), Atoms.Row(i), tangents.RowRange(i * Axes, Axes));
             tangents.RowRange(i * Axes, IsFree(i) ? 0 : Axes).Clear();
         }
 
-        Block<T> factor = _algebra.Gram(Atoms, Adjoint.Right), basis = workspace.CopyOf(Atoms), residual = workspace.CopyOf(_y);
+        double residual = 0;
+        _slope.Clear();
+        _curvature.Clear();
+        foreach (Band<T> band in _bands)
+        {
+            residual += Linearize(band, Atoms.ColumnRange(band.First, band.Y.Rows), tangents.ColumnRange(band.First, band.Y.Rows));
+        }
+
+        return residual;
+    }
+
+    // Adds one band's share of those.
+    private double Linearize(in Band<T> band, Block<T> atoms, Block<T> tangents)
+    {
+        Workspace workspace = _algebra.Workspace;
+        using Workspace.Scope scope = workspace.Open();
+        Block<T> factor = _algebra.Gram(atoms, Adjoint.Right), basis = workspace.CopyOf(atoms), residual = workspace.CopyOf(band.Y);
         if (!_algebra.Cholesky(factor))
         {
             return double.PositiveInfinity;
         }
 
         _algebra.Solve(factor, basis, adjoint: true);
-        Block<T> z = _algebra.Product(basis, _y);
+        Block<T> z = _algebra.Product(basis, band.Y);
         _algebra.Multiply(basis, z, residual, Adjoint.Left, -1, 1);
         _algebra.Solve(factor, z, adjoint: false);
         _algebra.Multiply(_algebra.Product(tangents, basis, Adjoint.Right), basis, tangents, Adjoint.None, -1, 1);
         Block<T> pulls = _algebra.Product(tangents, residual), overlaps = _algebra.Gram(tangents, Adjoint.Right), waves = _algebra.Gram(z, Adjoint.Right);
         for (int p = 0; p < _slope.Length; p++)
         {
-            _slope[p] = Vectors.RealDot<T>(pulls.Row(p), z.Row(p / Axes));
+            _slope[p] += band.Weight * Vectors.RealDot<T>(pulls.Row(p), z.Row(p / Axes));
             for (int q = 0; q <= p; q++)
             {
-                _curvature[p, q] = Scalar.Real(overlaps[q, p] * Scalar.Conjugate(waves[q / Axes, p / Axes]));
+                _curvature[p, q] += band.Weight * Scalar.Real(overlaps[q, p] * Scalar.Conjugate(waves[q / Axes, p / Axes]));
             }
         }
 
-        return residual.SquaredNorm();
+        return band.Weight * residual.SquaredNorm();
     }
 
     // An axis may change nothing, as across a surface, and a source that is fixed has no curvature at all. In new scratch.

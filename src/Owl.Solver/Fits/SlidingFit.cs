@@ -9,7 +9,7 @@ namespace Owl.Solver.Fits;
 /// Least squares on a smooth grid, where each row is a source that may lie between columns. That costs one number for each axis, where
 /// a second row costs K. Moves are chosen among the columns, and after each one the sources slide.
 /// </summary>
-internal sealed class SlidingFit<T>(LinearAlgebra<T> algebra, Grid grid, int mostSources) : IRecoveryFit<T>, IColumns<T>
+internal sealed class SlidingFit<T>(LinearAlgebra<T> algebra, Grid grid, int mostSources) : IRecoveryFit<T>
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>Each move costs the cube of their number. More than this are left to the search among the columns.</summary>
@@ -17,6 +17,7 @@ internal sealed class SlidingFit<T>(LinearAlgebra<T> algebra, Grid grid, int mos
 
     private readonly SubsetSearch<T> _search = new(algebra, mostSources);
     private readonly int[] _columns = new int[mostSources];
+    private readonly ShiftedColumns<T> _shifted = new(mostSources);
     private Instance<T> _instance;
     private Block<T> _y;
     private Block<T> _atoms;
@@ -32,14 +33,6 @@ internal sealed class SlidingFit<T>(LinearAlgebra<T> algebra, Grid grid, int mos
 
     public int Steps => _search.Steps;
 
-    int IColumns<T>.Count => _instance.A.Count;
-
-    int IColumns<T>.Dimension => _instance.A.Dimension;
-
-    ReadOnlySpan<double> IColumns<T>.Lengths => _instance.A.Lengths;
-
-    int IColumns<T>.Grain => _instance.A.Grain;
-
     private Span<int> Columns => _columns.AsSpan(0, _count);
 
     private double ExactSquared => Math.Pow(Signals<T>.ExactShare, 2) * _search.Subset.SquaredSignal;
@@ -54,7 +47,8 @@ internal sealed class SlidingFit<T>(LinearAlgebra<T> algebra, Grid grid, int mos
     {
         int capacity = Math.Min(mostSources, Math.Min(y.Rows, instance.Rules.AllowedRows.Length));
         (_instance, _y, _count) = (instance, y, 0);
-        Workspace.Scope scope = _search.Open(this, y, instance.Rules.Allowed, capacity);
+        _shifted.Open(instance.A);
+        Workspace.Scope scope = _search.Open(_shifted, y, instance.Rules.Allowed, capacity);
         (_atoms, _offsets) = (algebra.Workspace.Matrix<T>(capacity, y.Rows), algebra.Workspace.Matrix<double>(capacity, grid.Axes));
         return scope;
     }
@@ -62,6 +56,7 @@ internal sealed class SlidingFit<T>(LinearAlgebra<T> algebra, Grid grid, int mos
     public void Set(ReadOnlySpan<int> groups, int locked, int limit = int.MaxValue)
     {
         _count = 0;
+        _shifted.Open(_instance.A);
         _search.Subset.Choose(groups, locked, limit);
         Follow();
     }
@@ -116,21 +111,6 @@ internal sealed class SlidingFit<T>(LinearAlgebra<T> algebra, Grid grid, int mos
 
     public (double Nearest, double Farthest) Distances() => _search.Distances();
 
-    // To the search, a chosen column is the atom at its source's place.
-    void IColumns<T>.Gather(ReadOnlySpan<int> columns, Block<T> atoms)
-    {
-        _instance.A.Gather(columns, atoms);
-        for (int i = 0; i < columns.Length; i++)
-        {
-            if (Columns.IndexOf(columns[i]) is >= 0 and int source)
-            {
-                _atoms.Row(source).CopyTo(atoms.Row(i));
-            }
-        }
-    }
-
-    void IColumns<T>.Probe(Block<T> probes, int first, Block<T> result, LinearAlgebra<T> algebra) => _instance.A.Probe(probes, first, result, algebra);
-
     // Takes over the search's columns, each at the offset that it had, and slides them. It is always true.
     private bool Follow()
     {
@@ -161,6 +141,7 @@ internal sealed class SlidingFit<T>(LinearAlgebra<T> algebra, Grid grid, int mos
         }
 
         _atoms.Top(_count).CopyFrom(slider.Atoms);
+        _shifted.Shift(Columns, _atoms);
         _search.Subset.Choose(Columns, locked);
         _search.Set(Chosen, _search.Fit.Locked);
 

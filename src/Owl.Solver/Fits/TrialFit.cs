@@ -108,16 +108,16 @@ internal abstract class TrialFit(int largestGroup) : IFit
     /// <summary>The group whose gain is furthest above its price. One that is not chosen may be barred.</summary>
     public abstract GroupOffer Best(int barred);
 
+    /// <summary>Removes a group, keeps the order of the others, and returns how many dimensions that frees.</summary>
+    public abstract int TakeOut(int index);
+
+    /// <summary>Undoes a removal that was the last change. The group becomes the last.</summary>
+    public abstract void PutBack();
+
     /// <summary>As <see cref="Set"/>. The groups may be <see cref="Chosen"/> itself.</summary>
     protected abstract void Replace(ReadOnlySpan<int> groups, int locked, int limit);
 
     protected abstract bool TryAppend(int group);
-
-    /// <summary>Removes a group, keeps the order of the others, and returns how many dimensions that frees.</summary>
-    protected abstract int TakeOut(int index);
-
-    /// <summary>Undoes a removal that was the last change. The group becomes the last.</summary>
-    protected abstract void PutBack();
 
     // Each group that is tried goes to the end of the list, so the next call goes on where this one stopped.
     private bool Sweep(bool exchanges)

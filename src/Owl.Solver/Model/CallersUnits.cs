@@ -59,11 +59,7 @@ internal readonly ref struct CallersUnits<T>(in Instance<T> instance)
     public void Write(Answer<T> answer, MatrixSpan<T> z, Span<int> support, MatrixSpan<double> positions)
     {
         z.Clear();
-        for (int i = 0; i < answer.Support.Length; i++)
-        {
-            WriteRow(answer, i, z.Row(answer.Support[i]));
-        }
-
+        WriteRows(answer, [], z);
         if (!support.IsEmpty)
         {
             answer.Support.CopyTo(support);
@@ -72,16 +68,21 @@ internal readonly ref struct CallersUnits<T>(in Instance<T> instance)
         }
     }
 
+    /// <summary>Writes each row at its place in an ascending list that holds the support or, if that is empty, at its own index.</summary>
+    public void WriteRows(Answer<T> answer, ReadOnlySpan<int> ascending, MatrixSpan<T> rows)
+    {
+        for (int i = 0; i < answer.Support.Length; i++)
+        {
+            WriteRow(answer, i, rows.Row(ascending.IsEmpty ? answer.Support[i] : ascending.BinarySearch(answer.Support[i])));
+        }
+    }
+
     public RecoveryResult<T> ToResult(Answer<T> answer, SolveReport report)
     {
         int[] support = answer.Support.ToArray();
         Array.Sort(support);
         var coefficients = new Matrix<T>(support.Length, answer.Values.Columns);
-        for (int i = 0; i < support.Length; i++)
-        {
-            WriteRow(answer, i, coefficients.Row(Array.BinarySearch(support, answer.Support[i])));
-        }
-
+        WriteRows(answer, support, coefficients);
         var positions = new Matrix<double>(_rules.Grid.GivenAxes > 0 ? support.Length : 0, _rules.Grid.GivenAxes);
         WritePositions(answer, support, positions);
         Findings findings = answer.Findings;

@@ -48,9 +48,9 @@ internal readonly struct Signals<T>
     public static long ScratchElements(Shape shape) => ((3L * shape.Sensors) + shape.Dimension) * shape.Signals;
 
     /// <summary>Copies the caller's Y into new scratch.</summary>
-    public static Signals<T> Load(ReadOnlyMatrixSpan<T> y, Design<T> design, LinearAlgebra<T> algebra)
+    public static Signals<T> Load(ReadOnlyMatrixSpan<T> y, Design<T> design, LinearAlgebra<T> algebra, string name = "y")
     {
-        double scale = Scalar.ExactScale<T>(Checks.Finite(y, nameof(y)));
+        double scale = Scalar.ExactScale<T>(Checks.Finite(y, name));
         Block<T> all = algebra.Workspace.Matrix<T>(y.Rows, y.Columns);
         for (int i = 0; i < y.Rows; i++)
         {
@@ -60,7 +60,7 @@ internal readonly struct Signals<T>
         if (design.Whitener is { } whitener)
         {
             all = whitener.Apply(all, algebra);
-            double again = Scalar.ExactScale<T>(Checks.Finite(all.View, nameof(y)));
+            double again = Scalar.ExactScale<T>(Checks.Finite(all.View, name));
             all.Scale(again);
             scale *= again;
         }

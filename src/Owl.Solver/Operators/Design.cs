@@ -128,6 +128,19 @@ internal sealed class Design<T> : IDisposable
         }
     }
 
+    /// <summary>The columns with an entry for each whitened sensor. If they are stored in fewer, it is a copy in this storage.</summary>
+    public IColumns<T> BySensor(LinearAlgebra<T> algebra, Workspace storage)
+    {
+        if (Range is not { } range)
+        {
+            return Columns;
+        }
+
+        Block<T> atoms = storage.Matrix<T>(Columns.Count, range.Columns);
+        algebra.Multiply(Columns.InPlace!.Value, range, atoms);
+        return new StoredColumns<T>(atoms, Columns.Lengths.ToArray());
+    }
+
     /// <summary>‖A‖₂, or ‖Â‖₂ for unit columns.</summary>
     public double Norm(bool unitColumns, LinearAlgebra<T> algebra)
     {

@@ -29,6 +29,9 @@ internal interface IColumns<T>
     /// <summary>Â to about three digits, for passes that only rank the columns, if such a copy is kept.</summary>
     CoarseMatrix<T>? Coarse => null;
 
+    /// <summary>Where each A ends in a column, if several are stacked. Each has a phase of its own.</summary>
+    ReadOnlySpan<int> Ends => [];
+
     /// <summary>Writes the atoms of these columns.</summary>
     void Gather(ReadOnlySpan<int> columns, Block<T> atoms);
 
@@ -75,6 +78,21 @@ internal static class ColumnQueries
     public static Block<T> AtomsToRead<T>(this IColumns<T> a, ReadOnlySpan<int> columns, Workspace workspace)
         where T : unmanaged, INumberBase<T> =>
         a.InPlace is { } atoms && IsRun(columns) ? atoms.RowRange(columns[0], columns.Length) : a.Atoms(columns, workspace);
+
+    /// <summary>Turns an atom's phase to that of another, and returns their overlap.</summary>
+    public static double Align<T>(this IColumns<T> a, Span<T> atom, ReadOnlySpan<T> other)
+        where T : unmanaged, INumberBase<T>
+    {
+        (double sum, int first) = (0, 0);
+        foreach (int end in a.Ends.IsEmpty ? [atom.Length] : a.Ends)
+        {
+            T overlap = Vectors.Dot<T>(other[first..end], atom[first..end]);
+            Vectors.Multiply(atom[first..end], Scalar.Phase(overlap));
+            (sum, first) = (sum + Math.Sqrt(Scalar.AbsSquared(overlap)), end);
+        }
+
+        return sum;
+    }
 
     /// <summary>Whether there are some, and each follows the one before.</summary>
     public static bool IsRun(ReadOnlySpan<int> columns)

@@ -58,7 +58,7 @@ internal static class Manifold<T>
         Span<int> pair = workspace.Span<int>(2);
         grid.Nearest(column, pair, workspace);
         Block<T> atoms = a.Atoms(pair, workspace);
-        return Scalar.AbsSquared(Vectors.Dot<T>(atoms.Row(0), atoms.Row(1))) > LeastOverlap;
+        return Math.Pow(a.Align(atoms.Row(1), atoms.Row(0)), 2) > LeastOverlap;
     }
 
     private static double ChoicesPerColumn(IColumns<T> a, Grid grid, in Patch<T> patch, Workspace workspace)

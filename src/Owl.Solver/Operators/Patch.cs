@@ -54,7 +54,7 @@ internal readonly struct Patch<T>
         }
 
         _step[0, 0] = Size > 2 * _grid.Axes ? Math.Sqrt(SquaredDistance(2 * _grid.Axes, _offsets.Row(0))) : 0;
-        _step[0, 0] = Step > 0 && (TryCopyFactor(other) || TryFactor()) && IsSmooth(workspace) ? Step : 0;
+        _step[0, 0] = Step > 0 && (TryCopyFactor(other) || TryFactor()) && IsSmooth(a, workspace) ? Step : 0;
     }
 
     /// <summary>Writes the atom at this offset, and a row for its derivative along each axis.</summary>
@@ -166,15 +166,14 @@ internal readonly struct Patch<T>
     }
 
     // Turns each atom's phase to its inner neighbour's, and then predicts the middle one from the others.
-    private bool IsSmooth(Workspace workspace)
+    private bool IsSmooth(IColumns<T> a, Workspace workspace)
     {
         Span<double> middle = stackalloc double[_grid.Axes];
         double squaredStep = 0;
         for (int i = 1; i < Size; i++)
         {
-            T overlap = Vectors.Dot<T>(_atoms.Row(Nearest(_offsets.Row(i), among: i)), _atoms.Row(i));
-            Vectors.Multiply(_atoms.Row(i), Scalar.Phase(overlap));
-            squaredStep += i <= 2 * middle.Length ? (1 - Scalar.AbsSquared(overlap)) / (2 * middle.Length) : 0;
+            double overlap = a.Align(_atoms.Row(i), _atoms.Row(Nearest(_offsets.Row(i), among: i)));
+            squaredStep += i <= 2 * middle.Length ? (1 - (overlap * overlap)) / (2 * middle.Length) : 0;
             for (int axis = 0; axis < middle.Length; axis++)
             {
                 middle[axis] += _offsets[i, axis] / Size;

@@ -22,26 +22,17 @@ internal readonly ref struct Splitting<T>
 
     private readonly Context<T> _context;
 
-    // The atoms and Yᴴ, in an orthonormal basis in which ÂÂᴴ is diagonal.
-    private readonly Block<T> _atoms;
-    private readonly Block<T> _y;
-    private readonly Span<double> _eigenvalues;
+    private readonly Span<Part> _parts;
 
     /// <summary>Takes storage in the present scope.</summary>
     public Splitting(Context<T> context, Block<T> atoms, Block<T> yAdjoint)
+        : this(context, parts: 1) => Set(0, atoms, yAdjoint);
+
+    /// <summary>For signals in so many runs that each have their own A. Then <see cref="Set"/> each in turn.</summary>
+    public Splitting(Context<T> context, int parts)
     {
         _context = context;
-        if (atoms.Rows < atoms.Columns)
-        {
-            (Block<T> basis, atoms) = (Workspace.CopyOf(atoms), Workspace.Matrix<T>(atoms.Rows, atoms.Rows));
-            Algebra.FactorLq(basis, atoms, formQ: true);
-            yAdjoint = Algebra.Product(yAdjoint, basis, Adjoint.Right);
-        }
-
-        Block<T> vectors = Algebra.Gram(atoms, Adjoint.Left);
-        _eigenvalues = Workspace.Span<double>(vectors.Rows);
-        Algebra.Eigen(vectors, _eigenvalues);
-        (_atoms, _y) = (Algebra.Product(atoms, vectors, Adjoint.Right), Algebra.Product(yAdjoint, vectors, Adjoint.Right));
+        _parts = Workspace.Span<Part>(parts);
     }
 
     private LinearAlgebra<T> Algebra => _context.Algebra;
@@ -50,6 +41,23 @@ internal readonly ref struct Splitting<T>
 
     public static long ScratchElements(long rows, long dimension, long signals) =>
         (rows * (dimension + (8 * signals) + 16)) + (Math.Min(rows, dimension) * ((6 * dimension) + (4 * signals) + 200)) + (4 * signals);
+
+    /// <summary>Takes storage in the present scope.</summary>
+    public void Set(int part, Block<T> atoms, Block<T> yAdjoint)
+    {
+        if (atoms.Rows < atoms.Columns)
+        {
+            (Block<T> basis, atoms) = (Workspace.CopyOf(atoms), Workspace.Matrix<T>(atoms.Rows, atoms.Rows));
+            Algebra.FactorLq(basis, atoms, formQ: true);
+            yAdjoint = Algebra.Product(yAdjoint, basis, Adjoint.Right);
+        }
+
+        Block<T> vectors = Algebra.Gram(atoms, Adjoint.Left);
+        Block<double> eigenvalues = Workspace.Matrix<double>(1, vectors.Rows);
+        Algebra.Eigen(vectors, eigenvalues.Row(0));
+        int first = part == 0 ? 0 : _parts[part - 1].First + _parts[part - 1].Y.Rows;
+        _parts[part] = new(first, Algebra.Product(atoms, vectors, Adjoint.Right), Algebra.Product(yAdjoint, vectors, Adjoint.Right), eigenvalues);
+    }
 
     /// <summary>Steps until the squared violation of stationarity is within the goal, and adapts the tie. False if rounding, or the solve's time, stops it first.</summary>
     public bool Run(Block<T> zAdjoint, in LassoPenalty<T> penalty, double goal, ref double tie)
@@ -69,7 +77,11 @@ internal readonly ref struct Splitting<T>
             {
                 _context.CountIteration();
                 fitted.SetSum(shrunk, -1, dual);
-                Fit(fitted, penalty.Shares, tie);
+                foreach (Part part in _parts)
+                {
+                    Fit(part, part.Of(fitted), penalty.Shares, tie);
+                }
+
                 previous.CopyFrom(shrunk);
                 dual.SetSum(dual, Relaxation, fitted);
                 dual.SetSum(dual, 1 - Relaxation, shrunk);
@@ -104,42 +116,63 @@ internal readonly ref struct Splitting<T>
         double factor = Math.Clamp(Math.Pow(gap / motion, 0.25), 0.1, 10);
 
         // A tie below the rounding of the eigenvalues would make the steps diverge.
-        double weakest = 10 * Scalar.Epsilon<T>() * Math.Max(10, _eigenvalues[0]);
+        double weakest = 0;
+        foreach (Part part in _parts)
+        {
+            weakest = Math.Max(weakest, 10 * Scalar.Epsilon<T>() * Math.Max(10, part.Eigenvalues[0, 0]));
+        }
+
         double next = factor is > Imbalance or < 1 / Imbalance ? Math.Clamp(tie * factor, weakest, 1e6) : tie;
         dual.Scale(tie / next);
         return next;
     }
 
     // Replaces V by the minimum of ½‖ÂZ − Y‖² + ½·tie·‖Z − V‖², which keeps the sums if there are any.
-    private void Fit(Block<T> vAdjoint, Block<T>? shares, double tie)
+    private void Fit(in Part part, Block<T> vAdjoint, Block<T>? shares, double tie)
     {
         using Workspace.Scope scope = Workspace.Open();
-        Span<double> damping = Workspace.Span<double>(_eigenvalues.Length);
+        Span<double> damping = Workspace.Span<double>(part.Eigenvalues.Columns);
         for (int i = 0; i < damping.Length; i++)
         {
-            damping[i] = 1 / (Math.Max(0, _eigenvalues[i]) + tie);
+            damping[i] = 1 / (Math.Max(0, part.Eigenvalues[0, i]) + tie);
         }
 
-        Block<T> residual = Residual(vAdjoint);
+        Block<T> residual = Residual(part, vAdjoint);
         ColumnKernels.Scale(residual, damping, residual, Workspace);
-        Algebra.Multiply(residual, _atoms, vAdjoint, Adjoint.Right, 1, 1);
+        Algebra.Multiply(residual, part.Atoms, vAdjoint, Adjoint.Right, 1, 1);
         if (shares is { } c)
         {
             // Along this direction, a change of the sum costs the least.
-            Block<T> lever = Workspace.CopyOf(c), seen = Algebra.Product(c, _atoms), excess = Algebra.Product(c, vAdjoint, Adjoint.Right);
+            Block<T> lever = Workspace.CopyOf(c), seen = Algebra.Product(c, part.Atoms), excess = Algebra.Product(c, vAdjoint, Adjoint.Right);
             ColumnKernels.Scale(seen, damping, seen, Workspace);
-            Algebra.Multiply(seen, _atoms, lever, Adjoint.Right, -1, 1);
+            Algebra.Multiply(seen, part.Atoms, lever, Adjoint.Right, -1, 1);
             TensorPrimitives.Subtract(excess.Row(0), T.One, excess.Row(0));
             Algebra.Multiply(excess, lever, vAdjoint, Adjoint.Left, -1 / c.Inner(lever), 1);
         }
     }
 
-    private Block<T> Slopes(Block<T> zAdjoint) => Algebra.Product(Residual(zAdjoint), _atoms, Adjoint.Right);
-
-    private Block<T> Residual(Block<T> zAdjoint)
+    private Block<T> Slopes(Block<T> zAdjoint)
     {
-        Block<T> residual = Workspace.CopyOf(_y);
-        Algebra.Multiply(zAdjoint, _atoms, residual, Adjoint.None, -1, 1);
+        Block<T> slopes = Workspace.Matrix<T>(zAdjoint.Rows, zAdjoint.Columns);
+        foreach (Part part in _parts)
+        {
+            using Workspace.Scope scope = Workspace.Open();
+            Algebra.Multiply(Residual(part, part.Of(zAdjoint)), part.Atoms, part.Of(slopes), Adjoint.Right);
+        }
+
+        return slopes;
+    }
+
+    private Block<T> Residual(in Part part, Block<T> zAdjoint)
+    {
+        Block<T> residual = Workspace.CopyOf(part.Y);
+        Algebra.Multiply(zAdjoint, part.Atoms, residual, Adjoint.None, -1, 1);
         return residual;
+    }
+
+    /// <summary>The signals from the first on that share an A. The atoms and Yᴴ are in an orthonormal basis in which ÂÂᴴ is diagonal.</summary>
+    private readonly record struct Part(int First, Block<T> Atoms, Block<T> Y, Block<double> Eigenvalues)
+    {
+        public Block<T> Of(Block<T> zAdjoint) => zAdjoint.RowRange(First, Y.Rows);
     }
 }

@@ -8,7 +8,7 @@ using Owl.Solver.Penalties;
 namespace Owl.Solver.Recovery;
 
 /// <summary>Takes one Y after another through a method: into the solver's units, to an answer, and back with its report.</summary>
-internal sealed class Pipeline<T> : IDisposable
+internal sealed class Pipeline<T> : IPipeline<T>
     where T : unmanaged, INumberBase<T>
 {
     // What small factorisations reach on a current core, roughly.
@@ -54,19 +54,20 @@ internal sealed class Pipeline<T> : IDisposable
 
     public GroupMap? Groups => _rules.HasGroups ? _rules.Groups : null;
 
-    /// <summary>Writes Z and its support, and allocates nothing. With <paramref name="warm"/>, Z holds the start.</summary>
-    public SolveReport Solve(ReadOnlyMatrixSpan<T> y, in Goal goal, Clock clock, bool warm, MatrixSpan<T> z, Span<int> support, MatrixSpan<double> positions = default)
+    public SolveReport Solve(SignalList<T> y, in Goal goal, Clock clock, bool warm, MatrixSpan<T> z, Span<int> support, MatrixSpan<double> positions = default)
     {
-        using Workspace.Scope scope = _answer.Open(y.Columns);
-        Instance<T> instance = Load(y, clock);
+        using Workspace.Scope scope = _answer.Open(y.Signals);
+        Instance<T> instance = Load(y[0], clock);
         var units = new CallersUnits<T>(instance);
         SolveReport report = Run(instance, goal, warm ? units.Read(z, Context.Workspace) : default);
         units.Write(_answer, z, support, positions);
         return report;
     }
 
-    /// <summary>Returns a new result. An earlier Z, if any, is the start.</summary>
-    public RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in Goal goal, Clock clock, ReadOnlyMatrixSpan<T> earlier = default, bool isUnfinished = false)
+    public RecoveryResult<T> Solve(SignalList<T> y, in Goal goal, Clock clock, ReadOnlyMatrixSpan<T> earlier = default) => Solve(y[0], goal, clock, earlier, isUnfinished: false);
+
+    /// <summary>The same from a start that may be an unfinished solve of this very problem.</summary>
+    public RecoveryResult<T> Solve(ReadOnlyMatrixSpan<T> y, in Goal goal, Clock clock, ReadOnlyMatrixSpan<T> earlier, bool isUnfinished)
     {
         using Workspace.Scope scope = _answer.Open(y.Columns);
         Instance<T> instance = Load(y, clock);
@@ -75,11 +76,10 @@ internal sealed class Pipeline<T> : IDisposable
         return units.ToResult(_answer, Run(instance, goal, start));
     }
 
-    /// <summary>Minimises at each α in turn, from the answer at the one before. Once time is up it ends, or else gives each α left that answer.</summary>
-    public List<RecoveryResult<T>> Path(ReadOnlyMatrixSpan<T> y, ReadOnlySpan<double> alphas, Clock clock, bool endsEarly)
+    public List<RecoveryResult<T>> Path(SignalList<T> y, ReadOnlySpan<double> alphas, Clock clock, bool endsEarly)
     {
-        using Workspace.Scope scope = _answer.Open(y.Columns);
-        Instance<T> instance = Load(y, clock);
+        using Workspace.Scope scope = _answer.Open(y.Signals);
+        Instance<T> instance = Load(y[0], clock);
 
         // ℓ2,1 keeps its working set, its Gram matrix and its last pass from one α to the next.
         GroupLasso<T>? lasso = null;
@@ -108,11 +108,10 @@ internal sealed class Pipeline<T> : IDisposable
         return path;
     }
 
-    /// <summary>The least α at which Z = 0 meets ℓ2,1's condition on every penalised row. It is 1 if every α does.</summary>
-    public double LargestAlpha(ReadOnlyMatrixSpan<T> y)
+    public double LargestAlpha(SignalList<T> y)
     {
         using Workspace.Scope scope = Context.Workspace.Open();
-        Instance<T> instance = Load(y, Clock.Start(null, CancellationToken.None));
+        Instance<T> instance = Load(y[0], Clock.Start(null, CancellationToken.None));
         double largest = Starts<T>.LargestAlpha(instance.A, instance.A.Lengths, _rules, instance.Y.Inside, Context.Algebra);
         return largest > 0 ? largest / instance.Y.Scale : 1;
     }

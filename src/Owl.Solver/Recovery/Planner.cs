@@ -34,6 +34,24 @@ internal sealed class Planner<T>
 
     public static IMethod<T> Plan(Context<T> context, IColumns<T> a, RowRules rules)
     {
+        CheckSigns(rules);
+        return context.Options.Posterior ? new PosteriorMethod<T>(context) : new Planner<T>(context, a, rules).Plan();
+    }
+
+    /// <summary>The pipeline for these A. One is plain recovery.</summary>
+    public static IPipeline<T> Plan(Design<T>[] designs, int maxSignals, RecoveryOptions options)
+    {
+        if (designs.Length > 1)
+        {
+            options.ValidateForPairs();
+        }
+
+        IPipeline<T> whole = designs is [var only] ? new Pipeline<T>(only, maxSignals, options, Plan) : new PairsPipeline<T>(designs, maxSignals, options);
+        return options.SkipMissing ? new MaskedPipeline<T>(designs, whole) : whole;
+    }
+
+    public static void CheckSigns(RowRules rules)
+    {
         if (rules.Signs != Signs.Free && Scalar.IsComplex<T>())
         {
             throw new ArgumentException("Complex numbers have no sign, so a non-negative answer needs real A and Y.");
@@ -43,8 +61,6 @@ internal sealed class Planner<T>
         {
             throw new ArgumentException("Every row is excluded or has a zero column, so no Z can sum to one.");
         }
-
-        return context.Options.Posterior ? new PosteriorMethod<T>(context) : new Planner<T>(context, a, rules).Plan();
     }
 
     private IMethod<T> Plan()

@@ -18,9 +18,30 @@ internal readonly record struct BayesianPlan(int Steps, int Power, bool Screens,
     public static BayesianPlan Restart => new(20, 2, Screens: false, Reheats: true);
 }
 
+/// <summary>An A, and the directions of its Y that carry signal.</summary>
+/// <param name="A">The columns.</param>
+/// <param name="Y">Where there are several, each has the same power in a direction.</param>
+/// <param name="Variance">That of the noise, if it is known.</param>
+internal readonly record struct SignalSet<T>(IColumns<T> A, Block<T> Y, double? Variance)
+    where T : unmanaged, INumberBase<T>;
+
+/// <summary>Keeps the best of the supports that scores suggest.</summary>
+internal interface IScoreJudge
+{
+    /// <summary>Whether it needs no more.</summary>
+    bool IsSatisfied { get; }
+
+    /// <summary>Tries the groups of the rows that score highest.</summary>
+    /// <param name="rows">The allowed rows that have scores.</param>
+    /// <param name="scores">Higher is likelier.</param>
+    /// <param name="route">Who offers them.</param>
+    /// <param name="isFinal">Whether to polish them even if they do not fit yet.</param>
+    void OfferScores(ReadOnlySpan<int> rows, ReadOnlySpan<double> scores, SolverMethod route, bool isFinal);
+}
+
 /// <summary>
 /// Rank-aware sparse Bayesian learning. Each group has a variance g, and with Σ = A diag(g) Aᴴ + σ²I the update
-/// multiplies g by how well its whitened columns line up with the whitened signal subspace.
+/// multiplies g by how well its whitened columns line up with the whitened signal subspace. Several A share the variances.
 /// </summary>
 internal sealed class BayesianLearner<T>(Context<T> context)
     where T : unmanaged, INumberBase<T>
@@ -60,25 +81,40 @@ internal sealed class BayesianLearner<T>(Context<T> context)
     public IRoute<T> Route(BayesianPlan plan) => new PlannedRoute(this, plan);
 
     /// <summary>Offers the variances to the incumbent as they sharpen.</summary>
-    public void Run(in Frame<T> frame, Incumbent<T> incumbent, BayesianPlan plan, ref Shuffler random)
+    public void Run(in Frame<T> frame, Incumbent<T> incumbent, BayesianPlan plan, ref Shuffler random) =>
+        Run(frame.Rules, [new(frame.A, incumbent.Signal, incumbent.Estimate.Variance)], incumbent, plan, ref random);
+
+    /// <summary>The same for one or more sets of signals. A plan that screens does so by the first.</summary>
+    public void Run(RowRules rules, ReadOnlySpan<SignalSet<T>> sets, IScoreJudge judge, BayesianPlan plan, ref Shuffler random)
     {
         using Workspace.Scope scope = context.Workspace.Open();
-        Block<T> y = incumbent.Signal;
-        double power = y.SquaredNorm() / y.Columns;
-        double noise = Math.Max(incumbent.Estimate.Variance ?? (GuessedNoiseShare * power / y.Rows), LeastNoiseShare * power / y.Rows);
-        Start(frame, plan, y, power, ref random);
-        Block<T> storage = context.Workspace.Matrix<T>(y.Rows, _count);
-        Block<T> columns = Gather(frame.A, storage);
-        bool isCompressed = 4 * _count < 3 * y.Rows;
-        if (isCompressed)
+        (IColumns<T> a, Block<T> y, int dimension) = (sets[0].A, sets[0].Y, 0);
+        foreach (SignalSet<T> set in sets)
         {
-            (columns, y) = InOwnSpan(columns, y);
+            dimension = Math.Max(dimension, set.Y.Rows);
         }
 
+        double power = y.SquaredNorm() / y.Columns;
+        Start(a, rules, plan, y, power, ref random);
+        Block<T> storage = context.Workspace.Matrix<T>(dimension, _count), columns = Gather(a, storage);
+        bool isCompressed = sets.Length == 1 && 4 * _count < 3 * y.Rows;
+        (columns, y) = isCompressed ? InOwnSpan(columns, y) : (columns, y);
+        Block<double> sums = context.Workspace.Matrix<double>(2, _count);
         for (int step = 1, nextOffer = 3; step <= plan.Steps && context.MayGoOn; step++)
         {
             context.CountIteration();
-            if (Update(frame.Rules.Groups, columns, y, noise, plan.Power) < Settled || step == plan.Steps)
+            sums.Clear();
+            bool isMeasured = true;
+            foreach (SignalSet<T> set in sets)
+            {
+                double noise = Math.Max(set.Variance ?? (GuessedNoiseShare * power / set.Y.Rows), LeastNoiseShare * power / set.Y.Rows);
+
+                // One A keeps its columns from step to step. Several take turns in the storage.
+                (columns, y) = sets.Length > 1 ? (Gather(set.A, storage), set.Y) : (columns, y);
+                isMeasured = isMeasured && TryMeasure(rules.Groups, columns, y, noise, sums.Left(_count));
+            }
+
+            if (!isMeasured || Update(sums, plan.Power) < Settled || step == plan.Steps)
             {
                 break;
             }
@@ -86,23 +122,23 @@ internal sealed class BayesianLearner<T>(Context<T> context)
             if (step == nextOffer)
             {
                 nextOffer += 2 + (step / 4);
-                incumbent.OfferScores(Active, Variances, SolverMethod.Sbl, isFinal: false);
-                if (incumbent.IsSatisfied)
+                judge.OfferScores(Active, Variances, SolverMethod.Sbl, isFinal: false);
+                if (judge.IsSatisfied)
                 {
                     return;
                 }
             }
 
-            columns = !isCompressed && Narrow(frame) ? Gather(frame.A, storage) : columns;
+            columns = !isCompressed && Narrow(rules, dimension) ? Gather(a, storage) : columns;
         }
 
-        incumbent.OfferScores(Active, Variances, SolverMethod.Sbl, isFinal: true);
+        judge.OfferScores(Active, Variances, SolverMethod.Sbl, isFinal: true);
     }
 
-    private void Start(in Frame<T> frame, BayesianPlan plan, Block<T> y, double power, ref Shuffler random)
+    private void Start(IColumns<T> a, RowRules rules, BayesianPlan plan, Block<T> y, double power, ref Shuffler random)
     {
         using Workspace.Scope scope = context.Workspace.Open();
-        GroupMap groups = frame.Rules.Groups;
+        GroupMap groups = rules.Groups;
         Span<double> remembered = context.Workspace.Span<double>(groups.Count);
         remembered.Clear();
         for (int i = 0; plan.Reheats && i < _count; i++)
@@ -110,11 +146,11 @@ internal sealed class BayesianLearner<T>(Context<T> context)
             remembered[groups.Of(_rows[i])] = Memory * _variances[i];
         }
 
-        _count = frame.Rules.AllowedRows.Length;
-        frame.Rules.AllowedRows.CopyTo(Active);
+        _count = rules.AllowedRows.Length;
+        rules.AllowedRows.CopyTo(Active);
         if (plan.Screens && _count > (ScreenedRowsPerDimension + 1) * y.Rows)
         {
-            Screen(frame, y);
+            Screen(a, rules, y);
         }
 
         for (int group = 0; plan.Reheats && group < groups.Count; group++)
@@ -129,15 +165,15 @@ internal sealed class BayesianLearner<T>(Context<T> context)
     }
 
     // Keeps the rows whose columns lie closest to the signal's subspace.
-    private void Screen(in Frame<T> frame, Block<T> y)
+    private void Screen(IColumns<T> a, RowRules rules, Block<T> y)
     {
         Workspace workspace = context.Workspace;
-        Span<double> scores = workspace.Span<double>(frame.A.Count);
-        frame.A.Score(workspace.AdjointOf(Subspace.Even(workspace.AdjointOf(y), context.Algebra)), scores, context.Algebra);
-        frame.Rules.PoolScores(scores);
+        Span<double> scores = workspace.Span<double>(a.Count);
+        a.Score(workspace.AdjointOf(Subspace.Even(workspace.AdjointOf(y), context.Algebra)), scores, context.Algebra);
+        rules.PoolScores(scores);
         for (int i = 0; i < _count; i++)
         {
-            _variances[i] = frame.Rules.Required.Contains(_rows[i]) ? double.NegativeInfinity : -scores[_rows[i]];
+            _variances[i] = rules.Required.Contains(_rows[i]) ? double.NegativeInfinity : -scores[_rows[i]];
         }
 
         Ordering.Sort(Variances, Active);
@@ -164,8 +200,8 @@ internal sealed class BayesianLearner<T>(Context<T> context)
         return (upper.Left(columns.Columns), upper.ColumnRange(columns.Columns, y.Columns));
     }
 
-    // Returns the relative change of the variances.
-    private double Update(GroupMap groups, Block<T> columns, Block<T> y, double noise, int exponent)
+    // Adds to a row of sums how well each whitened column lines up with the signal, and to another how well it could. False if Σ has no factor, or time is up.
+    private bool TryMeasure(GroupMap groups, Block<T> columns, Block<T> y, double noise, Block<double> sums)
     {
         (LinearAlgebra<T> algebra, Workspace workspace) = (context.Algebra, context.Workspace);
         using Workspace.Scope scope = workspace.Open();
@@ -180,16 +216,24 @@ internal sealed class BayesianLearner<T>(Context<T> context)
         covariance.AddToDiagonal(noise);
         if (!algebra.Cholesky(covariance) || context.Clock.IsUp)
         {
-            return 0;
+            return false;
         }
 
         algebra.Solve(covariance, both, adjoint: true);
         Span<double> lengths = SquaresByGroup(groups, whitened);
         Span<double> aligned = SquaresByGroup(groups, algebra.Product(Subspace.Even(workspace.AdjointOf(signal), algebra), whitened));
+        Vectors.Add(sums.Row(0), 1, aligned);
+        Vectors.Add(sums.Row(1), y.Columns, lengths);
+        return true;
+    }
+
+    // Returns the relative change of the variances.
+    private double Update(Block<double> sums, int exponent)
+    {
         double change = 0, total = 0;
         for (int i = 0; i < _count; i++)
         {
-            double squared = lengths[i] > 0 ? aligned[i] / (y.Columns * lengths[i]) : 0;
+            double squared = sums[1, i] > 0 ? sums[0, i] / sums[1, i] : 0;
             double next = _variances[i] * (exponent == 2 ? squared : Math.Sqrt(squared));
             (change, total, _variances[i]) = (change + Math.Abs(next - _variances[i]), total + next, next);
         }
@@ -214,9 +258,8 @@ internal sealed class BayesianLearner<T>(Context<T> context)
     }
 
     // Drops the weakest rows, in batches so that gathering the rest again is rare.
-    private bool Narrow(in Frame<T> frame)
+    private bool Narrow(RowRules rules, int dimension)
     {
-        int dimension = frame.A.Dimension;
         if (_count <= dimension + 4)
         {
             return false;
@@ -236,7 +279,7 @@ internal sealed class BayesianLearner<T>(Context<T> context)
         for (int i = 0; i < _count; i++)
         {
             (_rows[kept], _variances[kept]) = (_rows[i], _variances[i]);
-            kept += _variances[i] >= cut || frame.Rules.Required.Contains(_rows[i]) ? 1 : 0;
+            kept += _variances[i] >= cut || rules.Required.Contains(_rows[i]) ? 1 : 0;
         }
 
         _count = kept;
@@ -247,7 +290,7 @@ internal sealed class BayesianLearner<T>(Context<T> context)
     {
         // In bands, so that the atoms are still in the cache when they are turned into columns.
         const int Band = 32;
-        Block<T> columns = storage.Reshape(storage.Rows, _count);
+        Block<T> columns = storage.Reshape(a.Dimension, _count);
         for (int first = 0; first < _count; first += Band)
         {
             using Workspace.Scope scope = context.Workspace.Open();

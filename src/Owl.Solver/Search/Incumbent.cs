@@ -7,7 +7,7 @@ using Owl.Solver.Operators;
 namespace Owl.Solver.Search;
 
 /// <summary>The best support so far. It takes supports or row scores from any route, polishes and judges them, and says when to stop.</summary>
-internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
+internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit) : IScoreJudge
     where T : unmanaged, INumberBase<T>
 {
     // With the noise unknown, a fit that leaves less than this share of what its spare equations hold may be the true one.
@@ -125,11 +125,6 @@ internal sealed class Incumbent<T>(Context<T> context, IRecoveryFit<T> fit)
     /// <summary>Lets the best answer so far stand as if a second route had found it.</summary>
     public void WaiveAgreement() => Agreement++;
 
-    /// <summary>Tries the groups of the rows that score highest.</summary>
-    /// <param name="rows">The allowed rows that have scores.</param>
-    /// <param name="scores">Higher is likelier.</param>
-    /// <param name="route">Who offers them.</param>
-    /// <param name="isFinal">Whether to polish them even if they do not fit yet.</param>
     public void OfferScores(ReadOnlySpan<int> rows, ReadOnlySpan<double> scores, SolverMethod route, bool isFinal)
     {
         if (Best is not null && context.Clock.IsUp)

@@ -101,7 +101,7 @@ internal sealed class CategoryFit<T>(SelectionProblem<T> problem, Ridge<T> ridge
         return true;
     }
 
-    protected override int TakeOut(int index)
+    public override int TakeOut(int index)
     {
         _removed = _chosen[index];
         _chosen.RemoveAt(index);
@@ -109,7 +109,7 @@ internal sealed class CategoryFit<T>(SelectionProblem<T> problem, Ridge<T> ridge
         return Dimensions(_removed);
     }
 
-    protected override void PutBack() => TryAppend(_removed);
+    public override void PutBack() => TryAppend(_removed);
 
     private bool CanTake(int group) => groups[group].Length > 0 && _chosen.Count < _capacity && !_chosen.Contains(group);
 

@@ -102,7 +102,7 @@ internal sealed class LossFit : TrialFit
         return isOffered;
     }
 
-    protected override int TakeOut(int index)
+    public override int TakeOut(int index)
     {
         int[] rest = [.. _chosen[..index], .. _chosen[(index + 1)..]];
         _former = ([.. rest, _chosen[index]], Model);
@@ -110,7 +110,7 @@ internal sealed class LossFit : TrialFit
         return Groups[_former.Chosen[^1]].Length;
     }
 
-    protected override void PutBack() => Become(_former.Chosen, _former.Model);
+    public override void PutBack() => Become(_former.Chosen, _former.Model);
 
     private void Become(int[] chosen, Scorer? model = null) => (Model, _chosen, _tried) = (model ?? Refit(chosen), chosen, null);
 

@@ -59,7 +59,7 @@ public sealed class WhiteningTests
         using PreparedMatrix<double> matrix = isOperator ? PreparedMatrix.Borrow(new MatrixOperator<double>(a), variances) : PreparedMatrix.FromSparse(a, variances);
         using var solver = new RecoverySolver<double>(matrix, 10);
         Assert.Equal(rows, solver.Solve(y).Support);
-        Assert.False(solver.Design.HasCopy);
+        Assert.False(solver.Designs[0].HasCopy);
     }
 
     [Fact]

@@ -24,7 +24,7 @@ public sealed class SparseRecoveryTests
         RecoveryResult<double> found = solver.Solve(y);
         Assert.Equal(SolveStatus.Converged, found.Report.Status);
         Assert.Equal(support, found.Support);
-        Assert.False(solver.Design.HasCopy);
+        Assert.False(solver.Designs[0].HasCopy);
     }
 
     [Fact]
@@ -76,7 +76,7 @@ public sealed class SparseRecoveryTests
         using PreparedMatrix<double> matrix = PreparedMatrix.FromSparse(a);
         using var solver = new RecoverySolver<double>(matrix, y.Columns, new RecoveryOptions { NonNegative = nonNegative });
         Assert.Equal(support, solver.Solve(y).Support);
-        Assert.False(solver.Design.HasCopy);
+        Assert.False(solver.Designs[0].HasCopy);
     }
 
     [Theory]

@@ -1,0 +1,123 @@
+"""One support for several pairs of A and Y: once, or against prepared matrices."""
+
+from collections.abc import Iterable, Sequence
+from ctypes import Array as CArray
+from typing import Any, Unpack
+
+import numpy as np
+
+from owlfast import _abi, _arrays, _call, _columns, _fields, _matching, _options, _table
+from owlfast._arrays import Array, DType, MatrixLike, Numbers
+from owlfast._deadline import NO_LIMIT, Deadline
+from owlfast._keywords import RecoverKeywords, SolveKeywords, SolverKeywords
+from owlfast._recovery import Prepared, Problem, request, with_levels_as_covariance
+from owlfast._results import JointRecovery
+
+
+@_fields.documented(RecoverKeywords)
+def recover_jointly(As: Iterable[MatrixLike], Ys: Iterable[MatrixLike], **keywords: Unpack[RecoverKeywords]) -> JointRecovery:
+    """Finds one set of rows, and for each pair a Z on those rows with A @ Z ≈ Y.
+
+    Each pair's noise is estimated. A `noise` or a `sigma` is that of all the pairs together, and a `noise_covariance` that of every one.
+    The methods are "auto", "greedy", "sbl" and "l21". A `start` is a list with a Z for each pair.
+
+    Args:
+        As: Matrices with the same N columns, and any numbers of rows. The columns of frames are matched by name.
+        Ys: One for each A, with any number of columns, or a vector.
+
+    Raises:
+        ValueError: The input is bad. The message names the cause, and the pair.
+
+    Warns:
+        ConvergenceWarning: The search ended unfinished.
+    """
+    _fields.refuse_unknown(keywords, RecoverKeywords)
+    deadline, given = _options.deadline(keywords.get("time_limit")), _listed(As, "As")
+    matrices, signals = _read_matrices(given, deadline), _read_signals(Ys, [_matching.index_of(A) for A in given], deadline)
+    columns = [_arrays.as_columns(y) for y in signals]
+    keywords = with_levels_as_covariance(keywords, given[0], columns[0])
+    problem = Problem(given[0], [*matrices[1:], *columns], keywords, deadline)
+    a, y = _stack(matrices, problem.dtype, "A", deadline), _stack(columns, problem.dtype, "Y", deadline)
+    arguments = (a, y, len(a), problem.options, _request(keywords, problem.labels, problem.dtype))
+    details = _call.run_job(_abi.library.owl_recover_jointly, arguments, problem.dtype, deadline.remaining)
+    return JointRecovery(details, problem.a.columns, [y.shape for y in signals], problem.names)
+
+
+class JointSolver(Prepared):
+    """Several A that are prepared once, to solve one list of Y after another. Several threads may use it at once.
+
+    It takes the keywords of `Solver`.
+    """
+
+    def __init__(self, As: Iterable[MatrixLike], **keywords: Unpack[SolverKeywords]) -> None:
+        _fields.refuse_unknown(keywords, SolverKeywords)
+        keywords.setdefault("threads", 1)
+        given = _listed(As, "As")
+        matrices = _read_matrices(given, NO_LIMIT)
+        problem = Problem(given[0], matrices[1:], keywords, NO_LIMIT)
+        super().__init__(problem, _stack(matrices, problem.dtype, "A", NO_LIMIT), borrow=False)
+        self._indexes = [_matching.index_of(A) for A in given]
+
+    @_fields.documented(SolveKeywords)
+    def solve(self, Ys: Iterable[MatrixLike], **keywords: Unpack[SolveKeywords]) -> JointRecovery:
+        """As `recover_jointly`."""
+        handle, signals = self._check(keywords), _read_signals(Ys, self._indexes, NO_LIMIT)
+        y = _stack([_arrays.as_columns(y) for y in signals], self.dtype, "Y", NO_LIMIT)
+        arguments = (handle.pointer, y, _request(keywords, self._labels, self.dtype))
+        details = _call.run_job(_abi.library.owl_solver_solve, arguments, self.dtype, keywords.get("time_limit"))
+        return JointRecovery(details, self.shape[1], [y.shape for y in signals], self._names)
+
+
+def _listed(given: Iterable[MatrixLike], name: str) -> list[MatrixLike]:
+    """The rows of one matrix would pass for a list of vectors, so that is refused."""
+    if getattr(given, "ndim", 3) != 3 or _columns.is_frame(given) or isinstance(given, (str, dict)) or not isinstance(given, Iterable):
+        raise ValueError(f"{name} must be a list of matrices, with one for each pair.")
+    if not (listed := list(given)):
+        raise ValueError(f"{name} is empty. Give at least one A and its Y.")
+    return listed
+
+
+def _read_matrices(As: Sequence[MatrixLike], deadline: Deadline) -> list[Numbers]:
+    matrices = [_table.numbers(A, f"A of pair {pair}", deadline) for pair, A in enumerate(As)]
+    wanted = _columns.labels_of(As[0])
+    for pair, A in enumerate(As):
+        labels = _columns.labels_of(A)
+        if wanted is None or labels is None or len(labels) != len(wanted) or list(labels) == list(wanted):
+            continue
+        place_of = {label: place for place, label in enumerate(labels)}
+        for label in (label for label in wanted if label not in place_of or len(place_of) < len(labels)):
+            raise ValueError(f"A of pair {pair} has no one column named '{label}', which that of pair 0 has.")
+        matrices[pair] = matrices[pair][:, [place_of[label] for label in wanted]]
+    return matrices
+
+
+def _read_signals(Ys: Iterable[MatrixLike], indexes: Sequence[Any], deadline: Deadline) -> list[Numbers]:
+    given = _listed(Ys, "Ys")
+    if len(given) != len(indexes):
+        raise ValueError(f"There are {len(indexes)} of A and {len(given)} of Y, but each A needs its own Y.")
+
+    def read(pair: int, Y: MatrixLike) -> Numbers:
+        title = f"Y of pair {pair}"
+        return _table.numbers(_matching.in_order(Y, title, indexes[pair], "its A"), title, deadline)
+
+    return [Y if type(Y) is np.ndarray and Y.dtype in _arrays.ELEMENTS else read(pair, Y) for pair, Y in enumerate(given)]
+
+
+def _stack(matrices: Sequence[Numbers], dtype: DType, name: str, deadline: Deadline) -> CArray[_abi.Matrix]:
+    described = [
+        _arrays.matrix_as_it_is(matrix, dtype) or _arrays.matrix(matrix, dtype, f"{name} of pair {pair}", deadline)
+        for pair, matrix in enumerate(matrices)
+    ]
+    stacked = (_abi.Matrix * len(described))(*described)
+    vars(stacked)["owners"] = (matrices, described)
+    return stacked
+
+
+def _request(keywords: SolveKeywords, labels: Sequence[Any] | None, dtype: DType) -> object:
+    start = keywords.get("start")
+    if start is None:
+        return request(keywords, labels, dtype)
+    parts: list[Array] = [_table.dense(Z, "start") for Z in _listed(start, "start")]
+    if len({len(Z) for Z in parts}) > 1:
+        raise ValueError("Each Z of start must have a row for each column of A.")
+    return request({**keywords, "start": np.hstack(parts)}, labels, dtype)
