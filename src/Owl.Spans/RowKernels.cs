@@ -122,10 +122,11 @@ internal static class RowKernels
             return;
         }
 
+        bool areOne = x == y;
         for (int i = 0; i < matrix.Rows; i++)
         {
             withX[i] = Vectors.Dot(matrix.Row(i), x);
-            withY[i] = Vectors.Dot(matrix.Row(i), y);
+            withY[i] = areOne ? withX[i] : Vectors.Dot(matrix.Row(i), y);
         }
     }
 

@@ -25,7 +25,10 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
 
     private Block<T> _whole;
     private Block<T> _outside;
+
+    // A row for each column. Where each is a group of its own they are kept as the adjoint, so that every loop is long.
     private Block<T> _correlations;
+    private bool _areSingles;
     private Block<T> _factor;
     private Block<T> _solved;
 
@@ -45,9 +48,10 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
         Workspace workspace = algebra.Workspace;
         int entries = checked((int)groups.SquaredSizes);
         (_whole, _outside) = (workspace.Matrix<T>(1, entries), workspace.Matrix<T>(1, entries));
-        _correlations = workspace.Matrix<T>(a.Count, signals);
+        _areSingles = groups.AreSingles && scales.IsEmpty;
+        _correlations = _areSingles ? workspace.Matrix<T>(signals, a.Count) : workspace.Matrix<T>(a.Count, signals);
         (_factor, _solved) = (workspace.Matrix<T>(groups.Largest, groups.Largest), workspace.Matrix<T>(groups.Largest, signals));
-        if (groups.AreSingles)
+        if (_areSingles)
         {
             ReadOnlySpan<double> lengths = a.Lengths;
             Span<T> squares = _whole.Row(0);
@@ -86,6 +90,13 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
     public void Reset(IColumns<T> a, ReadOnlySpan<double> scales, Block<T> residual)
     {
         _outside.CopyFrom(_whole);
+        if (_areSingles)
+        {
+            using Workspace.Scope scope = algebra.Workspace.Open();
+            a.Probe(algebra.Workspace.AdjointOf(residual), 0, _correlations, algebra);
+            return;
+        }
+
         a.Correlate(residual, 0, _correlations, algebra);
         if (!scales.IsEmpty)
         {
@@ -99,7 +110,7 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
     /// <param name="sign">Which way.</param>
     public void MoveSpan(GroupMap groups, Block<T> probes, int sign)
     {
-        if (groups.AreSingles && probes.Rows > 0)
+        if (_areSingles && probes.Rows > 0)
         {
             using Workspace.Scope scope = algebra.Workspace.Open();
             Span<T> squares = algebra.Workspace.Span<T>(probes.Columns);
@@ -129,7 +140,22 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
     }
 
     /// <summary>Takes Y's part along those directions out of the residual (sign −1), or puts it back (+1).</summary>
-    public void MoveResidual(Block<T> probes, Block<T> along, int sign) => algebra.Multiply(probes, along, _correlations, Adjoint.Left, sign, 1);
+    public void MoveResidual(Block<T> probes, Block<T> along, int sign)
+    {
+        if (!_areSingles)
+        {
+            algebra.Multiply(probes, along, _correlations, Adjoint.Left, sign, 1);
+            return;
+        }
+
+        for (int signal = 0; signal < along.Columns; signal++)
+        {
+            for (int direction = 0; direction < along.Rows; direction++)
+            {
+                Vectors.Add(_correlations.Row(signal), Scalar.Times(Scalar.Conjugate(along[direction, signal]), sign), probes.Row(direction));
+            }
+        }
+    }
 
     /// <summary>The group whose gain is furthest above the price of its directions.</summary>
     /// <param name="groups">The groups.</param>
@@ -169,14 +195,16 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
     /// <inheritdoc cref="IPairFit{T}.WriteGains"/>
     public void Write(GroupMap groups, Span<double> gains, Span<double> dimensions)
     {
-        if (groups.AreSingles)
+        if (_areSingles)
         {
-            RowKernels.SumSquares(_correlations.View, gains);
+            using Workspace.Scope scope = algebra.Workspace.Open();
+            Span<T> squares = algebra.Workspace.Span<T>(gains.Length);
+            ColumnKernels.SumSquares(_correlations, squares);
             ReadOnlySpan<T> distances = _outside.Row(0);
             for (int column = 0; column < distances.Length; column++)
             {
                 double distance = Scalar.Real(distances[column]);
-                (gains[column], dimensions[column]) = distance > LeastDistance ? (gains[column] / distance, 1) : (0, 0);
+                (gains[column], dimensions[column]) = distance > LeastDistance ? (Scalar.Real(squares[column]) / distance, 1) : (0, 0);
             }
 
             return;
@@ -238,7 +266,15 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
         for (int i = 0; i < members.Length; i++)
         {
             Span<T> row = _factor.Row(i), solved = _solved.Row(i);
-            _correlations.Row(members[i]).CopyTo(solved);
+            if (_areSingles)
+            {
+                _solved.RowRange(i, 1).CopyAdjointFrom(_correlations.ColumnRange(members[i], 1));
+            }
+            else
+            {
+                _correlations.Row(members[i]).CopyTo(solved);
+            }
+
             double distance = Scalar.Real(gram[(i * members.Length) + i]);
             for (int j = 0; j < i; j++)
             {

@@ -144,9 +144,15 @@ internal sealed class PairsFit<T> : TrialFit
 
     public override Removal RemovalOf(int index)
     {
-        double deviance = 0;
+        (double deviance, double others) = (0, Fit.Dimensions - Groups[_chosen[index]].Length);
         for (int pair = 0; pair < _parts.Length; pair++)
         {
+            // A pair that the other groups fill has no say, and its dependent columns would be slow to measure.
+            if (others >= _pairs[pair].Sensors && _parts[pair].Fit.Dimensions >= _pairs[pair].Sensors)
+            {
+                continue;
+            }
+
             Removal own = _parts[pair].Chosen.IndexOf(_chosen[index]) is >= 0 and int place ? _parts[pair].RemovalOf(place) : default;
             deviance += Deviance(pair, -own.Cost, -own.Dimensions);
         }

@@ -55,6 +55,11 @@ internal sealed class PairsSlider<T>(LinearAlgebra<T> algebra, RowRules rules, P
     /// <summary>Slides the chosen sources on from where they are, with each pair weighed as in the deviance, and refits.</summary>
     public void Slide()
     {
+        if (_count == 0 && rules.Grid.GivenAxes == 0 && IsFineEnough())
+        {
+            return;
+        }
+
         using Workspace.Scope scope = algebra.Workspace.Open();
         Span<int> columns = rules.Groups.ColumnsOf(fit.Chosen, algebra.Workspace);
         Block<double> offsets = algebra.Workspace.Matrix<double>(columns.Length, rules.Grid.Axes);
@@ -73,6 +78,34 @@ internal sealed class PairsSlider<T>(LinearAlgebra<T> algebra, RowRules rules, P
         }
 
         fit.Set(columns, fit.Fit.Locked);
+    }
+
+    // Whether a source half a step off its column leaves less than one deviation of what a false row gains. It then earns no second row.
+    private bool IsFineEnough()
+    {
+        using Workspace.Scope scope = algebra.Workspace.Open();
+        Span<int> neighbours = algebra.Workspace.Span<int>(2 * fit.Chosen.Length);
+        for (int i = 0; i < fit.Chosen.Length; i++)
+        {
+            rules.Grid.Nearest(fit.Chosen[i], neighbours.Slice(2 * i, 2), algebra.Workspace);
+        }
+
+        (double misfit, double variance) = (0, 0);
+        for (int pair = 0; pair < pairs.Length; pair++)
+        {
+            using Workspace.Scope own = algebra.Workspace.Open();
+            Block<T> atoms = pairs[pair].Design.Columns.Atoms(neighbours, algebra.Workspace);
+            (double weight, double squaredStep) = (fit.Weight(pair), 0);
+            for (int i = 0; i < atoms.Rows; i += 2)
+            {
+                squaredStep = Math.Max(squaredStep, 1 - Scalar.AbsSquared(Vectors.Dot<T>(atoms.Row(i), atoms.Row(i + 1))));
+            }
+
+            misfit += weight * (pairs[pair].SquaredNorm - fit.SquaredResidual(pair)) * squaredStep / 4;
+            variance += weight > 0 ? 2 * pairs[pair].Freedom : 0;
+        }
+
+        return misfit * misfit <= variance;
     }
 
     // The pairs that have a say, in new scratch.

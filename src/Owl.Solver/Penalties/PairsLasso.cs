@@ -4,6 +4,18 @@ using Owl.Solver.Operators;
 
 namespace Owl.Solver.Penalties;
 
+/// <summary>The units in which a penalty sees the columns of several A.</summary>
+internal enum ColumnUnits
+{
+    Callers,
+
+    /// <summary>Each A is scaled so that its longest column has unit length.</summary>
+    OfEachPair,
+
+    /// <summary>Every column has.</summary>
+    OfEachColumn,
+}
+
 /// <summary>
 /// ℓ2,1 for several pairs, whose penalty takes the norm of a row across them all. So they must share their units: the unknown is
 /// each row of Z times its column's greatest length, and times one scale for all the Y.
@@ -20,10 +32,11 @@ internal sealed class PairsLasso<T>(Context<T> context, RowRules rules, Pair<T>[
 
     private readonly RowRules _setRules = new(stack.Count, rules.HasGroups);
     private readonly int[] _set = new int[stack.Count];
+    private readonly double[] _lengths = new double[stack.Count];
     private readonly Part[] _parts = new Part[pairs.Length];
     private int _partCount;
     private int _count;
-    private bool _hasUnitColumns;
+    private ColumnUnits _units;
     private bool _isComplete;
     private double _scale;
     private double _tolerance;
@@ -74,11 +87,11 @@ internal sealed class PairsLasso<T>(Context<T> context, RowRules rules, Pair<T>[
 
     /// <summary>Starts from the pairs' answers, with storage that the scope owns.</summary>
     /// <param name="factors">What each Y is multiplied by. A pair with 0 takes no part.</param>
-    /// <param name="unitColumns">Whether every column of every A counts as having unit length.</param>
-    public Workspace.Scope Open(ReadOnlySpan<double> factors, bool unitColumns)
+    /// <param name="units">Those of the columns.</param>
+    public Workspace.Scope Open(ReadOnlySpan<double> factors, ColumnUnits units)
     {
         Workspace.Scope scope = Workspace.Open();
-        (_hasUnitColumns, _tie, _partCount, _count, double largest, int signals) = (unitColumns, Splitting<T>.FirstTie, 0, 0, 0, 0);
+        (_units, _tie, _partCount, _count, double largest, int signals) = (units, Splitting<T>.FirstTie, 0, 0, 0, 0);
         for (int pair = 0; pair < pairs.Length; pair++)
         {
             largest = Math.Max(largest, factors[pair] * Math.Sqrt(pairs[pair].SquaredNorm) / pairs[pair].Scale);
@@ -90,7 +103,7 @@ internal sealed class PairsLasso<T>(Context<T> context, RowRules rules, Pair<T>[
             Instance<T> instance = pairs[index].Instance;
             Spectrum<T> spectrum = IsReduced && instance.Y.InsideSquared > 0 ? new(instance.Y.Inside, context.Algebra) : default;
             Block<T> y = Workspace.CopyOf(IsReduced ? spectrum.Reduced(spectrum.Rank) : instance.Y.Inside);
-            var part = new Part(index, pairs[index], spectrum, y, signals, factors[index] * _scale / instance.Y.Scale);
+            var part = new Part(index, pairs[index], spectrum, y, signals, factors[index] * _scale / instance.Y.Scale, TensorPrimitives.Max(instance.A.Lengths));
             if (y.Rows > 0 && y.Columns > 0 && part.Factor > 0)
             {
                 y.Scale(part.Factor);
@@ -100,6 +113,17 @@ internal sealed class PairsLasso<T>(Context<T> context, RowRules rules, Pair<T>[
 
         (_z, _pulls) = (Workspace.Matrix<T>(stack.Count, signals), Workspace.Matrix<double>(1, rules.Groups.Count));
         _z.Clear();
+        foreach (int row in rules.AllowedRows)
+        {
+            _lengths[row] = 0;
+            foreach (Part part in Parts)
+            {
+                _lengths[row] = Math.Max(_lengths[row], Length(part, row));
+            }
+
+            _lengths[row] = _lengths[row] > 0 ? _lengths[row] : 1;
+        }
+
         foreach (Part part in Parts)
         {
             Resume(part);
@@ -252,7 +276,7 @@ internal sealed class PairsLasso<T>(Context<T> context, RowRules rules, Pair<T>[
         violation += _count == 0 ? 0 : penalty.Violation(zAdjoint, slopes);
 
         // The optimality is over the J of the problem at unit scale, as for every other penalty.
-        _objective = (cost + (0.5 * inside)) / level * (_hasUnitColumns ? 1 : TensorPrimitives.Max(stack.Lengths)) / Math.Sqrt(signal > 0 ? signal : 1);
+        _objective = (cost + (0.5 * inside)) / level * TensorPrimitives.Max<double>(_lengths) / Math.Sqrt(signal > 0 ? signal : 1);
         (Optimality, Misfit) = (violation == 0 ? 0 : violation / _objective, Math.Sqrt(inside + outside) / _scale);
         Objective = (cost + (0.5 * (inside + outside))) / level / _scale;
         DualityGap = double.IsFinite(largestRatio) && multipliers is null ? DualPoint.Of(cost, inside, overlap, largestRatio).Gap / level / _scale : null;
@@ -260,10 +284,12 @@ internal sealed class PairsLasso<T>(Context<T> context, RowRules rules, Pair<T>[
         return Optimality <= _tolerance;
     }
 
-    private double Length(int row) => _hasUnitColumns ? 1 : stack.Lengths[row];
+    private double Length(in Part part, int row) => part.Pair.Design.Columns.Lengths[row] is > 0 and double own
+        ? own / (_units == ColumnUnits.Callers ? 1 : _units == ColumnUnits.OfEachPair ? part.Longest : own)
+        : 0;
 
     // A column's length in one pair, over that of the row's unknown.
-    private double Share(in Part part, int row) => part.Pair.Design.Columns.Lengths[row] is > 0 and double own ? (_hasUnitColumns ? 1 : own / stack.Lengths[row]) : 0;
+    private double Share(in Part part, int row) => rules.Allowed[row] ? Length(part, row) / _lengths[row] : 0;
 
     private bool IsOffered(int group) => rules.Groups[group] is [int row, ..] && rules.Allowed[row];
 
@@ -328,7 +354,7 @@ internal sealed class PairsLasso<T>(Context<T> context, RowRules rules, Pair<T>[
         Block<T>? shares = rules.Signs == Signs.Simplex ? Workspace.Matrix<T>(1, _count) : null;
         for (int place = 0; place < _count; place++)
         {
-            double length = Length(_set[place]), level = Alpha * _scale;
+            double length = _lengths[_set[place]], level = Alpha * _scale;
             (thresholds[place], units[place]) = (level * (_setRules.Weights[place] / length), length / level);
             shares?.Row(0)[place] = Scalar.From<T>(1 / (length * _scale));
         }
@@ -346,7 +372,7 @@ internal sealed class PairsLasso<T>(Context<T> context, RowRules rules, Pair<T>[
         for (int row = 0; multipliers is { } sums && row < slopes.Rows; row++)
         {
             Vectors.Scale(slopes.Row(row), Share(part, row));
-            Vectors.Add(slopes.Row(row), Scalar.From<T>(rules.Allowed[row] ? -1 / (Length(row) * _scale) : 0), part.Of(sums).Row(0));
+            Vectors.Add(slopes.Row(row), Scalar.From<T>(rules.Allowed[row] ? -1 / (_lengths[row] * _scale) : 0), part.Of(sums).Row(0));
         }
 
         if (!IsReduced)
@@ -366,7 +392,7 @@ internal sealed class PairsLasso<T>(Context<T> context, RowRules rules, Pair<T>[
         double norm = 0;
         foreach (int row in rules.Groups[group])
         {
-            norm = double.Hypot(norm, Math.Sqrt(squares[row]) * Length(row));
+            norm = double.Hypot(norm, Math.Sqrt(squares[row]) * _lengths[row]);
         }
 
         return norm;
@@ -442,7 +468,7 @@ internal sealed class PairsLasso<T>(Context<T> context, RowRules rules, Pair<T>[
     }
 
     /// <summary>A pair's Y, reduced and multiplied by a factor. Its signals begin at the first of the columns of Z.</summary>
-    private readonly record struct Part(int Index, Pair<T> Pair, Spectrum<T> Spectrum, Block<T> Y, int First, double Factor)
+    private readonly record struct Part(int Index, Pair<T> Pair, Spectrum<T> Spectrum, Block<T> Y, int First, double Factor, double Longest)
     {
         public Block<T> Of(Block<T> z) => z.ColumnRange(First, Y.Columns);
     }

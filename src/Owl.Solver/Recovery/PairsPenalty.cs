@@ -31,7 +31,7 @@ internal sealed class PairsPenalty<T>(Context<T> context, RowRules rules, Pair<T
     public Workspace.Scope Open()
     {
         Array.Fill(_factors, 1);
-        return _lasso.Open(_factors, unitColumns: false);
+        return _lasso.Open(_factors, ColumnUnits.Callers);
     }
 
     /// <inheritdoc cref="PairsLasso{T}.LargestAlpha"/>
@@ -62,9 +62,12 @@ internal sealed class PairsPenalty<T>(Context<T> context, RowRules rules, Pair<T
         Weigh(search.Best);
 
         // The best rows for a count do not depend on the columns' units, and the penalty would favour long columns.
-        using Workspace.Scope scope = _lasso.Open(_factors, unitColumns: goal.Count is not null && !rules.HasWeights && rules.Signs != Signs.Simplex);
+        ColumnUnits units = rules.Signs == Signs.Simplex ? ColumnUnits.Callers : goal.Count is null || rules.HasWeights ? ColumnUnits.OfEachPair : ColumnUnits.OfEachColumn;
+        using Workspace.Scope scope = _lasso.Open(_factors, units);
         return goal.Count is { } count ? ToCount(count) : isExact ? Exactly() : AboveTheNoise(search.Best);
     }
+
+    private static double LeastVariance(Pair<T> pair) => LeastNoiseShare * LeastNoiseShare * pair.SquaredNorm / Math.Max(1, pair.Sensors) / pair.Signals;
 
     // Sums of 1 are in the caller's units, so the simplex leaves each Y as it is.
     private void Weigh(PairsSupport found)
@@ -73,7 +76,7 @@ internal sealed class PairsPenalty<T>(Context<T> context, RowRules rules, Pair<T
         for (int index = 0; index < pairs.Length; index++)
         {
             Pair<T> pair = pairs[index];
-            double most = pair.SquaredNorm > 0 ? pair.Freedom * pair.Sensors / (LeastNoiseShare * LeastNoiseShare * pair.SquaredNorm) : 0;
+            double most = pair.SquaredNorm > 0 ? pair.Freedom / pair.Signals / LeastVariance(pair) : 0;
             _factors[index] = rules.Signs == Signs.Simplex ? 1 : pair.Scale * Math.Sqrt(hasEvidence ? Math.Min(found.Weights[index], most) : most);
         }
     }
@@ -95,14 +98,16 @@ internal sealed class PairsPenalty<T>(Context<T> context, RowRules rules, Pair<T
     private SolveReport AboveTheNoise(PairsSupport found)
     {
         (double sum, double squares) = (0, 0);
+        Span<double> variances = context.Workspace.Span<double>(pairs.Length);
         for (int pair = 0; pair < pairs.Length; pair++)
         {
-            double variance = found.Variances[pair] * Math.Pow(_factors[pair] / pairs[pair].Scale, 2);
+            variances[pair] = Math.Max(found.Variances[pair], LeastVariance(pairs[pair]));
+            double variance = variances[pair] * Math.Pow(_factors[pair] / pairs[pair].Scale, 2);
             (sum, squares) = (sum + (pairs[pair].Freedom * variance), squares + (pairs[pair].Freedom * variance * variance));
         }
 
         double limit = Tails.Limit(sum * sum / squares, double.PositiveInfinity, Math.Log(rules.Choices / RecoveryOptions.DefaultFalseAlarm));
-        double alpha = _lasso.AlphaOfNoise(found.Variances) * Math.Sqrt(limit);
+        double alpha = _lasso.AlphaOfNoise(variances) * Math.Sqrt(limit);
         return new() { Status = _lasso.AtAlpha(alpha > 0 ? alpha : _lasso.LargestAlpha(), _tolerance), Gamma = 1, Optimality = _lasso.Optimality };
     }
 
