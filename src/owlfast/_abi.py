@@ -40,6 +40,10 @@ class Matrix(Structure):
     owners: object
 
 
+# A dense Matrix with no gaps, from its fields up to `values`, in one step.
+pack_dense = struct.Struct(f"4iP{ctypes.sizeof(Matrix) - Matrix.stride.offset}x").pack
+
+
 class Optional(Structure):
     _fields_ = (("value", c_double), ("is_given", c_int32))
 

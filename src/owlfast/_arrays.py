@@ -1,6 +1,8 @@
 """Users' arrays as the library's matrices. One is copied only if its type or its layout needs that."""
 
 import sys
+from collections.abc import Sequence
+from ctypes import Array as CArray
 from ctypes import addressof, c_char
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -152,12 +154,19 @@ def matrix(values: Numbers, dtype: DType, name: str, deadline: Deadline = NO_LIM
 
 def matrix_as_it_is(given: MatrixLike, dtype: DType) -> _abi.Matrix | None:
     """As `matrix`, in half the time, but None for anything that needs more care. The caller keeps the array alive."""
-    if type(given) is not np.ndarray or given.dtype is not dtype or given.ndim != 2:
-        return None
-    if not given.flags.carray or not 0 < given.size <= _abi.LARGEST_INT:
-        return None
-    rows, columns = given.shape
-    return _abi.Matrix(ELEMENTS[dtype], _abi.DENSE, rows, columns, _address(given))
+    return _abi.Matrix(ELEMENTS[dtype], _abi.DENSE, *given.shape, _address(given)) if _is_ready(given, dtype) else None
+
+
+def matrices_as_they_are(given: Sequence[MatrixLike], dtype: DType) -> CArray[_abi.Matrix] | None:
+    """The same for several, as one array."""
+    element = ELEMENTS[dtype]
+    packed = [_abi.pack_dense(element, _abi.DENSE, *matrix.shape, _address(matrix)) for matrix in given if _is_ready(matrix, dtype)]
+    return (_abi.Matrix * len(given)).from_buffer_copy(b"".join(packed)) if len(packed) == len(given) else None
+
+
+def _is_ready(given: MatrixLike, dtype: DType) -> bool:
+    is_matrix = type(given) is np.ndarray and given.dtype is dtype and given.ndim == 2
+    return is_matrix and given.flags.carray and 0 < given.size <= _abi.LARGEST_INT
 
 
 def _fits(values: Numbers, dtype: DType) -> bool:

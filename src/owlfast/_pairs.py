@@ -61,8 +61,11 @@ class JointSolver(Prepared):
     @_fields.documented(SolveKeywords)
     def solve(self, Ys: Iterable[MatrixLike], **keywords: Unpack[SolveKeywords]) -> JointRecovery:
         """As `recover_jointly`."""
-        handle, signals = self._check(keywords), _read_signals(Ys, self._indexes, NO_LIMIT)
-        y = _stack([_arrays.as_columns(y) for y in signals], self.dtype, "Y", NO_LIMIT)
+        handle, signals = self._check(keywords), _listed(Ys, "Ys")
+        y = _arrays.matrices_as_they_are(signals, self.dtype) if len(signals) == len(self._indexes) else None
+        if y is None:
+            signals = _read_signals(signals, self._indexes, NO_LIMIT)
+            y = _stack([_arrays.as_columns(Y) for Y in signals], self.dtype, "Y", NO_LIMIT)
         arguments = (handle.pointer, y, _request(keywords, self._labels, self.dtype))
         details = _call.run_job(_abi.library.owl_solver_solve, arguments, self.dtype, keywords.get("time_limit"))
         return JointRecovery(details, self.shape[1], [y.shape for y in signals], self._names)
@@ -70,6 +73,8 @@ class JointSolver(Prepared):
 
 def _listed(given: Iterable[MatrixLike], name: str) -> list[MatrixLike]:
     """The rows of one matrix would pass for a list of vectors, so that is refused."""
+    if type(given) is list and given:
+        return given
     if getattr(given, "ndim", 3) != 3 or _columns.is_frame(given) or isinstance(given, (str, dict)) or not isinstance(given, Iterable):
         raise ValueError(f"{name} must be a list of matrices, with one for each pair.")
     if not (listed := list(given)):
@@ -96,20 +101,15 @@ def _read_signals(Ys: Iterable[MatrixLike], indexes: Sequence[Any], deadline: De
     if len(given) != len(indexes):
         raise ValueError(f"There are {len(indexes)} of A and {len(given)} of Y, but each A needs its own Y.")
 
-    def read(pair: int, Y: MatrixLike) -> Numbers:
-        title = f"Y of pair {pair}"
-        return _table.numbers(_matching.in_order(Y, title, indexes[pair], "its A"), title, deadline)
-
-    return [Y if type(Y) is np.ndarray and Y.dtype in _arrays.ELEMENTS else read(pair, Y) for pair, Y in enumerate(given)]
+    titles = [f"Y of pair {pair}" for pair in range(len(given))]
+    ordered = [_matching.in_order(Y, title, index, "its A") for Y, title, index in zip(given, titles, indexes, strict=True)]
+    return [_table.numbers(Y, title, deadline) for Y, title in zip(ordered, titles, strict=True)]
 
 
 def _stack(matrices: Sequence[Numbers], dtype: DType, name: str, deadline: Deadline) -> CArray[_abi.Matrix]:
-    described = [
-        _arrays.matrix_as_it_is(matrix, dtype) or _arrays.matrix(matrix, dtype, f"{name} of pair {pair}", deadline)
-        for pair, matrix in enumerate(matrices)
-    ]
+    described = [_arrays.matrix(matrix, dtype, f"{name} of pair {pair}", deadline) for pair, matrix in enumerate(matrices)]
     stacked = (_abi.Matrix * len(described))(*described)
-    vars(stacked)["owners"] = (matrices, described)
+    vars(stacked)["owners"] = described
     return stacked
 
 

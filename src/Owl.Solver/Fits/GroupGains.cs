@@ -10,6 +10,9 @@ internal readonly record struct GroupOffer(int Group, double Gain, int Direction
 {
     public static GroupOffer None => new(-1, 0, 0);
 
+    /// <summary>How much less the next best would gain, if that is known.</summary>
+    public double? Lead { get; init; }
+
     public bool Exists => Group >= 0;
 }
 
@@ -36,7 +39,7 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
     private static double LeastDistance => Scalar.IsSingle<T>() ? 3e-5 : 1e-12;
 
     public static long ScratchElements(GroupMap groups, long columns, long dimension, long signals) =>
-        (2 * groups.SquaredSizes) + (columns * signals) + (groups.Largest * ((2L * groups.Largest) + dimension + signals + 4));
+        (2 * groups.SquaredSizes) + ((groups.AreSingles ? 2 : 1) * columns * (signals + 1)) + (groups.Largest * ((2L * groups.Largest) + dimension + signals + 4));
 
     /// <summary>Takes storage in the present scope. Call <see cref="Reset"/> next.</summary>
     /// <param name="a">The columns.</param>
@@ -93,7 +96,7 @@ internal sealed class GroupGains<T>(LinearAlgebra<T> algebra)
         if (_areSingles)
         {
             using Workspace.Scope scope = algebra.Workspace.Open();
-            a.Probe(algebra.Workspace.AdjointOf(residual), 0, _correlations, algebra);
+            _correlations.CopyAdjointFrom(a.Correlations(residual, algebra));
             return;
         }
 

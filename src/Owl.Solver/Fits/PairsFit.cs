@@ -58,11 +58,11 @@ internal sealed class PairsFit<T> : TrialFit
         }
     }
 
-    public long ScratchElements => _parts.Sum(part => part.ScratchElements(_context.Shape)) + (8L * (_context.Shape.Columns + Vector<double>.Count));
+    public long ScratchElements => _parts.Sum(part => part.ScratchElements(_context.Shape)) + (16L * (_context.Shape.Columns + Vector<double>.Count));
 
     protected override GroupMap Groups => _rules.Groups;
 
-    protected override double Negligible => 1e-3 + (Scalar.RankTolerance<T>() * Math.Abs(Fit.SquaredResidual));
+    protected override double Negligible => 1e-3 + (10 * Scalar.Epsilon<float>() * Math.Abs(Fit.SquaredResidual));
 
     protected override bool MayExchange => _context.MayGoOn;
 
@@ -122,7 +122,7 @@ internal sealed class PairsFit<T> : TrialFit
             deviances[group] = double.PositiveInfinity;
         }
 
-        Span<int> shortlist = stackalloc int[IsSigned ? Shortlisted : 1];
+        Span<int> shortlist = stackalloc int[IsSigned ? Shortlisted : 2];
         var leaders = new Leaders(stackalloc double[shortlist.Length], shortlist, double.NegativeInfinity);
         for (int group = 0; group < Groups.Count; group++)
         {
@@ -132,14 +132,15 @@ internal sealed class PairsFit<T> : TrialFit
             }
         }
 
-        GroupOffer best = GroupOffer.None;
+        (GroupOffer best, double next) = (GroupOffer.None, double.NegativeInfinity);
         foreach (int group in shortlist[..leaders.Count])
         {
             double gain = Fit.SquaredResidual - (IsSigned ? RefittedDeviance(group) : deviances[group]);
+            next = best.Exists ? Math.Max(next, Math.Min(gain, best.Gain)) : next;
             best = !best.Exists || gain > best.Gain ? new(group, gain, Groups[group].Length) : best;
         }
 
-        return best;
+        return best with { Lead = IsSigned ? null : best.Gain - next };
     }
 
     public override Removal RemovalOf(int index)
@@ -219,15 +220,14 @@ internal sealed class PairsFit<T> : TrialFit
         return true;
     }
 
-    // With the mean square of Y as the unit: K·((M − s)·log(noise) + s·log(fit)), where the fit has at least the variance of the noise.
+    // The variances of the noise and of the fit, over the mean square of Y. The fit has at least that of the noise. With no dimension to spare, both are 1.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<double> Deviance(Pair<T> pair, Vector<double> residual, Vector<double> dimensions)
+    private static (Vector<double> Noise, Vector<double> Fitted) Variances(Pair<T> pair, Vector<double> residual, Vector<double> dimensions)
     {
         Vector<double> one = Vector<double>.One, sensors = new(pair.Sensors), spare = sensors - dimensions;
-        Vector<double> left = Vector.MaxNative(residual, new(pair.ExactSquared)) * (pair.Sensors / pair.SquaredNorm);
-        Vector<double> noise = Vector.MinNative(left / Vector.MaxNative(spare, one), one), fitted = Vector.MaxNative((sensors - left) / Vector.MaxNative(dimensions, one), one);
-        Vector<double> deviance = ((spare * Vector.Log(noise)) + (dimensions * Vector.Log(fitted))) * pair.Freedom;
-        return Vector.ConditionalSelect(Vector.GreaterThan(spare, default) & Vector.GreaterThan(dimensions, default), deviance, default);
+        Vector<double> left = Vector.MaxNative(residual, new(pair.ExactSquared)) * (pair.Sensors / pair.SquaredNorm), shared = one / (spare * dimensions);
+        Vector<long> hasEvidence = Vector.LessThan(left, spare) & Vector.GreaterThan(dimensions, default);
+        return (Vector.ConditionalSelect(hasEvidence, left * dimensions * shared, one), Vector.ConditionalSelect(hasEvidence, (sensors - left) * spare * shared, one));
     }
 
     private double Deviance()
@@ -241,10 +241,13 @@ internal sealed class PairsFit<T> : TrialFit
         return sum;
     }
 
-    // After a move that gains so much, and brings so many dimensions.
-    private double Deviance(int pair, double gain, double dimensions) => _pairs[pair].SquaredNorm > 0
-        ? Deviance(_pairs[pair], new Vector<double>(SquaredResidual(pair) - gain), new Vector<double>(_parts[pair].Fit.Dimensions + dimensions))[0]
-        : 0;
+    // K·((M − s)·log(noise) + s·log(fit)), after a move that gains so much and brings so many dimensions.
+    private double Deviance(int pair, double gain, double more)
+    {
+        (Pair<T> own, double dimensions) = (_pairs[pair], _parts[pair].Fit.Dimensions + more);
+        (Vector<double> noise, Vector<double> fitted) = Variances(own, new(SquaredResidual(pair) - gain), new(dimensions));
+        return own.SquaredNorm > 0 ? own.Freedom * (((own.Sensors - dimensions) * Math.Log(noise[0])) + (dimensions * Math.Log(fitted[0]))) : 0;
+    }
 
     private double RefittedDeviance(int group)
     {
@@ -262,8 +265,9 @@ internal sealed class PairsFit<T> : TrialFit
     {
         _context.CountIteration();
         int lanes = Vector<double>.Count;
-        Block<double> rows = _context.Workspace.Matrix<double>(4, (Groups.Count + lanes - 1) / lanes * lanes);
-        (int gains, int dimensions, int deviances, int useful) = (0, 1, 2, 3);
+        Block<double> rows = _context.Workspace.Matrix<double>(6, (Groups.Count + lanes - 1) / lanes * lanes);
+        const int Gains = 0, Dimensions = 1, Deviances = 2, Useful = 3, Noise = 4, Fitted = 5;
+        Span<float> logarithms = _context.Workspace.Span<float>(2 * rows.Columns);
         rows.Clear();
         for (int index = 0; index < _parts.Length; index++)
         {
@@ -274,17 +278,27 @@ internal sealed class PairsFit<T> : TrialFit
             }
 
             _context.Workspace.Alarm?.Check();
-            _parts[index].WriteGains(rows.Row(gains)[..Groups.Count], rows.Row(dimensions)[..Groups.Count]);
+            _parts[index].WriteGains(rows.Row(Gains)[..Groups.Count], rows.Row(Dimensions)[..Groups.Count]);
             Vector<double> residual = new(SquaredResidual(index)), taken = new(_parts[index].Fit.Dimensions);
             for (int i = 0; i < rows.Columns; i += lanes)
             {
-                Vector<double> gain = Vector.MinNative(rows.At(gains, i), residual);
-                rows.At(deviances, i) += Deviance(pair, residual - gain, taken + rows.At(dimensions, i));
-                rows.At(useful, i) = Vector.MaxNative(rows.At(useful, i), gain - new Vector<double>(pair.ExactSquared));
+                Vector<double> gain = Vector.MinNative(rows.At(Gains, i), residual);
+                (rows.At(Noise, i), rows.At(Fitted, i)) = Variances(pair, residual - gain, taken + rows.At(Dimensions, i));
+                rows.At(Useful, i) = Vector.MaxNative(rows.At(Useful, i), gain - new Vector<double>(pair.ExactSquared));
+            }
+
+            // Single precision ranks the groups in a quarter of the time. A move is measured again once it is made.
+            TensorPrimitives.ConvertTruncating<double, float>(rows.RowRange(Noise, 2).Flat, logarithms);
+            TensorPrimitives.Log<float>(logarithms, logarithms);
+            TensorPrimitives.ConvertTruncating<float, double>(logarithms, rows.RowRange(Noise, 2).Flat);
+            for (int i = 0; i < rows.Columns; i += lanes)
+            {
+                Vector<double> spanned = taken + rows.At(Dimensions, i);
+                rows.At(Deviances, i) += (((new Vector<double>(pair.Sensors) - spanned) * rows.At(Noise, i)) + (spanned * rows.At(Fitted, i))) * pair.Freedom;
             }
         }
 
-        Span<double> result = rows.Row(deviances), excess = rows.Row(useful);
+        Span<double> result = rows.Row(Deviances), excess = rows.Row(Useful);
         for (int group = 0; group < Groups.Count; group++)
         {
             result[group] = excess[group] > 0 && (_rules.HasGroups || _rules.Allowed[group]) ? result[group] : double.PositiveInfinity;

@@ -12,6 +12,9 @@ internal abstract class TrialFit(int largestGroup) : IFit
     // The least that any exchange costs, if all were tried since the last change.
     private double? _rivalCost;
 
+    // The same for the last group alone, if it was the best of all when it came and nothing has changed since. A sweep then passes it over.
+    private double? _lead;
+
     public abstract ReadOnlySpan<int> Chosen { get; }
 
     public abstract Fit Fit { get; }
@@ -33,7 +36,7 @@ internal abstract class TrialFit(int largestGroup) : IFit
     public void Set(ReadOnlySpan<int> groups, int locked, int limit = int.MaxValue)
     {
         Replace(groups, locked, limit);
-        (Locked, _rivalCost) = (Math.Min(locked, Chosen.Length), null);
+        (Locked, _rivalCost, _lead) = (Math.Min(locked, Chosen.Length), null, null);
     }
 
     public abstract void Refresh();
@@ -43,7 +46,9 @@ internal abstract class TrialFit(int largestGroup) : IFit
     public bool TryAddBest(double threshold)
     {
         (GroupOffer offer, _next) = (_next ?? Best(barred: -1), null);
-        return offer.Exists && offer.Gain > threshold && TryAdd(offer.Group);
+        bool isAdded = offer.Exists && offer.Gain > threshold && TryAdd(offer.Group);
+        _lead = isAdded ? offer.Lead : _lead;
+        return isAdded;
     }
 
     public abstract Removal RemovalOf(int index);
@@ -63,7 +68,7 @@ internal abstract class TrialFit(int largestGroup) : IFit
     public void RemoveAt(int index)
     {
         TakeOut(index);
-        _rivalCost = null;
+        (_rivalCost, _lead) = (null, null);
     }
 
     public virtual bool TryExchange() => Sweep(exchanges: true);
@@ -101,7 +106,7 @@ internal abstract class TrialFit(int largestGroup) : IFit
     public bool TryAdd(int group)
     {
         bool isAdded = TryAppend(group);
-        (Steps, _rivalCost) = isAdded ? (Steps + 1, null) : (Steps, _rivalCost);
+        (Steps, _rivalCost, _lead) = isAdded ? (Steps + 1, null, null) : (Steps, _rivalCost, _lead);
         return isAdded;
     }
 
@@ -122,8 +127,8 @@ internal abstract class TrialFit(int largestGroup) : IFit
     // Each group that is tried goes to the end of the list, so the next call goes on where this one stopped.
     private bool Sweep(bool exchanges)
     {
-        double rivalCost = double.PositiveInfinity;
-        for (int left = Chosen.Length - Locked; left > 0; left--)
+        (double rivalCost, int known, _lead) = (_lead ?? double.PositiveInfinity, _lead is null ? 0 : 1, null);
+        for (int left = Chosen.Length - Locked - known; left > 0; left--)
         {
             if (!MayExchange)
             {
@@ -141,6 +146,7 @@ internal abstract class TrialFit(int largestGroup) : IFit
             }
             else if (Fit.SquaredResidual + surcharge < before - negligible)
             {
+                _lead = rival.Lead is { } lead ? Math.Min(lead, -cost) : null;
                 return true;
             }
             else

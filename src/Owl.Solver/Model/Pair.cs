@@ -68,7 +68,19 @@ internal sealed class Pair<T>(Design<T> design, Context<T> context, string name)
     public void Refit(ReadOnlySpan<int> rows)
     {
         using Workspace.Scope scope = context.Workspace.Open();
-        Answer.Refit(Instance, Usable(rows));
+        if (_rules.Signs != Signs.Free || Narrow.Columns == Signals)
+        {
+            Answer.Refit(Instance, Usable(rows));
+            return;
+        }
+
+        // With many signals, the pseudo-inverse takes one product with Y, where refining Z takes three.
+        (LinearAlgebra<T> algebra, Block<T> values) = (context.Algebra, Answer.Set(Usable(rows)));
+        Block<T> atoms = design.Columns.Atoms(Answer.Support, context.Workspace), inverse = context.Workspace.CopyOf(atoms), identity = context.Workspace.Matrix<T>(atoms.Columns, atoms.Columns);
+        identity.SetIdentity();
+        LeastSquares<T>.Solve(algebra, atoms, identity, inverse);
+        algebra.Multiply(inverse, Instance.Y.Inside, values);
+        Answer.Seal(LeastSquares<T>.SquaredResidual(algebra, atoms, Narrow, algebra.Product(inverse, Narrow)) + OutsideSquared);
     }
 
     /// <summary>Those of these rows whose column is not zero here, in new scratch.</summary>

@@ -13,6 +13,7 @@ internal sealed class Planner<T>
     where T : unmanaged, INumberBase<T>
 {
     private readonly Context<T> _context;
+    private readonly IColumns<T> _a;
     private readonly RowRules _rules;
     private readonly RecoveryOptions _options;
 
@@ -24,7 +25,7 @@ internal sealed class Planner<T>
 
     private Planner(Context<T> context, IColumns<T> a, RowRules rules)
     {
-        (_context, _rules, _options) = (context, rules, context.Options);
+        (_context, _a, _rules, _options) = (context, a, rules, context.Options);
         _places = _options is { Method: SolverMethod.Auto, PlainModel: false } && !rules.HasGroups ? Manifold<T>.Choices(a, rules.Grid) : null;
         IRecoveryFit<T> fit = rules.HasGroups ? new GroupFit<T>(context.Algebra, a, rules.Groups) : new SubsetSearch<T>(context.Algebra, context.Shape.Rank);
         _incumbent = new Incumbent<T>(context, fit);
@@ -79,7 +80,13 @@ internal sealed class Planner<T>
         var owl = new OwlMethod<T>(_context, _incumbent);
         IMethod<T> search = Robust(UnderSigns(AutoSearch(owl.Minimizer)), adapts: !_options.PlainModel);
         search = _incumbent.Fit is SubsetSearch<T> rows && !IsSigned && _places is null ? new Tracker<T>(_context, rows, search) : search;
-        return new Either(method, search, _options.SetsTheTest ? null : IsSigned ? Penalty(SolverMethod.Owl) : owl);
+
+        // Each block has waveforms of its own, which the models of a misfit would cut to one rank. So a count asks for the closest fit.
+        bool isBlockDiagonal = _rules.HasGroups && _rules.AllowedRows is [int row, ..] && BlockDiagonal.Ties(_a, _rules.Groups[_rules.Groups.Of(row)]);
+        return new Either(method, search, _options.SetsTheTest ? null : IsSigned ? Penalty(SolverMethod.Owl) : owl)
+        {
+            ToACount = isBlockDiagonal ? Robust(UnderSigns(AutoSearch(owl.Minimizer)), adapts: false) : null,
+        };
     }
 
     private INoiseModel<T>[] NoiseModels() =>
@@ -153,6 +160,9 @@ internal sealed class Planner<T>
     /// <summary>Only a penalty gives α a meaning.</summary>
     private sealed class Either(SolverMethod method, IMethod<T> search, IMethod<T>? penalty) : IMethod<T>
     {
+        /// <summary>If set, it takes the search's place where a count is given.</summary>
+        public IMethod<T>? ToACount { get; init; }
+
         public long ScratchElements => Math.Max(search.ScratchElements, penalty?.ScratchElements ?? 0);
 
         private string WhyNoAlpha => method == SolverMethod.Auto
@@ -162,7 +172,7 @@ internal sealed class Planner<T>
         public bool TestsRows(in Goal goal) => method is SolverMethod.Auto or SolverMethod.Sbl or SolverMethod.Greedy && goal is { Alpha: null, IsSelection: false };
 
         public SolveReport Solve(in Instance<T> instance, in Goal goal, in Start<T> start, Answer<T> answer) =>
-            (goal.Alpha is null ? search : penalty ?? throw new ArgumentException(WhyNoAlpha))
+            (goal.Alpha is null ? (goal.Count is null ? null : ToACount) ?? search : penalty ?? throw new ArgumentException(WhyNoAlpha))
             .Solve(instance, goal, start, answer);
     }
 }
