@@ -11,7 +11,7 @@ internal enum GapRule
 
 /// <summary>Deals with the missing values, which are NaN, in the rows that a selection is applied to.</summary>
 /// <param name="rule">What to do.</param>
-/// <param name="means">For <see cref="GapRule.Mean"/>, one for each column.</param>
+/// <param name="means">For <see cref="GapRule.Mean"/>, one for each of the first columns. Any other stays missing.</param>
 internal sealed class GapMender(GapRule rule, Complex[] means)
 {
     private long _rowsWithGaps;
@@ -40,7 +40,7 @@ internal sealed class GapMender(GapRule rule, Complex[] means)
         {
             bool hasGap = HasGap<T>(rows.Row(row));
             _rowsWithGaps += hasGap ? 1 : 0;
-            for (int j = 0; hasGap && rule == GapRule.Mean && j < rows.Columns; j++)
+            for (int j = 0; hasGap && rule == GapRule.Mean && j < means.Length; j++)
             {
                 rows[row, j] = T.IsNaN(rows[row, j]) ? Scalar.From<T>(means[j].Real, means[j].Imaginary) : rows[row, j];
             }

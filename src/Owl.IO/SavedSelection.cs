@@ -31,6 +31,12 @@ public sealed class SavedSelection
     /// <summary>What the model minimised, which says how <see cref="Predict"/> turns its scores into targets.</summary>
     public Loss Loss { get; internal init; }
 
+    /// <summary>The column whose values each have their own model, or null. To predict, take one with <see cref="For"/>.</summary>
+    public string? By { get; internal init; }
+
+    /// <summary>Those values.</summary>
+    public IReadOnlyList<string> ByValues { get; internal init; } = [];
+
     /// <summary>The place of each of the <see cref="Columns"/> in the table that it was chosen from. Null if they are not known.</summary>
     internal int[]? Indices { get; init; }
 
@@ -80,6 +86,24 @@ public sealed class SavedSelection
     /// <exception cref="IOException">The file may not be replaced, or could not be written.</exception>
     public bool Save(string path, bool force = false) => Store(Output(path, force)) is null;
 
+    /// <summary>The same columns, with the model of one of the <see cref="ByValues"/> alone.</summary>
+    /// <exception cref="ArgumentException">The value has no model. The message names it.</exception>
+    public SavedSelection For(string value)
+    {
+        (int place, int outputs) = (Link.PlaceOf(value, ByValues), Targets.Count);
+        return new([.. Columns], [.. Targets], IsSupervised, Intercepts[(place * outputs)..((place + 1) * outputs)], Link.Outputs(Coefficients, place, outputs))
+        {
+            Categories = Categories,
+            Classes = Classes,
+            Loss = Loss,
+            Indices = Indices,
+            LabelName = LabelName,
+            Classifier = Classifier?.Of(place),
+            Means = Means,
+            IsFinished = IsFinished,
+        };
+    }
+
     /// <summary>The chosen columns of new data, in the order of <see cref="Columns"/>.</summary>
     /// <param name="data">Samples in rows.</param>
     /// <param name="names">A name for each of its columns.</param>
@@ -110,6 +134,7 @@ public sealed class SavedSelection
         where T : unmanaged, INumberBase<T>
     {
         Scalar.EnsureSupported<T>();
+        Link.EnsureOneModel(ByValues);
         if (!Scalar.IsComplex<T>() && IsComplex)
         {
             throw new ArgumentException("This selection has complex coefficients, so its predictions are complex.", nameof(data));
@@ -133,6 +158,7 @@ public sealed class SavedSelection
         where T : unmanaged, INumberBase<T>
     {
         Scalar.EnsureSupported<T>();
+        Link.EnsureOneModel(ByValues);
         Classifier<Complex> classifier = Classifier ?? throw new InvalidOperationException("This selection was saved with no classes.");
         Matrix<T> kept = Keep(data, names);
         Checks.Finite<T>(kept, "the chosen columns");
@@ -200,6 +226,8 @@ public sealed class SavedSelection
             Categories = categories.ToDictionary(
                 category => category.Key, category => (IReadOnlyList<string>)[.. category.Select(place => result.Names[place][(category.Key.Length + 1)..])]),
             Loss = result.Loss,
+            By = result.ByName,
+            ByValues = result.ByValues,
             Indices = [.. places.DistinctBy(NameOf).Select(place => header?.Columns[result.Columns[place]].FileColumn ?? result.Columns[place])],
             Classifier = classifier,
             IsFinished = result is { Status: SolveStatus.Converged or SolveStatus.RankReached, Validation: null or { Status: SolveStatus.Converged or SolveStatus.RankReached } },

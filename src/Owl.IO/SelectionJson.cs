@@ -22,7 +22,7 @@ internal static partial class SelectionJson
         static Complex[][] Rows(Matrix<Complex> matrix) => [.. Enumerable.Range(0, matrix.Rows).Select(row => matrix.Row(row).ToArray())];
         StoredClassifier? classifier = selection.Classifier is { } found ? new(selection.LabelName, selection.Classes, found.Intercepts, Rows(found.Coefficients)) : null;
         var stored = new Stored(Format, Version, selection.IsFinished, selection.IsSupervised, Losses[(int)selection.Loss], selection.Columns, selection.Indices, selection.Categories,
-            selection.Targets, selection.Intercepts, Rows(selection.Coefficients), selection.Means, classifier);
+            selection.Targets, selection.By is null ? null : new(selection.By, selection.ByValues), selection.Intercepts, Rows(selection.Coefficients), selection.Means, classifier);
         JsonSerializer.Serialize(stream, stored, Schema(selection.IsComplex).Stored);
     }
 
@@ -58,7 +58,12 @@ internal static partial class SelectionJson
             throw Faults.In(source, $"the levels of {Faults.Quote(category)} are none, or not distinct");
         }
 
-        int terms = stored.Columns.Sum(column => categories.GetValueOrDefault(column)?.Count ?? 1), targets = stored.Targets.Count;
+        if (stored.By is { Values: var values } && (values.Count == 0 || values.Distinct().Count() < values.Count))
+        {
+            throw Faults.In(source, $"the values of {Faults.Quote(stored.By.Column)} are none, or not distinct");
+        }
+
+        int terms = stored.Columns.Sum(column => categories.GetValueOrDefault(column)?.Count ?? 1), models = stored.By?.Values.Count ?? 1, targets = models * stored.Targets.Count;
         TNumber[] OneEach<TNumber>(TNumber[] numbers, int count, string kind) =>
             numbers.Length == count ? numbers : throw Faults.In(source, $"a list of numbers does not have one for each of the {count} {kind}");
         Matrix<Complex> Joined(Complex[][] rows, int outputs, string kind) => rows.Length == terms
@@ -67,13 +72,15 @@ internal static partial class SelectionJson
         return new([.. stored.Columns], [.. stored.Targets], stored.Supervised, OneEach(stored.Intercepts, targets, "targets"), Joined(stored.Coefficients, targets, "targets"))
         {
             Categories = categories,
+            By = stored.By?.Column,
+            ByValues = stored.By?.Values ?? [],
             Loss = Array.IndexOf(Losses, stored.Loss ?? Losses[0]) is >= 0 and int loss ? (Loss)loss : throw Faults.In(source, $"there is no loss {Faults.Quote(stored.Loss!)}"),
             Indices = stored.Indices is { } indices ? OneEach(indices, stored.Columns.Count, "columns") : null,
             IsFinished = stored.Finished ?? true,
             Means = stored.Means is { } means ? OneEach(means, stored.Columns.Count, "columns") : null,
             Classes = stored.Classifier?.Classes ?? [],
             Classifier = stored.Classifier is { Classes.Count: > 0 and int classes } found
-                ? new([.. Enumerable.Range(0, classes)], Joined(found.Coefficients, classes, "classes"), OneEach(found.Intercepts, classes, "classes"))
+                ? new([.. Enumerable.Range(0, classes)], Joined(found.Coefficients, models * classes, "classes"), OneEach(found.Intercepts, models * classes, "classes"))
                 : null,
             LabelName = stored.Classifier?.Label ?? "",
         };
@@ -89,10 +96,13 @@ internal static partial class SelectionJson
         int[]? Indices,
         IReadOnlyDictionary<string, IReadOnlyList<string>>? Categories,
         [property: JsonRequired] IReadOnlyList<string> Targets,
+        StoredBy? By,
         [property: JsonRequired] Complex[] Intercepts,
         [property: JsonRequired] Complex[][] Coefficients,
         Complex[]? Means,
         StoredClassifier? Classifier);
+
+    private sealed record StoredBy([property: JsonRequired] string Column, [property: JsonRequired] IReadOnlyList<string> Values);
 
     private sealed record StoredClassifier(
         [property: JsonRequired] string Label,

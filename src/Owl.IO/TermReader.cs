@@ -14,21 +14,26 @@ internal sealed class TermReader
     // For each chosen column that is a category, a book that begins with its saved levels.
     private readonly LabelBook?[] _books;
 
+    // If the rows' models are wanted and each value of a column has its own: a book that begins with those.
+    private readonly LabelBook? _values;
+
     /// <param name="selection">What to read.</param>
     /// <param name="table">Where from.</param>
     /// <param name="missingIsALevel">If not, a category's missing value reads as NaN.</param>
-    public TermReader(SavedSelection selection, Table table, bool missingIsALevel)
+    /// <param name="readsValues">Whether the column that says which model each row has is read too, if there is one.</param>
+    public TermReader(SavedSelection selection, Table table, bool missingIsALevel, bool readsValues)
     {
         (_selection, _table) = (selection, table);
         table.KeepsEmptyRows = true;
-        Places = Locate(selection.Columns, table);
+        Places = Locate(readsValues && selection.By is { } by ? [.. selection.Columns, by] : selection.Columns, table);
         table.IgnoredColumns.UnionWith(table.TextColumns.Except(Places));
         LabelBook? BookOf(string column, int j) =>
             selection.Categories.GetValueOrDefault(column) is { } levels ? Book(levels, Places[j], missingIsALevel) : null;
         _books = [.. selection.Columns.Select(BookOf)];
+        _values = Places.Length > _books.Length ? Book(selection.ByValues, Places[^1], missingIsALevel: false) : null;
     }
 
-    /// <summary>Where the chosen columns are in the table. A category reads as the number of its level.</summary>
+    /// <summary>Where the chosen columns are in the table, and then any column of values. A category reads as the number of its level.</summary>
     public int[] Places { get; }
 
     /// <summary>One for each category that has had a level which the selection never saw.</summary>
@@ -43,11 +48,19 @@ internal sealed class TermReader
     public string? LevelOf<T>(int column, T value)
         where T : unmanaged, INumberBase<T> => _books[column]?.Labels[(int)Scalar.Real(value)];
 
+    /// <summary>For each row as it was read, the place of its model among the selection's values, or −1 if its value is missing.</summary>
+    public int[] ModelsOf<T>(Matrix<T> read)
+        where T : unmanaged, INumberBase<T> => [.. Enumerable.Range(0, read.Rows).Select(row =>
+            _values is null ? 0
+            : T.IsNaN(read[row, read.Columns - 1]) ? -1
+            : (int)Scalar.Real(read[row, read.Columns - 1]) is var place && place < _selection.ByValues.Count ? place
+            : throw _table.Fault($"column '{_selection.By}' has the value {Faults.Quote(_values.Labels[place])}, which the selection never saw, so there is no model for it"))];
+
     /// <summary>Rows as they were read, with a column for each of the selection's terms.</summary>
     public Matrix<T> Expand<T>(Matrix<T> read)
         where T : unmanaged, INumberBase<T>
     {
-        if (_selection.Categories.Count == 0)
+        if (_selection.Categories.Count == 0 && _values is null)
         {
             return read;
         }

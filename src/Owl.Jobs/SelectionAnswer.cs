@@ -44,6 +44,11 @@ internal sealed record SelectionAnswer(SelectionResult Result, SampleHeader Head
         json.AddObjects("path", Result.Path.Count > 1 ? Result.Path : [], point => json
             .Add("alpha", point.Alpha).Add("indices", point.Columns.Select(Index).ToArray()).Add("objective", point.Objective).Add("dualityGap", point.DualityGap)
             .Add("relativeError", point.RelativeError).Add("coefficients", point.Coefficients.Values.ToArray()).Add("intercepts", point.Intercepts.ToArray()));
+        if (Result.ByName is { } by)
+        {
+            json.Add("by", by).Add("byValues", Result.ByValues);
+        }
+
         AddParts(json, "means", Result.ChosenMeans);
         if (Result is { Loss: Loss.Squares, WideClassifier: { } discriminant })
         {

@@ -63,7 +63,8 @@ internal sealed class SelectionJob<T>(SelectionTask task, SampleReview review, C
         return result;
     }
 
-    private static ColumnRoles RolesOf(SampleHeader header, SelectionOptions options) => new(header.Columns.Length, 0, options) { Classes = header.Classes() };
+    private static ColumnRoles RolesOf(SampleHeader header, SelectionOptions options) =>
+        new(header.Columns.Length, 0, options) { Classes = header.Classes(), ByValues = header.By?.Values ?? [], HasMissingTargets = header.HasMissingTargets };
 
     // The rules of tables: a category is one group, whatever is no feature is a target, and an id is not offered.
     private SelectionOptions OptionsFor(SampleHeader header, int targetsBeside)
@@ -75,6 +76,7 @@ internal sealed class SelectionJob<T>(SelectionTask task, SampleReview review, C
         SelectionOptions options = task.Options with
         {
             Groups = groups,
+            ByName = header.By?.Name ?? task.Options.ByName,
             Names = [.. columns.Select(column => column.Name)],
             TargetColumns = [.. Enumerable.Range(0, columns.Length).Where(place => !columns[place].IsFeature)],
             RequiredColumns = Find(task.Keep),

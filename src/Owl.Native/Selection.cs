@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.InteropServices;
 using Owl.IO;
 using Owl.IO.Samples;
 using Owl.Solver.Execution;
@@ -49,6 +50,7 @@ internal static unsafe class Selection
         var task = SelectionTask.Read(given, defaultThreads: Environment.ProcessorCount);
 
         task = given["splits"]?.Wholes is { } marks ? task with { Options = task.Options with { Splits = SplitsOf(marks, x.Rows) } } : task;
+        task = given["by"] is null ? task : task with { Options = task.Options with { By = LabelsOf(given.Data<nint>("by"), x.Rows) } };
         var data = CallersTable<T>.Of(x, "X", workspace);
         bool AreDense() => data.IsDense && (targets.IsDense || Storage.SuitDense(targets.Columns, data.Columns));
         RowSample sample = AreDense()
@@ -66,18 +68,34 @@ internal static unsafe class Selection
 
         // Unless its gaps are to be filled, a dense table is checked in the pass that measures it.
         (bool fills, bool isDense) = (given["fill_missing"] is not null, AreDense());
-        long missing = (!isDense ? Checks.Missing(data.ByColumns, "X", fills) : fills ? Checks.Missing(data.Dense.View, "X", fills) : 0)
-            + (isDense ? Checks.Missing(targets.Dense.View, "Y", fills) : Checks.Missing(targets.ByColumns, "Y", fills));
+        long missing = (!isDense ? Checks.Missing(data.ByColumns, "X", fills) : fills ? Checks.Missing(data.Dense.View, "X", fills) : 0);
+        bool skips = task.Options.SkipMissingTargets;
+        long missingTargets = isDense ? Checks.Missing(targets.Dense.View, "Y", fills || skips) : Checks.Missing(targets.ByColumns, "Y", fills || skips);
+        (missing, long skipped) = skips ? (missing, missingTargets) : (missing + missingTargets, 0);
         var job = new SelectionJob<T>(task, review, clock);
         int Entries(int column) => column < data.Columns ? data.ByColumns.IndicesOf(column).Length : 0;
-        SelectionResult<T> result = !isDense || (missing > 0 && Storage.HasManyLevels(job.RolesOf(header), data.Rows, Entries)) ? job.Select(header, data.ByColumns, targets.ByColumns)
+        SelectionResult<T> result = !isDense || (missing > 0 && (skipped > 0 || Storage.HasManyLevels(job.RolesOf(header), data.Rows, Entries))) ? job.Select(header, data.ByColumns, targets.ByColumns)
             : missing == 0 ? job.Select(header, data.Dense.View, targets.Dense.View)
             : SelectFilled(job, header, data.Dense.View, targets.Dense.View);
 
         var facts = new JobFacts(task.Options.Method, task.Options.Backend, Stopwatch.GetElapsedTime(clock.Started).TotalSeconds);
-        SelectionAnswer told = task.Finish(header, result, missing == 0 ? review.Notices : review.Notices.Prepend(ColumnMeans.Notice(missing)), file);
+        string?[] ofGaps = [missing == 0 ? null : ColumnMeans.Notice(missing), skipped == 0 ? null : RowConverter.SkipNotice(skipped)];
+        SelectionAnswer told = task.Finish(header, result, ofGaps.OfType<string>().Concat(review.Notices), file);
         (answer.Status, answer.Residual, answer.RelativeError) = (told.Status, result.Residual, result.RelativeError);
         answer.SetModel(result, json => told.Write(json, facts));
+    }
+
+    // Rows with one label often share its pointer too.
+    private static string[] LabelsOf(nint* texts, int rows)
+    {
+        (Dictionary<nint, string> read, string[] labels) = ([], new string[rows]);
+        for (int row = 0; row < rows; row++)
+        {
+            labels[row] = CollectionsMarshal.GetValueRefOrAddDefault(read, texts[row], out _) ??=
+                Marshal.PtrToStringUTF8(texts[row]) ?? throw new ArgumentException($"by is NULL at row {row}, but every row needs a label.");
+        }
+
+        return labels;
     }
 
     private static RowSplit[] SplitsOf(int[] marks, int rows)

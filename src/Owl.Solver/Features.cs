@@ -148,7 +148,7 @@ public static class Features
         var clock = Clock.Start(options.Budget, token);
         Scalar.EnsureSelectable<T>();
         Checks.NotEmpty(data, nameof(data));
-        Checks.Targets(targets, data.Rows);
+        Checks.Targets(targets, data.Rows, options.SkipMissingTargets);
         var table = new JoinedTable<T>(data, targets, options);
         return table.Select(new Study(table.Roles, goal, options, clock) { Scoring = scoring });
     }
@@ -166,7 +166,7 @@ public static class Features
         }
 
         SparseLines<T> columns = Checks.Copy(data, nameof(data));
-        Checks.Targets(targets, data.Rows);
+        Checks.Targets(targets, data.Rows, options.SkipMissingTargets);
         var table = SparseStudy<T>.Of(columns, targets, options, classes: null);
         return table.Select(new Study(table.Roles, goal, options, clock) { Scoring = scoring });
     }

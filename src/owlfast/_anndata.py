@@ -25,13 +25,13 @@ def matrix_and_names(given: MatrixLike) -> tuple[MatrixLike, list[str] | None]:
 
 
 def unpack(data: Any, y: MatrixLike | None, keywords: Mapping[str, Any]) -> tuple[MatrixLike, MatrixLike | None, Any]:
-    """The X, the y and the keywords of `select`. A name in y, `targets`, `weights` or `fold_by` may be a column of `obs`."""
+    """The X, the y and the keywords of `select`. A name in y, `targets`, `weights`, `fold_by` or `by` may be a column of `obs`."""
     matrix, names = matrix_and_names(data)
     unpacked = {**keywords, "names": names if keywords.get("names") is None else keywords["names"]}
     if isinstance(y, str) and keywords.get("targets") is None:
         y, unpacked["targets"] = None, y
 
-    for option in ("weights", "fold_by"):
+    for option in ("weights", "fold_by", "by"):
         if isinstance(name := unpacked.get(option), str):
             unpacked[option] = data.obs[found].to_numpy() if (found := _annotation(data, name, option)) else name.removeprefix(_VAR)
 

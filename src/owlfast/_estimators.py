@@ -22,6 +22,7 @@ try:
     from sklearn import get_config
     from sklearn.base import BaseEstimator, ClassifierMixin, MultiOutputMixin, RegressorMixin
     from sklearn.feature_selection import SelectorMixin
+    from sklearn.metrics import r2_score
     from sklearn.utils import Tags
     from sklearn.utils.multiclass import check_classification_targets
     from sklearn.utils.validation import check_array, check_is_fitted, validate_data
@@ -67,12 +68,21 @@ class _OwlEstimator(BaseEstimator, EstimatorParameters):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
-        tags.input_tags.allow_nan = self.missing is not None
+        tags.input_tags.allow_nan = self._takes_gaps
         return tags
+
+    @property
+    def _takes_gaps(self) -> bool:
+        """Whether X may have any."""
+        return self.missing not in (None, "skip")
+
+    @property
+    def _skips_targets(self) -> bool:
+        return self.missing in ("skip", "skip-and-mean")
 
     def _read(self, X: MatrixLike, *, reset: bool, deadline: Deadline = NO_LIMIT) -> MatrixLike:
         """X as numbers, unless it is a frame with categories. Its names and its width are noted, or held to those of the fit."""
-        checks = _CHECKS | {"ensure_all_finite": True if self.missing is None else "allow-nan"}
+        checks = _CHECKS | {"ensure_all_finite": "allow-nan" if self._takes_gaps else True}
         if reset:
             self._column_labels = _columns.labels_of(X)
         if not _columns.is_frame(X):
@@ -200,7 +210,7 @@ class OwlSelector(SelectorMixin, _OwlEstimator):
             if table.text_columns:
                 return kept
         numbers = kept if table is None else _table.numbers(kept, "X")
-        finite = True if self.missing is None else "allow-nan"
+        finite = "allow-nan" if self._takes_gaps else True
         numbers = check_array(numbers, dtype=None, accept_sparse="csr", ensure_all_finite=finite, input_name="X", estimator=self)
         output = getattr(self, "_sklearn_output_config", {}).get("transform", get_config()["transform_output"])
         return kept if table is not None and output != "default" else numbers if table is None else np.asarray(kept)
@@ -253,7 +263,9 @@ class OwlRegressor(MultiOutputMixin, RegressorMixin, _OwlEstimator):
         if self.loss == "logistic":
             raise ValueError("loss is 'logistic', but must be 'squares' or 'poisson'. For classes, use OwlClassifier.")
         self._target_labels = _columns.labels_of(y)
-        y = validate_data(self, y=_amounts(y, "y"), multi_output=True, y_numeric=True)
+        y = _amounts(y, "y")
+        if not self._skips_targets or y is None:
+            y = validate_data(self, y=y, multi_output=True, y_numeric=True)
         self._fit(self._read(X, reset=True, deadline=deadline), _table.dense(y, "y"), rows, deadline, classes=False)
 
         coef, intercepts = self._by_column(self.result_._model.linear), self.result_.intercepts
@@ -263,7 +275,7 @@ class OwlRegressor(MultiOutputMixin, RegressorMixin, _OwlEstimator):
 
     def predict(self, X: MatrixLike) -> Array:
         x = self._new_rows(X)
-        predicted = self.result_._model.means_of_targets(x, fills=self.missing is not None)
+        predicted = self.result_._model.means_of_targets(x, fills=self._takes_gaps)
         return predicted[:, 0] if self.coef_.ndim == 1 else predicted
 
     def __sklearn_tags__(self) -> Tags:
@@ -275,7 +287,18 @@ class OwlRegressor(MultiOutputMixin, RegressorMixin, _OwlEstimator):
         """R², with y read as `fit` reads it."""
         _check_rows(X, y=y, sample_weight=sample_weight)
         _matching.check_columns(_columns.labels_of(y), self._target_labels, "y")
-        return float(super().score(X, _amounts(y, "y"), _amounts(sample_weight, "sample_weight")))
+        y, weights = _amounts(y, "y"), _amounts(sample_weight, "sample_weight")
+        if not self._skips_targets:
+            return float(super().score(X, y, weights))
+
+        # The mean over the targets, each on its own rows.
+        actual, predicted = _table.dense(y, "y").T, _table.dense(self.predict(X), "y").T
+        scores = [
+            r2_score(own[known], guess[known], sample_weight=None if weights is None else weights[known])
+            for own, guess, known in zip(actual, predicted, ~np.isnan(actual), strict=True)
+            if known.sum() > 1
+        ]
+        return float(np.mean(scores))
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -311,6 +334,7 @@ class OwlClassifier(ClassifierMixin, _OwlEstimator):
         rows.check(X, y)
         if self.loss == "poisson":
             raise ValueError("loss is 'poisson', but must be 'logistic' or 'squares'. For counts, use OwlRegressor.")
+        y, rows = _unlabelled_aside(y, rows) if self._skips_targets and y is not None else (y, rows)
         y = validate_data(self, y=_unmasked(y, "y"))
         check_classification_targets(y)
         self.classes_, firsts, codes = np.unique(y, return_index=True, return_inverse=True)
@@ -349,7 +373,7 @@ class OwlClassifier(ClassifierMixin, _OwlEstimator):
 
     def _scores(self, X: MatrixLike) -> Array:
         x = self._new_rows(X)
-        return self.result_._model.class_scores(x, fills=self.missing is not None)[:, self._order]
+        return self.result_._model.class_scores(x, fills=self._takes_gaps)[:, self._order]
 
     def _against_first(self, by_class: Array) -> Array:
         return np.asarray(by_class[1:] - by_class[:1]) if len(self.classes_) == 2 else by_class
@@ -367,6 +391,15 @@ def _check_rows(X: MatrixLike, **others: MatrixLike) -> None:
     for title, given in others.items():
         _ids.refuse_unless_in_order(X, given, title)
         _matching.in_order(given, title, _matching.index_of(X), "X", may_reorder=False)
+
+
+def _unlabelled_aside(y: MatrixLike, rows: _Rows) -> tuple[MatrixLike, _Rows]:
+    """A row with no label gets no weight and the first label, which scikit-learn's checks and splitters can take."""
+    is_known = Table(y, "y", allows_vector=True).labels(0).codes >= 0
+    if is_known.all() or not is_known.any():
+        return y, rows
+    labels, weights = _arrays.plain(y, "y")[np.where(is_known, np.arange(len(is_known)), is_known.argmax())], rows.weights(len(is_known))
+    return np.array(labels.tolist()), replace(rows, sample_weight=is_known * (1.0 if weights is None else weights))
 
 
 def _unmasked(given: MatrixLike, title: str) -> MatrixLike:

@@ -26,7 +26,7 @@ def wide(kind: Kind) -> Kind:
     return Kind(c_int64, kind.convert)
 
 
-def pointer_to(target: type[Structure]) -> Kind:
+def pointer_to(target: type[Structure] | type[c_char_p]) -> Kind:
     """It takes one struct, an array of them, or None."""
     return Kind(POINTER(target), lambda value, _: pointer(value) if isinstance(value, target) else value)
 

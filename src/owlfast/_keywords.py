@@ -5,6 +5,7 @@ A keyword goes to the field of its name, and x to no_x. Tests hold the fields to
 
 import os
 from collections.abc import Iterable
+from ctypes import c_char_p
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any, Literal, TypeAlias, TypedDict
 
@@ -16,6 +17,7 @@ from owlfast._fields import CLASSES, DOUBLES, FILE, FLAG, INTS, NOT, NUMBER, SWI
 from owlfast._options import Columns, Whole
 
 LossName: TypeAlias = Literal["squares", "logistic", "poisson"]
+MissingRule: TypeAlias = Literal["drop-rows", "mean", "skip", "skip-and-mean"]
 
 
 class _Timed(TypedDict, total=False):
@@ -108,7 +110,12 @@ class SelectKeywords(_Shared, _Timed, total=False):
     as_categories: Annotated[Columns | None, "Columns to take as categories though they hold numbers."]
     weights: Annotated[ArrayLike | str | int | None, "A weight for each sample, or a column of X that holds them."]
     ignore: Annotated[Columns | None, "Columns to leave out altogether."]
-    missing: Annotated[Literal["drop-rows", "mean"] | None, "What to do with missing values. By default they are an error."]
+    missing: Annotated[
+        MissingRule | None,
+        "What to do with missing values. By default they are an error. "
+        "With 'skip' a missing target counts for nothing, and 'skip-and-mean' also fills the features.",
+    ]
+    by: Annotated[ArrayLike | str | int | None, "Fit a model for each value, all on the same chosen columns: a list, or a column of X."]
     names: Annotated[Iterable[str] | None, "For the columns of X, in place of a DataFrame's own."]
     save: Annotated[
         str | os.PathLike[str] | None, "Store the selection in this file, for `owl apply`. An unfinished one never replaces a finished one."
@@ -125,7 +132,7 @@ class EstimatorParameters:
     tolerance: float | None = None
     ridge: float | Literal["auto"] | None = None
     loss: LossName | None = None
-    missing: Literal["drop-rows", "mean"] | None = None
+    missing: MissingRule | None = None
     cv: Any = None
     keep: Columns | None = None
     exclude: Columns | None = None
@@ -212,4 +219,7 @@ SELECT_OPTIONS = Options(
     path_end=NUMBER,
     splits=INTS,
     path=whole(least=2),
+    skip_missing=FLAG,
+    by=pointer_to(c_char_p),
+    by_name=WORD,
 )

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from owlfast import _anndata, _arrays, _columns
+from owlfast import _anndata, _arrays, _columns, _matching
 from owlfast._arrays import Array, MatrixLike
 from owlfast._table import MISSING_LEVEL, Table
 
@@ -51,12 +52,15 @@ class Model:
     # The widths that an array may have, if they are known.
     widths: Sequence[int] = ()
 
+    # The column whose values, as its levels, each have their own outputs.
+    by: Feature | None = None
+
     def keep(self, X: MatrixLike) -> MatrixLike:
         data, names = _anndata.matrix_and_names(X)
         places = self._places(Table(data, "X", names))
         return X[:, places] if _anndata.is_one(X) else take_columns(X, places)
 
-    def scores(self, X: MatrixLike, linear: Linear, *, fills: bool) -> Array:
+    def scores(self, X: MatrixLike, linear: Linear, *, fills: bool, by: ArrayLike | None = None) -> Array:
         data, names = _anndata.matrix_and_names(X)
         table = Table(data, "X", names)
         scores = np.tile(linear.intercepts, (table.rows, 1))
@@ -70,20 +74,22 @@ class Model:
             first += len(feature.terms)
         if numeric:
             scores = scores + self._numbers(table, numeric, fills=fills) @ linear.coefficients[list(numeric)]
-        return scores
+        if self.by is None and by is not None:
+            raise ValueError("This selection has one model for all rows, so it takes no by.")
+        return scores if self.by is None else self._own_outputs(scores, self.by, X, table, by)
 
-    def means_of_targets(self, X: MatrixLike, *, fills: bool) -> Array:
-        scores = self.scores(X, self.linear, fills=fills)
+    def means_of_targets(self, X: MatrixLike, *, fills: bool, by: ArrayLike | None = None) -> Array:
+        scores = self.scores(X, self.linear, fills=fills, by=by)
         if self.loss == "squares":
             return scores
         if self.loss == "poisson":
             return np.asarray(np.exp(scores))
         return softmax(scores) if self.classes else np.asarray(np.exp(-np.logaddexp(0, -scores)))
 
-    def class_scores(self, X: MatrixLike, *, fills: bool) -> Array:
+    def class_scores(self, X: MatrixLike, *, fills: bool, by: ArrayLike | None = None) -> Array:
         if self.classifier is None:
             raise ValueError("This selection has no classifier. Use predict, or select again with classes=True.")
-        return self.scores(X, self.classifier, fills=fills).real
+        return self.scores(X, self.classifier, fills=fills, by=by).real
 
     def _places(self, table: Table) -> list[int]:
         has_names = any(feature.name != str(feature.place) for feature in self.features)
@@ -91,6 +97,30 @@ class Model:
             raise ValueError(f"X has {table.width} columns, but the selection was made from {max(self.widths)}.")
         by_name = table.names is not None and (has_names or all(feature.name in table.names for feature in self.features))
         return [_find(feature, table.names if by_name else None, table.width) for feature in self.features]
+
+    def _own_outputs(self, scores: Array, column: Feature, X: MatrixLike, table: Table, given: ArrayLike | None) -> Array:
+        """Of the scores of every value's model, those of each row's own."""
+        if given is None and _anndata.is_one(X) and column.name in X.obs.columns:
+            given = X.obs[column.name].to_numpy()
+        if given is None and column.place is None and column.name not in (table.names or ()):
+            raise ValueError(f"Each value of '{column.name}' has its own model, and X has no such column. Give by=, with the rows' values.")
+        if given is None:
+            place = _find(column, table.names if column.name != str(column.place) else None, table.width)
+        else:
+            values: Any = np.full(table.rows, given) if np.ndim(given) == 0 else _matching.in_order(given, "by", table.index, "X")
+            table, place = Table(values, "by", allows_vector=True), 0
+        if table.rows != len(scores) or (given is not None and table.width != 1):
+            raise ValueError(f"by must have one value for each of the {len(scores)} rows of X.")
+
+        known = {value: model for model, value in enumerate(column.levels or ())}
+        known |= {value.removesuffix(".0"): model for value, model in known.items() if value.removesuffix(".0") not in known}
+        seen, codes = table.labels(place)
+        if codes.min() < 0:
+            raise ValueError(f"'{column.name}' is missing at row {codes.argmin()}, so that row has no model.")
+        models = np.array([known.get(value, -1) for value in seen])[codes]
+        if models.min() < 0:
+            raise ValueError(f"'{column.name}' has the value '{seen[codes[models.argmin()]]}', which the selection never saw.")
+        return np.asarray(scores.reshape(len(scores), len(column.levels or ()), -1)[np.arange(len(scores)), models])
 
     def _effects(self, table: Table, place: int, levels: list[str], first: int, linear: Linear) -> Array:
         """A level that was never seen has the category's mean effect."""
@@ -168,8 +198,10 @@ def _read(stored: dict[str, Any]) -> Model:
     places = stored.get("indices") or [int(name) if name.isdecimal() else None for name in names]
     features = [Feature(name, place, categories.get(name)) for name, place in zip(names, places, strict=True)]
     sizes = [len(feature.terms) for feature in features]
+    by = stored.get("by")
 
     def linear(part: dict[str, Any], outputs: int) -> Linear:
+        outputs *= len(by["values"]) if by else 1
         return Linear(_numbers(part["coefficients"], (sum(sizes), outputs)), _numbers(part["intercepts"], (outputs,)))
 
     if (loss := stored.get("loss", "squares")) not in ("squares", "logistic", "poisson"):
@@ -181,6 +213,7 @@ def _read(stored: dict[str, Any]) -> Model:
         classes=classifier["classes"] if classifier else [],
         classifier=linear(classifier, len(classifier["classes"])) if classifier else None,
         means=np.repeat(_numbers(stored["means"], (len(names),)), sizes) if "means" in stored else None,
+        by=Feature(by["column"], int(by["column"]) if by["column"].isdecimal() else None, by["values"]) if by else None,
     )
 
 

@@ -87,6 +87,15 @@ def ints(given: ArrayLike | None) -> _abi.Ints:
     return _abi.Ints((ctypes.c_int32 * len(values)).from_buffer(values.data), len(values))
 
 
+def texts(levels: Sequence[str], codes: Array, name: str) -> ctypes.Array[ctypes.c_char_p]:
+    """The level of each code. Equal ones share their text."""
+    buffers = [ctypes.create_string_buffer(text(level, name)) for level in levels]
+    addresses = np.array([ctypes.addressof(buffer) for buffer in buffers], np.uintp)[codes]
+    pointers = (ctypes.c_char_p * len(codes)).from_buffer(addresses.data)
+    vars(pointers)["owners"] = buffers
+    return pointers
+
+
 def group_numbers(given: ArrayLike | None) -> Array | None:
     if given is None:
         return None

@@ -11,15 +11,16 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from owlfast import _abi, _model
 from owlfast._arrays import Array, MatrixLike
 from owlfast._call import Details, with_keywords
-from owlfast._model import Linear, Model
+from owlfast._model import Feature, Linear, Model
 
 # What an empty list would not show.
 _WHOLE_NUMBERS = {"indices", "groups", "discounted_sensors", "ranks", "pair_signals"}
-_NOT_NUMBERS = {"names", "notices", "classes", "path", "curve", "chosen", "stand_ins", "markers"}
+_NOT_NUMBERS = {"names", "notices", "classes", "path", "curve", "chosen", "stand_ins", "markers", "by_values"}
 
 _MOST_SHOWN = 12
 
@@ -204,6 +205,7 @@ class Origin(NamedTuple):
     width: int | None = None
     fills_gaps: bool = False
     labels_are_text: bool = False
+    by_place: int | None = None
 
 
 class Selection(_Result):
@@ -217,6 +219,7 @@ class Selection(_Result):
         intercepts: One for each of `outputs`.
         terms: The names of the chosen columns, with "name=level" for each level of a category.
         outputs: The names of the targets, with "name=label" for each class. Without targets, those of all columns.
+        by_values: With `by=`, the values that have a model. Coefficients and intercepts then have the `outputs` of each in turn.
     """
 
     standardized: bool
@@ -235,6 +238,8 @@ class Selection(_Result):
     ranks: Array
     means: Array
     markers: list[SimpleNamespace]
+    by: str | None
+    by_values: list[str]
 
     _origin = Origin()
 
@@ -260,21 +265,22 @@ class Selection(_Result):
         """The chosen columns, most important first, in the kind of table that X is. A frame's are found by name."""
         return self._model.keep(X)
 
-    def predict(self, X: MatrixLike, *, missing: Literal["mean"] | None = None) -> Array:
+    def predict(self, X: MatrixLike, *, missing: Literal["mean"] | None = None, by: ArrayLike | None = None) -> Array:
         """The likeliest of the `classes`, or else the `outputs`, which are a vector if there is one.
 
         A gap in a chosen column is an error, unless this call or the selection was given missing="mean".
+        If each value of a column has its own model, X must have that column, or `by` the value of each row or of all.
         """
         model = self._model
         label_columns = {output.partition("=")[0] if "=" in output else None for output in self.outputs}
         if model.classes and len(label_columns) == 1:
-            return np.asarray(self._labels()[self.predict_proba(X, missing=missing).argmax(axis=1)])
-        means = model.means_of_targets(X, fills=self._fills(missing))
+            return np.asarray(self._labels()[self.predict_proba(X, missing=missing, by=by).argmax(axis=1)])
+        means = model.means_of_targets(X, fills=self._fills(missing), by=by)
         return means[:, 0] if means.shape[1] == 1 else means
 
-    def predict_proba(self, X: MatrixLike, *, missing: Literal["mean"] | None = None) -> Array:
+    def predict_proba(self, X: MatrixLike, *, missing: Literal["mean"] | None = None, by: ArrayLike | None = None) -> Array:
         """A column for each of the `classes`, in the order that they first appeared. Under squares they are a discriminant's."""
-        return _model.softmax(self._model.class_scores(X, fills=self._fills(missing)))
+        return _model.softmax(self._model.class_scores(X, fills=self._fills(missing), by=by))
 
     @cached_property
     def path(self) -> list[SimpleNamespace]:
@@ -295,6 +301,7 @@ class Selection(_Result):
             classifier=linear if self.classes and self.loss == "logistic" else self._discriminant(),
             means=_joined(self._fields, "means") if "means" in self._fields else None,
             widths=() if width is None else (width, len(self.ranks)),
+            by=None if self.by is None else Feature(self.by, self._origin.by_place, self.by_values),
         )
 
     def _discriminant(self) -> Linear | None:
@@ -302,6 +309,8 @@ class Selection(_Result):
         if (stored := self._fields.get("discriminant")) is None:
             return None
         known, count = _joined(vars(stored), "coefficients"), len(self.classes or ())
+        if self.by is not None:
+            return Linear(known.reshape(len(self.terms), len(stored.intercepts)), stored.intercepts)
         coefficients, intercepts = np.zeros((len(self.terms), count), known.dtype), np.full(count, _IMPOSSIBLE)
         coefficients[:, stored.indices], intercepts[stored.indices] = known.reshape(-1, len(stored.indices)), stored.intercepts
         return Linear(coefficients, intercepts)
@@ -325,8 +334,8 @@ class Selection(_Result):
 
     def to_dict(self) -> dict[str, Any]:
         fields = super().to_dict()
-        absent = {"cross_validation": None, "classes": None, "loss": "squares", "alpha": None, "duality_gap": None}
-        return absent | {"ranks": [], "markers": [], "path": []} | fields
+        absent = {"cross_validation": None, "classes": None, "loss": "squares", "alpha": None, "duality_gap": None, "by": None}
+        return absent | {"ranks": [], "markers": [], "path": [], "by_values": []} | fields
 
     def __repr__(self) -> str:
         scores = vars(self.cross_validation or SimpleNamespace())
@@ -351,6 +360,8 @@ class _Saved(Selection):
             "classes": model.classes or None,
             "notices": [] if self._is_finished else ["This selection is from a run that did not finish."],
             "path": [],
+            "by": model.by and model.by.name,
+            "by_values": model.by.levels if model.by else [],
         }
 
     def __repr__(self) -> str:

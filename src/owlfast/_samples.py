@@ -51,16 +51,25 @@ class Roles:
     ignore: Columns | None
     weights: ArrayLike | str | int | None
     fold_by: ArrayLike | str | int | None
+    by: ArrayLike | str | int | None
     splits: Iterable[tuple[ArrayLike, ArrayLike]] | None
     missing: str | None
 
+    @property
+    def fills_gaps(self) -> bool:
+        return self.missing in ("mean", "skip-and-mean")
+
+    @property
+    def skips_targets(self) -> bool:
+        return self.missing in ("skip", "skip-and-mean")
+
 
 class Samples:
-    """Features `x`, and optionally targets `y`, `weights` and `fold_by`, with a row for each sample that is kept."""
+    """Features `x`, and optionally targets `y`, `weights`, `fold_by` and `by`, with a row for each sample that is kept."""
 
     def __init__(self, table: Table, y: MatrixLike | None, roles: Roles) -> None:
-        if roles.missing not in (None, "drop-rows", "mean"):
-            raise ValueError(f"missing is {roles.missing!r}, but must be 'drop-rows', 'mean' or None.")
+        if roles.missing not in (None, "drop-rows", "mean", "skip", "skip-and-mean"):
+            raise ValueError(f"missing is {roles.missing!r}, but must be 'drop-rows', 'mean', 'skip', 'skip-and-mean' or None.")
         if y is not None and roles.targets is not None:
             raise ValueError("y and targets cannot be used together.")
 
@@ -70,6 +79,7 @@ class Samples:
         self.notices: list[str] = []
         self.weights = self._read_weights()
         self.fold_by = self._read_fold_by()
+        self.by_name, self.by_place, self.by = self._read_by()
         self.splits = self._read_splits()
         self.labels_are_text = False
         self.y, self.y_terms = self._read_targets(y)
@@ -82,6 +92,10 @@ class Samples:
         self._mend()
         if self._categories:
             self._add_levels()
+
+    @property
+    def _keeps_rows(self) -> bool:
+        return self._roles.missing != "drop-rows" and not self._roles.skips_targets
 
     def _find(self, given: Columns | None, option: str) -> list[int]:
         return list(dict.fromkeys(_options.find(given, option, self._table.column_labels, self._table.width)))
@@ -128,6 +142,14 @@ class Samples:
         table, column = self._source(self._roles.fold_by, "fold_by")
         return self._known(table.labels(column), "fold_by").codes
 
+    def _read_by(self) -> tuple[str | None, int | None, Labels | None]:
+        """The column's name, its place if it is one of the table's, and its labels."""
+        if self._roles.by is None:
+            return None, None, None
+        table, column = self._source(self._roles.by, "by")
+        name = table.name(column) if table is self._table or table.names else "by"
+        return name, column if table is self._table else None, self._known(table.labels(column), "by")
+
     def _read_splits(self) -> Array | None:
         """A column for each trial, with 1 where a row is trained on and 2 where it is held out."""
         if self._roles.splits is None:
@@ -173,14 +195,14 @@ class Samples:
         blocks: list[Array] = []
         terms: list[Term] = []
         for column in columns:
-            labels = self._classes(table, column, name(column)) if column in labelled else None
-            if labels and len(columns) == 1 and len(labels.levels) > _MOST_DENSE_CLASSES and self._roles.missing != "drop-rows":
+            labels = self._classes(table, column, name(column), is_alone=len(columns) == 1) if column in labelled else None
+            if labels and len(columns) == 1 and len(labels.levels) > _MOST_DENSE_CLASSES and self._keeps_rows:
                 return labels.sparse_indicators(), [Term(name(column), level, column) for level in labels.levels]
             blocks.append(_arrays.as_columns(table.numbers([column])) if labels is None else labels.indicators())
             terms += [Term(name(column), level, column) for level in (labels.levels if labels else [None])]
         return blocks[0] if len(blocks) == 1 else np.hstack(blocks), terms
 
-    def _classes(self, table: Table, column: int, name: str) -> Labels:
+    def _classes(self, table: Table, column: int, name: str, *, is_alone: bool) -> Labels:
         labels = table.labels(column)
         self.labels_are_text = table.holds_strings(column)
         if not self._roles.classes:
@@ -189,7 +211,7 @@ class Samples:
         if is_crowded or len(labels.levels) > _MOST_LEVELS:
             counted = f"{len(labels.levels)} classes in {table.rows} rows"
             raise ValueError(f"The target '{name}' has {counted}, so it looks like an identifier, a time, or numbers held as text.")
-        return self._known(labels, f"The target '{name}'")
+        return labels if is_alone and self._roles.skips_targets else self._known(labels, f"The target '{name}'")
 
     def _read_features(self) -> Numbers:
         table, text = self._table, self._table.text_columns
@@ -265,25 +287,31 @@ class Samples:
 
         if self._roles.missing == "drop-rows":
             self._drop_rows()
-        elif self._roles.missing == "mean" and self.weights is not None and 0 < np.isnan(self.weights).sum() < len(self.weights):
+        elif self._roles.skips_targets and self.y is not None:
+            self._keep_rows(~np.isnan(self.y).all(axis=1), "no target")
+        if self._roles.fills_gaps and self.weights is not None and 0 < np.isnan(self.weights).sum() < len(self.weights):
             self.notices.append(f"{np.isnan(self.weights).sum()} missing weight(s) were filled with the mean weight.")
             self.weights = np.where(np.isnan(self.weights), np.nanmean(self.weights), self.weights)
 
     def _drop_rows(self) -> None:
         deadline = self._table.deadline
         is_kept = np.ones(self._table.rows, bool) if self.fold_by is None else self.fold_by >= 0
-        for labels in self._categories.values():
+        for labels in (*self._categories.values(), *([self.by] if self.by else [])):
             is_kept &= labels.codes >= 0
         for values in (self.x, self.y, self.weights):
             if values is not None:
                 is_kept[_places(values, np.isnan, deadline)[0]] = False
+        self._keep_rows(is_kept, "missing values")
+
+    def _keep_rows(self, is_kept: Array, fault: str) -> None:
         if not is_kept.any():
             raise ValueError("Every row has a missing value, so none is left.")
         if is_kept.all():
             return
 
-        self.notices.append(f"{np.count_nonzero(~is_kept)} row(s) with missing values were dropped.")
-        self.x = _take_rows(self.x, np.flatnonzero(is_kept), deadline)
+        self.notices.append(f"{np.count_nonzero(~is_kept)} row(s) with {fault} were dropped.")
+        self.x = _take_rows(self.x, np.flatnonzero(is_kept), self._table.deadline)
+        self.by = self.by and Labels(self.by.levels, self.by.codes[is_kept])
         self._categories = {column: Labels(levels, codes[is_kept]) for column, (levels, codes) in self._categories.items()}
         self.y, self.weights, self.fold_by, self.splits = (
             None if values is None else values[is_kept] for values in (self.y, self.weights, self.fold_by, self.splits)
@@ -321,6 +349,8 @@ def _refuse_faults(values: Numbers, terms: Sequence[Term], title: str, missing: 
         raise ValueError(f"{title} has an infinity at row {row} of column '{terms[place].name}'.")
     for place in np.flatnonzero(np.bincount(places) == values.shape[0]).tolist():
         raise ValueError(f"Column '{terms[place].name}' of {title} has no values, so no row can be used.")
+    where = f"at row {rows[0]} of column '{terms[places[0]].name}'"
     if missing is None:
-        where = f"at row {rows[0]} of column '{terms[places[0]].name}'"
-        raise ValueError(f"{title} has NaN {where}. Give missing='drop-rows' or missing='mean'.")
+        raise ValueError(f"{title} has NaN {where}. Give missing='drop-rows' or missing='{'skip' if title == 'y' else 'mean'}'.")
+    if missing == "skip" and title == "X":
+        raise ValueError(f"X has NaN {where}, and only targets are skipped. To give it its column's mean, use missing='skip-and-mean'.")

@@ -47,11 +47,12 @@ def select(X: MatrixLike, y: MatrixLike | None = None, count: Whole | None = Non
         ignore=keywords.get("ignore"),
         weights=keywords.get("weights"),
         fold_by=keywords.get("fold_by"),
+        by=keywords.get("by"),
         splits=keywords.get("splits"),
         missing=keywords.get("missing"),
     )
     samples = Samples(table, y, roles)
-    options = _pack(count, keywords, table, samples)
+    options = _pack(count, keywords, table, samples, roles)
     dtype = _arrays.working_type(samples.x, samples.y)
     x = _arrays.matrix(samples.x, dtype, "X", deadline)
     wanted = None if samples.y is None else _arrays.matrix(samples.y, dtype, "y", deadline)
@@ -61,15 +62,15 @@ def select(X: MatrixLike, y: MatrixLike | None = None, count: Whole | None = Non
         return str(place) if samples.x_terms is None else samples.x_terms[place].title
 
     outputs = [term.title for term in samples.y_terms] or [title(place) for place in range(x.columns)]
-    origin = Origin(table.width, roles.missing == "mean", samples.labels_are_text)
+    origin = Origin(table.width, roles.fills_gaps, samples.labels_are_text, samples.by_place)
     selection = Selection(details, [title(place) for place in details.indices()], outputs, samples.notices, origin)
-    if len(selection.intercepts) > len(outputs):
+    if len(selection.intercepts) > len(outputs) * (1 if samples.by is None else len(selection.by_values)):
         # The library found the lone target to be class codes.
         selection.outputs = [f"{outputs[0]}={label}" for label in selection.classes or ()]
     return selection
 
 
-def _pack(count: Whole | None, keywords: SelectKeywords, table: Table, samples: Samples) -> object:
+def _pack(count: Whole | None, keywords: SelectKeywords, table: Table, samples: Samples, roles: Roles) -> object:
     ridge, group_size = keywords.get("ridge"), keywords.get("group_size")
     if isinstance(ridge, str) and ridge != "auto":
         raise ValueError(f"ridge is {ridge!r}, but must be 'auto' or a number of at least 0.")
@@ -85,7 +86,10 @@ def _pack(count: Whole | None, keywords: SelectKeywords, table: Table, samples: 
         "ridge": None if isinstance(ridge, str) else ridge,
         "choose_ridge": isinstance(ridge, str),
         "classes": keywords.get("classes"),
-        "fill_missing": keywords.get("missing") == "mean",
+        "fill_missing": roles.fills_gaps,
+        "skip_missing": roles.skips_targets,
+        "by": None if samples.by is None else _options.texts(*samples.by, "A value of by"),
+        "by_name": samples.by_name,
         "weights": samples.weights,
         "fold_by": samples.fold_by,
         "splits": None if samples.splits is None else samples.splits.ravel(),

@@ -15,16 +15,18 @@ internal enum AppliedForm
 internal sealed class AppliedRows<T>(SavedSelection selection, Table table, TermReader reader, GapMender gaps, AppliedForm form)
     where T : unmanaged, INumberBase<T>
 {
+    private readonly SavedSelection[] _models = selection.By is null ? [selection] : [.. selection.ByValues.Select(selection.For)];
+
     public void WriteMatrix(OutputFile file)
     {
-        Matrix<T> terms = reader.Expand(gaps.Mend(table.ReadAll<T>(reader.Places)));
+        Matrix<T> read = gaps.Mend(table.ReadAll<T>(reader.Places));
         if (form == AppliedForm.Classes)
         {
-            MatrixFile.Write(file, Probabilities(terms));
+            MatrixFile.Write(file, Probabilities(read));
         }
         else
         {
-            MatrixFile.Write(file, form == AppliedForm.Targets ? selection.Predict(terms, selection.Terms) : terms);
+            MatrixFile.Write(file, form == AppliedForm.Targets ? Predict(read) : reader.Expand(read));
         }
     }
 
@@ -64,11 +66,11 @@ internal sealed class AppliedRows<T>(SavedSelection selection, Table table, Term
     {
         if (form == AppliedForm.Classes)
         {
-            WriteClasses(csv, Probabilities(reader.Expand(chunk)));
+            WriteClasses(csv, Probabilities(chunk));
         }
         else if (form == AppliedForm.Targets)
         {
-            csv.WriteRows<T>(selection.Predict(reader.Expand(chunk), selection.Terms));
+            csv.WriteRows<T>(Predict(chunk));
         }
         else
         {
@@ -76,12 +78,39 @@ internal sealed class AppliedRows<T>(SavedSelection selection, Table table, Term
         }
     }
 
+    private Matrix<T> Predict(Matrix<T> read) => ByModel(read, selection.Targets.Count, (model, terms) => model.Predict(terms, selection.Terms));
+
+    private Matrix<double> Probabilities(Matrix<T> read) => ByModel(read, selection.Classes.Count, Probabilities);
+
+    // A row whose value is missing has no model, and gives NaN.
+    private Matrix<TOut> ByModel<TOut>(Matrix<T> read, int outputs, Func<SavedSelection, Matrix<T>, Matrix<TOut>> apply)
+        where TOut : unmanaged, INumberBase<TOut>
+    {
+        if (selection.By is null)
+        {
+            return apply(selection, reader.Expand(read));
+        }
+
+        (Matrix<T> terms, Matrix<TOut> all) = (reader.Expand(read), new(read.Rows, outputs));
+        all.Values.Span.Fill(Scalar.From<TOut>(double.NaN));
+        foreach (IGrouping<int, int> alike in reader.ModelsOf(read).Index().GroupBy(row => row.Item, row => row.Index).Where(alike => alike.Key >= 0))
+        {
+            int[] rows = [.. alike];
+            var own = new Matrix<T>(rows.Length, terms.Columns);
+            RowKernels.Gather<T>(terms, rows, own);
+            Matrix<TOut> answers = apply(_models[alike.Key], own);
+            Array.ForEach([.. rows.Index()], row => answers.Row(row.Index).CopyTo(all.Row(row.Item)));
+        }
+
+        return all;
+    }
+
     // The classifier refuses NaN, so a row with a gap goes through as zeros and its answer is struck out.
-    private Matrix<double> Probabilities(Matrix<T> terms)
+    private Matrix<double> Probabilities(SavedSelection model, Matrix<T> terms)
     {
         List<int> withGaps = [.. Enumerable.Range(0, terms.Rows).Where(row => GapMender.HasGap<T>(terms.Row(row)))];
         withGaps.ForEach(row => terms.Row(row).Clear());
-        Matrix<double> probabilities = selection.Probabilities(terms, selection.Terms);
+        Matrix<double> probabilities = model.Probabilities(terms, selection.Terms);
         withGaps.ForEach(row => probabilities.Row(row).Fill(double.NaN));
         return probabilities;
     }

@@ -58,8 +58,8 @@ internal sealed class ApplyCommand : Command
         inputs.ExpectOnePass();
         using Table table = inputs.Open(parsed.GetRequiredValue(_data), _input.Transposes(parsed));
         var gaps = new GapMender(rule, selection.Means ?? []);
-        var reader = new TermReader(selection, table, missingIsALevel: rule != GapRule.DropRows);
         AppliedForm form = parsed.GetValue(_classify) ? AppliedForm.Classes : parsed.GetValue(_predict) ? AppliedForm.Targets : AppliedForm.Kept;
+        var reader = new TermReader(selection, table, missingIsALevel: rule != GapRule.DropRows, readsValues: form != AppliedForm.Kept);
         if (table.IsComplex || selection.IsComplex)
         {
             Write(new AppliedRows<Complex>(selection, table, reader, gaps, form), file);

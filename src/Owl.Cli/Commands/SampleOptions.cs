@@ -11,11 +11,16 @@ internal sealed class SampleOptions
     private readonly Option<string[]> _asCategories = Words.List("--as-categories", "NAMES", "Columns to take as categories though they hold numbers, such as codes.");
     private readonly Option<string> _weights = new("--weights") { Description = "A weight for each sample: a file, or a column of the data.", HelpName = "FILE-OR-NAME" };
     private readonly Option<string[]> _ignore = Words.List("--ignore", "NAMES", "Columns to leave out altogether, such as identifiers.");
-    private readonly Option<string> _missing = Words.Choice("--missing", "What to do with missing values. By default they are an error.", "drop-rows", "mean");
+    private readonly Option<string> _missing;
     private readonly InputOptions _input;
 
-    public SampleOptions(Command command)
+    /// <param name="command">Gets the options.</param>
+    /// <param name="keepsRows">If not, each target must be known on every row.</param>
+    public SampleOptions(Command command, bool keepsRows)
     {
+        string skipping = keepsRows ? " With 'skip' a missing target counts for nothing, and 'skip-and-mean' also fills the features." : "";
+        string[] skips = keepsRows ? ["skip", "skip-and-mean"] : [];
+        _missing = Words.Choice("--missing", $"What to do with missing values. By default they are an error.{skipping}", ["drop-rows", "mean", .. skips]);
         command.Add(_data);
         command.AddAll(_targets, _classes, _noClasses, _categories, _asCategories, _weights, _ignore, _missing);
         command.AllowOneOf(_classes, _noClasses);

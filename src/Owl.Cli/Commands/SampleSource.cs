@@ -33,6 +33,11 @@ internal sealed class SampleSource : IDisposable
             throw new ArgumentException("--weights, --classes, --as-categories, --missing and --transpose apply when a summary is made. Give them to 'owl summarize'.");
         }
 
+        if (_reader is null && request.By is not null)
+        {
+            throw new ArgumentException("--by needs the rows themselves, and a summary keeps none.");
+        }
+
         if (_reader is null && request.FoldBy is not null)
         {
             throw new ArgumentException("--fold-by needs the rows themselves. Each summary is one fold, so summarise each group of rows apart.");
@@ -62,7 +67,7 @@ internal sealed class SampleSource : IDisposable
     public FoldPlan Plan { get; private set; } = new(1, 0);
 
     /// <summary>The number of rows, if the files say it beforehand and all will count alike.</summary>
-    public long? KnownRows => _reader is { ExpectedRows: > 0 and long rows } && _request is { Weights: null, Missing: not MissingValues.DropRows } ? rows : null;
+    public long? KnownRows => _reader is { ExpectedRows: > 0 and long rows } && _request is { Weights: null, Missing: not MissingValues.DropRows, SkipsTargets: false } ? rows : null;
 
     /// <summary>Whether the features stay sparse, so that they are read whole and not summarised.</summary>
     public bool IsSparse<T>(CancellationToken token)

@@ -9,6 +9,7 @@ namespace Owl.Cli.Commands;
 internal sealed class SelectCommand : Command
 {
     private readonly Option<string> _foldBy = new("--fold-by") { Description = "Cross-validate, with rows that share this column's value in one fold.", HelpName = "COLUMN" };
+    private readonly Option<string> _by = new("--by") { Description = "Fit a model for each value of this column, all on the same chosen columns.", HelpName = "COLUMN" };
     private readonly Option<string> _save = new("--save") { Description = "Store the selection and its model, for 'owl apply'.", HelpName = "selection.json" };
     private readonly Option<bool> _mpi = new("--mpi") { Description = "Share the reading among the ranks that mpiexec started." };
     private readonly Terminal _terminal;
@@ -26,8 +27,8 @@ internal sealed class SelectCommand : Command
     {
         _terminal = terminal;
         _flags = new TableFlags(this, OptionTable.Selection.Fields);
-        this.AddAll(_foldBy, _save);
-        (_samples, _job, _reports) = (new SampleOptions(this), new JobOptions(this), new ReportOptions(this));
+        this.AddAll(_foldBy, _by, _save);
+        (_samples, _job, _reports) = (new SampleOptions(this, keepsRows: true), new JobOptions(this), new ReportOptions(this));
         Add(_mpi);
         this.AllowOneOf(_mpi, _job.Repeat);
         SetAction(parsed => parsed.GetValue(_mpi) ? MpiWorld.Run(terminal, world => Run(parsed, world)) : Run(parsed, null));
@@ -38,9 +39,15 @@ internal sealed class SelectCommand : Command
         SampleRequest samples = _samples.Read(parsed) with
         {
             FoldBy = parsed.GetValue(_foldBy),
+            By = parsed.GetValue(_by),
             Share = world is null ? (0, 1) : (world.Rank, world.Size),
             KeepsSparse = world is null,
         };
+        if (world is not null && (samples.By is not null || samples.SkipsTargets))
+        {
+            throw new ArgumentException("--by and --missing skip need all the rows in one process, so they cannot be used with --mpi.");
+        }
+
         JobSettings job = _job.Read(parsed);
         OutputFile? saved = parsed.GetValue(_save) is { } path ? SavedSelection.Output(path, _reports.Forces(parsed)) : null;
         _reports.CheckTargets(parsed, [saved], [.. SampleOptions.AllFiles(samples), .. _flags.Files(parsed)]);

@@ -43,7 +43,7 @@ internal sealed class SelectionRows<T>(SelectionJob<T> job, SampleRequest sample
             while (folds is null)
             {
                 header = source.HasRows ? source.ReadHeader<T>(marksGaps: MayNeedFolds, holdsRows, reading).WithoutMarkers() : null;
-                if (header is null || world is not null || job.StudyOf(header).LossOfRows<T>() == Loss.Squares)
+                if (header is null || world is not null || (job.StudyOf(header) is var study && study.LossOfRows<T>() == Loss.Squares && !study.Roles.HasParts))
                 {
                     folds = TrySummarize(header);
                 }

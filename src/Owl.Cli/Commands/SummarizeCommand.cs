@@ -18,7 +18,7 @@ internal sealed class SummarizeCommand : Command
             "owl select *.owlsum --count 10"))
     {
         this.AddAll(_out, _threads, _force);
-        (_terminal, _samples) = (terminal, new SampleOptions(this));
+        (_terminal, _samples) = (terminal, new SampleOptions(this, keepsRows: false));
         SetAction(parsed =>
         {
             SampleRequest request = _samples.Read(parsed);

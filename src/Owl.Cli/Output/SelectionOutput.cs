@@ -51,6 +51,11 @@ internal sealed record SelectionOutput(SelectionAnswer Answer, JobFacts Job)
         {
             yield return $"{chosen} {(Result.IsSupervised ? "predict the targets" : "rebuild the table")} with a relative error of {Result.RelativeError:G4}"
                 + (Result.LowerBounds is [.., > 0 and double bound] ? $"; no {rivals} can get below {bound:G4}." : ".");
+            if (Result.ByName is { } by)
+            {
+                yield return $"Each of the {Result.ByValues.Count} values of '{by}' has its own model on those columns.";
+            }
+
             if (Result.Loss != Loss.Squares)
             {
                 yield return $"The loss is {Spelling.Of(Result.Loss)}, so an error is the root of the deviance over that of no columns.";

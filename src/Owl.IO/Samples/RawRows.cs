@@ -105,7 +105,7 @@ internal sealed class RawRows(SamplePlan plan, SampleRequest request, Inputs inp
         }
 
         // The ids may also be the groups of the folds, and a column has one book.
-        LabelBook? groupIds = Array.Find(plan.Raw, raw => raw.Kind == RawKind.Group && raw.FileColumn == plan.IdColumn)?.Labels;
+        LabelBook? groupIds = Array.Find(plan.Raw, raw => raw.Kind is RawKind.Group or RawKind.By && raw.FileColumn == plan.IdColumn)?.Labels;
         LabelBook? ids = plan.IdColumn is null ? null : table.ReadAsLabels(columns[^1], groupIds);
         int step = Table.ChunkRows(plan.Raw.Length);
         T[] data = new T[step * columns.Length], joined = sides.Count == 0 ? data : new T[step * plan.Raw.Length];

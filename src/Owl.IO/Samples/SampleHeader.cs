@@ -45,6 +45,12 @@ internal readonly record struct SampleColumn(string Name, int FileColumn, Column
 /// <summary>The columns that a selection sees, and the file that they were first read from.</summary>
 internal sealed record SampleHeader(string Source, SampleColumn[] Columns)
 {
+    /// <summary>If each value of a column has its own model: the column, and its values by their numbers.</summary>
+    public (string Name, string[] Values)? By { get; init; }
+
+    /// <summary>Whether the rows hold NaN for targets that are to be skipped.</summary>
+    public bool HasMissingTargets { get; init; }
+
     /// <summary>The places of the indicators of the first label column.</summary>
     public int[] Classes()
     {

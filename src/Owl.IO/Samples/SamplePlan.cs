@@ -1,5 +1,6 @@
 using Owl.IO.SparseFiles;
 using Owl.Solver.Summaries;
+using Owl.Solver.Tables;
 
 namespace Owl.IO.Samples;
 
@@ -30,6 +31,12 @@ internal sealed class SamplePlan
             throw new ArgumentException("--fold-by takes one column, which is neither a target nor the weights.");
         }
 
+        int[] by = request.By is { } named ? Parts.Resolve([named], "--by", FileNames) : [];
+        if (by.Length > 1 || by.Intersect([.. targets, .. weight, .. group]).Any())
+        {
+            throw new ArgumentException("--by takes one column, which is no target, and not that of the weights or of --fold-by.");
+        }
+
         List<RawColumn> beside = [];
         IsComplex = first.IsComplex;
         foreach (string file in new[] { TargetsFile, WeightsFile }.OfType<string>())
@@ -54,7 +61,7 @@ internal sealed class SamplePlan
 
         IEnumerable<int> text = request.Categories ? first.TextColumns.Where(first.HoldsWords).Union(first.CodedColumns) : [];
         HashSet<int> words = [.. text.Union(Parts.Resolve(request.AsCategories, "--as-categories", FileNames)).Except(first.IgnoredColumns)];
-        int[] features = [.. first.NumberColumns.Union(words).Except([.. targets, .. weight, .. group, IdColumn ?? -1]).Order()];
+        int[] features = [.. first.NumberColumns.Union(words).Except([.. targets, .. weight, .. group, .. by, IdColumn ?? -1]).Order()];
         features = LeaveOut(first, features, [.. first.CodedColumns.Intersect(features).Except(words)], "categories, not measurements. With --categories, they take part");
         features = LeaveOut(first, features, EmptyInEveryPart(first, [.. features.Except(words)], request, inputs), "no values");
         RawColumn Feature(int j) =>
@@ -74,9 +81,10 @@ internal sealed class SamplePlan
             .. targets.Select(j => Describe(first, j, j, FileNames[j], request.Classes, targets.Length == 1)),
             .. weight.Select(j => new RawColumn(FileNames[j], j, RawKind.Weight, j)),
             .. group.Select(j => new RawColumn(FileNames[j], j, RawKind.Group, j) { Labels = new LabelBook() }),
+            .. by.Select(j => new RawColumn(FileNames[j], j, RawKind.By, j) { Labels = new LabelBook { Capacity = Labels.MostLevels + 1 } }),
             .. beside,
         ];
-        if (request.Targets.Length == 0 && first is AnnotatedTable { UsualTarget: { } label } && !Ignored.Concat(weight).Concat(group).Contains(0))
+        if (request.Targets.Length == 0 && first is AnnotatedTable { UsualTarget: { } label } && !Ignored.Concat(weight).Concat(group).Concat(by).Contains(0))
         {
             Notices.Add($"{first.Source}: left out column '{label}', which is no feature. To predict it, give --targets {label}.");
         }
@@ -148,6 +156,7 @@ internal enum RawKind
     Target,
     Weight,
     Group,
+    By,
 
     /// <summary>A column of text that proved to be no category.</summary>
     LeftOut,

@@ -25,7 +25,11 @@ internal sealed class SampleReader : IDisposable
     // Places in a raw row, or −1.
     private readonly int _weightColumn;
     private readonly int _groupColumn;
+    private readonly int _byColumn;
     private int _classColumn;
+
+    // The places of the targets, if a missing one is skipped.
+    private readonly int[] _skippable;
 
     // A lone target of numbers that may yet prove to be classes.
     private int _openTarget;
@@ -35,7 +39,7 @@ internal sealed class SampleReader : IDisposable
     private bool _isReviewed;
     private long? _rowsOfCategories;
     private List<string> _ofColumns = [];
-    private RowConverter _converter = new([], MissingValues.Refuse, [], []);
+    private RowConverter _converter = new([], new([]), [], []);
 
     public SampleReader(SampleRequest request, Inputs inputs)
     {
@@ -59,6 +63,8 @@ internal sealed class SampleReader : IDisposable
             _weightColumn = Array.FindIndex(_plan.Raw, column => column.Kind == RawKind.Weight);
             _classColumn = Array.FindIndex(_plan.Raw, column => column.HasClasses);
             _groupColumn = Array.FindIndex(_plan.Raw, column => column.Kind == RawKind.Group);
+            _byColumn = Array.FindIndex(_plan.Raw, column => column.Kind == RawKind.By);
+            _skippable = [.. Enumerable.Range(0, _plan.Raw.Length).Where(j => request.SkipsTargets && _plan.Raw[j].Kind == RawKind.Target)];
             _openTarget = request.Classes is null && _plan.Raw.Where(column => column.Kind == RawKind.Target).ToArray() is [{ Labels: null } lone]
                 ? Array.IndexOf(_plan.Raw, lone)
                 : -1;
@@ -108,10 +114,10 @@ internal sealed class SampleReader : IDisposable
             ReviewWholeTable<T>(token);
         }
 
-        bool needsMeans = _request.Missing == MissingValues.Mean;
+        bool needsMeans = _request.FillsGaps, hasMissingTargets = false;
         var means = new ColumnMeans(needsMeans ? raw.Length : 0, _weightColumn);
         Groups = _groupColumn < 0 ? null : new GroupCensus();
-        bool needsAllRows = needsMeans || Groups is not null;
+        bool needsAllRows = needsMeans || Groups is not null || _byColumn >= 0 || _request.SkipsTargets;
         long rows = 0;
         foreach (Matrix<T> chunk in needsAllRows || HasClasses ? _raw.Read<T>(wholeTable: needsAllRows, token) : [])
         {
@@ -123,12 +129,13 @@ internal sealed class SampleReader : IDisposable
 
             for (int row = 0; needsAllRows && row < chunk.Rows; row++)
             {
-                if (needsMeans)
+                hasMissingTargets |= Counts<T>(chunk.Row(row)) && MissingTargets<T>(chunk.Row(row)) > 0;
+                if (needsMeans && (_skippable.Length == 0 || Counts<T>(chunk.Row(row))))
                 {
                     means.Add<T>(chunk.Row(row));
                 }
 
-                if (Groups is not null && Counts<T>(chunk.Row(row)) && (needsMeans || !HasGap<T>(chunk.Row(row))))
+                if (Groups is not null && Counts<T>(chunk.Row(row)) && (_request.Missing != MissingValues.DropRows || !HasGap<T>(chunk.Row(row))))
                 {
                     Groups.Add(KeyOf<T>(chunk.Row(row)));
                 }
@@ -141,7 +148,7 @@ internal sealed class SampleReader : IDisposable
         }
 
         Complex[] fills = needsMeans ? means.ToArray() : [];
-        int[] marked = needsMeans && marksGaps ? [.. Enumerable.Range(0, raw.Length).Where(j => raw[j] is { IsData: true, Labels: null } && means.HasGaps(j))] : [];
+        int[] marked = needsMeans && marksGaps ? [.. Enumerable.Range(0, raw.Length).Where(j => raw[j] is { IsData: true, Labels: null } && means.HasGaps(j) && !_skippable.Contains(j))] : [];
         SampleColumn[][] columns = [.. raw.Select(ColumnsOf)];
         int[] places = new int[raw.Length];
         for (int j = 1; j < places.Length; j++)
@@ -149,10 +156,14 @@ internal sealed class SampleReader : IDisposable
             places[j] = places[j - 1] + columns[j - 1].Length;
         }
 
-        _converter = new RowConverter(raw, _request.Missing, fills, marked);
+        _converter = new RowConverter(raw, _request, fills, marked);
         Gaps = [.. marked.Select(j => new Gap(places[j], fills[j]))];
         IEnumerable<SampleColumn> markers = marked.Select(j => new SampleColumn($"missing {raw[j].Name}", -1, ColumnKind.Marker));
-        return new SampleHeader(_request.Files[0], [.. columns.SelectMany(some => some), .. markers]);
+        return new SampleHeader(_request.Files[0], [.. columns.SelectMany(some => some), .. markers])
+        {
+            By = _byColumn < 0 ? null : (raw[_byColumn].Name, [.. raw[_byColumn].Labels!.Labels]),
+            HasMissingTargets = hasMissingTargets,
+        };
     }
 
     /// <summary>Call <see cref="ReadHeader"/> first. Each chunk is valid until the next.</summary>
@@ -162,7 +173,7 @@ internal sealed class SampleReader : IDisposable
         int width = header.Columns.Length;
         bool isReady = Sparse is null && _weightColumn < 0 && _request.Missing == MissingValues.Refuse && _plan.Raw.All(column => column.Labels is null);
         T[] values = [];
-        _converter.Mended = 0;
+        (_converter.Mended, _converter.Skipped) = (0, 0);
         _sampler = _isReviewed || Sparse is not null ? null : new RawSampler(_plan.Raw);
         long passed = 0;
         List<int> empty = [.. Enumerable.Range(0, _request.Share.Parts == 1 ? _plan.Raw.Length : 0).Where(j => _plan.Raw[j].Kind is not (RawKind.Feature or RawKind.LeftOut))];
@@ -183,6 +194,7 @@ internal sealed class SampleReader : IDisposable
             List<int> places = [];
             for (int row = 0; row < chunk.Rows; row++, passed++)
             {
+                _converter.Skipped += MissingTargets<T>(chunk.Row(row)) == _skippable.Length ? _skippable.Length : 0;
                 if (Counts<T>(chunk.Row(row)) && _converter.TryConvert(chunk.Row(row), values.AsSpan(weights.Count * width, width)))
                 {
                     weights.Add(_weightColumn < 0 ? 1 : Scalar.Real(chunk[row, _weightColumn]));
@@ -223,12 +235,13 @@ internal sealed class SampleReader : IDisposable
     public void MendSparse<T>(SparseLines<T> features, double[] weights)
         where T : unmanaged, INumberBase<T>
     {
+        string ColumnOf(int entry) => Sparse!.Header.ElementAt(Array.FindLastIndex(features.Starts, start => start <= entry)).Name;
         for (int entry = 0; _request.Missing != MissingValues.Refuse && entry < features.Entries; entry++)
         {
             int row = features.Indices[entry];
             if (T.IsNaN(features.Values[entry]) && weights[row] > 0)
             {
-                _converter.Mended++;
+                _converter.Mended += _request.Missing != MissingValues.Skip ? 1 : throw RowConverter.UnskippedGap(ColumnOf(entry));
                 weights[row] = _request.Missing == MissingValues.DropRows ? 0 : weights[row];
             }
         }
@@ -257,7 +270,7 @@ internal sealed class SampleReader : IDisposable
     // Only labels, means and folds take a pass of their own.
     private void ExpectOnePassIfPlain()
     {
-        if (_request is { MayReadAgain: false, Missing: not MissingValues.Mean } && _openTarget < 0 && Array.TrueForAll(_plan.Raw, column => column.Labels is null))
+        if (_request is { MayReadAgain: false, FillsGaps: false, SkipsTargets: false } && _openTarget < 0 && Array.TrueForAll(_plan.Raw, column => column.Labels is null))
         {
             _inputs.ExpectOnePass();
         }
@@ -312,8 +325,21 @@ internal sealed class SampleReader : IDisposable
         }
     }
 
+    // A row counts if it has a weight and, where targets are skipped, a target.
     private bool Counts<T>(ReadOnlySpan<T> raw)
-        where T : unmanaged, INumberBase<T> => _weightColumn < 0 || !T.IsZero(raw[_weightColumn]);
+        where T : unmanaged, INumberBase<T> => (_weightColumn < 0 || !T.IsZero(raw[_weightColumn])) && (_skippable.Length == 0 || MissingTargets(raw) < _skippable.Length);
+
+    private int MissingTargets<T>(ReadOnlySpan<T> raw)
+        where T : unmanaged, INumberBase<T>
+    {
+        int missing = 0;
+        foreach (int column in _skippable)
+        {
+            missing += T.IsNaN(raw[column]) ? 1 : 0;
+        }
+
+        return missing;
+    }
 
     private bool HasGap<T>(ReadOnlySpan<T> raw)
         where T : unmanaged, INumberBase<T>
@@ -331,5 +357,8 @@ internal sealed class SampleReader : IDisposable
 
     private FoldKey KeyOf<T>(ReadOnlySpan<T> raw)
         where T : unmanaged, INumberBase<T> =>
-        new(_classColumn < 0 ? null : (int)Scalar.Real(raw[_classColumn]), _groupColumn < 0 ? 0 : (int)Scalar.Real(raw[_groupColumn]));
+        new(_classColumn < 0 ? null : (int)Scalar.Real(raw[_classColumn]), _groupColumn < 0 ? 0 : (int)Scalar.Real(raw[_groupColumn]))
+        {
+            Value = _byColumn < 0 ? null : (int)Scalar.Real(raw[_byColumn]),
+        };
 }

@@ -5,6 +5,12 @@ internal enum MissingValues
     Refuse,
     DropRows,
     Mean,
+
+    /// <summary>A missing target counts for nothing, and any other missing value is an error.</summary>
+    Skip,
+
+    /// <summary>The same, but that a missing feature is its column's mean.</summary>
+    SkipAndMean,
 }
 
 /// <summary>Which files hold the samples, and what their columns are for.</summary>
@@ -31,9 +37,16 @@ internal sealed record SampleRequest(string[] Files)
     /// <summary>A column of the data. Rows that share its value stay in one fold.</summary>
     public string? FoldBy { get; init; }
 
+    /// <summary>A column of the data. Each of its values has its own model.</summary>
+    public string? By { get; init; }
+
     public string[] Ignore { get; init; } = [];
 
     public MissingValues Missing { get; init; }
+
+    public bool FillsGaps => Missing is MissingValues.Mean or MissingValues.SkipAndMean;
+
+    public bool SkipsTargets => Missing is MissingValues.Skip or MissingValues.SkipAndMean;
 
     public bool Transpose { get; init; }
 

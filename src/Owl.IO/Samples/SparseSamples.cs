@@ -27,13 +27,14 @@ internal sealed record SparseSamples<T>(SampleHeader Header, SparseData<T> Data,
 
         SparseLines<T> columns = features.Value ?? SparseLines<T>.FromEntries(beside.Kept.Count, 0, [], [], []);
         (double[] weights, int[] classOfRow, int[] groups) = (new double[columns.Rows], new int[columns.Rows], new int[columns.Rows]);
+        int[] values = new int[columns.Rows];
         foreach ((int row, double weight, FoldKey key) in beside.Kept)
         {
-            (weights[row], classOfRow[row], groups[row]) = (weight, key.Class ?? 0, key.Group);
+            (weights[row], classOfRow[row], groups[row], values[row]) = (weight, key.Class ?? 0, key.Group, key.Value ?? 0);
         }
 
         reader.MendSparse(columns, weights);
-        var rows = new RowPlan(columns.Rows, weights, reader.Groups is null ? [] : groups) { ClassOfRow = reader.HasClasses ? classOfRow : [] };
+        var rows = new RowPlan(columns.Rows, weights, reader.Groups is null ? [] : groups) { ClassOfRow = reader.HasClasses ? classOfRow : [], ValueOfRow = streamed.By is null ? [] : values };
         var header = streamed with { Columns = [.. reader.Sparse?.Header ?? [], .. streamed.Columns] };
         SparseLines<T> others = beside.ToLines(columns.Rows);
         return (new(header, new SparseData<T>(columns, others, weights), rows), RowSample.Of(columns, others, weights));

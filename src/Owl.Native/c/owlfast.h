@@ -187,6 +187,9 @@ typedef struct owl_select_options {
     owl_optional path_end;
     owl_ints splits; /* Instead of folds, M×S for S trials: 1 where a row is trained on, 2 where it is held out, or 0. */
     int32_t path;    /* Minimise at so many falling values of alpha. The model is the last, and its JSON has them all. */
+    int32_t skip_missing;  /* A NaN in Y counts for nothing. Beside fill_missing, only X is then filled. */
+    const char *const *by; /* NULL, or a label for each row. Each label gets a model of its own on the same columns. */
+    const char *by_name;   /* The name of their column, for `owl apply`. */
 } owl_select_options;
 
 /* The parts of an answer whose sizes cannot be known beforehand. */
@@ -223,7 +226,8 @@ typedef struct owl_answer {
     double relative_error;
     owl_details *details; /* If wanted. Pass it to owl_details_take exactly once. */
     size_t json_bytes;    /* With details: the size of the JSON, its final 0 included. */
-    int32_t outputs;      /* The columns of Y, with one for each class of its codes, or of X if there is no Y. */
+    int32_t outputs;      /* The columns of Y, with one for each class of its codes, or of X if there is no Y.
+                           * With `by` there are so many for each of the JSON's byValues in turn. */
     owl_facts *facts;     /* With OWL_JSON_LATER. Pass it to owl_facts_free exactly once. */
 } owl_answer;
 

@@ -42,6 +42,22 @@ internal static class Checks
         return largest;
     }
 
+    /// <summary>The same, but that these columns may hold NaN.</summary>
+    public static void Finite<T>(ReadOnlyMatrixSpan<T> matrix, string name, int[] mayBeMissing)
+        where T : unmanaged, INumberBase<T>
+    {
+        for (int row = 0; row < matrix.Rows; row++)
+        {
+            for (int column = double.IsNaN(Vectors.Largest(matrix.Row(row))) ? 0 : matrix.Columns; column < matrix.Columns; column++)
+            {
+                if (!T.IsFinite(matrix[row, column]) && !(T.IsNaN(matrix[row, column]) && mayBeMissing.Contains(column)))
+                {
+                    throw NotFinite(matrix[row, column], row, column, name);
+                }
+            }
+        }
+    }
+
     /// <summary>A tidy copy by columns, or an error with the place of a stray index, a NaN or an infinity.</summary>
     public static SparseLines<T> Copy<T>(ReadOnlySparseSpan<T> matrix, string name)
         where T : unmanaged, INumberBase<T>
@@ -90,7 +106,7 @@ internal static class Checks
     }
 
     /// <summary>They may be empty.</summary>
-    public static void Targets<T>(ReadOnlyMatrixSpan<T> targets, int rows)
+    public static void Targets<T>(ReadOnlyMatrixSpan<T> targets, int rows, bool mayBeMissing = false)
         where T : unmanaged, INumberBase<T>
     {
         if (targets.Columns > 0 && targets.Rows != rows)
@@ -98,7 +114,7 @@ internal static class Checks
             throw new ArgumentException($"The data has {rows} rows but the targets have {targets.Rows}; they must be equal.", nameof(targets));
         }
 
-        Finite(targets, nameof(targets));
+        Missing(targets, nameof(targets), mayBeMissing);
     }
 
     public static void InRange(double? value, double low, double high, string name)

@@ -7,6 +7,9 @@ namespace Owl.Solver;
 internal sealed record Classifier<T>(int[] Classes, Matrix<T> Coefficients, double[] Intercepts)
     where T : unmanaged, INumberBase<T>
 {
+    /// <summary>Of the classifiers of several values, whose outputs lie side by side, the one at this place.</summary>
+    public Classifier<T> Of(int place) => new(Classes, Link.Outputs(Coefficients, place, Classes.Length), Intercepts[(place * Classes.Length)..((place + 1) * Classes.Length)]);
+
     /// <summary>Writes each class's probability.</summary>
     public void Classify(ReadOnlySpan<T> values, Span<double> probabilities)
     {

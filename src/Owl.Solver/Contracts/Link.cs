@@ -34,6 +34,24 @@ internal static class Link
         TensorPrimitives.Divide(scores, TensorPrimitives.Sum<double>(scores), scores);
     }
 
+    /// <summary>Of the coefficients of several values with so many outputs each, those of the value at this place.</summary>
+    public static Matrix<T> Outputs<T>(Matrix<T> coefficients, int place, int outputs)
+        where T : unmanaged => Matrix.Copy<T>(coefficients.Span.Slice(0, coefficients.Rows, place * outputs, outputs));
+
+    /// <summary>The place of a value among those that have a model.</summary>
+    public static int PlaceOf(string value, IReadOnlyList<string> values) => values.ToList().IndexOf(value) is >= 0 and int place
+        ? place
+        : throw new ArgumentException(values.Count == 0 ? "This selection has one model for all rows." : $"There is no model for the value '{value}', which the selection never saw.", nameof(value));
+
+    /// <summary>Refuses to predict where each value has its own model.</summary>
+    public static void EnsureOneModel(IReadOnlyList<string> values)
+    {
+        if (values.Count > 0)
+        {
+            throw new InvalidOperationException("This selection has a model for each value of a column. Take one with For.");
+        }
+    }
+
     /// <summary>The targets that a linear model predicts from rows that hold only its columns. It must be real unless the loss is squares.</summary>
     public static Matrix<T> Predict<T>(Matrix<T> rows, Matrix<T> coefficients, ReadOnlySpan<T> intercepts, Loss loss, bool areClasses)
         where T : unmanaged, INumberBase<T>

@@ -90,6 +90,18 @@ public sealed record SelectionOptions
     /// <summary>Empty, or a non-negative weight for each row. A weight of 2 counts the row twice.</summary>
     public IReadOnlyList<double> SampleWeights { get; init => field = Checks.Frozen(value); } = [];
 
+    /// <summary>
+    /// Empty, or a value for each row, such as its site. Each value then has a model of its own, and all have the same columns.
+    /// It needs real data with targets, and the method auto, greedy or l21.
+    /// </summary>
+    public IReadOnlyList<string> By { get; init => field = Checks.Frozen(value); } = [];
+
+    /// <summary>The name of the column that those values are from, by which a saved selection finds them in new data.</summary>
+    public string ByName { get; init; } = "by";
+
+    /// <summary>Whether a NaN among the targets is a missing value, which counts for nothing. Each target is then fitted on its own rows. It needs what <see cref="By"/> does.</summary>
+    public bool SkipMissingTargets { get; init; }
+
     /// <summary>Who does the linear algebra.</summary>
     public Backend Backend { get; init; } = Backend.Auto;
 
@@ -170,6 +182,7 @@ public sealed record SelectionOptions
             : FixesAlpha && (hasGoal || CurveLimit > 0) ? "An alpha or a path fixes the model, so it cannot be given with a count, a tolerance or a curve."
             : FixesAlpha && Method is not (SolverMethod.Auto or SolverMethod.L21) ? "An alpha or a path is for the method l21."
             : Splits.Count > 0 && (Folds is not null || FoldGroups.Count > 0) ? "Splits take the place of folds, so give only one of the two."
+            : By.Contains(null) || ByName is null ? "A value to fit by, or the name of their column, is null."
             : null;
         if (fault is not null)
         {

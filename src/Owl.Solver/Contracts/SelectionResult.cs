@@ -14,7 +14,7 @@ public abstract class SelectionResult
         (Errors, LowerBounds, Curve, RelativeError, Residual) = (other.Errors, other.LowerBounds, other.Curve, other.RelativeError, other.Residual);
         (Ridge, RefitRidge, CountRule, NothingPredicts, Validation) = (other.Ridge, other.RefitRidge, other.CountRule, other.NothingPredicts, other.Validation);
         (Targets, NameOf, IsSupervised, Notices) = (other.Targets, other.NameOf, other.IsSupervised, other.Notices);
-        (Loss, Path, Standing, Classes, Weight) = (other.Loss, other.Path, other.Standing, other.Classes, other.Weight);
+        (Loss, Path, Standing, Classes, Weight, ByValues, ByName) = (other.Loss, other.Path, other.Standing, other.Classes, other.Weight, other.ByValues, other.ByName);
     }
 
     /// <summary>Whether the search met its goal, or why not.</summary>
@@ -38,7 +38,7 @@ public abstract class SelectionResult
     /// </summary>
     public IReadOnlyList<int> Ranks => field ??= Standing?.Ranks(Units) ?? [];
 
-    /// <summary>If the targets are classes, what each chosen column marks.</summary>
+    /// <summary>If the targets are classes, what each chosen column marks. It is empty if each value has its own model.</summary>
     public abstract IReadOnlyList<Marker> Markers { get; }
 
     /// <summary>The chosen columns, most important first.</summary>
@@ -95,6 +95,9 @@ public abstract class SelectionResult
     /// <summary>Their names, or their indices as text.</summary>
     public IReadOnlyList<string> TargetNames => field ??= [.. Targets.Select(NameOf)];
 
+    /// <summary>With <see cref="SelectionOptions.By"/>: the values that have a model, as they first appear. Otherwise it is empty.</summary>
+    public IReadOnlyList<string> ByValues { get; internal init; } = [];
+
     /// <summary>Whether there were targets other than the data itself.</summary>
     public bool IsSupervised { get; internal init; }
 
@@ -119,6 +122,9 @@ public abstract class SelectionResult
     /// <summary>The classifier unrounded, or null if the targets are not classes.</summary>
     internal abstract Classifier<Complex>? WideClassifier { get; }
 
+    /// <inheritdoc cref="SelectionOptions.ByName"/>
+    internal string? ByName { get; init; }
+
     internal Standing? Standing { get; init; }
 
     /// <summary>The targets that are the indicators of classes, if any.</summary>
@@ -142,14 +148,14 @@ public sealed class SelectionResult<T> : SelectionResult
     private SelectionResult(SelectionResult other, Matrix<T> coefficients, T[] intercepts)
         : base(other) => (Coefficients, Intercepts) = (coefficients, intercepts);
 
-    /// <summary>A row for each chosen column, and a column for each target.</summary>
+    /// <summary>A row for each chosen column, and a column for each target. The models of several <see cref="SelectionResult.ByValues"/> lie side by side.</summary>
     public Matrix<T> Coefficients { get; }
 
     /// <summary>One for each target; zero if the model has no intercept.</summary>
     public IReadOnlyList<T> Intercepts { get; }
 
     /// <inheritdoc/>
-    public override IReadOnlyList<Marker> Markers => field ??= Classifier is not { Classes.Length: > 1 and int classes } ? [] : [.. Columns.Select((column, row) =>
+    public override IReadOnlyList<Marker> Markers => field ??= ByValues.Count > 0 || Classifier is not { Classes.Length: > 1 and int classes } ? [] : [.. Columns.Select((column, row) =>
     {
         // Of two classes, the one that high values mark.
         int best = Enumerable.Range(0, classes).MaxBy(place => classes == 2 ? Effect(row, place) : Math.Abs(Effect(row, place)));
@@ -172,6 +178,24 @@ public sealed class SelectionResult<T> : SelectionResult
 
     /// <summary>What a result in float was rounded from. Where columns lie far from zero, only this model predicts as well as it fitted.</summary>
     internal SelectionResult<double>? InDouble { get; private init; }
+
+    /// <summary>The same columns, with the model of one of the <see cref="SelectionResult.ByValues"/> alone. Its errors are still those of all the rows.</summary>
+    /// <exception cref="ArgumentException">The value has no model. The message names it.</exception>
+    public SelectionResult<T> For(string value)
+    {
+        (int place, int outputs) = (Link.PlaceOf(value, ByValues), Targets.Count);
+        TItem[] Own<TItem>(IEnumerable<TItem> all) => [.. all.Skip(place * outputs).Take(outputs)];
+        return new(this, Link.Outputs(Coefficients, place, outputs), Own(Intercepts))
+        {
+            ByValues = [],
+            ByName = null,
+            Path = [.. Path.Select(point => point with { Coefficients = Link.Outputs(point.Coefficients, place, outputs), Intercepts = Own(point.Intercepts) })],
+            Classifier = Classifier?.Of(place),
+            Means = Means,
+            Lengths = Lengths,
+            InDouble = InDouble?.For(value),
+        };
+    }
 
     /// <summary>The targets that the model gives for new rows: its scores, or the probabilities or the mean counts that those stand for.</summary>
     /// <param name="data">Samples in rows, with the columns of the data that was selected from.</param>
@@ -227,6 +251,7 @@ public sealed class SelectionResult<T> : SelectionResult
 
     private Matrix<T> Keep(ReadOnlyMatrixSpan<T> data)
     {
+        Link.EnsureOneModel(ByValues);
         var kept = new Matrix<T>(data.Rows, Columns.Count);
         foreach ((int place, int column) in Columns.Index())
         {

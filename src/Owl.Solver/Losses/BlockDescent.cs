@@ -4,13 +4,13 @@ using Owl.Solver.Penalties;
 namespace Owl.Solver.Losses;
 
 /// <summary>Minimises a quadratic plus a <see cref="BlockPenalty"/>, a block at a time. Every few sweeps it extrapolates.</summary>
-internal readonly struct BlockDescent<TQuadratic>(TQuadratic quadratic, BlockPenalty penalty, TrainingSet set)
+internal readonly struct BlockDescent<TQuadratic>(TQuadratic quadratic, BlockPenalty penalty, Parts parts)
     where TQuadratic : struct, IQuadratic
 {
     private const int MostSweeps = 1000;
     private const int PowerSteps = 4;
 
-    private Workspace Workspace => set.Algebra.Workspace;
+    private Workspace Workspace => parts.Algebra.Workspace;
 
     /// <summary>Sweeps until no block's step answers to a slope above the tolerance, and returns how many that took.</summary>
     /// <param name="coefficients">Where the quadratic stands. They become the minimum.</param>
@@ -37,7 +37,7 @@ internal readonly struct BlockDescent<TQuadratic>(TQuadratic quadratic, BlockPen
 
             using Workspace.Scope blending = Workspace.Open();
             kept = 0;
-            if (Anderson.Blend(history, unknowns.Length, set.Algebra) is { } blend)
+            if (Anderson.Blend(history, unknowns.Length, parts.Algebra) is { } blend)
             {
                 double before = Objective(coefficients, start, slopes);
                 Load(blend.Row(0), unknowns);
@@ -81,7 +81,7 @@ internal readonly struct BlockDescent<TQuadratic>(TQuadratic quadratic, BlockPen
     {
         (double largest, int outputs) = (0, coefficients.Columns);
         Span<double> all = coefficients.Flat, allCurvatures = quadratic.Curvatures.Flat, one = stackalloc double[1];
-        for (int block = set.HasIntercept ? 0 : 1; all.Length == penalty.Count && block < all.Length; block++)
+        for (int block = parts.Whole.HasIntercept ? 0 : 1; all.Length == penalty.Count && block < all.Length; block++)
         {
             // Each block is one number.
             quadratic.Slope(block, one);
@@ -94,7 +94,7 @@ internal readonly struct BlockDescent<TQuadratic>(TQuadratic quadratic, BlockPen
             }
         }
 
-        for (int block = set.HasIntercept ? 0 : 1; all.Length > penalty.Count && block < penalty.Count; block++)
+        for (int block = parts.Whole.HasIntercept ? 0 : 1; all.Length > penalty.Count && block < penalty.Count; block++)
         {
             Span<double> values = penalty.Of(coefficients, block), next = penalty.Of(steps, block), curvatures = penalty.Of(quadratic.Curvatures, block);
             (int first, int end) = (penalty.Starts[block], penalty.Starts[block + 1]);
@@ -111,7 +111,7 @@ internal readonly struct BlockDescent<TQuadratic>(TQuadratic quadratic, BlockPen
             penalty.Shrink(block, next, curvatures, Math.Sqrt(BlockPenalty.Squared(values)));
             for (int term = first; term < end; term++)
             {
-                set.Family.Centre(steps.Row(term));
+                parts.Centre(steps.Row(term));
             }
 
             double answered = 0;
@@ -136,7 +136,7 @@ internal readonly struct BlockDescent<TQuadratic>(TQuadratic quadratic, BlockPen
     private void BoundCurvatures(Block<double> scratch)
     {
         Span<double> all = quadratic.Curvatures.Flat;
-        TensorPrimitives.Max(all, Scalar.Epsilon<double>() * set.Curvature, all);
+        TensorPrimitives.Max(all, Scalar.Epsilon<double>() * parts.Curvature, all);
         for (int block = 1; block < penalty.Count; block++)
         {
             if (penalty.Starts[block + 1] - penalty.Starts[block] > 1)

@@ -3,8 +3,6 @@ namespace Owl.Solver.Losses;
 /// <summary>The loss to second order about one model's scores. Blocks have a row for each output, and a column for each sample.</summary>
 internal sealed class Expansion
 {
-    private const int MostHalvings = 60;
-
     private readonly TrainingSet _set;
     private bool _hasCurvature;
 
@@ -68,33 +66,11 @@ internal sealed class Expansion
         Evaluate();
     }
 
-    /// <summary>
-    /// Moves toward a goal as far as lowers the objective, by halving. The present coefficients follow. False if no step does.
-    /// </summary>
-    public bool TryAdvance(Terms terms, Block<double> present, Block<double> goal, Func<Block<double>, double> penalty)
+    public void MoveHalfwayTo(Block<double> scores)
     {
-        Workspace workspace = _set.Algebra.Workspace;
-        using Workspace.Scope scope = workspace.Open();
-        Block<double> before = workspace.CopyOf(Scores);
-
-        // Near the minimum a good step changes the objective by less than its rounding.
-        double ceiling = (Loss + penalty(present)) * (1 + (64 * Scalar.Epsilon<double>()));
-        MoveTo(terms, goal);
-        for (int halvings = 0; !(Loss + penalty(goal) <= ceiling); halvings++)
-        {
-            if (halvings == MostHalvings)
-            {
-                MoveTo(terms, present);
-                return false;
-            }
-
-            Halve(goal, present);
-            Halve(Scores, before);
-            Evaluate();
-        }
-
-        present.CopyFrom(goal);
-        return true;
+        Scores.SetSum(Scores, 1, scores);
+        Scores.Scale(0.5);
+        Evaluate();
     }
 
     public void FindCurvature()
@@ -102,7 +78,7 @@ internal sealed class Expansion
         for (int output = 0; !_hasCurvature && output < Means.Rows; output++)
         {
             Span<double> variances = Variances.Row(output), slopes = Slopes.Row(output);
-            TensorPrimitives.Multiply(Means.Row(output), Weights, slopes);
+            TensorPrimitives.Multiply(_set.Family.IsLinear ? _set.Table.Ones.Values : Means.Row(output), Weights, slopes);
             for (int i = 0; _set.Family.IsBounded && i < variances.Length; i += Vector<double>.Count)
             {
                 (Vector.Create<double>(slopes[i..]) * (Vector<double>.One - Vector.Create<double>(Means.Row(output)[i..]))).CopyTo(variances[i..]);
@@ -162,12 +138,6 @@ internal sealed class Expansion
 
     /// <summary>The sum of each row of the residual.</summary>
     public double[] ResidualSums() => [.. Enumerable.Range(0, Residual.Rows).Select(output => TensorPrimitives.Sum<double>(Residual.Row(output)))];
-
-    private static void Halve(Block<double> far, Block<double> near)
-    {
-        far.SetSum(far, 1, near);
-        far.Scale(0.5);
-    }
 
     private void Evaluate()
     {

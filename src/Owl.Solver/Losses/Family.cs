@@ -21,6 +21,9 @@ internal abstract class Family(Block<double> targets)
     /// <summary>Whether a mean is a probability.</summary>
     public virtual bool IsBounded => true;
 
+    /// <summary>Whether a mean is its score. The loss is then squares.</summary>
+    public virtual bool IsLinear => false;
+
     /// <summary>Takes off what the coefficients of coupled outputs share. It changes no mean, and only adds to a penalty.</summary>
     public void Centre(Span<double> coefficients)
     {
@@ -59,6 +62,34 @@ internal abstract class Family(Block<double> targets)
     protected static Vector<double> Exp(Vector<double> x) => Vector.Exp(Vector.ClampNative(x, new(-300), new(300)));
 
     protected abstract Vector<double> Conjugate(Vector<double> mean);
+}
+
+/// <summary>Each target is an amount, and its score is its mean.</summary>
+internal sealed class Normal(Block<double> targets) : Family(targets)
+{
+    public override bool IsBounded => false;
+
+    public override bool IsLinear => true;
+
+    public override double Link(double mean) => mean;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void Evaluate(Block<double> scores, Block<double> means, Span<double> losses)
+    {
+        for (int i = 0; i < losses.Length; i += Vector<double>.Count)
+        {
+            Vector<double> loss = default;
+            for (int output = 0; output < Outputs; output++)
+            {
+                Vector<double> error = Targets.At(output, i) - (means.At(output, i) = scores.At(output, i));
+                loss += error * error;
+            }
+
+            (loss * 0.5).CopyTo(losses[i..]);
+        }
+    }
+
+    protected override Vector<double> Conjugate(Vector<double> mean) => mean * mean * 0.5;
 }
 
 /// <summary>Each target is 0 or 1, and its score is the logarithm of the odds.</summary>

@@ -30,10 +30,16 @@ internal readonly struct OnRows : IQuadratic
     private readonly Block<double> _slopes;
     private readonly Block<double> _shares;
 
-    public OnRows(Terms terms, double[] centres, Expansion expansion, Workspace workspace)
+    /// <param name="terms">Those that move.</param>
+    /// <param name="centres">What is taken off each.</param>
+    /// <param name="expansion">Where they stand.</param>
+    /// <param name="residual">Room for its own copy of the residual.</param>
+    /// <param name="curvatures">Room for those.</param>
+    public OnRows(Terms terms, double[] centres, Expansion expansion, Block<double> residual, Block<double> curvatures)
     {
-        (_terms, _centres, _residual, _slopes, _shares) = (terms, centres, workspace.CopyOf(expansion.Residual), expansion.Slopes, expansion.Shares);
-        (_scaled, Curvatures) = (new double[_residual.Rows], workspace.Matrix<double>(terms.Count, _residual.Rows));
+        residual.CopyFrom(expansion.Residual);
+        (_terms, _centres, _residual, _slopes, _shares) = (terms, centres, residual, expansion.Slopes, expansion.Shares);
+        (_scaled, Curvatures) = (new double[_residual.Rows], curvatures);
         for (int term = 0; term < terms.Count; term++)
         {
             double factor = terms.Scales[term] * terms.Scales[term] * (_shares.Rows > 0 ? Coupling : 1);
@@ -65,6 +71,52 @@ internal readonly struct OnRows : IQuadratic
         }
 
         _terms.Lines[term].Move(_residual, _centres[term], _scaled, _slopes, _shares);
+    }
+}
+
+/// <summary>The same for several parts, each times its share.</summary>
+internal readonly struct OnParts : IQuadratic
+{
+    private readonly Part[] _parts;
+    private readonly OnRows[] _rows;
+    private readonly Block<double> _state;
+
+    public OnParts(Parts parts, Terms[] terms, double[][] centres)
+    {
+        Workspace workspace = parts.Algebra.Workspace;
+        (_parts, _rows, Curvatures) = (parts.All, new OnRows[parts.All.Length], workspace.Matrix<double>(terms[0].Count, parts.Outputs));
+        _state = workspace.Matrix<double>(_parts.Sum(part => part.Outputs * part.Set.Table.Height), 1);
+        for (int index = 0, first = 0; index < _parts.Length; first += _rows[index++].State.Length)
+        {
+            (Part part, int height) = (_parts[index], _parts[index].Set.Table.Height);
+            _rows[index] = new(terms[index], centres[index], part.Expansion, _state.RowRange(first, part.Outputs * height).Reshape(part.Outputs, height), part.Of(Curvatures));
+            part.Of(Curvatures).Scale(part.Share);
+        }
+    }
+
+    public Span<double> State => _state.Flat;
+
+    public Block<double> Curvatures { get; }
+
+    public void Slope(int term, Span<double> slope)
+    {
+        for (int index = 0; index < _rows.Length; index++)
+        {
+            Span<double> own = _parts[index].Of(slope);
+            _rows[index].Slope(term, own);
+            foreach (ref double value in own)
+            {
+                value *= _parts[index].Share;
+            }
+        }
+    }
+
+    public void Move(int term, ReadOnlySpan<double> step)
+    {
+        for (int index = 0; index < _rows.Length; index++)
+        {
+            _rows[index].Move(term, step.Slice(_parts[index].First, _parts[index].Outputs));
+        }
     }
 }
 

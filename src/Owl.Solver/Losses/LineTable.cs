@@ -11,6 +11,7 @@ internal sealed class LineTable : IDisposable
     private const int RowsProbed = 32;
 
     private readonly bool _mayShift;
+    private readonly List<LineTable> _parts = [];
 
     /// <param name="rows">How many it has.</param>
     /// <param name="columns">Those that are never set are zero.</param>
@@ -38,11 +39,11 @@ internal sealed class LineTable : IDisposable
 
     public Line Ones { get; }
 
-    public double[] Origins { get; }
+    public double[] Origins { get; private init; }
 
-    public double[] Units { get; }
+    public double[] Units { get; private init; }
 
-    public bool[] HasGaps { get; }
+    public bool[] HasGaps { get; private init; }
 
     /// <summary>Takes a column of <see cref="Height"/> values that lies in <see cref="Storage"/>.</summary>
     public void SetDense(int column, Span<double> padded)
@@ -98,8 +99,8 @@ internal sealed class LineTable : IDisposable
         }
     }
 
-    /// <summary>A line with the mean of the values that these rows have in place of those that are missing. It may be in new scratch.</summary>
-    public Line Filled(int column, ReadOnlySpan<double> weights, Workspace workspace)
+    /// <summary>A line with the given mean, or else that of the values that these rows have, in place of those that are missing. It may be in new scratch.</summary>
+    public Line Filled(int column, ReadOnlySpan<double> weights, double? mean, Workspace workspace)
     {
         if (!HasGaps[column])
         {
@@ -109,17 +110,62 @@ internal sealed class LineTable : IDisposable
         Line line = Lines[column].Copy(workspace);
         Span<double> values = line.Values;
         (double sum, double present) = (0, TensorPrimitives.Sum(weights));
-        for (int entry = 0; entry < values.Length; entry++)
+        for (int entry = 0; mean is null && entry < values.Length; entry++)
         {
             double weight = weights[line.IsDense ? entry : line.Rows[entry]];
             (sum, present) = double.IsNaN(values[entry]) ? (sum, present - weight) : (sum + (weight * values[entry]), present);
         }
 
-        values.Replace(double.NaN, present > Scalar.RankTolerance<double>() * TensorPrimitives.Sum(weights) ? sum / present : 0);
+        values.Replace(double.NaN, mean ?? (present > Scalar.RankTolerance<double>() * TensorPrimitives.Sum(weights) ? sum / present : 0));
         return line;
     }
 
-    public void Dispose() => Storage.Dispose();
+    /// <summary>A copy of each of these sets of rows, in the same units. They must share out all the rows, and last as long as this does.</summary>
+    public LineTable[] Split(int[][] rowsOfPart)
+    {
+        long cells = Lines.Sum(line => line.IsDense ? Rows : 2L * line.Values.Length);
+        Sizes.EnsureFits(Sizes.Bytes<double>(cells + (2L * Line.Grain * rowsOfPart.Length * Lines.Length)), "A model for each value");
+        (int Part, int Place)[] homes = new (int, int)[Rows];
+        foreach ((int part, int[] rows) in rowsOfPart.Index())
+        {
+            _parts.Add(new(rows.Length, Lines.Length, _mayShift, cells * rows.Length / Rows) { Origins = Origins, Units = Units, HasGaps = HasGaps });
+            Array.ForEach([.. rows.Index()], row => homes[row.Item] = (part, row.Index));
+        }
+
+        int[] entries = new int[_parts.Count];
+        foreach ((int column, Line line) in Lines.Index().Where(column => !column.Item.Values.IsEmpty))
+        {
+            Array.Clear(entries);
+            foreach (int row in line.Rows)
+            {
+                entries[homes[row].Part]++;
+            }
+
+            foreach ((int part, LineTable own) in _parts.Index())
+            {
+                (own.Lines[column] = line.IsDense ? new Line(own.Storage.Span<double>(own.Height)) : Line.Sparse(entries[part], own.Storage)).Values.Clear();
+            }
+
+            for (int entry = line.IsDense ? Rows - 1 : line.Rows.Length - 1; entry >= 0; entry--)
+            {
+                (int part, int place) = homes[line.IsDense ? entry : line.Rows[entry]];
+                (Line own, int at) = (_parts[part].Lines[column], line.IsDense ? place : --entries[part]);
+                own.Values[at] = line.Values[entry];
+                if (!line.IsDense)
+                {
+                    own.Rows[at] = place;
+                }
+            }
+        }
+
+        return [.. _parts];
+    }
+
+    public void Dispose()
+    {
+        _parts.ForEach(part => part.Dispose());
+        Storage.Dispose();
+    }
 
     // The value of most of a few rows, or NaN if there is none.
     private static double Commonest(ReadOnlySpan<double> values)

@@ -15,8 +15,7 @@ internal sealed class LossLasso : ISetProblem
     // A gradient below this share of the first ones is as good as zero.
     private const double Rounding = 1e-10;
 
-    private readonly TrainingSet _set;
-    private readonly Expansion _expansion;
+    private readonly Parts _parts;
     private readonly Candidates _units;
     private readonly ProximalNewton _newton;
     private readonly Clock _clock;
@@ -27,8 +26,8 @@ internal sealed class LossLasso : ISetProblem
     private readonly double[] _sizes;
     private readonly bool[] _isWorking;
 
-    // The residual that the bounds are of.
-    private readonly Block<double> _reference;
+    // Each part's residual that the bounds are of.
+    private readonly Block<double>[] _references;
 
     private int[] _working = [];
     private Scorer _fit;
@@ -38,17 +37,18 @@ internal sealed class LossLasso : ISetProblem
     private double _violation;
 
     /// <summary>It lasts as long as the present scope of the scratch, and moves the expansion.</summary>
-    public LossLasso(TrainingSet set, Expansion expansion, Candidates units, double ridge, Clock clock)
+    public LossLasso(Parts parts, Candidates units, double ridge, Clock clock)
     {
-        (_set, _expansion, _units, _newton, _clock) = (set, expansion, units, new ProximalNewton(set, expansion), clock);
-        _fit = new RidgeFit(set, expansion).Solve(set.Empty.On(units.Groups.ColumnsOf(units.Required)), ridge, RidgeFit.Exact);
-        (_readings, _isWorking, _sizes) = (units.Slopes(expansion), new bool[units.Groups.Count], units.Sizes);
+        (_parts, _units, _newton, _clock) = (parts, units, new ProximalNewton(parts), clock);
+        _fit = parts.Refit(parts.Empty.On(units.Groups.ColumnsOf(units.Required)), ridge, RidgeFit.Exact);
+        (_readings, _isWorking, _sizes) = (units.Slopes(), new bool[units.Groups.Count], units.Sizes);
         foreach (int unit in units.Free)
         {
             _readings[unit] = Math.Sqrt(_readings[unit] / units.Groups[unit].Length);
         }
 
-        (_bounds, _reference, LargestAlpha) = ([.. _readings], set.Algebra.Workspace.CopyOf(expansion.Residual), TensorPrimitives.Max<double>(_readings));
+        _references = Array.ConvertAll(parts.All, part => parts.Algebra.Workspace.CopyOf(part.Expansion.Residual));
+        (_bounds, LargestAlpha) = ([.. _readings], TensorPrimitives.Max<double>(_readings));
         (_aim, Active) = ((LargestAlpha, ridge, 0), units.Required);
     }
 
@@ -69,7 +69,7 @@ internal sealed class LossLasso : ISetProblem
     public IEnumerable<int> Ranked()
     {
         (Scorer fit, int place) = (Fit, 0);
-        double Size(int unit) => _units.Groups[unit].ToArray().Sum(column => BlockPenalty.Squared(fit.Row(place++)) * Math.Pow(_set.Spreads[column] * _set.Scales[column], 2));
+        double Size(int unit) => _units.Groups[unit].ToArray().Sum(column => BlockPenalty.Squared(fit.Row(place++)) * Math.Pow(_parts.Whole.Spreads[column] * _parts.Whole.Scales[column], 2));
         double[] sizes = Array.ConvertAll(Active, Size);
         return _units.Required.Union(Active.Index().OrderByDescending(unit => sizes[unit.Index]).Select(unit => unit.Item));
     }
@@ -77,7 +77,7 @@ internal sealed class LossLasso : ISetProblem
     /// <summary>Takes up an answer that an earlier one of these gave at this α.</summary>
     public void Resume(int[] active, Scorer fit, double alpha)
     {
-        _expansion.MoveTo(fit);
+        _parts.MoveTo(fit);
         (Active, _fit, _aim) = (active, fit, _aim with { Alpha = alpha });
         Array.Fill(_bounds, double.MaxValue);
         Array.Fill(_isWorking, false);
@@ -95,7 +95,7 @@ internal sealed class LossLasso : ISetProblem
             : last;
 
         // The strong rule: a gradient rarely moves faster than α does.
-        (_aim, _entry) = ((alpha, _aim.Ridge, Math.Max(tolerance, Rounding * Math.Max(LargestAlpha, _set.Curvature) / alpha)), Math.Min(alpha, Math.Max((2 * alpha) - lastAlpha, alpha / 2)));
+        (_aim, _entry) = ((alpha, _aim.Ridge, Math.Max(tolerance, Rounding * Math.Max(LargestAlpha, _parts.Curvature) / alpha)), Math.Min(alpha, Math.Max((2 * alpha) - lastAlpha, alpha / 2)));
         SolveStatus status = WorkingSetLoop.Run(this, MostRounds);
         _earlier = (last, lastAlpha);
         return status;
@@ -110,9 +110,9 @@ internal sealed class LossLasso : ISetProblem
             return null;
         }
 
-        Workspace workspace = _set.Algebra.Workspace;
-        using Workspace.Scope scope = workspace.Open();
-        (Block<double> means, double moved) = BalancedMeans();
+        using Workspace.Scope scope = _parts.Algebra.Workspace.Open();
+        (Block<double> Means, double Moved)[] balanced = Array.ConvertAll(_parts.All, BalancedMeans);
+        double moved = Math.Sqrt(_parts.All.Zip(balanced, (part, own) => Math.Pow(part.Share * own.Moved, 2)).Sum());
         (double conjugate, double ratio) = (0, 1);
         foreach (int unit in _units.Free)
         {
@@ -123,15 +123,20 @@ internal sealed class LossLasso : ISetProblem
 
         conjugate += _units.Required.Sum(unit => Math.Pow(_readings[unit] + (moved * Math.Sqrt(_units.Groups[unit].Length) * _sizes[unit]), 2));
 
-        // With no ridge, the residual is shrunk until every gradient is within its threshold.
-        Block<double> targets = _set.Family.Targets;
-        if (ridge == 0)
+        double dual = ridge > 0 ? -conjugate / (2 * ridge) : 0;
+        foreach ((Part part, (Block<double> means, _)) in _parts.All.Zip(balanced))
         {
-            means.SetSum(means, -1, targets);
-            means.SetSum(targets, 1 / ratio, means);
+            // With no ridge, the residual is shrunk until every gradient is within its threshold.
+            Block<double> targets = part.Set.Family.Targets;
+            if (ridge == 0)
+            {
+                means.SetSum(means, -1, targets);
+                means.SetSum(targets, 1 / ratio, means);
+            }
+
+            dual += part.Share * (part.Set.Saturated - part.Set.Family.Conjugate(means, part.Set.Weights.Row(0)));
         }
 
-        double dual = _set.Saturated - _set.Family.Conjugate(means, _set.Weights.Row(0)) - (ridge > 0 ? conjugate / (2 * ridge) : 0);
         return Math.Max(0, _fit.Objective - dual);
     }
 
@@ -184,8 +189,9 @@ internal sealed class LossLasso : ISetProblem
     bool ISetProblem.IsSettled()
     {
         (double along, double across) = Turn();
-        (double[] sums, double[] scratch) = (_expansion.ResidualSums(), new double[_fit.Outputs]);
-        (double alpha, double largest, double drift) = (_aim.Alpha, 0, _set.HasIntercept ? Vectors.Norm<double>(sums) : 0);
+        (double[][] sums, double[] scratch) = (Array.ConvertAll(_parts.All, part => part.Expansion.ResidualSums()), new double[_fit.Outputs]);
+        (double alpha, double largest) = (_aim.Alpha, 0);
+        double drift = _parts.Whole.HasIntercept ? Math.Sqrt(_parts.All.Zip(sums, (part, own) => part.Share * part.Share * Vectors.SquaredNorm<double>(own)).Sum()) : 0;
         foreach (int unit in _units.Free)
         {
             if (_isWorking[unit])
@@ -198,7 +204,7 @@ internal sealed class LossLasso : ISetProblem
             (_readings[unit], _bounds[unit]) = (along * _readings[unit], (along * _bounds[unit]) + (across * _sizes[unit]));
             if (_bounds[unit] > alpha)
             {
-                _readings[unit] = _bounds[unit] = Math.Sqrt(_units.SquaredSlope(unit, _expansion.Residual, sums, scratch) / _units.Groups[unit].Length);
+                _readings[unit] = _bounds[unit] = Math.Sqrt(_units.SquaredSlope(unit, sums, scratch) / _units.Groups[unit].Length);
                 largest = Math.Max(largest, _readings[unit]);
             }
         }
@@ -223,41 +229,47 @@ internal sealed class LossLasso : ISetProblem
         return ahead;
     }
 
-    // The residual is a multiple of the reference, plus a rest of this length in the rows' weights. It becomes the reference.
-    private (double Along, double Across) Turn()
-    {
-        (Vector<double> old, Vector<double> mixed, Vector<double> now) = (default, default, default);
-        for (int i = 0; i < _reference.Columns; i += Vector<double>.Count)
-        {
-            Vector<double> inverse = Vector<double>.One / Vector.MaxNative(_set.Weights.At(0, i), new(1e-300));
-            for (int output = 0; output < _reference.Rows; output++)
-            {
-                Vector<double> before = _reference.At(output, i), after = _expansion.Residual.At(output, i);
-                (old, mixed, now) = (old + (before * inverse * before), mixed + (before * inverse * after), now + (after * inverse * after));
-            }
-        }
-
-        _reference.CopyFrom(_expansion.Residual);
-        double along = Vector.Sum(old) > 0 ? Math.Max(0, Vector.Sum(mixed) / Vector.Sum(old)) : 0;
-        return (along, Math.Sqrt(Math.Max(0, Vector.Sum(now) - (along * Vector.Sum(mixed))) + (1e-14 * Vector.Sum(now))));
-    }
-
     // A dual point's means must add up as the targets do. These are in new scratch, with the length of their change.
-    private (Block<double> Means, double Moved) BalancedMeans()
+    private static (Block<double> Means, double Moved) BalancedMeans(Part part)
     {
-        Block<double> means = _set.Algebra.Workspace.CopyOf(_expansion.Means);
-        double[] sums = _set.HasIntercept ? _expansion.ResidualSums() : [];
-        double Room(double mean) => Math.Max(double.Epsilon, _set.Family.IsBounded ? Math.Min(mean, 1 - mean) : mean);
-        double share = sums.Length == 0 ? 0 : Math.Min(1, sums.Select((sum, output) => Math.Abs(sum) / Room(_set.TargetMeans[output] - sum)).Max());
+        TrainingSet set = part.Set;
+        Block<double> means = set.Algebra.Workspace.CopyOf(part.Expansion.Means);
+        double[] sums = set.HasIntercept ? part.Expansion.ResidualSums() : [];
+        double Room(double mean) => set.Family.IsLinear ? double.PositiveInfinity : Math.Max(double.Epsilon, set.Family.IsBounded ? Math.Min(mean, 1 - mean) : mean);
+        double share = sums.Length == 0 ? 0 : Math.Min(1, sums.Select((sum, output) => Math.Abs(sum) / Room(set.TargetMeans[output] - sum)).Max());
         double squared = 0;
         for (int output = 0; output < sums.Length; output++)
         {
             // The shift is constant, so only the shrinking moves a centred column's gradient.
-            squared += new Line(means.Row(output)).Moments(_set.Weights.Row(0), _set.TargetMeans[output] - sums[output]).Squares;
+            squared += new Line(means.Row(output)).Moments(set.Weights.Row(0), set.TargetMeans[output] - sums[output]).Squares;
             Vectors.Scale(means.Row(output), 1 - share);
-            TensorPrimitives.Add(means.Row(output), _set.TargetMeans[output] - ((1 - share) * (_set.TargetMeans[output] - sums[output])), means.Row(output));
+            TensorPrimitives.Add(means.Row(output), set.TargetMeans[output] - ((1 - share) * (set.TargetMeans[output] - sums[output])), means.Row(output));
         }
 
         return (means, share * Math.Sqrt(squared));
+    }
+
+    // The residual is a multiple of the reference, plus a rest of this length in the rows' weights. It becomes the reference.
+    private (double Along, double Across) Turn()
+    {
+        (Vector<double> old, Vector<double> mixed, Vector<double> now) = (default, default, default);
+        foreach ((Part part, Block<double> reference) in _parts.All.Zip(_references))
+        {
+            (Block<double> weights, Block<double> residual, Vector<double> squaredShare) = (part.Set.Weights, part.Expansion.Residual, new(part.Share * part.Share));
+            for (int i = 0; i < reference.Columns; i += Vector<double>.Count)
+            {
+                Vector<double> inverse = squaredShare / Vector.MaxNative(weights.At(0, i), new(1e-300));
+                for (int output = 0; output < reference.Rows; output++)
+                {
+                    Vector<double> before = reference.At(output, i), after = residual.At(output, i);
+                    (old, mixed, now) = (old + (before * inverse * before), mixed + (before * inverse * after), now + (after * inverse * after));
+                }
+            }
+
+            reference.CopyFrom(residual);
+        }
+
+        double along = Vector.Sum(old) > 0 ? Math.Max(0, Vector.Sum(mixed) / Vector.Sum(old)) : 0;
+        return (along, Math.Sqrt(Math.Max(0, Vector.Sum(now) - (along * Vector.Sum(mixed))) + (1e-14 * Vector.Sum(now))));
     }
 }

@@ -1,8 +1,8 @@
 namespace Owl.Solver.Losses;
 
-/// <summary>The rows that a likelihood is fitted to. Each list has a place for every row of the lines, padding included.</summary>
+/// <summary>The rows that are held to fit a loss. Each list has a place for every row of the lines, padding included.</summary>
 /// <param name="Lines">The features, which it owns.</param>
-/// <param name="Loss">Not squares.</param>
+/// <param name="Loss">Squares only if there are several parts, or targets are missing.</param>
 /// <param name="Weights">What each row counts in the loss.</param>
 internal sealed record LossTable(LineTable Lines, Loss Loss, double[] Weights) : IDisposable
 {
@@ -11,25 +11,24 @@ internal sealed record LossTable(LineTable Lines, Loss Loss, double[] Weights) :
 
     public int Classes { get; init; }
 
-    /// <summary>Unless they are classes: a row for each target.</summary>
-    public Block<double> Targets { get; init; }
+    /// <summary>The place of the first class's indicator among the targets. Only the parts that have it know the classes.</summary>
+    public int FirstClass { get; init; }
 
-    /// <summary>The weight of each class among these.</summary>
-    public double[] ClassWeights(ReadOnlySpan<double> weights)
-    {
-        double[] sums = new double[Classes];
-        for (int row = 0; row < ClassOfRow.Length; row++)
-        {
-            sums[ClassOfRow[row]] += weights[row];
-        }
+    /// <summary>By the numbers of their values.</summary>
+    public TablePart[] Parts { get; init; } = [];
 
-        return sums;
-    }
+    /// <summary>The numbers of the values that have rows, ascending.</summary>
+    public int[] Values => [.. Parts.Select(part => part.Value).Distinct()];
 
     /// <summary>The same total, shared evenly among the classes that have any.</summary>
     public double[] Balanced(double[] weights)
     {
-        (double[] ofClass, double[] balanced) = (ClassWeights(weights), [.. weights]);
+        (double[] ofClass, double[] balanced) = (new double[Classes], [.. weights]);
+        for (int row = 0; row < ClassOfRow.Length; row++)
+        {
+            ofClass[ClassOfRow[row]] += weights[row];
+        }
+
         double each = ofClass.Sum() / ofClass.Count(weight => weight > 0);
         for (int row = 0; row < ClassOfRow.Length; row++)
         {
@@ -37,30 +36,6 @@ internal sealed record LossTable(LineTable Lines, Loss Loss, double[] Weights) :
         }
 
         return balanced;
-    }
-
-    /// <summary>The likelihood, in new scratch. Two classes have one score, which is the second's against the first.</summary>
-    /// <param name="classes">Those that have training rows.</param>
-    /// <param name="workspace">The scratch.</param>
-    public Family FamilyOf(int[] classes, Workspace workspace)
-    {
-        if (Classes == 0)
-        {
-            return Loss == Loss.Poisson ? new Poisson(Targets, workspace) : new Binomial(Targets);
-        }
-
-        int[] outputOf = [.. Enumerable.Range(0, Classes).Select(place => classes.BinarySearch(place) - (classes.Length == 2 ? 1 : 0))];
-        Block<double> indicators = workspace.Matrix<double>(classes.Length == 2 ? 1 : classes.Length, Lines.Height);
-        indicators.Clear();
-        for (int row = 0; row < ClassOfRow.Length; row++)
-        {
-            if (outputOf[ClassOfRow[row]] is >= 0 and int output)
-            {
-                indicators[output, row] = 1;
-            }
-        }
-
-        return classes.Length == 2 ? new Binomial(indicators) : new Multinomial(indicators);
     }
 
     public void Dispose() => Lines.Dispose();

@@ -4,7 +4,7 @@ namespace Owl.Solver.Losses;
 /// Minimises the loss plus ½·ridge·‖B‖² on given columns, by Newton's method. Each step is found by conjugate gradients, with one
 /// factor of the weighted Gram matrix for all the outputs. For a single output that is the Hessian itself.
 /// </summary>
-internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
+internal sealed class RidgeFit(Part part)
 {
     /// <summary>Tolerances to score a model, to weigh an exchange, and for an answer. A step that gains such a share leaves about its square.</summary>
     public const double Rough = 1.5e-2;
@@ -19,17 +19,21 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
     // A factor is worth as many products with X as this, since it saves about so many. It saves more under a weak ridge.
     private const int ProductsSaved = 16;
 
-    private Workspace Workspace => set.Algebra.Workspace;
+    private TrainingSet Set => part.Set;
 
-    /// <summary>The expansion is left at the answer.</summary>
+    private Expansion Expansion => part.Expansion;
+
+    private Workspace Workspace => Set.Algebra.Workspace;
+
+    /// <summary>The Expansion is left at the answer.</summary>
     /// <param name="start">It has the columns.</param>
     /// <param name="ridge">It may be 0.</param>
     /// <param name="tolerance">The share of the objective that the last step may gain.</param>
     public Scorer Solve(Scorer start, double ridge, double tolerance)
     {
         using Workspace.Scope scope = Workspace.Open();
-        double[] ridges = [0, .. start.Columns.Select(column => Math.Max(ridge, set.LeastRidge * Math.Pow(set.Spreads[column] * set.Scales[column], 2)))];
-        var terms = new Terms(set, start.Columns, gathers: true);
+        double[] ridges = [0, .. start.Columns.Select(column => Math.Max(ridge, Set.LeastRidge * Math.Pow(Set.Scales[column] > 0 ? Set.Spreads[column] * Set.Scales[column] : 1, 2)))];
+        var terms = new Terms(Set, start.Columns, gathers: true);
         Block<double> present = start.ToBlock(Workspace), goal = Workspace.CopyOf(present);
         double Penalty(Block<double> coefficients)
         {
@@ -42,16 +46,17 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
             return sum;
         }
 
-        expansion.MoveTo(terms, present);
+        Expansion.MoveTo(terms, present);
+        var alone = new Parts([part with { Share = 1, First = 0 }], Set);
         double gain = double.PositiveInfinity;
-        for (int step = 0; step < MostSteps && gain > tolerance * (expansion.Loss + Penalty(present) + (Negligible * set.Curvature)); step++)
+        for (int step = 0; step < MostSteps && gain > tolerance * (Expansion.Loss + Penalty(present) + (Negligible * Set.Curvature)); step++)
         {
             gain = FindStep(terms, present, ridges, tolerance < Rough ? 1e-4 : 3e-2, goal);
             goal.SetSum(goal, 1, present);
-            gain = expansion.TryAdvance(terms, present, goal, Penalty) ? gain : 0;
+            gain = alone.TryAdvance([terms], present, goal, Penalty) ? gain : 0;
         }
 
-        return new Scorer(start.Columns, present.Flat.ToArray()) { Loss = expansion.Loss, Objective = expansion.Loss + Penalty(present) };
+        return new Scorer(start.Columns, present.Flat.ToArray()) { Loss = Expansion.Loss, Objective = Expansion.Loss + Penalty(present) };
     }
 
     // Writes the Newton step, and returns what it promises to gain. It ends when the squared residual has fallen to this share.
@@ -60,7 +65,7 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
         using Workspace.Scope scope = Workspace.Open();
         (int count, int outputs) = (terms.Count, present.Columns);
         Block<double> left = Workspace.Matrix<double>(count, outputs), image = Workspace.Matrix<double>(count, outputs);
-        Block<double> change = Workspace.Matrix<double>(outputs, set.Table.Height);
+        Block<double> change = Workspace.Matrix<double>(outputs, Set.Table.Height);
         void AddRidge(Block<double> sum, double sign, Block<double> of)
         {
             for (int term = 1; term < count; term++)
@@ -72,9 +77,9 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
             }
         }
 
-        terms.Correlate(expansion.Residual, left);
+        terms.Correlate(Expansion.Residual, left);
         AddRidge(left, -1, present);
-        expansion.FindCurvature();
+        Expansion.FindCurvature();
         (Action<Block<double>> precondition, bool isExact) = Preconditioner(terms, ridges);
         Block<double> direction = Workspace.CopyOf(left);
         precondition(direction);
@@ -91,7 +96,7 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
         {
             Workspace.Alarm?.Check();
             terms.Apply(direction, change);
-            expansion.ApplyHessian(change);
+            Expansion.ApplyHessian(change);
             terms.Correlate(change, image);
             AddRidge(image, 1, direction);
             double length = squared / direction.Inner(image);
@@ -115,12 +120,12 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
     // It works on centred terms, which takes the intercept out of the problem. Its storage is new scratch.
     private (Action<Block<double>> Solve, bool IsExact) Preconditioner(Terms terms, double[] ridges)
     {
-        Span<double> weights = expansion.Isotropic.Row(0);
+        Span<double> weights = Expansion.Isotropic.Row(0);
         double[] centres = terms.Centres(weights);
-        double RidgeOf(int term) => term > 0 ? ridges[term] : Negligible * Negligible * set.Curvature;
-        double[] factorsOfOutputs = expansion.OutputFactors(ridges[^1]);
+        double RidgeOf(int term) => term > 0 ? ridges[term] : Negligible * Negligible * Set.Curvature;
+        double[] factorsOfOutputs = Expansion.OutputFactors(ridges[^1]);
 
-        double saved = (double)ProductsSaved * terms.Work * Math.Sqrt(set.Family.Outputs) * (ridges[^1] < 0.01 * set.Curvature ? 8 : 1);
+        double saved = (double)ProductsSaved * terms.Work * Math.Sqrt(Set.Family.Outputs) * (ridges[^1] < 0.01 * Set.Curvature ? 8 : 1);
         bool factors = terms.GramWork + (Math.Pow(terms.Count, 3) / 12) < saved;
         Block<double> factor = factors ? terms.Gram(weights, centres) : default;
         for (int term = 0; term < factor.Rows; term++)
@@ -128,7 +133,7 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
             factor[term, term] += RidgeOf(term) + (16 * Scalar.Epsilon<double>() * factor[term, term]);
         }
 
-        factors = factors && set.Algebra.Cholesky(factor);
+        factors = factors && Set.Algebra.Cholesky(factor);
         double[] inverses = new double[factors ? 0 : terms.Count];
         for (int term = 0; term < inverses.Length; term++)
         {
@@ -148,7 +153,7 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
 
             if (factors)
             {
-                set.Algebra.SolveCholesky(factor, values);
+                Set.Algebra.SolveCholesky(factor, values);
             }
             else
             {
@@ -166,10 +171,10 @@ internal sealed class RidgeFit(TrainingSet set, Expansion expansion)
             for (int term = 0; values.Columns > 1 && term < values.Rows; term++)
             {
                 TensorPrimitives.Multiply(values.Row(term), factorsOfOutputs, values.Row(term));
-                set.Family.Centre(values.Row(term));
+                Set.Family.Centre(values.Row(term));
             }
         }
 
-        return (Solve, factors && set.Family.Outputs == 1);
+        return (Solve, factors && Set.Family.Outputs == 1);
     }
 }

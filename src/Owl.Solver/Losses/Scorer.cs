@@ -15,6 +15,7 @@ internal sealed record Scorer(int[] Columns, double[] Values)
 
     public Span<double> Intercepts => Values.AsSpan(0, Outputs);
 
+    /// <summary>That of a column, or at −1 the intercepts.</summary>
     public Span<double> Row(int place) => Values.AsSpan((place + 1) * Outputs, Outputs);
 
     /// <summary>The values in new scratch.</summary>

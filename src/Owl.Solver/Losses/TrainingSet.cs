@@ -21,7 +21,8 @@ internal sealed class TrainingSet
     /// <param name="family">The targets.</param>
     /// <param name="options">Whether to scale, and whether there is an intercept.</param>
     /// <param name="algebra">Its scratch holds what this needs.</param>
-    public TrainingSet(LineTable table, ReadOnlySpan<double> weights, Family family, SelectionOptions options, LinearAlgebra<double> algebra)
+    /// <param name="whole">If these rows are a part: all the training rows, which give the scales and fill the gaps.</param>
+    public TrainingSet(LineTable table, ReadOnlySpan<double> weights, Family family, SelectionOptions options, LinearAlgebra<double> algebra, TrainingSet? whole = null)
     {
         (Table, Family, Algebra, HasIntercept, Weight) = (table, family, algebra, options.Intercept ?? options.Standardize, TensorPrimitives.Sum(weights));
         Weights = algebra.Workspace.Matrix<double>(1, table.Height);
@@ -30,25 +31,25 @@ internal sealed class TrainingSet
         (Lines, Means, Spreads, Scales) = (new Line[columns], new double[columns], new double[columns], new double[columns]);
         for (int column = 0; column < columns; column++)
         {
-            Lines[column] = table.Filled(column, Weights.Row(0), algebra.Workspace);
+            Lines[column] = table.Filled(column, Weights.Row(0), whole?.Means[column], algebra.Workspace);
             (double mean, double squares) = Lines[column].Moments(Weights.Row(0), 0);
             double variance = HasIntercept ? squares - (mean * mean) : squares;
             (Means[column], Spreads[column]) = (mean, variance > 1000 * Scalar.Epsilon<double>() * squares ? Math.Sqrt(variance) : 0);
         }
 
-        double[] deviations = options.Standardize ? [] : [.. Enumerable.Range(0, columns).Select(Deviation).Where(deviation => deviation > 0).Order()];
+        double[] deviations = options.Standardize || whole is not null ? [] : [.. Enumerable.Range(0, columns).Select(Deviation).Where(deviation => deviation > 0).Order()];
         Unit = deviations.Length == 0 ? 1 : deviations[deviations.Length / 2];
         for (int column = 0; column < columns; column++)
         {
-            Scales[column] = Spreads[column] == 0 ? 0 : options.Standardize ? 1 / Spreads[column] : table.Units[column] / Unit;
+            Scales[column] = Spreads[column] == 0 ? 0 : whole?.Scales[column] ?? (options.Standardize ? 1 / Spreads[column] : table.Units[column] / Unit);
         }
 
         TargetMeans = [.. Enumerable.Range(0, family.Outputs).Select(output => Vectors.Dot<double>(family.Targets.Row(output), Weights.Row(0)))];
-        double variances = TargetMeans.Sum(mean => family.IsBounded ? mean * (1 - mean) : mean);
+        double variances = TargetMeans.Sum(mean => family.IsLinear ? 1 : family.IsBounded ? mean * (1 - mean) : mean);
         Curvature = variances > (family.IsBounded ? 1e-13 : 0) ? variances / Math.Max(1, family.IsCoupled ? family.Outputs - 1 : family.Outputs) : 1;
         double samples = weights.Length - weights.Count(0);
-        Event = family.IsBounded ? 1 : samples * SmallestEvent();
-        LeastRidge = options.Ridge is null ? Event / (PriorDeviation * PriorDeviation * (family.IsBounded ? Math.Max(Weight, samples) : samples)) : NoRidge * Curvature;
+        Event = family.IsBounded || family.IsLinear ? 1 : samples * SmallestEvent();
+        LeastRidge = options.Ridge is null && !family.IsLinear ? Event / (PriorDeviation * PriorDeviation * (family.IsBounded ? Math.Max(Weight, samples) : samples)) : NoRidge * Curvature;
     }
 
     public LineTable Table { get; }

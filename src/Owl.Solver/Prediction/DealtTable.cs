@@ -40,7 +40,7 @@ internal sealed class DealtTable<T>(ITable<T> table, Brief brief, Loss loss, Ala
     public Folds<T> Split(FoldPlan plan, int? count)
     {
         FoldPlan[] splits = [.. brief.Options.Splits.Select(PlanOf)];
-        if (loss == Loss.Squares)
+        if (loss == Loss.Squares && !brief.Roles.HasParts)
         {
             Folds<T> folds = ForSquares(plan, count, ref _ofWhole);
             folds.Splits = [.. splits.Select(split => (Func<Folds<T>>)(() => ForSquares(split, count, ref _ofSplit)))];
@@ -55,6 +55,11 @@ internal sealed class DealtTable<T>(ITable<T> table, Brief brief, Loss loss, Ala
         var real = (DealtTable<double>)(object)this;
         HeldRows held = new RowHolder((ITable<double>)table, columns => real.Deal(plan, columns), RowsOfClass(), brief, loss).Read();
         _ofWhole = held.Table;
+        if (plan.Folds > 1 && Array.TrueForAll(held.Table.Parts, part => part.Rows.Where(row => row >= 0).DistinctBy(row => held.Folds[row]).Count() == 1) && brief.Roles.HasParts)
+        {
+            throw new ArgumentException("The rows of each value lie in one fold, so no model can be scored on rows that it did not see. Do not fold by the column that has a model for each value.");
+        }
+
         LossFolds[] ofSplits = Array.ConvertAll(splits, split => new LossFolds(held, Array.ConvertAll(held.Indices, row => split.Given![row]), split, brief));
         return (Folds<T>)(object)new LossFolds(held, held.Folds, plan, brief) { Splits = [.. ofSplits.Select(split => (Func<Folds<double>>)(() => split))] };
     }
@@ -85,7 +90,7 @@ internal sealed class DealtTable<T>(ITable<T> table, Brief brief, Loss loss, Ala
     }
 
     private IReadOnlyDictionary<int, long> RowsOfClass() =>
-        _survey?.RowsOfClass ?? table.Read([]).AggregateBy(row => row.Key.Class ?? 0, 0L, (rows, _) => rows + 1).ToDictionary();
+        _survey?.RowsOfClass ?? table.Read([]).AggregateBy(row => row.Key.Stratum, 0L, (rows, _) => rows + 1).ToDictionary();
 
     // Rows that a split does not use are a third fold.
     private FoldPlan PlanOf(RowSplit split, int number)

@@ -22,7 +22,10 @@ internal abstract class Folds<T>
 
     public virtual Loss Loss => Loss.Squares;
 
-    /// <summary>Under a likelihood, the share of the weight that the rarest class has.</summary>
+    /// <summary>Whether each model is fitted to the rows themselves, as a likelihood or a table of several parts needs. Otherwise one factorisation gives many.</summary>
+    public virtual bool HoldsRows => false;
+
+    /// <summary>If so, the share of the weight that the rarest class of any part has.</summary>
     public virtual double RarestShare => 1;
 
     /// <summary>Whether each training set takes one thread, and several may be used at once.</summary>

@@ -2,7 +2,7 @@ using Owl.Solver.Losses;
 
 namespace Owl.Solver.Prediction;
 
-/// <summary>The rows of a table that are held for a likelihood.</summary>
+/// <summary>The rows of a table that are held for a likelihood, or because it has several parts.</summary>
 /// <param name="Table">Their values.</param>
 /// <param name="Indices">The place of each in the table that was read.</param>
 /// <param name="Folds">The fold of each.</param>

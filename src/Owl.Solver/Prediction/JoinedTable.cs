@@ -13,7 +13,7 @@ internal readonly ref struct JoinedTable<T>
     private readonly RowPlan _rows;
     private readonly SelectionOptions _options;
 
-    /// <param name="data">Samples in rows. They are checked as they are selected from, and the targets are known to be finite.</param>
+    /// <param name="data">Samples in rows. They are checked as they are selected from, and the targets are known to be finite, or NaN if those are skipped.</param>
     /// <param name="targets">Empty, or with as many rows.</param>
     /// <param name="options">The roles of the columns, and the weights of the rows.</param>
     /// <param name="classes">The targets that may be the indicators of classes, or null for all of them.</param>
@@ -28,7 +28,9 @@ internal readonly ref struct JoinedTable<T>
         _rows = Pinned((left, right) =>
         {
             T At(int row, int column) => column < left.Columns ? left[row, column] : right[row, column - left.Columns];
-            return rows.WithClasses(roles, classes, column => Enumerable.Range(0, left.Rows).Select(row => (row, At(row, column))));
+            IEnumerable<(int, T Value)> Entries(int column) => Enumerable.Range(0, left.Rows).Select(row => (row, At(row, column)));
+            roles.HasMissingTargets = options.SkipMissingTargets && roles.IsSupervised && roles.Targets.Any(target => Entries(target).Any(entry => T.IsNaN(entry.Value)));
+            return rows.WithClasses(roles, classes, Entries);
         });
     }
 
@@ -39,13 +41,16 @@ internal readonly ref struct JoinedTable<T>
     {
         if (HasManyLevels())
         {
-            Checks.Finite(_data, name);
+            CheckFinite(_data, Roles, name);
             var entries = new SparseData<T>(SparseLines<T>.FromDense(_data), SparseLines<T>.FromDense(_targets), _rows.Weights);
             return new SparseStudy<T>(entries, _rows, Roles, _options).Select(study);
         }
 
         return typeof(T) == typeof(float) ? Select<double>(study, name).Narrow<T>() : Select<T>(study, name);
     }
+
+    private static void CheckFinite(ReadOnlyMatrixSpan<T> data, ColumnRoles roles, string name) =>
+        Checks.Finite(data, name, roles.HasMissingTargets ? roles.Targets : []);
 
     private bool HasManyLevels()
     {
@@ -76,7 +81,7 @@ internal readonly ref struct JoinedTable<T>
             var table = new DenseTable<T, TWide>(left, right, rows, gaps, threads);
             if (!table.IsSafe)
             {
-                Checks.Finite(left.View, name);
+                CheckFinite(left.View, study.Roles, name);
             }
 
             return study.Select(table);

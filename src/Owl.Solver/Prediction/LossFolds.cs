@@ -4,7 +4,7 @@ using Owl.Solver.Summaries;
 
 namespace Owl.Solver.Prediction;
 
-/// <summary>The folds of a table under a likelihood. A training set is the table with no weight on the other rows.</summary>
+/// <summary>The folds of a table whose rows are held. A training set is the table with no weight on the other rows.</summary>
 /// <param name="held">The rows.</param>
 /// <param name="foldOfRow">For each of them.</param>
 /// <param name="plan">How they were dealt.</param>
@@ -23,7 +23,11 @@ internal sealed class LossFolds(HeldRows held, int[] foldOfRow, FoldPlan plan, B
 
     public override Loss Loss => held.Table.Loss;
 
-    public override double RarestShare { get; } = held.Table.ClassWeights(held.OwnWeights).Where(weight => weight > 0).Select(weight => weight / TensorPrimitives.Sum<double>(held.OwnWeights)).DefaultIfEmpty(1).Min();
+    public override double RarestShare { get; } = held.Table.Parts
+        .SelectMany(part => part.WeightsOf(held.OwnWeights) is var own && held.Table.Classes > 0 ? part.ClassWeights(own, held.Table.Classes) : [own.Sum()])
+        .Where(weight => weight > 0).Min() / held.OwnWeights.Sum();
+
+    public override bool HoldsRows => true;
 
     public override bool AreTrainedApart => true;
 
@@ -37,7 +41,7 @@ internal sealed class LossFolds(HeldRows held, int[] foldOfRow, FoldPlan plan, B
                 if (field is null)
                 {
                     using var whole = new LossProblem(held.Table, held.Table.Weights, brief.Roles, brief.Options);
-                    field = [.. Enumerable.Range(0, whole.Set.Lines.Length).Select(whole.Set.Deviation)];
+                    field = [.. Enumerable.Range(0, whole.Whole.Lines.Length).Select(whole.Whole.Deviation)];
                 }
 
                 return field;
@@ -73,9 +77,9 @@ internal sealed class LossFolds(HeldRows held, int[] foldOfRow, FoldPlan plan, B
     public override Func<int, int, double> Correlations(int[] columns)
     {
         using var whole = new LossProblem(held.Table, held.Table.Weights, brief.Roles, brief.Options with { Standardize = true, Intercept = true });
-        var terms = new Terms(whole.Set, columns, gathers: false);
-        Span<double> weights = whole.Set.Weights.Row(0);
-        Matrix<double> gram = Matrix.Copy(terms.Gram(weights, [0, .. columns.Select(column => whole.Set.Means[column])]).View);
+        var terms = new Terms(whole.Whole, columns, gathers: false);
+        Span<double> weights = whole.Whole.Weights.Row(0);
+        Matrix<double> gram = Matrix.Copy(terms.Gram(weights, [0, .. columns.Select(column => whole.Whole.Means[column])]).View);
         return (first, second) => Math.Abs(gram[1 + Math.Min(first, second), 1 + Math.Max(first, second)]);
     }
 }

@@ -4,7 +4,7 @@ using Owl.Solver.Selection;
 
 namespace Owl.Solver.Prediction;
 
-/// <summary>Selects from some folds under a likelihood. A model gives every row a score, so it is scored on all other folds at once.</summary>
+/// <summary>Selects from some folds of rows that are held. A model gives every row a score, so it is scored on all other folds at once.</summary>
 internal sealed class LossLearner(LossFolds folds, int[] training, Brief brief) : ILearner<double>
 {
     private readonly List<IDisposable> _owned = [];
@@ -15,10 +15,17 @@ internal sealed class LossLearner(LossFolds folds, int[] training, Brief brief) 
     // It takes a pass, which a trial that was made before can do without.
     private LossProblem Problem => field ??= Own(folds.Train(training));
 
-    // The weights with which rows are scored. No model could know a class that the training rows lack, so its rows tell none apart.
-    private double[] Weights => field ??= Problem.Classes.Length == Table.Classes
-        ? Table.Weights
-        : [.. Table.ClassOfRow.Select((place, row) => Problem.ClassWeights[place] > 0 ? Table.Weights[row] : 0)];
+    // For each part, the weights with which its rows are scored. No model could know a class that the training rows lack, so its rows tell none apart.
+    private double[][] Weights => field ??= Array.ConvertAll(Problem.Parts.All, part =>
+    {
+        double[] weights = part.Table.WeightsOf(Table.Weights);
+        for (int row = 0; Table.Loss != Loss.Squares && part.Classes.Length < Table.Classes && row < part.Table.ClassOfRow.Length; row++)
+        {
+            weights[row] = part.Classes.Contains(part.Table.ClassOfRow[row]) ? weights[row] : 0;
+        }
+
+        return weights;
+    });
 
     public int[] Find(Recipe recipe) => [];
 
@@ -51,7 +58,7 @@ internal sealed class LossLearner(LossFolds folds, int[] training, Brief brief) 
             using Workspace.Scope scope = Problem.Algebra.Workspace.Open();
 
             // A class's deviance is a χ² for each row, on average of this size. A count's may be any multiple of that.
-            trail.EffectiveTargets = Math.Min(2 * Problem.NullLoss / Problem.Set.Event, Table.Classes > 0 ? double.MaxValue : Problem.Set.Family.Outputs);
+            trail.EffectiveTargets = Math.Min(2 * Problem.NullLoss / Problem.Dispersion(Problem.NullLoss), Table.Classes > 0 ? double.MaxValue : Problem.Parts.OutputsOfARow);
             if (attempt.IsPenalized)
             {
                 FollowPath(attempt, trail);
@@ -75,20 +82,22 @@ internal sealed class LossLearner(LossFolds folds, int[] training, Brief brief) 
     {
         double Error(Scorer model)
         {
-            Problem.Expansion.MoveTo(model);
+            Problem.Parts.MoveTo(model);
             return Math.Sqrt(Deviances()[fold]);
         }
 
         // Chance is the training mean, with or without an intercept.
-        Problem.Expansion.MoveToMeans();
+        Array.ForEach(Problem.Parts.All, part => part.Expansion.MoveToMeans());
         double baseline = Math.Sqrt(Deviances()[fold]);
-        double[] curve = [.. _prefixes.Select(Error)], probabilities = new double[Problem.Classes.Length];
-        for (int row = 0; Table.Classes > 0 && row < folds.FoldOfRow.Length; row++)
+        double[] curve = [.. _prefixes.Select(Error)];
+        foreach (Part part in Problem.Parts.All.Where(part => part.Classes.Length > 0))
         {
-            if (folds.FoldOfRow[row] == fold)
+            foreach ((int row, double[] probabilities) in part.Table.Rows.Zip(Problem.Probabilities(part, _prefixes[^1], Problem.Ridge(result.RefitRidge, isRelative: false))))
             {
-                Problem.Probabilities(row, probabilities);
-                (folds.Tally ??= new ClassTally(Table.Classes)).Add(probabilities, Problem.Classes, Table.ClassOfRow[row], folds.Held.OwnWeights[row]);
+                if (folds.FoldOfRow[row] == fold)
+                {
+                    (folds.Tally ??= new ClassTally(Table.Classes)).Add(probabilities, part.Classes, Table.ClassOfRow[row], folds.Held.OwnWeights[row]);
+                }
             }
         }
 
@@ -110,11 +119,18 @@ internal sealed class LossLearner(LossFolds folds, int[] training, Brief brief) 
     // Of each fold, where the expansion stands.
     private double[] Deviances()
     {
-        (double[] sums, int[] foldOfRow, double[] weights) = (new double[folds.Count], folds.FoldOfRow, Weights);
-        ReadOnlySpan<double> losses = Problem.Expansion.Losses.Row(0);
-        for (int row = 0; row < foldOfRow.Length; row++)
+        (double[] sums, int[] foldOfRow) = (new double[folds.Count], folds.FoldOfRow);
+        foreach ((Part part, double[] weights) in Problem.Parts.All.Zip(Weights))
         {
-            sums[foldOfRow[row]] += weights[row] > 0 ? 2 * weights[row] * losses[row] : 0;
+            ReadOnlySpan<double> losses = part.Expansion.Losses.Row(0);
+            ReadOnlySpan<int> rows = part.Table.Rows;
+            for (int row = 0; row < rows.Length; row++)
+            {
+                if (weights[row] > 0)
+                {
+                    sums[foldOfRow[rows[row]]] += 2 * weights[row] * losses[row];
+                }
+            }
         }
 
         return sums;
@@ -124,18 +140,17 @@ internal sealed class LossLearner(LossFolds folds, int[] training, Brief brief) 
     private void GrowSubsets(Attempt attempt, Trail trail)
     {
         double RidgeOf(double share) => Problem.Ridge(share, attempt.Recipe.RidgesAreRelative);
-        var fit = new LossFit(Problem.Set, Problem.Expansion, Problem.Units, RidgeOf(attempt.Recipe.Ridge), brief.Clock, trail.End);
-        var refit = new RidgeFit(Problem.Set, Problem.Expansion);
+        var fit = new LossFit(Problem.Parts, Problem.Units, RidgeOf(attempt.Recipe.Ridge), brief.Clock, trail.End);
         foreach (int count in trail.Missing(attempt).TakeWhile(_ => !brief.Clock.IsUp))
         {
             fit.TryGrow(Problem.HasSomethingToExplain ? count : 0);
             int[] units = fit.Chosen[..Math.Min(count, fit.Chosen.Length)].ToArray();
             int[] columns = Problem.Units.Groups.ColumnsOf(units);
             (Scorer model, double reached) = (fit.Model.On(columns), units.Length == fit.Chosen.Length ? RidgeOf(attempt.Recipe.Ridge) : double.NaN);
-            Problem.Expansion.MoveTo(model);
+            Problem.Parts.MoveTo(model);
             foreach (double share in attempt.Refits)
             {
-                (model, reached) = (RidgeOf(share) == reached ? model : refit.Solve(model, RidgeOf(share), RidgeFit.Rough), RidgeOf(share));
+                (model, reached) = (RidgeOf(share) == reached ? model : Problem.Parts.Refit(model, RidgeOf(share), RidgeFit.Rough), RidgeOf(share));
                 trail.Steps[(count, share)] = (units.Length, Deviances());
             }
         }
@@ -145,7 +160,7 @@ internal sealed class LossLearner(LossFolds folds, int[] training, Brief brief) 
 
     private void FollowPath(Attempt attempt, Trail trail)
     {
-        var lasso = new LossLasso(Problem.Set, Problem.Expansion, Problem.Units, Problem.Ridge(attempt.Recipe.Ridge, isRelative: false), brief.Clock);
+        var lasso = new LossLasso(Problem.Parts, Problem.Units, Problem.Ridge(attempt.Recipe.Ridge, isRelative: false), brief.Clock);
         double AlphaAt(int step) => lasso.LargestAlpha * Math.Pow(Alphas.Ratio, step);
         if (trail.End is var (units, model))
         {
@@ -160,7 +175,7 @@ internal sealed class LossLearner(LossFolds folds, int[] training, Brief brief) 
             }
             else
             {
-                Problem.Expansion.MoveTo(step == 0 ? Problem.Set.Empty : lasso.Fit);
+                Problem.Parts.MoveTo(step == 0 ? Problem.Parts.Empty : lasso.Fit);
             }
 
             trail.Steps[(step, attempt.Refits[0])] = (step == 0 ? 0 : lasso.Active.Length, Deviances());

@@ -10,9 +10,9 @@ namespace Owl.Solver.Prediction;
 /// </summary>
 /// <param name="table">The rows.</param>
 /// <param name="deal">One pass over them with their folds, in which these columns are filled in.</param>
-/// <param name="rowsOfClass">How many have a weight, in each class. Rows with no class count under 0.</param>
+/// <param name="rowsOfClass">How many have a weight, in each <see cref="FoldKey.Stratum"/>.</param>
 /// <param name="brief">The study.</param>
-/// <param name="loss">Not squares.</param>
+/// <param name="loss">Squares only for a table of parts.</param>
 internal sealed class RowHolder(ITable<double> table, Func<int[], IEnumerable<(TableRow<double> Row, int Fold)>> deal, IReadOnlyDictionary<int, long> rowsOfClass, Brief brief, Loss loss)
 {
     // Beyond this, whole numbers are not exact.
@@ -21,7 +21,7 @@ internal sealed class RowHolder(ITable<double> table, Func<int[], IEnumerable<(T
 
     private readonly Alarm _alarm = new(brief.Clock);
 
-    private int Classes => loss == Loss.Logistic ? brief.Roles.Classes.Length : 0;
+    private int Classes => brief.Roles.Classes.Length;
 
     private int Width => table.Columns - table.Gaps.Length;
 
@@ -29,7 +29,7 @@ internal sealed class RowHolder(ITable<double> table, Func<int[], IEnumerable<(T
     {
         HeldRows held = Read([.. Enumerable.Range(0, Width).Except(brief.Roles.Barred)]);
         List<string> notices = [];
-        int[] lone = [.. rowsOfClass.Where(pair => Classes > 0 && pair.Value == 1).Select(pair => brief.Roles.Classes[pair.Key])];
+        int[] lone = Classes == 0 ? [] : [.. rowsOfClass.GroupBy(pair => FoldKey.ClassOf(pair.Key), pair => pair.Value).Where(rows => rows.Sum() == 1).Select(rows => brief.Roles.Classes[rows.Key])];
         if (lone.Length > 0)
         {
             notices.Add($"These classes have one row each, so no fold can both learn and test them: {brief.Roles.List(lone)}.");
@@ -53,9 +53,10 @@ internal sealed class RowHolder(ITable<double> table, Func<int[], IEnumerable<(T
         var lines = new LineTable(rows, Width, brief.Options.Intercept!.Value, cells);
         try
         {
-            int[] targets = Classes > 0 ? [] : brief.Roles.Targets;
+            int[] targets = Classes > 0 && loss == Loss.Logistic ? [] : brief.Roles.Targets;
             Block<double> y = lines.Storage.Matrix<double>(targets.Length, lines.Height), x = lines.Storage.Matrix<double>(sparse is null ? columns.Length : 0, lines.Height);
             (int[] indices, int[] folds, int[] classOfRow, double[] weights) = (new int[rows], new int[rows], new int[rows], new double[lines.Height]);
+            int[] valueOfRow = new int[rows];
             y.Clear();
             LargePages.Request(x);
             using var workspace = new Workspace(Sizes.Bytes<double>((long)RowsAtOnce * x.Rows));
@@ -64,14 +65,14 @@ internal sealed class RowHolder(ITable<double> table, Func<int[], IEnumerable<(T
             foreach ((TableRow<double> row, int fold) in deal(sparse is null ? [.. Enumerable.Range(0, table.Columns)] : targets))
             {
                 _alarm.CheckAfter((long)row.Index * x.Rows);
-                int stratum = row.Key.Class ?? 0;
+                int stratum = row.Key.Stratum;
                 if (random.NextUniform() * unread[stratum]-- >= wanted[stratum])
                 {
                     continue;
                 }
 
                 (indices[place], folds[place], weights[place]) = (row.Index, fold, row.Weight * ((double)rowsOfClass[stratum] / quotas[stratum]));
-                classOfRow[place] = stratum;
+                (classOfRow[place], valueOfRow[place]) = (row.Key.Class ?? 0, row.Key.Value ?? 0);
                 for (int target = 0; target < targets.Length; target++)
                 {
                     y[target, place] = Checked(row.Values[targets[target]], targets[target], row.Index);
@@ -87,10 +88,13 @@ internal sealed class RowHolder(ITable<double> table, Func<int[], IEnumerable<(T
                 wanted[stratum]--;
             }
 
-            FillGaps(y, weights);
+            FillGaps(y.Top(brief.Roles.HasMissingTargets ? 0 : y.Rows), weights);
             SetLines(lines, columns, x, indices);
-            var held = new LossTable(lines, loss, weights) { ClassOfRow = Classes > 0 ? classOfRow : [], Classes = Classes, Targets = y };
-            return new(brief.Options.ClassWeight == ClassWeight.Balanced ? held with { Weights = held.Balanced(weights) } : held, indices, folds, weights);
+            var held = new LossTable(lines, loss, weights) { ClassOfRow = Classes > 0 ? classOfRow : [], Classes = Classes, FirstClass = Classes > 0 ? brief.Roles.Targets.IndexOf(brief.Roles.Classes[0]) : 0 };
+            held = brief.Options.ClassWeight == ClassWeight.Balanced ? held with { Weights = held.Balanced(weights) } : held;
+            held = held with { Parts = TablePart.Of(held, y, brief.Roles.ByValues.Length > 0 ? valueOfRow : [], brief.Options) };
+            Array.ForEach(held.Parts, CheckHasValues);
+            return new(held, indices, folds, weights);
         }
         catch
         {
@@ -165,9 +169,19 @@ internal sealed class RowHolder(ITable<double> table, Func<int[], IEnumerable<(T
         }
     }
 
+    private void CheckHasValues(TablePart part)
+    {
+        if (!part.Rows.ContainsAnyExcept(-1))
+        {
+            string where = brief.Roles.ByValues is [] ? "" : $" in the rows of '{brief.Roles.ByValues[part.Value]}'";
+            throw new ArgumentException($"The target '{brief.Roles.Name(brief.Roles.Targets[part.Targets[0]])}' has no values{where}.");
+        }
+    }
+
     private double Checked(double value, int target, int row)
     {
-        string? fault = loss == Loss.Logistic ? (value is 0 or 1 ? null : "takes classes, or targets of zeros and ones")
+        string? fault = loss == Loss.Squares || (double.IsNaN(value) && brief.Roles.HasMissingTargets) ? null
+            : loss == Loss.Logistic ? (value is 0 or 1 ? null : "takes classes, or targets of zeros and ones")
             : value < 0 ? "takes counts, which cannot be negative"
             : value > LargestCount ? "takes counts, and none is above 2^53"
             : null;

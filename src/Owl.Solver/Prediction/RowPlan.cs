@@ -12,6 +12,9 @@ internal sealed record RowPlan(int Rows, double[] Weights, IReadOnlyList<int> Gr
     /// <summary>Empty unless the targets are classes.</summary>
     public int[] ClassOfRow { get; init; } = [];
 
+    /// <summary>Empty unless each value of a column has its own model. They are numbered as they first appear.</summary>
+    public int[] ValueOfRow { get; init; } = [];
+
     /// <summary>Checks what the options say of the rows.</summary>
     public static RowPlan Of(int rows, SelectionOptions options)
     {
@@ -22,9 +25,15 @@ internal sealed record RowPlan(int Rows, double[] Weights, IReadOnlyList<int> Gr
             throw new ArgumentException("Every sample weight is zero, so the data has no rows of positive weight.", nameof(options));
         }
 
+        if (options.By.Count is > 0 and int values && values != rows)
+        {
+            throw new ArgumentException($"There are {values} values to fit by for {rows} rows.", nameof(options));
+        }
+
+        Dictionary<string, int> numbers = options.By.Distinct().Index().ToDictionary(value => value.Item, value => value.Index);
         return options.FoldGroups.Count is > 0 and int groups && groups != rows
             ? throw new ArgumentException($"There are {groups} fold groups for {rows} rows.", nameof(options))
-            : new RowPlan(rows, weights, options.FoldGroups);
+            : new RowPlan(rows, weights, options.FoldGroups) { ValueOfRow = [.. options.By.Select(value => numbers[value])] };
     }
 
     public double Weight(int row) => Weights.Length == 0 ? 1 : Weights[row];
@@ -56,5 +65,5 @@ internal sealed record RowPlan(int Rows, double[] Weights, IReadOnlyList<int> Gr
         return this with { ClassOfRow = areClasses ? classOfRow : [] };
     }
 
-    private FoldKey KeyOf(int row) => new(ClassOfRow.Length == 0 ? null : ClassOfRow[row], Groups.Count == 0 ? 0 : Groups[row]);
+    private FoldKey KeyOf(int row) => new(ClassOfRow.Length == 0 ? null : ClassOfRow[row], Groups.Count == 0 ? 0 : Groups[row]) { Value = ValueOfRow.Length == 0 ? null : ValueOfRow[row] };
 }

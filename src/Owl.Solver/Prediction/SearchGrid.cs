@@ -2,7 +2,7 @@ using Owl.Solver.Selection;
 
 namespace Owl.Solver.Prediction;
 
-/// <summary>What cross-validation tries. For squares one factorisation scores every count and refit. Under a likelihood each is a fit, so there are fewer.</summary>
+/// <summary>What cross-validation tries. For squares one factorisation scores every count and refit. On rows that are held each is a fit, so there are fewer.</summary>
 /// <param name="Ridges">For greedy searches, the weakest last.</param>
 /// <param name="Refits">For what those find.</param>
 /// <param name="FirstLimit">How many units the first searches add.</param>
@@ -14,11 +14,11 @@ internal sealed record SearchGrid(double[] Ridges, double[] Refits, int FirstLim
     private static readonly SearchGrid OfSquares = new([3, 1, 0.3, 0.03, 1e-3], [3, 1, 0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 0], 32, 8, 0.005, true);
     private static readonly SearchGrid OfLikelihood = new([3], [3, 0.4, 0.06, 0.008, 0], 19, 3, 0.07, false);
 
-    /// <param name="loss">The loss.</param>
+    /// <param name="holdsRows">Whether each model is a fit.</param>
     /// <param name="count">Null if it is to be chosen.</param>
     /// <param name="canOverfit">Whether a subset of so many units has few enough rows for shrinking to matter.</param>
-    public static SearchGrid Of(Loss loss, int? count, Func<int, bool> canOverfit) =>
-        loss == Loss.Squares ? OfSquares
+    public static SearchGrid Of(bool holdsRows, int? count, Func<int, bool> canOverfit) =>
+        !holdsRows ? OfSquares
         : count is not null ? OfLikelihood with { Ridges = [3, 0.4, 0.008] }
         : canOverfit(OfLikelihood.FirstLimit) ? OfLikelihood
         : OfLikelihood with { Ridges = [0.008], Refits = [0.008, 0], FirstLimit = 10 };

@@ -26,6 +26,7 @@ internal sealed class SparseStudy<T>(SparseData<T> table, RowPlan rows, ColumnRo
         var rows = RowPlan.Of(columns.Length, options);
         var table = new SparseData<T>(columns, beside, rows.Weights);
         var roles = new ColumnRoles(columns.Count, beside.Count, options);
+        roles.HasMissingTargets = options.SkipMissingTargets && roles.IsSupervised && roles.Targets.Any(target => TensorPrimitives.IsNaNAny(table.ValuesOf(target)));
         return new(table, rows.WithClasses(roles, classes, column => table.RowsOf(column).ToArray().Zip(table.ValuesOf(column).ToArray())), roles, options);
     }
 

@@ -58,6 +58,16 @@ internal sealed class Study
             throw new ArgumentException("The Poisson loss takes counts, but the targets are classes.");
         }
 
+        if (!roles.IsSupervised && (options.SkipMissingTargets || roles.HasParts))
+        {
+            throw new ArgumentException("A model for each value of a column, and skipping missing targets, both need targets.");
+        }
+
+        if (roles.HasParts && !options.TakesLikelihood)
+        {
+            throw new ArgumentException("Only the methods auto, greedy and l21 fit a model for each value of a column, or skip missing targets.");
+        }
+
         if (MustTune && !options.TakesLikelihood)
         {
             throw new ArgumentException("With targets, only the methods auto, greedy and l21 can choose the count. Give one.");
@@ -81,6 +91,11 @@ internal sealed class Study
     public Loss LossOfRows<T>()
         where T : unmanaged, INumberBase<T>
     {
+        if (Roles.HasParts && Scalar.IsComplex<T>())
+        {
+            throw new ArgumentException("A model for each value of a column, and skipping missing targets, both need real data.");
+        }
+
         if (_options.NeedsLikelihood)
         {
             return Scalar.IsComplex<T>() ? throw new ArgumentException("The logistic and the Poisson loss need real data.") : _options.Loss ?? Loss.Logistic;
@@ -128,6 +143,11 @@ internal sealed class Study
                 throw new ArgumentException("The logistic loss, the Poisson loss and class weights need the rows themselves. Summaries, and so MPI, have only squares.");
             }
 
+            if (Roles.HasParts && !folds.HoldsRows)
+            {
+                throw new ArgumentException("A model for each value of a column, and skipping missing targets, need the rows themselves, and not summaries.");
+            }
+
             if (_options.PathSteps is not null && Scalar.IsComplex<T>())
             {
                 throw new ArgumentException("A selection's path needs real data. For complex data, give an alpha, or use the path of recovery.");
@@ -170,7 +190,7 @@ internal sealed class Study
 
     private bool RidgeMatters(long rows, double effectiveShare) => _goal.MayTune(Roles.IsSupervised, _options)
         && rows >= Math.Max(FoldPlan.DefaultFolds, _options.Folds ?? 0)
-        && Overfitting.CanMatter(_goal.Count!.Value, Roles.Offered, Roles.Groups.Largest, rows * effectiveShare);
+        && Overfitting.CanMatter(_goal.Count!.Value, Roles.Offered, Roles.Groups.Largest, rows * effectiveShare / Math.Max(1, Roles.ByValues.Length));
 
     // A score that was asked for comes before a ridge that was not, and two folds cannot give both.
     private Tuner<T>? NewTuner<T>(Folds<T> folds)
@@ -192,8 +212,8 @@ internal sealed class Study
         bool scores = MustScore || (Scoring == Scoring.IfTuned && tuner is not null);
         bool isDoubtful = _goal.IsOpen && tuning is { IsDoubtful: true };
 
-        // Under a likelihood few models are tried, and a score of the whole procedure would turn down most of the real ones in doubt.
-        bool confirms = isDoubtful && folds.Loss == Loss.Squares;
+        // On rows that are held few models are tried, and a score of the whole procedure would turn down most of the real ones in doubt.
+        bool confirms = isDoubtful && !folds.HoldsRows;
         bool canScore = tuner is null || folds.Count > 2;
         CrossValidation? validation = (scores || confirms) && canScore ? Validate(folds, tuner, _goal.IsOpen ? tuning?.Curve : null) : null;
         bool scoresAsChance = validation?.FoldErrors.Count == folds.Count && tuning?.IsChance(validation.AgainstNoColumns) == true;

@@ -44,7 +44,7 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
     /// <summary>For when there is no time to choose.</summary>
     public Recipe Untuned => Attempts([DefaultRidge], count ?? Math.Max(1, Required), isGreedy: true)[0].Recipe;
 
-    private SearchGrid Grid => field ??= SearchGrid.Of(folds.Loss, count, units => CanOverfit(units));
+    private SearchGrid Grid => field ??= SearchGrid.Of(folds.HoldsRows, count, units => CanOverfit(units));
 
     private SelectionOptions Options => brief.Options;
 
@@ -52,7 +52,7 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
 
     // A discriminant needs a ridge that the path does not give, and categories of many levels have no quick path under squares.
     private bool TriesPath => count is null && Options is { Method: SolverMethod.Auto, Ridge: null }
-        && (folds.Loss != Loss.Squares || (brief.Roles.Classes.Length == 0 && !Storage.MayHaveManyLevels(brief.Roles)));
+        && (folds.Loss != Loss.Squares || (brief.Roles.Classes.Length == 0 && (folds.HoldsRows || !Storage.MayHaveManyLevels(brief.Roles))));
 
     /// <param name="withheld">A fold that is to have no part in the choice.</param>
     public Tuning Choose(int? withheld)
@@ -69,7 +69,7 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
             return new Tuning(first.Subset(count ?? Required) with { Rival = RivalTo(first) }, [.. first.Curve], observations, evidence);
         }
 
-        Contender winner = first.Attempt.IsPenalized ? first : folds.Loss == Loss.Squares ? Fuller(first, withheld) : Weaker(Finer(first, withheld), evidence, withheld);
+        Contender winner = first.Attempt.IsPenalized ? first : !folds.HoldsRows ? Fuller(first, withheld) : Weaker(Finer(first, withheld), evidence, withheld);
         if (TriesPath && CanOverfit(winner.Count) && BestPath(withheld, winner) is { } path)
         {
             winner = Excess(path, winner) < 0 && path.Best.Beats(winner.Best) ? path : winner;
@@ -77,7 +77,7 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
 
         Recipe recipe = winner.Recipe with { Rival = RivalTo(winner) };
         return new Tuning(
-            folds.Loss == Loss.Squares ? recipe with { Persists = !recipe.IsGreedy } : recipe with { IsGreedy = count is null || winner.Ridge > LightRefit },
+            !folds.HoldsRows ? recipe with { Persists = !recipe.IsGreedy } : recipe with { IsGreedy = count is null || winner.Ridge > LightRefit },
             [.. winner.Curve],
             observations,
             evidence);
@@ -106,7 +106,7 @@ internal sealed class Tuner<T>(Folds<T> folds, int? count, Brief brief)
         Math.Log(path.Best.Total / subset.Best.Total) + (Grid.PathPrice * Math.Max(0, Math.Log(path.Count / subset.Count)));
 
     private (double, double)? RivalTo(Contender winner) =>
-        folds.Loss != Loss.Squares || count is null || Options.Ridge is not null || winner.Ridge == 0 ? null : (winner.Best.Total, folds.Plan.EffectiveShare);
+        folds.HoldsRows || count is null || Options.Ridge is not null || winner.Ridge == 0 ? null : (winner.Best.Total, folds.Plan.EffectiveShare);
 
     // Each class has coefficients of its own, which only its share of the rows pins down.
     private bool CanOverfit(double units) => Overfitting.CanMatter(

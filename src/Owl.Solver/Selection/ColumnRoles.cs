@@ -9,6 +9,8 @@ namespace Owl.Solver.Selection;
 /// </summary>
 internal sealed class ColumnRoles
 {
+    private const int MostValues = 1000;
+
     private readonly IReadOnlyList<string> _names;
     private readonly int _dataColumns;
 
@@ -34,7 +36,7 @@ internal sealed class ColumnRoles
             throw new ArgumentException($"Column '{Name(column)}' must be kept, but it is also excluded or a target.", nameof(options));
         }
 
-        Required = Groups.GroupsOf(required);
+        (Required, ByValues) = (Groups.GroupsOf(required), [.. options.By.Distinct()]);
         Offered = Groups.Filled - Groups.GroupsOf(Barred).Length;
     }
 
@@ -60,6 +62,19 @@ internal sealed class ColumnRoles
 
     /// <summary>The targets that are the indicators of one set of classes, if any.</summary>
     public int[] Classes { get; set; } = [];
+
+    /// <summary>Empty, or the values of a column that each have their own model.</summary>
+    public string[] ByValues
+    {
+        get;
+        set => field = value.Length <= MostValues ? value : throw new ArgumentException($"The column to fit by has more than {MostValues} values, so it looks like an identifier or a measurement.");
+    }
+
+    /// <summary>Whether some targets are NaN, and are to be skipped.</summary>
+    public bool HasMissingTargets { get; set; }
+
+    /// <summary>Whether the targets do not all share one set of rows.</summary>
+    public bool HasParts => ByValues.Length > 0 || HasMissingTargets;
 
     /// <summary>If set, it names every column, appended targets too, in place of the options.</summary>
     public Func<int, string>? Naming { get; set; }

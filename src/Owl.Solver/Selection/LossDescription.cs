@@ -31,13 +31,13 @@ internal sealed class LossDescription(LossProblem problem, Recipe recipe, Select
         {
             // The ridge stands for a prior, which more rows outweigh.
             (fitted, refit) = (more, options.Ridge is { } given ? more.Ridge(given, isRelative: false) : refit * problem.Samples / more.Samples);
-            model = new RidgeFit(more.Set, more.Expansion).Solve(more.Set.Empty.On(model.Columns), refit, RidgeFit.Exact);
+            model = more.Parts.Refit(more.Parts.Empty.On(model.Columns), refit, RidgeFit.Exact);
         }
 
         (Matrix<double> coefficients, double[] intercepts) = fitted.InCallersUnits(model);
-        (TrainingSet set, ColumnRoles roles, GroupMap groups, double error) = (problem.Set, problem.Roles, problem.Units.Groups, fitted.Relative(model.Loss));
+        (TrainingSet set, ColumnRoles roles, GroupMap groups, double error) = (problem.Whole, problem.Roles, problem.Units.Groups, fitted.Relative(model.Loss));
         double ErrorWith(int count) => count == choice.Units.Length ? error : Math.Max(error, problem.Relative(Prefixes[count].Loss));
-        double Shown(LossProblem of, double own) => of.Share(choice.Path.Length == 0 && options.Ridge is null ? Math.Max(own, of.Set.LeastRidge) : own);
+        double Shown(LossProblem of, double own) => of.Share(choice.Path.Length == 0 && options.Ridge is null ? Math.Max(own, of.Loss == Loss.Squares ? 0 : of.Parts.All.Min(part => part.Share * part.Set.LeastRidge)) : own);
         int[] constant = [.. Enumerable.Range(0, set.Lines.Length).Where(column => set.Spreads[column] == 0).Except(roles.Barred)];
         return new SelectionResult<double>(coefficients, intercepts)
         {
@@ -52,13 +52,15 @@ internal sealed class LossDescription(LossProblem problem, Recipe recipe, Select
             Errors = [.. choice.Units.SelectMany((unit, place) => Enumerable.Repeat(ErrorWith(place), groups[unit].Length - 1).Append(ErrorWith(place + 1)))],
             LowerBounds = new double[model.Columns.Length],
             RelativeError = error,
-            Residual = Math.Sqrt(2 * model.Loss * fitted.Set.Weight),
+            Residual = Math.Sqrt(2 * model.Loss * fitted.Whole.Weight),
             Curve = [.. curve.Select(point => new CurvePoint([.. point.Columns.Order()], problem.Relative(point.Loss), 0))],
             Ridge = Shown(problem, ridge),
             RefitRidge = Shown(fitted, refit),
             Path = choice.Path,
             CountRule = recipe.CountRule,
-            Classifier = problem.Classes.Length == 0 ? null : ClassifierOf(coefficients, intercepts),
+            Classifier = fitted.ClassifierOf(model, refit),
+            ByValues = roles.ByValues.Length == 0 ? [] : Array.ConvertAll(fitted.Values, value => roles.ByValues[value]),
+            ByName = roles.ByValues.Length == 0 ? null : options.ByName,
             Classes = roles.Classes,
             Lengths = [.. Enumerable.Range(0, set.Lines.Length).Select(column => set.Deviation(column) * Math.Sqrt(set.Weight))],
             Means = [.. set.Means.Select((mean, column) => set.Table.Origins[column] + (mean * set.Table.Units[column]))],
@@ -74,22 +76,21 @@ internal sealed class LossDescription(LossProblem problem, Recipe recipe, Select
 
     private Scorer[] FitPrefixes(LossChoice choice, double ridge)
     {
-        var fit = new RidgeFit(problem.Set, problem.Expansion);
         var models = new Scorer[choice.Units.Length + 1];
         Scorer First(int[] columns, Scorer before)
         {
             if (choice.Path.Length == 0)
             {
-                return fit.Solve(before.On(columns), ridge, RidgeFit.Rough);
+                return problem.Parts.Refit(before.On(columns), ridge, RidgeFit.Rough);
             }
 
             // A penalised model is only cut short.
             Scorer cut = choice.Model.On(columns);
-            problem.Expansion.MoveTo(cut);
-            return cut with { Loss = problem.Expansion.Loss };
+            problem.Parts.MoveTo(cut);
+            return cut with { Loss = problem.Parts.Loss };
         }
 
-        models[0] = problem.Set.Empty with { Loss = problem.NullLoss };
+        models[0] = problem.Parts.Empty with { Loss = problem.NullLoss };
         for (int count = 1, next = 1; count < choice.Units.Length; count++)
         {
             bool refits = count == next && !clock.IsUp;
@@ -105,8 +106,8 @@ internal sealed class LossDescription(LossProblem problem, Recipe recipe, Select
     // To second order, what each column would explain by itself.
     private double[] Strengths()
     {
-        problem.Expansion.MoveTo(problem.Set.Empty);
-        (double[] slopes, double[] strengths) = (problem.Units.Slopes(problem.Expansion, problem.Expansion.OutputFactors(0)), new double[problem.Set.Lines.Length]);
+        problem.Parts.MoveTo(problem.Parts.Empty);
+        (double[] slopes, double[] strengths) = (problem.Units.Slopes(ridge: 0), new double[problem.Whole.Lines.Length]);
         foreach (int unit in problem.Units.Free)
         {
             foreach (int column in problem.Units.Groups[unit])
@@ -118,21 +119,14 @@ internal sealed class LossDescription(LossProblem problem, Recipe recipe, Select
         return strengths;
     }
 
-    private Classifier<double> ClassifierOf(Matrix<double> coefficients, double[] intercepts)
-    {
-        int[] classes = problem.Classes;
-        double[] known = [.. Enumerable.Range(0, coefficients.Rows).SelectMany(row => classes.Select(place => coefficients[row, place]))];
-        return new(classes, new Matrix<double>(known, coefficients.Rows, classes.Length), Array.ConvertAll(classes, place => intercepts[place]));
-    }
-
     private IEnumerable<string> Notices(int[] constant, LossChoice choice)
     {
         if (constant.Length > 0)
         {
-            yield return problem.Roles.ConstantNotice(constant, problem.Set.HasIntercept);
+            yield return problem.Roles.ConstantNotice(constant, problem.Whole.HasIntercept);
         }
 
-        if (!recipe.IsTuned && choice.Path.Length == 0 && Overfitting.OfTooManyColumns(choice.Model.Columns.Length, problem.Samples) is { } crowded)
+        if (!recipe.IsTuned && choice.Path.Length == 0 && Overfitting.OfTooManyColumns(choice.Model.Columns.Length, problem.Parts.All.Min(part => part.Set.Table.Height - part.Set.Weights.Row(0).Count(0))) is { } crowded)
         {
             yield return $"{crowded} Cross-validate to see the held-out error.";
         }

@@ -19,8 +19,7 @@ internal sealed class LossFit : TrialFit
     // That model is rough, so for an exchange its first few are fitted.
     private const int MostTrials = 3;
 
-    private readonly TrainingSet _set;
-    private readonly Expansion _expansion;
+    private readonly Parts _parts;
     private readonly Candidates _units;
     private readonly double _ridge;
     private readonly Clock _clock;
@@ -30,10 +29,10 @@ internal sealed class LossFit : TrialFit
     private (int Group, Scorer Model)? _tried;
 
     /// <summary>It starts from the required groups, or from where an earlier one stood.</summary>
-    public LossFit(TrainingSet set, Expansion expansion, Candidates units, double ridge, Clock clock, (int[] Units, Scorer Model)? start = null)
+    public LossFit(Parts parts, Candidates units, double ridge, Clock clock, (int[] Units, Scorer Model)? start = null)
         : base(units.Groups.Largest)
     {
-        (_set, _expansion, _units, _ridge, _clock, Model) = (set, expansion, units, ridge, clock, start?.Model ?? set.Empty);
+        (_parts, _units, _ridge, _clock, Model) = (parts, units, ridge, clock, start?.Model ?? parts.Empty);
         _former = ([], Model);
         Set(start?.Units ?? units.Required, units.Required.Length);
     }
@@ -114,17 +113,18 @@ internal sealed class LossFit : TrialFit
 
     private void Become(int[] chosen, Scorer? model = null) => (Model, _chosen, _tried) = (model ?? Refit(chosen), chosen, null);
 
-    private Scorer Refit(int[] chosen) => new RidgeFit(_set, _expansion).Solve(Model.On(Groups.ColumnsOf(chosen)), _ridge, Tolerance);
+    private Scorer Refit(int[] chosen) => _parts.Refit(Model.On(Groups.ColumnsOf(chosen)), _ridge, Tolerance);
 
     // So many groups in the order that they would be added or, if they are rivals for one place, of their gains.
     private int[] Propose(int wanted, int barred, bool areRivals)
     {
-        using Workspace.Scope scope = _set.Algebra.Workspace.Open();
-        _expansion.MoveTo(Model);
+        using Workspace.Scope scope = _parts.Algebra.Workspace.Open();
+        _parts.MoveTo(Model);
         int[] offered = Steepest(FewestOffered + (OfferedPerAddition * wanted), barred), columns = Groups.ColumnsOf([.. _chosen, .. offered]), firsts = new int[offered.Length];
         bool IsProjected(int unit) => Groups[unit].Length <= GainModel.LargestProjected;
         int[] projected = [.. Enumerable.Range(0, Model.Columns.Length).Where(place => IsProjected(Groups.Of(columns[place])))];
-        var gains = new GainModel(_set, _expansion, columns, _ridge, projected, wanted * Math.Min(Groups.Largest, GainModel.LargestProjected));
+        int room = wanted * Math.Min(Groups.Largest, GainModel.LargestProjected);
+        GainModel[] gains = Array.ConvertAll(_parts.All, part => new GainModel(part.Set, part.Expansion, columns, _ridge / part.Share, projected, room));
         for (int place = 0, first = Model.Columns.Length; place < offered.Length; first += Groups[offered[place++]].Length)
         {
             firsts[place] = first;
@@ -136,7 +136,7 @@ internal sealed class LossFit : TrialFit
             (int best, double most) = (-1, double.NegativeInfinity);
             for (int place = 0; place < offered.Length; place++)
             {
-                (best, most) = gains.Excess(firsts[place], Groups[offered[place]].Length) is var excess && excess > most && !added.Contains(offered[place]) ? (place, excess) : (best, most);
+                (best, most) = Excess(gains, firsts[place], Groups[offered[place]].Length) is var excess && excess > most && !added.Contains(offered[place]) ? (place, excess) : (best, most);
             }
 
             added.AddRange(best < 0 ? [] : [offered[best]]);
@@ -145,10 +145,23 @@ internal sealed class LossFit : TrialFit
                 break;
             }
 
-            gains.Add(firsts[best], areRivals ? 0 : Groups[offered[best]].Length);
+            Array.ForEach(gains, own => own.Add(firsts[best], areRivals ? 0 : Groups[offered[best]].Length));
         }
 
         return [.. added];
+    }
+
+    // It is minus infinity if the columns are new to no part.
+    private double Excess(GainModel[] gains, int first, int count)
+    {
+        double sum = double.NegativeInfinity;
+        for (int part = 0; part < gains.Length; part++)
+        {
+            double own = _parts.All[part].Share * gains[part].Excess(first, count);
+            sum = double.IsNegativeInfinity(sum) ? own : double.IsNegativeInfinity(own) ? sum : sum + own;
+        }
+
+        return sum;
     }
 
     private int[] Steepest(int most, int barred)
@@ -158,7 +171,7 @@ internal sealed class LossFit : TrialFit
             return [.. _units.Free.Except([.. _chosen, barred])];
         }
 
-        (double[] slopes, int[] steepest, double[] sizes, double curvature) = (_units.Slopes(_expansion, _expansion.OutputFactors(_ridge)), new int[most], _units.Sizes, _set.Curvature);
+        (double[] slopes, int[] steepest, double[] sizes, double curvature) = (_units.Slopes(_ridge), new int[most], _units.Sizes, _parts.Curvature);
         Array.ForEach(barred < 0 ? _chosen : [.. _chosen, barred], unit => slopes[unit] = 0);
         var leaders = new Leaders(new double[most], steepest, floor: 0);
         foreach (int unit in _units.Free)

@@ -32,7 +32,7 @@ internal sealed class LossSelector(LossProblem problem, SelectionOptions options
     private const double LongSweep = 1e7;
 
     // The best so far, which stands if what follows is abandoned.
-    private LossChoice _choice = new([], problem.Set.Empty with { Loss = problem.NullLoss }, SolveStatus.Converged, 0);
+    private LossChoice _choice = new([], problem.Parts.Empty with { Loss = problem.NullLoss }, SolveStatus.Converged, 0);
 
     /// <summary>The search's ridge and the refit's.</summary>
     public (double Search, double Refit) Ridges(Recipe recipe) =>
@@ -67,14 +67,14 @@ internal sealed class LossSelector(LossProblem problem, SelectionOptions options
             rival.Set(count <= result.Length ? result.AsSpan(0, count) : fit.Chosen, problem.Units.Required.Length);
             fit.Set(rival.Model.Objective < fit.Model.Objective ? rival.Chosen : fit.Chosen, problem.Units.Required.Length);
             Exchange(fit, recipe);
-            yield return new RidgeFit(problem.Set, problem.Expansion).Solve(fit.Model, refit, RidgeFit.Exact);
+            yield return problem.Parts.Refit(fit.Model, refit, RidgeFit.Exact);
         }
     }
 
     // What a violation costs follows its own size, and not its share of a falling α.
     private static double OnAPath(double share) => PathViolation / Math.Pow(Math.Max(share, SelectionOptions.DefaultPathEnd), 0.35);
 
-    private LossFit NewFit(Candidates units, double ridge) => new(problem.Set, problem.Expansion, units, ridge, clock);
+    private LossFit NewFit(Candidates units, double ridge) => new(problem.Parts, units, ridge, clock);
 
     private LossChoice Subset(Recipe recipe)
     {
@@ -105,7 +105,7 @@ internal sealed class LossSelector(LossProblem problem, SelectionOptions options
             units = [.. ordered.Chosen.ToArray().Union(_choice.Units)];
         }
 
-        Scorer model = new RidgeFit(problem.Set, problem.Expansion).Solve(fit.Model.On(problem.Units.Groups.ColumnsOf(units)), refit, RidgeFit.Exact);
+        Scorer model = problem.Parts.Refit(fit.Model.On(problem.Units.Groups.ColumnsOf(units)), refit, RidgeFit.Exact);
         SolveStatus status = recipe.Goal.Count is null ? (Meets() ? SolveStatus.Converged : SolveStatus.NoFit)
             : units.Length < recipe.Goal.Count && recipe.CountRule is null ? SolveStatus.RankReached
             : SolveStatus.Converged;
@@ -134,21 +134,21 @@ internal sealed class LossSelector(LossProblem problem, SelectionOptions options
     // No exchange gains more than the best addition does. A long sweep is spared where luck would give that much.
     private bool IsWorthExchanging(LossFit fit)
     {
-        double work = (double)problem.Samples * problem.Set.Family.Outputs * Math.Pow(fit.Model.Columns.Length, 2);
+        double work = (double)problem.Samples * problem.Parts.OutputsOfARow * Math.Pow(fit.Model.Columns.Length, 2);
         if (work < LongSweep || options.Effort == Effort.Thorough)
         {
             return true;
         }
 
         GroupOffer best = fit.Best(barred: -1);
-        double freedom = best.Directions * problem.Set.Family.Outputs, level = Math.Log(problem.Units.Free.Length / RecoveryOptions.DefaultFalseAlarm);
-        return best.Exists && best.Gain * problem.Samples / problem.Set.Event > freedom * Tails.Limit(freedom, double.PositiveInfinity, level);
+        double freedom = best.Directions * problem.Parts.Outputs, level = Math.Log(problem.Units.Free.Length / RecoveryOptions.DefaultFalseAlarm);
+        return best.Exists && best.Gain * problem.Samples / problem.Dispersion(fit.Model.Loss) > freedom * Tails.Limit(freedom, double.PositiveInfinity, level);
     }
 
     // At the first α that has enough of them.
     private int[] LargestRows(int count, double ridge)
     {
-        var lasso = new LossLasso(problem.Set, problem.Expansion, problem.Units, ridge, clock);
+        var lasso = new LossLasso(problem.Parts, problem.Units, ridge, clock);
         for (double share = Math.Sqrt(Alphas.Ratio); lasso.Active.Length < count && share > LeastAlphaShare && lasso.LargestAlpha > 0 && !clock.IsUp; share *= Math.Sqrt(Alphas.Ratio))
         {
             lasso.AtAlpha(share * lasso.LargestAlpha, PathViolation);
@@ -159,13 +159,13 @@ internal sealed class LossSelector(LossProblem problem, SelectionOptions options
 
     private LossChoice Penalized(Recipe recipe)
     {
-        var lasso = new LossLasso(problem.Set, problem.Expansion, problem.Units, Ridges(recipe).Search, clock);
-        double[] alphas = Alphas.For(recipe, options, problem.HasSomethingToExplain ? lasso.LargestAlpha * problem.Set.Unit : 0);
+        var lasso = new LossLasso(problem.Parts, problem.Units, Ridges(recipe).Search, clock);
+        double[] alphas = Alphas.For(recipe, options, problem.HasSomethingToExplain ? lasso.LargestAlpha * problem.Whole.Unit : 0);
         (List<PenalizedModel> path, SolveStatus status) = ([], SolveStatus.Converged);
         for (int step = 0; step < alphas.Length && (step == 0 || !clock.IsUp); step++)
         {
             bool isLast = step == alphas.Length - 1, isShown = isLast || options.PathSteps is not null;
-            SolveStatus own = lasso.AtAlpha(alphas[step] / problem.Set.Unit, options.PathSteps is not null ? OnAPath(alphas[step] / alphas[0]) : isLast ? ExactViolation : RoughViolation);
+            SolveStatus own = lasso.AtAlpha(alphas[step] / problem.Whole.Unit, options.PathSteps is not null ? OnAPath(alphas[step] / alphas[0]) : isLast ? ExactViolation : RoughViolation);
             status = isShown && status == SolveStatus.Converged ? own : status;
             _choice = new(lasso.Active, lasso.Fit, status, lasso.Steps);
             options.Progress?.Report(new SelectionProgress("following the path", (step + 1.0) / alphas.Length, problem.Relative(_choice.Model.Loss)));

@@ -48,7 +48,18 @@ internal sealed record FoldPlan(int Folds, int Seed, IReadOnlyDictionary<int, in
 /// <summary>What decides a row's fold.</summary>
 /// <param name="Class">Null if the targets have no classes.</param>
 /// <param name="Group">It counts only if the plan has groups.</param>
-internal readonly record struct FoldKey(int? Class, int Group);
+internal readonly record struct FoldKey(int? Class, int Group)
+{
+    private const int ClassBits = 20;
+
+    /// <summary>If each value of a column has its own model, the number of this row's.</summary>
+    public int? Value { get; init; }
+
+    /// <summary>Its class and its value as one number. Each of those is shared evenly among the folds, and counts as a class in a plan.</summary>
+    public int Stratum => (Class ?? 0) + ((Value ?? 0) << ClassBits);
+
+    public static int ClassOf(int stratum) => stratum & ((1 << ClassBits) - 1);
+}
 
 /// <summary>Deals rows one at a time, so that the folds stay even in size and in each class however the rows are sorted.</summary>
 internal sealed class FoldDealer(FoldPlan plan)
@@ -72,8 +83,8 @@ internal sealed class FoldDealer(FoldPlan plan)
 
     private int Deal(FoldKey key) =>
         plan.FoldOfGroup is { } folds ? folds[key.Group]
-        : plan.SerialRows.GetValueOrDefault(key.Class ?? 0) is var rows && rows >= plan.Folds ? NextInRun(key.Class ?? 0, rows)
-        : key.Class is { } classOfRow ? NextOfClass(classOfRow)
+        : plan.SerialRows.GetValueOrDefault(key.Stratum) is var rows && rows >= plan.Folds ? NextInRun(key.Stratum, rows)
+        : key is not { Class: null, Value: null } ? NextOfClass(key.Stratum)
         : NextFromDeck();
 
     // Each class is cut into one run for each fold.

@@ -14,14 +14,14 @@ internal sealed class GroupCensus
     /// <param name="seed">Orders the groups of one size.</param>
     public FoldPlan Plan(int? folds, int seed)
     {
-        ILookup<int, (int Class, long Rows)> groups = _rows.ToLookup(pair => pair.Key.Group, pair => (pair.Key.Class ?? 0, pair.Value));
+        ILookup<int, (int Class, long Rows)> groups = _rows.ToLookup(pair => pair.Key.Group, pair => (pair.Key.Stratum, pair.Value));
         int count = folds ?? Math.Clamp(groups.Count, 2, FoldPlan.DefaultFolds);
         if (groups.Count < count)
         {
             throw new ArgumentException($"There are {count} folds, but only {groups.Count} group(s) of rows to share among them.");
         }
 
-        var totals = _rows.GroupBy(pair => pair.Key.Class ?? 0).ToDictionary(part => part.Key, part => (double)part.Sum(pair => pair.Value));
+        var totals = _rows.GroupBy(pair => pair.Key.Stratum).ToDictionary(part => part.Key, part => (double)part.Sum(pair => pair.Value));
         var shares = totals.ToDictionary(total => total.Key, _ => new double[count]);
         long[] sizes = new long[count];
         var random = new Shuffler(seed);

@@ -61,13 +61,13 @@ internal sealed class RowSurvey
         // Weights count relative to the first, so that their squares are safe in any units.
         weight /= _firstWeight > 0 ? _firstWeight : _firstWeight = weight;
         (_weight, _squaredWeights) = (_weight + weight, _squaredWeights + (weight * weight));
-        CollectionsMarshal.GetValueRefOrAddDefault(_rowsOfClass, key.Class ?? 0, out _)++;
-        (_runsOfClasses, _lastClass) = (_runsOfClasses + (key.Class == _lastClass ? 0 : 1), key.Class);
+        CollectionsMarshal.GetValueRefOrAddDefault(_rowsOfClass, key.Stratum, out _)++;
+        (_runsOfClasses, _lastClass) = (_runsOfClasses + (key.Stratum == _lastClass ? 0 : 1), key.Stratum);
         Fingerprint fingerprint = known ?? (SeeksCopies ? FingerprintOf(row) : default);
-        _sample.Add(row, new SampledRow(fingerprint, key.Class ?? 0, weight));
+        _sample.Add(row, new SampledRow(fingerprint, key.Stratum, weight));
         if (SeeksCopies)
         {
-            _copies.Add(fingerprint, key.Class ?? 0, weight);
+            _copies.Add(fingerprint, key.Stratum, weight);
         }
 
         return fingerprint;
