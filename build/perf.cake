@@ -107,6 +107,12 @@ Task("Cliffs")
     .IsDependentOn("CLibrary")
     .Does(() => RaceTheWheel("cliffs", "cliffs.py"));
 
+Task("Pairs")
+    .Description("[--store]: races recovery from several pairs against wideband MUSIC, and times it as the pairs grow.")
+    .IsDependentOn("BuildPerf")
+    .IsDependentOn("CLibrary")
+    .Does(() => RaceTheWheel("pairs", "pairs.py"));
+
 Task("Lasso")
     .Description("--data FILE.mat,... [--store]: races the group lasso with many active rows against scikit-learn.")
     .IsDependentOn("BuildPerf")

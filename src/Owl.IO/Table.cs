@@ -191,7 +191,7 @@ internal abstract class Table(string source, ReadOptions options) : IDisposable
     /// <summary>NaN if missing values are allowed.</summary>
     protected double Missing(Func<string> place, string what) => Options.AllowMissing
         ? double.NaN
-        : throw Fault($"{place()}: a value is missing ({what}). Fill it in or, for select and apply, use --missing drop-rows or --missing mean");
+        : throw Fault($"{place()}: a value is missing ({what}). Fill it in or, for select and apply, use --missing drop-rows or --missing mean. Targets, and the Y of recover, also take --missing skip");
 
     private string[] MadeDistinct(string[] names)
     {

@@ -150,6 +150,32 @@ static void class_codes_add_outputs_only_if_that_is_allowed(void) {
     EXPECT(is_refused(owl_select(&marked, &coded, &options, &answer, &call), "classes is 4"));
 }
 
+/* The upper and the lower half of the measurements are two pairs, so each finds the same Z. */
+static void pairs_write_their_z_side_by_side(void) {
+    static double both[N][2 * K];
+    owl_matrix as[] = {{.rows = M / 2, .columns = N, .values = a}, {.rows = M / 2, .columns = N, .values = a[M / 2]}};
+    owl_matrix ys[] = {{.rows = M / 2, .columns = K, .values = y}, {.rows = M / 2, .columns = K, .values = y[M / 2]}};
+    owl_solver *solver = NULL;
+    EXPECT(owl_solver_create_jointly(as, 2, NULL, &solver, &call) == OWL_OK);
+    for (int pair = 0; pair < 2; pair++) {
+        reset();
+        answer.z = both;
+        owl_code code = pair == 0 ? owl_recover_jointly(as, ys, 2, NULL, NULL, &answer, &call)
+                                  : owl_solver_solve(solver, ys, NULL, &answer, &call);
+        for (int j = 0; j < N; j++) {
+            memcpy(z[j], &both[j][pair * K], sizeof z[j]);
+        }
+
+        EXPECT(code == OWL_OK && is_planted() && answer.outputs == 2 * K);
+    }
+
+    owl_solver_free(solver);
+    as[1].columns = N - 1;
+    EXPECT(is_refused(owl_recover_jointly(as, ys, 2, NULL, NULL, &answer, &call), "pair 1 has 79 columns"));
+    EXPECT(is_refused(owl_recover_jointly(as, ys, 0, NULL, NULL, &answer, &call), "pair"));
+    EXPECT(is_refused(owl_recover_jointly(as, NULL, 2, NULL, NULL, &answer, &call), "NULL"));
+}
+
 static void a_long_message_is_cut(void) {
     char method[3 * OWL_MESSAGE_BYTES] = {0};
     memset(method, 'x', sizeof method - 1);
@@ -194,6 +220,7 @@ int main(void) {
         a_newer_struct_is_refused_only_if_its_new_fields_are_set,
         mistakes_are_named,
         class_codes_add_outputs_only_if_that_is_allowed,
+        pairs_write_their_z_side_by_side,
         a_long_message_is_cut,
         a_call_can_be_cancelled,
     };

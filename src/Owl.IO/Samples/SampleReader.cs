@@ -142,6 +142,12 @@ internal sealed class SampleReader : IDisposable
             }
         }
 
+        // A column of empty cells has no number in it, and so reads as text.
+        if (rows > 0 && _request.Share.Parts == 1 && Array.Find(raw, column => column is { HasClasses: true, Labels.Labels.Count: 0 }) is { } blank)
+        {
+            throw NoValues(blank);
+        }
+
         foreach (RawColumn target in raw.Where(column => column.HasClasses && _request is { Classes: not true, Share.Parts: 1 }))
         {
             Labels.CheckClasses(target.Name, target.Labels!.Labels.Count, rows, OptionWords.Flags);
@@ -210,7 +216,7 @@ internal sealed class SampleReader : IDisposable
 
         if (passed > 0 && empty is [int column, ..])
         {
-            throw new ArgumentException($"Column '{_plan.Raw[column].Name}' has no values, so no row can be used.");
+            throw NoValues(_plan.Raw[column]);
         }
     }
 
@@ -250,6 +256,8 @@ internal sealed class SampleReader : IDisposable
     }
 
     public void Dispose() => _raw.Dispose();
+
+    private static ArgumentException NoValues(RawColumn column) => new($"Column '{column.Name}' has no values, so no row can be used.");
 
     private static SampleColumn[] ColumnsOf(RawColumn raw) =>
         !raw.IsData ? []

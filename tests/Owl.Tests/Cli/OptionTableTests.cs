@@ -68,7 +68,7 @@ public sealed partial class OptionTableTests
 
                 int bytes = type == "int32_t" ? 4 : type is "owl_optional" or "owl_ints" or "owl_doubles" ? 16 : 8;
                 Align(Math.Min(bytes, 8));
-                lines.Add($"{offset}: {(type.StartsWith("const owl_", StringComparison.Ordinal) ? "pointer" : type)} {field}");
+                lines.Add($"{offset}: {(type.StartsWith("const owl_", StringComparison.Ordinal) || type == "const char *const *" ? "pointer" : type)} {field}");
                 offset += bytes;
             }
 

@@ -23,6 +23,15 @@ public sealed class CriterionTests
     // Ten strong rows that leave just what the noise would.
     private static readonly Fit Good = new(Size: 10, Locked: 0, Dimensions: 10, SquaredResidual: 150);
 
+    // With two degrees of freedom above, the F distribution's tail has a closed form.
+    [Theory]
+    [InlineData(0.3, 20)]
+    [InlineData(1, 20)]
+    [InlineData(8, 20)]
+    [InlineData(300, 200)]
+    public void ASurpriseIsTheLogarithmOfTheTail(double ratio, double below) =>
+        Naive.AssertClose(below / 2 * Math.Log(1 + (2 * ratio / below)), Tails.SurpriseOf(ratio, 2, below), 0.05);
+
     [Fact]
     public void NoiseAloneAlmostAlwaysFitsAndRarelyEarnsARow()
     {

@@ -31,6 +31,10 @@ public sealed class SampleTests : IDisposable
     }
 
     [Fact]
+    public async Task WidebandPlacesBothTalkers() =>
+        Assert.Matches(@"Found directions: 4[01]\.\d 1(59|60)\.\d\s", (await Run.Process(["dotnet", Run.Program("Wideband")])).Out);
+
+    [Fact]
     public async Task FourierRecoversItsSpikes() =>
         Assert.Contains("Rows: 200, exactly the true ones, certified", (await Run.Process(["dotnet", Run.Program("Fourier")])).Out);
 
