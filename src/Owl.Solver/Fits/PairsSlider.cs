@@ -52,12 +52,12 @@ internal sealed class PairsSlider<T>(LinearAlgebra<T> algebra, RowRules rules, P
         }
     }
 
-    /// <summary>Slides the chosen sources on from where they are, with each pair weighed as in the deviance, and refits.</summary>
-    public void Slide()
+    /// <summary>Slides the chosen sources on from where they are, with each pair weighed as in the deviance, and refits. False if there is no need.</summary>
+    public bool Slide()
     {
         if (_count == 0 && rules.Grid.GivenAxes == 0 && IsFineEnough())
         {
-            return;
+            return false;
         }
 
         using Workspace.Scope scope = algebra.Workspace.Open();
@@ -78,6 +78,7 @@ internal sealed class PairsSlider<T>(LinearAlgebra<T> algebra, RowRules rules, P
         }
 
         fit.Set(columns, fit.Fit.Locked);
+        return true;
     }
 
     // Whether a source half a step off its column leaves less than one deviation of what a false row gains. It then earns no second row.

@@ -201,12 +201,10 @@ internal sealed class PairsIncumbent<T> : IScoreJudge
         {
             int before = Fit.Steps;
             Search.Exchange();
-            if (_slider is null || Fit.Steps == before)
+            if (_slider is null || Fit.Steps == before || !_slider.Slide())
             {
                 return;
             }
-
-            Slide();
         }
     }
 
