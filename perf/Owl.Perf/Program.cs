@@ -25,6 +25,8 @@ using Owl.Perf.Tracking;
     ("python PYTHON from_python.py [FILE...]", Report(rest => Console.Write(Owl.Perf.Setup.Output(rest)))),
     ("sweep PYTHON sweep.py [--points N]", Report(rest => Console.Write(Owl.Perf.Setup.Output(rest)))),
     ("cliffs PYTHON cliffs.py [WORD...]", Report(rest => Console.Write(Owl.Perf.Setup.Output(rest)))),
+    ("pairs PYTHON pairs.py", Report(rest => Console.Write(Owl.Perf.Setup.Output(rest)))),
+    ("proofs PYTHON proofs.py RSCRIPT FILE...", Report(rest => Console.Write(Owl.Perf.Setup.Output(rest)))),
     ("classes PYTHON classes.py RSCRIPT FILE...", Report(rest => Console.Write(Owl.Perf.Setup.Output(rest)))),
     ("lasso PYTHON lasso.py [FILE...]", Report(rest => Console.Write(Owl.Perf.Setup.Output(rest)))),
     ("service", Report(_ => ServiceReport.Print())),

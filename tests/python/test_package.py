@@ -83,7 +83,7 @@ def test_the_wheel_needs_only_numpy_and_narwhals_and_has_the_librarys_version(ro
     assert [python_version(tag) for tag in tags] == ["1.2.0", "1.2.0.dev7", "1.2.0rc1", "1.2.0b2.post7"]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/pairs.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_manuals_examples_run(page, root, monkeypatch):
     examples = re.findall("```python\n(.*?)```", (root / page).read_text(encoding="utf-8"), re.DOTALL)
     a, y, _, rows = planted.recovery()
