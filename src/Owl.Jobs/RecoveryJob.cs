@@ -57,6 +57,7 @@ internal static class RecoveryJob
             .. RecoveryNotices.OfGamma(options, report),
             .. RecoveryNotices.OfLengths(options, request, design.Columns.Lengths),
             .. RecoveryNotices.OfPositions(options, report),
+            .. RecoveryNotices.OfPairs(report),
             .. RecoveryNotices.OfSigns(options, report),
             .. RecoveryNotices.OfDisagreement(request, task.Sigma, report),
             .. RecoveryNotices.OfFindings(report, result.SensorNoise, result.DiscountedSensors),

@@ -50,6 +50,14 @@ internal static class RecoveryNotices
         ];
     }
 
+    public static IEnumerable<string> OfPairs(SolveReport report)
+    {
+        if (report.UndeterminedSignals > 0)
+        {
+            yield return $"{report.UndeterminedSignals} signal(s) have fewer measurements than the {report.SupportSize} rows. Many Z fit them, and their noise cannot be told.";
+        }
+    }
+
     public static IEnumerable<string> OfPositions(RecoveryOptions options, SolveReport report)
     {
         if (options.Positions is not null && report is { IsOffTheGrid: false, SupportSize: > 0 })

@@ -32,6 +32,7 @@ internal sealed record SelectionAnswer(SelectionResult Result, SampleHeader Head
         json.Add("indices", Indices(Result.Columns)).Add("names", Ends.Select(Title)).Add("residual", Result.Residual).Add("relativeError", Result.RelativeError);
         json.Add("objective", Result is { Path: [.., var last], CountRule: null } ? last.Objective : (double?)null).Add("iterations", Result.Iterations).Add("seconds", job.Seconds).Add("route", Spelling.Of(Result.Method));
         json.Add("standardized", Standardized).Add("errors", Ends.Select(i => Result.Errors[i])).Add("lowerBounds", Ends.Select(i => Result.LowerBounds[i]));
+        json.Add("proved", Result.Proved).Add("gap", Result.Gap);
         json.Add("notices", Notices).Add("groups", NumbersGroups ? Result.Groups : null);
         json.Add("ridge", Result.Ridge).Add("refitRidge", Result.RefitRidge).Add("countRule", Result.CountRule).Add("nothingPredicts", Result.NothingPredicts);
         json.Add("classes", Header.Classes() is [_, ..] classes ? classes.Select(place => Header.Columns[place].Label.Class).ToArray() : null);

@@ -96,6 +96,9 @@ class SelectKeywords(_Shared, _Timed, total=False):
     intercept: Annotated[
         bool | None, "Whether the model has an intercept. By default it has, if the columns are scaled or folds choose the count."
     ]
+    prove: Annotated[
+        bool, "Prove that no other columns of this count fit better, or say how close these are. With no time limit it stops after a minute."
+    ]
     curve: Annotated[int | None, "Also find the best columns for every count up to this."]
     folds: Annotated[int | None, "Also cross-validate: repeat everything without each of so many folds."]
     fold_by: Annotated[ArrayLike | str | int | None, "Cross-validate, with rows that share a value in one fold: a list, or a column of X."]
@@ -222,4 +225,5 @@ SELECT_OPTIONS = Options(
     skip_missing=FLAG,
     by=pointer_to(c_char_p),
     by_name=WORD,
+    prove=FLAG,
 )

@@ -219,6 +219,7 @@ class Selection(_Result):
         intercepts: One for each of `outputs`.
         terms: The names of the chosen columns, with "name=level" for each level of a category.
         outputs: The names of the targets, with "name=label" for each class. Without targets, those of all columns.
+        gap: With `prove=True`, or a ridge, the largest share by which other columns could lower the objective. It is `proved` at 1e-4.
         by_values: With `by=`, the values that have a model. Coefficients and intercepts then have the `outputs` of each in turn.
     """
 
@@ -238,6 +239,8 @@ class Selection(_Result):
     ranks: Array
     means: Array
     markers: list[SimpleNamespace]
+    proved: bool
+    gap: float | None
     by: str | None
     by_values: list[str]
 
@@ -335,6 +338,7 @@ class Selection(_Result):
     def to_dict(self) -> dict[str, Any]:
         fields = super().to_dict()
         absent = {"cross_validation": None, "classes": None, "loss": "squares", "alpha": None, "duality_gap": None, "by": None}
+        absent |= {"proved": False, "gap": None}
         return absent | {"ranks": [], "markers": [], "path": [], "by_values": []} | fields
 
     def __repr__(self) -> str:

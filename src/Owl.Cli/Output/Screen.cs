@@ -38,6 +38,7 @@ internal static class Screen
     private sealed class Bar(ProgressTask task) : IProgress<SelectionProgress>
     {
         // A full bar would count as finished, and later stages may follow.
-        public void Report(SelectionProgress value) => (task.Description, task.Value) = ($"{value.Stage}, error {value.RelativeError:F4}", 0.99 * value.Fraction);
+        public void Report(SelectionProgress value) =>
+            (task.Description, task.Value) = ($"{value.Stage}, {(value.Gap is { } gap ? $"gap {100 * gap:F2}%" : $"error {value.RelativeError:F4}")}", 0.99 * value.Fraction);
     }
 }

@@ -43,6 +43,9 @@ internal sealed record SelectionOutput(SelectionAnswer Answer, JobFacts Job)
         int count = Answer.Ends.Length;
         string chosen = Answer.NumbersGroups ? $"{Result.Groups.Count} groups, with {count} columns in all," : $"{count} columns";
         string rivals = count == Result.Columns.Count ? $"{count} columns" : $"{Result.Columns.Count} columns and levels";
+
+        // A gap is among the subsets that were allowed, under the same ridge.
+        rivals = Result.Gap is null ? rivals : "such choice";
         if (count == 0 && Result.NothingPredicts)
         {
             yield return "Nothing predicts the targets, so no column was chosen.";
@@ -51,6 +54,14 @@ internal sealed record SelectionOutput(SelectionAnswer Answer, JobFacts Job)
         {
             yield return $"{chosen} {(Result.IsSupervised ? "predict the targets" : "rebuild the table")} with a relative error of {Result.RelativeError:G4}"
                 + (Result.LowerBounds is [.., > 0 and double bound] ? $"; no {rivals} can get below {bound:G4}." : ".");
+            string objective = Result.Ridge > 0 ? "squared error with the ridge's penalty" : "squared error";
+            if (Result.Gap is { } gap)
+            {
+                yield return Result.Proved
+                    ? $"They are proved the best: no others have a lower {objective}, to within 0.01%."
+                    : $"The gap is {Math.Ceiling(1e4 * gap) / 100:0.##}%: no others have a {objective} that is lower by more.";
+            }
+
             if (Result.ByName is { } by)
             {
                 yield return $"Each of the {Result.ByValues.Count} values of '{by}' has its own model on those columns.";

@@ -190,6 +190,7 @@ typedef struct owl_select_options {
     int32_t skip_missing;  /* A NaN in Y counts for nothing. Beside fill_missing, only X is then filled. */
     const char *const *by; /* NULL, or a label for each row. Each label gets a model of its own on the same columns. */
     const char *by_name;   /* The name of their column, for `owl apply`. */
+    int32_t prove;         /* With a count and squares. The JSON then has `proved` and `gap`. With no time limit, a minute. */
 } owl_select_options;
 
 /* The parts of an answer whose sizes cannot be known beforehand. */

@@ -111,8 +111,19 @@ public sealed record SelectionOptions
     /// <summary>After this long the search stops with its best selection so far. A negative budget is one that has run out.</summary>
     public TimeSpan? Budget { get; init; }
 
+    /// <summary>
+    /// Whether to prove that no other subset of the count has a lower objective, or find one that has. It is for squares. With no <see cref="Budget"/>, it ends after a minute.
+    /// </summary>
+    public bool Prove { get; init; }
+
     /// <summary>If set, a likelihood holds no more numbers of a stream than this.</summary>
     internal long? CellsToHold { get; init; }
+
+    /// <summary>The most memory for the open branches of a proof.</summary>
+    internal long ProofBytes { get; init; } = 256 << 20;
+
+    /// <summary>How long a proof goes on if there is no budget.</summary>
+    internal TimeSpan ProofTime { get; init; } = TimeSpan.FromMinutes(1);
 
     internal bool FixesAlpha => Alpha is not null || PathSteps is not null;
 
@@ -166,6 +177,23 @@ public sealed record SelectionOptions
         }
 
         ValidateLoss(hasGoal: count is not null || tolerance is not null);
+        ValidateProof(count, tolerance);
+    }
+
+    private void ValidateProof(int? count, double? tolerance)
+    {
+        string? fault =
+            ClassWeight != ClassWeight.None ? "take class weights"
+            : NeedsLikelihood ? $"take the {(Loss == Owl.Solver.Loss.Poisson ? "Poisson" : "logistic")} loss, but only squares"
+            : FixesAlpha ? "take an alpha or a path. Give a count"
+            : tolerance is not null ? "take a tolerance. Give a count"
+            : count is null ? "choose the count. Give one"
+            : CurveLimit > 0 ? "take a curve. Prove one count at a time"
+            : null;
+        if (Prove && fault is not null)
+        {
+            throw new ArgumentException($"A proof cannot {fault}.");
+        }
     }
 
     private void ValidateLoss(bool hasGoal)

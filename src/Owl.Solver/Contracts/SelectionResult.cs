@@ -15,6 +15,7 @@ public abstract class SelectionResult
         (Ridge, RefitRidge, CountRule, NothingPredicts, Validation) = (other.Ridge, other.RefitRidge, other.CountRule, other.NothingPredicts, other.Validation);
         (Targets, NameOf, IsSupervised, Notices) = (other.Targets, other.NameOf, other.IsSupervised, other.Notices);
         (Loss, Path, Standing, Classes, Weight, ByValues, ByName) = (other.Loss, other.Path, other.Standing, other.Classes, other.Weight, other.ByValues, other.ByName);
+        (Proved, Gap) = (other.Proved, other.Gap);
     }
 
     /// <summary>Whether the search met its goal, or why not.</summary>
@@ -61,6 +62,15 @@ public abstract class SelectionResult
     /// with targets, that of all columns together if it is larger.
     /// </summary>
     public IReadOnlyList<double> LowerBounds { get; internal init; } = [];
+
+    /// <summary>Whether the <see cref="Gap"/> is at most 1e-4.</summary>
+    public bool Proved { get; internal init; }
+
+    /// <summary>
+    /// The largest share by which another subset of this count could lower the objective, which is the squared error plus the <see cref="Ridge"/>'s penalty.
+    /// It is there if a proof was asked for, or with a ridge where it is cheap.
+    /// </summary>
+    public double? Gap { get; internal init; }
 
     /// <summary>A selection for each count up to <see cref="SelectionOptions.CurveLimit"/>, so that the count can be chosen afterwards.</summary>
     public IReadOnlyList<CurvePoint> Curve { get; internal init; } = [];

@@ -78,6 +78,9 @@ public readonly record struct SolveReport
     /// <summary>The iterations of all stages.</summary>
     public int Iterations { get; internal init; }
 
+    /// <summary>With several pairs or missing values: how many signals have fewer measurements than there are rows. Their Z is one of many that fit.</summary>
+    public int UndeterminedSignals { get; internal init; }
+
     /// <summary>Whether a search saw a column that lies close to the span of the rows' own.</summary>
     internal bool HasNearColumns { get; init; }
 

@@ -38,6 +38,9 @@ internal readonly struct Clock
         }
     }
 
+    /// <summary>The same clock or, if it has no deadline, one that is up so long from now.</summary>
+    public Clock OrFor(TimeSpan time) => _budget is null ? new(Stopwatch.GetTimestamp(), time, _stop, _token) : this;
+
     public Clock StoppedBy(IStop stop) => new(Started, _budget, stop, _token);
 
     /// <summary>The same clock, but up early enough to leave this long for writing the answer. It takes at most a quarter of the budget.</summary>

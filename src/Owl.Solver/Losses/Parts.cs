@@ -55,7 +55,10 @@ internal sealed class Parts(Part[] all, TrainingSet whole)
     public double OutputsOfARow { get; } = all.Sum(part => part.Share * part.Outputs);
 
     /// <summary>That of the loss in a typical coefficient, with no columns. A relative ridge is a share of it.</summary>
-    public double Curvature { get; } = all.Sum(part => part.Share * part.Outputs * part.Set.Curvature) / all.Sum(part => part.Outputs);
+    public double Curvature { get; } = Telling(all).Sum(part => part.Share * part.Outputs * part.Set.Curvature) / Telling(all).Sum(part => part.Outputs);
+
+    /// <summary>The typical <see cref="TrainingSet.Event"/>.</summary>
+    public double Event { get; } = Telling(all).Sum(part => part.Share * part.Set.Event) / Telling(all).Sum(part => part.Share);
 
     /// <summary>Where the expansions stand.</summary>
     public double Loss => Sum(part => part.Expansion.Loss);
@@ -127,6 +130,9 @@ internal sealed class Parts(Part[] all, TrainingSet whole)
         present.CopyFrom(goal);
         return true;
     }
+
+    // A part whose targets do not vary says nothing of their units.
+    private static Part[] Telling(Part[] parts) => Array.FindAll(parts, part => part.Set.Varies) is [_, ..] varying ? varying : parts;
 
     private Scorer Joined(Func<Part, Scorer> modelOf)
     {

@@ -32,7 +32,7 @@ internal sealed class RidgeFit(Part part)
     public Scorer Solve(Scorer start, double ridge, double tolerance)
     {
         using Workspace.Scope scope = Workspace.Open();
-        double[] ridges = [0, .. start.Columns.Select(column => Math.Max(ridge, Set.LeastRidge * Math.Pow(Set.Scales[column] > 0 ? Set.Spreads[column] * Set.Scales[column] : 1, 2)))];
+        double[] ridges = [0, .. Set.Ridges(start.Columns, ridge)];
         var terms = new Terms(Set, start.Columns, gathers: true);
         Block<double> present = start.ToBlock(Workspace), goal = Workspace.CopyOf(present);
         double Penalty(Block<double> coefficients)

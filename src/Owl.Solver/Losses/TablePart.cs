@@ -27,7 +27,7 @@ internal sealed record TablePart(LineTable Lines, int[] Rows, int Value, int[] T
         int[][] rowsOfValue = valueOfRow.Length == 0 ? [all] : [.. all.GroupBy(row => valueOfRow[row]).OrderBy(rows => rows.Key).Select(rows => rows.ToArray())];
         LineTable[] lines = rowsOfValue.Length == 1 ? [table.Lines] : table.Lines.Split(rowsOfValue);
         string Pattern(int[] rows, int target) => y.Rows > 0 && y.Row(target).Contains(double.NaN) ? new(Array.ConvertAll(rows, row => double.IsNaN(y[target, row]) ? '0' : '1')) : new('1', rows.Length);
-        return
+        TablePart[] parts =
         [
             .. from value in Enumerable.Range(0, rowsOfValue.Length)
                let rows = rowsOfValue[value]
@@ -35,6 +35,12 @@ internal sealed record TablePart(LineTable Lines, int[] Rows, int Value, int[] T
                let known = y.Rows > 0 ? rows.Select((row, place) => alike.Key[place] == '1' ? row : -1).ToArray() : rows
                select new TablePart(lines[value], known, valueOfRow.Length == 0 ? 0 : valueOfRow[rows[0]], [.. alike]).With(table, y, rows, options),
         ];
+        for (int target = 0; target < y.Rows && table.Loss == Loss.Squares && options.Standardize && rowsOfValue.Length > 1; target++)
+        {
+            EvenOut([.. parts.Where(part => part.Targets.Contains(target)).Select(part => (part, part.Targets.IndexOf(target)))]);
+        }
+
+        return parts;
     }
 
     /// <summary>From a weight for each row of the whole table, those of the lines' rows, padding included.</summary>
@@ -101,6 +107,21 @@ internal sealed record TablePart(LineTable Lines, int[] Rows, int Value, int[] T
         }
 
         return (origin, unit);
+    }
+
+    // The spread of a few rows may be tiny by chance, which would make their errors swamp all others. So each is drawn to that of a typical row's part.
+    private static void EvenOut((TablePart Part, int Place)[] shares)
+    {
+        const double RowsOfThePrior = 10;
+        static int Known(TablePart part) => part.Rows.Length - part.Rows.AsSpan().Count(-1);
+        double[] units = [.. shares.SelectMany(share => Enumerable.Repeat(share.Part.Scales[share.Place].Unit, Known(share.Part))).Where(unit => unit > 0).Order()];
+        foreach ((TablePart part, int place) in shares.Where(share => share.Part.Scales[share.Place].Unit > 0))
+        {
+            ((double origin, double own), double trust) = (part.Scales[place], Known(part) / (Known(part) + RowsOfThePrior));
+            double unit = double.Hypot(Math.Sqrt(trust) * own, Math.Sqrt(1 - trust) * units[units.Length / 2]);
+            Vectors.Scale(part.Y.Row(place), own / unit);
+            part.Scales[place] = (origin, unit);
+        }
     }
 
     private TablePart With(LossTable table, Block<double> y, int[] rows, SelectionOptions options)

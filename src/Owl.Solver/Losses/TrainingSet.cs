@@ -14,6 +14,7 @@ internal sealed class TrainingSet
     // As a share of the curvature. Classes that can be separated have no finite fit without some ridge.
     private const double NoRidge = 1e-10;
 
+    private readonly SelectionOptions _options;
     private double? _saturated;
 
     /// <param name="table">The rows.</param>
@@ -21,7 +22,7 @@ internal sealed class TrainingSet
     /// <param name="family">The targets.</param>
     /// <param name="options">Whether to scale, and whether there is an intercept.</param>
     /// <param name="algebra">Its scratch holds what this needs.</param>
-    /// <param name="whole">If these rows are a part: all the training rows, which give the scales and fill the gaps.</param>
+    /// <param name="whole">If these rows are a part: all the training rows, which fill the gaps.</param>
     public TrainingSet(LineTable table, ReadOnlySpan<double> weights, Family family, SelectionOptions options, LinearAlgebra<double> algebra, TrainingSet? whole = null)
     {
         (Table, Family, Algebra, HasIntercept, Weight) = (table, family, algebra, options.Intercept ?? options.Standardize, TensorPrimitives.Sum(weights));
@@ -37,19 +38,14 @@ internal sealed class TrainingSet
             (Means[column], Spreads[column]) = (mean, variance > 1000 * Scalar.Epsilon<double>() * squares ? Math.Sqrt(variance) : 0);
         }
 
-        double[] deviations = options.Standardize || whole is not null ? [] : [.. Enumerable.Range(0, columns).Select(Deviation).Where(deviation => deviation > 0).Order()];
-        Unit = deviations.Length == 0 ? 1 : deviations[deviations.Length / 2];
-        for (int column = 0; column < columns; column++)
-        {
-            Scales[column] = Spreads[column] == 0 ? 0 : whole?.Scales[column] ?? (options.Standardize ? 1 / Spreads[column] : table.Units[column] / Unit);
-        }
-
+        (_options, Samples) = (options, weights.Length - weights.Count(0));
+        Rescale();
         TargetMeans = [.. Enumerable.Range(0, family.Outputs).Select(output => Vectors.Dot<double>(family.Targets.Row(output), Weights.Row(0)))];
         double variances = TargetMeans.Sum(mean => family.IsLinear ? 1 : family.IsBounded ? mean * (1 - mean) : mean);
-        Curvature = variances > (family.IsBounded ? 1e-13 : 0) ? variances / Math.Max(1, family.IsCoupled ? family.Outputs - 1 : family.Outputs) : 1;
-        double samples = weights.Length - weights.Count(0);
-        Event = family.IsBounded || family.IsLinear ? 1 : samples * SmallestEvent();
-        LeastRidge = options.Ridge is null && !family.IsLinear ? Event / (PriorDeviation * PriorDeviation * (family.IsBounded ? Math.Max(Weight, samples) : samples)) : NoRidge * Curvature;
+        Varies = variances > (family.IsBounded ? 1e-13 : 0);
+        Curvature = Varies ? variances / Math.Max(1, family.IsCoupled ? family.Outputs - 1 : family.Outputs) : 1;
+        Event = family.IsBounded || family.IsLinear ? 1 : Samples * SmallestEvent();
+        LeastRidge = options.Ridge is null && !family.IsLinear ? Event / (PriorDeviation * PriorDeviation * (family.IsBounded ? Math.Max(Weight, Samples) : Samples)) : NoRidge * Curvature;
     }
 
     public LineTable Table { get; }
@@ -77,7 +73,13 @@ internal sealed class TrainingSet
     public double[] Scales { get; }
 
     /// <summary>The spread of a typical column in the caller's units, or 1 if the columns are standardised.</summary>
-    public double Unit { get; }
+    public double Unit { get; private set; }
+
+    /// <summary>The rows that have a weight.</summary>
+    public int Samples { get; }
+
+    /// <summary>False if there are no events, or only one class.</summary>
+    public bool Varies { get; }
 
     public double[] TargetMeans { get; }
 
@@ -104,6 +106,38 @@ internal sealed class TrainingSet
         }
     }
 
+    /// <summary>
+    /// Makes these rows the whole of some parts, which then share its scales. Those follow from the spread within the parts, since each one's
+    /// intercept takes up the steps between them.
+    /// </summary>
+    public void Pool(IReadOnlyList<TrainingSet> parts)
+    {
+        double weight = parts.Sum(part => part.Weight);
+        for (int column = 0; column < Lines.Length; column++)
+        {
+            Spreads[column] = Math.Sqrt(parts.Sum(part => part.Weight * part.Spreads[column] * part.Spreads[column]) / weight);
+        }
+
+        Rescale();
+        foreach (TrainingSet part in parts)
+        {
+            for (int column = 0; column < Lines.Length; column++)
+            {
+                part.Scales[column] = part.Spreads[column] > 0 ? Scales[column] : 0;
+            }
+        }
+    }
+
+    /// <summary>Whether so many columns leave least squares too few rows to have a finite expected error.</summary>
+    public bool IsTooFewFor(int columns) => columns > 0 && Samples <= columns + 2;
+
+    /// <summary>The ridge of a fit of these columns. Unless one was named, rows that are too few get a prior of unit deviation.</summary>
+    public double[] Ridges(int[] columns, double ridge)
+    {
+        ridge = Math.Max(ridge, _options.Ridge is null && Family.IsLinear && IsTooFewFor(columns.Length) ? 1.0 / Samples : 0);
+        return Array.ConvertAll(columns, column => Math.Max(ridge, LeastRidge * Math.Pow(Scales[column] > 0 ? Spreads[column] * Scales[column] : 1, 2)));
+    }
+
     /// <summary>A column's spread in the caller's units.</summary>
     public double Deviation(int column) => Spreads[column] * Table.Units[column];
 
@@ -120,6 +154,16 @@ internal sealed class TrainingSet
         }
 
         return squared * Scales[column] * Scales[column];
+    }
+
+    private void Rescale()
+    {
+        double[] deviations = _options.Standardize ? [] : [.. Enumerable.Range(0, Lines.Length).Select(Deviation).Where(deviation => deviation > 0).Order()];
+        Unit = deviations.Length == 0 ? 1 : deviations[deviations.Length / 2];
+        for (int column = 0; column < Lines.Length; column++)
+        {
+            Scales[column] = Spreads[column] == 0 ? 0 : _options.Standardize ? 1 / Spreads[column] : Table.Units[column] / Unit;
+        }
     }
 
     private double SmallestEvent()

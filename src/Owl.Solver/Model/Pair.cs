@@ -68,6 +68,12 @@ internal sealed class Pair<T>(Design<T> design, Context<T> context, string name)
     public void Refit(ReadOnlySpan<int> rows)
     {
         using Workspace.Scope scope = context.Workspace.Open();
+        if (_rules.Signs == Signs.Free && Usable(rows).Length > design.Columns.Dimension)
+        {
+            RefitShortest(Usable(rows));
+            return;
+        }
+
         if (_rules.Signs != Signs.Free || Narrow.Columns == Signals)
         {
             Answer.Refit(Instance, Usable(rows));
@@ -95,5 +101,16 @@ internal sealed class Pair<T>(Design<T> design, Context<T> context, string name)
         }
 
         return usable[..count];
+    }
+
+    // With fewer measurements than rows many Z fit alike, and the shortest is the one that assumes least.
+    private void RefitShortest(ReadOnlySpan<int> rows)
+    {
+        (LinearAlgebra<T> algebra, Workspace workspace, Block<T> values) = (context.Algebra, context.Workspace, Answer.Set(rows));
+        Block<T> atoms = design.Columns.Atoms(Answer.Support, workspace), gram = algebra.Gram(atoms, Adjoint.Left), weights = workspace.CopyOf(Instance.Y.Inside);
+        gram.MirrorUpper();
+        LeastSquares<T>.Solve(algebra, gram, Instance.Y.Inside, weights);
+        algebra.Multiply(atoms, weights, values);
+        Answer.Seal(LeastSquares<T>.SquaredResidual(algebra, atoms, Instance.Y.Inside, values) + OutsideSquared);
     }
 }

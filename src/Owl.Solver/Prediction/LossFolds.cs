@@ -80,7 +80,8 @@ internal sealed class LossFolds(HeldRows held, int[] foldOfRow, FoldPlan plan, B
         var terms = new Terms(whole.Whole, columns, gathers: false);
         Span<double> weights = whole.Whole.Weights.Row(0);
         Matrix<double> gram = Matrix.Copy(terms.Gram(weights, [0, .. columns.Select(column => whole.Whole.Means[column])]).View);
-        return (first, second) => Math.Abs(gram[1 + Math.Min(first, second), 1 + Math.Max(first, second)]);
+        return (first, second) => Math.Abs(gram[1 + Math.Min(first, second), 1 + Math.Max(first, second)])
+            / Math.Max(Math.Sqrt(gram[1 + first, 1 + first] * gram[1 + second, 1 + second]), double.Epsilon);
     }
 }
 

@@ -63,6 +63,11 @@ internal sealed class Study
             throw new ArgumentException("A model for each value of a column, and skipping missing targets, both need targets.");
         }
 
+        if (roles.HasParts && options.Prove)
+        {
+            throw new ArgumentException("A proof cannot take a model for each value of a column, nor skip missing targets.");
+        }
+
         if (roles.HasParts && !options.TakesLikelihood)
         {
             throw new ArgumentException("Only the methods auto, greedy and l21 fit a model for each value of a column, or skip missing targets.");
@@ -102,7 +107,7 @@ internal sealed class Study
         }
 
         bool areClasses = Roles.Classes.Length is > 1 and <= MostClassesByDefault && Roles.Classes.Length == Roles.Targets.Length;
-        return _options.Loss is null && areClasses && _options.TakesLikelihood && _goal.Tolerance is null && !Scalar.IsComplex<T>() ? Loss.Logistic : Loss.Squares;
+        return _options.Loss is null && areClasses && _options.TakesLikelihood && _goal.Tolerance is null && !_options.Prove && !Scalar.IsComplex<T>() ? Loss.Logistic : Loss.Squares;
     }
 
     /// <summary>Whether the rows must be dealt to folds.</summary>
@@ -179,6 +184,7 @@ internal sealed class Study
             Method = _options.Method,
             RelativeError = 1,
             Residual = double.NaN,
+            Gap = _options.Prove ? 1 : null,
             Targets = Roles.Targets,
             NameOf = Roles.Name,
             IsSupervised = Roles.IsSupervised,
@@ -208,8 +214,9 @@ internal sealed class Study
         int[] fallback = tuner is not null && _goal.Count is not null ? whole.Find(tuner.Untuned) : [];
         Tuning? tuning = tuner?.Choose(withheld: null);
         Recipe recipe = tuning?.Recipe ?? Recipe.AsGiven(_goal, _options);
-        SelectionResult<T> result = whole.Run(recipe.Fallback.Length < fallback.Length ? recipe with { Fallback = fallback } : recipe);
+        recipe = recipe.Fallback.Length < fallback.Length ? recipe with { Fallback = fallback } : recipe;
         bool scores = MustScore || (Scoring == Scoring.IfTuned && tuner is not null);
+        SelectionResult<T> result = whole.Run(recipe with { Proves = _options.Prove && !scores });
         bool isDoubtful = _goal.IsOpen && tuning is { IsDoubtful: true };
 
         // On rows that are held few models are tried, and a score of the whole procedure would turn down most of the real ones in doubt.
@@ -220,6 +227,12 @@ internal sealed class Study
         if (confirms && scoresAsChance)
         {
             result = whole.Run(recipe with { Goal = new SelectionGoal(Roles.Required.Length, null), IsGreedy = true, PrunedTo = null, Fallback = [], AlphaShare = null });
+        }
+
+        // A proof may take all the time that is left, so it comes after the score.
+        if (_options.Prove && scores)
+        {
+            result = whole.Run(recipe with { Proves = true, Fallback = [.. result.Units] });
         }
 
         result.Validation = scores ? validation : null;

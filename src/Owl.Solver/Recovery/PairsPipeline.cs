@@ -210,8 +210,15 @@ internal sealed class PairsPipeline<T> : IPipeline<T>
         }
 
         CollectSupport();
+        int undetermined = 0;
+        foreach (Pair<T> pair in _pairs)
+        {
+            undetermined += pair.Design.Columns.Dimension < _size ? pair.Signals : 0;
+        }
+
         return report with
         {
+            UndeterminedSignals = undetermined,
             Method = Context.Options.Method == SolverMethod.Auto ? report.Method : Context.Options.Method,
             SupportSize = _size,
             Residual = residual,

@@ -18,12 +18,17 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
     /// <summary>With targets, what ranks the other columns. Without, those that the chosen ones rebuild worst come first.</summary>
     public double[] Strengths { get; init; } = [];
 
+    /// <summary>How close the subset is to the best, if that is known.</summary>
+    public Proof? Proof { get; init; }
+
     public SelectionResult<T> Of(Choice choice, (int[] Columns, double SquaredError)[] curve)
     {
         int[] units = [.. choice.Columns.Union(problem.Roles.Required)], columns = problem.Groups.ColumnsOf(units);
         var model = new LinearModel<T>(problem, columns, _refit);
         LassoModel<T>? penalized = Path is [.., var last] && last.Columns.Length == columns.Length ? last : null;
         (Matrix<T> coefficients, double floorOfErrors) = penalized is null ? (model.Coefficients, 0) : (penalized.Coefficients, Math.Pow(penalized.Report.Residual, 2));
+        Proof? proof = Proof?.Units.Length == units.Length ? Proof : null;
+        double searched = new Ridge<T>(problem, recipe.Ridge, recipe.RidgesAreRelative).Share, least = problem.TotalSquared * (proof?.LeastError(searched, _refit.Share) ?? 0);
         double[] errors = Array.ConvertAll(model.SquaredErrors, error => Math.Max(error, floorOfErrors));
         return new SelectionResult<T>(coefficients, LinearModel<T>.InterceptsFor(problem, columns, coefficients))
         {
@@ -36,11 +41,13 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
             GroupMap = problem.Groups.AreSingles ? null : problem.Groups,
             Names = [.. columns.Select(problem.Roles.Name)],
             Errors = [.. errors.Skip(1).Select(problem.Relative)],
-            LowerBounds = [.. Enumerable.Range(1, columns.Length).Select(count => Bound(count, model.SquaredErrors[count]))],
+            LowerBounds = [.. Enumerable.Range(1, columns.Length).Select(count => Bound(count, model.SquaredErrors[count], least))],
+            Gap = proof?.Gap ?? (recipe.Proves ? 1 : null),
+            Proved = proof?.IsComplete == true,
             RelativeError = problem.Relative(errors[^1]),
             Residual = Math.Sqrt(errors[^1]) * problem.Unit,
             Curve = [.. curve.Select(point => Point(problem.Groups.ColumnsOf(point.Columns), point.SquaredError))],
-            Ridge = new Ridge<T>(problem, recipe.Ridge, recipe.RidgesAreRelative).Share,
+            Ridge = searched,
             RefitRidge = _refit.Share,
             CountRule = recipe.Goal.IsOpen && !recipe.IsPenalized(options) ? PayingColumns.Rule : recipe.CountRule,
             Classifier = problem.Roles.Classes.Length > 0 ? Discriminant<T>.Fit(problem, columns, _refit) : null,
@@ -69,7 +76,8 @@ internal sealed class Description<T>(SelectionProblem<T> problem, Recipe recipe,
         model.Report.RelativeError);
 
     // When the chosen columns are all there are, the floor is their own error, and may differ from it by rounding.
-    private double Bound(int count, double reached) => problem.Relative(Math.Max(problem.Targets.BoundSquared(count), Math.Min(floor, reached)));
+    private double Bound(int count, double reached, double proved = 0) =>
+        problem.Relative(Math.Max(problem.Targets.BoundSquared(count), Math.Min(Math.Max(floor, proved), reached)));
 
     // Under a ridge the search's figure holds the penalty too.
     private CurvePoint Point(int[] columns, double objective)

@@ -126,9 +126,16 @@ internal sealed class LossDescription(LossProblem problem, Recipe recipe, Select
             yield return problem.Roles.ConstantNotice(constant, problem.Whole.HasIntercept);
         }
 
-        if (!recipe.IsTuned && choice.Path.Length == 0 && Overfitting.OfTooManyColumns(choice.Model.Columns.Length, problem.Parts.All.Min(part => part.Set.Table.Height - part.Set.Weights.Row(0).Count(0))) is { } crowded)
+        if (!recipe.IsTuned && choice.Path.Length == 0 && Overfitting.OfTooManyColumns(choice.Model.Columns.Length, problem.Parts.All.Min(part => part.Set.Samples)) is { } crowded)
         {
             yield return $"{crowded} Cross-validate to see the held-out error.";
+        }
+
+        string[] small = [.. problem.Parts.All.Where(part => problem.Roles.HasParts && part.Set.IsTooFewFor(choice.Model.Columns.Length))
+            .Select(part => problem.Roles.ByValues is [] ? problem.Roles.Name(problem.Roles.Targets[part.Table.Targets[0]]) : problem.Roles.ByValues[part.Table.Value]).Distinct()];
+        if (small.Length > 0)
+        {
+            yield return $"These have too few rows for {choice.Model.Columns.Length} columns, so their own models are not to be trusted: {string.Join(", ", small.Take(10))}{(small.Length > 10 ? " and more" : "")}.";
         }
 
         if (problem.Loss == Loss.Logistic && options.Ridge == 0 && choice.Path.Length == 0 && problem.HasSomethingToExplain && choice.Model.Loss < Separated * problem.NullLoss)

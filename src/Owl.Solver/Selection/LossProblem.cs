@@ -76,7 +76,7 @@ internal sealed class LossProblem : IDisposable
     public double Relative(double loss) => HasSomethingToExplain ? Math.Sqrt(loss / NullLoss) : 0;
 
     /// <summary>What makes a χ² of the deviance, beside a model with this loss.</summary>
-    public double Dispersion(double loss) => Loss == Loss.Squares ? 2 * loss / Parts.OutputsOfARow : Parts.Sum(part => part.Set.Event) / Parts.Sum(_ => 1);
+    public double Dispersion(double loss) => Loss == Loss.Squares ? 2 * loss / Parts.OutputsOfARow : Parts.Event;
 
     /// <summary>A row for each of the model's columns, and a column for each target of each value in turn. And the intercepts.</summary>
     public (Matrix<double> Coefficients, double[] Intercepts) InCallersUnits(Scorer model) =>
@@ -133,7 +133,13 @@ internal sealed class LossProblem : IDisposable
             }
         }
 
-        return parts.Count > 0 ? new([.. parts], whole ?? parts[0].Set) : throw new ArgumentException("The rows that a fold leaves to train on have no targets. Give a count and a ridge, or more rows.");
+        if (parts.Count == 0)
+        {
+            throw new ArgumentException("The rows that a fold leaves to train on have no targets. Give a count and a ridge, or more rows.");
+        }
+
+        whole?.Pool([.. parts.Select(part => part.Set)]);
+        return new([.. parts], whole ?? parts[0].Set);
     }
 
     private Scorer ClassScorer(Part part, Scorer model, double ridge) => Loss == Loss.Squares ? LineDiscriminant.Fit(part, model.Columns, ridge / part.Share) : part.Of(model);

@@ -37,6 +37,9 @@ internal sealed record Recipe(SelectionGoal Goal)
     /// <summary>Whether cross-validation made it.</summary>
     public bool IsTuned { get; init; }
 
+    /// <summary>Whether the subset is then to be proved the best. Those of folds never are.</summary>
+    public bool Proves { get; init; }
+
     public bool IsPenalized(SelectionOptions options) => AlphaShare is not null || options.FixesAlpha;
 
     public static Recipe AsGiven(SelectionGoal goal, SelectionOptions options) =>

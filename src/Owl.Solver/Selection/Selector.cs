@@ -88,7 +88,7 @@ internal sealed class Selector<T> : IDisposable
         });
 
         int[] columns = _choice.Columns;
-        if (_choice.Status is SolveStatus.OutOfTime or SolveStatus.Cancelled && recipe.Fallback.Length > columns.Length)
+        if (_choice.Status is SolveStatus.OutOfTime or SolveStatus.Cancelled && recipe.Fallback.Length > columns.Length - (recipe.Proves ? 1 : 0))
         {
             columns = [.. recipe.Fallback.Where(Problem.Offers)];
         }
@@ -101,7 +101,10 @@ internal sealed class Selector<T> : IDisposable
         // Nobody asked for a count that was chosen, so to fall short of it is no event.
         bool wasCountChosen = recipe.CountRule is not null || recipe.Goal.IsOpen;
         SolveStatus status = wasCountChosen && _choice.Status == SolveStatus.RankReached ? SolveStatus.Converged : _choice.Status;
-        return Describe(new Description<T>(Problem, recipe, _options, floor) { Path = _path, Strengths = strengths }, _choice with { Columns = columns, Status = status });
+        Proof? proof = withBounds && !recipe.IsPenalized(_options) ? Bound(recipe, [.. columns.Union(Problem.Roles.Required)], floor) : null;
+        status = recipe.Proves && !proof!.IsComplete ? _clock.Interruption ?? SolveStatus.OutOfTime : status;
+        var description = new Description<T>(Problem, recipe, _options, floor) { Path = _path, Strengths = strengths, Proof = proof };
+        return Describe(description, _choice with { Columns = proof?.Units ?? columns, Status = status });
     }
 
     /// <summary>Other work on the problem. If that is long, it is abandoned when time is up, by an <see cref="OperationCanceledException"/>.</summary>
@@ -137,6 +140,21 @@ internal sealed class Selector<T> : IDisposable
     {
         Sizes.EnsureFits(Sizes.Bytes<T>(3 * mostChosen * (sample.Rows + roles.Targets.Length)), "This selection");
         return Sizes.Reservable(Sizes.Bytes<T>(4 * (mostChosen + 64) * (sample.Rows + sample.Columns)));
+    }
+
+    // A proof may come back with better units. Without one, a ridge gets the bound at the root if that is cheap.
+    private Proof? Bound(Recipe recipe, int[] units, double floor)
+    {
+        var ridge = new Ridge<T>(Problem, recipe.Ridge, recipe.RidgesAreRelative);
+        var prover = new SubsetProof<T>(Problem, ridge, recipe.Proves ? recipe.Goal.Count!.Value : units.Length, _options);
+        Proof? proof = null;
+        if (Problem.TotalSquared > 0 && !_clock.IsUp && (recipe.Proves || (!ridge.IsZero && units.Length > 0)))
+        {
+            Clock clock = recipe.Proves ? _clock.OrFor(_options.ProofTime) : _clock;
+            proof = clock.UnlessAbandoned(() => recipe.Proves ? prover.Prove(units, floor, clock) : prover.AtTheRoot(units, floor, recipe.IsTuned ? Storage.Trainings : 1, clock));
+        }
+
+        return proof ?? (recipe.Proves ? prover.Unproved(units, floor) : null);
     }
 
     // The refit must not keep the caller waiting either. If it is abandoned, the answer is as many of the first columns as refit quickly.
@@ -176,7 +194,7 @@ internal sealed class Selector<T> : IDisposable
             return null;
         }
 
-        var plain = new Recipe(recipe.Goal) { IsTuned = true };
+        var plain = new Recipe(recipe.Goal) { IsTuned = true, Proves = recipe.Proves };
         int[] columns = Problem.Groups.ColumnsOf(Find(plain).Columns);
         double error = Problem.Relative(new LinearModel<T>(Problem, columns, new Ridge<T>(Problem, 0)).SquaredErrors[^1]) + Scalar.Epsilon<T>();
         double optimism = Overfitting.MostOptimism(columns.Length, Problem.AllowedColumns.Length, Problem.Samples * effectiveShare);

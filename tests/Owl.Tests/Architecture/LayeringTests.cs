@@ -8,7 +8,7 @@ public sealed partial class LayeringTests
     private const string Root = "";
 
     private static readonly string[] Layers =
-        ["Contracts", "Execution", "Operators", "Model", "Criteria", "Fits", "Penalties", "Losses", "Search", "Noise", "Recovery", "Summaries", "Selection", "Tables", "Prediction", Root];
+        ["Contracts", "Execution", "Operators", "Model", "Criteria", "Fits", "Penalties", "Losses", "Search", "Noise", "Recovery", "Summaries", "Proofs", "Selection", "Tables", "Prediction", Root];
 
     private static readonly string Solver = Path.Combine(AppContext.BaseDirectory, "..", "..", "..", "..", "src", "Owl.Solver");
 

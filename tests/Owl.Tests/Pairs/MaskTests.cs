@@ -25,6 +25,19 @@ public sealed class MaskTests
     }
 
     [Fact]
+    public void ASignalWithFewerValuesThanRowsGetsTheShortestZ()
+    {
+        var problem = PlantedPairs<Complex>.Draw(5, pairs: 2);
+        Complex[,] a = Naive.Build(2, 60, (i, j) => problem.A[0][i, j]), y = Naive.Build(2, 1, (i, _) => problem.Y[0][i, 0]);
+        a = Naive.Build(2, 60, (i, j) => a[i, j] / a.Columns([j]).Norm());
+        problem = problem with { A = [.. problem.A, a.To<Complex>()], Y = [.. problem.Y, y.To<Complex>()] };
+        RecoveryResult<Complex> found = problem.Recover();
+        Complex[,] own = a.Columns(problem.Support);
+        Assert.Equal(1, found.Report.UndeterminedSignals);
+        Naive.AssertClose(own.H().Times(own.Times(own.H()).Inverse()).Times(y), problem.Part(found.Coefficients, 2), 1e-9);
+    }
+
+    [Fact]
     public void AYWithoutGapsGetsThePlainAnswer()
     {
         var problem = PlantedPairs<double>.Draw(3, pairs: 1);

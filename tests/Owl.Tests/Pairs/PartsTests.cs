@@ -91,6 +91,39 @@ public sealed class PartsTests : IDisposable
         }
     }
 
+    [Theory]
+    [InlineData("squares")]
+    [InlineData("two")]
+    public void AStepBetweenSitesChangesNothing(string kind)
+    {
+        var table = Likelihoods.Draw(kind, 8, 300, 12);
+        SelectionOptions options = table.Options with { By = [.. Enumerable.Range(0, 300).Select(row => Sites[row % 3])], FoldGroups = [.. Enumerable.Range(0, 300).Select(row => row % 5)] };
+        SelectionResult<double> Select(double step) => Features.Select(Field.Build(300, 12, (i, j) => table.Data[i, j] + (j == 1 ? step * (i % 3) : 0)), null, null, table.Targets, options);
+        Assert.Equal(Select(0).Columns, Select(200).Columns);
+        Naive.AssertClose(Naive.Of(Select(0).Coefficients), Naive.Of(Select(200).Coefficients), 1e-5);
+    }
+
+    [Fact]
+    public void ASiteWithNoEventsDoesNoHarm()
+    {
+        var table = Likelihoods.Draw("counts", 9, 300, 12, planted: 2);
+        SelectionOptions options = table.Options with { By = [.. Enumerable.Range(0, 300).Select(row => Sites[row % 3])] };
+        Assert.Equal([0, 1], Features.Select(table.Data, null, null, Field.Build(300, 1, (i, _) => i % 3 == 2 ? 0 : table.Targets[i, 0]), options).Columns.Take(2).Order());
+    }
+
+    [Fact]
+    public void ATinySiteDoesNotSwampTheOthersAndIsNamed()
+    {
+        for (int seed = 0; seed < 12; seed++)
+        {
+            (Matrix<double> data, Matrix<double> targets) = Regression.Draw<double>(seed, 203, 12, 2, 0.4);
+            SelectionResult<double> found = Features.Select(data, null, null, targets, new() { By = [.. Enumerable.Range(0, 203).Select(row => Sites[row < 200 ? row % 2 : 2])] });
+            Assert.Equal([0, 1], found.Columns.Take(2).Order());
+            Assert.InRange(found.Validation!.HeldOutError, 0, 0.35);
+            Assert.Contains(found.Notices, notice => notice.EndsWith("trusted: east.", StringComparison.Ordinal));
+        }
+    }
+
     [Fact]
     public void ATargetWithNoValuesIsNamed()
     {

@@ -1,0 +1,169 @@
+using Owl.Solver.Execution;
+using Owl.Solver.Operators;
+using Owl.Solver.Proofs;
+
+namespace Owl.Solver.Selection;
+
+/// <summary>How close a subset is to the best.</summary>
+/// <param name="Units">The best that is known.</param>
+/// <param name="Objective">Its squared error with the ridge's penalty, as a share of the targets' squared norm.</param>
+/// <param name="Bound">The same share, which no subset gets below.</param>
+internal sealed record Proof(int[] Units, double Objective, double Bound)
+{
+    public double Gap => Frontier.GapOf(Objective, Bound);
+
+    public bool IsComplete => Gap <= BranchAndBound.ProvedGap;
+
+    /// <summary>
+    /// The share of the targets' squared norm that every such subset leaves as error, when it is refitted under one ridge and was searched under another.
+    /// The objective is concave in the ridge, and is the residual's product with the targets.
+    /// </summary>
+    public double LeastError(double searched, double refitted) => searched == 0 ? Bound : Math.Pow(Bound * Math.Min(1, refitted / searched), 2);
+}
+
+/// <summary>Puts a selection to <see cref="BranchAndBound"/>. That works in real numbers, so a complex column becomes a group of two.</summary>
+internal sealed class SubsetProof<T>(SelectionProblem<T> problem, Ridge<T> ridge, int count, SelectionOptions options)
+    where T : unmanaged, INumberBase<T>
+{
+    // A bound at the root may take this share of the search's work, in at most so many passes.
+    private const double ShareOfTheRoot = 0.15;
+    private const int MostPasses = 4;
+
+    private const long ScratchBytes = 1 << 18;
+
+    private static int Parts => Scalar.Parts<T>();
+
+    private int MostColumns => problem.Groups.AreSingles ? count : Enumerable.Range(0, problem.Groups.Count).Select(unit => problem.Groups[unit].Length).OrderDescending().Take(count).Sum();
+
+    /// <summary>What is known with no further work.</summary>
+    /// <param name="units">The search's, with the required ones.</param>
+    /// <param name="floor">The squared error of all the columns, or less.</param>
+    public Proof Unproved(int[] units, double floor)
+    {
+        double objective = new LinearModel<T>(problem, problem.Groups.ColumnsOf(units), ridge).Objectives[^1], total = Math.Max(problem.TotalSquared, double.Epsilon);
+        return new(units, objective / total, Math.Min(objective, Known(floor)) / total);
+    }
+
+    /// <summary>Searches until the gap is closed or the time is up.</summary>
+    public Proof Prove(int[] start, double floor, Clock clock)
+    {
+        if (problem.Targets.AreTooMany || problem.Regression is not null)
+        {
+            throw new ArgumentException($"A proof cannot take {(problem.Regression is null ? "a large sparse table without targets" : "a category with so many levels")}.");
+        }
+
+        // Each thread has a node for each unit of a subset, with three numbers for each target and column.
+        long targets = Math.Min(problem.Columns.Dimension, problem.Roles.Targets.Length);
+        Sizes.EnsureFits(Sizes.Bytes<double>((long)options.Threads * (count + 2) * Parts * problem.Columns.Count * ((3 * targets) + 16)), "This proof");
+        using LinearAlgebra<double> algebra = NewAlgebra(clock);
+        ProofTable table = Table();
+        var frontier = new Frontier(start, table.Objective(start, algebra.Workspace), options.ProofBytes);
+        frontier.Add(Root(floor));
+        void Report() => options.Progress?.Report(new SelectionProgress("proving", 1 - frontier.Gap, Math.Sqrt(frontier.Objective)) { Gap = frontier.Gap });
+        problem.Algebra.Team.Run(new BranchAndBound(table, count, frontier, clock, options.Backend) { Dived = Report }, options.Threads);
+        return new(frontier.Best == start ? start : Importance<T>.Forward(problem, ridge, frontier.Best), frontier.Objective, frontier.Bound);
+    }
+
+    /// <summary>The bound before any branching, or null if that would add much to a selection that made so many searches.</summary>
+    public Proof? AtTheRoot(int[] units, double floor, int searches, Clock clock)
+    {
+        (double cells, double targets) = (problem.Sparse?.Lines.Entries ?? ((double)problem.Columns.Count * problem.Columns.Dimension), Math.Min(problem.Columns.Dimension, problem.Roles.Targets.Length));
+        double listed = Parts * Math.Min(problem.Columns.Count, (double)problem.Groups.Largest * (count + RootBound.Entering(count)));
+        double affordable = ShareOfTheRoot * searches * Storage.WorkOfASearch(problem.Samples, problem.Columns.Count, cells, targets, MostColumns, problem.IsBorrowed);
+        double pass = Storage.WorkOfAPass(problem.Columns.Count, Parts * Parts * cells, targets) + Storage.WorkOfAShortList(listed, Parts * problem.Columns.Dimension, targets);
+        int passes = (int)Math.Min(MostPasses, (affordable / pass) - (4 * (Parts - 1)));
+        if (Knob.I("ROOT", 0) > 0) { Console.Error.Write($"P {affordable / pass:F1} {pass / 1e6:F2} "); passes = Knob.I("ROOT", 0); }
+        long t0 = System.Diagnostics.Stopwatch.GetTimestamp();
+        try { 
+        if (passes < 2 || problem.Targets.AreTooMany || problem.Regression is not null)
+        {
+            return null;
+        }
+
+        using LinearAlgebra<double> algebra = NewAlgebra(clock);
+        ProofTable table = Table();
+        double objective = table.Objective(units, algebra.Workspace);
+        return new(units, objective, Math.Min(objective, new RootBound(table, Root(floor), count, algebra).From(units, objective, passes)));
+        } finally { if (Knob.I("ROOT", 0) > 0) Console.Error.WriteLine($"{System.Diagnostics.Stopwatch.GetElapsedTime(t0).TotalMilliseconds:F3}"); }
+    }
+
+    private double Known(double floor) => Math.Max(floor, problem.Targets.BoundSquared(MostColumns));
+
+    private Branch Root(double floor)
+    {
+        int[] required = problem.Roles.Required, offered = problem.Groups.AreSingles ? problem.AllowedColumns : [.. Enumerable.Range(0, problem.Groups.Count).Where(problem.Offers)];
+        return new(required, required.Length == 0 ? offered : [.. offered.Except(required)], Known(floor) / problem.TotalSquared);
+    }
+
+    private LinearAlgebra<double> NewAlgebra(Clock clock)
+    {
+        var algebra = new LinearAlgebra<double>(options.Backend, ScratchBytes, 1);
+        algebra.Watch(new Alarm(clock));
+        return algebra;
+    }
+
+    private ProofTable Table()
+    {
+        int columns = Parts * problem.Columns.Count;
+        (double[] scales, double[] ridges) = (new double[columns], new double[columns]);
+        for (int column = 0; column < columns; column++)
+        {
+            // Standardised columns are nearly all alike.
+            bool isAsLast = column > 0 && problem.Sizes[column / Parts] == problem.Sizes[(column - 1) / Parts];
+            (scales[column], ridges[column]) = isAsLast ? (scales[column - 1], ridges[column - 1]) : (ridge.Scale(column / Parts), Math.Pow(ridge.Own(column / Parts), 2));
+        }
+
+        GroupMap units = problem.Groups.AreSingles && Parts == 1 ? problem.Groups : new([.. Enumerable.Range(0, problem.Groups.Count).Select(RealColumns)], columns);
+        return new(problem.Columns as IColumns<double> ?? RealAtoms(), scales, ridges, RealTargets(), units, Parts * MostColumns);
+    }
+
+    // With no ridge only a group's span matters, and one level of a category follows from the others.
+    private int[] RealColumns(int unit)
+    {
+        using Workspace.Scope scope = problem.Algebra.Workspace.Open();
+        int[] columns = problem.Groups[unit].ToArray();
+        IEnumerable<int> places = ridge.IsZero && columns.Length > 1
+            ? Orthonormal.InPlace(problem.Columns.Atoms(columns, problem.Algebra.Workspace), GrowingBasis<T>.Dependent, problem.Algebra)
+            : Enumerable.Range(0, columns.Length);
+        return [.. places.SelectMany(place => Enumerable.Range(Parts * columns[place], Parts))];
+    }
+
+    // A column and i times it, each with its real and imaginary parts in turn.
+    private StoredColumns<double> RealAtoms()
+    {
+        Sizes.EnsureFits(Sizes.Bytes<double>(4L * problem.Columns.Count * problem.Columns.Dimension), "This proof");
+        Block<double> atoms = problem.Storage.Matrix<double>(2 * problem.Columns.Count, 2 * problem.Columns.Dimension);
+        for (int column = 0; column < problem.Columns.Count; column++)
+        {
+            using Workspace.Scope scope = problem.Algebra.Workspace.Open();
+            Span<T> atom = problem.Columns.Atoms([column], problem.Algebra.Workspace).Row(0);
+            for (int i = 0; i < atom.Length; i++)
+            {
+                (double real, double imaginary) = (Scalar.Real(atom[i]), -Scalar.Imaginary(atom[i]));
+                (atoms[2 * column, 2 * i], atoms[2 * column, (2 * i) + 1]) = (real, imaginary);
+                (atoms[(2 * column) + 1, 2 * i], atoms[(2 * column) + 1, (2 * i) + 1]) = (-imaginary, real);
+            }
+        }
+
+        return new(atoms, []);
+    }
+
+    // As rows of unit norm in all. Directions that hold only rounding, as one does with classes, are left out.
+    private Block<double> RealTargets()
+    {
+        Block<T> compact = problem.Targets.Compact;
+        Block<double> targets = problem.Storage.Matrix<double>(compact.Columns, Parts * compact.Rows);
+        int kept = 0;
+        for (int target = 0; target < compact.Columns; target++)
+        {
+            for (int i = 0; i < targets.Columns; i++)
+            {
+                targets[kept, i] = (i % Parts == 0 ? Scalar.Real(compact[i / Parts, target]) : Scalar.Imaginary(compact[i / Parts, target])) / Math.Sqrt(problem.TotalSquared);
+            }
+
+            kept += Vectors.SquaredNorm<double>(targets.Row(kept)) > Scalar.Epsilon<double>() * Scalar.Epsilon<double>() ? 1 : 0;
+        }
+
+        return targets.Top(kept);
+    }
+}
