@@ -17,10 +17,10 @@ string PythonWithPeers()
     return $"\"{python}/{(IsRunningOnWindows() ? "python.exe" : "bin/python")}\" -B";
 }
 
-string RWithGlmnet()
+string RWith(string package)
 {
-    DirectoryPath r = Root.Combine("artifacts/r");
-    InstallPeers(r, "r-base", "r-glmnet");
+    DirectoryPath r = Root.Combine($"artifacts/{package}");
+    InstallPeers(r, "r-base", package);
     return $"\"{r}/bin/Rscript\"";
 }
 
@@ -66,7 +66,7 @@ Task("Peers")
     .IsDependentOn("Pack")
     .Does(() => InScratchFolder(scratch =>
 {
-    Perf($"peers {PythonWithPeers()} perf/peers/race.py \"{InstallTool(scratch)}\" {RWithGlmnet()} {Argument("count", 10)} {DataFiles("samples/wdbc.csv")} {Store}");
+    Perf($"peers {PythonWithPeers()} perf/peers/race.py \"{InstallTool(scratch)}\" {RWith("r-glmnet")} {Argument("count", 10)} {DataFiles("samples/wdbc.csv")} {Store}");
 }));
 
 Task("HeldOut")
@@ -113,6 +113,12 @@ Task("Pairs")
     .IsDependentOn("CLibrary")
     .Does(() => RaceTheWheel("pairs", "pairs.py"));
 
+Task("Proofs")
+    .Description("--data FILE,... [--store]: races proofs against leaps, and tries what a minute can prove.")
+    .IsDependentOn("BuildPerf")
+    .IsDependentOn("CLibrary")
+    .Does(() => RaceTheWheel("proofs", $"proofs.py {RWith("r-leaps")} {DataFiles("samples/wdbc.csv")}"));
+
 Task("Lasso")
     .Description("--data FILE.mat,... [--store]: races the group lasso with many active rows against scikit-learn.")
     .IsDependentOn("BuildPerf")
@@ -123,7 +129,7 @@ Task("Classes")
     .Description("--data FILE,... [--store]: races the logistic and the Poisson loss against glmnet, and squares against MultiTaskLassoCV.")
     .IsDependentOn("BuildPerf")
     .IsDependentOn("CLibrary")
-    .Does(() => RaceTheWheel("classes", $"classes.py {RWithGlmnet()} {DataFiles("samples/wdbc.csv")}"));
+    .Does(() => RaceTheWheel("classes", $"classes.py {RWith("r-glmnet")} {DataFiles("samples/wdbc.csv")}"));
 
 Task("Paper")
     .Description("[--data FILE]: redraws the paper's experiments into docs/figures.")

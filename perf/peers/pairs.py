@@ -29,7 +29,7 @@ def talk(seed: int, decibels: float) -> tuple[list[Array], Array]:
     random = np.random.default_rng(seed)
 
     def normal(rows: int) -> Array:
-        return (random.standard_normal((rows, FRAMES)) + 1j * random.standard_normal((rows, FRAMES))) / np.sqrt(2)
+        return np.asarray((random.standard_normal((rows, FRAMES)) + 1j * random.standard_normal((rows, FRAMES))) / np.sqrt(2))
 
     rows = random.integers(5, 50) + np.array([0, random.integers(15, 60)])
     voices = (10 ** (-band / 10) * a[:, rows] @ normal(TALKERS) for band, a in enumerate(STEERING))

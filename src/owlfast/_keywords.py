@@ -97,7 +97,7 @@ class SelectKeywords(_Shared, _Timed, total=False):
         bool | None, "Whether the model has an intercept. By default it has, if the columns are scaled or folds choose the count."
     ]
     prove: Annotated[
-        bool, "Prove that no other columns of this count fit better, or say how close these are. With no time limit it stops after a minute."
+        bool, "Prove that no other columns fit better, or say how close these are. With no time limit it stops after a minute."
     ]
     curve: Annotated[int | None, "Also find the best columns for every count up to this."]
     folds: Annotated[int | None, "Also cross-validate: repeat everything without each of so many folds."]

@@ -338,8 +338,7 @@ class Selection(_Result):
     def to_dict(self) -> dict[str, Any]:
         fields = super().to_dict()
         absent = {"cross_validation": None, "classes": None, "loss": "squares", "alpha": None, "duality_gap": None, "by": None}
-        absent |= {"proved": False, "gap": None}
-        return absent | {"ranks": [], "markers": [], "path": [], "by_values": []} | fields
+        return absent | {"proved": False, "gap": None, "ranks": [], "markers": [], "path": [], "by_values": []} | fields
 
     def __repr__(self) -> str:
         scores = vars(self.cross_validation or SimpleNamespace())

@@ -122,7 +122,7 @@ internal static class OptionTable
             .In(Selection, at: 196, (options, value) => options with { CurveLimit = value.Whole }),
         new JobOption("folds", Whole, "Also cross-validate: repeat everything without each of so many folds.") { Symbol = "F", Low = 2, High = 10_000 }
             .In(Selection, at: 200, (options, value) => options with { Folds = value.Whole }),
-        new JobOption("prove", Flag, "Prove that no other columns of this count fit better, or say how close these are. With no time limit it stops after a minute.")
+        new JobOption("prove", Flag, "Prove that no other columns fit better, or say how close these are. With no time limit it stops after a minute.")
             .In(Selection, at: 320, (options, _) => options with { Prove = true }),
         new JobOption("no_score", Flag)
             .In(Selection, at: 208),

@@ -61,6 +61,7 @@ public abstract class SelectionResult
     /// For each of those counts, an error that no columns can get below: that of the best approximation of that rank or,
     /// with targets, that of all columns together if it is larger.
     /// </summary>
+    /// <remarks>With a <see cref="Gap"/>, they are among the subsets that were allowed, under the <see cref="RefitRidge"/>.</remarks>
     public IReadOnlyList<double> LowerBounds { get; internal init; } = [];
 
     /// <summary>Whether the <see cref="Gap"/> is at most 1e-4.</summary>

@@ -8,8 +8,8 @@ internal sealed class BranchAndBound(ProofTable table, int count, Frontier front
     /// <summary>The gap at which a subset counts as proved.</summary>
     public const double ProvedGap = 1e-4;
 
-    // About a millisecond. Longer dives cost less in all, and shorter ones raise the lowest bound sooner.
-    private static readonly double WorkOfADive = Knob.D("DV", 4e6);
+    // A few milliseconds. Longer dives cost less in all, and shorter ones raise the lowest bound sooner.
+    private const double WorkOfADive = 1e7;
 
     // Past this, a gap that counts as proved is closed no further.
     private const double WorkOnTies = 1e9;

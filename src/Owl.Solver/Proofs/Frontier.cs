@@ -53,6 +53,17 @@ internal sealed class Frontier(int[] start, double objective, long mostBytes)
         }
     }
 
+    public bool IsEmpty
+    {
+        get
+        {
+            lock (_gate)
+            {
+                return _open.Count + _taken.Count == 0;
+            }
+        }
+    }
+
     /// <summary>The share of the best objective that is not proved.</summary>
     public double Gap => GapOf(Objective, Bound);
 
@@ -114,17 +125,6 @@ internal sealed class Frontier(int[] start, double objective, long mostBytes)
             if (_taken.Count == 0)
             {
                 Monitor.PulseAll(_gate);
-            }
-        }
-    }
-
-    public bool IsEmpty
-    {
-        get
-        {
-            lock (_gate)
-            {
-                return _open.Count + _taken.Count == 0;
             }
         }
     }

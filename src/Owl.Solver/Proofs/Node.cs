@@ -6,16 +6,17 @@ namespace Owl.Solver.Proofs;
 /// </summary>
 internal sealed class Node
 {
-    private static readonly int MostRounds = Knob.I("MR", 12);
-    private static readonly double Precision = Knob.D("PR", 0.5);
+    // A rough relaxation serves, since the next node goes on from it.
+    private const int MostRounds = 8;
+    private const double Precision = 1;
 
     // No more columns than this are factored, nor any again before this share of them is left.
-    private static readonly int MostFactored = Knob.I("MW", 160);
-    private static readonly double Stale = Knob.D("ST", 0.85);
+    private const int MostFactored = 160;
+    private const double Stale = 0.85;
 
     // The work that earns a factorisation, over its own. It is far less where there is no relaxation.
-    private static readonly double Patience = Knob.D("RENT", 2);
-    private static readonly double PatienceWithoutABound = Knob.D("RENT0", 0.2);
+    private const double Patience = 2;
+    private const double PatienceWithoutABound = 0.2;
 
     private readonly LinearAlgebra<double> _algebra;
     private readonly Meter _meter;

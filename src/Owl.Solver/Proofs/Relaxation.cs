@@ -10,8 +10,8 @@ namespace Owl.Solver.Proofs;
 internal sealed class Relaxation(Remainder remainder)
 {
     // So many units beyond the room may enter in a round.
-    private static readonly int Entering = Knob.I("ENT", 6);
-    private static readonly int Sweeps = Knob.I("SW", 2);
+    private const int Entering = 6;
+    private const int Sweeps = 2;
 
     private double[] _diagonal = [];
     private double[] _reciprocals = [];
@@ -346,10 +346,4 @@ internal sealed class Relaxation(Remainder remainder)
 
         return largest - 1;
     }
-}
-
-internal static class Knob
-{
-    public static double D(string name, double usual) => Environment.GetEnvironmentVariable("K" + name) is { } text ? double.Parse(text) : usual;
-    public static int I(string name, int usual) => (int)D(name, usual);
 }

@@ -11,8 +11,11 @@ internal sealed class RootBound(ProofTable table, Branch root, int count, Linear
 
     private int Room => count - root.Chosen.Length;
 
-    /// <summary>How many units join the list after a pass.</summary>
-    public static int Entering(int count) => (2 * count) + 16;
+    // So many units may join the list after a pass.
+    private int Entering => Listed(count) - count;
+
+    /// <summary>The most units on the first list.</summary>
+    public static int Listed(int count) => (3 * count) + 16;
 
     /// <param name="start">A good subset, with the units that all must have.</param>
     /// <param name="objective">Its own.</param>
@@ -51,7 +54,7 @@ internal sealed class RootBound(ProofTable table, Branch root, int count, Linear
         foreach (int unit in root.Free)
         {
             double score = Score(unit, squares);
-            if (ranked.Count < Entering(count))
+            if (ranked.Count < Entering)
             {
                 ranked.Enqueue(unit, score);
             }

@@ -3,8 +3,10 @@ namespace Owl.Solver.Proofs;
 /// <summary>Moves more of the Gram matrix into the relaxation's diagonal. That strengthens it, and gives it one where there is no ridge.</summary>
 internal static class Shift
 {
-    private static readonly int PowerSteps = Knob.I("PS", 12);
-    private static readonly double Caution = Knob.D("CA", 0.93);
+    private const int PowerSteps = 12;
+
+    // The power method's estimate is a little low.
+    private const double Caution = 0.93;
 
     /// <summary>Each column gets the same share of its squared distance from all the others, and Cholesky's method checks that the rest is positive.</summary>
     public static void TryRaise(Remainder remainder, WholeFit whole, Relaxation relaxation, LinearAlgebra<double> algebra)

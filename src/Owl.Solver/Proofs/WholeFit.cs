@@ -23,7 +23,7 @@ internal sealed class WholeFit(Remainder remainder)
 
     public void Clear() => (Exists, Dependent) = (false, -1);
 
-    /// <summary>Gauss–Jordan's sweeps.</summary>
+    /// <summary>Borders the inverse with one column after another.</summary>
     public void Factor()
     {
         Reserve();

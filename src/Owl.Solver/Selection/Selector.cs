@@ -151,7 +151,7 @@ internal sealed class Selector<T> : IDisposable
         if (Problem.TotalSquared > 0 && !_clock.IsUp && (recipe.Proves || (!ridge.IsZero && units.Length > 0)))
         {
             Clock clock = recipe.Proves ? _clock.OrFor(_options.ProofTime) : _clock;
-            proof = clock.UnlessAbandoned(() => recipe.Proves ? prover.Prove(units, floor, clock) : prover.AtTheRoot(units, floor, recipe.IsTuned ? Storage.Trainings : 1, clock));
+            proof = clock.UnlessAbandoned(() => recipe.Proves ? prover.Prove(units, floor, clock) : prover.AtTheRoot(units, floor, recipe.IsTuned, clock));
         }
 
         return proof ?? (recipe.Proves ? prover.Unproved(units, floor) : null);

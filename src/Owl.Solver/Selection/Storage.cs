@@ -9,9 +9,6 @@ internal static class Storage
     private const double Pass = 10;
     private const double Copy = 60;
 
-    // What the smallest selection takes.
-    private const double Overhead = 2e6;
-
     // An entry of a sparse table takes as long as so many cells of a dense one. Where memory counts too, it is as large as the second.
     private const int CellsPerEntry = 24;
     private const int LargeCellsPerEntry = 6;
@@ -24,7 +21,7 @@ internal static class Storage
     private const long CellsHeld = 1 << 23;
 
     // Tuning and scoring search about so many training sets, each along several paths.
-    public const int Trainings = 20;
+    private const int Trainings = 20;
     private const int FoldsInATraining = 4;
     private const int Paths = 3;
     private const int UsualCount = 32;
@@ -75,17 +72,6 @@ internal static class Storage
         long cells = (long)rows * columns;
         return !KeepsSparse && cells <= (cells <= Large ? CellsPerEntry : LargeCellsPerEntry) * entries && cells <= Array.MaxLength;
     }
-
-    /// <summary>The multiply-adds of taking a table in, and of one greedy search of the cells that it then has.</summary>
-    public static double WorkOfASearch(long rows, int columns, double cells, double targets, int count, bool isInPlace) =>
-        (isInPlace || cells < (double)rows * columns / 2 && rows <= columns ? 2 * Pass * cells : Copy * Math.Max(cells, rows > columns && cells <= (double)columns * columns ? (double)rows * columns : 0))
-        + ((count + 1) * WorkOfAPass(columns, cells, 0)) + (targets * (cells + (Pass * count * columns))) + Overhead;
-
-    /// <summary>Those of scoring every column against a residual.</summary>
-    public static double WorkOfAPass(int columns, double cells, double targets) => ((Pass + targets) * cells) + (Pass * Pass * columns);
-
-    /// <summary>Those of a relaxation on a copy of a few columns.</summary>
-    public static double WorkOfAShortList(double columns, int dimension, double targets) => columns * (((Copy + columns + targets) * dimension) + (Pass * targets * (columns + Copy)));
 
     /// <summary>Whether passes over a dense table cost less than a summary of it. That gives a lower bound too, and makes further tries cheap.</summary>
     public static bool IsBetterInPlace(int rows, int columns, ColumnRoles roles, int? count, bool hasFolds, SelectionOptions options)

@@ -25,9 +25,10 @@ internal sealed record Proof(int[] Units, double Objective, double Bound)
 internal sealed class SubsetProof<T>(SelectionProblem<T> problem, Ridge<T> ridge, int count, SelectionOptions options)
     where T : unmanaged, INumberBase<T>
 {
-    // A bound at the root may take this share of the search's work, in at most so many passes.
-    private const double ShareOfTheRoot = 0.15;
-    private const int MostPasses = 4;
+    // Two passes with few targets take about a tenth of a search of normal effort. Beside the many searches of tuning, a few more are nothing.
+    private const int PassesBesideASearch = 2;
+    private const int PassesBesideTuning = 4;
+    private const int FewTargets = 8;
 
     private const long ScratchBytes = 1 << 18;
 
@@ -64,27 +65,22 @@ internal sealed class SubsetProof<T>(SelectionProblem<T> problem, Ridge<T> ridge
         return new(frontier.Best == start ? start : Importance<T>.Forward(problem, ridge, frontier.Best), frontier.Objective, frontier.Bound);
     }
 
-    /// <summary>The bound before any branching, or null if that would add much to a selection that made so many searches.</summary>
-    public Proof? AtTheRoot(int[] units, double floor, int searches, Clock clock)
+    /// <summary>The bound before any branching, or null if that would add much to the selection's time.</summary>
+    public Proof? AtTheRoot(int[] units, double floor, bool wasTuned, Clock clock)
     {
-        (double cells, double targets) = (problem.Sparse?.Lines.Entries ?? ((double)problem.Columns.Count * problem.Columns.Dimension), Math.Min(problem.Columns.Dimension, problem.Roles.Targets.Length));
-        double listed = Parts * Math.Min(problem.Columns.Count, (double)problem.Groups.Largest * (count + RootBound.Entering(count)));
-        double affordable = ShareOfTheRoot * searches * Storage.WorkOfASearch(problem.Samples, problem.Columns.Count, cells, targets, MostColumns, problem.IsBorrowed);
-        double pass = Storage.WorkOfAPass(problem.Columns.Count, Parts * Parts * cells, targets) + Storage.WorkOfAShortList(listed, Parts * problem.Columns.Dimension, targets);
-        int passes = (int)Math.Min(MostPasses, (affordable / pass) - (4 * (Parts - 1)));
-        if (Knob.I("ROOT", 0) > 0) { Console.Error.Write($"P {affordable / pass:F1} {pass / 1e6:F2} "); passes = Knob.I("ROOT", 0); }
-        long t0 = System.Diagnostics.Stopwatch.GetTimestamp();
-        try { 
-        if (passes < 2 || problem.Targets.AreTooMany || problem.Regression is not null)
+        // A table that is read where it lies took no copy, so that of the short list must be a small part of it.
+        bool isListShort = (problem.Sparse is null && !problem.IsBorrowed) || 4L * problem.Groups.Largest * RootBound.Listed(count) <= problem.Columns.Count;
+        bool isCheap = wasTuned || (options is { Method: SolverMethod.Auto, Effort: not Effort.Fast } && Parts == 1 && problem.Roles.Targets.Length <= FewTargets && isListShort);
+        if (!isCheap || problem.Targets.AreTooMany || problem.Regression is not null)
         {
             return null;
         }
 
+        int passes = wasTuned ? PassesBesideTuning : PassesBesideASearch;
         using LinearAlgebra<double> algebra = NewAlgebra(clock);
         ProofTable table = Table();
         double objective = table.Objective(units, algebra.Workspace);
         return new(units, objective, Math.Min(objective, new RootBound(table, Root(floor), count, algebra).From(units, objective, passes)));
-        } finally { if (Knob.I("ROOT", 0) > 0) Console.Error.WriteLine($"{System.Diagnostics.Stopwatch.GetElapsedTime(t0).TotalMilliseconds:F3}"); }
     }
 
     private double Known(double floor) => Math.Max(floor, problem.Targets.BoundSquared(MostColumns));
