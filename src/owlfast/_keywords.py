@@ -145,6 +145,7 @@ class EstimatorParameters:
     fit_intercept: bool = True
     method: str = "auto"
     effort: str = "normal"
+    prove: bool = False
     seed: int = 0
     time_limit: float | None = None
     threads: int | None = None

@@ -42,7 +42,7 @@ def test_the_structs_are_those_of_the_header(root, tmp_path):
             "select",
             _keywords.SelectKeywords,
             [_keywords.SELECT_OPTIONS],
-            "count choose_ridge fill_missing x_columns y_columns",
+            "count choose_ridge fill_missing skip_missing by_name x_columns y_columns",
             "time_limit targets categories as_categories ignore missing names",
         ),
     ],
@@ -62,7 +62,7 @@ def test_each_field_has_its_keyword_with_the_tools_help(command, keywords, struc
 
 
 def test_the_estimators_take_each_keyword_that_is_not_the_data_or_a_report():
-    of_data = {"targets", "categories", "as_categories", "ignore", "missing", "names", "weights", "fold_by", "classes"}
+    of_data = {"targets", "categories", "as_categories", "ignore", "missing", "names", "weights", "fold_by", "by", "classes"}
     others = {"curve", "score", "save", "force", "backend", "folds", "splits", "intercept", "alpha", "path", "path_end", "class_weight"}
     for estimator in (owlfast.OwlSelector(), owlfast.OwlRegressor(), owlfast.OwlClassifier()):
         assert _keywords.SelectKeywords.__optional_keys__ - of_data - others <= estimator.get_params().keys()

@@ -22,6 +22,7 @@ def test_a_proof_finds_the_pair_that_greedy_steps_miss(dtype):
     assert tuple(sorted(found.indices)) == min(itertools.combinations(range(14), 3), key=error) != tuple(sorted(plain.indices))
     assert (found.proved, plain.proved, plain.gap) == (True, False, None)
     assert 0 <= found.gap <= 1e-4
+    assert owlfast.OwlRegressor(3, ridge=0, prove=True).fit(X, y).result_.proved
     assert found.lower_bounds[-1] == pytest.approx(found.relative_error, rel=1e-4)
 
 

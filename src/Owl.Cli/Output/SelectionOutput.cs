@@ -45,7 +45,7 @@ internal sealed record SelectionOutput(SelectionAnswer Answer, JobFacts Job)
         string rivals = count == Result.Columns.Count ? $"{count} columns" : $"{Result.Columns.Count} columns and levels";
 
         // A gap is among the subsets that were allowed, under the same ridge.
-        rivals = Result.Gap is null ? rivals : "such choice";
+        rivals = Result.Gap is null ? rivals : Result.Ridge > 0 ? "such choice with this ridge" : "such choice";
         if (count == 0 && Result.NothingPredicts)
         {
             yield return "Nothing predicts the targets, so no column was chosen.";
@@ -59,6 +59,7 @@ internal sealed record SelectionOutput(SelectionAnswer Answer, JobFacts Job)
             {
                 yield return Result.Proved
                     ? $"They are proved the best: no others have a lower {objective}, to within 0.01%."
+                    : gap > 0.9999 ? "Nothing is proved: the gap is 100%."
                     : $"The gap is {Math.Ceiling(1e4 * gap) / 100:0.##}%: no others have a {objective} that is lower by more.";
             }
 

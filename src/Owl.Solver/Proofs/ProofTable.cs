@@ -147,6 +147,7 @@ internal sealed class ProofTable(IColumns<double> atoms, double[] scales, double
         rows.Left(Dimension).CopyFrom(Columns(columns, workspace));
         for (int place = 0; place < columns.Length; place++)
         {
+            workspace.Alarm?.Check();
             rows[place, Dimension + place] = Math.Sqrt(ridges[columns[place]]);
             basis.TryAdd(stored, place);
         }

@@ -30,6 +30,9 @@ internal sealed class SubsetProof<T>(SelectionProblem<T> problem, Ridge<T> ridge
     private const int PassesBesideTuning = 4;
     private const int FewTargets = 8;
 
+    // Every subset that has a group factors its columns.
+    private const int LargestGroup = 500;
+
     private const long ScratchBytes = 1 << 18;
 
     private static int Parts => Scalar.Parts<T>();
@@ -48,9 +51,14 @@ internal sealed class SubsetProof<T>(SelectionProblem<T> problem, Ridge<T> ridge
     /// <summary>Searches until the gap is closed or the time is up.</summary>
     public Proof Prove(int[] start, double floor, Clock clock)
     {
-        if (problem.Targets.AreTooMany || problem.Regression is not null)
+        if (problem.Targets.AreTooMany)
         {
-            throw new ArgumentException($"A proof cannot take {(problem.Regression is null ? "a large sparse table without targets" : "a category with so many levels")}.");
+            throw new ArgumentException("A proof cannot take a large sparse table without targets.");
+        }
+
+        foreach (int unit in Enumerable.Range(0, problem.Groups.Count).Where(unit => problem.Groups[unit].Length > LargestGroup))
+        {
+            throw new ArgumentException($"A proof cannot take a category or a group of more than {LargestGroup} columns, as that of '{problem.Roles.Name(problem.Groups[unit][0])}' is. Exclude it.");
         }
 
         // Each thread has a node for each unit of a subset, with three numbers for each target and column.

@@ -125,6 +125,30 @@ public sealed class ProofTests
     public void WhatCannotBeProvedIsRefusedByName(string flags, string name) =>
         Run.Owl(["select", Run.Wisconsin, "--targets", "diagnosis", "--prove", .. flags.Split(' ')]).AssertRefused("A proof cannot", name);
 
+    [Theory]
+    [InlineData(50, "", null)]
+    [InlineData(600, "", "state")]
+    [InlineData(600, "--exclude state", null)]
+    public void ACategoryIsProvedUnlessItIsHuge(int levels, string flags, string? culprit)
+    {
+        using var folder = new TemporaryFolder();
+        Random random = Draws.Seeded(6);
+        string file = folder.Write("d.csv", Regression.Csv("a,b,c,state,y", 6 * levels, row =>
+        {
+            (double b, int state) = (random.Normal(), random.Next(levels));
+            return [random.Normal(), b, random.Normal(), $"s{state}", b + (state % 3) + (0.1 * random.Normal())];
+        }));
+        string[] command = ["select", file, "--targets", "y", "--categories", "--count", "2", "--ridge", "0", "--prove", .. flags.Split(' ', StringSplitOptions.RemoveEmptyEntries)];
+        if (culprit is not null)
+        {
+            Run.Owl(command).AssertRefused("A proof cannot", culprit);
+            return;
+        }
+
+        Run run = Run.Ok(command);
+        Assert.Equal((true, true, flags.Length == 0), (run.Json.GetProperty("proved").GetBoolean(), run.Names.Contains("b"), run.Names.Contains("state")));
+    }
+
     [Fact]
     public void SeveralModelsAreRefused()
     {
