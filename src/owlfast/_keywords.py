@@ -118,7 +118,9 @@ class SelectKeywords(_Shared, _Timed, total=False):
         "What to do with missing values. By default they are an error. "
         "With 'skip' a missing target counts for nothing, and 'skip-and-mean' also fills the features.",
     ]
-    by: Annotated[ArrayLike | str | int | None, "Fit a model for each value, all on the same chosen columns: a list, or a column of X."]
+    by: Annotated[
+        ArrayLike | str | int | None, "Fit a model for each value of this column, all on the same chosen columns. Or a label for each row."
+    ]
     names: Annotated[Iterable[str] | None, "For the columns of X, in place of a DataFrame's own."]
     save: Annotated[
         str | os.PathLike[str] | None, "Store the selection in this file, for `owl apply`. An unfinished one never replaces a finished one."
